@@ -1,0 +1,63 @@
+"""Simulate skill-based queues and find out which routing policy is best."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from skillsim.errors import InputError, PolicyError, SkillsimWarning
+
+if TYPE_CHECKING:
+    from skillsim.engine.policy import CallByCall, TablePolicy
+    from skillsim.engine.tables import Ranked, Split
+    from skillsim.engine.view import CallView, View
+    from skillsim.experiment.results import Results, load_results
+    from skillsim.experiment.run import benchmark, simulate
+    from skillsim.logs.reading import read_log
+    from skillsim.logs.replay import replay
+    from skillsim.model.loading import load_scenario
+    from skillsim.model.scenario import Scenario
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CallByCall",
+    "CallView",
+    "InputError",
+    "PolicyError",
+    "Ranked",
+    "Results",
+    "Scenario",
+    "SkillsimWarning",
+    "Split",
+    "TablePolicy",
+    "View",
+    "benchmark",
+    "load_results",
+    "load_scenario",
+    "read_log",
+    "replay",
+    "simulate",
+]
+
+# Names load on first use, so that `skillsim --help` waits for neither Numba nor pandas.
+_HOMES = {
+    "engine.policy": ("CallByCall", "TablePolicy"),
+    "engine.tables": ("Ranked", "Split"),
+    "engine.view": ("CallView", "View"),
+    "experiment.results": ("Results", "load_results"),
+    "experiment.run": ("benchmark", "simulate"),
+    "logs.reading": ("read_log",),
+    "logs.replay": ("replay",),
+    "model.loading": ("load_scenario",),
+    "model.scenario": ("Scenario",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"skillsim.{module}"), name)
+    raise AttributeError(f"module 'skillsim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,39 @@
+"""The parts that a scenario is built from."""
+
+from skillsim.model.arrivals import Arrivals, Burst
+from skillsim.model.distributions import (
+    Coxian,
+    Empirical,
+    Erlang,
+    Exponential,
+    Fixed,
+    Gamma,
+    Hyperexponential,
+    Lognormal,
+    Sequence,
+    Uniform,
+    Weibull,
+)
+from skillsim.model.scenario import CallType, Pool, Scenario, Skill
+from skillsim.model.schedule import HeadCounts
+
+__all__ = [
+    "Arrivals",
+    "Burst",
+    "CallType",
+    "Coxian",
+    "Empirical",
+    "Erlang",
+    "Exponential",
+    "Fixed",
+    "Gamma",
+    "HeadCounts",
+    "Hyperexponential",
+    "Lognormal",
+    "Pool",
+    "Scenario",
+    "Sequence",
+    "Skill",
+    "Uniform",
+    "Weibull",
+]

@@ -1,0 +1,92 @@
+"""When calls arrive."""
+
+import math
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from skillsim.arrays import Floats
+from skillsim.model.distributions import AnyDistribution, Distribution, Fixed, Sequence
+from skillsim.model.luck import Luck, Streams
+from skillsim.model.schedule import Steps
+from skillsim.model.validation import Count, Duration, FieldError, NonNegative, Part, Time
+
+
+class Arrivals(Steps):
+    """Poisson at one `rate` or at changing `rates`, listed `times`, or a renewal process with `gaps`."""
+
+    rate: NonNegative | None = None
+    rates: tuple[NonNegative, ...] | None = Field(default=None, min_length=1)
+    times: tuple[Time, ...] | None = None
+    gaps: AnyDistribution | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = [key for key in ("rate", "rates", "times", "gaps") if getattr(self, key) is not None]
+        if len(given) != 1:
+            found = f", not {' and '.join(given)}" if given else ""
+            raise ValueError(f"give one of rate, rates, times or gaps{found}")
+        if self.rates is not None:
+            self._check_steps("rates", len(self.rates))
+        elif self.every is not None or self.at is not None:
+            raise ValueError(f"every and at go with rates, not with {given[0]}")
+        if self.gaps is not None and self.gaps.expected() == 0:
+            raise FieldError("gaps", cause="the mean gap must be greater than 0")
+        return self
+
+    def listed(self) -> Floats | None:
+        """The arrival times in order, where they are written down one by one."""
+        if isinstance(self.gaps, Sequence):
+            return np.cumsum(self.gaps.values, dtype=float)
+        return None if self.times is None else np.sort(np.array(self.times, dtype=float))
+
+    def expected_before(self, times: Floats) -> Floats:
+        """The mean number of calls before each time. A renewal process counts at its long-run rate."""
+        if (listed := self.listed()) is not None:
+            return np.searchsorted(listed, times).astype(float)
+        if self.gaps is not None:
+            return times / self.gaps.expected()
+        edges, calls = self._poisson_steps(times.max())
+        return np.interp(times, edges, np.append(0, np.cumsum(calls)))
+
+    def sample(self, horizon: float, streams: Streams, call_type: str) -> Floats:
+        """Arrival times, in no promised order; some may lie past the horizon."""
+        if (listed := self.listed()) is not None:
+            return listed
+        if self.gaps is not None:
+            return _renewals(self.gaps, horizon, streams, call_type)
+        edges, calls = self._poisson_steps(horizon)
+        rng = streams.generator("arrivals", call_type)
+        counts = rng.poisson(calls)
+        return np.repeat(edges[:-1], counts) + np.repeat(np.diff(edges), counts) * rng.random(counts.sum())
+
+    def _poisson_steps(self, end: float) -> tuple[Floats, Floats]:
+        """The edges of the steps up to `end`, and the mean number of calls in each step."""
+        rates = self.rates or (self.rate or 0.0,)
+        edges = np.minimum([*self._starts(len(rates)), end], end)
+        return edges, np.diff(edges) * rates
+
+
+def _renewals(gaps: Distribution, horizon: float, streams: Streams, call_type: str) -> Floats:
+    batch = math.ceil(1.05 * horizon / gaps.expected()) + 100
+    if isinstance(gaps, Fixed):
+        return gaps.value * np.arange(1.0, batch)  # a running sum would drift off the round times
+    batches = [np.zeros(1)]
+    while (last := batches[-1][-1]) < horizon:
+        batches.append(last + np.cumsum(gaps.sample(Luck(batch, streams, "gaps", call_type, len(batches)))))
+    return np.concatenate(batches[1:])
+
+
+class Burst(Part):
+    """Exactly `calls` extra calls, each at a uniformly random moment of the `duration` from `at`."""
+
+    at: Time
+    duration: Duration
+    calls: Count
+
+    def expected_before(self, times: Floats) -> Floats:
+        return self.calls * np.clip((times - self.at) / self.duration, 0, 1)
+
+    def sample(self, rng: np.random.Generator) -> Floats:
+        return self.at + self.duration * rng.random(self.calls)

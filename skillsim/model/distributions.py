@@ -1,0 +1,250 @@
+"""Distributions of service times, patience and gaps between arrivals.
+
+Each turns a call's `Luck` into a time, by its quantile function where it has a usable one.
+"""
+
+import math
+from abc import abstractmethod
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, model_validator
+from scipy import special
+
+from skillsim.arrays import Floats
+from skillsim.errors import InputError, suggest
+from skillsim.model.luck import Luck
+from skillsim.model.samples import read_samples
+from skillsim.model.validation import (
+    Count,
+    Duration,
+    FieldError,
+    Part,
+    Positive,
+    Probability,
+    Time,
+    comparable,
+)
+
+
+class Distribution(Part):
+    """A law for a time that is never negative."""
+
+    @abstractmethod
+    def expected(self) -> float:
+        """The mean."""
+
+    @abstractmethod
+    def sample(self, luck: Luck) -> Floats:
+        """A time for each call."""
+
+
+class _GivenByMean(Distribution):
+    mean: Duration
+
+    def expected(self) -> float:
+        return self.mean
+
+
+class Exponential(_GivenByMean):
+    dist: Literal["exponential"] = "exponential"
+
+    def sample(self, luck: Luck) -> Floats:
+        return self.mean * luck.exponential()
+
+
+class Lognormal(_GivenByMean):
+    """`scv` is the squared coefficient of variation: the variance over the squared mean."""
+
+    dist: Literal["lognormal"] = "lognormal"
+    scv: Positive
+
+    def sample(self, luck: Luck) -> Floats:
+        log_variance = math.log1p(self.scv)
+        normal: Floats = special.ndtri(luck.uniform())
+        return self.mean * np.exp(math.sqrt(log_variance) * normal - log_variance / 2)
+
+
+class Gamma(_GivenByMean):
+    dist: Literal["gamma"] = "gamma"
+    scv: Positive
+
+    def sample(self, luck: Luck) -> Floats:
+        standard: Floats = special.gammaincinv(1 / self.scv, luck.uniform())
+        return self.mean * self.scv * standard
+
+
+class Erlang(_GivenByMean):
+    dist: Literal["erlang"] = "erlang"
+    phases: Annotated[Count, Field(ge=1)]
+
+    def sample(self, luck: Luck) -> Floats:
+        return Gamma(mean=self.mean, scv=1 / self.phases).sample(luck)
+
+
+class Weibull(_GivenByMean):
+    dist: Literal["weibull"] = "weibull"
+    scv: Annotated[Positive, Field(ge=1e-8, le=1e8)]
+
+    def sample(self, luck: Luck) -> Floats:
+        from scipy.optimize import brentq  # slow to import, and needed only here
+
+        def excess_scv(power: float) -> float:
+            return math.lgamma(1 + 2 * power) - 2 * math.lgamma(1 + power) - math.log1p(self.scv)
+
+        power: float = brentq(excess_scv, 0, 50)  # one over the shape
+        return self.mean / math.gamma(1 + power) * luck.exponential() ** power
+
+
+class Fixed(Distribution):
+    dist: Literal["fixed"] = "fixed"
+    value: Time
+
+    def expected(self) -> float:
+        return self.value
+
+    def sample(self, luck: Luck) -> Floats:
+        return np.full(luck.calls, self.value)
+
+
+class Uniform(Distribution):
+    dist: Literal["uniform"] = "uniform"
+    low: Time
+    high: Time
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if comparable(self.low, self.high) and self.high < self.low:
+            raise FieldError("high", cause=f"{self.high:g} is below low, which is {self.low:g}")
+        return self
+
+    def expected(self) -> float:
+        return (self.low + self.high) / 2
+
+    def sample(self, luck: Luck) -> Floats:
+        return self.low + (self.high - self.low) * luck.uniform()
+
+
+class Hyperexponential(Distribution):
+    """Exponential at `rates[i]` with probability `weights[i]`."""
+
+    dist: Literal["hyperexponential"] = "hyperexponential"
+    rates: tuple[Positive, ...] = Field(min_length=1)
+    weights: tuple[Probability, ...]
+
+    @model_validator(mode="after")
+    def _check_weights(self) -> Self:
+        if len(self.weights) != len(self.rates):
+            raise FieldError("weights", cause=f"{len(self.rates)} rates need {len(self.rates)} weights")
+        if not math.isclose(total := math.fsum(self.weights), 1, abs_tol=1e-6):
+            raise FieldError("weights", cause=f"must add up to 1, but add up to {total:.9g}")
+        return self
+
+    def expected(self) -> float:
+        return sum(weight / rate for weight, rate in zip(self.weights, self.rates, strict=True))
+
+    def sample(self, luck: Luck) -> Floats:
+        branch = np.searchsorted(np.cumsum(self.weights)[:-1], luck.uniform(1), side="right")
+        return luck.exponential() / np.array(self.rates)[branch]
+
+
+class Coxian(Distribution):
+    """Exponential phases at `rates`. After phase i the next follows with probability `go_on[i]`."""
+
+    dist: Literal["coxian"] = "coxian"
+    rates: tuple[Positive, ...] = Field(min_length=1)
+    go_on: tuple[Probability, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_lengths(self) -> Self:
+        if len(self.go_on) != len(self.rates) - 1:
+            wanted = f"one probability for each phase but the last: {len(self.rates) - 1}"
+            raise FieldError("go_on", cause=f"needs {wanted}, not {len(self.go_on)}")
+        return self
+
+    def expected(self) -> float:
+        return float(np.sum(np.cumprod([1, *self.go_on]) / self.rates))
+
+    def phase_times(self, luck: Luck) -> Floats:
+        """The time that each call (a column) spends in each phase (a row); 0 where it never gets there."""
+        times = np.empty((len(self.rates), luck.calls))
+        reached = np.ones(luck.calls, dtype=bool)
+        for phase, rate in enumerate(self.rates):
+            if phase > 0:
+                reached &= luck.uniform(2 * phase - 1) < self.go_on[phase - 1]
+            times[phase] = reached * luck.exponential(2 * phase) / rate
+        return times
+
+    def sample(self, luck: Luck) -> Floats:
+        total: Floats = self.phase_times(luck).sum(axis=0)
+        return total
+
+
+class _GivenByValues(Distribution):
+    values: tuple[Time, ...] = Field(min_length=1)
+
+    def expected(self) -> float:
+        return math.fsum(self.values) / len(self.values)
+
+
+class Empirical(_GivenByValues):
+    """One of `values`, each as likely as the next. `file` reads them from a file with one on each line."""
+
+    dist: Literal["empirical"] = "empirical"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_file(cls, given: Any, info: ValidationInfo) -> Any:
+        if not isinstance(given, dict) or "file" not in given:
+            return given
+        fields = dict(given)
+        file = fields.pop("file")
+        if "values" in fields or not isinstance(file, (str, Path)):
+            raise FieldError("file", cause="must be the name of a file, given in place of values")
+        try:
+            return {**fields, "values": read_samples((info.context or {}).get("folder", Path()) / file)}
+        except InputError as error:
+            raise FieldError("file", cause=str(error)) from None
+
+    def sample(self, luck: Luck) -> Floats:
+        return np.sort(self.values)[(luck.uniform() * len(self.values)).astype(int)]
+
+
+class Sequence(_GivenByValues):
+    """The k-th call of the type gets the k-th value."""
+
+    dist: Literal["sequence"] = "sequence"
+
+    def sample(self, luck: Luck) -> Floats:
+        if luck.calls > len(self.values):
+            raise InputError(f"the sequence has {len(self.values)} values, but {luck.calls} calls arrive")
+        return np.array(self.values[: luck.calls], dtype=float)
+
+
+_BY_NAME: dict[str, type[Distribution]] = {
+    kind.__name__.lower(): kind
+    for kind in (
+        *(Exponential, Fixed, Uniform, Lognormal, Gamma, Weibull),
+        *(Erlang, Hyperexponential, Coxian, Empirical, Sequence),
+    )
+}
+
+
+def _build(given: Any, info: ValidationInfo) -> Distribution:
+    if isinstance(given, Distribution):
+        return type(given).model_validate(given)
+    if not isinstance(given, dict):
+        example = '{ dist = "exponential", mean = 3 }'
+        raise ValueError(f"must be a distribution, such as {example}, not {given!r:.60}")
+    if "dist" not in given:
+        raise FieldError("dist", cause=f"missing; it names the distribution: {', '.join(_BY_NAME)}")
+    name = str(given["dist"])
+    if name not in _BY_NAME:
+        raise FieldError("dist", cause=f'no distribution "{name}"{suggest(name, _BY_NAME)}')
+    return _BY_NAME[name].model_validate(given, context=info.context)
+
+
+AnyDistribution = Annotated[
+    Distribution, PlainValidator(_build), PlainSerializer(lambda distribution: distribution.model_dump())
+]

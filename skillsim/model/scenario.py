@@ -1,0 +1,126 @@
+"""A scenario: call types, pools, and the skills that join them."""
+
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
+
+from skillsim.arrays import Floats
+from skillsim.errors import InputError, suggest
+from skillsim.model.arrivals import Arrivals, Burst
+from skillsim.model.distributions import AnyDistribution
+from skillsim.model.luck import Streams
+from skillsim.model.schedule import HeadCounts
+from skillsim.model.units import unit_named
+from skillsim.model.validation import (
+    Count,
+    Duration,
+    FieldError,
+    Name,
+    NonNegative,
+    Part,
+    Probability,
+    Time,
+    times_in,
+)
+
+# A replication is held in memory, at about 150 bytes a call.
+MOST_CALLS = 100_000_000
+
+
+class CallType(Part):
+    """A kind of call. Without `patience` its callers wait for ever."""
+
+    arrivals: Arrivals
+    bursts: tuple[Burst, ...] = ()
+    patience: AnyDistribution | None = None
+    holding_cost: NonNegative = 1.0
+
+    def expected_before(self, times: Floats) -> Floats:
+        """The mean number of calls, bursts included, before each time."""
+        calls = self.arrivals.expected_before(times)
+        for burst in self.bursts:
+            calls += burst.expected_before(times)
+        return calls
+
+    def sample_arrivals(self, horizon: float, streams: Streams, name: str) -> Floats:
+        """The arrival times before the horizon, in order."""
+        extra = [burst.sample(streams.generator("burst", name, k)) for k, burst in enumerate(self.bursts)]
+        times: Floats = np.concatenate([self.arrivals.sample(horizon, streams, name), *extra])
+        times.sort()
+        return times[: np.searchsorted(times, horizon)]
+
+
+class Skill(Part):
+    """How a pool serves a type: one agent's service time, and the chance that the call pays 1."""
+
+    service: AnyDistribution
+    payoff: Probability = 1.0
+
+
+class Pool(Part):
+    """Agents with the same skills. With `as_one_server`, n of them take one call at a time, n times as fast."""
+
+    agents: HeadCounts
+    skills: dict[Name, Skill] = Field(min_length=1)
+    as_one_server: bool = False
+
+
+class Scenario(Part):
+    """A call center and its callers. The fields are the keys of a scenario file; a dict stands for any part.
+
+    Once built, every time in it is a number of `time_unit`s.
+    """
+
+    name: Name = "Scenario"
+    time_unit: str = "min"
+    horizon: Duration
+    warmup: Time = 0.0
+    answer_within: Duration = Field(default="20s", validate_default=True)  # type: ignore[assignment]
+    queue_limit: Count | None = None
+    report_every: Duration | None = None
+    types: dict[Name, CallType] = Field(min_length=1)
+    pools: dict[Name, Pool] = Field(min_length=1)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _convert_times(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(given, dict):
+            return validate(given)
+        try:
+            unit = unit_named(given.get("time_unit", "min"))
+        except InputError as error:
+            raise FieldError("time_unit", cause=str(error)) from None
+        with times_in(unit):
+            return validate({**given, "time_unit": unit})
+
+    @model_validator(mode="after")
+    def _check_skills(self) -> Self:
+        for name, pool in self.pools.items():
+            for skill in pool.skills:
+                if skill not in self.types:
+                    raise FieldError("pools", name, "skills", skill, cause=f"no such type{suggest(skill, self.types)}")
+        served = {skill for pool in self.pools.values() for skill in pool.skills}
+        for name in self.types:
+            if name not in served:
+                raise FieldError("types", name, cause=f"no pool serves this type; give one skills.{name}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_span(self) -> Self:
+        if self.warmup >= self.horizon:
+            raise FieldError("warmup", cause=f"must end before the horizon, {self.horizon:g} {self.time_unit}")
+        if self.report_every is not None and self.horizon / self.report_every > 10_000:
+            raise FieldError("report_every", cause="cuts the horizon into more than 10,000 periods")
+        if (calls := self.expected_calls().sum()) > MOST_CALLS:
+            raise FieldError(
+                "types",
+                cause=f"{calls:.3g} calls in a replication is above the limit of {MOST_CALLS:,}; "
+                "check the rates, or shorten the horizon and add replications",
+            )
+        return self
+
+    def expected_calls(self) -> Floats:
+        """The mean number of calls of each type in a replication, warm-up included."""
+        end = np.array([self.horizon])
+        return np.array([call_type.expected_before(end)[0] for call_type in self.types.values()])

@@ -1,0 +1,61 @@
+"""Values that change in steps over the day."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+from pydantic import Field, TypeAdapter, model_validator
+
+from skillsim.model.validation import Count, Duration, FieldError, Part, Time, comparable
+
+MOST_AGENTS = 1_000_000
+_HeadCount = Annotated[Count, Field(le=MOST_AGENTS)]
+_HEAD_COUNT: TypeAdapter[int] = TypeAdapter(_HeadCount)
+
+
+class Steps(Part):
+    """When the steps begin: `every` so often, or `at` given times. The last step holds on."""
+
+    every: Duration | None = None
+    at: tuple[Time, ...] | None = None
+
+    def _check_steps(self, key: str, steps: int) -> None:
+        if self.every is not None and self.at is not None:
+            raise ValueError("give every or at, not both")
+        if self.at is None:
+            if self.every is None and steps > 1:
+                raise FieldError(key, cause='say when each begins, with every = "1h" or at = [0, …]')
+            return
+        if len(self.at) != steps:
+            raise FieldError("at", cause=f"has {len(self.at)} times for {steps} {key}")
+        if self.at[0] != 0:
+            raise FieldError("at", 0, cause="the first time must be 0")
+        for index, (earlier, later) in enumerate(pairwise(self.at), start=1):
+            if comparable(earlier, later) and later <= earlier:
+                raise FieldError("at", index, cause=f"times must rise, but {later:g} follows {earlier:g}")
+
+    def _starts(self, steps: int) -> list[float]:
+        return list(self.at or (step * (self.every or 0.0) for step in range(steps)))
+
+
+class HeadCounts(Steps):
+    """The agents on duty in a pool. A plain number stands for a head count that never changes."""
+
+    counts: tuple[_HeadCount, ...] = Field(min_length=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_number(cls, given: Any) -> Any:
+        if isinstance(given, (list, tuple)):
+            raise ValueError('write changing head counts as { counts = [6, 12], every = "1h" }')
+        if isinstance(given, (dict, HeadCounts)):
+            return given
+        return {"counts": [_HEAD_COUNT.validate_python(given)]}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._check_steps("counts", len(self.counts))
+        return self
+
+    def steps(self) -> list[tuple[float, int]]:
+        """Each head count, after the time from which it holds."""
+        return list(zip(self._starts(len(self.counts)), self.counts, strict=True))

@@ -1,0 +1,35 @@
+"""Units of time, and times written with one, such as "90s"."""
+
+import re
+
+from skillsim.errors import InputError, suggest
+
+SECONDS_IN = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+_SPELLINGS = {
+    "s": ("s", "sec", "secs", "second", "seconds"),
+    "min": ("min", "mins", "m", "minute", "minutes"),
+    "h": ("h", "hr", "hrs", "hour", "hours"),
+    "d": ("d", "day", "days"),
+}
+_UNIT_OF = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
+_TIME = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)\s*", re.IGNORECASE)
+
+
+def unit_named(spelling: object) -> str:
+    """The short name of a unit, however it is spelt."""
+    try:
+        return _UNIT_OF[str(spelling).strip().lower()]
+    except KeyError:
+        raise InputError(f'"{spelling}" is not a unit of time{suggest(spelling, SECONDS_IN)}') from None
+
+
+def in_unit(time: float | str, unit: str) -> float:
+    """A time as a number of `unit`s. A bare number is taken to be in that unit already."""
+    if not isinstance(time, str):
+        return float(time)
+    match = _TIME.fullmatch(time)
+    if not match:
+        raise InputError(f'"{time}" is not a time; write a number, or one with a unit: "90s", "5min", "2h"')
+    given = unit_named(match[2] or unit)
+    return float(match[1]) if given == unit else float(match[1]) * SECONDS_IN[given] / SECONDS_IN[unit]

@@ -1,0 +1,149 @@
+"""What every part of a scenario shares: field types, and errors that say where and why."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
+
+from skillsim.errors import InputError, suggest
+from skillsim.model.units import in_unit
+
+_scenario_unit: ContextVar[str | None] = ContextVar("scenario_unit", default=None)
+
+
+class FieldError(ValueError):
+    """Raised by a validator to point at a key below the part that it checks."""
+
+    def __init__(self, *place: str | int, cause: str) -> None:
+        super().__init__(cause)
+        self.place = place
+
+
+def explain(error: ValidationError) -> list[str]:
+    """A line for each fault, as `pools.front.agents: what is wrong`."""
+    lines = []
+    for fault in error.errors():
+        raised = fault.get("ctx", {}).get("error")
+        # A list whose items all failed is also reported as too short, which would mislead.
+        if fault["type"] == "too_short" and len(fault["input"]) > 0:
+            continue
+        keys = [*fault["loc"], *getattr(raised, "place", ())]
+        place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys if key != "[key]")
+        cause = str(raised) if raised else _in_plain_words(fault)
+        lines.append(f"{place.removeprefix('.')}: {cause}" if place else cause)
+    return lines
+
+
+def _in_plain_words(fault: Mapping[str, Any]) -> str:
+    if fault["type"] == "missing":
+        return "missing; it is required"
+    if fault["type"] == "too_short":
+        return "must not be empty"
+    wanted = {
+        "model_type": "must be a table of keys and values",
+        "dict_type": "must be a table of keys and values",
+        "tuple_type": "must be a list",
+    }.get(fault["type"], fault["msg"].replace("Input should", "must").split(",")[0])
+    return f"{wanted}, not {fault['input']!r:.60}"
+
+
+if TYPE_CHECKING:
+    _Explaining = type
+else:
+
+    class _Explaining(type(BaseModel)):
+        """Gives parts built in Python the same errors as parts read from a file."""
+
+        def __call__(cls, *args, **fields):
+            try:
+                return super().__call__(*args, **fields)
+            except ValidationError as error:
+                raise InputError("\n".join(f"{cls.__name__}: {line}" for line in explain(error))) from None
+
+
+class Part(BaseModel, metaclass=_Explaining):  # type: ignore[metaclass]
+    """A scenario or a piece of one: immutable, and strict about its keys."""
+
+    # A part is validated again when it joins a scenario, because only then is the time unit known.
+    model_config = ConfigDict(frozen=True, extra="forbid", revalidate_instances="always")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                raise FieldError(key, cause=f"unknown key{suggest(key, cls.model_fields)}")
+        return given
+
+
+class _Seconds(float):
+    """A time that was written with a unit, in a part that is not yet in a scenario."""
+
+
+@contextmanager
+def times_in(unit: str) -> Iterator[None]:
+    """Have the parts validated inside convert their times to `unit`."""
+    token = _scenario_unit.set(unit)
+    try:
+        yield
+    finally:
+        _scenario_unit.reset(token)
+
+
+def comparable(*times: float) -> bool:
+    """Whether the times are known to be in one unit. In a scenario they always are."""
+    return not any(isinstance(time, _Seconds) for time in times)
+
+
+def _time(given: Any) -> float:
+    if isinstance(given, bool) or not isinstance(given, (float, int, str, np.number)):
+        raise ValueError(f'must be a time, such as 2.5 or "90s", not {given!r:.60}')
+    unit = _scenario_unit.get()
+    if isinstance(given, _Seconds):
+        given = f"{float(given)}s"
+    time = in_unit(given, unit or "s")
+    if not 0 <= time < math.inf:
+        raise ValueError(f"must be a finite time of 0 or more, not {given!r}")
+    waits_for_unit = unit is None and isinstance(given, str) and given.rstrip()[-1].isalpha()
+    return _Seconds(time) if waits_for_unit else time
+
+
+def _above_zero(time: float) -> float:
+    if time == 0:
+        raise ValueError("must be greater than 0")
+    return time
+
+
+def _not_a_flag(given: Any) -> Any:
+    if isinstance(given, bool):
+        raise ValueError(f"must be a number, not {str(given).lower()}")
+    return given
+
+
+def _visible(name: str) -> str:
+    if not name.strip() or any(ord(letter) < 32 or 127 <= ord(letter) < 160 for letter in name):
+        raise ValueError(f"a name must not be blank or hold control characters, as {name!r} does")
+    return name
+
+
+Time = Annotated[float, PlainValidator(_time), PlainSerializer(float)]
+Duration = Annotated[Time, AfterValidator(_above_zero)]
+NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_not_a_flag)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_a_flag)]
+Probability = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), BeforeValidator(_not_a_flag)]
+Count = Annotated[int, Field(ge=0), BeforeValidator(_not_a_flag)]
+Name = Annotated[str, AfterValidator(_visible)]
