@@ -1,0 +1,1 @@
+"""The rules of the model, on SimPy and compiled, and what a policy sees of them."""

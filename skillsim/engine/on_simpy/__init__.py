@@ -1,0 +1,1 @@
+"""The SimPy engine: the definition of the model. It runs every policy."""

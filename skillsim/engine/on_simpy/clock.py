@@ -1,0 +1,32 @@
+"""A SimPy environment with exact times and one stated order for ties."""
+
+from collections.abc import Callable
+from heapq import heappush
+from typing import Any
+
+import simpy
+
+# The stages of one instant, as SimPy priorities. Adding a call's number orders a stage by arrival.
+# Users' own processes have priority 0 or 1, so they act first.
+HEAD_COUNTS_CHANGE, SERVICES_END, PLAN_RENEWS, LINES_OPEN, CALLERS_GIVE_UP, CALLS_ARRIVE = (
+    stage << 40 for stage in range(1, 7)
+)
+
+
+class Clock(simpy.Environment):
+    def __init__(self) -> None:
+        super().__init__(0.0)
+        self.last_due = 0.0  # the time of the model's latest event, users' own events aside
+
+    def moment(
+        self, time: float, priority: int, then: Callable[[simpy.Event], None] | None = None, value: Any = None
+    ) -> simpy.Event:
+        """An event at exactly `time`. A timeout would not do: now + (time − now) can miss it by a digit."""
+        event = simpy.Event(self)
+        event._ok, event._value = True, value
+        if then is not None:
+            event.callbacks.append(then)
+        heappush(self._queue, (time, priority, next(self._eid), event))  # type: ignore[misc]
+        if time > self.last_due:
+            self.last_due = time
+        return event

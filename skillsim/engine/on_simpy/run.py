@@ -1,0 +1,110 @@
+"""Runs one replication: processes for the source, the shifts and the episodes."""
+
+import math
+from collections.abc import Callable, Generator, Iterable
+from itertools import count
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import simpy
+
+from skillsim.arrays import Ints
+from skillsim.engine.on_simpy.clock import CALLS_ARRIVE, HEAD_COUNTS_CHANGE, PLAN_RENEWS, Clock
+from skillsim.engine.on_simpy.floor import Floor
+from skillsim.engine.on_simpy.routers import CallByCallRouter, RankedRouter, SplitRouter
+from skillsim.engine.planning import episode_length, needs_another_episode, next_table
+from skillsim.engine.policy import Policy, TablePolicy
+from skillsim.engine.records import Records
+from skillsim.engine.replication import Replication, Shifts
+from skillsim.engine.tables import Ranked
+from skillsim.engine.view import CallView
+from skillsim.errors import InputError
+from skillsim.model.schedule import MOST_AGENTS
+
+Events = Generator[simpy.Event, Any, None]
+Process = Callable[[simpy.Environment, "Run"], Events]
+
+
+class Run:
+    """One policy on one replication. A user's own process gets it, for `view` and `set_head_count`."""
+
+    def __init__(self, replication: Replication, policy: Policy) -> None:
+        self._replication = replication
+        self._policy = policy
+        self._clock = Clock()
+        self._floor = Floor(self._clock, replication)
+        self._rng = replication.streams.generator("routing")
+        self._shifts_worked = {0.0: replication.shifts.head_counts[0]}
+        self._plan_is_stale = False
+        self.view = CallView(replication, self._floor, policy.needs_truth)
+
+    def set_head_count(self, pool: str, agents: int) -> None:
+        """Put this many agents on duty, until the pool's own schedule next changes."""
+        if not isinstance(agents, Integral) or not 0 <= agents <= MOST_AGENTS:
+            raise InputError(f"a head count is a whole number from 0 to {MOST_AGENTS:,}, not {agents!r}")
+        head_counts = self.view.head_counts
+        head_counts[self.view.center.pool_number(pool)] = agents
+        self._change_head_counts(head_counts)
+
+    def play(self, processes: Iterable[Process] = ()) -> tuple[Records, Shifts]:
+        """The call records, and the head counts as they were worked."""
+        clock, floor = self._clock, self._floor
+        self._policy.start(self.view)
+        self._renew_plan()
+        for process in (self._source(), self._shifts(), self._episodes()):
+            clock.process(process)
+        for own in processes:
+            clock.process(own(clock, self))
+
+        clock.run(until=self._replication.scenario.horizon)
+        while (floor.queue_of or any(floor.busy)) and clock.peek() <= clock.last_due:
+            clock.step()
+        worked = Shifts(np.array([*self._shifts_worked]), np.array([*self._shifts_worked.values()]))
+        return floor.records(), worked
+
+    def _source(self) -> Events:
+        moment, arrive = self._clock.moment, self._floor.arrive
+        for call, arrival in enumerate(self._floor.arrival):
+            yield moment(arrival, CALLS_ARRIVE)
+            arrive(call)
+
+    def _shifts(self) -> Events:
+        times, planned = self._replication.shifts
+        for time, before, after in zip(times[1:].tolist(), planned[:-1], planned[1:], strict=True):
+            yield self._clock.moment(time, HEAD_COUNTS_CHANGE)
+            self._change_head_counts(np.where(after != before, after, self._floor.head_count))
+
+    def _episodes(self) -> Events:
+        length = episode_length(self._policy, self.view)
+        for finished in count(1) if length < math.inf else ():
+            yield self._clock.moment(finished * length, PLAN_RENEWS)
+            self.view.episode = finished + 1
+            self._renew_plan()
+            if not needs_another_episode(self._replication, self.view):
+                return
+
+    def _change_head_counts(self, head_counts: Ints) -> None:
+        if head_counts.tolist() == self._floor.head_count:
+            return
+        self._shifts_worked[self._clock.now] = head_counts
+        self._floor.staff(head_counts)
+        self._floor.put_idle_agents_to_work()
+        # This comes just after an episode that starts now, whose plan then serves for both.
+        self._plan_is_stale = True
+        self._clock.moment(self._clock.now, PLAN_RENEWS + 1, self._renew_stale_plan)
+
+    def _renew_stale_plan(self, _: simpy.Event) -> None:
+        if self._plan_is_stale:
+            self._renew_plan()
+
+    def _renew_plan(self) -> None:
+        floor, policy = self._floor, self._policy
+        if not isinstance(policy, TablePolicy):
+            floor.router = CallByCallRouter(floor, policy, self.view)
+        elif isinstance(table := next_table(policy, self.view), Ranked):
+            floor.router = RankedRouter(floor, table, self._rng)
+        else:
+            floor.router = SplitRouter(floor, table, self._rng)
+        self._plan_is_stale = False
+        floor.put_idle_agents_to_work()

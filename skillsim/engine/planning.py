@@ -1,0 +1,37 @@
+"""When and how an engine asks a policy for its plan. Both engines go by this."""
+
+import math
+
+from skillsim.engine.policy import Policy, TablePolicy
+from skillsim.engine.replication import Replication
+from skillsim.engine.tables import Ranked, Split, Table
+from skillsim.engine.view import View
+from skillsim.errors import PolicyError
+
+MOST_EPISODES = 10_000_000
+
+
+def episode_length(policy: Policy, view: View) -> float:
+    """Infinite for a policy without episodes."""
+    if policy.episode is None:
+        return math.inf
+    length = view.center.time(policy.episode)
+    if not length * MOST_EPISODES >= view.center.horizon:
+        raise PolicyError(
+            f"an episode of {policy.episode} is too short: the horizon may hold {MOST_EPISODES:,} at most"
+        )
+    return length
+
+
+def needs_another_episode(replication: Replication, view: View) -> bool:
+    """Past the horizon, episodes go on only while calls wait and an agent may yet come free."""
+    if view.time < replication.scenario.horizon:
+        return True
+    return bool(view.waiting.any() and (view.busy.any() or view.time < replication.shifts.times[-1]))
+
+
+def next_table(policy: TablePolicy, view: View) -> Table:
+    table = policy.plan(view)
+    if not isinstance(table, (Ranked, Split)):
+        raise PolicyError(f"plan must return a Ranked or a Split table, not {table!r:.60}")
+    return table.checked(view.center, view.head_counts)

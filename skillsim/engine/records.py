@@ -1,0 +1,43 @@
+"""What became of each call."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from skillsim.arrays import Floats, Ints
+
+NO_LINE = -1
+
+
+class Outcome(IntEnum):
+    SERVED = 0
+    ABANDONED = 1
+    BLOCKED = 2
+    UNFINISHED = 3
+
+
+class Records(NamedTuple):
+    """A row for each call, in order of arrival. A time that never came is NaN."""
+
+    arrival: Floats
+    type: Ints
+    start: Floats
+    end: Floats  # when the call left, served or not
+    line: Ints  # NO_LINE unless it was served
+    outcome: Ints
+    payoff: Floats
+
+
+def blank_records(arrival: Floats, call_type: Ints) -> Records:
+    """Records of calls to which nothing has happened yet."""
+    calls = len(arrival)
+    return Records(
+        arrival=arrival,
+        type=call_type,
+        start=np.full(calls, np.nan),
+        end=np.full(calls, np.nan),
+        line=np.full(calls, NO_LINE, dtype=np.int32),
+        outcome=np.full(calls, Outcome.UNFINISHED, dtype=np.int8),
+        payoff=np.zeros(calls),
+    )

@@ -1,0 +1,52 @@
+"""Loads a policy class from a user's Python file."""
+
+import inspect
+import sys
+import traceback
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+
+from skillsim.engine.policy import CallByCall, Policy, TablePolicy
+from skillsim.errors import InputError, did_you_mean, suggest
+
+_PACKAGE = Path(__file__).parent.parent
+
+
+def load_class(path: Path, name: str) -> type[Policy]:
+    """Run the file, as importing it would, and return the policy class of that name."""
+    spec = spec_from_file_location(f"skillsim_plug_in_{path.stem}", path)
+    if not path.is_file() or spec is None or spec.loader is None:
+        hint = did_you_mean(path.name, (other.name for other in path.parent.glob("*.py")))
+        raise InputError(f"{path}: no such file{hint}")
+    module = module_from_spec(spec)
+    # Dataclasses need the module listed while it runs. Unlisted, its classes go to workers whole.
+    sys.modules[spec.name] = module
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        raise InputError(f"{path}: cannot be loaded: {describe(error)}") from error
+    finally:
+        del sys.modules[spec.name]
+
+    found = {
+        key: value
+        for key, value in vars(module).items()
+        if inspect.isclass(value) and issubclass(value, Policy) and value not in (TablePolicy, CallByCall)
+    }
+    if name in found:
+        return found[name]
+    if name in vars(module):
+        raise InputError(f"{path}: {name} is not a subclass of skillsim.TablePolicy or skillsim.CallByCall")
+    if not name:
+        raise InputError(f"{path}: name the class too, as in {path}:{next(iter(found), 'MyPolicy')}")
+    raise InputError(f'{path}: no policy class "{name}"{suggest(name, found)}')
+
+
+def describe(error: Exception) -> str:
+    """An exception in one line, with the place in the user's own code that it came through."""
+    text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    for frame in traceback.extract_tb(error.__traceback__):
+        file = Path(frame.filename)
+        if not (file.is_relative_to(_PACKAGE) or "simpy" in file.parts or frame.filename.startswith("<")):
+            return f"{text} ({file.name}, line {frame.lineno})"
+    return text

@@ -1,0 +1,102 @@
+"""The linear program that shares out each type's calls over its lines.
+
+    maximise    Σ θ_ij x_ij − p Σ z_i
+    subject to  Σ_j x_ij + z_i = λ_i          for each type i
+                Σ_i x_ij / μ_ij ≤ capacity_j  for each pool j
+                x, z ≥ 0
+
+The excess z is held at 0. Only if that is infeasible is it set free, to absorb what does not fit.
+"""
+
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+import pulp
+
+from skillsim.arrays import Floats
+from skillsim.engine.center import Center
+
+# Flows below the solver's own tolerance are noise.
+_NEGLIGIBLE = 1e-9
+
+
+class Figures(NamedTuple):
+    """The numbers of one plan, in any one unit of time."""
+
+    payoff: Floats  # θ, for each line
+    mean_service: Floats  # 1/μ of one agent, for each line
+    arrival_rate: Floats  # λ, for each type
+    capacity: Floats  # the agents that may be kept busy, for each pool
+
+
+def state_problem(center: Center, figures: Figures, penalty: float, allow_excess: bool) -> Any:
+    """The program in PuLP. Its variables are the lines' flows and then the types' excesses."""
+    payoff, mean_service, arrival_rate, capacity = (numbers.tolist() for numbers in figures)
+    # PuLP 3 sorts variables by name and negates a maximum, and PuLP 4 does neither. Names that sort
+    # in order, and a minimum, give the same HiGHS model under both.
+    problem = pulp.LpProblem("rate_plan", pulp.LpMinimize)
+    flow = [problem.add_variable(f"x{line:09}", 0) for line in range(len(center.lines))]
+    most_excess = None if allow_excess else 0
+    excess = [problem.add_variable(f"z{number:09}", 0, most_excess) for number in range(len(center.types))]
+
+    problem += penalty * pulp.lpSum(excess) - pulp.lpDot(payoff, flow)
+    for call_type, lines in enumerate(center.lines_of_type):
+        problem += pulp.lpSum(flow[line] for line in lines) + excess[call_type] == arrival_rate[call_type]
+    for pool, lines in enumerate(center.lines_of_pool):
+        problem += pulp.lpSum(mean_service[line] * flow[line] for line in lines) <= capacity[pool]
+    return problem
+
+
+class RateLP:
+    """Keeps the HiGHS model between solves, so that each starts from the last one's answer."""
+
+    def __init__(self, center: Center, penalty: float) -> None:
+        lines, types, pools = len(center.lines), len(center.types), len(center.pools)
+        self._flows = np.arange(lines, dtype=np.int32)
+        self._excesses = np.arange(lines, lines + types, dtype=np.int32)
+        self._rows = np.arange(types + pools, dtype=np.int32)
+        self._capacity_row = (types + center.line_pool).tolist()
+        self._no_lower_bounds = np.full(pools, -np.inf)
+        self._mean_service = np.ones(lines)
+        self.overloaded = False  # whether the last solve needed the fallback
+
+        placeholders = Figures(np.ones(lines), self._mean_service, np.ones(types), np.ones(pools))
+        problem = state_problem(center, placeholders, penalty, allow_excess=False)
+        problem.solve(pulp.HiGHS(msg=False, mip=False, threads=1, presolve="off"))
+        self._highs = problem.solverModel
+
+    def solve(self, figures: Figures) -> Floats:
+        """The flow on each line."""
+        self._enter(figures)
+        self.overloaded = not self._run()
+        if self.overloaded:
+            self._limit_excess(np.inf)
+            if not self._run():
+                # The fallback always has a solution, so the old basis must have led the solver astray.
+                self._highs.clearSolver()
+                if not self._run():
+                    raise RuntimeError(f"HiGHS could not solve the rate plan: {self._highs.getModelStatus()}")
+        flows: Floats = np.array(self._highs.getSolution().col_value[: len(self._flows)])
+        if self.overloaded:
+            self._limit_excess(0)
+        flows[flows < _NEGLIGIBLE] = 0
+        return flows
+
+    def _enter(self, figures: Figures) -> None:
+        self._highs.changeColsCost(len(self._flows), self._flows, -figures.payoff)
+        lower = np.concatenate([figures.arrival_rate, self._no_lower_bounds])
+        upper = np.concatenate([figures.arrival_rate, figures.capacity])
+        self._highs.changeRowsBounds(len(self._rows), self._rows, lower, upper)
+        for line in np.flatnonzero(figures.mean_service != self._mean_service).tolist():
+            self._highs.changeCoeff(self._capacity_row[line], line, figures.mean_service[line])
+        self._mean_service = figures.mean_service.copy()
+
+    def _limit_excess(self, most: float) -> None:
+        types = len(self._excesses)
+        self._highs.changeColsBounds(types, self._excesses, np.zeros(types), np.full(types, most, dtype=float))
+
+    def _run(self) -> bool:
+        # An infeasible solve raises nothing and leaves plausible numbers behind.
+        self._highs.run()
+        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)

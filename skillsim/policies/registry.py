@@ -1,0 +1,82 @@
+"""Turns `name`, `name:key=value,…` or `file.py:Class` into a policy."""
+
+import inspect
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from skillsim.engine.policy import Policy
+from skillsim.errors import InputError, suggest
+from skillsim.model.validation import explain
+from skillsim.policies.at_random import Random
+from skillsim.policies.c_mu import CMu
+from skillsim.policies.fcfs_alis import FcfsAlis
+from skillsim.policies.greedy import Greedy
+from skillsim.policies.oracle import Oracle
+from skillsim.policies.plug_ins import describe, load_class
+from skillsim.policies.theta_mu import ThetaMu
+from skillsim.policies.ucb_qr import UcbQr
+from skillsim.policies.ucb_qr_tree import UcbQrTree
+
+BUILT_IN: dict[str, type[Policy]] = {
+    "fcfs-alis": FcfsAlis,
+    "random": Random,
+    "greedy": Greedy,
+    "c-mu": CMu,
+    "theta-mu": ThetaMu,
+    "oracle": Oracle,
+    "ucb-qr": UcbQr,
+    "ucb-qr-tree": UcbQrTree,
+}
+
+_PLUG_IN = re.compile(r"(?P<file>.+?\.py)(?::(?P<name>[^:]*)(?::(?P<settings>.*))?)?")
+
+
+def make_policy(text: str) -> Policy:
+    if plug_in := _PLUG_IN.fullmatch(text):
+        kind, settings = load_class(Path(plug_in["file"]), plug_in["name"] or ""), plug_in["settings"] or ""
+    else:
+        name, _, settings = text.partition(":")
+        if name not in BUILT_IN:
+            raise InputError(f'no policy "{name}"{suggest(name, BUILT_IN)}')
+        kind = BUILT_IN[name]
+    try:
+        return kind(**_read_settings(settings, parameters_of(kind)))
+    except ValidationError as error:
+        raise InputError(f"policy {text}: {'; '.join(explain(error))}") from None
+    except Exception as error:
+        raise InputError(f"policy {text}: {describe(error)}") from error
+
+
+def parameters_of(kind: type[Policy]) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(kind).parameters
+
+
+def _read_settings(text: str, parameters: Mapping[str, inspect.Parameter]) -> dict[str, object]:
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+    settings: dict[str, object] = {}
+    for setting in filter(str.strip, text.split(",")):
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if key not in parameters and not takes_any:
+            raise InputError(f'no parameter "{key}"{suggest(key, parameters)}')
+        if not equals or key in settings:
+            raise InputError(f"give {key} one value, as {key}=VALUE")
+        declared = parameters[key].annotation if key in parameters else None
+        settings[key] = _read_value(key, value, getattr(declared, "__name__", str(declared)))
+    return settings
+
+
+def _read_value(key: str, text: str, declared: str) -> object:
+    """A whole number, a number, true or false, or else the text; held to its declared type if that is plain."""
+    value: object = {"true": True, "false": False}.get(text.lower(), text)
+    for number in (float, int):
+        with suppress(ValueError):
+            value = number(text)
+    allowed = {"int": (int,), "float": (int, float), "bool": (bool,)}
+    if declared in allowed and type(value) not in allowed[declared]:
+        wanted = {"int": "a whole number", "float": "a number", "bool": "true or false"}[declared]
+        raise InputError(f'{key} must be {wanted}, not "{text}"')
+    return text if declared == "str" else value

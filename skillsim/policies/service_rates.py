@@ -1,0 +1,13 @@
+"""The service rate μ by which cμ and θμ rank lines."""
+
+import numpy as np
+
+from skillsim.arrays import Floats
+from skillsim.engine.view import View
+
+
+def true_service_rates(view: View) -> Floats:
+    """The rate at which each line serves one call: an agent's, or for one fast server the whole pool's."""
+    speed = view.center.speeds(view.head_counts)[view.center.line_pool]
+    # A service that takes no time gets a huge rate, not an infinite one that would turn 0 × μ into NaN.
+    return speed / np.maximum(view.truth.mean_service, 1e-100)
