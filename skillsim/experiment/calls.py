@@ -1,0 +1,75 @@
+"""Call records as a table with a row for each call, and as a file."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from skillsim.engine.center import Center
+from skillsim.engine.records import NO_LINE, Outcome, Records
+from skillsim.errors import InputError
+from skillsim.experiment.folder import check_writable, replacing
+from skillsim.experiment.spreadsheet import to_csv
+from skillsim.model.luck import Streams
+
+COLUMNS = ("policy", "replication", "call", "type", "arrival", "start", "end", "pool", "outcome", "payoff")
+
+
+def call_table(label: str, streams: Streams, center: Center, records: Records) -> pd.DataFrame:
+    """For a day of a log it has one more column, `day`, and times are from that day's midnight."""
+    pool = np.where(records.line == NO_LINE, -1, center.line_pool[records.line])
+    table = pd.DataFrame(
+        {
+            "policy": label,
+            "replication": streams.replication,
+            "call": np.arange(len(records.arrival)),
+            "type": pd.Categorical.from_codes(records.type, pd.Index(center.types)),
+            "arrival": records.arrival,
+            "start": records.start,
+            "end": records.end,
+            "pool": pd.Categorical.from_codes(pool, pd.Index(center.pools)),
+            "outcome": pd.Categorical.from_codes(records.outcome, pd.Index(kind.name.lower() for kind in Outcome)),
+            "payoff": records.payoff,
+        }
+    )
+    return table.assign(day=streams.day) if streams.day else table
+
+
+@contextmanager
+def calls_file(path: Path) -> Iterator[Callable[[pd.DataFrame], object]]:
+    """Gives a function that appends a table. The file appears when all are written."""
+    suffix = path.suffix.lower()
+    if suffix not in (".csv", ".parquet"):
+        raise InputError(f"{path}: the name of a calls file must end in .csv or .parquet")
+    check_writable(path.parent)
+    if path.exists() and not _may_replace(path):
+        raise InputError(f"{path}: is not a calls file from skillsim, so it will not be overwritten")
+    with replacing(path) as scratch, ExitStack() as files:
+        if suffix == ".csv":
+            file = files.enter_context(scratch.open("w", encoding="utf-8", newline=""))
+            yield lambda table: file.write(to_csv(table, header=file.tell() == 0))
+            return
+        writers: list[pq.ParquetWriter] = []
+
+        def append(table: pd.DataFrame) -> None:
+            names = {str(column): "string" for column in table.select_dtypes(exclude="number")}
+            rows = pa.Table.from_pandas(table.astype(names), preserve_index=False)
+            if not writers:
+                writers.append(files.enter_context(pq.ParquetWriter(scratch, rows.schema)))
+            writers[0].write_table(rows)
+
+        yield append
+
+
+def _may_replace(path: Path) -> bool:
+    try:
+        if path.stat().st_size == 0:
+            return path.is_file()
+        columns = pq.read_schema(path).names if path.suffix.lower() == ".parquet" else pd.read_csv(path, nrows=0)
+    except (OSError, ValueError):
+        return False
+    return tuple(columns) in (COLUMNS, (*COLUMNS, "day"))

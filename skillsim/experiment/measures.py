@@ -1,0 +1,60 @@
+"""The measures, each as a ratio of two figures that every replication gives."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skillsim.arrays import Floats, Ints
+from skillsim.experiment.groups import Groups
+from skillsim.experiment.intervals import Ratio
+from skillsim.experiment.tally import Tally, Total
+from skillsim.experiment.waits import describe_waits
+
+_COUNTS = {
+    "arrived": Total.ARRIVED,
+    "served": Total.SERVED,
+    "abandoned": Total.ABANDONED,
+    "blocked": Total.BLOCKED,
+    "unfinished": Total.UNFINISHED,
+    "payoff": Total.PAYOFF,
+}
+_RATIOS = {
+    "mean_wait": (Total.WAIT, Total.SERVED),
+    "p_wait": (Total.DELAYED, Total.ARRIVED),
+    "p_abandon": (Total.ABANDONED, Total.ARRIVED),
+    "service_level": (Total.IN_TIME, Total.ARRIVED),
+    "payoff_per_call": (Total.PAYOFF, Total.SERVED),
+    "mean_in_system": (Total.PRESENCE, Total.SPAN),
+    "cost": (Total.COST, Total.SPAN),
+    "occupancy": (Total.BUSY, Total.STAFFED),
+}
+SHARES = frozenset({"p_wait", "p_abandon", "service_level", "payoff_per_call", "occupancy"})
+
+_WAITING = ("mean_wait", "p95_wait", "p_wait", "service_level", "payoff", "payoff_per_call")
+_OUTCOMES = ("arrived", "served", "abandoned", "blocked", "unfinished", "p_abandon")
+OF_CALLERS = (*_OUTCOMES, *_WAITING, "mean_in_system", "cost")
+OF_AGENTS = ("served", *_WAITING, "mean_in_system", "cost", "occupancy")
+OVERALL = (*OF_CALLERS, "occupancy")
+
+
+class Summary(NamedTuple):
+    """All that is kept of one policy's replication. Its size does not depend on the number of calls."""
+
+    totals: Floats
+    p95_wait: Floats
+    waits_above: Ints
+
+
+def summarise(tally: Tally, groups: Groups) -> Summary:
+    return Summary(tally.totals, *describe_waits(tally.waits, tally.totals[:, Total.SERVED], groups))
+
+
+def measure(replications: list[Summary]) -> dict[str, Ratio]:
+    """Every measure, by replication and group."""
+    totals = np.array([summary.totals for summary in replications])
+    percentiles = np.array([summary.p95_wait for summary in replications])
+    return {
+        **{name: Ratio(totals[..., total], np.ones(percentiles.shape)) for name, total in _COUNTS.items()},
+        **{name: Ratio(totals[..., above], totals[..., below]) for name, (above, below) in _RATIOS.items()},
+        "p95_wait": Ratio(percentiles, np.minimum(totals[..., Total.SERVED], 1)),
+    }

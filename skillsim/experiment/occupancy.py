@@ -1,0 +1,30 @@
+"""The time against which occupancy is measured."""
+
+import numpy as np
+
+from skillsim.arrays import Floats
+from skillsim.engine.center import Center
+from skillsim.engine.records import Outcome, Records
+from skillsim.engine.replication import Shifts
+
+
+def staffed_time(records: Records, shifts: Shifts, center: Center, warmup: float) -> Floats:
+    """For each pool, the integral of max(on duty, busy) from the warm-up to the horizon."""
+    seats = center.seats(shifts.head_counts)
+    if len(shifts.times) == 1:
+        return seats[0] * (center.horizon - warmup)
+
+    # More are busy than on duty only while all of them began before the last change of head count.
+    next_change = np.append(shifts.times, np.inf)[np.searchsorted(shifts.times, records.start, side="right")]
+    straddles = (records.outcome == Outcome.SERVED) & (records.end > next_change)
+    starts, ends = records.start[straddles], records.end[straddles]
+    pool_of_call = center.line_pool[records.line[straddles]]
+
+    staffed = np.zeros(len(center.pools))
+    for pool in range(len(staffed)):
+        began, ended = np.sort(starts[pool_of_call == pool]), np.sort(ends[pool_of_call == pool])
+        times = np.sort(np.concatenate([shifts.times, ended]))
+        busy = began.searchsorted(times) - ended.searchsorted(times, side="right")
+        on_duty = seats[shifts.times.searchsorted(times, side="right") - 1, pool]
+        staffed[pool] = np.maximum(on_duty, busy) @ np.diff(times.clip(warmup, center.horizon), append=center.horizon)
+    return staffed

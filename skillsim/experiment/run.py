@@ -1,0 +1,135 @@
+"""`simulate` and `benchmark`."""
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack, closing
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+import pandas as pd
+from rich.console import Console
+from rich.progress import track
+
+from skillsim.engine.on_simpy.run import Process
+from skillsim.engine.policy import Policy
+from skillsim.errors import InputError, SkillsimWarning
+from skillsim.experiment.calls import call_table, calls_file
+from skillsim.experiment.results import Results
+from skillsim.experiment.schema import RECORDED
+from skillsim.experiment.study import Study
+from skillsim.experiment.task import Contender, choose_engine
+from skillsim.experiment.workers import run_in_order
+from skillsim.logs.call_log import CallLog
+from skillsim.logs.replay import Replay, replay
+from skillsim.model.scenario import Scenario
+from skillsim.policies.registry import BUILT_IN, make_policy
+
+Source = Scenario | CallLog | Replay
+PolicyChoice = str | Policy | type[Policy]
+
+BENCHMARK_POLICIES = ("fcfs-alis", "random", "greedy", "theta-mu", "oracle", "ucb-qr", "ucb-qr-tree")
+
+
+class RunOptions(TypedDict, total=False):
+    reps: int
+    seed: int
+    engine: str
+    jobs: int
+    calls: bool | str | PathLike[str]
+    processes: Iterable[Process]
+    progress: bool
+
+
+def simulate(scenario: Source, policy: PolicyChoice = "fcfs-alis", **options: Unpack[RunOptions]) -> Results:
+    """Run one policy. The options are those of `benchmark`: reps, seed, engine, jobs, calls and so on."""
+    return benchmark(scenario, [policy], **options)
+
+
+def benchmark(
+    scenario: Source,
+    policies: Iterable[PolicyChoice] | Mapping[str, PolicyChoice] = BENCHMARK_POLICIES,
+    *,
+    reps: int = 10,
+    seed: int = 1,
+    engine: str = "auto",
+    jobs: int = 1,
+    calls: bool | str | PathLike[str] = False,
+    processes: Iterable[Process] = (),
+    progress: bool = False,
+) -> Results:
+    """Run several policies on the same callers.
+
+    scenario: a scenario, a log, or chosen days of a log from `replay`.
+    policies: names, `name:key=value`, `file.py:Class` or objects; a mapping gives them labels.
+    engine: "simpy", "compiled", or "auto" for the compiled one wherever it can run.
+    jobs: the number of worker processes. It does not change the results.
+    calls: True keeps a row for each call in `results.calls`; a .csv or .parquet path writes them there.
+    processes: SimPy generator functions of your own, each called with the environment and the run.
+    """
+    if not isinstance(scenario, Source):
+        raise InputError(f"expected a scenario or a log, not {scenario!r:.60}; see load_scenario and read_log")
+    for name, number, least in (("reps", reps, 1), ("seed", seed, 0), ("jobs", jobs, 1)):
+        if not isinstance(number, Integral) or number < least:
+            raise InputError(f"{name} must be a whole number of {least} or more, not {number!r}")
+    processes = tuple(processes)
+    contenders = [
+        Contender(label, policy, choose_engine(label, policy, engine, bool(processes)))
+        for label, policy in _labelled(policies).items()
+    ]
+    study = Study(replay(scenario) if isinstance(scenario, CallLog) else scenario, contenders, int(reps), int(seed))
+    tasks = study.tasks(processes, keep_records=bool(calls))
+
+    kept: list[pd.DataFrame] = []
+    with ExitStack() as stack:
+        keep: Callable[[pd.DataFrame], object] = kept.append
+        if not isinstance(calls, bool):
+            keep = stack.enter_context(calls_file(Path(calls)))
+        finished = stack.enter_context(closing(run_in_order(tasks, jobs)))
+        console = Console(stderr=True)
+        shown = track(tasks, "Simulating", console=console, transient=True, disable=not progress)
+        for task, played in zip(stack.enter_context(closing(shown)), finished, strict=True):  # type: ignore[type-var]
+            for label, (summary, counted, records) in played.items():
+                study.add(task.streams.day, label, summary, counted)
+                if records is not None:
+                    keep(call_table(label, task.streams, task.groups.center, records))
+
+    results = Results(study.document(), pd.concat(kept, ignore_index=True) if kept else None)
+    for caution in results["warnings"]:
+        warnings.warn(caution, SkillsimWarning, stacklevel=2)
+    return results
+
+
+def _labelled(policies: Iterable[PolicyChoice] | Mapping[str, PolicyChoice]) -> dict[str, Policy]:
+    if isinstance(policies, Mapping):
+        choices = list(policies.items())
+    else:
+        listed = [policies] if isinstance(policies, str) else policies
+        choices = [(_label(choice), choice) for choice in listed]
+    labelled: dict[str, Policy] = {}
+    for label, choice in choices:
+        if label in labelled:
+            raise InputError(f'policy "{label}" is given twice; from Python, a dict gives each its own label')
+        if label == RECORDED:
+            raise InputError(f'"{RECORDED}" is not a policy to choose: it is the name of a log\'s own figures')
+        labelled[label] = _policy(choice)
+    if not labelled:
+        raise InputError("give at least one policy")
+    return labelled
+
+
+def _label(choice: PolicyChoice) -> str:
+    if isinstance(choice, str):
+        return choice
+    kind = choice if isinstance(choice, type) else type(choice)
+    return next((name for name, built_in in BUILT_IN.items() if built_in is kind), kind.__name__)
+
+
+def _policy(choice: PolicyChoice) -> Policy:
+    if isinstance(choice, str):
+        return make_policy(choice)
+    policy = choice() if isinstance(choice, type) and issubclass(choice, Policy) else choice
+    if not isinstance(policy, Policy):
+        raise InputError(f"{choice!r:.60} is not a policy: give a name, a TablePolicy or a CallByCall")
+    return policy

@@ -1,0 +1,1 @@
+"""Reads call logs, and turns their days into scenarios."""
