@@ -1,0 +1,50 @@
+"""The `skillsim` command. Each subcommand imports what it needs when it runs, so `--help` is quick."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import skillsim
+from skillsim.cli.benchmark import benchmark
+from skillsim.cli.example import example
+from skillsim.cli.inspect import inspect
+from skillsim.cli.plot import plot
+from skillsim.cli.policies import policies
+from skillsim.cli.simulate import simulate
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (simulate, benchmark, plot, inspect, policies, example):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"skillsim {skillsim.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Simulate skill-based queues and find out which routing policy is best. Start with: skillsim example"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", skillsim.SkillsimWarning)
+        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        try:
+            app(arguments, prog_name="skillsim")
+        except skillsim.InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2)

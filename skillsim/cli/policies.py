@@ -1,0 +1,12 @@
+from inspect import getdoc
+
+
+def policies() -> None:
+    """List the built-in policies and their parameters."""
+    from skillsim.policies.registry import BUILT_IN, parameters_of
+
+    for name, kind in BUILT_IN.items():
+        print(f"{name:13}{(getdoc(kind) or '').splitlines()[0]}")
+        if defaults := [f"{key}={parameter.default}" for key, parameter in parameters_of(kind).items()]:
+            print(f"{'':13}parameters: {','.join(defaults)}")
+    print("\nSet parameters with --policy ucb-qr:episode=5min. Run your own with --policy file.py:Class.")

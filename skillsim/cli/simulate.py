@@ -1,0 +1,25 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import skillsim
+from skillsim.cli.running import POLICY_HELP, AsJson, Calls, Engine, Jobs, Out, Reps, Seed, run_study
+
+
+def simulate(
+    scenario: Annotated[Path, Argument(metavar="SCENARIO", help="A scenario file in TOML.")],
+    policy: Annotated[list[str] | None, Option(metavar="P", help=POLICY_HELP, show_default="fcfs-alis")] = None,
+    reps: Reps = 10,
+    seed: Seed = 1,
+    engine: Engine = "auto",
+    jobs: Jobs = 1,
+    out: Out = None,
+    calls: Calls = None,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a scenario under one policy."""
+    if policy and len(policy) > 1:
+        raise skillsim.InputError("simulate takes one --policy; to compare several, use skillsim benchmark")
+    source = skillsim.load_scenario(scenario)
+    run_study(source, policy or ["fcfs-alis"], out, calls, as_json, reps=reps, seed=seed, engine=engine, jobs=jobs)

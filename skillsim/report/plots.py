@@ -1,0 +1,164 @@
+"""The plots. Each takes results and optional axes, and returns the axes."""
+
+from collections.abc import Iterator
+from datetime import date
+from textwrap import fill
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, NullFormatter
+from numpy.typing import ArrayLike
+
+from skillsim.experiment.results import Results
+from skillsim.report.display import readable_unit, shown_name, wait_unit
+from skillsim.report.looks import Look, looks_of
+
+_MOST_LINES_SHOWN = 30
+_PLAIN_NUMBERS = "{x:,.10g}"
+
+
+def wait_over_time(results: Results, ax: Axes | None = None) -> Axes:
+    """The mean wait by time of arrival, with 95% bands."""
+    ax = ax or _new_axes()
+    unit, factor = wait_unit(results)
+    edges = _time_axis(ax, results)
+    middles = (edges[:-1] + edges[1:]) / 2
+    waits = _with_interval(results, "periods", "mean_wait") * factor
+    # A mean over a stray call at night would set the scale for the whole day.
+    served = results.periods["served"]
+    waits[served < 0.002 * served.groupby("policy").transform("sum") * 24 / len(middles)] = np.nan
+    for label, look in _policies(results):
+        own = waits.loc[label]
+        ax.fill_between(middles, own["low"], own["high"], color=look.colour, alpha=0.2, linewidth=0)
+        _curve(ax, middles, own["mean"], look)
+    ax.set_ylim(bottom=0)
+    return _finish(ax, results, "Mean wait by time of arrival, with 95% bands", f"Mean wait of served calls ({unit})")
+
+
+def wait_distribution(results: Results, ax: Axes | None = None) -> Axes:
+    """The share of served calls that waited longer than each time."""
+    ax = ax or _new_axes()
+    unit, factor = wait_unit(results)
+    grid = np.array(results["wait_grid"]) * factor
+    tails = {label: 100 * np.array(entry["wait_tail"] or [np.nan] * len(grid)) for label, entry in results["policies"].items()}
+    for label, look in _policies(results):
+        _curve(ax, grid[1:], tails[label][1:], look, every=6)
+    # Show the waits between which the curves fall: from the first 3% of those who wait to the last 0.2%.
+    waiting = [tail for tail in tails.values() if tail[0] > 0]
+    right = max((grid[tail > 0.002 * tail[0]].max() for tail in waiting), default=0) * 1.3 or 100
+    left = min((grid[tail >= 0.97 * tail[0]].max() for tail in waiting), default=0)
+    ax.set_xscale("log")
+    ax.set_xlim(np.clip(left, right / 1e4, right / 100), right)
+    ax.xaxis.set_major_formatter(_PLAIN_NUMBERS)
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.set_xlabel(f"Wait ({unit}, logarithmic scale)")
+    ax.set_ylim(bottom=0)
+    return _finish(ax, results, "Distribution of waits", "Served calls that waited longer (%)")
+
+
+def cumulative_payoff(results: Results, ax: Axes | None = None, *, relative: bool = False) -> Axes:
+    """The payoff of the calls that have arrived so far; with `relative`, less that of the reference policy."""
+    ax = ax or _new_axes()
+    edges = _time_axis(ax, results)
+    payoff = results.periods["payoff"].groupby("policy").cumsum() / len(results["days"] if "days" in results else [1])
+    for label, look in _policies(results):
+        own = payoff.loc[label] - (payoff.loc[results["reference"]] if relative else 0)
+        _curve(ax, edges, [0, *own], look)
+    ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
+    title = f"Cumulative payoff minus that of {results['reference']}" if relative else "Cumulative payoff"
+    return _finish(ax, results, title, f"Payoff (successful calls{' in a mean day' if 'days' in results else ''})")
+
+
+def relative_payoff(results: Results, ax: Axes | None = None) -> Axes:
+    """Each policy's payoff as a share of the oracle's, or else the first policy's; for a log, day by day."""
+    ax = ax or _new_axes()
+    by_day = "days" in results and len(results["days"]) > 1
+    shares = 100 * _with_interval(results, "days" if by_day else "overall", "relative_payoff")
+    for place, (label, look) in enumerate(_policies(results)):
+        own = shares.loc[label] if by_day else shares.loc[[label]]
+        places = np.arange(len(own)) if by_day else [place]
+        ax.vlines(places, own["low"], own["high"], color=look.colour, linewidth=1.2)
+        _curve(ax, places, own["mean"], look, size=4.5 if by_day else 8)
+    if by_day:
+        days = list(results["days"])
+        ticks = range(0, len(days), -(-len(days) // 10))
+        ax.set_xticks(ticks, [date.fromisoformat(days[tick]).strftime("%a\n%d %b") for tick in ticks])
+        ax.set_xlabel("Day")
+    else:
+        names = map(shown_name, results["policies"])
+        ax.set_xticks(range(len(shares)), list(names), parse_math=False, rotation=20, ha="right")
+        ax.set_xlim(-0.5, len(shares) - 0.5)
+    ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
+    title = f"Payoff relative to {results['reference']}{' by day' if by_day else ''}, with 95% intervals"
+    return _finish(ax, results, title, f"Payoff (% of {results['reference']})")
+
+
+def calls_on_lines(results: Results, ax: Axes | None = None) -> Axes:
+    """The calls that each policy sends down each line."""
+    served = results.lines["served"].unstack("policy", sort=False).fillna(0)
+    busiest = served.max(axis=1).nlargest(_MOST_LINES_SHOWN).index
+    shown = served[served.index.isin(busiest)]
+    ax = ax or _new_axes(height=max(4.0, 1.6 + 0.26 * len(shown)))
+    rows = np.arange(len(shown))
+    for place, (label, look) in enumerate(_policies(results)):
+        nudge = 0.6 * ((place + 0.5) / len(shown.columns) - 0.5)  # so that equal counts do not hide each other
+        ax.plot(shown[label], rows + nudge, look.marker, color=look.colour, markersize=5, clip_on=False)
+    for row in rows[::2]:
+        ax.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
+    ax.set_yticks(rows, [f"{call_type} → {pool}" for call_type, pool in shown.index], parse_math=False, fontsize=8)
+    ax.set_ylim(len(shown) - 0.5, -0.5)
+    ax.set_xlim(left=0)
+    ax.xaxis.set_major_formatter(_PLAIN_NUMBERS)
+    ax.set_xlabel("Served in a replication (calls)")
+    which = "each line" if len(shown) == len(served) else f"the {len(shown)} busiest of {len(served)} lines"
+    _finish(ax, results, f"Calls on {which}", "Line (type → pool)")
+    ax.grid(False, axis="y")
+    return ax
+
+
+def _new_axes(height: float = 4.8) -> Axes:
+    return Figure(figsize=(9, height), layout="constrained").subplots()
+
+
+def _policies(results: Results) -> Iterator[tuple[str, Look]]:
+    yield from looks_of(results["policies"]).items()
+
+
+def _with_interval(results: Results, by: str, measure: str) -> pd.DataFrame:
+    return pd.DataFrame({value: results.table(by, value)[measure] for value in ("mean", "low", "high")})
+
+
+def _curve(ax: Axes, x: ArrayLike, y: ArrayLike, look: Look, every: int = 1, size: float = 4.5) -> None:
+    ax.plot(x, y, color=look.colour, linestyle=look.line, linewidth=1.4, marker=look.marker, markersize=size, markevery=every)
+
+
+def _time_axis(ax: Axes, results: Results) -> np.ndarray:
+    """Label the horizontal axis, and return the periods' edges on it."""
+    unit, factor = readable_unit(results["horizon"], results["time_unit"], up_to=180)
+    if "days" in results:
+        factor = 1 / 3600
+        ax.xaxis.set_major_locator(MultipleLocator(3))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda hour, _: f"{hour:02.0f}:00"))
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 3, 6, 10]))
+    ax.set_xlabel("Time of day (h)" if "days" in results else f"Time from the start ({unit})")
+    ax.set_xlim(0, results["horizon"] * factor)
+    starts = results.periods.loc[results["reference"]].index
+    return np.append(starts, results["horizon"]) * factor
+
+
+def _finish(ax: Axes, results: Results, title: str, quantity: str) -> Axes:
+    ax.set_title(f"{title}\n{results['name']}", loc="left", fontsize=11, parse_math=False)
+    ax.set_ylabel(quantity, parse_math=False)
+    ax.grid(color="0.9")
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+    samples = [Line2D([], [], color=look.colour, linestyle=look.line, marker=look.marker) for _, look in _policies(results)]
+    legend = ax.legend(samples, [""] * len(samples), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    # The names go in afterwards: matplotlib would drop one that starts with _ and typeset one between $ signs.
+    for text, label in zip(legend.get_texts(), results["policies"], strict=True):
+        text.set(text=fill(shown_name(label), 28), parse_math=False)
+    return ax
