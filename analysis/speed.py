@@ -103,7 +103,8 @@ def main() -> None:
         ratios = [own / peer for own, peer in zip(speeds[name], next(iter(speeds.values())), strict=True)]
         spread = f"({min(ratios):.1f}–{max(ratios):.1f})"
         means = ", ".join(f"{statistics.fmean(of_class):.4f}" for of_class in zip(*waits[name], strict=True))
-        print(f"{name:26}{statistics.median(speeds[name]):11,.0f}{statistics.median(ratios):8.1f}{spread:>16}   {means}")
+        speed, ratio = statistics.median(speeds[name]), statistics.median(ratios)
+        print(f"{name:26}{speed:11,.0f}{ratio:8.1f}{spread:>16}   {means}")
     print(f"{'exact':61}   {', '.join(f'{wait:.4f}' for wait in exact_mean_waits())}")
 
 

@@ -48,13 +48,18 @@ def center() -> skillsim.Scenario:
         f"AGENT{number:02}": {
             "agents": {"counts": [0, 1, 0], "at": [0, begins * HOUR, ends * HOUR]},
             "skills": {
-                name: {"service": {"dist": "lognormal", "mean": MEAN_SERVICE[name], "scv": 1}, "payoff": payoff}
+                name: {
+                    "service": {"dist": "lognormal", "mean": MEAN_SERVICE[name], "scv": 1},
+                    "payoff": payoff,
+                }
                 for name, payoff in payoffs.items()
             },
         }
         for number, (payoffs, (begins, ends)) in enumerate(agents, start=1)
     }
-    return skillsim.Scenario.model_validate({"time_unit": "s", "horizon": CLOSES * HOUR, "types": types, "pools": pools})
+    return skillsim.Scenario.model_validate(
+        {"time_unit": "s", "horizon": CLOSES * HOUR, "types": types, "pools": pools}
+    )
 
 
 def customers(calls: pd.DataFrame, first: int, rng: np.random.Generator) -> list[int]:
@@ -99,7 +104,10 @@ def generate() -> str:
         for number, day in enumerate(DAYS)
         for row in rows_of(day, calls[calls["replication"] == number], 10_000 * (number + 1), rng)
     ]
-    lines = [HEADER.split(), *(["AA0101", number, *row] for number, row in enumerate(rows, start=1))]
+    lines: list[list[Any]] = [
+        HEADER.split(),
+        *(["AA0101", number, *row] for number, row in enumerate(rows, start=1)),
+    ]
     return "".join("\t".join(map(str, line)) + "\n" for line in lines)
 
 

@@ -17,7 +17,9 @@ def _log_option(help: str, *names: str, **settings: Any) -> Any:
 
 
 def benchmark(
-    sources: Annotated[list[Path], Argument(metavar="SCENARIO|LOG...", help="A scenario, or log files or folders.")],
+    sources: Annotated[
+        list[Path], Argument(metavar="SCENARIO|LOG...", help="A scenario, or log files or folders.")
+    ],
     policy: Annotated[
         list[str] | None, Option(metavar="P", help=f"{POLICY_HELP} Repeat it.", show_default="all but c-mu")
     ] = None,
@@ -25,10 +27,12 @@ def benchmark(
         list[str] | None, _log_option("A day to replay. Repeat it.", metavar="YYYY-MM-DD", show_default="all")
     ] = None,
     staffing: Annotated[
-        str | None, _log_option("How head counts are found.", metavar="observed|hourly", show_default="observed")
+        str | None,
+        _log_option("How head counts are found.", metavar="observed|hourly", show_default="observed"),
     ] = None,
     paper: Annotated[
-        bool, _log_option("As in the UCB–QR paper: hourly, one fast server a pool, no abandoned calls.", "--paper")
+        bool,
+        _log_option("As in the UCB–QR paper: hourly, one fast server a pool, no abandoned calls.", "--paper"),
     ] = False,
     answer_within: Annotated[
         str | None, _log_option("The service level's threshold.", metavar="TIME", show_default="20s")
@@ -66,4 +70,6 @@ def _load(paths: list[Path], **log_options: Any) -> "Source":
 def _is_scenario(path: Path) -> bool:
     if path.suffix.lower() == ".toml":
         return True
-    return path.is_file() and re.search(r"^\s*horizon\s*=", read_text(path)[:10_000], re.MULTILINE) is not None
+    return (
+        path.is_file() and re.search(r"^\s*horizon\s*=", read_text(path)[:10_000], re.MULTILINE) is not None
+    )

@@ -15,7 +15,9 @@ _HOW_TO_RUN = {
 
 
 def example(
-    name: Annotated[str | None, Argument(metavar="[NAME]", help="The example to copy into this folder.")] = None,
+    name: Annotated[
+        str | None, Argument(metavar="[NAME]", help="The example to copy into this folder.")
+    ] = None,
 ) -> None:
     """List the bundled scenarios, sample log and plug-in policies, or copy one here."""
     examples = _bundled()

@@ -13,5 +13,7 @@ def plot(
     """Draw the plots of stored results again, without simulating."""
     from skillsim.report.store import write_plots
 
-    for file in write_plots(skillsim.load_results(folder), folder if folder.is_dir() else folder.parent, format):
+    for file in write_plots(
+        skillsim.load_results(folder), folder if folder.is_dir() else folder.parent, format
+    ):
         print(file)

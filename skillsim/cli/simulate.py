@@ -9,7 +9,9 @@ from skillsim.cli.running import POLICY_HELP, AsJson, Calls, Engine, Jobs, Out, 
 
 def simulate(
     scenario: Annotated[Path, Argument(metavar="SCENARIO", help="A scenario file in TOML.")],
-    policy: Annotated[list[str] | None, Option(metavar="P", help=POLICY_HELP, show_default="fcfs-alis")] = None,
+    policy: Annotated[
+        list[str] | None, Option(metavar="P", help=POLICY_HELP, show_default="fcfs-alis")
+    ] = None,
     reps: Reps = 10,
     seed: Seed = 1,
     engine: Engine = "auto",
@@ -22,4 +24,6 @@ def simulate(
     if policy and len(policy) > 1:
         raise skillsim.InputError("simulate takes one --policy; to compare several, use skillsim benchmark")
     source = skillsim.load_scenario(scenario)
-    run_study(source, policy or ["fcfs-alis"], out, calls, as_json, reps=reps, seed=seed, engine=engine, jobs=jobs)
+    run_study(
+        source, policy or ["fcfs-alis"], out, calls, as_json, reps=reps, seed=seed, engine=engine, jobs=jobs
+    )

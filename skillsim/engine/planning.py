@@ -23,6 +23,10 @@ def episode_length(policy: Policy, view: View) -> float:
     return length
 
 
+def is_over(replication: Replication, view: View) -> bool:
+    return view.time >= replication.scenario.horizon and not (view.waiting.any() or view.busy.any())
+
+
 def needs_another_episode(replication: Replication, view: View) -> bool:
     """Past the horizon, episodes go on only while calls wait and an agent may yet come free."""
     if view.time < replication.scenario.horizon:

@@ -57,7 +57,9 @@ class Split:
         is_open = head_counts[center.line_pool] > 0
         shares = _for_each_line("shares", self.shares, center, 0, np.finfo(float).max) * is_open
         shares = np.where(_type_totals(shares, center) > 0, shares, is_open)
-        return replace(self, shares=np.divide(shares, _type_totals(shares, center), out=shares, where=is_open))
+        return replace(
+            self, shares=np.divide(shares, _type_totals(shares, center), out=shares, where=is_open)
+        )
 
 
 Table = Ranked | Split

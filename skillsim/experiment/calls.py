@@ -32,7 +32,9 @@ def call_table(label: str, streams: Streams, center: Center, records: Records) -
             "start": records.start,
             "end": records.end,
             "pool": pd.Categorical.from_codes(pool, pd.Index(center.pools)),
-            "outcome": pd.Categorical.from_codes(records.outcome, pd.Index(kind.name.lower() for kind in Outcome)),
+            "outcome": pd.Categorical.from_codes(
+                records.outcome, pd.Index(kind.name.lower() for kind in Outcome)
+            ),
             "payoff": records.payoff,
         }
     )
@@ -69,7 +71,9 @@ def _may_replace(path: Path) -> bool:
     try:
         if path.stat().st_size == 0:
             return path.is_file()
-        columns = pq.read_schema(path).names if path.suffix.lower() == ".parquet" else pd.read_csv(path, nrows=0)
+        columns = (
+            pq.read_schema(path).names if path.suffix.lower() == ".parquet" else pd.read_csv(path, nrows=0)
+        )
     except (OSError, ValueError):
         return False
     return tuple(columns) in (COLUMNS, (*COLUMNS, "day"))

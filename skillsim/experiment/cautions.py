@@ -21,7 +21,9 @@ def about_scenarios(days: dict[str, Scenario]) -> list[str]:
         for name, call_type in scenario.types.items():
             listed = call_type.arrivals.listed()
             if listed is not None and (late := np.count_nonzero(listed >= scenario.horizon)):
-                cautions.append(f"types.{name}.arrivals: {late} of the times are not before the horizon, and are left out")
+                cautions.append(
+                    f"types.{name}.arrivals: {late} of the times are not before the horizon, and are left out"
+                )
             for number, burst in enumerate(call_type.bursts):
                 if round((burst.at + burst.duration) / scenario.horizon, 9) > 1:
                     cautions.append(f"types.{name}.bursts[{number}]: its calls past the horizon are left out")

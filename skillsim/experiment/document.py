@@ -68,10 +68,14 @@ def _relative_payoff(own: dict[str, Ratio], reference: dict[str, Ratio]) -> Rati
 
 def _breakdown(series: Series, ratios: dict[str, Ratio]) -> Json:
     groups, center = series.groups, series.groups.center
-    cells = {name: _cells(estimate(ratio, 1 if name in SHARES else math.inf)) for name, ratio in ratios.items()}
+    cells = {
+        name: _cells(estimate(ratio, 1 if name in SHARES else math.inf)) for name, ratio in ratios.items()
+    }
 
     def entries(names: Any, rows: range, measures: tuple[str, ...]) -> dict[Any, Json]:
-        return {name: {key: cells[key][row] for key in measures} for name, row in zip(names, rows, strict=True)}
+        return {
+            name: {key: cells[key][row] for key in measures} for name, row in zip(names, rows, strict=True)
+        }
 
     lines: Json = {call_type: {} for call_type in center.types}
     for (call_type, pool), entry in entries(center.lines, groups.lines, OF_AGENTS).items():

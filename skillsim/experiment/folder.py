@@ -50,11 +50,13 @@ class ResultsFolder:
                 raise self._refusal(name)
 
     def write(self, files: dict[str, bytes], remove_others: bool = False) -> None:
-        """With `remove_others`, our files from an earlier run go, so that no old plot lies beside new results."""
+        """With `remove_others`, our earlier files go, so that no old plot lies beside new results."""
         self.check_free(files)
         digests = {name: [_digest(content)] for name, content in files.items()}
         # Old and new are both listed meanwhile, so an interrupted write leaves no file disowned.
-        self._write_ledger(self._digests | {name: self._digests.get(name, []) + digests[name] for name in files})
+        self._write_ledger(
+            self._digests | {name: self._digests.get(name, []) + digests[name] for name in files}
+        )
         for name, content in files.items():
             with replacing(self.path / name) as scratch:
                 scratch.write_bytes(content)

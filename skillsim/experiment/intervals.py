@@ -56,5 +56,4 @@ def _with_interval(mean: Floats, errors: Floats) -> Estimate:
 
 
 def _divide(above: Floats, below: Floats) -> Floats:
-    quotient: Floats = np.divide(above, below, out=np.full(above.shape, np.nan), where=below != 0)
-    return quotient
+    return np.divide(above, below, out=np.full(above.shape, np.nan), where=below != 0)

@@ -26,5 +26,7 @@ def staffed_time(records: Records, shifts: Shifts, center: Center, warmup: float
         times = np.sort(np.concatenate([shifts.times, ended]))
         busy = began.searchsorted(times) - ended.searchsorted(times, side="right")
         on_duty = seats[shifts.times.searchsorted(times, side="right") - 1, pool]
-        staffed[pool] = np.maximum(on_duty, busy) @ np.diff(times.clip(warmup, center.horizon), append=center.horizon)
+        staffed[pool] = np.maximum(on_duty, busy) @ np.diff(
+            times.clip(warmup, center.horizon), append=center.horizon
+        )
     return staffed

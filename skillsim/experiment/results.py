@@ -37,11 +37,14 @@ class Results:
         self._calls = calls
 
     def table(self, by: str = "overall", value: Literal["mean", "low", "high"] = "mean") -> pd.DataFrame:
-        """By overall, types, pools, lines, periods, days or differences; `value` picks an end of the interval."""
+        """By overall, types, pools, lines, periods, days or differences. `value` picks an interval's end."""
         if by not in _INDEX:
             raise InputError(f'no table "{by}"{suggest(by, _INDEX)}')
         rows = [
-            {**dict(zip(_INDEX[by], key, strict=True)), **{name: cell[value] for name, cell in measures.items()}}
+            {
+                **dict(zip(_INDEX[by], key, strict=True)),
+                **{name: cell[value] for name, cell in measures.items()},
+            }
             for key, measures in self._entries(by)
         ]
         table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=_INDEX[by])
@@ -81,7 +84,10 @@ class Results:
     @property
     def replications(self) -> pd.DataFrame:
         """The overall measures of each replication."""
-        tables = {label: pd.DataFrame(entry["by_replication"], dtype=float) for label, entry in self["policies"].items()}
+        tables = {
+            label: pd.DataFrame(entry["by_replication"], dtype=float)
+            for label, entry in self["policies"].items()
+        }
         return pd.concat(tables, names=["policy", "replication"])
 
     @property
@@ -103,8 +109,7 @@ class Results:
 
     def to_dict(self) -> Json:
         """A copy of the document that `--json` prints."""
-        document: Json = json.loads(self.to_json())
-        return document
+        return json.loads(self.to_json())
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Store the results without plots, in place of any that skillsim stored there before."""
@@ -112,7 +117,8 @@ class Results:
 
     def __repr__(self) -> str:
         means = self.overall[["payoff", "mean_wait", "p95_wait", "service_level", "p_abandon"]]
-        return f"{self['name']}: means of {self['replications']} replications, times in {self['time_unit']}\n{means}"
+        heading = f"{self['name']}: means of {self['replications']} replications"
+        return f"{heading}, times in {self['time_unit']}\n{means}"
 
     def _entries(self, by: str) -> Iterator[tuple[tuple[Any, ...], Json]]:
         for label, policy in self["policies"].items():
@@ -139,12 +145,14 @@ def load_results(path: str | PathLike[str]) -> Results:
     try:
         document = json.loads(read_text(file))
     except json.JSONDecodeError as error:
-        raise InputError(f"{file}: line {error.lineno}, column {error.colno}: not JSON: {error.msg}") from None
+        raise InputError(
+            f"{file}: line {error.lineno}, column {error.colno}: not JSON: {error.msg}"
+        ) from None
     if not isinstance(document, dict) or not {"format", "policies"} <= document.keys():
         raise InputError(f"{file}: not results from skillsim")
     if document["format"] != RESULTS_FORMAT:
         raise InputError(
-            f"{file}: has format {document['format']!r}, but this skillsim reads {RESULTS_FORMAT}; upgrade skillsim"
+            f"{file}: has format {document['format']!r}, not {RESULTS_FORMAT}; upgrade skillsim to read it"
         )
     try:
         StoredResults.model_validate(document)

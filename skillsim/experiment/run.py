@@ -69,7 +69,9 @@ def benchmark(
     processes: SimPy generator functions of your own, each called with the environment and the run.
     """
     if not isinstance(scenario, Source):
-        raise InputError(f"expected a scenario or a log, not {scenario!r:.60}; see load_scenario and read_log")
+        raise InputError(
+            f"expected a scenario or a log, not {scenario!r:.60}; see load_scenario and read_log"
+        )
     for name, number, least in (("reps", reps, 1), ("seed", seed, 0), ("jobs", jobs, 1)):
         if not isinstance(number, Integral) or number < least:
             raise InputError(f"{name} must be a whole number of {least} or more, not {number!r}")
@@ -78,7 +80,9 @@ def benchmark(
         Contender(label, policy, choose_engine(label, policy, engine, bool(processes)))
         for label, policy in _labelled(policies).items()
     ]
-    study = Study(replay(scenario) if isinstance(scenario, CallLog) else scenario, contenders, int(reps), int(seed))
+    study = Study(
+        replay(scenario) if isinstance(scenario, CallLog) else scenario, contenders, int(reps), int(seed)
+    )
     tasks = study.tasks(processes, keep_records=bool(calls))
 
     kept: list[pd.DataFrame] = []
@@ -112,7 +116,9 @@ def _labelled(policies: Iterable[PolicyChoice] | Mapping[str, PolicyChoice]) -> 
         if label in labelled:
             raise InputError(f'policy "{label}" is given twice; from Python, a dict gives each its own label')
         if label == RECORDED:
-            raise InputError(f'"{RECORDED}" is not a policy to choose: it is the name of a log\'s own figures')
+            raise InputError(
+                f'"{RECORDED}" is not a policy to choose: it is the name of a log\'s own figures'
+            )
         labelled[label] = _policy(choice)
     if not labelled:
         raise InputError("give at least one policy")

@@ -82,6 +82,9 @@ class StoredResults(_Strict):
             raise ValueError(f'the reference "{self.reference}" is not among the policies')
         if any(day.policies.keys() != self.policies.keys() for day in self.days.values()):
             raise ValueError("the days do not all have the same policies")
-        if any(len(policy.wait_tail or self.wait_grid) != len(self.wait_grid) for policy in self.policies.values()):
+        if any(
+            len(policy.wait_tail or self.wait_grid) != len(self.wait_grid)
+            for policy in self.policies.values()
+        ):
             raise ValueError("a wait_tail is not as long as the wait_grid")
         return self

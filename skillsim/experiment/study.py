@@ -75,7 +75,9 @@ class Study:
         if self._replay:
             log = self._replay.log
             document["log"] = {**log.to_dict(), **self._replay.settings, "payoff_meaning": log.payoff_meaning}
-            document["days"] = {day: {"policies": breakdowns(of, reference)} for day, of in self._by_day.items()}
+            document["days"] = {
+                day: {"policies": breakdowns(of, reference)} for day, of in self._by_day.items()
+            }
         return document
 
     def _groups_of(self, center: Center) -> Groups:

@@ -111,7 +111,9 @@ def _add_calls(records: Records, rules: _Rules, types: int, cells: Floats, waits
 
 
 @inlined
-def _add_time(cells: Floats, rules: _Rules, period: int, cell: int, total: int, begin: float, end: float) -> None:
+def _add_time(
+    cells: Floats, rules: _Rules, period: int, cell: int, total: int, begin: float, end: float
+) -> None:
     """Share a spell out over the periods from `period` on, as far as it lies between warm-up and horizon."""
     begin, end = max(begin, rules.warmup), min(end, rules.horizon)
     while begin < end:

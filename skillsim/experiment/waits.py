@@ -37,7 +37,7 @@ class Waits(NamedTuple):
 
 
 def describe_waits(waits: Waits, served: Floats, groups: Groups) -> tuple[Floats, Ints]:
-    """Each group's 95th percentile, as `numpy.percentile` has it, and the calls above each wait of the grid."""
+    """Each group's 95th percentile, as `numpy.percentile` has it, and the calls above each grid point."""
     center, order = groups.center, np.argsort(waits.length)
     place = 0.95 * np.maximum(served - 1, 0)
     ranks = (served[:, None] - np.floor(place)[:, None] - [0, 1]).astype(np.int64)  # 1 is the longest
@@ -52,7 +52,9 @@ def describe_waits(waits: Waits, served: Floats, groups: Groups) -> tuple[Floats
     found = np.zeros(ranks.shape)
     _find_ranked(waits, order, rows_of_line, groups.periods.start, ranks, found)
     percentile = found[:, 0] + place % 1 * (found[:, 1] - found[:, 0])
-    above = len(order) - np.searchsorted(waits.length, wait_grid(center.time_unit), side="right", sorter=order)
+    above = len(order) - np.searchsorted(
+        waits.length, wait_grid(center.time_unit), side="right", sorter=order
+    )
     return percentile, above
 
 

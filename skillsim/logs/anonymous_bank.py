@@ -30,7 +30,9 @@ _COLUMNS = ("call_id", "customer_id", "type", "outcome", "server", *_NUMBERS)
 
 def read(files: list[Path], name: str) -> CallLog:
     text = pd.concat([read_columns(file, _COLUMNS, LAYOUT) for file in files], ignore_index=True)
-    rows = pd.DataFrame({column: cells.parsed(text[column], parse) for column, (parse, _) in _NUMBERS.items()})
+    rows = pd.DataFrame(
+        {column: cells.parsed(text[column], parse) for column, (parse, _) in _NUMBERS.items()}
+    )
     for column in ("call_id", "customer_id", "type", "outcome", "server"):
         rows[column] = text[column].str.upper()
     rows = rows.assign(entered=rows["date"] + rows["vru_entry"], queued=rows["q_time"] > 0)
@@ -98,7 +100,9 @@ def _calls(rows: pd.DataFrame, every_call: pd.DataFrame) -> pd.DataFrame:
             "served": served,
             "agent": rows["server"].where(served),
             "service": service,
-            "payoff": _did_not_call_again(rows["customer_id"], arrival + rows["q_time"] + service, every_call),
+            "payoff": _did_not_call_again(
+                rows["customer_id"], arrival + rows["q_time"] + service, every_call
+            ),
         }
     )
     return calls.sort_values(["arrival", "type", "wait", "agent"], ignore_index=True)

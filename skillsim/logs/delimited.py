@@ -50,7 +50,9 @@ def _find_header(path: Path, lines: list[str], columns: Sequence[str], layout: s
         for number, line in enumerate(lines[:_LINES_SEARCHED_FOR_HEADER])
         for delimiter in _DELIMITERS
     }
-    (number, delimiter), names = max(readings.items(), key=lambda reading: len(reading[1].intersection(columns)))
+    (number, delimiter), names = max(
+        readings.items(), key=lambda reading: len(reading[1].intersection(columns))
+    )
     missing = [column for column in columns if column not in names]
     if 2 * len(missing) > len(columns):
         raise InputError(

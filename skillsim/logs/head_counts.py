@@ -50,8 +50,7 @@ def mean_on_duty(spells: pd.DataFrame, pools: list[str], edges: Floats) -> Float
     begin, end = spells["begin"].to_numpy(), spells["end"].to_numpy()
     overlap = np.minimum(end, edges[1:, None]) - np.maximum(begin, edges[:-1, None])
     in_pool = spells["pool"].to_numpy(dtype=object)[:, None] == np.array(pools, dtype=object)
-    means: Floats = overlap.clip(min=0) @ in_pool / np.diff(edges)[:, None]
-    return means
+    return overlap.clip(min=0) @ in_pool / np.diff(edges)[:, None]
 
 
 def whole_agents(mean: Floats, has_skill: Flags, needed: Flags) -> Ints:

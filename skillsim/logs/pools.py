@@ -35,4 +35,6 @@ def group_agents(served: pd.DataFrame, types: list[str]) -> Pools:
             names[skills] = f"{name} ({len(names)})" if name in names.values() else name
         of_agent[str(agent)] = names[skills]
     volume = served["agent"].map(of_agent).value_counts()
-    return Pools({names[skills]: skills for skills in sorted(names, key=lambda s: -volume[names[s]])}, of_agent)
+    return Pools(
+        {names[skills]: skills for skills in sorted(names, key=lambda s: -volume[names[s]])}, of_agent
+    )

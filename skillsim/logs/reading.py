@@ -11,7 +11,7 @@ _TABLE_SUFFIXES = (".txt", ".csv", ".tsv", ".dat")
 
 
 def read_log(path: str | PathLike[str], *more_paths: str | PathLike[str]) -> CallLog:
-    """Read one log from files, or folders of them. Every row is used, or counted as skipped with its reason."""
+    """Read one log from files or folders. Every row is used, or counted as skipped with its reason."""
     paths = [Path(given) for given in (path, *more_paths)]
     files = {file.resolve(): file for given in paths for file in _files_in(given)}
     name = paths[0].resolve().name + (f" and {len(more_paths)} more" if more_paths else "")

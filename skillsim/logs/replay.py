@@ -28,7 +28,9 @@ class Replay:
     settings: dict[str, str | bool]
     scenarios: dict[str, Scenario]
     recorded: dict[str, Records]
-    recorded_on: Center  # it has more lines than the scenarios: agents also take odd calls outside their skills
+    recorded_on: (
+        Center  # it has more lines than the scenarios: agents also take odd calls outside their skills
+    )
 
 
 def replay(
@@ -150,5 +152,7 @@ class _LogModel:
         # After the day's last call the last agents stay, joined by one for any type that they lack.
         needed[-1] = needed.any(axis=0)
         means = np.vstack([means, means[-1]])
-        counts = [whole_agents(mean, self._has_skill, types) for mean, types in zip(means, needed, strict=True)]
+        counts = [
+            whole_agents(mean, self._has_skill, types) for mean, types in zip(means, needed, strict=True)
+        ]
         return [HeadCounts(counts=tuple(pool), every=self._step) for pool in np.transpose(counts).tolist()]

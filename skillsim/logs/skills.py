@@ -32,4 +32,6 @@ def type_payoff(served: pd.DataFrame, call_type: str) -> float:
 
 
 def _shrunk_payoff(calls: pd.DataFrame, towards: float) -> float:
-    return float((calls["payoff"].sum() + _ENOUGH_CALLS * towards) / (calls["payoff"].count() + _ENOUGH_CALLS))
+    return float(
+        (calls["payoff"].sum() + _ENOUGH_CALLS * towards) / (calls["payoff"].count() + _ENOUGH_CALLS)
+    )

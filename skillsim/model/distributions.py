@@ -177,8 +177,7 @@ class Coxian(Distribution):
         return times
 
     def sample(self, luck: Luck) -> Floats:
-        total: Floats = self.phase_times(luck).sum(axis=0)
-        return total
+        return self.phase_times(luck).sum(axis=0)
 
 
 class _GivenByValues(Distribution):

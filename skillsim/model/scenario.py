@@ -59,7 +59,7 @@ class Skill(Part):
 
 
 class Pool(Part):
-    """Agents with the same skills. With `as_one_server`, n of them take one call at a time, n times as fast."""
+    """Agents with the same skills. With `as_one_server`, n take one call at a time, n times as fast."""
 
     agents: HeadCounts
     skills: dict[Name, Skill] = Field(min_length=1)
@@ -76,7 +76,7 @@ class Scenario(Part):
     time_unit: str = "min"
     horizon: Duration
     warmup: Time = 0.0
-    answer_within: Duration = Field(default="20s", validate_default=True)  # type: ignore[assignment]
+    answer_within: Duration = Field(default="20s", validate_default=True)
     queue_limit: Count | None = None
     report_every: Duration | None = None
     types: dict[Name, CallType] = Field(min_length=1)
@@ -99,7 +99,9 @@ class Scenario(Part):
         for name, pool in self.pools.items():
             for skill in pool.skills:
                 if skill not in self.types:
-                    raise FieldError("pools", name, "skills", skill, cause=f"no such type{suggest(skill, self.types)}")
+                    raise FieldError(
+                        "pools", name, "skills", skill, cause=f"no such type{suggest(skill, self.types)}"
+                    )
         served = {skill for pool in self.pools.values() for skill in pool.skills}
         for name in self.types:
             if name not in served:
@@ -109,7 +111,9 @@ class Scenario(Part):
     @model_validator(mode="after")
     def _check_span(self) -> Self:
         if self.warmup >= self.horizon:
-            raise FieldError("warmup", cause=f"must end before the horizon, {self.horizon:g} {self.time_unit}")
+            raise FieldError(
+                "warmup", cause=f"must end before the horizon, {self.horizon:g} {self.time_unit}"
+            )
         if self.report_every is not None and self.horizon / self.report_every > 10_000:
             raise FieldError("report_every", cause="cuts the horizon into more than 10,000 periods")
         if (calls := self.expected_calls().sum()) > MOST_CALLS:

@@ -75,7 +75,7 @@ else:
                 raise InputError("\n".join(f"{cls.__name__}: {line}" for line in explain(error))) from None
 
 
-class Part(BaseModel, metaclass=_Explaining):  # type: ignore[metaclass]
+class Part(BaseModel, metaclass=_Explaining):
     """A scenario or a piece of one: immutable, and strict about its keys."""
 
     # A part is validated again when it joins a scenario, because only then is the time unit known.

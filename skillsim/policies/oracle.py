@@ -19,7 +19,11 @@ class Oracle(RatePolicy):
     def start(self, view: View) -> None:
         super().start(view)
         episodes = math.ceil(view.center.horizon / self._length) + 1  # the last lies past the horizon
-        self._calls = view.truth.expected_calls(self._length * np.arange(episodes + 1))
+        edges = self._length * np.arange(episodes + 1)
+        self._calls = view.truth.expected_calls(edges)
+        # An episode that the horizon cuts short keeps the rate at which its calls really arrive.
+        covered = np.diff(np.minimum(edges, view.center.horizon))[:, None] / self._length
+        np.divide(self._calls, covered, out=self._calls, where=(covered > 0) & (covered < 1 - 1e-9))
 
     def beliefs(self, view: View) -> tuple[Floats, Floats, Floats]:
         calls = self._calls[min(view.episode, len(self._calls)) - 1]

@@ -94,7 +94,9 @@ class RateLP:
 
     def _limit_excess(self, most: float) -> None:
         types = len(self._excesses)
-        self._highs.changeColsBounds(types, self._excesses, np.zeros(types), np.full(types, most, dtype=float))
+        self._highs.changeColsBounds(
+            types, self._excesses, np.zeros(types), np.full(types, most, dtype=float)
+        )
 
     def _run(self) -> bool:
         # An infeasible solve raises nothing and leaves plausible numbers behind.

@@ -70,7 +70,7 @@ def _read_settings(text: str, parameters: Mapping[str, inspect.Parameter]) -> di
 
 
 def _read_value(key: str, text: str, declared: str) -> object:
-    """A whole number, a number, true or false, or else the text; held to its declared type if that is plain."""
+    """A number, true or false, or else the text. A declared int, float, bool or str is held to."""
     value: object = {"true": True, "false": False}.get(text.lower(), text)
     for number in (float, int):
         with suppress(ValueError):

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from skillsim.experiment.schema import RECORDED
 
@@ -10,7 +10,7 @@ from skillsim.experiment.schema import RECORDED
 class Look(NamedTuple):
     colour: str
     marker: str
-    line: str = "-"
+    line: Literal["-", "--", "-."] = "-"
 
 
 # The colours are Okabe and Ito's and Paul Tol's, both made for colour-blind readers.
@@ -28,7 +28,9 @@ _BUILT_IN = {
 }
 _SPARE = [
     Look(colour, marker, "-.")
-    for colour, marker in zip(("#332288", "#882255", "#44AA99", "#117733", "#AA4499", "#DDCC77"), "*ph>d8", strict=True)
+    for colour, marker in zip(
+        ("#332288", "#882255", "#44AA99", "#117733", "#AA4499", "#DDCC77"), "*ph>d8", strict=True
+    )
 ]
 
 

@@ -16,26 +16,29 @@ from skillsim.experiment.results import Results
 from skillsim.report.display import readable_unit, shown_name, wait_unit
 from skillsim.report.looks import Look, looks_of
 
-_MOST_LINES_SHOWN = 30
+_MOST_LINES_SHOWN = 80
+_NEARLY_EMPTY = 0.05  # of the calls of a mean period
 _PLAIN_NUMBERS = "{x:,.10g}"
 
 
 def wait_over_time(results: Results, ax: Axes | None = None) -> Axes:
-    """The mean wait by time of arrival, with 95% bands."""
+    """The mean wait by time of arrival, with 95% bands. Nearly empty periods are left blank."""
     ax = ax or _new_axes()
     unit, factor = wait_unit(results)
     edges = _time_axis(ax, results)
     middles = (edges[:-1] + edges[1:]) / 2
     waits = _with_interval(results, "periods", "mean_wait") * factor
     # A mean over a stray call at night would set the scale for the whole day.
-    served = results.periods["served"]
-    waits[served < 0.002 * served.groupby("policy").transform("sum") * 24 / len(middles)] = np.nan
+    arrived = results.periods["arrived"]
+    waits[arrived < _NEARLY_EMPTY * arrived.groupby("policy").transform("mean")] = np.nan
     for label, look in _policies(results):
         own = waits.loc[label]
         ax.fill_between(middles, own["low"], own["high"], color=look.colour, alpha=0.2, linewidth=0)
         _curve(ax, middles, own["mean"], look)
     ax.set_ylim(bottom=0)
-    return _finish(ax, results, "Mean wait by time of arrival, with 95% bands", f"Mean wait of served calls ({unit})")
+    return _finish(
+        ax, results, "Mean wait by time of arrival, with 95% bands", f"Mean wait of served calls ({unit})"
+    )
 
 
 def wait_distribution(results: Results, ax: Axes | None = None) -> Axes:
@@ -43,7 +46,10 @@ def wait_distribution(results: Results, ax: Axes | None = None) -> Axes:
     ax = ax or _new_axes()
     unit, factor = wait_unit(results)
     grid = np.array(results["wait_grid"]) * factor
-    tails = {label: 100 * np.array(entry["wait_tail"] or [np.nan] * len(grid)) for label, entry in results["policies"].items()}
+    tails = {
+        label: 100 * np.array(entry["wait_tail"] or [np.nan] * len(grid))
+        for label, entry in results["policies"].items()
+    }
     for label, look in _policies(results):
         _curve(ax, grid[1:], tails[label][1:], look, every=6)
     # Show the waits between which the curves fall: from the first 3% of those who wait to the last 0.2%.
@@ -60,16 +66,19 @@ def wait_distribution(results: Results, ax: Axes | None = None) -> Axes:
 
 
 def cumulative_payoff(results: Results, ax: Axes | None = None, *, relative: bool = False) -> Axes:
-    """The payoff of the calls that have arrived so far; with `relative`, less that of the reference policy."""
+    """The payoff of the calls that have arrived so far; with `relative`, less the reference policy's."""
     ax = ax or _new_axes()
     edges = _time_axis(ax, results)
-    payoff = results.periods["payoff"].groupby("policy").cumsum() / len(results["days"] if "days" in results else [1])
+    days = len(results["days"]) if "days" in results else 1
+    payoff = results.periods["payoff"].groupby("policy").cumsum() / days
     for label, look in _policies(results):
         own = payoff.loc[label] - (payoff.loc[results["reference"]] if relative else 0)
         _curve(ax, edges, [0, *own], look)
     ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
     title = f"Cumulative payoff minus that of {results['reference']}" if relative else "Cumulative payoff"
-    return _finish(ax, results, title, f"Payoff (successful calls{' in a mean day' if 'days' in results else ''})")
+    return _finish(
+        ax, results, title, f"Payoff (successful calls{' in a mean day' if 'days' in results else ''})"
+    )
 
 
 def relative_payoff(results: Results, ax: Axes | None = None) -> Axes:
@@ -101,14 +110,18 @@ def calls_on_lines(results: Results, ax: Axes | None = None) -> Axes:
     served = results.lines["served"].unstack("policy", sort=False).fillna(0)
     busiest = served.max(axis=1).nlargest(_MOST_LINES_SHOWN).index
     shown = served[served.index.isin(busiest)]
-    ax = ax or _new_axes(height=max(4.0, 1.6 + 0.26 * len(shown)))
+    ax = ax or _new_axes(height=max(4.0, 1.6 + 0.22 * len(shown)))
     rows = np.arange(len(shown))
     for place, (label, look) in enumerate(_policies(results)):
-        nudge = 0.6 * ((place + 0.5) / len(shown.columns) - 0.5)  # so that equal counts do not hide each other
+        nudge = 0.6 * (
+            (place + 0.5) / len(shown.columns) - 0.5
+        )  # so that equal counts do not hide each other
         ax.plot(shown[label], rows + nudge, look.marker, color=look.colour, markersize=5, clip_on=False)
     for row in rows[::2]:
         ax.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
-    ax.set_yticks(rows, [f"{call_type} → {pool}" for call_type, pool in shown.index], parse_math=False, fontsize=8)
+    ax.set_yticks(
+        rows, [f"{call_type} → {pool}" for call_type, pool in shown.index], parse_math=False, fontsize=8
+    )
     ax.set_ylim(len(shown) - 0.5, -0.5)
     ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter(_PLAIN_NUMBERS)
@@ -132,7 +145,16 @@ def _with_interval(results: Results, by: str, measure: str) -> pd.DataFrame:
 
 
 def _curve(ax: Axes, x: ArrayLike, y: ArrayLike, look: Look, every: int = 1, size: float = 4.5) -> None:
-    ax.plot(x, y, color=look.colour, linestyle=look.line, linewidth=1.4, marker=look.marker, markersize=size, markevery=every)
+    ax.plot(
+        x,
+        y,
+        color=look.colour,
+        linestyle=look.line,
+        linewidth=1.4,
+        marker=look.marker,
+        markersize=size,
+        markevery=every,
+    )
 
 
 def _time_axis(ax: Axes, results: Results) -> np.ndarray:
@@ -156,9 +178,14 @@ def _finish(ax: Axes, results: Results, title: str, quantity: str) -> Axes:
     ax.grid(color="0.9")
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
-    samples = [Line2D([], [], color=look.colour, linestyle=look.line, marker=look.marker) for _, look in _policies(results)]
-    legend = ax.legend(samples, [""] * len(samples), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
-    # The names go in afterwards: matplotlib would drop one that starts with _ and typeset one between $ signs.
+    samples = [
+        Line2D([], [], color=look.colour, linestyle=look.line, marker=look.marker)
+        for _, look in _policies(results)
+    ]
+    legend = ax.legend(
+        samples, [""] * len(samples), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False
+    )
+    # Names go in afterwards: matplotlib would drop one that starts with _, and typeset one in $ signs.
     for text, label in zip(legend.get_texts(), results["policies"], strict=True):
         text.set(text=fill(shown_name(label), 28), parse_math=False)
     return ax

@@ -59,6 +59,11 @@ def _long_table(results: Results) -> pd.DataFrame:
     for by in ("overall", "types", "pools", "lines", "periods", "days"):
         tables = {value: results.table(by, value) for value in ("mean", "low", "high")}
         if len(tables["mean"]):
-            columns = {value: table.rename_axis(columns="measure").stack(future_stack=True) for value, table in tables.items()}
+            columns = {
+                value: table.rename_axis(columns="measure").stack(future_stack=True)
+                for value, table in tables.items()
+            }
             parts.append(pd.DataFrame(columns).reset_index())
-    return pd.concat(parts).reindex(columns=["policy", "type", "pool", "period", "day", "measure", "mean", "low", "high"])
+    return pd.concat(parts).reindex(
+        columns=["policy", "type", "pool", "period", "day", "measure", "mean", "low", "high"]
+    )

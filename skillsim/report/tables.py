@@ -15,6 +15,8 @@ from skillsim.logs.call_log import CallLog
 from skillsim.report.display import readable_unit, shown_name, wait_unit
 
 _NOTHING = "–"
+# The last one is left out on a narrow terminal.
+_COMPARED = ("relative_payoff", "mean_wait", "p95_wait", "service_level", "p_abandon", "payoff_per_call")
 
 
 class _Column(NamedTuple):
@@ -24,17 +26,21 @@ class _Column(NamedTuple):
     decimals: int = 1
 
 
-def results_report(results: Results) -> Iterator[RenderableType]:
+def results_report(results: Results, width: int) -> Iterator[RenderableType]:
     """Several policies are set side by side; a single one is broken down by type and pool."""
     columns, policies = _columns(results), results["policies"]
     simulated = [label for label in policies if label != RECORDED]
     yield Text(results["name"], style="bold")
     yield Text(_setting(results))
     if len(policies) > 1:
-        compared = [columns[name] for name in ("relative_payoff", "mean_wait", "p95_wait", "service_level", "p_abandon")]
-        yield _table("policy", {shown_name(label): entry["overall"] for label, entry in policies.items()}, compared)
+        compared = [columns[name] for name in _COMPARED[: len(_COMPARED) if width >= 100 else -1]]
+        yield _table(
+            "policy", {shown_name(label): entry["overall"] for label, entry in policies.items()}, compared
+        )
         if len(simulated) > 1:
-            yield Text(f"Each policy minus {simulated[0]}, on the same callers (* beyond noise)", style="bold")
+            yield Text(
+                f"Each policy minus {simulated[0]}, on the same callers (* beyond noise)", style="bold"
+            )
             differences = {label: results["differences"][label][simulated[0]] for label in simulated[1:]}
             yield _table("policy", differences, compared, as_differences=True)
     if len(simulated) == 1:
@@ -45,7 +51,9 @@ def results_report(results: Results) -> Iterator[RenderableType]:
         rows = {**entry["types"], " all types": entry["overall"]}
         yield _table("type", rows, [columns[name] for name in of_types + blocked])
         rows = {**entry["pools"], " all pools": entry["overall"]}
-        yield _table("pool", rows, [columns[name] for name in ("served", "occupancy", "payoff", "payoff_per_call")])
+        yield _table(
+            "pool", rows, [columns[name] for name in ("served", "occupancy", "payoff", "payoff_per_call")]
+        )
     yield from map(Text, _notes(results))
 
 
@@ -56,12 +64,12 @@ def log_report(log: CallLog) -> Iterator[RenderableType]:
         f"{log.rows:,} rows in the {log.layout} layout; {summary['agents']} agents; "
         f"{_count(len(days), 'day')} from {days[0]} to {days[-1]}"
     )
-    rows = plain_table("rows", "count", "share %")
+    rows = _plain_table("rows", "count", "share %")
     skipped = {f"skipped: {reason}": count for reason, count in log.skipped.items()}
     for name, count in {"served": summary["served"], "abandoned": summary["abandoned"], **skipped}.items():
         rows.add_row(Text(name), f"{count:,}", f"{100 * count / log.rows:.1f}")
     yield rows
-    types = plain_table("type", "served", "abandoned", "mean wait, s", "mean service, s")
+    types = _plain_table("type", "served", "abandoned", "mean wait, s", "mean service, s")
     for name, of in [*summary["types"].items(), ("all types", summary)]:
         means = (_NOTHING if of[key] is None else f"{of[key]:,.1f}" for key in ("mean_wait", "mean_service"))
         types.add_row(Text(name), f"{of['served']:,}", f"{of['abandoned']:,}", *means)
@@ -69,7 +77,7 @@ def log_report(log: CallLog) -> Iterator[RenderableType]:
     yield Text("The means are over served calls.")
 
 
-def plain_table(first: str, *others: str) -> Table:
+def _plain_table(first: str, *others: str) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     table.add_column(Text(first), overflow="fold")
     for heading in others:
@@ -80,7 +88,9 @@ def plain_table(first: str, *others: str) -> Table:
 def _columns(results: Results) -> dict[str, _Column]:
     unit, factor = wait_unit(results)
     typical_wait = factor * results.overall["mean_wait"].fillna(0).median()
-    decimals = 1 if typical_wait >= 1 or typical_wait == 0 else min(1 - math.floor(math.log10(typical_wait)), 6)
+    decimals = (
+        1 if typical_wait >= 1 or typical_wait == 0 else min(1 - math.floor(math.log10(typical_wait)), 6)
+    )
     threshold_unit, to_unit = readable_unit(results["answer_within"], results["time_unit"], up_to=120)
     threshold = f"{results['answer_within'] * to_unit:.3g} {threshold_unit}"
     columns = (
@@ -96,9 +106,13 @@ def _columns(results: Results) -> dict[str, _Column]:
     return {column.measure: column for column in columns}
 
 
-def _table(heading: str, rows: Mapping[str, Any], columns: list[_Column], as_differences: bool = False) -> Table:
-    table = plain_table(heading, *(column.heading for column in columns))
-    cells = [_cells([row[column.measure] for row in rows.values()], column, as_differences) for column in columns]
+def _table(
+    heading: str, rows: Mapping[str, Any], columns: list[_Column], as_differences: bool = False
+) -> Table:
+    table = _plain_table(heading, *(column.heading for column in columns))
+    cells = [
+        _cells([row[column.measure] for row in rows.values()], column, as_differences) for column in columns
+    ]
     for name, *row in zip(rows, *cells, strict=True):
         table.add_row(Text(name.strip()), *row)
     return table
@@ -111,7 +125,9 @@ def _cells(estimates: list[dict[str, Any]], column: _Column, as_differences: boo
         mean, low, high = (estimate[key] for key in ("mean", "low", "high"))
         sign = "+" if as_differences else ""
         means.append(_NOTHING if mean is None else f"{mean * column.factor:{sign}z,.{column.decimals}f}")
-        margin = "" if low is None else f" ±{max(high - mean, mean - low) * column.factor:,.{column.decimals}f}"
+        margin = (
+            "" if low is None else f" ±{max(high - mean, mean - low) * column.factor:,.{column.decimals}f}"
+        )
         margins.append(margin + ("*" if as_differences and low is not None and low * high > 0 else ""))
     before, after = max(map(len, means)), max(map(len, margins))
     # Left-justified with its own padding, because right-justifying would trim the spaces after a margin.
@@ -138,14 +154,19 @@ def _notes(results: Results) -> Iterator[str]:
     else:
         yield "One replication gives no confidence intervals. Waits are those of served calls."
     relative = results.overall["relative_payoff"]
-    if results["reference"].startswith("oracle") and relative.max() > 1 and results.overall["abandoned"].any():
+    if (
+        results["reference"].startswith("oracle")
+        and relative.max() > 1
+        and results.overall["abandoned"].any()
+    ):
         yield "The oracle's plan ignores patience, so a policy that loses fewer callers can pass 100%."
     if "log" in results:
         log = results["log"]
         prepared = ", one fast server for each pool, abandoned calls left out" if log["paper"] else ""
         yield f"Payoff is {log['payoff_meaning']}."
         yield f"Head counts: {log['staffing']}, from the same days{prepared}."
-        yield f"{sum(log['skipped'].values()):,} of the log's {log['rows']:,} rows were skipped; skillsim inspect says why."
+        skipped = sum(log["skipped"].values())
+        yield f"{skipped:,} of the log's {log['rows']:,} rows were skipped; skillsim inspect says why."
 
 
 def _count(number: int, noun: str) -> str:

@@ -54,7 +54,7 @@ def finish(state: State, call: int) -> int:
     line.paid += state.records.payoff[call]
     line.worked += _work_on(state, call, number)
     state.pools[line.pool].busy -= 1
-    return int(line.pool)
+    return line.pool
 
 
 @inlined
@@ -98,7 +98,7 @@ def _leave(state: State, call: int, outcome: Outcome) -> None:
 @inlined
 def _work_on(state: State, call: int, line: int) -> float:
     callers = state.callers
-    return float(callers.work[callers.work_offset[line] + callers.place[call]])
+    return callers.work[callers.work_offset[line] + callers.place[call]]
 
 
 @inlined

@@ -58,7 +58,9 @@ def deal(state: State, call: int) -> int:
 def queue_for(state: State, call: int, dealt_to: int) -> int:
     """The pool's own queue for a call that was dealt to a line, and the type's queue for any other."""
     state.links[call].dealt_to = dealt_to
-    return int(state.callers.type[call] if dealt_to == NO_LINE else len(state.types) + state.lines[dealt_to].pool)
+    return int(
+        state.callers.type[call] if dealt_to == NO_LINE else len(state.types) + state.lines[dealt_to].pool
+    )
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 from skillsim.arrays import Ints
 from skillsim.engine.compiled.loop import advance, take_stock
 from skillsim.engine.compiled.state import Rows, new_state
-from skillsim.engine.planning import episode_length, needs_another_episode, next_table
+from skillsim.engine.planning import episode_length, is_over, needs_another_episode, next_table
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.records import Records
 from skillsim.engine.replication import Replication, Shifts
@@ -24,7 +24,9 @@ class CompiledRun:
         self._state = state = new_state(replication)
         self._rng = replication.streams.generator("routing")
         self._columns = {
-            name: rows[name] for rows in (state.types, state.pools, state.lines) for name in rows.dtype.names or ()
+            name: rows[name]
+            for rows in (state.types, state.pools, state.lines)
+            for name in rows.dtype.names or ()
         }
 
     @property
@@ -38,18 +40,20 @@ class CompiledRun:
         """The call records, and the head counts as they were worked."""
         state, shifts = self._state, self._replication.shifts
         view = View(self._replication, self, self._policy.needs_truth)
+        length = episode_ends = episode_length(self._policy, view)
         self._staff(shifts.head_counts[0])
         self._policy.start(view)
         self._renew_plan(view)
 
         shift_times, shift = [*shifts.times.tolist(), math.inf], 1
-        length = episode_ends = episode_length(self._policy, view)
         while (now := min(shift_times[shift], episode_ends)) < math.inf:
             if now == shift_times[shift]:
                 advance(state, now, False)
                 self._staff(shifts.head_counts[shift])
                 shift += 1
             advance(state, now, True)
+            if is_over(self._replication, view):
+                break
             view.episode += now == episode_ends
             self._renew_plan(view)
             if now == episode_ends:

@@ -154,8 +154,7 @@ class Floor:
         return self.clock.now
 
     def counter(self, name: str) -> Sequence[float]:
-        counts: Sequence[float] = getattr(self, name)
-        return counts
+        return getattr(self, name)
 
     def queue_length(self, call_type: int) -> int:
         return self.waiting[call_type]

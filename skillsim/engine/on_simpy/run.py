@@ -13,7 +13,7 @@ from skillsim.arrays import Ints
 from skillsim.engine.on_simpy.clock import CALLS_ARRIVE, HEAD_COUNTS_CHANGE, PLAN_RENEWS, Clock
 from skillsim.engine.on_simpy.floor import Floor
 from skillsim.engine.on_simpy.routers import CallByCallRouter, RankedRouter, SplitRouter
-from skillsim.engine.planning import episode_length, needs_another_episode, next_table
+from skillsim.engine.planning import episode_length, is_over, needs_another_episode, next_table
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.records import Records
 from skillsim.engine.replication import Replication, Shifts
@@ -50,15 +50,16 @@ class Run:
     def play(self, processes: Iterable[Process] = ()) -> tuple[Records, Shifts]:
         """The call records, and the head counts as they were worked."""
         clock, floor = self._clock, self._floor
+        length = episode_length(self._policy, self.view)
         self._policy.start(self.view)
         self._renew_plan()
-        for process in (self._source(), self._shifts(), self._episodes()):
+        for process in (self._source(), self._shifts(), self._episodes(length)):
             clock.process(process)
         for own in processes:
             clock.process(own(clock, self))
 
         clock.run(until=self._replication.scenario.horizon)
-        while (floor.queue_of or any(floor.busy)) and clock.peek() <= clock.last_due:
+        while not is_over(self._replication, self.view) and clock.peek() <= clock.last_due:
             clock.step()
         worked = Shifts(np.array([*self._shifts_worked]), np.array([*self._shifts_worked.values()]))
         return floor.records(), worked
@@ -75,8 +76,7 @@ class Run:
             yield self._clock.moment(time, HEAD_COUNTS_CHANGE)
             self._change_head_counts(np.where(after != before, after, self._floor.head_count))
 
-    def _episodes(self) -> Events:
-        length = episode_length(self._policy, self.view)
+    def _episodes(self, length: float) -> Events:
         for finished in count(1) if length < math.inf else ():
             yield self._clock.moment(finished * length, PLAN_RENEWS)
             self.view.episode = finished + 1

@@ -1,0 +1,155 @@
+import json
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import HELP_DESK, POLICIES, SAMPLE_LOG
+
+import skillsim
+from skillsim.cli import main
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command line in a folder that holds desk.toml and log.txt."""
+    monkeypatch.chdir(tmp_path)
+    Path("desk.toml").write_bytes(HELP_DESK.read_bytes())
+    Path("log.txt").write_bytes(SAMPLE_LOG.read_bytes())
+
+    def run(command, status=0):
+        with pytest.raises(SystemExit) as stop:
+            main(shlex.split(command))
+        printed = capsys.readouterr()
+        assert stop.value.code == status, printed.err
+        return printed
+
+    return run
+
+
+def test_json_is_what_python_gets(run):
+    document = json.loads(run("simulate desk.toml --policy ucb-qr:episode=5min --reps 3 --seed 4 --json").out)
+    scenario = skillsim.load_scenario(HELP_DESK)
+    assert document == skillsim.simulate(scenario, "ucb-qr:episode=5min", reps=3, seed=4).to_dict()
+    assert [document[key] for key in ("format", "time_unit", "seed", "replications")] == [1, "min", 4, 3]
+    entry = document["policies"]["ucb-qr:episode=5min"]
+    assert entry["lines"]["sales"]["front"]["served"].keys() == {"mean", "low", "high"}
+
+
+def test_warnings_and_a_plug_ins_prints_stay_out_of_the_json(run):
+    Path("loud.py").write_text("import skillsim\nprint('hello')\nclass Loud(skillsim.CallByCall): pass")
+    Path("desk.toml").write_text(HELP_DESK.read_text().replace("rate = 0.8", "rate = 8"))
+    printed = run("simulate desk.toml --policy loud.py:Loud --reps 1 --json")
+    assert json.loads(printed.out)["policies"]["loud.py:Loud"]["engine"] == "simpy"
+    assert "hello\nwarning: the load is at or above capacity" in printed.err
+
+
+def test_a_benchmark_of_a_log_prints_its_figures_and_stores_plots_that_can_be_redrawn(run):
+    table = run("benchmark log.txt --day 1999-03-02 --day 1999-03-03 --reps 2 --out results").out
+    results = skillsim.load_results("results")
+    assert list(results["days"]) == ["1999-03-02", "1999-03-03"]
+    assert list(results["policies"]) == [*(name for name in POLICIES if name != "c-mu"), "data"]
+    for label, row in results.overall.iterrows():
+        payoff, in_time = 100 * row.relative_payoff, 100 * row.service_level
+        assert re.search(rf"{label}.* {payoff:.2f} .* {row.mean_wait:.1f} .* {in_time:.1f} ", table)
+    assert "Payoff is a proxy" in table
+
+    drawn = {file: file.read_bytes() for file in Path("results").glob("*.png")}
+    assert len(drawn) == 6
+    for file in drawn:
+        file.unlink()
+    run("plot results")
+    assert {file: file.read_bytes() for file in drawn} == drawn
+    assert all(
+        Path(file).read_bytes().startswith(b"%PDF") for file in run("plot results --format pdf").out.split()
+    )
+
+
+def test_log_options_reach_the_replay(run):
+    command = (
+        "benchmark log.txt --day 1999-03-02 --policy greedy --reps 1 --json --paper --answer-within 1min"
+    )
+    document = json.loads(run(command).out)
+    assert (document["log"]["staffing"], document["answer_within"]) == ("hourly", 60)
+    assert document["policies"]["greedy"]["overall"]["abandoned"]["mean"] == 0
+
+
+def test_names_are_not_markup_in_the_terminal(run):
+    Path("desk.toml").write_text(HELP_DESK.read_text().replace("experts]", '"[/b] :smile:"]'))
+    assert "[/b] :smile:" in run("simulate desk.toml --reps 2").out
+
+
+def test_inspect_accounts_for_every_row(run):
+    summary = json.loads(run("inspect log.txt --json").out)
+    rows = len(SAMPLE_LOG.read_text().splitlines()) - 1
+    assert (
+        summary["rows"] == rows == summary["served"] + summary["abandoned"] + sum(summary["skipped"].values())
+    )
+    assert re.search(
+        rf"skipped: phantom call +{summary['skipped']['phantom call']} ", run("inspect log.txt").out
+    )
+
+
+def test_policies_lists_names_and_parameters(run):
+    listing = run("policies").out
+    assert re.findall(r"^([a-z-]+)  ", listing, re.MULTILINE) == POLICIES
+    assert "episode=2min" in listing
+
+
+def test_every_example_can_be_copied_and_run_as_it_says(run):
+    names = [line.split()[0] for line in run("example").out.split("\n\n")[0].splitlines()]
+    assert {"help-desk", "sample-bank", "longest_queue"} <= set(names)
+    for name in names:
+        advice = run(f"example {name}").out.split("Try: skillsim ")[1]
+        assert "wait" in run(advice.replace("SCENARIO", "desk.toml") + " --reps 1").out
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("simulate desk.tml", 'desk.tml: no such file (did you mean "desk.toml"?)'),
+        ("simulate log.txt", "log.txt: not a scenario in TOML"),
+        ("simulate .", "cannot be read"),
+        ("simulate desk.toml --policy gredy", 'did you mean "greedy"'),
+        ("simulate desk.toml --policy greedy --policy random", "use skillsim benchmark"),
+        ("simulate desk.toml --reps 0", "reps must be"),
+        ("simulate desk.toml --calls calls.xlsx", "must end in .csv or .parquet"),
+        ("simulate desk.toml --out log.txt", "log.txt: is a file, where a folder is needed"),
+        ("simulate desk.toml --out log.txt/below", "log.txt: is a file, where a folder is needed"),
+        ("benchmark desk.toml --day 1999-03-01", "are for a log"),
+        ("benchmark desk.toml log.txt", "give one scenario"),
+        ("benchmark log.txt --day 2.3.1999", "give a day as YYYY-MM-DD"),
+        ("benchmark log.txt --staffing hourli", 'did you mean "hourly"'),
+        ("inspect desk.toml", "desk.toml: not a call log"),
+        ("plot .", "results.json: no such file"),
+        ("example helpdesk", 'did you mean "help-desk"'),
+    ],
+)
+def test_bad_input_exits_2_with_a_message(run, command, message):
+    printed = run(command, status=2)
+    assert message in printed.err
+    assert printed.out == ""
+
+
+@pytest.mark.parametrize(
+    ("command", "file"),
+    [
+        ("simulate desk.toml --out .", "results.json"),
+        ("simulate desk.toml --out .", "wait-over-time.png"),
+        ("example help-desk", "help-desk.toml"),
+    ],
+)
+def test_a_users_file_is_not_overwritten(run, command, file):
+    Path(file).write_text("mine")
+    printed = run(command, status=2)
+    assert "will not be overwritten" in printed.err
+    assert (printed.out, Path(file).read_text()) == ("", "mine")
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "skillsim", "--help"]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "benchmark" in printed.stdout
+    assert not re.search(r"\| +(numba|pandas|matplotlib)$", printed.stderr, re.MULTILINE)

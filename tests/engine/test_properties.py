@@ -1,0 +1,145 @@
+"""What holds for any scenario: the engines agree, and no rule of the model is broken."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from helpers import POLICIES, calls, center, exponential, play, pool
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import skillsim
+from skillsim import CallByCall, Ranked, Split, TablePolicy
+
+HORIZON = 30
+
+# Whole numbers make events coincide, which is where two engines would part.
+laws = st.sampled_from(
+    [
+        0,
+        1,
+        3,
+        exponential(2),
+        {"dist": "empirical", "values": [0, 1, 2, 7]},
+        {"dist": "lognormal", "mean": 3, "scv": 2},
+        {"dist": "coxian", "rates": [1, 0.3], "go_on": [0.4]},
+    ]
+)
+arrivals = st.one_of(
+    st.lists(st.integers(0, HORIZON - 1), max_size=40),
+    st.sampled_from([0.3, 2, {"rates": [3, 0, 1], "every": 8}, {"gaps": {"dist": "fixed", "value": 1}}]),
+)
+head_counts = st.one_of(
+    st.integers(0, 3),
+    st.dictionaries(st.integers(1, HORIZON + 10), st.integers(0, 4), max_size=5).map(
+        lambda changes: {0: 2} | dict(sorted(changes.items()))
+    ),
+)
+
+
+@st.composite
+def scenarios(draw):
+    names = "abc"[: draw(st.integers(1, 3))]
+    types = {
+        name: calls(draw(arrivals), draw(st.none() | laws), holding_cost=draw(st.integers(0, 2)))
+        for name in names
+    }
+    skill_sets = draw(st.lists(st.sets(st.sampled_from(names), min_size=1), min_size=1, max_size=4))
+    skill_sets[0] |= set(names).difference(*skill_sets)
+    pools = {
+        f"p{number}": pool(
+            draw(head_counts),
+            draw(st.booleans()),
+            **{name: (draw(laws), draw(st.sampled_from([0, 0.5, 0.9, 1]))) for name in sorted(skills)},
+        )
+        for number, skills in enumerate(skill_sets)
+    }
+    return center(types, pools, HORIZON, queue_limit=draw(st.none() | st.integers(0, 6)))
+
+
+class Whimsical(TablePolicy):
+    """Any kind of table with any numbers. They depend on the whole view, so that is compared too."""
+
+    def __init__(self, episode):
+        self.episode = episode
+
+    def plan(self, view):
+        seen = (
+            view.head_counts,
+            view.busy,
+            view.waiting,
+            view.arrived,
+            view.finished,
+            view.paid,
+            view.worked,
+        )
+        figures = np.concatenate([*seen, [view.time, view.episode, view.rng.random()]])
+        rng = np.random.default_rng(figures.view(np.uint32))
+
+        def any_of(*values):
+            return rng.choice(values, len(view.center.lines))
+
+        if rng.random() < 0.3:
+            return Split(any_of(0, 1, 2.5))
+        ties = rng.choice(["longest", "chance"])
+        return Ranked(any_of(0, 1), any_of(0, 1, 2), any_of(0, 0, 0.5), any_of(0, 0, 1, 2.5, math.inf), ties)
+
+
+policies = st.sampled_from(POLICIES) | st.sampled_from([None, 1, 2.5, 7]).map(Whimsical)
+
+
+@settings(max_examples=400)
+@given(scenarios(), policies, st.integers(0, 1000))
+def test_the_engines_give_the_same_records(scenario, policy, seed):
+    on_simpy, compiled = (play(scenario, engine, policy, seed=seed) for engine in ("simpy", "compiled"))
+    pd.testing.assert_frame_equal(on_simpy, compiled, check_exact=True)
+
+
+@settings(max_examples=200)
+@given(scenarios(), policies, st.sampled_from(["simpy", "compiled"]))
+def test_calls_are_conserved_and_no_pool_overreaches(scenario, policy, engine):
+    results = skillsim.simulate(scenario, policy, reps=1, engine=engine, calls=True)
+    records, overall = results.calls, results.overall.iloc[0]
+    assert overall.arrived == len(records) == overall[["served", "abandoned", "blocked", "unfinished"]].sum()
+    assert results.lines.served.sum() == results.pools.served.sum() == overall.served
+    assert results.types.arrived.sum() == results.periods.arrived.sum() == overall.arrived
+    assert records.end.isna().equals(records.outcome == "unfinished")
+    assert records.start.notna().equals(records.outcome == "served")
+
+    served = records[records.outcome == "served"]
+    assert ((served.arrival <= served.start) & (served.start <= served.end)).all()
+    staffed = 0
+    for name, agents in scenario.pools.items():
+        own = served[served.pool == name]
+        starts, ends = own.start.to_numpy(), own.end.to_numpy()
+        times, counts = np.transpose(agents.agents.steps())
+        seats = np.minimum(counts, 1) if agents.as_one_server else counts
+        assert set(own.type) <= set(agents.skills)
+        moments = np.unique(np.clip([*starts, *ends, *times, HORIZON], 0, HORIZON))
+        for start in starts:
+            on_duty = seats[times <= start][-1]
+            assert on_duty > 0
+            assert np.sum((starts <= start) & (ends > start)) <= on_duty
+        for moment, length in zip(moments, np.diff(moments), strict=False):
+            staffed += length * max(seats[times <= moment][-1], np.sum((starts <= moment) & (ends > moment)))
+    busy = (served.end.clip(upper=HORIZON) - served.start.clip(upper=HORIZON)).sum()
+    assert math.isclose(overall.occupancy, busy / staffed) if staffed else math.isnan(overall.occupancy)
+
+
+@settings(max_examples=60)
+@given(scenarios(), st.sampled_from(POLICIES))
+def test_no_built_in_policy_strands_a_call(scenario, policy):
+    open_at_last = {
+        skill for agents in scenario.pools.values() if agents.agents.counts[-1] for skill in agents.skills
+    }
+    records = play(scenario, "compiled", policy)
+    assert not open_at_last.intersection(records.type[records.outcome == "unfinished"])
+
+
+def test_deciding_call_by_call_is_fcfs_alis_unless_overridden():
+    scenario = center(
+        {"a": calls(1, exponential(5)), "b": calls(2)},
+        {"X": pool({0: 2, 50: 4}, a=exponential(1), b=exponential(2)), "Y": pool(2, b=exponential(1))},
+    )
+    by_call, by_table = (play(scenario, "auto", policy) for policy in (CallByCall(), "fcfs-alis"))
+    pd.testing.assert_frame_equal(by_call.drop(columns="policy"), by_table.drop(columns="policy"))

@@ -1,0 +1,100 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import HELP_DESK, POLICIES, SAMPLE_LOG, calls, center, one_queue, pool
+
+import skillsim
+from skillsim.report import plots
+from skillsim.report.looks import looks_of
+from skillsim.report.store import store, write_plots
+
+PLOTS = [
+    plots.wait_over_time,
+    plots.wait_distribution,
+    plots.cumulative_payoff,
+    plots.relative_payoff,
+    plots.calls_on_lines,
+]
+
+
+@pytest.fixture(scope="module")
+def desk():
+    return skillsim.benchmark(skillsim.load_scenario(HELP_DESK), ["greedy", "oracle"], reps=3)
+
+
+@pytest.fixture(scope="module")
+def week():
+    return skillsim.benchmark(skillsim.read_log(SAMPLE_LOG), ["fcfs-alis", "greedy"], reps=2)
+
+
+def test_waits_are_drawn_in_the_unit_on_the_axis(desk):
+    ax = plots.wait_over_time(desk)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Time from the start (h)", "Mean wait of served calls (s)")
+    assert ax.lines[0].get_xdata()[:2] == pytest.approx([0.25, 0.75])
+    assert ax.lines[0].get_ydata() == pytest.approx(60 * desk.periods.mean_wait["greedy"].to_numpy())
+    assert len(ax.collections) == 2
+
+
+def test_cumulative_payoff_ends_at_the_total(desk, week):
+    payoff = desk.overall.payoff
+    assert plots.cumulative_payoff(desk).lines[0].get_ydata()[-1] == pytest.approx(payoff["greedy"])
+    difference = plots.cumulative_payoff(desk, relative=True).lines[0].get_ydata()[-1]
+    assert difference == pytest.approx(payoff["greedy"] - payoff["oracle"])
+    assert plots.cumulative_payoff(week).lines[2].get_ydata()[-1] == pytest.approx(
+        week.overall.payoff["data"] / 5
+    )
+
+
+def test_relative_payoff_has_a_point_for_each_day(week):
+    payoff = week.days.payoff
+    drawn = plots.relative_payoff(week).lines[1].get_ydata()
+    assert drawn == pytest.approx((100 * payoff["greedy"] / payoff["fcfs-alis"]).to_numpy())
+
+
+def test_each_line_is_drawn_beside_its_name(desk):
+    ax = plots.calls_on_lines(desk)
+    drawn = dict(
+        zip((label.get_text() for label in ax.get_yticklabels()), ax.lines[1].get_xdata(), strict=True)
+    )
+    assert drawn == {f"{kind} → {name}": count for (kind, name), count in desk.lines.served["oracle"].items()}
+
+
+@pytest.mark.parametrize("plot", PLOTS)
+def test_a_policy_keeps_its_colour_in_every_plot_and_study(desk, week, plot):
+    assert (
+        plot(desk).lines[0].get_color()
+        == plot(week).lines[1].get_color()
+        == looks_of(["greedy"])["greedy"].colour
+    )
+
+
+def test_no_two_policies_look_alike():
+    looks = looks_of([*POLICIES, "data", *(f"mine{number}" for number in range(6))]).values()
+    assert len({look.colour for look in looks}) == len({look.marker for look in looks}) == 15
+
+
+def test_names_stay_text(tmp_path):
+    names = ["$x^$", "_first", "=1+1", "<b>שלום"]
+    scenario = center(
+        dict.fromkeys(names, calls(1)), {"$y_$": pool(5, **dict.fromkeys(names, 1))}, name="$a^$"
+    )
+    results = skillsim.benchmark(scenario, dict.fromkeys(names, "random"), reps=2)
+    store(results, tmp_path)
+    assert [text.get_text() for text in plots.wait_over_time(results).get_legend().get_texts()] == names
+    assert "'=1+1" in set(pd.read_csv(tmp_path / "measures.csv").type)
+
+
+@pytest.mark.parametrize("scenario", [one_queue(0, 1), one_queue([1], 1, agents=0), one_queue([1], 0)])
+def test_results_with_nothing_to_show_can_still_be_drawn(tmp_path, scenario):
+    files = write_plots(skillsim.simulate(scenario, reps=1), tmp_path, "svg")
+    assert [b"</svg>" in file.read_bytes() for file in files] == [True] * 6
+
+
+def test_the_spreadsheet_holds_every_table(tmp_path, week):
+    store(week, tmp_path)
+    table = pd.read_csv(tmp_path / "measures.csv").query("policy == 'greedy' and measure == 'mean_wait'")
+    assert len(table) == 1 + 3 + 4 + 8 + len(week.periods.loc["greedy"]) + 5
+    assert np.allclose(
+        table.iloc[0][["mean", "low", "high"]].tolist(),
+        list(week["policies"]["greedy"]["overall"]["mean_wait"].values()),
+    )
