@@ -1,5 +1,6 @@
 """The `skillsim` command. Each subcommand imports what it needs when it runs, so `--help` is quick."""
 
+import io
 import sys
 import warnings
 from typing import Annotated
@@ -40,6 +41,8 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a console or pipe may lack ±, θ or a letter of a name
     with warnings.catch_warnings():
         warnings.simplefilter("always", skillsim.SkillsimWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)

@@ -5,7 +5,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import skillsim
-from skillsim.cli.running import POLICY_HELP, AsJson, Calls, Engine, Jobs, Out, Reps, Seed, run_study
+from skillsim.cli.running import (
+    POLICY_HELP,
+    STAFFING_HELP,
+    AsJson,
+    Calls,
+    Engine,
+    Jobs,
+    Out,
+    Reps,
+    Seed,
+    run_study,
+)
 from skillsim.text import read_text
 
 if TYPE_CHECKING:
@@ -28,7 +39,7 @@ def benchmark(
     ] = None,
     staffing: Annotated[
         str | None,
-        _log_option("How head counts are found.", metavar="observed|hourly", show_default="observed"),
+        _log_option(STAFFING_HELP, metavar="observed|hourly", show_default="observed"),
     ] = None,
     paper: Annotated[
         bool,

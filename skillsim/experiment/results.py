@@ -148,7 +148,9 @@ def load_results(path: str | PathLike[str]) -> Results:
         raise InputError(
             f"{file}: line {error.lineno}, column {error.colno}: not JSON: {error.msg}"
         ) from None
-    if not isinstance(document, dict) or not {"format", "policies"} <= document.keys():
+    if not (
+        isinstance(document, dict) and isinstance(document.get("format"), int) and "policies" in document
+    ):
         raise InputError(f"{file}: not results from skillsim")
     if document["format"] != RESULTS_FORMAT:
         raise InputError(

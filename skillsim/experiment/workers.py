@@ -1,5 +1,6 @@
 """Runs tasks in this process or in several."""
 
+import sys
 from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import Future
@@ -17,7 +18,7 @@ def run_in_order(tasks: Sequence[Task], jobs: int) -> Generator[dict[str, Played
     # Unlike the standard pool, loky can send a policy class from a notebook, a script or a plug-in file.
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(max_workers=jobs)
+    pool = ProcessPoolExecutor(max_workers=jobs, initializer=_print_to_stderr)
     under_way: deque[Future[dict[str, Played]]] = deque()
     try:
         for task in tasks:
@@ -28,3 +29,8 @@ def run_in_order(tasks: Sequence[Task], jobs: int) -> Generator[dict[str, Played
             yield under_way.popleft().result()
     finally:
         pool.shutdown(kill_workers=bool(under_way))
+
+
+def _print_to_stderr() -> None:
+    """Standard output may be carrying JSON, which a plug-in's prints would spoil."""
+    sys.stdout = sys.stderr

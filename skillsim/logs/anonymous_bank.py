@@ -15,6 +15,7 @@ from skillsim.logs.delimited import read_columns
 LAYOUT = "anonymous-bank"
 _REPEAT_CALL_WINDOW = 3600
 _PAYOFF_MEANING = "a proxy: the caller did not call again within an hour"
+_NO_PAYOFF = "1 for every served call, because the log names no callers"
 
 _OUTCOMES = ("AGENT", "HANG", "PHANTOM")
 _NUMBERS: dict[str, tuple[Callable[[str], float], str]] = {
@@ -35,6 +36,7 @@ def read(files: list[Path], name: str) -> CallLog:
     )
     for column in ("call_id", "customer_id", "type", "outcome", "server"):
         rows[column] = text[column].str.upper()
+    rows["customer_id"] = rows["customer_id"].str.removesuffix(".0")
     rows = rows.assign(entered=rows["date"] + rows["vru_entry"], queued=rows["q_time"] > 0)
 
     damage = _damage(text, rows)
@@ -43,7 +45,7 @@ def read(files: list[Path], name: str) -> CallLog:
     skipped = {str(why): int(count) for why, count in reason[reason != ""].value_counts().items()}
     if calls.empty:
         raise InputError(f"{name}: no row is a served or an abandoned call; skipped: {skipped}")
-    return CallLog(name, LAYOUT, calls, skipped, _PAYOFF_MEANING)
+    return CallLog(name, LAYOUT, calls, skipped, _PAYOFF_MEANING if calls["payoff"].count() else _NO_PAYOFF)
 
 
 def _first_that_holds(conditions: dict[str, "pd.Series[bool]"]) -> "pd.Series[str]":

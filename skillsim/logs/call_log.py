@@ -32,8 +32,13 @@ class CallLog:
     def days(self) -> list[str]:
         return sorted(self.calls["day"].unique())
 
+    @property
+    def types(self) -> list[str]:
+        """The busiest first."""
+        return list(self.calls.groupby("type").size().sort_values(ascending=False, kind="stable").index)
+
     def to_dict(self) -> dict[str, Any]:
-        """The summary that `skillsim inspect --json` prints."""
+        """The counts and means that `skillsim inspect --json` prints."""
         return {
             "format": SUMMARY_FORMAT,
             "layout": self.layout,

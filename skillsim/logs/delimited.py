@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,7 +18,7 @@ _LINES_SEARCHED_FOR_HEADER = 50
 
 def read_columns(path: Path, columns: Sequence[str], layout: str) -> pd.DataFrame:
     """The named columns, and for each row its `place` and whether it `fits` the header."""
-    lines = read_text(path).split("\n")
+    lines = unicodedata.normalize("NFC", read_text(path)).split("\n")
     header_line, delimiter = _find_header(path, lines, columns, layout)
     header = _cells(lines[header_line], delimiter)
     body = {

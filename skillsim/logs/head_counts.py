@@ -6,12 +6,20 @@ import numpy as np
 import pandas as pd
 
 from skillsim.arrays import Flags, Floats, Ints
+from skillsim.errors import InputError, suggest
 
 Staffing = Literal["observed", "hourly"]
 STEP: dict[Staffing, int] = {"observed": 900, "hourly": 3600}
 
 _LONGEST_GAP_ON_DUTY = 1800
 _TIME_TO_PICK_UP = 5
+
+
+def checked_staffing(name: str) -> Staffing:
+    for rule in STEP:
+        if rule == name:
+            return rule
+    raise InputError(f'no staffing rule "{name}"{suggest(name, STEP)}')
 
 
 def duty_spells(calls: pd.DataFrame, staffing: Staffing) -> pd.DataFrame:

@@ -9,9 +9,16 @@ import pandas as pd
 
 from skillsim.engine.center import Center
 from skillsim.engine.records import NO_LINE, Outcome, Records
-from skillsim.errors import InputError, suggest
+from skillsim.errors import InputError
 from skillsim.logs.call_log import DAY, CallLog
-from skillsim.logs.head_counts import STEP, Staffing, duty_spells, mean_on_duty, whole_agents
+from skillsim.logs.head_counts import (
+    STEP,
+    Staffing,
+    checked_staffing,
+    duty_spells,
+    mean_on_duty,
+    whole_agents,
+)
 from skillsim.logs.patience import patience_by_type
 from skillsim.logs.pools import group_agents
 from skillsim.logs.skills import estimate_skills, type_payoff
@@ -47,9 +54,7 @@ def replay(
     the whole log. `paper` prepares it as in the UCB–QR paper: hourly head counts (unless `staffing` says
     otherwise), one fast server for each pool, and no abandoned calls.
     """
-    staffing = staffing or ("hourly" if paper else "observed")
-    if staffing not in STEP:
-        raise InputError(f'no staffing rule "{staffing}"{suggest(staffing, STEP)}')
+    staffing = checked_staffing(staffing or ("hourly" if paper else "observed"))
     chosen = _chosen_days(log, [days] if isinstance(days, (str, date)) else days)
     if not log.calls["served"].any():
         raise InputError(f"{log.name}: no call was served, so there are no agents to simulate")
@@ -77,8 +82,7 @@ class _LogModel:
 
     def __init__(self, log: CallLog, staffing: Staffing, paper: bool) -> None:
         self._step, self._paper = STEP[staffing], paper
-        volume = log.calls.groupby("type").size().sort_values(ascending=False, kind="stable")
-        self._types = [str(name) for name in volume.index]
+        self._types = log.types
         pools = group_agents(log.calls[log.calls["served"]], self._types)
         self._has_skill = np.array([[name in own for own in pools.skills.values()] for name in self._types])
 

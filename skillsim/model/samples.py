@@ -7,15 +7,18 @@ from pathlib import Path
 from skillsim.errors import InputError
 from skillsim.text import read_text
 
+_HEADING = re.compile(r"(?!(n/?an?|inf|null)$)[^\W\d]", re.IGNORECASE)
+
 
 def read_samples(path: Path) -> list[float]:
-    """One time on each line. Blank lines, comments and a heading above the first time are passed over."""
+    """One time on each line, below a heading if there is one. Blank lines and comments are passed over."""
+    cells = (line.strip().rstrip(",;").strip('"').strip() for line in read_text(path).split("\n"))
+    filled = [
+        (number, cell) for number, cell in enumerate(cells, start=1) if cell and not cell.startswith("# ")
+    ]
+    has_heading = bool(filled and _HEADING.match(filled[0][1]))
     samples: list[float] = []
-    for number, line in enumerate(read_text(path).split("\n"), start=1):
-        cell = line.strip().rstrip(",;").strip('"').strip()
-        is_heading = not samples and re.match(r"(?!(nan?|inf|null)$)[^\W\d]", cell, re.IGNORECASE)
-        if not cell or cell.startswith("#") or is_heading:
-            continue
+    for number, cell in filled[has_heading:]:
         try:
             samples.append(float(cell))
         except ValueError:

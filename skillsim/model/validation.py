@@ -1,6 +1,7 @@
 """What every part of a scenario shares: field types, and errors that say where and why."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -57,7 +58,7 @@ def _in_plain_words(fault: Mapping[str, Any]) -> str:
         "model_type": "must be a table of keys and values",
         "dict_type": "must be a table of keys and values",
         "tuple_type": "must be a list",
-    }.get(fault["type"], fault["msg"].replace("Input should", "must").split(",")[0])
+    }.get(fault["type"], re.sub(", (unable|got) .*", "", fault["msg"].replace("Input should", "must")))
     return f"{wanted}, not {fault['input']!r:.60}"
 
 

@@ -58,12 +58,12 @@ class RateLP:
         self._rows = np.arange(types + pools, dtype=np.int32)
         self._capacity_row = (types + center.line_pool).tolist()
         self._no_lower_bounds = np.full(pools, -np.inf)
-        self._mean_service = np.ones(lines)
+        self._mean_service: Floats = np.ones(lines)
         self.overloaded = False  # whether the last solve needed the fallback
 
         placeholders = Figures(np.ones(lines), self._mean_service, np.ones(types), np.ones(pools))
         problem = state_problem(center, placeholders, penalty, allow_excess=False)
-        problem.solve(pulp.HiGHS(msg=False, mip=False, threads=1, presolve="off"))
+        problem.solve(pulp.HiGHS(msg=False, mip=False, presolve="off"))
         self._highs = problem.solverModel
 
     def solve(self, figures: Figures) -> Floats:

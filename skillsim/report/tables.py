@@ -57,7 +57,7 @@ def results_report(results: Results, width: int) -> Iterator[RenderableType]:
     yield from map(Text, _notes(results))
 
 
-def log_report(log: CallLog) -> Iterator[RenderableType]:
+def log_report(log: CallLog, pools: Mapping[str, Any], staffing: str) -> Iterator[RenderableType]:
     summary, days = log.to_dict(), log.days
     yield Text(log.name, style="bold")
     yield Text(
@@ -74,7 +74,11 @@ def log_report(log: CallLog) -> Iterator[RenderableType]:
         means = (_NOTHING if of[key] is None else f"{of[key]:,.1f}" for key in ("mean_wait", "mean_service"))
         types.add_row(Text(name), f"{of['served']:,}", f"{of['abandoned']:,}", *means)
     yield types
-    yield Text("The means are over served calls.")
+    teams = _plain_table("pool", "agents", "served", f"hours on duty ({staffing})")
+    for name, of in pools.items():
+        teams.add_row(Text(name), f"{of['agents']:,}", f"{of['served']:,}", f"{of['hours_on_duty']:,.1f}")
+    yield teams
+    yield Text("The means are over served calls. A pool is the agents with the same skills.")
 
 
 def _plain_table(first: str, *others: str) -> Table:

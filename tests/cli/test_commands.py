@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import shlex
 import subprocess
@@ -90,6 +91,31 @@ def test_inspect_accounts_for_every_row(run):
     assert re.search(
         rf"skipped: phantom call +{summary['skipped']['phantom call']} ", run("inspect log.txt").out
     )
+
+
+def test_inspect_shows_the_pools_and_their_hours(run):
+    # The generator's first team has four agents on shifts of eight hours, for five days.
+    hourly, observed = (
+        json.loads(run(f"inspect log.txt --json --staffing {rule}").out)["pools"]["PS"]
+        for rule in ("hourly", "observed")
+    )
+    assert observed["agents"] == 4
+    assert observed["hours_on_duty"] == pytest.approx(4 * 8 * 5, rel=0.05)
+    assert hourly["hours_on_duty"] > observed["hours_on_duty"]
+
+
+def test_a_worker_and_a_plain_console_leave_the_output_whole(tmp_path):
+    plug_in = tmp_path / "loud.py"
+    plug_in.write_text(
+        "import skillsim\nclass Loud(skillsim.CallByCall):\n def start(self, view): print('hi')"
+    )
+
+    def output(*options):
+        command = [sys.executable, "-m", "skillsim", "simulate", HELP_DESK, "--reps", "2", *options]
+        return subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+
+    assert json.loads(output("--policy", f"{plug_in}:Loud", "--jobs", "2", "--json"))["replications"] == 2
+    assert b"confidence interval" in output()
 
 
 def test_policies_lists_names_and_parameters(run):

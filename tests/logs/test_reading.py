@@ -50,6 +50,7 @@ COPIES = {
     "lower case": CLEAN.lower(),
     "upper case": CLEAN.upper(),
     "dotted names": CLEAN.replace("vru+line", "vru.line").replace("q_time", "q.time"),
+    "customer numbers with a point": CLEAN.replace("\t7\t", "\t7.0\t"),
     "ISO dates": CLEAN.replace("990201", "1999-02-01"),
     "padded times": re.sub(r"\t(\d:)", r"\t0\1", CLEAN),
     "durations as clock times": CLEAN.replace("\t100\t", "\t0:01:40\t"),
@@ -79,6 +80,11 @@ def test_files_and_folders_make_one_log_and_no_call_counts_twice(tmp_path):
     (tmp_path / "second.txt").write_text(log_text(*ROWS[1:3]))
     log = read_log(tmp_path, tmp_path / "first.txt")
     assert (len(log.calls), log.skipped) == (3, {"repeats an earlier row": 1})
+
+
+def test_two_spellings_of_an_accent_are_one_agent(tmp_path):
+    log = log_of(tmp_path, log_row(NINE, agent="ZO\u00cb"), log_row(NINE + 99, agent="ZOE\u0308"))
+    assert log.to_dict()["agents"] == 1
 
 
 def test_midnight_is_told_from_stamps_that_run_backwards(tmp_path):

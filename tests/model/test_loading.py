@@ -121,6 +121,9 @@ def test_an_empirical_file_is_found_beside_the_scenario(load, tmp_path):
     with_file = DESK.replace("values = [2, 3.5, 4, 7]", 'file = "times.csv"')
     (tmp_path / "times.csv").write_text("minutes\n2\n3.5\n\n4\n7\n")
     assert load(with_file) == load(DESK)
-    (tmp_path / "times.csv").write_text("2\n3,5\n")
-    with pytest.raises(InputError, match=r"service\.file: .*times\.csv: line 2: '3,5' is not a number"):
-        load(with_file)
+    for cell in ("3,5", "n/a", "#DIV/0!", "about 3"):
+        (tmp_path / "times.csv").write_text(f"minutes\n{cell}\n2\n")
+        with pytest.raises(
+            InputError, match=rf"service\.file: .*times\.csv: line 2: '{cell}' is not a number"
+        ):
+            load(with_file)
