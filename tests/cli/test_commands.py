@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import HELP_DESK, POLICIES, SAMPLE_LOG
+from helpers import HELP_DESK, POLICIES, SAMPLE_LOG, log_row, log_text
 
 import skillsim
 from skillsim.cli import main
@@ -94,14 +94,17 @@ def test_inspect_accounts_for_every_row(run):
 
 
 def test_inspect_shows_the_pools_and_their_hours(run):
-    # The generator's first team has four agents on shifts of eight hours, for five days.
+    # Ann serves 9:00–9:10 and 9:20–9:30, and after a break 11:55–12:05. Bob serves 9:00–9:06.
+    spells = [("ANN", 540, 10), ("ANN", 560, 10), ("ANN", 715, 10), ("BOB", 540, 6)]
+    rows = (log_row(60 * minute, service=60 * length, agent=agent) for agent, minute, length in spells)
+    Path("log.txt").write_text(log_text(*rows))
     hourly, observed = (
         json.loads(run(f"inspect log.txt --json --staffing {rule}").out)["pools"]["PS"]
         for rule in ("hourly", "observed")
     )
-    assert observed["agents"] == 4
-    assert observed["hours_on_duty"] == pytest.approx(4 * 8 * 5, rel=0.05)
-    assert hourly["hours_on_duty"] > observed["hours_on_duty"]
+    assert (observed["agents"], observed["served"]) == (2, 4)
+    assert observed["hours_on_duty"] == pytest.approx((30 + 10 + 6) / 60)
+    assert hourly["hours_on_duty"] == 3 + 1
 
 
 def test_a_worker_and_a_plain_console_leave_the_output_whole(tmp_path):
