@@ -89,7 +89,10 @@ def relative_payoff(results: Results, ax: Axes | None = None) -> Axes:
     for place, (label, look) in enumerate(_policies(results)):
         own = shares.loc[label] if by_day else shares.loc[[label]]
         places = np.arange(len(own)) if by_day else [place]
-        ax.vlines(places, own["low"], own["high"], color=look.colour, linewidth=1.2)
+        margins = (own["mean"] - own["low"], own["high"] - own["mean"])
+        # The caps reach past the marker, which would hide a narrow interval.
+        caps = 0 if by_day else 10
+        ax.errorbar(places, own["mean"], margins, fmt="none", color=look.colour, linewidth=1.2, capsize=caps)
         _curve(ax, places, own["mean"], look, size=4.5 if by_day else 8)
     if by_day:
         days = list(results["days"])
