@@ -47,7 +47,7 @@ class Arrivals(Steps):
             return np.searchsorted(listed, times).astype(float)
         if self.gaps is not None:
             return times / self.gaps.expected()
-        edges, calls = self._poisson_steps(times.max())
+        edges, calls = self._poisson_steps(float(times.max()))
         return np.interp(times, edges, np.append(0, np.cumsum(calls)))
 
     def sample(self, horizon: float, streams: Streams, call_type: str) -> Floats:

@@ -79,7 +79,7 @@ def new_state(replication: Replication) -> State:
         idle_since=np.zeros(most_seats.sum()),
         queues=np.full(len(types) + len(pools), NOBODY, _QUEUE),
         links=np.zeros(calls, _LINK),
-        service_ends=new_agenda(most_seats.sum()),
+        service_ends=new_agenda(int(most_seats.sum())),
         line_openings=new_agenda(calls),
         patience_ends=new_agenda(calls),
         candidates=np.zeros(len(lines), _CANDIDATE),
