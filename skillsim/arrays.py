@@ -2,9 +2,9 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
-Flags = NDArray[np.bool_]
+# The names say what an array holds. NumPy's own hints lose that in most operations, and differ by version.
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Flags = NDArray[Any]

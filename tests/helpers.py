@@ -1,7 +1,9 @@
 """Small scenarios and checks that many tests share."""
 
 import math
+import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from scipy import stats
@@ -12,6 +14,7 @@ ROOT = Path(__file__).parent.parent
 SAMPLE_LOG = ROOT / "data" / "sample-bank.txt"
 HELP_DESK = ROOT / "scenarios" / "help-desk.toml"
 POLICIES = ["fcfs-alis", "random", "greedy", "c-mu", "theta-mu", "oracle", "ucb-qr", "ucb-qr-tree"]
+POLICIES += ["bernoulli", "one-step"]
 
 
 def outside_file(name):
@@ -20,6 +23,11 @@ def outside_file(name):
     if not path.exists():
         pytest.skip(f"{name} is not beside the checkout")
     return path
+
+
+def script(path):
+    """What a script of the repository defines."""
+    return SimpleNamespace(**runpy.run_path(str(ROOT / path)))
 
 
 def exponential(mean):

@@ -2,7 +2,7 @@ import ast
 
 from helpers import ROOT
 
-LAYERS = ["model", "engine", "policies", "logs", "experiment", "report", "cli"]
+LAYERS = ["model", "theory", "engine", "policies", "logs", "experiment", "report", "cli"]
 
 
 def test_each_folder_imports_only_from_those_before_it():

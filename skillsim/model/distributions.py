@@ -36,8 +36,37 @@ class Distribution(Part):
         """The mean."""
 
     @abstractmethod
+    def mean_square(self) -> float:
+        """The second moment."""
+
+    @abstractmethod
     def sample(self, luck: Luck) -> Floats:
         """A time for each call."""
+
+
+class Phased(Distribution):
+    """A law that is a row of exponential phases, so that a policy can see how far a service has come."""
+
+    @abstractmethod
+    def as_coxian(self) -> "Coxian":
+        """The same law in Coxian form."""
+
+    def mean_square(self) -> float:
+        return float(self.as_coxian().remaining_moments()[1][0])
+
+    def phase_times(self, luck: Luck) -> Floats:
+        """The time that each call (a column) spends in each phase (a row); 0 where it never gets there."""
+        coxian = self.as_coxian()
+        times = np.empty((len(coxian.rates), luck.calls))
+        reached = np.ones(luck.calls, dtype=bool)
+        for phase, rate in enumerate(coxian.rates):
+            if phase > 0:
+                reached &= luck.uniform(2 * phase - 1) < coxian.go_on[phase - 1]
+            times[phase] = reached * luck.exponential(2 * phase) / rate
+        return times
+
+    def sample(self, luck: Luck) -> Floats:
+        return self.phase_times(luck).sum(axis=0)
 
 
 class _GivenByMean(Distribution):
@@ -47,18 +76,27 @@ class _GivenByMean(Distribution):
         return self.mean
 
 
-class Exponential(_GivenByMean):
+class _GivenByMoments(_GivenByMean):
+    """`scv` is the squared coefficient of variation: the variance over the squared mean."""
+
+    scv: Positive
+
+    def mean_square(self) -> float:
+        return (1 + self.scv) * self.mean**2
+
+
+class Exponential(_GivenByMean, Phased):
     dist: Literal["exponential"] = "exponential"
+
+    def as_coxian(self) -> "Coxian":
+        return Coxian(rates=(1 / self.mean,))
 
     def sample(self, luck: Luck) -> Floats:
         return self.mean * luck.exponential()
 
 
-class Lognormal(_GivenByMean):
-    """`scv` is the squared coefficient of variation: the variance over the squared mean."""
-
+class Lognormal(_GivenByMoments):
     dist: Literal["lognormal"] = "lognormal"
-    scv: Positive
 
     def sample(self, luck: Luck) -> Floats:
         log_variance = math.log1p(self.scv)
@@ -66,24 +104,34 @@ class Lognormal(_GivenByMean):
         return self.mean * np.exp(math.sqrt(log_variance) * normal - log_variance / 2)
 
 
-class Gamma(_GivenByMean):
+class Gamma(_GivenByMoments):
     dist: Literal["gamma"] = "gamma"
-    scv: Positive
 
     def sample(self, luck: Luck) -> Floats:
         standard: Floats = special.gammaincinv(1 / self.scv, luck.uniform())
         return self.mean * self.scv * standard
 
 
-class Erlang(_GivenByMean):
+class Erlang(_GivenByMean, Phased):
     dist: Literal["erlang"] = "erlang"
     phases: Annotated[Count, Field(ge=1)]
+
+    def as_coxian(self) -> "Coxian":
+        return Coxian(rates=(self.phases / self.mean,) * self.phases, go_on=(1.0,) * (self.phases - 1))
+
+    def mean_square(self) -> float:
+        return (1 + 1 / self.phases) * self.mean**2
+
+    def phase_times(self, luck: Luck) -> Floats:
+        # The phases' shares of an Erlang time are independent of its length.
+        parts = np.array([luck.exponential(1 + phase) for phase in range(self.phases)])
+        return parts * self.sample(luck) / parts.sum(axis=0)
 
     def sample(self, luck: Luck) -> Floats:
         return Gamma(mean=self.mean, scv=1 / self.phases).sample(luck)
 
 
-class Weibull(_GivenByMean):
+class Weibull(_GivenByMoments):
     dist: Literal["weibull"] = "weibull"
     scv: Annotated[Positive, Field(ge=1e-8, le=1e8)]
 
@@ -104,6 +152,9 @@ class Fixed(Distribution):
     def expected(self) -> float:
         return self.value
 
+    def mean_square(self) -> float:
+        return self.value**2
+
     def sample(self, luck: Luck) -> Floats:
         return np.full(luck.calls, self.value)
 
@@ -122,11 +173,14 @@ class Uniform(Distribution):
     def expected(self) -> float:
         return (self.low + self.high) / 2
 
+    def mean_square(self) -> float:
+        return (self.low**2 + self.low * self.high + self.high**2) / 3
+
     def sample(self, luck: Luck) -> Floats:
         return self.low + (self.high - self.low) * luck.uniform()
 
 
-class Hyperexponential(Distribution):
+class Hyperexponential(Phased):
     """Exponential at `rates[i]` with probability `weights[i]`."""
 
     dist: Literal["hyperexponential"] = "hyperexponential"
@@ -144,12 +198,20 @@ class Hyperexponential(Distribution):
     def expected(self) -> float:
         return sum(weight / rate for weight, rate in zip(self.weights, self.rates, strict=True))
 
-    def sample(self, luck: Luck) -> Floats:
-        branch = np.searchsorted(np.cumsum(self.weights)[:-1], luck.uniform(1), side="right")
-        return luck.exponential() / np.array(self.rates)[branch]
+    def as_coxian(self) -> "Coxian":
+        """The same rates, fastest first. A phase does not tell which of the branches a call is on."""
+        given = np.array(self.weights)
+        rates = np.unique(np.array(self.rates)[given > 0])[::-1]
+        weights = np.array([given[np.equal(self.rates, rate)].sum() for rate in rates]) / given.sum()
+        go_on = []
+        for rate in rates[:-1]:
+            weights *= (1 - rates / rate).clip(min=0)
+            go_on.append(min(weights.sum(), 1))
+            weights /= weights.sum()
+        return Coxian(rates=tuple(rates), go_on=tuple(go_on))
 
 
-class Coxian(Distribution):
+class Coxian(Phased):
     """Exponential phases at `rates`. After phase i the next follows with probability `go_on[i]`."""
 
     dist: Literal["coxian"] = "coxian"
@@ -166,18 +228,16 @@ class Coxian(Distribution):
     def expected(self) -> float:
         return float(np.sum(np.cumprod([1, *self.go_on]) / self.rates))
 
-    def phase_times(self, luck: Luck) -> Floats:
-        """The time that each call (a column) spends in each phase (a row); 0 where it never gets there."""
-        times = np.empty((len(self.rates), luck.calls))
-        reached = np.ones(luck.calls, dtype=bool)
-        for phase, rate in enumerate(self.rates):
-            if phase > 0:
-                reached &= luck.uniform(2 * phase - 1) < self.go_on[phase - 1]
-            times[phase] = reached * luck.exponential(2 * phase) / rate
-        return times
+    def as_coxian(self) -> "Coxian":
+        return self
 
-    def sample(self, luck: Luck) -> Floats:
-        return self.phase_times(luck).sum(axis=0)
+    def remaining_moments(self) -> tuple[Floats, Floats]:
+        """The mean and the mean square of the time that is left, by the number of phases completed."""
+        means, squares = [0.0], [0.0]
+        for rate, go_on in zip(self.rates[::-1], (0.0, *self.go_on[::-1]), strict=True):
+            means.append(1 / rate + go_on * means[-1])
+            squares.append(2 * means[-1] / rate + go_on * squares[-1])
+        return np.array(means[:0:-1]), np.array(squares[:0:-1])
 
 
 class _GivenByValues(Distribution):
@@ -185,6 +245,9 @@ class _GivenByValues(Distribution):
 
     def expected(self) -> float:
         return math.fsum(self.values) / len(self.values)
+
+    def mean_square(self) -> float:
+        return float(np.mean(np.square(self.values)))
 
 
 class Empirical(_GivenByValues):
@@ -230,7 +293,7 @@ _BY_NAME: dict[str, type[Distribution]] = {
 }
 
 
-def _build(given: Any, info: ValidationInfo) -> Distribution:
+def build_distribution(given: Any, info: ValidationInfo) -> Distribution:
     if isinstance(given, Distribution):
         return type(given).model_validate(given)
     if not isinstance(given, dict):
@@ -245,5 +308,7 @@ def _build(given: Any, info: ValidationInfo) -> Distribution:
 
 
 AnyDistribution = Annotated[
-    Distribution, PlainValidator(_build), PlainSerializer(lambda distribution: distribution.model_dump())
+    Distribution,
+    PlainValidator(build_distribution),
+    PlainSerializer(lambda distribution: distribution.model_dump()),
 ]

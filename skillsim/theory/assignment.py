@@ -1,0 +1,75 @@
+"""Assigning calls to two M/M/1/N queues so that the fewest are lost. Koole (1998)."""
+
+import math
+from functools import cached_property
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from skillsim.model.validation import FieldError, NonNegative, Part, Positive
+from skillsim.theory.birth_death import ValueFunction
+from skillsim.theory.checks import Calls
+from skillsim.theory.minimum import least_on
+from skillsim.theory.queues import mmsn
+from skillsim.theory.solver import Solution, solve
+from skillsim.theory.states import Box, Event, Option, Problem
+
+_Capacity = Annotated[Calls, Field(ge=1)]
+_TIE = 1 - 1e-12  # a tie goes to the second queue, however it was rounded
+
+
+class Assignment(Part):
+    """Each queue has its own stream, and a third may be sent to either. The cost is the rate of lost calls.
+
+    `capacities` count the call in service. The base policy cuts the third stream at random into the rates
+    `split`, by default the best ones. The state is the two lengths, and the choice "arrival" a queue's
+    number.
+    """
+
+    dedicated_rates: tuple[NonNegative, NonNegative]
+    assignable_rate: Positive
+    service_rates: tuple[Positive, Positive]
+    capacities: tuple[_Capacity, _Capacity]
+    split: tuple[NonNegative, NonNegative] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.split is not None and not math.isclose(sum(self.split), self.assignable_rate):
+            raise FieldError("split", cause=f"must add up to the assignable rate, {self.assignable_rate:g}")
+        return self
+
+    @cached_property
+    def base_split(self) -> tuple[float, float]:
+        if self.split is not None:
+            return self.split
+        total = self.assignable_rate
+        first = least_on(lambda rate: sum(queue.cost for queue in self._queues((rate, total - rate))), total)
+        return first, total - first
+
+    def base(self) -> Solution:
+        """In closed form."""
+        return Solution(sum(queue.cost for queue in self._queues(self.base_split)))
+
+    def one_step(self) -> Solution:
+        """A call joins the queue where it leads to fewer losses under the base policy."""
+        problem = self._problem()
+        queues = zip(self._queues(self.base_split), problem.box.coordinates, strict=True)
+        first, second = (np.append(queue.increments, 1)[calls] for queue, calls in queues)
+        return solve(problem, {"arrival": (first >= second * _TIE) * 1})
+
+    def optimal(self) -> Solution:
+        return solve(self._problem())
+
+    def _queues(self, split: tuple[float, float]) -> list[ValueFunction]:
+        queues = zip(np.add(self.dedicated_rates, split), self.service_rates, self.capacities, strict=True)
+        return [mmsn(rate, speed, 1, room, holding_cost=0, blocking_cost=1) for rate, speed, room in queues]
+
+    def _problem(self) -> Problem:
+        box = Box([capacity + 1 for capacity in self.capacities], options=6)
+        joins = [Option(box.nudged(k, 1), 1.0 * (box.coordinates[k] == self.capacities[k])) for k in (0, 1)]
+        events = {"arrival": Event(self.assignable_rate, joins)}
+        for k in (0, 1):
+            events[f"dedicated {k}"] = Event(self.dedicated_rates[k], [joins[k]])
+            events[f"service {k}"] = Event(self.service_rates[k], [Option(box.nudged(k, -1))])
+        return Problem(box, np.zeros(box.size), events)

@@ -1,0 +1,109 @@
+"""The multi-skill center with no waiting room.
+
+Bhulai, "Value function approximation in complex queueing systems".
+"""
+
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from skillsim.arrays import Ints
+from skillsim.errors import InputError, suggest
+from skillsim.model.validation import Count, FieldError, Part, Positive
+from skillsim.theory.checks import Agents, same_length
+from skillsim.theory.overflow import Overflow, overflow, tie_breaks
+from skillsim.theory.solver import Solution, solve
+from skillsim.theory.states import Box, Event, Option, Problem, least_of
+
+
+class LossCenter(Part):
+    """A call takes a free agent with its skill, or is lost. The cost is the share of calls lost.
+
+    `skills` lists the numbers of the types, from 0, that each pool serves. A state is the busy agents of each
+    pool. The choice "arrival k" counts along the pools that serve type k; one past them loses the call.
+    """
+
+    arrival_rates: tuple[Positive, ...] = Field(min_length=1)
+    skills: tuple[frozenset[Count], ...]
+    agents: tuple[Agents, ...]
+    service_rates: tuple[Positive, ...]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        same_length(skills=self.skills, agents=self.agents, service_rates=self.service_rates)
+        if not all(self.skills) or set().union(*self.skills) != set(range(len(self.arrival_rates))):
+            cause = f"each pool needs a type, and each type from 0 to {len(self.arrival_rates) - 1} a pool"
+            raise FieldError("skills", cause=f"{cause}; there are no other types")
+        return self
+
+    def base(self) -> Solution:
+        """A call tries one pool on each level, chosen at random so as to even out their loads."""
+        problem, plan, (line_type, line_pool) = self._problem(), self._overflow, self._lines
+        box, lost = problem.box, np.zeros(problem.box.size)
+        events = {name: event for name, event in problem.events.items() if name.startswith("service")}
+        for call_type, rate in enumerate(self.arrival_rates):
+            looking = np.full(box.size, rate)
+            for level in np.unique(plan.level[line_type == call_type]):
+                offered = looking.copy()
+                for line in np.flatnonzero((line_type == call_type) & (plan.level == level)):
+                    pool = line_pool[line]
+                    taken = offered * plan.share[line] * (box.coordinates[pool] < self.agents[pool])
+                    events[f"line {line}"] = Event(taken, [Option(box.nudged(pool, 1))])
+                    looking -= taken
+            lost += looking.clip(min=0)
+        return solve(Problem(box, lost / sum(self.arrival_rates), events))
+
+    def one_step(self, rule: Literal["weighted", "published", "per-call"] = "weighted") -> Solution:
+        """A call takes the free pool in which it causes the fewest overflows, d = B(agents) / B(busy).
+
+        weighted: times the chance that an overflow is lost in the end. It comes nearest to the optimum.
+        published: d itself, as the chapter states the rule.
+        per-call: d over the pool's arrival rate, which is what the chapter's table agrees with.
+        """
+        problem, plan, (line_type, line_pool) = self._problem(), self._overflow, self._lines
+        weights = {
+            "weighted": plan.overflow_cost(line_pool),
+            "published": np.ones(len(self.agents)),
+            "per-call": 1 / np.bincount(line_pool, plan.flow).clip(min=1e-100),
+        }
+        if rule not in weights:
+            raise InputError(f'no rule "{rule}"{suggest(rule, weights)}')
+        pools = zip(weights[rule] * tie_breaks(line_pool), plan.ratios, problem.box.coordinates, strict=True)
+        scores = [weight * ratios[busy] for weight, ratios, busy in pools]
+        choices = {
+            f"arrival {k}": least_of(
+                problem.events[f"arrival {k}"],
+                [*(scores[pool] for pool in line_pool[line_type == k]), np.inf],
+            )
+            for k in range(len(self.arrival_rates))
+        }
+        return solve(problem, choices)
+
+    def optimal(self) -> Solution:
+        return solve(self._problem())
+
+    @property
+    def _lines(self) -> Ints:
+        return np.transpose(sorted((kind, pool) for pool, kinds in enumerate(self.skills) for kind in kinds))
+
+    @cached_property
+    def _overflow(self) -> Overflow:
+        line_type, line_pool = self._lines
+        mean_service = 1 / np.array(self.service_rates)[line_pool]
+        return overflow(
+            line_type, line_pool, mean_service, np.array(self.arrival_rates), np.array(self.agents)
+        )
+
+    def _problem(self) -> Problem:
+        line_type, line_pool = self._lines
+        box = Box([agents + 1 for agents in self.agents], 2 * len(line_type) + len(self.agents))
+        events = {
+            f"service {pool}": Event(rate * box.coordinates[pool], [Option(box.nudged(pool, -1))])
+            for pool, rate in enumerate(self.service_rates)
+        }
+        for k, rate in enumerate(self.arrival_rates):
+            takes = [Option(box.moved(pool, 1)) for pool in line_pool[line_type == k]]
+            events[f"arrival {k}"] = Event(rate, [*takes, Option(box.states, 1 / sum(self.arrival_rates))])
+        return Problem(box, np.zeros(box.size), events)

@@ -1,0 +1,100 @@
+"""When one server should switch between two queues, if switching costs. Koole and Nain (2000)."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from skillsim.arrays import Flags, Floats
+from skillsim.errors import InputError
+from skillsim.model.validation import Count
+from skillsim.theory.priority import PriorityQueue
+from skillsim.theory.solver import Solution, solve
+from skillsim.theory.states import Box, Event, Option, Problem
+
+_TIE = 1e-9  # a smaller relative gain is rounding, and no reason to switch
+
+
+class Polling(PriorityQueue):
+    """The server may switch at any moment, also in mid-service, and may wait at an empty queue.
+
+    A state is (x, y, k): the calls of each type, up to `cap`, and the server's queue before it decides.
+    The choice "switch" is 1 where it moves. Put the type with the higher holding cost × service rate first.
+    """
+
+    cap: Annotated[Count, Field(ge=1)] = 60
+
+    def base(self) -> Solution:
+        """Priority for the first type, in closed form."""
+        cost, values = self.closed_form(self.cap)
+        choices = {"switch": self._switches_from(1).astype(int)}
+        return Solution(cost, 0.0, values + cost * (self.discount_rate > 0), choices)
+
+    def threshold(self, calls: int = 2) -> Solution:
+        """As priority, but the server leaves calls of the second type only once `calls` of the first wait."""
+        if not 1 <= calls <= self.cap:
+            raise InputError(f"threshold: calls must be from 1 to the cap, {self.cap}, not {calls}")
+        return self._solve(self._switches_from(calls))
+
+    def one_step(self) -> Solution:
+        """The server takes the queue that is best if priority is followed from the next event on."""
+        problem, fastest = self._problem(), max(self.service_rates)
+        x, y, k = problem.box.coordinates
+        _, values = self.closed_form(self.cap + 1)
+        here, rate = values[x, y, k], np.array(self.service_rates)[k]
+        served = values[(x - (k == 0)).clip(min=0), (y - (k == 1)).clip(min=0), k]
+        arrivals = np.dot(self.arrival_rates, [values[x + 1, y, k], values[x, y + 1, k]])
+        ahead = arrivals + rate * served + (fastest - rate) * here
+        staying = ahead / (sum(self.arrival_rates) + fastest + self.discount_rate)
+        return self._solve(self._worth_switching(staying.reshape(problem.box.shape)))
+
+    def optimal(self) -> Solution:
+        return self._solve(None)
+
+    @staticmethod
+    def grid(solution: Solution, up_to: int = 10) -> list[str]:
+        """A row for each y, from `up_to` down, and a letter for each x: the queue to serve, or . to stay."""
+        switch = solution.choices["switch"][: up_to + 1, : up_to + 1]
+        letters = np.select([switch[..., 0] > 0, switch[..., 1] > 0], ["2", "1"], ".")
+        return ["".join(row) for row in letters.T[::-1]]
+
+    def _switches_from(self, calls: int) -> Flags:
+        x, y, k = np.indices((self.cap + 1, self.cap + 1, 2))
+        return np.where(k == 0, (x == 0) & (y > 0), x >= np.where(y > 0, calls, 1))
+
+    def _worth_switching(self, staying: Floats) -> Flags:
+        return staying[..., ::-1] + self.switch_costs < staying - _TIE * np.ptp(staying[:2, :2])
+
+    def _solve(self, switch: Flags | None) -> Solution:
+        """The solver's states are those just after a decision, so each event ends with the next one."""
+        problem = self._problem()
+        choices = None
+        if switch is not None:
+            choices = {
+                name: switch.ravel()[event.options[0].target] * 1 for name, event in problem.events.items()
+            }
+        solution = solve(problem, choices)
+        staying = np.asarray(solution.values)
+        switch = self._worth_switching(staying) if switch is None else switch
+        values = np.where(switch, staying[..., ::-1] + self.switch_costs, staying)
+        return replace(solution, values=values, choices={"switch": switch.astype(int)})
+
+    def _problem(self) -> Problem:
+        box = Box((self.cap + 1, self.cap + 1, 2), options=6)
+        *calls, k = box.coordinates
+        reached = {
+            "arrival 0": (self.arrival_rates[0], box.nudged(0, 1)),
+            "arrival 1": (self.arrival_rates[1], box.nudged(1, 1)),
+            "service": (
+                np.array(self.service_rates)[k] * (np.choose(k, calls) > 0),
+                np.where(k == 0, box.nudged(0, -1), box.nudged(1, -1)),
+            ),
+        }
+        fee = np.array(self.switch_costs)[k]
+        events = {
+            name: Event(rate, [Option(state), Option(box.moved(2, 1 - 2 * k, start=state), fee)])
+            for name, (rate, state) in reached.items()
+        }
+        at_cap = np.maximum(*calls) == self.cap
+        return Problem(box, np.dot(self.holding_costs, calls), events, at_cap, self.discount_rate)
