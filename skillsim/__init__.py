@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 from skillsim.errors import InputError, PolicyError, SkillsimWarning
 
 if TYPE_CHECKING:
-    from skillsim.engine.policy import CallByCall, TablePolicy
-    from skillsim.engine.tables import Ranked, Split
+    from skillsim.engine.policy import CallByCall, Interrupt, Join, Refuse, TablePolicy
+    from skillsim.engine.tables import Index, Ranked, Split
     from skillsim.engine.view import CallView, View
     from skillsim.experiment.results import Results, load_results
     from skillsim.experiment.run import benchmark, simulate
@@ -21,9 +21,13 @@ __version__ = "0.1.0"
 __all__ = [
     "CallByCall",
     "CallView",
+    "Index",
     "InputError",
+    "Interrupt",
+    "Join",
     "PolicyError",
     "Ranked",
+    "Refuse",
     "Results",
     "Scenario",
     "SkillsimWarning",
@@ -40,8 +44,8 @@ __all__ = [
 
 # Names load on first use, so that `skillsim --help` waits for neither Numba nor pandas.
 _HOMES = {
-    "engine.policy": ("CallByCall", "TablePolicy"),
-    "engine.tables": ("Ranked", "Split"),
+    "engine.policy": ("CallByCall", "Interrupt", "Join", "Refuse", "TablePolicy"),
+    "engine.tables": ("Index", "Ranked", "Split"),
     "engine.view": ("CallView", "View"),
     "experiment.results": ("Results", "load_results"),
     "experiment.run": ("benchmark", "simulate"),
@@ -53,6 +57,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("model", "theory"):
+        return import_module(f"skillsim.{name}")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"skillsim.{module}"), name)

@@ -32,7 +32,8 @@ def benchmark(
         list[Path], Argument(metavar="SCENARIO|LOG...", help="A scenario, or log files or folders.")
     ],
     policy: Annotated[
-        list[str] | None, Option(metavar="P", help=f"{POLICY_HELP} Repeat it.", show_default="all but c-mu")
+        list[str] | None,
+        Option(metavar="P", help=f"{POLICY_HELP} Repeat it.", show_default="the seven of the UCB–QR paper"),
     ] = None,
     day: Annotated[
         list[str] | None, _log_option("A day to replay. Repeat it.", metavar="YYYY-MM-DD", show_default="all")

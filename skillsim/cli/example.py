@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -30,8 +31,14 @@ def example(
     if source is None:
         raise InputError(f'no example "{name}"{suggest(name, examples)}')
     _copy(source, Path(source.name))
-    class_name = source.stem.title().replace("_", "")
-    print(f"Wrote {source.name}. Try: {_HOW_TO_RUN[source.suffix].format(source.name, class_name)}")
+    print(f"Wrote {source.name}. Try: {_command(source)}")
+
+
+def _command(file: Path) -> str:
+    """The one that a scenario suggests in a comment, or else the usual one."""
+    suggested = re.search(r"^# Try: (.*)", file.read_text(encoding="utf-8"), re.MULTILINE)
+    class_name = file.stem.title().replace("_", "")
+    return suggested[1] if suggested else _HOW_TO_RUN[file.suffix].format(file.name, class_name)
 
 
 def _bundled() -> dict[str, Path]:

@@ -35,8 +35,15 @@ class Center:
         self.line_pool: Ints = np.array([pool for _, pool in pairs])
         self.holding_cost: Floats = np.array([kind.holding_cost for kind in scenario.types.values()])
         self.as_one_server: Flags = np.array([pool.as_one_server for pool in scenario.pools.values()])
-        for shared in (self.line_type, self.line_pool, self.holding_cost, self.as_one_server):
-            shared.flags.writeable = False
+        # Infinite stands for no price at which a call may be refused, and for no limit.
+        self.blocking_cost = _or_infinite(kind.blocking_cost for kind in scenario.types.values())
+        self.pool_queue_limit = _or_infinite(pool.queue_limit for pool in scenario.pools.values())
+        self.queue_limit = np.inf if scenario.queue_limit is None else scenario.queue_limit
+        found = (scenario.pools[pool].skills.get(call_type) for call_type, pool in self.lines)
+        self.switch_cost: Floats = np.array([skill.switch_cost if skill else 0.0 for skill in found])
+        for shared in vars(self).values():
+            if isinstance(shared, np.ndarray):
+                shared.flags.writeable = False
 
     @cached_property
     def lines_of_type(self) -> list[list[int]]:
@@ -76,6 +83,10 @@ class Center:
     def speeds(self, head_counts: Ints) -> Ints:
         """How many times faster than one agent each pool works on a call."""
         return np.where(self.as_one_server, head_counts, 1)
+
+
+def _or_infinite(values: Iterable[float | None]) -> Floats:
+    return np.array([np.inf if value is None else value for value in values], dtype=float)
 
 
 def _grouped(group_of_line: Ints, groups: int) -> list[list[int]]:

@@ -4,7 +4,7 @@ import math
 
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.replication import Replication
-from skillsim.engine.tables import Ranked, Split, Table
+from skillsim.engine.tables import Table
 from skillsim.engine.view import View
 from skillsim.errors import PolicyError
 
@@ -36,6 +36,6 @@ def needs_another_episode(replication: Replication, view: View) -> bool:
 
 def next_table(policy: TablePolicy, view: View) -> Table:
     table = policy.plan(view)
-    if not isinstance(table, (Ranked, Split)):
-        raise PolicyError(f"plan must return a Ranked or a Split table, not {table!r:.60}")
+    if not isinstance(table, Table):
+        raise PolicyError(f"plan must return a Ranked, Split or Index table, not {table!r:.60}")
     return table.checked(view.center, view.head_counts)

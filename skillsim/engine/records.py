@@ -29,6 +29,35 @@ class Records(NamedTuple):
     payoff: Floats
 
 
+class Spells(NamedTuple):
+    """A row for each unbroken stretch of an agent's work on a call."""
+
+    line: Ints
+    start: Floats
+    end: Floats
+
+
+class Shifts(NamedTuple):
+    """The moments at which some head count changes, from 0 on, and every pool's head count from then."""
+
+    times: Floats
+    head_counts: Ints
+
+
+class Trace(NamedTuple):
+    """All that a run leaves behind. Without `shifts` nothing is known of the time on duty."""
+
+    records: Records
+    shifts: Shifts | None = None
+    own_spells: Spells | None = None  # only where they are not just the served calls' starts and ends
+
+    def spells(self) -> Spells:
+        if self.own_spells is not None:
+            return self.own_spells
+        served = self.records.outcome == Outcome.SERVED
+        return Spells(self.records.line[served], self.records.start[served], self.records.end[served])
+
+
 def blank_records(arrival: Floats, call_type: Ints) -> Records:
     """Records of calls to which nothing has happened yet."""
     calls = len(arrival)

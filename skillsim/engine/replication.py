@@ -1,11 +1,15 @@
 """Everything about one replication that does not depend on the policy."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from skillsim.arrays import Floats, Ints
 from skillsim.engine.center import Center
+from skillsim.engine.phases import Phases, draw_phases
+from skillsim.engine.records import Shifts
+from skillsim.engine.rooms import rooms_of
 from skillsim.errors import InputError
 from skillsim.model.distributions import Distribution
 from skillsim.model.luck import Luck, Streams
@@ -27,13 +31,6 @@ class Callers(NamedTuple):
     work_offset: Ints
 
 
-class Shifts(NamedTuple):
-    """The moments at which some head count changes, from 0 on, and every pool's head count from then."""
-
-    times: Floats
-    head_counts: Ints
-
-
 class Truth:
     """What a learning policy has to find out. Only a policy that sets `needs_truth` is handed it."""
 
@@ -41,6 +38,8 @@ class Truth:
         skills = [scenario.pools[pool].skills[call_type] for call_type, pool in center.lines]
         self.payoff: Floats = np.array([skill.payoff for skill in skills])
         self.mean_service: Floats = np.array([skill.service.expected() for skill in skills])
+        self.service = tuple(skill.service for skill in skills)
+        self.has_steady_arrivals = scenario.has_steady_arrivals
         self.payoff.flags.writeable = self.mean_service.flags.writeable = False
         self._scenario = scenario
 
@@ -64,8 +63,13 @@ class Replication:
         self.truth = Truth(scenario, self.center)
         self.shifts = shifts_of(scenario)
         self.callers = _draw_callers(scenario, self.center, streams)
-        calls = len(self.callers.arrival)
-        self.queue_limit = calls if scenario.queue_limit is None else min(scenario.queue_limit, calls)
+        self.rooms = rooms_of(self.center)
+
+    @cached_property
+    def phases(self) -> Phases:
+        """Drawn only for a policy that looks at them."""
+        calls = np.bincount(self.callers.type, minlength=len(self.center.types))
+        return draw_phases(self.center, self.truth.service, calls, self.streams)
 
 
 def shifts_of(scenario: Scenario) -> Shifts:

@@ -1,5 +1,6 @@
 """Routing tables: what a policy hands to an engine."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
@@ -48,9 +49,12 @@ class Split:
 
     It waits there even while other pools idle, until the next plan deals all waiting calls again.
     Closed pools get nothing. If that leaves a type with no share, its open pools get equal ones.
+
+    refused: for each type, the chance that a new call is blocked and not dealt.
     """
 
     shares: ArrayLike
+    refused: ArrayLike = 0.0
 
     def checked(self, center: Center, head_counts: Ints) -> Self:
         """The same table with shares that add up to 1 for each type that has a pool on duty."""
@@ -58,11 +62,47 @@ class Split:
         shares = _for_each_line("shares", self.shares, center, 0, np.finfo(float).max) * is_open
         shares = np.where(_type_totals(shares, center) > 0, shares, is_open)
         return replace(
-            self, shares=np.divide(shares, _type_totals(shares, center), out=shares, where=is_open)
+            self,
+            shares=np.divide(shares, _type_totals(shares, center), out=shares, where=is_open),
+            refused=_numbers("refused", self.refused, "type", center.types, 0, 1),
         )
 
 
-Table = Ranked | Split
+@dataclass(frozen=True)
+class Index:
+    """A call is dealt to the own queue of the open pool where it costs least; of equal ones, the first.
+
+    costs: a row for each line: the cost with 0, 1, 2, … calls at the pool, waiting or in service.
+    slope: for each line, what each call past the end of its row adds.
+    by_phase: a row for each pool: what is added while it serves just one call, by that call's completed
+        phases. The last entry holds on.
+    phase_length: for each pool, if above 0: a phase is this much of one agent's work, whatever the service
+        law.
+    refuse_above: for each type, the cost above which a new call is blocked.
+
+    Each new plan deals all waiting calls again, in order of arrival.
+    """
+
+    costs: ArrayLike
+    slope: ArrayLike = 0.0
+    by_phase: ArrayLike = ((0.0,),)
+    phase_length: ArrayLike = 0.0
+    refuse_above: ArrayLike = np.inf
+
+    def checked(self, center: Center, head_counts: Ints) -> Self:
+        """The same table with an array in each field."""
+        most = np.finfo(float).max
+        return replace(
+            self,
+            costs=_numbers("costs", self.costs, "line", center.lines, -most, rows=True),
+            slope=_for_each_line("slope", self.slope, center, 0, most),
+            by_phase=_numbers("by_phase", self.by_phase, "pool", center.pools, -most, most, rows=True),
+            phase_length=_numbers("phase_length", self.phase_length, "pool", center.pools, 0, most),
+            refuse_above=_numbers("refuse_above", self.refuse_above, "type", center.types),
+        )
+
+
+Table = Ranked | Split | Index
 
 
 def _type_totals(values: Floats, center: Center) -> Floats:
@@ -72,14 +112,29 @@ def _type_totals(values: Floats, center: Center) -> Floats:
 def _for_each_line(
     field: str, given: ArrayLike, center: Center, least: float = -np.inf, most: float = np.inf
 ) -> Floats:
-    values = np.empty(len(center.lines))
+    return _numbers(field, given, "line", center.lines, least, most)
+
+
+def _numbers(
+    field: str,
+    given: ArrayLike,
+    kind: str,
+    names: Sequence[object],
+    least: float = -np.inf,
+    most: float = np.inf,
+    rows: bool = False,
+) -> Floats:
+    """A number, or with `rows` a row of them, for each name."""
     try:
+        values = np.empty((len(names), np.shape(given)[-1]) if rows else len(names))
         values[:] = given
-    except (ValueError, TypeError):
-        wanted = f"one number, or one for each of the {len(values)} lines"
-        raise PolicyError(f"{field} must be {wanted}, not {given!r:.60}") from None
+    except (ValueError, TypeError, IndexError):
+        values = np.empty(0)
+    if not values.size:
+        wanted = f"one {'row of numbers' if rows else 'number'}, or one for each of the {len(names)} {kind}s"
+        raise PolicyError(f"{field} must be {wanted}, not {given!r:.60}")
     allowed = (least <= values) & (values <= most)
     if not allowed.all():
-        line = int(allowed.argmin())
-        raise PolicyError(f"{field} cannot be {values[line]}, as it is on the line {center.lines[line]}")
+        place = np.unravel_index(allowed.argmin(), values.shape)
+        raise PolicyError(f"{field} cannot be {values[place]}, as it is on the {kind} {names[int(place[0])]}")
     return values

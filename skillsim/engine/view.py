@@ -29,6 +29,12 @@ class LiveQueues(Counters, Protocol):
 
     def idle_since(self, pool: int) -> float | None: ...
 
+    def calls_at(self, pool: int) -> int: ...
+
+    def serving(self, pool: int) -> list[int]: ...
+
+    def phases(self, pool: int) -> list[int]: ...
+
 
 class View:
     """A read-only window on the center. Its arrays are copies, ordered as in `center`."""
@@ -81,7 +87,7 @@ class View:
 
     @property
     def truth(self) -> Truth:
-        """The true payoffs, mean service times and arrival rates."""
+        """The true payoffs, service laws and arrival rates."""
         if self._truth is None:
             raise PolicyError("only a policy that sets needs_truth = True may read view.truth")
         return self._truth
@@ -112,6 +118,7 @@ class CallView(View):
         return [pool for pool in skilled if self._queues.idle_since(center.pool_number(pool)) is not None]
 
     def queue_length(self, call_type: str) -> int:
+        """Calls in a pool's own queue are not in their type's."""
         return self._queues.queue_length(self.center.type_number(call_type))
 
     def longest_wait(self, call_type: str) -> float:
@@ -121,6 +128,18 @@ class CallView(View):
     def longest_idle(self, pool: str) -> float:
         """How long the pool's longest-idle agent has been idle; 0 if none is."""
         return self._since(self._queues.idle_since(self.center.pool_number(pool)))
+
+    def calls_at(self, pool: str) -> int:
+        """The calls in service in the pool, and those in its own queue."""
+        return self._queues.calls_at(self.center.pool_number(pool))
+
+    def serving(self, pool: str) -> list[str]:
+        """The type of each call in service in the pool, oldest first."""
+        return [self.center.types[kind] for kind in self._queues.serving(self.center.pool_number(pool))]
+
+    def phases(self, pool: str) -> list[int]:
+        """The Coxian phases that each of those calls has completed; 0 where the service law has none."""
+        return self._queues.phases(self.center.pool_number(pool))
 
     def _since(self, moment: float | None) -> float:
         return 0.0 if moment is None else self.time - moment

@@ -22,16 +22,17 @@ _RATIOS = {
     "mean_wait": (Total.WAIT, Total.SERVED),
     "p_wait": (Total.DELAYED, Total.ARRIVED),
     "p_abandon": (Total.ABANDONED, Total.ARRIVED),
+    "p_block": (Total.BLOCKED, Total.ARRIVED),
     "service_level": (Total.IN_TIME, Total.ARRIVED),
     "payoff_per_call": (Total.PAYOFF, Total.SERVED),
     "mean_in_system": (Total.PRESENCE, Total.SPAN),
     "cost": (Total.COST, Total.SPAN),
     "occupancy": (Total.BUSY, Total.STAFFED),
 }
-SHARES = frozenset({"p_wait", "p_abandon", "service_level", "payoff_per_call", "occupancy"})
+SHARES = frozenset({"p_wait", "p_abandon", "p_block", "service_level", "payoff_per_call", "occupancy"})
 
 _WAITING = ("mean_wait", "p95_wait", "p_wait", "service_level", "payoff", "payoff_per_call")
-_OUTCOMES = ("arrived", "served", "abandoned", "blocked", "unfinished", "p_abandon")
+_OUTCOMES = ("arrived", "served", "abandoned", "blocked", "unfinished", "p_abandon", "p_block")
 OF_CALLERS = (*_OUTCOMES, *_WAITING, "mean_in_system", "cost")
 OF_AGENTS = ("served", *_WAITING, "mean_in_system", "cost", "occupancy")
 OVERALL = (*OF_CALLERS, "occupancy")

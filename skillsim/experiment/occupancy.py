@@ -4,21 +4,20 @@ import numpy as np
 
 from skillsim.arrays import Floats
 from skillsim.engine.center import Center
-from skillsim.engine.records import Outcome, Records
-from skillsim.engine.replication import Shifts
+from skillsim.engine.records import Shifts, Trace
 
 
-def staffed_time(records: Records, shifts: Shifts, center: Center, warmup: float) -> Floats:
+def staffed_time(trace: Trace, shifts: Shifts, center: Center, warmup: float) -> Floats:
     """For each pool, the integral of max(on duty, busy) from the warm-up to the horizon."""
     seats = center.seats(shifts.head_counts)
     if len(shifts.times) == 1:
         return seats[0] * (center.horizon - warmup)
 
     # More are busy than on duty only while all of them began before the last change of head count.
-    next_change = np.append(shifts.times, np.inf)[np.searchsorted(shifts.times, records.start, side="right")]
-    straddles = (records.outcome == Outcome.SERVED) & (records.end > next_change)
-    starts, ends = records.start[straddles], records.end[straddles]
-    pool_of_call = center.line_pool[records.line[straddles]]
+    spells = trace.spells()
+    next_change = np.append(shifts.times, np.inf)[np.searchsorted(shifts.times, spells.start, side="right")]
+    lines, starts, ends = (column[spells.end > next_change] for column in spells)
+    pool_of_call = center.line_pool[lines]
 
     staffed = np.zeros(len(center.pools))
     for pool in range(len(staffed)):

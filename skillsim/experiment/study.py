@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from skillsim import __version__
 from skillsim.engine.center import Center
 from skillsim.engine.on_simpy.run import Process
+from skillsim.engine.records import Trace
 from skillsim.experiment import cautions
 from skillsim.experiment.document import Json, Series, breakdowns, comparison
 from skillsim.experiment.groups import Groups, reporting_period
@@ -92,5 +93,5 @@ class Study:
     def _add_recorded(self, replay: Replay) -> None:
         groups = self._overall[RECORDED].groups
         for day, records in replay.recorded.items():
-            counted = tally(records, self._days[day], groups, shifts=None)
+            counted = tally(Trace(records), self._days[day], groups)
             self.add(day, RECORDED, summarise(counted, groups), counted)

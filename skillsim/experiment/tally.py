@@ -7,8 +7,7 @@ import numpy as np
 
 from skillsim.arrays import Floats
 from skillsim.engine.jit import compiled, inlined
-from skillsim.engine.records import Outcome, Records
-from skillsim.engine.replication import Shifts
+from skillsim.engine.records import Outcome, Records, Spells, Trace
 from skillsim.experiment.groups import Groups
 from skillsim.experiment.occupancy import staffed_time
 from skillsim.experiment.waits import Waits
@@ -50,9 +49,8 @@ class _Rules(NamedTuple):
     answer_within: float
 
 
-def tally(records: Records, scenario: Scenario, groups: Groups, shifts: Shifts | None) -> Tally:
-    """Without `shifts` nothing is known of the time on duty, and occupancy is left open."""
-    center, types = groups.center, len(groups.types)
+def tally(trace: Trace, scenario: Scenario, groups: Groups) -> Tally:
+    records, center, types = trace.records, groups.center, len(groups.types)
     rules = _Rules(scenario.warmup, scenario.horizon, groups.period, scenario.answer_within)
     # A served call is counted under its line, and any other under its type.
     cells = np.zeros((len(groups.periods), types + len(groups.lines), len(Total)))
@@ -60,6 +58,14 @@ def tally(records: Records, scenario: Scenario, groups: Groups, shifts: Shifts |
     waits = waits.first(_add_calls(records, rules, types, cells, waits))
     cell_type = np.append(np.arange(types), center.line_type)
     cells[:, :, Total.COST] = cells[:, :, Total.PRESENCE] * center.holding_cost[cell_type]
+    cells[:, :types, Total.COST] += cells[:, :types, Total.BLOCKED] * np.nan_to_num(
+        center.blocking_cost, posinf=0
+    )
+    if center.switch_cost.any():
+        cells[:, types:, Total.COST] += _switches(trace.spells(), rules, groups) * center.switch_cost
+    if trace.own_spells is not None:
+        cells[:, :, Total.BUSY] = 0
+        _add_spells(trace.own_spells, rules, types, cells)
 
     totals = np.zeros((groups.rows, len(Total)))
     over_time = cells.sum(axis=0)
@@ -72,12 +78,32 @@ def tally(records: Records, scenario: Scenario, groups: Groups, shifts: Shifts |
     totals[:, Total.SPAN] = scenario.horizon - scenario.warmup
     edges = groups.period * np.arange(len(groups.periods) + 1)
     totals[groups.periods, Total.SPAN] = np.diff(edges.clip(scenario.warmup, scenario.horizon))
-    if shifts is not None:
-        staffed = staffed_time(records, shifts, center, scenario.warmup)
+    if trace.shifts is not None:
+        staffed = staffed_time(trace, trace.shifts, center, scenario.warmup)
         totals[0, Total.STAFFED] = staffed.sum()
         totals[groups.pools, Total.STAFFED] = staffed
         totals[groups.lines, Total.STAFFED] = staffed[center.line_pool]
     return Tally(totals, waits)
+
+
+def _switches(spells: Spells, rules: _Rules, groups: Groups) -> Floats:
+    """How often each line (column) follows another of its pool, in each period (row)."""
+    pool = groups.center.line_pool[spells.line]
+    order = np.lexsort((spells.end, spells.start, pool))
+    line, start = spells.line[order][1:], spells.start[order][1:]
+    turns = (np.diff(spells.line[order]) != 0) & (np.diff(pool[order]) == 0)
+    turns &= (rules.warmup <= start) & (start < rules.horizon)
+    counts = np.zeros((len(groups.periods), len(groups.lines)))
+    np.add.at(counts, ((start[turns] // rules.period).astype(int).clip(max=len(counts) - 1), line[turns]), 1)
+    return counts
+
+
+@compiled
+def _add_spells(spells: Spells, rules: _Rules, types: int, cells: Floats) -> None:
+    for spell in range(len(spells.line)):
+        start, cell = spells.start[spell], types + spells.line[spell]
+        period = int(min(start / rules.period, len(cells) - 1))
+        _add_time(cells, rules, period, cell, Total.BUSY.value, start, spells.end[spell])
 
 
 @compiled

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from skillsim.engine.compiled.run import CompiledRun
 from skillsim.engine.on_simpy.run import Process, Run
 from skillsim.engine.policy import Policy, TablePolicy
-from skillsim.engine.records import Records
-from skillsim.engine.replication import Replication, Shifts
+from skillsim.engine.records import Records, Trace
+from skillsim.engine.replication import Replication
 from skillsim.errors import InputError, PolicyError, suggest
 from skillsim.experiment.groups import Groups
 from skillsim.experiment.measures import Summary, summarise
@@ -59,16 +59,16 @@ class Task:
         replication = Replication(self.scenario, self.streams)
         played = {}
         for contender in self.contenders:
-            records, shifts = self._play(replication, contender)
-            counted = tally(records, self.scenario, self.groups, shifts)
+            trace = self._play(replication, contender)
+            counted = tally(trace, self.scenario, self.groups)
             played[contender.label] = Played(
                 summarise(counted, self.groups),
                 counted if self.keep_tally else None,
-                records if self.keep_records else None,
+                trace.records if self.keep_records else None,
             )
         return played
 
-    def _play(self, replication: Replication, contender: Contender) -> tuple[Records, Shifts]:
+    def _play(self, replication: Replication, contender: Contender) -> Trace:
         try:
             policy = deepcopy(contender.policy)
             if contender.engine == "compiled" and isinstance(policy, TablePolicy):

@@ -35,6 +35,10 @@ class Arrivals(Steps):
             raise FieldError("gaps", cause="the mean gap must be greater than 0")
         return self
 
+    @property
+    def is_steady(self) -> bool:
+        return self.times is None and not isinstance(self.gaps, Sequence) and len(set(self.rates or ())) <= 1
+
     def listed(self) -> Floats | None:
         """The arrival times in order, where they are written down one by one."""
         if isinstance(self.gaps, Sequence):

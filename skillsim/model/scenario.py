@@ -29,12 +29,16 @@ MOST_CALLS = 100_000_000
 
 
 class CallType(Part):
-    """A kind of call. Without `patience` its callers wait for ever."""
+    """A kind of call. Without `patience` its callers wait for ever.
+
+    With a `blocking_cost`, a policy that weighs costs may refuse a call at that price.
+    """
 
     arrivals: Arrivals
     bursts: tuple[Burst, ...] = ()
     patience: AnyDistribution | None = None
     holding_cost: NonNegative = 1.0
+    blocking_cost: NonNegative | None = None
 
     def expected_before(self, times: Floats) -> Floats:
         """The mean number of calls, bursts included, before each time."""
@@ -52,10 +56,14 @@ class CallType(Part):
 
 
 class Skill(Part):
-    """How a pool serves a type: one agent's service time, and the chance that the call pays 1."""
+    """How a pool serves a type: one agent's service time, and the chance that the call pays 1.
+
+    `switch_cost` is paid each time that the pool turns to this type from another.
+    """
 
     service: AnyDistribution
     payoff: Probability = 1.0
+    switch_cost: NonNegative = 0.0
 
 
 class Pool(Part):
@@ -64,6 +72,15 @@ class Pool(Part):
     agents: HeadCounts
     skills: dict[Name, Skill] = Field(min_length=1)
     as_one_server: bool = False
+    queue_limit: Count | None = None
+
+    @model_validator(mode="after")
+    def _check_switching(self) -> Self:
+        for name, skill in self.skills.items():
+            if skill.switch_cost and max(self.agents.counts) > 1 and not self.as_one_server:
+                cause = "needs a pool that takes one call at a time: one agent, or as_one_server"
+                raise FieldError("skills", name, "switch_cost", cause=cause)
+        return self
 
 
 class Scenario(Part):
@@ -123,6 +140,11 @@ class Scenario(Part):
                 "check the rates, or shorten the horizon and add replications",
             )
         return self
+
+    @property
+    def has_steady_arrivals(self) -> bool:
+        """Whether no type's rate changes before the horizon."""
+        return all(kind.arrivals.is_steady and not kind.bursts for kind in self.types.values())
 
     def expected_calls(self) -> Floats:
         """The mean number of calls of each type in a replication, warm-up included."""

@@ -4,28 +4,22 @@ from abc import abstractmethod
 from typing import Annotated
 
 import numpy as np
-from pydantic import AfterValidator, ConfigDict, Field
+from pydantic import Field
 from pydantic.dataclasses import dataclass
 
 from skillsim.arrays import Floats
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Split, Table
 from skillsim.engine.view import View
-from skillsim.model.units import in_unit
 from skillsim.model.validation import Positive
+from skillsim.policies.parameters import STRICT, Span
 from skillsim.policies.rate_lp import Figures, RateLP
 
 # Enough to give a line all of its type's calls, and too little to count as load.
 _TOKEN_FLOW = 1e-12
 
 
-def _positive_time(time: float | str) -> float | str:
-    if not 0 < in_unit(time, "s") < np.inf:
-        raise ValueError(f"must be a finite time above 0, not {time}")
-    return time
-
-
-@dataclass(kw_only=True, config=ConfigDict(extra="forbid"))
+@dataclass(kw_only=True, config=STRICT)
 class RatePolicy(TablePolicy):
     """Routes by FCFS–RR unless `table` is overridden: calls are dealt to pools by the planned rates.
 
@@ -34,7 +28,7 @@ class RatePolicy(TablePolicy):
     penalty: the cost of a call that does not fit in the plan. Keep it far above any payoff.
     """
 
-    episode: Annotated[float | str, AfterValidator(_positive_time)] = "2min"
+    episode: Span = "2min"
     epsilon: Annotated[float, Field(ge=0, lt=1)] = 1e-6
     penalty: Positive = 1e3
 

@@ -1,10 +1,7 @@
-import math
-
-import numpy as np
-
 from skillsim.arrays import Floats
 from skillsim.engine.view import View
 from skillsim.policies.by_rates import RatePolicy
+from skillsim.policies.true_demand import TrueDemand
 
 
 class Oracle(RatePolicy):
@@ -18,13 +15,7 @@ class Oracle(RatePolicy):
 
     def start(self, view: View) -> None:
         super().start(view)
-        episodes = math.ceil(view.center.horizon / self._length) + 1  # the last lies past the horizon
-        edges = self._length * np.arange(episodes + 1)
-        self._calls = view.truth.expected_calls(edges)
-        # An episode that the horizon cuts short keeps the rate at which its calls really arrive.
-        covered = np.diff(np.minimum(edges, view.center.horizon))[:, None] / self._length
-        np.divide(self._calls, covered, out=self._calls, where=(covered > 0) & (covered < 1 - 1e-9))
+        self._demand = TrueDemand(view, self._length)
 
     def beliefs(self, view: View) -> tuple[Floats, Floats, Floats]:
-        calls = self._calls[min(view.episode, len(self._calls)) - 1]
-        return view.truth.payoff, view.truth.mean_service, calls
+        return view.truth.payoff, view.truth.mean_service, self._demand.calls(view.episode)

@@ -12,11 +12,15 @@ from skillsim.engine.policy import Policy
 from skillsim.errors import InputError, suggest
 from skillsim.model.validation import explain
 from skillsim.policies.at_random import Random
+from skillsim.policies.bernoulli import Bernoulli
 from skillsim.policies.c_mu import CMu
 from skillsim.policies.fcfs_alis import FcfsAlis
+from skillsim.policies.generalists import Generalists
 from skillsim.policies.greedy import Greedy
+from skillsim.policies.one_step import OneStep
 from skillsim.policies.oracle import Oracle
 from skillsim.policies.plug_ins import describe, load_class
+from skillsim.policies.polling import Polling
 from skillsim.policies.theta_mu import ThetaMu
 from skillsim.policies.ucb_qr import UcbQr
 from skillsim.policies.ucb_qr_tree import UcbQrTree
@@ -30,6 +34,10 @@ BUILT_IN: dict[str, type[Policy]] = {
     "oracle": Oracle,
     "ucb-qr": UcbQr,
     "ucb-qr-tree": UcbQrTree,
+    "bernoulli": Bernoulli,
+    "one-step": OneStep,
+    "generalists": Generalists,
+    "polling": Polling,
 }
 
 _PLUG_IN = re.compile(r"(?P<file>.+?\.py)(?::(?P<name>[^:]*)(?::(?P<settings>.*))?)?")

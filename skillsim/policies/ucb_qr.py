@@ -1,4 +1,3 @@
-from pydantic import ConfigDict
 from pydantic.dataclasses import dataclass
 
 from skillsim.arrays import Floats
@@ -6,12 +5,13 @@ from skillsim.engine.view import View
 from skillsim.model.validation import Probability
 from skillsim.policies.by_rates import RatePolicy
 from skillsim.policies.estimates import Holt, mean_service_times, payoff_upper_bounds
+from skillsim.policies.parameters import STRICT
 
 # A rate of 0.001 a second is too low on purpose: an untried line gets few calls until its speed is known.
 _UNTRIED_SERVICE = "1000s"
 
 
-@dataclass(kw_only=True, config=ConfigDict(extra="forbid"))
+@dataclass(kw_only=True, config=STRICT)
 class UcbQr(RatePolicy):
     """Learns payoffs, service times and arrivals, and deals calls to pools by a rate plan.
 

@@ -24,12 +24,14 @@ _BUILT_IN = {
     "oracle": Look("#CC79A7", "D"),
     "ucb-qr": Look("#E69F00", "P"),
     "ucb-qr-tree": Look("#D55E00", "X"),
+    "bernoulli": Look("#DDCC77", "d"),
+    "one-step": Look("#332288", "h"),
     RECORDED: Look("#000000", ".", "--"),
 }
 _SPARE = [
     Look(colour, marker, "-.")
     for colour, marker in zip(
-        ("#332288", "#882255", "#44AA99", "#117733", "#AA4499", "#DDCC77"), "*ph>d8", strict=True
+        ("#6699CC", "#882255", "#44AA99", "#997700", "#AA4499", "#EE99AA"), "*pH>o8", strict=True
     )
 ]
 

@@ -15,8 +15,7 @@ from skillsim.logs.call_log import CallLog
 from skillsim.report.display import readable_unit, shown_name, wait_unit
 
 _NOTHING = "–"
-# The last one is left out on a narrow terminal.
-_COMPARED = ("relative_payoff", "mean_wait", "p95_wait", "service_level", "p_abandon", "payoff_per_call")
+_COLUMN_WIDTH = 15
 
 
 class _Column(NamedTuple):
@@ -33,7 +32,7 @@ def results_report(results: Results, width: int) -> Iterator[RenderableType]:
     yield Text(results["name"], style="bold")
     yield Text(_setting(results))
     if len(policies) > 1:
-        compared = [columns[name] for name in _COMPARED[: len(_COMPARED) if width >= 100 else -1]]
+        compared = [columns[name] for name in _worth_comparing(results, width // _COLUMN_WIDTH)]
         yield _table(
             "policy", {shown_name(label): entry["overall"] for label, entry in policies.items()}, compared
         )
@@ -47,13 +46,19 @@ def results_report(results: Results, width: int) -> Iterator[RenderableType]:
         entry = policies[simulated[0]]
         yield Text(f"{simulated[0]} by type and pool", style="bold")
         of_types = ("arrived", "mean_wait", "p95_wait", "service_level", "p_abandon")
-        blocked = ("blocked",) if entry["overall"]["blocked"]["mean"] else ()
+        blocked = ("p_block",) if entry["overall"]["blocked"]["mean"] else ()
         rows = {**entry["types"], " all types": entry["overall"]}
         yield _table("type", rows, [columns[name] for name in of_types + blocked])
         rows = {**entry["pools"], " all pools": entry["overall"]}
         yield _table(
             "pool", rows, [columns[name] for name in ("served", "occupancy", "payoff", "payoff_per_call")]
         )
+        if "log" not in results:
+            present, cost = (
+                _cells([entry["overall"][name]], columns[name], False)[0].plain.strip()
+                for name in ("mean_in_system", "cost")
+            )
+            yield Text(f"Calls present: {present}. Cost per {results['time_unit']}: {cost}.")
     yield from map(Text, _notes(results))
 
 
@@ -81,6 +86,29 @@ def log_report(log: CallLog, pools: Mapping[str, Any], staffing: str) -> Iterato
     yield Text("The means are over served calls. A pool is the agents with the same skills.")
 
 
+def _worth_comparing(results: Results, most: int) -> list[str]:
+    """The measures that say something about these results. Where there is no room, the least needed go."""
+    means = results.overall
+    shown = {
+        "relative_payoff": True,
+        "mean_wait": True,
+        "p95_wait": True,
+        "service_level": True,
+        "p_abandon": means["abandoned"].any(),
+        "p_block": means["blocked"].any(),
+        "cost": "log" not in results,
+        "payoff_per_call": (means["payoff_per_call"] != 1).any(),
+    }
+    for name in ("payoff_per_call", "p95_wait" if not shown["p_abandon"] else "cost", "p95_wait"):
+        shown[name] = shown[name] and sum(map(bool, shown.values())) <= most
+    return [name for name in shown if shown[name]]
+
+
+def _decimals(typical: float, digits: int) -> int:
+    """Enough to show that many digits of a typical value, and at least one."""
+    return min(max(digits - 1 - math.floor(math.log10(typical)), 1), 6) if typical > 0 else 1
+
+
 def _plain_table(first: str, *others: str) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     table.add_column(Text(first), overflow="fold")
@@ -92,9 +120,7 @@ def _plain_table(first: str, *others: str) -> Table:
 def _columns(results: Results) -> dict[str, _Column]:
     unit, factor = wait_unit(results)
     typical_wait = factor * results.overall["mean_wait"].fillna(0).median()
-    decimals = (
-        1 if typical_wait >= 1 or typical_wait == 0 else min(1 - math.floor(math.log10(typical_wait)), 6)
-    )
+    decimals = _decimals(typical_wait, 2)
     threshold_unit, to_unit = readable_unit(results["answer_within"], results["time_unit"], up_to=120)
     threshold = f"{results['answer_within'] * to_unit:.3g} {threshold_unit}"
     columns = (
@@ -103,9 +129,14 @@ def _columns(results: Results) -> dict[str, _Column]:
         _Column(f"95th pct.\nwait, {unit}", "p95_wait", factor, decimals - 1),
         _Column(f"answered\nin {threshold}, %", "service_level", 100),
         _Column("abandoned\n%", "p_abandon", 100),
+        _Column("blocked\n%", "p_block", 100, 2),
+        _Column(
+            f"cost\nper {results['time_unit']}", "cost", 1, _decimals(results.overall["cost"].median(), 4)
+        ),
         _Column("occupancy\n%", "occupancy", 100),
+        _Column("present", "mean_in_system", 1, _decimals(results.overall["mean_in_system"].median(), 4)),
         _Column("payoff\nper call", "payoff_per_call", 1, 3),
-        *(_Column(name, name, 1, 0) for name in ("arrived", "served", "blocked", "payoff")),
+        *(_Column(name, name, 1, 0) for name in ("arrived", "served", "payoff")),
     )
     return {column.measure: column for column in columns}
 

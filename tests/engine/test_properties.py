@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import skillsim
-from skillsim import CallByCall, Ranked, Split, TablePolicy
+from skillsim import CallByCall, Index, Ranked, Split, TablePolicy
 
 HORIZON = 30
 
@@ -23,6 +23,7 @@ laws = st.sampled_from(
         {"dist": "empirical", "values": [0, 1, 2, 7]},
         {"dist": "lognormal", "mean": 3, "scv": 2},
         {"dist": "coxian", "rates": [1, 0.3], "go_on": [0.4]},
+        {"dist": "erlang", "mean": 2, "phases": 3},
     ]
 )
 arrivals = st.one_of(
@@ -35,13 +36,19 @@ head_counts = st.one_of(
         lambda changes: {0: 2} | dict(sorted(changes.items()))
     ),
 )
+limits = st.sampled_from([None, None, None, 0, 1, 4])
 
 
 @st.composite
 def scenarios(draw):
     names = "abc"[: draw(st.integers(1, 3))]
     types = {
-        name: calls(draw(arrivals), draw(st.none() | laws), holding_cost=draw(st.integers(0, 2)))
+        name: calls(
+            draw(arrivals),
+            draw(st.none() | laws),
+            holding_cost=draw(st.integers(0, 2)),
+            blocking_cost=draw(limits),
+        )
         for name in names
     }
     skill_sets = draw(st.lists(st.sets(st.sampled_from(names), min_size=1), min_size=1, max_size=4))
@@ -52,6 +59,7 @@ def scenarios(draw):
             draw(st.booleans()),
             **{name: (draw(laws), draw(st.sampled_from([0, 0.5, 0.9, 1]))) for name in sorted(skills)},
         )
+        | {"queue_limit": draw(limits)}
         for number, skills in enumerate(skill_sets)
     }
     return center(types, pools, HORIZON, queue_limit=draw(st.none() | st.integers(0, 6)))
@@ -76,11 +84,21 @@ class Whimsical(TablePolicy):
         figures = np.concatenate([*seen, [view.time, view.episode, view.rng.random()]])
         rng = np.random.default_rng(figures.view(np.uint32))
 
-        def any_of(*values):
-            return rng.choice(values, len(view.center.lines))
+        lines, types, pools = map(len, (view.center.lines, view.center.types, view.center.pools))
 
-        if rng.random() < 0.3:
-            return Split(any_of(0, 1, 2.5))
+        def any_of(*values, size=lines):
+            return rng.choice(values, size)
+
+        if rng.random() < 0.25:
+            return Split(any_of(0, 1, 2.5), refused=any_of(0, 0, 0.3, 1, size=types))
+        if rng.random() < 0.4:
+            return Index(
+                costs=any_of(0, 1, 2, math.inf, size=(lines, 3)),
+                slope=any_of(0, 1),
+                by_phase=any_of(-1, 0, 2, size=(pools, rng.integers(1, 4))),
+                phase_length=any_of(0, 0, 1, size=pools),
+                refuse_above=any_of(2, math.inf, size=types),
+            )
         ties = rng.choice(["longest", "chance"])
         return Ranked(any_of(0, 1), any_of(0, 1, 2), any_of(0, 0, 0.5), any_of(0, 0, 1, 2.5, math.inf), ties)
 

@@ -5,29 +5,33 @@ import numpy as np
 from skillsim.engine.compiled.agenda import push
 from skillsim.engine.compiled.state import NOBODY, State
 from skillsim.engine.jit import inlined
-from skillsim.engine.records import Outcome
+from skillsim.engine.records import NO_LINE, Outcome
 
 
 @inlined
-def wait(state: State, call: int, queue: int) -> None:
-    """Put a new call in a queue, or block it if the queues are full."""
-    run = state.run[0]
-    if run.waiting >= run.queue_limit:
-        _leave(state, call, Outcome.BLOCKED)
+def wait(state: State, call: int, line: int) -> None:
+    """Put a new call in its type's queue, or in that of the line's pool. With no room it is blocked."""
+    if not _has_room(state, call, line):
+        block(state, call)
         return
-    _link(state, call, queue)
+    _link(state, call, line)
     state.links[call].is_waiting = True
     state.types[state.callers.type[call]].waiting += 1
-    run.waiting += 1
+    state.run[0].waiting += 1
     if state.callers.gives_up[call] < np.inf:
         push(state.patience_ends, state.callers.gives_up[call], call)
 
 
 @inlined
-def move(state: State, call: int, queue: int) -> None:
+def block(state: State, call: int) -> None:
+    _leave(state, call, Outcome.BLOCKED)
+
+
+@inlined
+def move(state: State, call: int, line: int) -> None:
     """Send a waiting call to the back of a queue, which may be the one it is in."""
     _unlink(state, call)
-    _link(state, call, queue)
+    _link(state, call, line)
 
 
 @inlined
@@ -38,6 +42,8 @@ def start(state: State, call: int, line: int) -> None:
     pool, now = state.lines[line].pool, state.run[0].now
     remove_idle_agent(state, pool)
     state.pools[pool].busy += 1
+    state.pools[pool].sum_of_calls += call
+    state.pools[pool].last_speed = state.pools[pool].speed
     state.records.start[call] = now
     state.records.line[call] = line
     push(state.service_ends, now + _work_on(state, call, line) / state.pools[pool].speed, call)
@@ -54,6 +60,7 @@ def finish(state: State, call: int) -> int:
     line.paid += state.records.payoff[call]
     line.worked += _work_on(state, call, number)
     state.pools[line.pool].busy -= 1
+    state.pools[line.pool].sum_of_calls -= call
     return line.pool
 
 
@@ -82,6 +89,25 @@ def remove_idle_agent(state: State, number: int) -> None:
 
 
 @inlined
+def own_queue(state: State, pool: int) -> int:
+    return len(state.types) + pool
+
+
+@inlined
+def _has_room(state: State, call: int, line: int) -> bool:
+    if state.run[0].waiting >= state.run[0].queue_limit:
+        return False
+    if line != NO_LINE:
+        pool = state.lines[line].pool
+        return state.queues[own_queue(state, pool)].length < state.pools[pool].queue_limit
+    call_type, waiting = state.callers.type[call], 0
+    if state.types[call_type].room < np.inf:
+        for other in range(len(state.types)):
+            waiting += state.shares_room[call_type, other] * state.types[other].waiting
+    return waiting < state.types[call_type].room
+
+
+@inlined
 def _leave_queue(state: State, call: int) -> None:
     _unlink(state, call)
     state.links[call].is_waiting = False
@@ -102,9 +128,11 @@ def _work_on(state: State, call: int, line: int) -> float:
 
 
 @inlined
-def _link(state: State, call: int, number: int) -> None:
+def _link(state: State, call: int, line: int) -> None:
+    number = state.callers.type[call] if line == NO_LINE else own_queue(state, state.lines[line].pool)
     link, queue = state.links[call], state.queues[number]
-    link.queue, link.ahead, link.behind = number, queue.last, NOBODY
+    link.queue, link.dealt_to, link.ahead, link.behind = number, line, queue.last, NOBODY
+    queue.length += 1
     if queue.last == NOBODY:
         queue.first = call
     else:
@@ -115,6 +143,7 @@ def _link(state: State, call: int, number: int) -> None:
 @inlined
 def _unlink(state: State, call: int) -> None:
     link = state.links[call]
+    state.queues[link.queue].length -= 1
     if link.ahead == NOBODY:
         state.queues[link.queue].first = link.behind
     else:

@@ -3,8 +3,10 @@
 import numpy as np
 
 from skillsim.engine.compiled.agenda import clear, first_time, pop
+from skillsim.engine.compiled.dealt import REFUSED, deal, next_in_own_queue
 from skillsim.engine.compiled.floor import (
     add_idle_agent,
+    block,
     finish,
     give_up,
     move,
@@ -12,8 +14,8 @@ from skillsim.engine.compiled.floor import (
     start,
     wait,
 )
-from skillsim.engine.compiled.routing import best_agent, deal, next_call, queue_for, watch_for_opening
-from skillsim.engine.compiled.state import NOBODY, State
+from skillsim.engine.compiled.ranked import best_agent, next_call, watch_for_opening
+from skillsim.engine.compiled.state import NOBODY, RANKED, State
 from skillsim.engine.jit import compiled, inlined
 from skillsim.engine.records import NO_LINE
 
@@ -61,11 +63,13 @@ def take_stock(state: State, table_is_new: bool) -> None:
 @inlined
 def _arrive(state: State, call: int) -> None:
     state.types[state.callers.type[call]].arrived += 1
-    line = deal(state, call) if state.run[0].splits else best_agent(state, call)
-    if line != NO_LINE and state.pools[state.lines[line].pool].idle > 0:
+    line = best_agent(state, call) if state.run[0].table == RANKED else deal(state, call, True)
+    if line == REFUSED:
+        block(state, call)
+    elif line != NO_LINE and state.pools[state.lines[line].pool].idle > 0:
         start(state, call, line)
     else:
-        wait(state, call, queue_for(state, call, line))
+        wait(state, call, line)
         watch_for_opening(state, call)
 
 
@@ -89,7 +93,7 @@ def _open_line(state: State, call: int) -> None:
 
 @inlined
 def _find_work(state: State, pool: int) -> bool:
-    call, line = next_call(state, pool)
+    call, line = next_call(state, pool) if state.run[0].table == RANKED else next_in_own_queue(state, pool)
     if call != NOBODY:
         start(state, call, line)
     return call != NOBODY
@@ -105,5 +109,9 @@ def _queue_again(state: State) -> None:
             oldest = min(oldest, state.queues[queue].first)
     for call in range(oldest, arrived):
         if state.links[call].is_waiting:
-            move(state, call, queue_for(state, call, deal(state, call) if state.run[0].splits else NO_LINE))
+            move(state, call, NO_LINE)
             watch_for_opening(state, call)
+    # Only now are the pools' own queues empty, which an index table looks at.
+    for call in range(oldest, oldest if state.run[0].table == RANKED else arrived):
+        if state.links[call].is_waiting:
+            move(state, call, deal(state, call, False))

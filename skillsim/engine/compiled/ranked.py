@@ -1,4 +1,4 @@
-"""Routing by a ranked or a split table. Mirrors `on_simpy.routers`.
+"""Routing by a ranked table. Mirrors `on_simpy.ranked`.
 
 The functions here choose a line, and leave it to their caller to start the call.
 """
@@ -6,7 +6,7 @@ The functions here choose a line, and leave it to their caller to start the call
 import numpy as np
 
 from skillsim.engine.compiled.agenda import push
-from skillsim.engine.compiled.state import NOBODY, State
+from skillsim.engine.compiled.state import NOBODY, State, draw
 from skillsim.engine.jit import inlined
 from skillsim.engine.records import NO_LINE
 
@@ -28,9 +28,6 @@ def best_agent(state: State, call: int) -> int:
 @inlined
 def next_call(state: State, pool: int) -> tuple[int, int]:
     """The call that an idle agent of the pool takes, and its line."""
-    if state.run[0].splits:
-        call = state.queues[len(state.types) + pool].first
-        return call, NO_LINE if call == NOBODY else state.links[call].dealt_to
     now, found = state.run[0].now, 0
     for skill in range(state.pools[pool].skills_from, state.pools[pool].skills_to):
         line = state.lines[state.skills[skill]]
@@ -41,26 +38,6 @@ def next_call(state: State, pool: int) -> tuple[int, int]:
             found += 1
     best = _best(state, found)
     return NOBODY if best == NO_LINE else state.queues[state.lines[best].type].first, best
-
-
-@inlined
-def deal(state: State, call: int) -> int:
-    """Draw a line by the shares; NO_LINE if nobody with the skill is on duty."""
-    call_type = state.types[state.callers.type[call]]
-    luck, dealt = _draw(state), NO_LINE
-    for line in range(call_type.lines_from, call_type.lines_to):
-        if luck >= 0 and state.lines[line].share > 0:
-            luck, dealt = luck - state.lines[line].share, line
-    return dealt
-
-
-@inlined
-def queue_for(state: State, call: int, dealt_to: int) -> int:
-    """The pool's own queue for a call that was dealt to a line, and the type's queue for any other."""
-    state.links[call].dealt_to = dealt_to
-    return int(
-        state.callers.type[call] if dealt_to == NO_LINE else len(state.types) + state.lines[dealt_to].pool
-    )
 
 
 @inlined
@@ -98,15 +75,9 @@ def _best(state: State, found: int) -> int:
             if candidates[other].tie_break < candidates[best].tie_break:
                 best = other
     if tied > 1 and state.run[0].draws_lots:
-        to_pass = int(_draw(state) * tied)
+        to_pass = int(draw(state) * tied)
         for other in range(found):
             to_pass -= candidates[other].score == candidates[best].score
             if to_pass < 0:
                 return int(candidates[other].line)
     return int(candidates[best].line)
-
-
-@inlined
-def _draw(state: State) -> float:
-    state.run[0].next_draw += 1
-    return float(state.draws[state.run[0].next_draw - 1])

@@ -6,12 +6,12 @@ import numpy as np
 
 from skillsim.arrays import Ints
 from skillsim.engine.compiled.loop import advance, take_stock
-from skillsim.engine.compiled.state import Rows, new_state
+from skillsim.engine.compiled.state import INDEX, RANKED, SPLIT, Rows, new_state
 from skillsim.engine.planning import episode_length, is_over, needs_another_episode, next_table
 from skillsim.engine.policy import TablePolicy
-from skillsim.engine.records import Records
-from skillsim.engine.replication import Replication, Shifts
-from skillsim.engine.tables import Ranked, Split
+from skillsim.engine.records import Trace
+from skillsim.engine.replication import Replication
+from skillsim.engine.tables import Index, Ranked, Split
 from skillsim.engine.view import View
 
 
@@ -36,22 +36,21 @@ class CompiledRun:
     def counter(self, name: str) -> Rows:
         return self._columns[name]
 
-    def play(self) -> tuple[Records, Shifts]:
-        """The call records, and the head counts as they were worked."""
-        state, shifts = self._state, self._replication.shifts
+    def play(self) -> Trace:
+        shifts = self._replication.shifts
         view = View(self._replication, self, self._policy.needs_truth)
-        length = episode_ends = episode_length(self._policy, view)
         self._staff(shifts.head_counts[0])
         self._policy.start(view)
+        length = episode_ends = episode_length(self._policy, view)
         self._renew_plan(view)
 
         shift_times, shift = [*shifts.times.tolist(), math.inf], 1
         while (now := min(shift_times[shift], episode_ends)) < math.inf:
             if now == shift_times[shift]:
-                advance(state, now, False)
+                advance(self._state, now, False)
                 self._staff(shifts.head_counts[shift])
                 shift += 1
-            advance(state, now, True)
+            advance(self._state, now, True)
             if is_over(self._replication, view):
                 break
             view.episode += now == episode_ends
@@ -59,8 +58,8 @@ class CompiledRun:
             if now == episode_ends:
                 goes_on = needs_another_episode(self._replication, view)
                 episode_ends = view.episode * length if goes_on else math.inf
-        advance(state, math.inf, False)
-        return state.records, shifts
+        advance(self._state, math.inf, False)
+        return Trace(self._state.records, shifts)
 
     def _staff(self, head_counts: Ints) -> None:
         center, columns = self._replication.center, self._columns
@@ -71,16 +70,21 @@ class CompiledRun:
 
     def _renew_plan(self, view: View) -> None:
         table, run, columns = next_table(self._policy, view), self._state.run[0], self._columns
+        for field, values in vars(table).items():
+            if field in columns:
+                columns[field][:] = values
+        run["table"] = RANKED if isinstance(table, Ranked) else SPLIT if isinstance(table, Split) else INDEX
+        run["has_delays"] = run["draws_lots"] = False
         if isinstance(table, Ranked):
-            for field in ("on_arrival", "on_free", "wait_weight", "least_wait"):
-                columns[field][:] = getattr(table, field)
             run["draws_lots"] = table.ties == "chance"
             run["has_delays"] = ((columns["least_wait"] > 0) & (columns["least_wait"] < math.inf)).any()
-        else:
-            columns["share"][:] = table.shares
-            run["has_delays"] = False
-        run["splits"] = isinstance(table, Split)
-        if run["splits"] or run["draws_lots"]:
+        elif isinstance(table, Index):
+            self._state = self._state._replace(
+                costs=np.asarray(table.costs), by_phase=np.asarray(table.by_phase)
+            )
+            if self._state.by_phase.shape[1] > 1:
+                self._state = self._state._replace(phases=self._replication.phases)
+        if run["table"] == SPLIT or run["draws_lots"]:
             self._draw_ahead()
         take_stock(self._state, True)
 

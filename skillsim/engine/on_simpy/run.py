@@ -10,14 +10,16 @@ import numpy as np
 import simpy
 
 from skillsim.arrays import Ints
+from skillsim.engine.on_simpy.by_call import CallByCallRouter
 from skillsim.engine.on_simpy.clock import CALLS_ARRIVE, HEAD_COUNTS_CHANGE, PLAN_RENEWS, Clock
+from skillsim.engine.on_simpy.dealt import IndexRouter, SplitRouter
 from skillsim.engine.on_simpy.floor import Floor
-from skillsim.engine.on_simpy.routers import CallByCallRouter, RankedRouter, SplitRouter
+from skillsim.engine.on_simpy.ranked import RankedRouter
 from skillsim.engine.planning import episode_length, is_over, needs_another_episode, next_table
 from skillsim.engine.policy import Policy, TablePolicy
-from skillsim.engine.records import Records
-from skillsim.engine.replication import Replication, Shifts
-from skillsim.engine.tables import Ranked
+from skillsim.engine.records import Shifts, Trace
+from skillsim.engine.replication import Replication
+from skillsim.engine.tables import Ranked, Split
 from skillsim.engine.view import CallView
 from skillsim.errors import InputError
 from skillsim.model.schedule import MOST_AGENTS
@@ -47,11 +49,10 @@ class Run:
         head_counts[self.view.center.pool_number(pool)] = agents
         self._change_head_counts(head_counts)
 
-    def play(self, processes: Iterable[Process] = ()) -> tuple[Records, Shifts]:
-        """The call records, and the head counts as they were worked."""
+    def play(self, processes: Iterable[Process] = ()) -> Trace:
         clock, floor = self._clock, self._floor
-        length = episode_length(self._policy, self.view)
         self._policy.start(self.view)
+        length = episode_length(self._policy, self.view)
         self._renew_plan()
         for process in (self._source(), self._shifts(), self._episodes(length)):
             clock.process(process)
@@ -62,7 +63,7 @@ class Run:
         while not is_over(self._replication, self.view) and clock.peek() <= clock.last_due:
             clock.step()
         worked = Shifts(np.array([*self._shifts_worked]), np.array([*self._shifts_worked.values()]))
-        return floor.records(), worked
+        return Trace(floor.records(), worked, floor.spells())
 
     def _source(self) -> Events:
         moment, arrive = self._clock.moment, self._floor.arrive
@@ -104,7 +105,9 @@ class Run:
             floor.router = CallByCallRouter(floor, policy, self.view)
         elif isinstance(table := next_table(policy, self.view), Ranked):
             floor.router = RankedRouter(floor, table, self._rng)
-        else:
+        elif isinstance(table, Split):
             floor.router = SplitRouter(floor, table, self._rng)
+        else:
+            floor.router = IndexRouter(floor, table)
         self._plan_is_stale = False
         floor.put_idle_agents_to_work()

@@ -1,0 +1,20 @@
+"""What the built-in policies declare their parameters with."""
+
+import math
+from typing import Annotated
+
+from pydantic import AfterValidator, ConfigDict
+
+from skillsim.model.units import in_unit
+
+STRICT = ConfigDict(extra="forbid")
+
+
+def _above_zero(time: float | str) -> float | str:
+    if not 0 < in_unit(time, "s") < math.inf:
+        raise ValueError(f"must be a finite time above 0, not {time}")
+    return time
+
+
+# It stays as written, because only a run knows the scenario's unit.
+Span = Annotated[float | str, AfterValidator(_above_zero)]

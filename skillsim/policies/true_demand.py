@@ -1,0 +1,28 @@
+"""The true arrival rates, for the policies that may know them."""
+
+import math
+
+import numpy as np
+
+from skillsim.arrays import Floats
+from skillsim.engine.view import View
+
+
+class TrueDemand:
+    """Each type's mean number of calls in an episode; on a log, the count."""
+
+    def __init__(self, view: View, length: float) -> None:
+        episodes = math.ceil(view.center.horizon / length) + 1  # the last lies past the horizon
+        edges = length * np.arange(episodes + 1)
+        self._calls = view.truth.expected_calls(edges)
+        # An episode that the horizon cuts short keeps the rate at which its calls really arrive.
+        covered = np.diff(np.minimum(edges, view.center.horizon))[:, None] / length
+        np.divide(self._calls, covered, out=self._calls, where=(covered > 0) & (covered < 1 - 1e-9))
+
+    def calls(self, episode: int) -> Floats:
+        return self._calls[min(episode, len(self._calls)) - 1]
+
+
+def mean_rates(view: View) -> Floats:
+    """Each type's rate over the whole horizon."""
+    return TrueDemand(view, view.center.horizon).calls(1) / view.center.horizon

@@ -1,0 +1,111 @@
+"""Hand-worked timelines for pools' own queues, refusal and preemption."""
+
+import numpy as np
+import pytest
+from helpers import calls, center, play, pool
+
+import skillsim
+from skillsim import CallByCall, Index, InputError, Interrupt, Join, PolicyError, Refuse, Split, TablePolicy
+
+
+class Always(TablePolicy):
+    def __init__(self, table):
+        self.table = table
+
+    def plan(self, view):
+        return self.table
+
+
+class OnArrival(CallByCall):
+    def __init__(self, decide):
+        self.on_arrival = decide
+
+
+def limited(agents, queue_limit, **skills):
+    return pool(agents, **skills) | {"queue_limit": queue_limit}
+
+
+def test_an_index_table_deals_to_the_cheapest_pool_and_refuses_above_the_price(engine):
+    scenario = center({"a": calls([1, 2, 3, 4, 5], blocking_cost=7)}, {"X": pool(a=10), "Y": pool(a=20)})
+    table = Always(Index(costs=[[1], [2.5]], slope=[1, 2], refuse_above=3))
+    records = play(scenario, engine, table)
+    assert records.pool.tolist()[:4] == ["X", "X", "Y", "X"]
+    assert records.start.tolist()[:4] == [1, 11, 3, 21]
+    assert records.outcome[4] == "blocked"
+    # The calls are present for 10, 19, 20 and 27.
+    assert skillsim.simulate(scenario, table, reps=1).overall.cost.item() == pytest.approx((76 + 7) / 100)
+
+
+@pytest.mark.parametrize("policy", ["fcfs-alis", "one-step", Always(Split(1))])
+def test_a_pools_limit_holds_under_every_kind_of_table(engine, policy):
+    scenario = center({"a": calls([1, 2, 4, 12]), "b": calls([3])}, {"X": limited(1, 2, a=10, b=10)})
+    assert play(scenario, engine, policy).outcome.tolist() == ["served"] * 3 + ["blocked", "served"]
+
+
+def test_a_call_dealt_to_a_full_pool_is_blocked_although_another_idles(engine):
+    scenario = center({"a": calls([1, 2])}, {"X": limited(1, 0, a=10), "Y": pool(a=10)})
+    assert play(scenario, engine, Always(Split([1, 0]))).outcome.tolist() == ["served", "blocked"]
+
+
+def test_a_call_that_joined_a_pool_moves_on_when_the_pool_closes():
+    scenario = center({"a": calls([1, 2, 6])}, {"X": pool({0: 1, 5: 0}, a=10), "Y": pool(a=10)})
+    records = play(scenario, "simpy", OnArrival(lambda _, view: Join("X") if view.time < 6 else Refuse()))
+    assert (records.start.tolist()[:2], records.pool[1], records.outcome[2]) == ([1, 5], "Y", "blocked")
+
+
+def test_an_interrupted_call_goes_on_where_it_stopped_and_switches_cost():
+    agent = pool(low=10, high=3)
+    agent["skills"]["high"]["switch_cost"], agent["skills"]["low"]["switch_cost"] = 5, 100
+    scenario = center({"low": calls([0, 1], [2, 50]), "high": calls([4])}, {"X": agent})
+    policy = OnArrival(lambda kind, view: Interrupt("X") if kind == "high" or not view.serving("X") else None)
+    results = skillsim.simulate(scenario, policy, reps=1, calls=True)
+    assert results.calls[["start", "end"]].to_numpy().tolist() == [[0, 13], [13, 23], [4, 7]]
+    assert results.overall.occupancy.item() == pytest.approx(0.23)
+    assert results.overall.cost.item() == pytest.approx((13 + 22 + 3 + 5 + 100) / 100)
+
+
+def test_another_pool_does_the_share_that_is_left():
+    scenario = center(
+        {"low": calls([0]), "high": calls([4])}, {"X": pool(low=10, high=30), "Y": pool({0: 0, 6: 1}, low=20)}
+    )
+    records = play(scenario, "simpy", OnArrival(lambda *_: Interrupt("X")))
+    assert (records.end[0], records.pool[0]) == (18, "Y")
+
+
+def test_the_phases_in_view_are_those_of_the_service_law():
+    seen = []
+    law = {"dist": "coxian", "rates": [2, 0.5], "go_on": [0.5]}
+
+    class Watching(CallByCall):
+        def on_arrival(self, call_type, view):
+            seen.extend(view.phases("X"))
+            return super().on_arrival(call_type, view)
+
+    play(center({"a": calls(1)}, {"X": pool(30, a=law)}, 20_000), "simpy", Watching())
+    # The first phase takes 0.5 of a mean service of 1.5.
+    assert np.mean(seen) == pytest.approx(2 / 3, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("policy", "message"),
+    [
+        (OnArrival(lambda *_: 3), "must return a pool's name"),
+        (OnArrival(lambda *_: Interrupt("X", take="b")), "no call waiting"),
+        (OnArrival(lambda *_: Interrupt("X", drop="b")), "serves no call of type 'b'"),
+        (Always(Index(costs=1)), "costs must be one row of numbers"),
+        (Always(Index(costs=[0, np.nan])), "costs cannot be nan"),
+        (Always(Split(1, refused=2)), "refused cannot be 2.0, as it is on the type a"),
+    ],
+)
+def test_what_cannot_be_done_is_an_error(policy, message):
+    with pytest.raises(PolicyError, match=message):
+        play(center({"a": calls([1, 2]), "b": calls([])}, {"X": pool(a=10, b=10)}), "simpy", policy)
+
+
+def test_a_switch_cost_needs_a_single_server():
+    agents = pool(2, a=1)
+    agents["skills"]["a"]["switch_cost"] = 1
+    with pytest.raises(
+        InputError, match=r"pools\.X\.skills\.a\.switch_cost: needs a pool that takes one call"
+    ):
+        center({"a": calls(1)}, {"X": agents})
