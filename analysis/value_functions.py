@@ -132,6 +132,7 @@ def draw_grids(path: Path) -> None:
         for ax, (name, solution) in zip(row, polling_policies(problem).items(), strict=True):
             cells = [[list(looks).index(letter) for letter in line] for line in problem.grid(solution)[::-1]]
             ax.pcolormesh(range(11), range(11), cells, cmap=colours, vmin=0, vmax=2, edgecolors="white")
+            ax.set_xticks(range(0, 11, 2))
             ax.set_title(f"{name}, {f'β = {rate}' if rate else 'average cost'}", fontsize=10)
     figure.supxlabel("Type 1 present (calls)")
     figure.supylabel("Type 2 present (calls)")

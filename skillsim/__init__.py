@@ -9,12 +9,14 @@ if TYPE_CHECKING:
     from skillsim.engine.policy import CallByCall, Interrupt, Join, Refuse, TablePolicy
     from skillsim.engine.tables import Index, Ranked, Split
     from skillsim.engine.view import CallView, View
+    from skillsim.experiment.learning import learning_curves
     from skillsim.experiment.results import Results, load_results
     from skillsim.experiment.run import benchmark, simulate
     from skillsim.logs.reading import read_log
     from skillsim.logs.replay import replay
     from skillsim.model.loading import load_scenario
     from skillsim.model.scenario import Scenario
+    from skillsim.policies.sweeps import sweep
 
 __version__ = "0.1.0"
 
@@ -35,11 +37,13 @@ __all__ = [
     "TablePolicy",
     "View",
     "benchmark",
+    "learning_curves",
     "load_results",
     "load_scenario",
     "read_log",
     "replay",
     "simulate",
+    "sweep",
 ]
 
 # Names load on first use, so that `skillsim --help` waits for neither Numba nor pandas.
@@ -47,12 +51,14 @@ _HOMES = {
     "engine.policy": ("CallByCall", "Interrupt", "Join", "Refuse", "TablePolicy"),
     "engine.tables": ("Index", "Ranked", "Split"),
     "engine.view": ("CallView", "View"),
+    "experiment.learning": ("learning_curves",),
     "experiment.results": ("Results", "load_results"),
     "experiment.run": ("benchmark", "simulate"),
     "logs.reading": ("read_log",),
     "logs.replay": ("replay",),
     "model.loading": ("load_scenario",),
     "model.scenario": ("Scenario",),
+    "policies.sweeps": ("sweep",),
 }
 
 

@@ -1,7 +1,9 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import tomllib
 from pathlib import Path
+from typing import Any
 
 from skillsim.errors import InputError, did_you_mean
 
@@ -33,6 +35,13 @@ def read_text(path: Path) -> str:
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     return text
+
+
+def read_toml(path: Path, kind: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not {kind} in TOML: {error}") from None
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -14,7 +14,7 @@ ROOT = Path(__file__).parent.parent
 SAMPLE_LOG = ROOT / "data" / "sample-bank.txt"
 HELP_DESK = ROOT / "scenarios" / "help-desk.toml"
 POLICIES = ["fcfs-alis", "random", "greedy", "c-mu", "theta-mu", "oracle", "ucb-qr", "ucb-qr-tree"]
-POLICIES += ["bernoulli", "one-step"]
+POLICIES += ["greedy-ucb", "prices", "bernoulli", "one-step"]
 
 
 def outside_file(name):

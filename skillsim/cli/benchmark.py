@@ -20,7 +20,8 @@ from skillsim.cli.running import (
 from skillsim.text import read_text
 
 if TYPE_CHECKING:
-    from skillsim.experiment.run import Source
+    from skillsim.logs.replay import Replay
+    from skillsim.model.scenario import Scenario
 
 
 def _log_option(help: str, *names: str, **settings: Any) -> Any:
@@ -35,6 +36,13 @@ def benchmark(
         list[str] | None,
         Option(metavar="P", help=f"{POLICY_HELP} Repeat it.", show_default="the seven of the UCB–QR paper"),
     ] = None,
+    sweep: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=V,V,…", help="Run each --policy that has this parameter once for each value."),
+    ] = None,
+    stretch: Annotated[
+        bool, Option("--stretch", help="Spread each type's payoffs from 0 to 1, as the UCB–QR paper does.")
+    ] = False,
     day: Annotated[
         list[str] | None, _log_option("A day to replay. Repeat it.", metavar="YYYY-MM-DD", show_default="all")
     ] = None,
@@ -59,13 +67,15 @@ def benchmark(
 ) -> None:
     """Compare policies on the same callers, from a scenario or a call log."""
     from skillsim.experiment.run import BENCHMARK_POLICIES
+    from skillsim.policies.sweeps import read_sweeps
 
     source = _load(sources, days=day, staffing=staffing, paper=paper, answer_within=answer_within)
-    policies = policy or BENCHMARK_POLICIES
+    source = source.stretched() if stretch else source
+    policies = skillsim.sweep(policy or BENCHMARK_POLICIES, **read_sweeps(sweep or []))
     run_study(source, policies, out, calls, as_json, reps=reps, seed=seed, engine=engine, jobs=jobs)
 
 
-def _load(paths: list[Path], **log_options: Any) -> "Source":
+def _load(paths: list[Path], **log_options: Any) -> "Scenario | Replay":
     given = {name: value for name, value in log_options.items() if value}
     scenario = next(filter(_is_scenario, paths), None)
     if scenario is None:

@@ -11,8 +11,14 @@ from skillsim.errors import PolicyError
 MOST_EPISODES = 10_000_000
 
 
-def episode_length(policy: Policy, view: View) -> float:
-    """Infinite for a policy without episodes."""
+def start_policy(policy: Policy, view: View) -> float:
+    """Start it, and give the length of its episodes: infinite if it has none."""
+    _episode_length(policy, view)  # an absurd one is refused before the policy makes room for it
+    policy.start(view)
+    return _episode_length(policy, view)
+
+
+def _episode_length(policy: Policy, view: View) -> float:
     if policy.episode is None:
         return math.inf
     length = view.center.time(policy.episode)

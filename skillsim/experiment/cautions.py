@@ -48,5 +48,5 @@ def _is_overloaded(scenario: Scenario) -> bool:
     unit = truth.mean_service.max() or 1.0  # keeps the solver's numbers near 1
     rates = scenario.expected_calls() * unit / scenario.horizon
     plan = RateLP(center, penalty=1.0)
-    plan.solve(Figures(truth.payoff, truth.mean_service / unit, rates, (1 - 1e-6) * agents))
+    plan.solve(Figures(truth.payoff, truth.mean_service / unit, rates, agents, max_load=1 - 1e-6))
     return plan.overloaded

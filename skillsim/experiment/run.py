@@ -72,13 +72,11 @@ def benchmark(
         raise InputError(
             f"expected a scenario or a log, not {scenario!r:.60}; see load_scenario and read_log"
         )
-    for name, number, least in (("reps", reps, 1), ("seed", seed, 0), ("jobs", jobs, 1)):
-        if not isinstance(number, Integral) or number < least:
-            raise InputError(f"{name} must be a whole number of {least} or more, not {number!r}")
+    check_counts(reps=reps, seed=seed, jobs=jobs)
     processes = tuple(processes)
     contenders = [
         Contender(label, policy, choose_engine(label, policy, engine, bool(processes)))
-        for label, policy in _labelled(policies).items()
+        for label, policy in labelled(policies).items()
     ]
     study = Study(
         replay(scenario) if isinstance(scenario, CallLog) else scenario, contenders, int(reps), int(seed)
@@ -105,24 +103,31 @@ def benchmark(
     return results
 
 
-def _labelled(policies: Iterable[PolicyChoice] | Mapping[str, PolicyChoice]) -> dict[str, Policy]:
+def check_counts(**counts: int) -> None:
+    for name, number in counts.items():
+        least = 0 if name == "seed" else 1
+        if not isinstance(number, Integral) or number < least:
+            raise InputError(f"{name} must be a whole number of {least} or more, not {number!r}")
+
+
+def labelled(policies: Iterable[PolicyChoice] | Mapping[str, PolicyChoice]) -> dict[str, Policy]:
     if isinstance(policies, Mapping):
         choices = list(policies.items())
     else:
         listed = [policies] if isinstance(policies, str) else policies
         choices = [(_label(choice), choice) for choice in listed]
-    labelled: dict[str, Policy] = {}
+    found: dict[str, Policy] = {}
     for label, choice in choices:
-        if label in labelled:
+        if label in found:
             raise InputError(f'policy "{label}" is given twice; from Python, a dict gives each its own label')
         if label == RECORDED:
             raise InputError(
                 f'"{RECORDED}" is not a policy to choose: it is the name of a log\'s own figures'
             )
-        labelled[label] = _policy(choice)
-    if not labelled:
+        found[label] = _policy(choice)
+    if not found:
         raise InputError("give at least one policy")
-    return labelled
+    return found
 
 
 def _label(choice: PolicyChoice) -> str:

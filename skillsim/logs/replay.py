@@ -1,7 +1,7 @@
 """Turns each day of a log into a scenario."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -35,9 +35,23 @@ class Replay:
     settings: dict[str, str | bool]
     scenarios: dict[str, Scenario]
     recorded: dict[str, Records]
-    recorded_on: (
-        Center  # it has more lines than the scenarios: agents also take odd calls outside their skills
-    )
+    recorded_on: Center  # with more lines than the scenarios: agents also take odd calls outside their skills
+
+    def stretched(self) -> "Replay":
+        """With every day's payoffs stretched.
+
+        A recorded call then pays its line's mean, or 0 off the skills.
+        """
+        scenarios, recorded = {day: scenario.stretched() for day, scenario in self.scenarios.items()}, {}
+        for day, records in self.recorded.items():
+            skills = (scenarios[day].pools[pool].skills.get(kind) for kind, pool in self.recorded_on.lines)
+            payoffs = np.array(
+                [*(skill.payoff if skill else 0.0 for skill in skills), 0.0]
+            )  # NO_LINE is last
+            recorded[day] = records._replace(payoff=payoffs[records.line])
+        return replace(
+            self, settings=self.settings | {"stretched": True}, scenarios=scenarios, recorded=recorded
+        )
 
 
 def replay(

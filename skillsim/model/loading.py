@@ -1,6 +1,5 @@
 """Reads a scenario file."""
 
-import tomllib
 from os import PathLike
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from pydantic import ValidationError
 from skillsim.errors import InputError
 from skillsim.model.scenario import Scenario
 from skillsim.model.validation import explain
-from skillsim.text import read_text
+from skillsim.text import read_toml
 
 _MOST_FAULTS_SHOWN = 10
 
@@ -17,10 +16,7 @@ _MOST_FAULTS_SHOWN = 10
 def load_scenario(path: str | PathLike[str]) -> Scenario:
     """Read and check a TOML scenario. Files that it names are found from its own folder."""
     path = Path(path)
-    try:
-        fields = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not a scenario in TOML: {error}") from None
+    fields = read_toml(path, "a scenario")
     try:
         return Scenario.model_validate({"name": path.stem, **fields}, context={"folder": path.parent})
     except ValidationError as error:

@@ -1,5 +1,6 @@
 """A scenario: call types, pools, and the skills that join them."""
 
+import math
 from typing import Any, Self
 
 import numpy as np
@@ -145,6 +146,26 @@ class Scenario(Part):
     def has_steady_arrivals(self) -> bool:
         """Whether no type's rate changes before the horizon."""
         return all(kind.arrivals.is_steady and not kind.bursts for kind in self.types.values())
+
+    def stretched(self) -> Self:
+        """The same with each type's payoffs spread from 0 to 1, as in the UCB–QR paper.
+
+        θ′ = sqrt((θ − min) / (max − min)) over the type's lines, or sqrt(θ) where those are all equal.
+        """
+
+        def stretch(name: str, skill: Skill) -> Skill:
+            payoffs = [pool.skills[name].payoff for pool in self.pools.values() if name in pool.skills]
+            low, high = min(payoffs), max(payoffs)
+            share = (skill.payoff - low) / (high - low) if high > low else skill.payoff
+            return skill.model_copy(update={"payoff": math.sqrt(share)})
+
+        pools = {
+            name: pool.model_copy(
+                update={"skills": {key: stretch(key, skill) for key, skill in pool.skills.items()}}
+            )
+            for name, pool in self.pools.items()
+        }
+        return self.model_copy(update={"pools": pools})
 
     def expected_calls(self) -> Floats:
         """The mean number of calls of each type in a replication, warm-up included."""

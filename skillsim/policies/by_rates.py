@@ -1,17 +1,20 @@
 """The loop that the oracle and the UCB policies share: get figures, solve the rate plan, route by it."""
 
 from abc import abstractmethod
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 from pydantic.dataclasses import dataclass
 
 from skillsim.arrays import Floats
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Split, Table
 from skillsim.engine.view import View
-from skillsim.model.validation import Positive
+from skillsim.model.validation import NonNegative, Positive, Probability
+from skillsim.policies.anchor import Anchor, anchor_flows, read_anchor
+from skillsim.policies.convex_plan import ConvexPlan, Shape, Term, need_cvxpy
+from skillsim.policies.estimates import Beliefs
 from skillsim.policies.parameters import STRICT, Span
 from skillsim.policies.rate_lp import Figures, RateLP
 
@@ -26,19 +29,55 @@ class RatePolicy(TablePolicy):
     episode: the time between plans. Longer ones forecast better, but calls wait longer.
     epsilon: no pool is planned above a load of 1 − ε.
     penalty: the cost of a call that does not fit in the plan. Keep it far above any payoff.
+    objective: a convex term in the loads ρ or the flows x; gamma times it is taken off the payoff rate.
+        fairness Σ (ρ − mean ρ)², critical Σ 1 / (1 − ρ), waiting Σ ρ / (1 − ρ), distance Σ (x − anchor)²,
+        spread −Σ log(1 + x). An objective alone means a gamma of 0.1, and a gamma alone means fairness.
+    unit: the unit of time of gamma, x and the anchor.
+    anchor: rates by type and pool, or a TOML file of them. By default it is the plan before.
+    min_load, max_load: bounds on each open pool's load. The lower gives way when calls are too few.
     """
 
     episode: Span = "2min"
     epsilon: Annotated[float, Field(ge=0, lt=1)] = 1e-6
     penalty: Positive = 1e3
+    objective: Term | None = None
+    gamma: NonNegative | None = None
+    unit: Literal["s", "min", "h", "d"] = "s"
+    anchor: Annotated[Anchor | None, BeforeValidator(read_anchor)] = None
+    min_load: Probability = 0.0
+    max_load: Annotated[float, Field(gt=0, le=1)] = 1.0
+
+    def __post_init__(self) -> None:
+        if self.min_load > self.max_load:
+            raise ValueError(f"min_load, {self.min_load:g}, is above max_load, {self.max_load:g}")
+        if self.gamma is None:
+            self.gamma = 0.1 if self.objective else 0.0
+        if self.anchor is not None and self.objective != "distance":
+            raise ValueError("an anchor goes with objective=distance")
+        if self._is_convex:
+            need_cvxpy()
+
+    @property
+    def _is_convex(self) -> bool:
+        return bool(self.gamma or self.min_load)
 
     def start(self, view: View) -> None:
-        self._length = view.center.time(self.episode)
-        self._lp = RateLP(view.center, self.penalty)
+        center = view.center
+        self._length = center.time(self.episode)
+        self._planner: RateLP | ConvexPlan
+        if self._is_convex:
+            anchor = None if self.anchor is None else anchor_flows(self.anchor, center)
+            span = self._length / center.time(f"1{self.unit}")
+            self._planner = ConvexPlan(
+                center,
+                self.penalty,
+                Shape(self.objective or "fairness", self.gamma or 0, self.min_load, span, anchor),
+            )
+        else:
+            self._planner = RateLP(center, self.penalty)
 
     @abstractmethod
-    def beliefs(self, view: View) -> tuple[Floats, Floats, Floats]:
-        """Each line's payoff and mean service time, and each type's calls in this episode."""
+    def beliefs(self, view: View) -> Beliefs: ...
 
     def table(self, view: View, flows: Floats, figures: Figures) -> Table:
         return Split(flows)
@@ -46,8 +85,9 @@ class RatePolicy(TablePolicy):
     def plan(self, view: View) -> Table:
         payoff, mean_service, calls = self.beliefs(view)
         # With the episode as the unit of time, the solver sees the same numbers in seconds as in hours.
-        figures = Figures(payoff, mean_service / self._length, calls, (1 - self.epsilon) * view.head_counts)
-        flows = self._lp.solve(figures) if calls.any() else np.zeros(len(payoff))
+        max_load = min(1 - self.epsilon, self.max_load)
+        figures = Figures(payoff, mean_service / self._length, calls, view.head_counts, max_load)
+        flows = self._planner.solve(figures) if calls.any() else np.zeros(len(payoff))
         return self.table(view, _leave_no_type_out(view, flows, payoff), figures)
 
 

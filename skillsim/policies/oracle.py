@@ -1,6 +1,6 @@
-from skillsim.arrays import Floats
 from skillsim.engine.view import View
 from skillsim.policies.by_rates import RatePolicy
+from skillsim.policies.estimates import Beliefs
 from skillsim.policies.true_demand import TrueDemand
 
 
@@ -17,5 +17,5 @@ class Oracle(RatePolicy):
         super().start(view)
         self._demand = TrueDemand(view, self._length)
 
-    def beliefs(self, view: View) -> tuple[Floats, Floats, Floats]:
-        return view.truth.payoff, view.truth.mean_service, self._demand.calls(view.episode)
+    def beliefs(self, view: View) -> Beliefs:
+        return Beliefs(view.truth.payoff, view.truth.mean_service, self._demand.calls(view.episode))

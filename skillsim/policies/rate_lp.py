@@ -27,12 +27,19 @@ class Figures(NamedTuple):
     payoff: Floats  # θ, for each line
     mean_service: Floats  # 1/μ of one agent, for each line
     arrival_rate: Floats  # λ, for each type
-    capacity: Floats  # the agents that may be kept busy, for each pool
+    agents: Floats  # on duty, for each pool
+    max_load: float = 1.0
+
+    @property
+    def capacity(self) -> Floats:
+        """The agents that may be kept busy."""
+        return self.max_load * self.agents
 
 
 def state_problem(center: Center, figures: Figures, penalty: float, allow_excess: bool) -> Any:
     """The program in PuLP. Its variables are the lines' flows and then the types' excesses."""
-    payoff, mean_service, arrival_rate, capacity = (numbers.tolist() for numbers in figures)
+    payoff, mean_service = figures.payoff.tolist(), figures.mean_service.tolist()
+    arrival_rate, capacity = figures.arrival_rate.tolist(), figures.capacity.tolist()
     # PuLP 3 sorts variables by name and negates a maximum, and PuLP 4 does neither. Names that sort
     # in order, and a minimum, give the same HiGHS model under both.
     problem = pulp.LpProblem("rate_plan", pulp.LpMinimize)
@@ -51,7 +58,7 @@ def state_problem(center: Center, figures: Figures, penalty: float, allow_excess
 class RateLP:
     """Keeps the HiGHS model between solves, so that each starts from the last one's answer."""
 
-    def __init__(self, center: Center, penalty: float) -> None:
+    def __init__(self, center: Center, penalty: float, may_always_leave_calls: bool = False) -> None:
         lines, types, pools = len(center.lines), len(center.types), len(center.pools)
         self._flows = np.arange(lines, dtype=np.int32)
         self._excesses = np.arange(lines, lines + types, dtype=np.int32)
@@ -59,10 +66,11 @@ class RateLP:
         self._capacity_row = (types + center.line_pool).tolist()
         self._no_lower_bounds = np.full(pools, -np.inf)
         self._mean_service: Floats = np.ones(lines)
+        self._most_excess = np.inf if may_always_leave_calls else 0
         self.overloaded = False  # whether the last solve needed the fallback
 
         placeholders = Figures(np.ones(lines), self._mean_service, np.ones(types), np.ones(pools))
-        problem = state_problem(center, placeholders, penalty, allow_excess=False)
+        problem = state_problem(center, placeholders, penalty, allow_excess=may_always_leave_calls)
         problem.solve(pulp.HiGHS(msg=False, mip=False, presolve="off"))
         self._highs = problem.solverModel
 
@@ -77,11 +85,16 @@ class RateLP:
                 self._highs.clearSolver()
                 if not self._run():
                     raise RuntimeError(f"HiGHS could not solve the rate plan: {self._highs.getModelStatus()}")
-        flows: Floats = np.array(self._highs.getSolution().col_value[: len(self._flows)])
+        self._solution = self._highs.getSolution()
+        flows: Floats = np.array(self._solution.col_value[: len(self._flows)])
         if self.overloaded:
-            self._limit_excess(0)
+            self._limit_excess(self._most_excess)
         flows[flows < _NEGLIGIBLE] = 0
         return flows
+
+    def prices(self) -> Floats:
+        """What one more agent in each pool would have added to the last plan."""
+        return -np.array(self._solution.row_dual[len(self._excesses) :])
 
     def _enter(self, figures: Figures) -> None:
         self._highs.changeColsCost(len(self._flows), self._flows, -figures.payoff)

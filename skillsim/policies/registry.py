@@ -17,10 +17,12 @@ from skillsim.policies.c_mu import CMu
 from skillsim.policies.fcfs_alis import FcfsAlis
 from skillsim.policies.generalists import Generalists
 from skillsim.policies.greedy import Greedy
+from skillsim.policies.greedy_ucb import GreedyUcb
 from skillsim.policies.one_step import OneStep
 from skillsim.policies.oracle import Oracle
 from skillsim.policies.plug_ins import describe, load_class
 from skillsim.policies.polling import Polling
+from skillsim.policies.prices import Prices
 from skillsim.policies.theta_mu import ThetaMu
 from skillsim.policies.ucb_qr import UcbQr
 from skillsim.policies.ucb_qr_tree import UcbQrTree
@@ -34,6 +36,8 @@ BUILT_IN: dict[str, type[Policy]] = {
     "oracle": Oracle,
     "ucb-qr": UcbQr,
     "ucb-qr-tree": UcbQrTree,
+    "greedy-ucb": GreedyUcb,
+    "prices": Prices,
     "bernoulli": Bernoulli,
     "one-step": OneStep,
     "generalists": Generalists,
@@ -43,14 +47,25 @@ BUILT_IN: dict[str, type[Policy]] = {
 _PLUG_IN = re.compile(r"(?P<file>.+?\.py)(?::(?P<name>[^:]*)(?::(?P<settings>.*))?)?")
 
 
-def make_policy(text: str) -> Policy:
+def split_label(text: str) -> tuple[str, str]:
+    """The name or `file.py:Class`, and the settings."""
     if plug_in := _PLUG_IN.fullmatch(text):
-        kind, settings = load_class(Path(plug_in["file"]), plug_in["name"] or ""), plug_in["settings"] or ""
-    else:
-        name, _, settings = text.partition(":")
-        if name not in BUILT_IN:
-            raise InputError(f'no policy "{name}"{suggest(name, BUILT_IN)}')
-        kind = BUILT_IN[name]
+        return f"{plug_in['file']}:{plug_in['name'] or ''}", plug_in["settings"] or ""
+    name, _, settings = text.partition(":")
+    return name, settings
+
+
+def policy_class(name: str) -> type[Policy]:
+    if plug_in := _PLUG_IN.fullmatch(name):
+        return load_class(Path(plug_in["file"]), plug_in["name"] or "")
+    if name not in BUILT_IN:
+        raise InputError(f'no policy "{name}"{suggest(name, BUILT_IN)}')
+    return BUILT_IN[name]
+
+
+def make_policy(text: str) -> Policy:
+    name, settings = split_label(text)
+    kind = policy_class(name)
     try:
         return kind(**_read_settings(settings, parameters_of(kind)))
     except ValidationError as error:

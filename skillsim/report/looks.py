@@ -4,13 +4,16 @@ import zlib
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+from matplotlib.colors import to_hex, to_rgb
+
 from skillsim.experiment.schema import RECORDED
+from skillsim.policies.registry import split_label
 
 
 class Look(NamedTuple):
     colour: str
     marker: str
-    line: Literal["-", "--", "-."] = "-"
+    line: Literal["-", "--", "-.", ":"] = "-"
 
 
 # The colours are Okabe and Ito's and Paul Tol's, both made for colour-blind readers.
@@ -26,21 +29,37 @@ _BUILT_IN = {
     "ucb-qr-tree": Look("#D55E00", "X"),
     "bernoulli": Look("#DDCC77", "d"),
     "one-step": Look("#332288", "h"),
+    "greedy-ucb": Look("#117733", ">"),
+    "prices": Look("#882255", "*"),
     RECORDED: Look("#000000", ".", "--"),
 }
+COLOURS = [look.colour for look in _BUILT_IN.values()]  # for things other than policies
 _SPARE = [
     Look(colour, marker, "-.")
     for colour, marker in zip(
-        ("#6699CC", "#882255", "#44AA99", "#997700", "#AA4499", "#EE99AA"), "*pH>o8", strict=True
+        ("#6699CC", "#661100", "#44AA99", "#997700", "#AA4499", "#EE99AA"), "pH81+x", strict=True
     )
 ]
 
 
 def looks_of(labels: Iterable[str]) -> dict[str, Look]:
-    """Other policies get a spare look by their name, so that it too tends to last from run to run."""
-    looks: dict[str, Look] = {}
-    for label in labels:
-        first = zlib.crc32(label.encode()) % len(_SPARE)
-        spare = _SPARE[first:] + _SPARE[:first]
-        looks[label] = _BUILT_IN.get(label) or min(spare, key=list(looks.values()).count)
+    """Settings of one policy get shades of its colour. Others get a spare look that goes by their name."""
+    names = {label: split_label(label)[0] for label in labels}
+    own: dict[str, Look] = {}
+    for name in dict.fromkeys(names.values()):
+        first = zlib.crc32(name.encode()) % len(_SPARE)
+        own[name] = _BUILT_IN.get(name) or min(_SPARE[first:] + _SPARE[:first], key=list(own.values()).count)
+    looks = {}
+    for label, name in names.items():
+        variants = [other for other in names if names[other] == name and other != name]
+        is_variant = label != name and len(variants) + (name in names) > 1
+        looks[label] = _shade(own[name], variants.index(label), len(variants)) if is_variant else own[name]
     return looks
+
+
+def _shade(look: Look, place: int, of: int) -> Look:
+    """From lighter to darker, each with a marker of its own."""
+    darkness = (place + 0.25) / of - 0.5
+    colour = [(1 - abs(darkness)) * part + max(-darkness, 0) for part in to_rgb(look.colour)]
+    markers = [marker for marker in "ov^sD<>phP" if marker != look.marker]
+    return Look(to_hex((colour[0], colour[1], colour[2])), markers[place % len(markers)], ":")

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from datetime import date
-from textwrap import fill
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, MultipleLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from skillsim.experiment.results import Results
+from skillsim.policies.sweeps import swept
+from skillsim.report.axes import finish, new_axes
 from skillsim.report.display import readable_unit, shown_name, wait_unit
 from skillsim.report.looks import Look, looks_of
 
@@ -23,7 +23,7 @@ _PLAIN_NUMBERS = "{x:,.10g}"
 
 def wait_over_time(results: Results, ax: Axes | None = None) -> Axes:
     """The mean wait by time of arrival, with 95% bands. Nearly empty periods are left blank."""
-    ax = ax or _new_axes()
+    ax = ax or new_axes()
     unit, factor = wait_unit(results)
     edges = _time_axis(ax, results)
     middles = (edges[:-1] + edges[1:]) / 2
@@ -43,7 +43,7 @@ def wait_over_time(results: Results, ax: Axes | None = None) -> Axes:
 
 def wait_distribution(results: Results, ax: Axes | None = None) -> Axes:
     """The share of served calls that waited longer than each time."""
-    ax = ax or _new_axes()
+    ax = ax or new_axes()
     unit, factor = wait_unit(results)
     grid = np.array(results["wait_grid"]) * factor
     tails = {
@@ -56,10 +56,8 @@ def wait_distribution(results: Results, ax: Axes | None = None) -> Axes:
     waiting = [tail for tail in tails.values() if tail[0] > 0]
     right = max((grid[tail > 0.002 * tail[0]].max() for tail in waiting), default=0) * 1.3 or 100
     left = min((grid[tail >= 0.97 * tail[0]].max() for tail in waiting), default=0)
-    ax.set_xscale("log")
+    _logarithmic(ax)
     ax.set_xlim(np.clip(left, right / 1e4, right / 100), right)
-    ax.xaxis.set_major_formatter(_PLAIN_NUMBERS)
-    ax.xaxis.set_minor_formatter(NullFormatter())
     ax.set_xlabel(f"Wait ({unit}, logarithmic scale)")
     ax.set_ylim(bottom=0)
     return _finish(ax, results, "Distribution of waits", "Served calls that waited longer (%)")
@@ -67,7 +65,7 @@ def wait_distribution(results: Results, ax: Axes | None = None) -> Axes:
 
 def cumulative_payoff(results: Results, ax: Axes | None = None, *, relative: bool = False) -> Axes:
     """The payoff of the calls that have arrived so far; with `relative`, less the reference policy's."""
-    ax = ax or _new_axes()
+    ax = ax or new_axes()
     edges = _time_axis(ax, results)
     days = len(results["days"]) if "days" in results else 1
     payoff = results.periods["payoff"].groupby("policy").cumsum() / days
@@ -83,7 +81,7 @@ def cumulative_payoff(results: Results, ax: Axes | None = None, *, relative: boo
 
 def relative_payoff(results: Results, ax: Axes | None = None) -> Axes:
     """Each policy's payoff as a share of the oracle's, or else the first policy's; for a log, day by day."""
-    ax = ax or _new_axes()
+    ax = ax or new_axes()
     by_day = "days" in results and len(results["days"]) > 1
     shares = 100 * _with_interval(results, "days" if by_day else "overall", "relative_payoff")
     for place, (label, look) in enumerate(_policies(results)):
@@ -108,12 +106,36 @@ def relative_payoff(results: Results, ax: Axes | None = None) -> Axes:
     return _finish(ax, results, title, f"Payoff (% of {results['reference']})")
 
 
+def payoff_against_wait(results: Results, ax: Axes | None = None) -> Axes:
+    """A point for each policy, with 95% intervals, and a curve along each parameter that was swept."""
+    ax = ax or new_axes()
+    unit, factor = wait_unit(results)
+    waits = factor * _with_interval(results, "overall", "mean_wait")
+    payoffs = 100 * _with_interval(results, "overall", "relative_payoff")
+    looks = looks_of(results["policies"])
+    for label, look in looks.items():
+        x, y = waits.loc[label], payoffs.loc[label]
+        x_margins, y_margins = ([[of["mean"] - of["low"]], [of["high"] - of["mean"]]] for of in (x, y))
+        ax.errorbar(x["mean"], y["mean"], y_margins, x_margins, fmt="none", color=look.colour, linewidth=1)
+        _curve(ax, [x["mean"]], [y["mean"]], look, size=8)
+    for labels in swept(looks):
+        colour = looks[labels[len(labels) // 2]].colour
+        ax.plot(waits["mean"][labels], payoffs["mean"][labels], color=colour, linewidth=1.4, zorder=1)
+    if 0 < 10 * waits["mean"].min() < waits["mean"].max():
+        _logarithmic(ax)
+        unit += ", logarithmic scale"
+    ax.set_xlabel(f"Mean wait of served calls ({unit})")
+    ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
+    title = "Payoff against waiting time: up and to the left is better"
+    return _finish(ax, results, title, f"Payoff (% of {results['reference']})")
+
+
 def calls_on_lines(results: Results, ax: Axes | None = None) -> Axes:
     """The calls that each policy sends down each line."""
     served = results.lines["served"].unstack("policy", sort=False).fillna(0)
     busiest = served.max(axis=1).nlargest(_MOST_LINES_SHOWN).index
     shown = served[served.index.isin(busiest)]
-    ax = ax or _new_axes(height=max(4.0, 1.6 + 0.22 * len(shown)))
+    ax = ax or new_axes(height=max(4.0, 1.6 + 0.22 * len(shown)))
     rows = np.arange(len(shown))
     for place, (label, look) in enumerate(_policies(results)):
         nudge = 0.6 * (
@@ -135,8 +157,11 @@ def calls_on_lines(results: Results, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _new_axes(height: float = 4.8) -> Axes:
-    return Figure(figsize=(9, height), layout="constrained").subplots()
+def _logarithmic(ax: Axes) -> None:
+    ax.set_xscale("log")
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    ax.xaxis.set_major_formatter(_PLAIN_NUMBERS)
+    ax.xaxis.set_minor_formatter(NullFormatter())
 
 
 def _policies(results: Results) -> Iterator[tuple[str, Look]]:
@@ -176,19 +201,8 @@ def _time_axis(ax: Axes, results: Results) -> np.ndarray:
 
 
 def _finish(ax: Axes, results: Results, title: str, quantity: str) -> Axes:
-    ax.set_title(f"{title}\n{results['name']}", loc="left", fontsize=11, parse_math=False)
-    ax.set_ylabel(quantity, parse_math=False)
-    ax.grid(color="0.9")
-    ax.set_axisbelow(True)
-    ax.spines[["top", "right"]].set_visible(False)
-    samples = [
-        Line2D([], [], color=look.colour, linestyle=look.line, marker=look.marker)
-        for _, look in _policies(results)
-    ]
-    legend = ax.legend(
-        samples, [""] * len(samples), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False
-    )
-    # Names go in afterwards: matplotlib would drop one that starts with _, and typeset one in $ signs.
-    for text, label in zip(legend.get_texts(), results["policies"], strict=True):
-        text.set(text=fill(shown_name(label), 28), parse_math=False)
-    return ax
+    keys = {
+        shown_name(label): Line2D([], [], color=look.colour, linestyle=look.line, marker=look.marker)
+        for label, look in _policies(results)
+    }
+    return finish(ax, f"{title}\n{results['name']}", quantity, keys)

@@ -19,6 +19,7 @@ FORMATS = ("png", "svg", "pdf")
 
 _MEASURES_FILE = "measures.csv"
 _PLOTS: dict[str, Callable[[Results], Axes]] = {
+    "payoff-against-wait": plots.payoff_against_wait,
     "wait-over-time": plots.wait_over_time,
     "wait-distribution": plots.wait_distribution,
     "cumulative-payoff": plots.cumulative_payoff,

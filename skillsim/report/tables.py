@@ -198,7 +198,7 @@ def _notes(results: Results) -> Iterator[str]:
     if "log" in results:
         log = results["log"]
         prepared = ", one fast server for each pool, abandoned calls left out" if log["paper"] else ""
-        yield f"Payoff is {log['payoff_meaning']}."
+        yield f"Payoff is {log['payoff_meaning']}{', stretched' if log.get('stretched') else ''}."
         yield f"Head counts: {log['staffing']}, from the same days{prepared}."
         skipped = sum(log["skipped"].values())
         yield f"{skipped:,} of the log's {log['rows']:,} rows were skipped; skillsim inspect says why."

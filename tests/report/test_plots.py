@@ -14,6 +14,7 @@ PLOTS = [
     plots.cumulative_payoff,
     plots.relative_payoff,
     plots.calls_on_lines,
+    plots.payoff_against_wait,
 ]
 
 
@@ -70,7 +71,7 @@ def test_a_policy_keeps_its_colour_in_every_plot_and_study(desk, week, plot):
 
 def test_no_two_policies_look_alike():
     looks = looks_of([*POLICIES, "data", *(f"mine{number}" for number in range(6))]).values()
-    assert len({look.colour for look in looks}) == len({look.marker for look in looks}) == 15
+    assert len({look.colour for look in looks}) == len({look.marker for look in looks}) == len(looks)
 
 
 def test_names_stay_text(tmp_path):
@@ -87,7 +88,7 @@ def test_names_stay_text(tmp_path):
 @pytest.mark.parametrize("scenario", [one_queue(0, 1), one_queue([1], 1, agents=0), one_queue([1], 0)])
 def test_results_with_nothing_to_show_can_still_be_drawn(tmp_path, scenario):
     files = write_plots(skillsim.simulate(scenario, reps=1), tmp_path, "svg")
-    assert [b"</svg>" in file.read_bytes() for file in files] == [True] * 6
+    assert [b"</svg>" in file.read_bytes() for file in files] == [True] * 7
 
 
 def test_the_spreadsheet_holds_every_table(tmp_path, week):

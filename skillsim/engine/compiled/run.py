@@ -7,7 +7,7 @@ import numpy as np
 from skillsim.arrays import Ints
 from skillsim.engine.compiled.loop import advance, take_stock
 from skillsim.engine.compiled.state import INDEX, RANKED, SPLIT, Rows, new_state
-from skillsim.engine.planning import episode_length, is_over, needs_another_episode, next_table
+from skillsim.engine.planning import is_over, needs_another_episode, next_table, start_policy
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.records import Trace
 from skillsim.engine.replication import Replication
@@ -40,8 +40,7 @@ class CompiledRun:
         shifts = self._replication.shifts
         view = View(self._replication, self, self._policy.needs_truth)
         self._staff(shifts.head_counts[0])
-        self._policy.start(view)
-        length = episode_ends = episode_length(self._policy, view)
+        length = episode_ends = start_policy(self._policy, view)
         self._renew_plan(view)
 
         shift_times, shift = [*shifts.times.tolist(), math.inf], 1

@@ -15,7 +15,7 @@ from skillsim.engine.on_simpy.clock import CALLS_ARRIVE, HEAD_COUNTS_CHANGE, PLA
 from skillsim.engine.on_simpy.dealt import IndexRouter, SplitRouter
 from skillsim.engine.on_simpy.floor import Floor
 from skillsim.engine.on_simpy.ranked import RankedRouter
-from skillsim.engine.planning import episode_length, is_over, needs_another_episode, next_table
+from skillsim.engine.planning import is_over, needs_another_episode, next_table, start_policy
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.records import Shifts, Trace
 from skillsim.engine.replication import Replication
@@ -51,8 +51,7 @@ class Run:
 
     def play(self, processes: Iterable[Process] = ()) -> Trace:
         clock, floor = self._clock, self._floor
-        self._policy.start(self.view)
-        length = episode_length(self._policy, self.view)
+        length = start_policy(self._policy, self.view)
         self._renew_plan()
         for process in (self._source(), self._shifts(), self._episodes(length)):
             clock.process(process)

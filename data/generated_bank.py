@@ -1,0 +1,74 @@
+"""Generated weekdays with the shape of the US Bank center in the UCB–QR paper. No real data.
+
+A center has 10 types, 17 pools and 35 lines. One type brings most of the 50,000 calls a day, service takes
+about 257 s, payoffs lie from 0.61 to 1, and the pools are staffed for a load of about 0.8.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from skillsim import Scenario
+
+TYPES, POOLS, LINES = 10, 17, 35
+_POOLS_OF_MAIN_TYPE = 11
+_HOURS = np.arange(24) + 0.5
+# A quiet night, a quick rise to a morning peak, and a long decline.
+_PROFILE = np.interp(_HOURS, [0, 3, 5, 9, 11, 16, 20, 24], [0.08, 0.03, 0.05, 0.97, 1, 0.86, 0.38, 0.08])
+
+
+def bank_day(
+    seed: int, *, calls: int = 50_000, spread: bool = False, agents: bool = False, bursts: bool = False
+) -> Scenario:
+    """The seed draws the center.
+
+    spread: payoffs lie from 0.12 to 1.
+    agents: real agents, and not one fast server for each pool.
+    bursts: at 10:00, 11:00 and 12:00, another type each time gets 4% of the day's calls more in ten minutes.
+    """
+    rng = np.random.default_rng(seed)
+    others = np.sort(rng.dirichlet(np.full(TYPES - 1, 2.0)))[::-1]
+    main_share = rng.uniform(0.55, 0.68)
+    rates = np.outer(np.append(main_share, (1 - main_share) * others), _PROFILE) * calls / _PROFILE.sum() / 60
+    line_type, line_pool = _skills(rng)
+    service = rng.uniform(3.5, 5, LINES)
+    payoff = (0.12 if spread else 0.61) + (0.88 if spread else 0.39) * rng.beta(2, 1.7, LINES)
+
+    # Each pool is staffed for a share of its types' work that has nothing to do with the payoffs.
+    share = rng.gamma(3, size=LINES)
+    share /= np.bincount(line_type, share)[line_type]
+    work = np.zeros((POOLS, 24))
+    np.add.at(work, line_pool, (share * service)[:, None] * rates[line_type])
+    head_counts = np.ceil(work / 0.8).astype(int)
+
+    types: dict[str, Any] = {
+        f"t{k + 1}": {"arrivals": {"every": "1h", "rates": rates[k].tolist()}} for k in range(TYPES)
+    }
+    for name, hour in (("t2", 10), ("t3", 11), ("t5", 12)) if bursts else ():
+        types[name]["bursts"] = [{"at": f"{hour}h", "duration": "10min", "calls": calls // 25}]
+    pools = {
+        f"g{pool + 1}": {
+            "agents": {"every": "1h", "counts": head_counts[pool].tolist()},
+            "as_one_server": not agents,
+            "skills": {
+                f"t{line_type[line] + 1}": {
+                    "service": {"dist": "lognormal", "mean": service[line], "scv": 0.9},
+                    "payoff": payoff[line],
+                }
+                for line in np.flatnonzero(line_pool == pool)
+            },
+        }
+        for pool in range(POOLS)
+    }
+    fields = {"name": f"Generated bank day {seed}", "horizon": "24h", "types": types, "pools": pools}
+    return Scenario.model_validate(fields)
+
+
+def _skills(rng: np.random.Generator) -> Any:
+    """Every lesser type shares a pool with the main one, and every pool has a type."""
+    lines = {(0, pool) for pool in range(_POOLS_OF_MAIN_TYPE)}
+    lines |= {(kind, int(rng.integers(_POOLS_OF_MAIN_TYPE))) for kind in range(1, TYPES)}
+    lines |= {(int(rng.integers(1, TYPES)), pool) for pool in range(_POOLS_OF_MAIN_TYPE, POOLS)}
+    while len(lines) < LINES:
+        lines.add((int(rng.integers(1, TYPES)), int(rng.integers(POOLS))))
+    return np.transpose(sorted(lines))

@@ -1,0 +1,34 @@
+"""The frame that every plot has."""
+
+from collections.abc import Mapping
+from textwrap import fill
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+
+def new_axes(height: float = 4.8) -> Axes:
+    return Figure(figsize=(9, height), layout="constrained").subplots()
+
+
+def finish(ax: Axes, title: str, quantity: str, keys: Mapping[str, Artist]) -> Axes:
+    """`keys` make the legend."""
+    ax.set_title(title, loc="left", fontsize=11, parse_math=False)
+    ax.set_ylabel(quantity, parse_math=False)
+    ax.grid(color="0.9")
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+    size = "medium" if len(keys) <= 12 else "x-small"
+    legend = ax.legend(
+        keys.values(),
+        [""] * len(keys),
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        frameon=False,
+        fontsize=size,
+    )
+    # Names go in afterwards: matplotlib would drop one that starts with _, and typeset one in $ signs.
+    for text, name in zip(legend.get_texts(), keys, strict=True):
+        text.set(text=fill(name, 28), parse_math=False)
+    return ax
