@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from skillsim.experiment.learning import learning_curves
     from skillsim.experiment.results import Results, load_results
     from skillsim.experiment.run import benchmark, simulate
+    from skillsim.experiment.scenario_file import write_scenario
+    from skillsim.logs.fitting import fit
     from skillsim.logs.reading import read_log
     from skillsim.logs.replay import replay
     from skillsim.model.loading import load_scenario
@@ -37,6 +39,7 @@ __all__ = [
     "TablePolicy",
     "View",
     "benchmark",
+    "fit",
     "learning_curves",
     "load_results",
     "load_scenario",
@@ -44,6 +47,7 @@ __all__ = [
     "replay",
     "simulate",
     "sweep",
+    "write_scenario",
 ]
 
 # Names load on first use, so that `skillsim --help` waits for neither Numba nor pandas.
@@ -54,6 +58,8 @@ _HOMES = {
     "experiment.learning": ("learning_curves",),
     "experiment.results": ("Results", "load_results"),
     "experiment.run": ("benchmark", "simulate"),
+    "experiment.scenario_file": ("write_scenario",),
+    "logs.fitting": ("fit",),
     "logs.reading": ("read_log",),
     "logs.replay": ("replay",),
     "model.loading": ("load_scenario",),

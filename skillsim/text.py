@@ -1,11 +1,15 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import io
 import tomllib
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, TypeVar
 
-from skillsim.errors import InputError, did_you_mean
+from skillsim.errors import InputError, SkillsimWarning, did_you_mean
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -13,25 +17,15 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
 }
+_Read = TypeVar("_Read")
 
 
 def read_text(path: Path) -> str:
-    """The file's text with plain line ends. It is UTF-8 unless a byte-order mark says otherwise."""
-    content = _read_bytes(path)
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8-sig")
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}: line {line}: not UTF-8 text (byte 0x{error.object[error.start]:02x}); "
-            "save the file as plain text in UTF-8"
-        ) from None
-    if "\0" in text:
-        raise InputError(f"{path}: not UTF-8 text (it holds zero bytes); save it as plain text in UTF-8")
-    # Joining files leaves marks in the middle, and old Windows tools end a file with Ctrl-Z.
-    text = text.replace("\ufeff", "").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    with reading(path), path.open("rb") as file:
+        content = io.BytesIO(file.read())  # a pipe cannot be read twice
+    text = decoded(path, content, lambda stream: cleaned(path, stream.read()), "save the file as UTF-8")
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     return text
@@ -44,11 +38,60 @@ def read_toml(path: Path, kind: str) -> dict[str, Any]:
         raise InputError(f"{path}: not {kind} in TOML: {error}") from None
 
 
-def _read_bytes(path: Path) -> bytes:
+def decoded(
+    path: Path, file: IO[bytes], read: Callable[[IO[str]], _Read], remedy: str, encoding: str | None = None
+) -> _Read:
+    """Hands `read` the file as text with plain line ends.
+
+    Bytes that are no UTF-8 are taken as Windows-1252, with a warning: another code page would change the
+    letters of names, but no number.
+    """
+    known = encoding or _marked_encoding(file.read(400))
+
+    def read_as(name: str, errors: str = "strict") -> _Read:
+        file.seek(0)
+        stream = io.TextIOWrapper(file, name, errors)
+        try:
+            return read(stream)
+        finally:
+            stream.detach()
+
     try:
-        return path.read_bytes()
+        return read_as(known or "utf-8")
+    except UnicodeError as error:
+        if known:
+            raise InputError(f"{path}: not text in {known}: {error}") from None
+    result = read_as("cp1252", "backslashreplace")
+    message = f"{path}: not UTF-8, so it is read as Windows-1252; if names look wrong, {remedy}"
+    warnings.warn(message, SkillsimWarning, stacklevel=2)
+    return result
+
+
+def cleaned(path: Path, text: str) -> str:
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file: it holds zero bytes")
+    # Joining files leaves marks in the middle, and old Windows tools end a file with Ctrl-Z.
+    return text.replace("\ufeff", "").removesuffix("\x1a")
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turns the system's errors into messages."""
+    try:
+        yield
     except FileNotFoundError:
         neighbours = (other.name for other in path.parent.glob("*"))
         raise InputError(f"{path}: no such file{did_you_mean(path.name, neighbours)}") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    """By its byte-order mark, or for UTF-16 without one by the zeros in every other byte."""
+    for mark, name in _MARKS.items():
+        if start.startswith(mark):
+            return name
+    for name, high, low in (("utf-16-le", start[1::2], start[::2]), ("utf-16-be", start[::2], start[1::2])):
+        if 2 * high.count(0) > len(high) and 0 not in low:
+            return name
+    return None

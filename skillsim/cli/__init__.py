@@ -10,6 +10,7 @@ import typer
 import skillsim
 from skillsim.cli.benchmark import benchmark
 from skillsim.cli.example import example
+from skillsim.cli.fit import fit
 from skillsim.cli.inspect import inspect
 from skillsim.cli.plot import plot
 from skillsim.cli.policies import policies
@@ -21,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (simulate, benchmark, plot, inspect, policies, example):
+for command in (simulate, benchmark, plot, inspect, fit, policies, example):
     app.command()(command)
 
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import skillsim
+from skillsim.cli.log_options import AnswerWithin, Days, LogSettings, log_option, reads_logs
 from skillsim.cli.running import (
     POLICY_HELP,
-    STAFFING_HELP,
     AsJson,
     Calls,
     Engine,
@@ -17,18 +17,16 @@ from skillsim.cli.running import (
     Seed,
     run_study,
 )
-from skillsim.text import read_text
+from skillsim.text import reading
 
 if TYPE_CHECKING:
     from skillsim.logs.replay import Replay
     from skillsim.model.scenario import Scenario
 
 
-def _log_option(help: str, *names: str, **settings: Any) -> Any:
-    return Option(*names, help=help, rich_help_panel="For a log", **settings)
-
-
+@reads_logs
 def benchmark(
+    settings: LogSettings,
     sources: Annotated[
         list[Path], Argument(metavar="SCENARIO|LOG...", help="A scenario, or log files or folders.")
     ],
@@ -43,20 +41,12 @@ def benchmark(
     stretch: Annotated[
         bool, Option("--stretch", help="Spread each type's payoffs from 0 to 1, as the UCB–QR paper does.")
     ] = False,
-    day: Annotated[
-        list[str] | None, _log_option("A day to replay. Repeat it.", metavar="YYYY-MM-DD", show_default="all")
-    ] = None,
-    staffing: Annotated[
-        str | None,
-        _log_option(STAFFING_HELP, metavar="observed|hourly", show_default="observed"),
-    ] = None,
+    day: Days = None,
     paper: Annotated[
         bool,
-        _log_option("As in the UCB–QR paper: hourly, one fast server a pool, no abandoned calls.", "--paper"),
+        log_option("As in the UCB–QR paper: hourly, one fast server a pool, no abandoned calls.", "--paper"),
     ] = False,
-    answer_within: Annotated[
-        str | None, _log_option("The service level's threshold.", metavar="TIME", show_default="20s")
-    ] = None,
+    answer_within: AnswerWithin = None,
     reps: Reps = 10,
     seed: Seed = 1,
     engine: Engine = "auto",
@@ -69,29 +59,27 @@ def benchmark(
     from skillsim.experiment.run import BENCHMARK_POLICIES
     from skillsim.policies.sweeps import read_sweeps
 
-    source = _load(sources, days=day, staffing=staffing, paper=paper, answer_within=answer_within)
+    source = _load(sources, settings, day=day, paper=paper, answer_within=answer_within)
     source = source.stretched() if stretch else source
     policies = skillsim.sweep(policy or BENCHMARK_POLICIES, **read_sweeps(sweep or []))
     run_study(source, policies, out, calls, as_json, reps=reps, seed=seed, engine=engine, jobs=jobs)
 
 
-def _load(paths: list[Path], **log_options: Any) -> "Scenario | Replay":
-    given = {name: value for name, value in log_options.items() if value}
+def _load(paths: list[Path], settings: LogSettings, **for_replay: Any) -> "Scenario | Replay":
+    given = {name: value for name, value in for_replay.items() if value} | settings.model
     scenario = next(filter(_is_scenario, paths), None)
     if scenario is None:
-        return skillsim.replay(skillsim.read_log(*paths), **given)
+        log = settings.read(paths)
+        return skillsim.replay(log, given.pop("day", ()), **given)
     if len(paths) > 1:
         raise skillsim.InputError(f"{scenario}: is a scenario; give one scenario, or else only logs")
-    if given:
-        raise skillsim.InputError(
-            f"{scenario}: is a scenario; --day, --staffing, --paper and --answer-within are for a log"
-        )
+    if option := next(iter(given | settings.reading), None):
+        raise skillsim.InputError(f"{scenario}: is a scenario; --{option.replace('_', '-')} is for a log")
     return skillsim.load_scenario(scenario)
 
 
 def _is_scenario(path: Path) -> bool:
-    if path.suffix.lower() == ".toml":
-        return True
-    return (
-        path.is_file() and re.search(r"^\s*horizon\s*=", read_text(path)[:10_000], re.MULTILINE) is not None
-    )
+    if path.suffix.lower() == ".toml" or not path.is_file():
+        return path.suffix.lower() == ".toml"
+    with reading(path), path.open("rb") as file:
+        return re.search(rb"(?m)^\W*horizon\s*=", file.read(10_000).replace(b"\0", b"")) is not None

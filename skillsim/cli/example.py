@@ -7,11 +7,9 @@ from typer import Argument
 from skillsim.errors import InputError, suggest
 
 _PACKAGE = Path(__file__).parent.parent
-_LOG_SUMMARY = "A generated week of calls in the SEELab Anonymous Bank layout."
-_HOW_TO_RUN = {
-    ".toml": "skillsim benchmark {}",
-    ".txt": "skillsim benchmark {}",
-    ".py": "skillsim simulate SCENARIO --policy {}:{}",
+_LOGS = {
+    "sample-bank": "A generated week of calls in the SEELab Anonymous Bank layout.",
+    "sample-us-bank": "A generated day of calls and shifts in the SEELab US Bank layout.",
 }
 
 
@@ -20,7 +18,7 @@ def example(
         str | None, Argument(metavar="[NAME]", help="The example to copy into this folder.")
     ] = None,
 ) -> None:
-    """List the bundled scenarios, sample log and plug-in policies, or copy one here."""
+    """List the bundled scenarios, sample logs and plug-in policies, or copy one here."""
     examples = _bundled()
     if name is None:
         for key, file in examples.items():
@@ -30,34 +28,36 @@ def example(
     source = examples.get(name) or next((file for file in examples.values() if file.name == name), None)
     if source is None:
         raise InputError(f'no example "{name}"{suggest(name, examples)}')
-    _copy(source, Path(source.name))
+    for file in sorted(source.iterdir()) if source.is_dir() else [source]:
+        _copy(file, file.relative_to(source.parent))
     print(f"Wrote {source.name}. Try: {_command(source)}")
 
 
 def _command(file: Path) -> str:
     """The one that a scenario suggests in a comment, or else the usual one."""
-    suggested = re.search(r"^# Try: (.*)", file.read_text(encoding="utf-8"), re.MULTILINE)
-    class_name = file.stem.title().replace("_", "")
-    return suggested[1] if suggested else _HOW_TO_RUN[file.suffix].format(file.name, class_name)
+    if file.suffix == ".py":
+        return f"skillsim simulate SCENARIO --policy {file.name}:{file.stem.title().replace('_', '')}"
+    text = file.read_text(encoding="utf-8") if file.suffix == ".toml" else ""
+    suggested = re.search(r"^# Try: (.*)", text, re.MULTILINE)
+    return suggested[1] if suggested else f"skillsim benchmark {file.name}"
 
 
 def _bundled() -> dict[str, Path]:
     # A wheel carries the examples inside the package; a checkout has them beside it.
     root = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
-    patterns = ("scenarios/*.toml", "data/*.txt", "policies/*.py")
+    patterns = ("scenarios/*.toml", "data/sample-*", "policies/*.py")
     return {file.stem: file for pattern in patterns for file in sorted(root.glob(pattern))}
 
 
 def _summary(file: Path) -> str:
-    if file.suffix == ".txt":
-        return _LOG_SUMMARY
-    return file.read_text(encoding="utf-8").splitlines()[0].strip('#" ')
+    return _LOGS.get(file.stem) or file.read_text(encoding="utf-8").splitlines()[0].strip('#" ')
 
 
 def _copy(source: Path, target: Path) -> None:
     content = source.read_bytes()
     try:
         if not (target.is_file() and target.read_bytes() == content):
+            target.parent.mkdir(exist_ok=True)
             with target.open("xb") as copy:
                 copy.write(content)
     except FileExistsError:

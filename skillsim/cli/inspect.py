@@ -2,23 +2,24 @@ import json
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
-import skillsim
-from skillsim.cli.running import STAFFING_HELP, AsJson, show
+from skillsim.cli.log_options import LogSettings, reads_logs
+from skillsim.cli.running import AsJson, show
 
 
+@reads_logs
 def inspect(
+    settings: LogSettings,
     logs: Annotated[list[Path], Argument(metavar="LOG...", help="Log files, or folders of them.")],
-    staffing: Annotated[str, Option(metavar="observed|hourly", help=STAFFING_HELP)] = "observed",
     as_json: AsJson = False,
 ) -> None:
     """Say what a call log holds, and which rows were skipped and why."""
-    from skillsim.logs.workforce import describe_pools
+    from skillsim.logs.workforce import Workforce
     from skillsim.report.tables import log_report
 
-    log = skillsim.read_log(*logs)
-    pools = describe_pools(log, staffing)
+    log, staffing = settings.read(logs), settings.model.get("staffing", "observed")
+    pools = Workforce(log, **settings.model).describe() if log.calls["served"].any() else {}
     if as_json:
         print(json.dumps(log.to_dict() | {"staffing": staffing, "pools": pools}, allow_nan=False))
     else:

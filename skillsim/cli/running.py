@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from skillsim.experiment.run import Source
 
 POLICY_HELP = "A name from 'skillsim policies', name:key=value,key=value, or file.py:Class."
-STAFFING_HELP = "How head counts are found from a log."
 
 Reps = Annotated[int, Option(metavar="N", help="Replications.")]
 Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same results.")]

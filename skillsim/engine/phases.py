@@ -1,14 +1,14 @@
 """When each call passes from one phase of its service to the next."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from skillsim.arrays import Floats, Ints
 from skillsim.engine.center import Center
-from skillsim.model.distributions import Distribution, Phased
+from skillsim.model.distributions import Phased
 from skillsim.model.luck import Luck, Streams
+from skillsim.model.scenario import Scenario
 
 
 class Phases(NamedTuple):
@@ -23,13 +23,14 @@ def no_phases(lines: int) -> Phases:
     return Phases(np.zeros(0), np.zeros(lines, dtype=np.int64), np.zeros(lines, dtype=np.int64))
 
 
-def draw_phases(center: Center, services: Sequence[Distribution], calls: Ints, streams: Streams) -> Phases:
+def draw_phases(scenario: Scenario, center: Center, types: Ints, arrival: Floats, streams: Streams) -> Phases:
     """They come from the same luck as the service times, and so add up to those."""
     phases = no_phases(len(center.lines))
     ends, drawn = [phases.ends], 0
-    for line, (service, call_type) in enumerate(zip(services, center.line_type, strict=True)):
-        if isinstance(service, Phased):
-            times = service.phase_times(Luck(calls[call_type], streams, "service", center.types[call_type]))
+    for line, (name, pool) in enumerate(center.lines):
+        if isinstance(service := scenario.pools[pool].skills[name].service, Phased):
+            factors = scenario.types[name].service_factors(arrival[types == center.line_type[line]])
+            times = factors * service.phase_times(Luck(len(factors), streams, "service", name))
             ends.append(times[:-1].cumsum(axis=0).T.ravel())
             phases.offset[line], phases.steps[line] = drawn, len(times) - 1
             drawn += len(ends[-1])

@@ -10,6 +10,7 @@ from skillsim.engine.center import Center
 from skillsim.engine.phases import Phases, draw_phases
 from skillsim.engine.records import Shifts
 from skillsim.engine.rooms import rooms_of
+from skillsim.engine.truth import Truth
 from skillsim.errors import InputError
 from skillsim.model.distributions import Distribution
 from skillsim.model.luck import Luck, Streams
@@ -31,28 +32,6 @@ class Callers(NamedTuple):
     work_offset: Ints
 
 
-class Truth:
-    """What a learning policy has to find out. Only a policy that sets `needs_truth` is handed it."""
-
-    def __init__(self, scenario: Scenario, center: Center) -> None:
-        skills = [scenario.pools[pool].skills[call_type] for call_type, pool in center.lines]
-        self.payoff: Floats = np.array([skill.payoff for skill in skills])
-        self.mean_service: Floats = np.array([skill.service.expected() for skill in skills])
-        self.service = tuple(skill.service for skill in skills)
-        self.has_steady_arrivals = scenario.has_steady_arrivals
-        self.payoff.flags.writeable = self.mean_service.flags.writeable = False
-        self._scenario = scenario
-
-    def expected_calls(self, edges: Floats) -> Floats:
-        """The mean number of calls between neighbouring edges (rows) for each type (columns).
-
-        Where arrival times are listed, as in a replayed log, it is the exact count.
-        """
-        edges = np.minimum(edges, self._scenario.horizon)
-        before = [call_type.expected_before(edges) for call_type in self._scenario.types.values()]
-        return np.diff(np.transpose(before), axis=0)
-
-
 class Replication:
     """One draw of a scenario. Every policy is run on the same one."""
 
@@ -68,8 +47,7 @@ class Replication:
     @cached_property
     def phases(self) -> Phases:
         """Drawn only for a policy that looks at them."""
-        calls = np.bincount(self.callers.type, minlength=len(self.center.types))
-        return draw_phases(self.center, self.truth.service, calls, self.streams)
+        return draw_phases(self.scenario, self.center, self.callers.type, self.callers.arrival, self.streams)
 
 
 def shifts_of(scenario: Scenario) -> Shifts:
@@ -89,10 +67,10 @@ def _draw_callers(scenario: Scenario, center: Center, streams: Streams) -> Calle
         arrival.append(call_type.sample_arrivals(scenario.horizon, streams, name))
         calls = len(arrival[-1])
         payoff_luck.append(Luck(calls, streams, "payoff", name).uniform())
-        patience_luck = Luck(calls, streams, "patience", name)
+        patience_luck = Luck(calls, streams, "patience", name, arrival=arrival[-1])
         patience.append(_sample(call_type.patience, patience_luck, f"types.{name}.patience"))
 
-        service_luck = Luck(calls, streams, "service", name)
+        service_luck = Luck(calls, streams, "service", name, arrival=arrival[-1])
         offsets: dict[Distribution, int] = {}  # lines with the same law share their times
         for line in lines:
             pool = center.lines[line][1]
@@ -100,6 +78,8 @@ def _draw_callers(scenario: Scenario, center: Center, streams: Streams) -> Calle
             if service not in offsets:
                 offsets[service] = work_drawn
                 work.append(_sample(service, service_luck, f"pools.{pool}.skills.{name}.service"))
+                if call_type.service_factor:
+                    work[-1] = work[-1] * call_type.service_factors(arrival[-1])
                 work_drawn += calls
             work_offset[line] = offsets[service]
 

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skillsim.arrays import Floats, Ints
-from skillsim.engine.replication import Replication, Truth
+from skillsim.engine.replication import Replication
+from skillsim.engine.truth import Truth
 from skillsim.errors import PolicyError
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from skillsim.engine.center import Center
-from skillsim.engine.replication import Truth, shifts_of
+from skillsim.engine.replication import shifts_of
+from skillsim.engine.truth import Truth
 from skillsim.experiment.document import Json
 from skillsim.model.scenario import Scenario
 from skillsim.policies.rate_lp import Figures, RateLP

@@ -94,7 +94,7 @@ def benchmark(
         for task, played in zip(stack.enter_context(closing(shown)), finished, strict=True):  # type: ignore[type-var]
             for label, (summary, counted, records) in played.items():
                 study.add(task.streams.day, label, summary, counted)
-                if records is not None:
+                if records is not None and study.is_asked(label):
                     keep(call_table(label, task.streams, task.groups.center, records))
 
     results = Results(study.document(), pd.concat(kept, ignore_index=True) if kept else None)

@@ -29,6 +29,8 @@ def _holding(*names: str) -> AfterValidator:
     return AfterValidator(check)
 
 
+_Date = Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\d$")]
+_Start = Annotated[str, Field(pattern=r"^\d+(\.\d+)?(e[-+]\d+)?$")]
 _Overall = Annotated[dict[str, _Estimate], _holding(*OVERALL, "relative_payoff")]
 _OfCallers = Annotated[dict[str, _Estimate], _holding(*OF_CALLERS)]
 _OfAgents = Annotated[dict[str, _Estimate], _holding(*OF_AGENTS)]
@@ -40,7 +42,7 @@ class _Breakdown(_Strict):
     types: dict[str, _OfCallers]
     pools: dict[str, _OfAgents]
     lines: dict[str, dict[str, _OfAgents]]
-    periods: dict[Annotated[str, Field(pattern=r"^\d+(\.\d+)?(e[-+]\d+)?$")], _OfCallers]
+    periods: dict[_Start, _OfCallers]
 
 
 class _Policy(_Breakdown):
@@ -60,6 +62,27 @@ class _Log(_Strict):
     payoff_meaning: str
 
 
+class _Compared(_Strict):
+    mean_wait: float | None
+    p_abandon: float | None
+
+
+class _Pair(_Strict):
+    calls: float
+    log: _Compared
+    model: _Compared
+    far_apart: bool
+
+
+class _Check(_Strict):
+    policy: str
+    median_wait_error: float | None
+    mean_abandonment_error: float
+    days_judged: int
+    days: dict[_Date, _Pair]
+    periods: dict[_Start, _Pair]
+
+
 class StoredResults(_Strict):
     name: str
     time_unit: Literal["s", "min", "h", "d"]
@@ -74,7 +97,8 @@ class StoredResults(_Strict):
     differences: dict[str, dict[str, _Overall]]
     wait_grid: list[float]
     log: _Log | None = None
-    days: dict[Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\d$")], _Day] = {}
+    days: dict[_Date, _Day] = {}
+    check: _Check | None = None
 
     @model_validator(mode="after")
     def _check_parts_agree(self) -> Self:

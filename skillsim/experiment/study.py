@@ -7,7 +7,7 @@ from skillsim import __version__
 from skillsim.engine.center import Center
 from skillsim.engine.on_simpy.run import Process
 from skillsim.engine.records import Trace
-from skillsim.experiment import cautions
+from skillsim.experiment import cautions, model_check
 from skillsim.experiment.document import Json, Series, breakdowns, comparison
 from skillsim.experiment.groups import Groups, reporting_period
 from skillsim.experiment.measures import Summary, summarise
@@ -18,15 +18,20 @@ from skillsim.experiment.waits import wait_grid
 from skillsim.logs.replay import Replay
 from skillsim.model.luck import Streams
 from skillsim.model.scenario import Scenario
+from skillsim.policies.fcfs_alis import FcfsAlis
 from skillsim.policies.oracle import Oracle
 
 _THE_ONLY_DAY = ""
+_UNASKED = "\tfcfs-alis, for the model check"  # it is not among the results' policies
 
 
 class Study:
     def __init__(self, source: Scenario | Replay, contenders: list[Contender], reps: int, seed: int) -> None:
         self._replay = source if isinstance(source, Replay) else None
         self._days = source.scenarios if isinstance(source, Replay) else {_THE_ONLY_DAY: source}
+        self._checker = next((each.label for each in contenders if type(each.policy) is FcfsAlis), _UNASKED)
+        if self._replay and self._checker == _UNASKED:
+            contenders = [*contenders, Contender(_UNASKED, FcfsAlis(), contenders[0].engine)]
         self._contenders, self._reps, self._seed = tuple(contenders), reps, seed
         self._longest = max(self._days.values(), key=lambda scenario: scenario.horizon)
         self._groups = self._groups_of(Center(self._longest))
@@ -57,7 +62,7 @@ class Study:
     def document(self) -> Json:
         oracles = [contender for contender in self._contenders if isinstance(contender.policy, Oracle)]
         reference = (oracles or self._contenders)[0].label
-        compared = comparison(self._overall, reference)
+        compared = comparison(_asked(self._overall), reference)
         document: Json = {
             "format": RESULTS_FORMAT,
             "skillsim": __version__,
@@ -75,11 +80,25 @@ class Study:
         }
         if self._replay:
             log = self._replay.log
-            document["log"] = {**log.to_dict(), **self._replay.settings, "payoff_meaning": log.payoff_meaning}
+            document["log"] = log.to_dict() | self._replay.settings
             document["days"] = {
-                day: {"policies": breakdowns(of, reference)} for day, of in self._by_day.items()
+                day: {"policies": breakdowns(_asked(of), reference)} for day, of in self._by_day.items()
             }
+            days = {day: self._model_and_log(of) for day, of in self._by_day.items()}
+            document["check"] = model_check.model_check(*self._model_and_log(self._overall), days)
+            document["warnings"] += model_check.cautions(
+                document["check"], bool(self._replay.settings["paper"])
+            )
         return document
+
+    def is_asked(self, label: str) -> bool:
+        return label != _UNASKED
+
+    def _model_and_log(self, series: dict[str, Series]) -> tuple[Json, Json]:
+        model, log = breakdowns(
+            {label: series[label] for label in (self._checker, RECORDED)}, self._checker
+        ).values()
+        return model, log
 
     def _groups_of(self, center: Center) -> Groups:
         return Groups(center, reporting_period(self._longest), self._longest.horizon)
@@ -95,3 +114,7 @@ class Study:
         for day, records in replay.recorded.items():
             counted = tally(Trace(records), self._days[day], groups)
             self.add(day, RECORDED, summarise(counted, groups), counted)
+
+
+def _asked(series: dict[str, Series]) -> dict[str, Series]:
+    return {label: each for label, each in series.items() if label != _UNASKED}

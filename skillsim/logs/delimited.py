@@ -1,73 +1,180 @@
-"""Reads the rows of a delimited text file, as text, without losing any."""
+"""Reads a delimited text file without losing a row. Arrow splits the regular rows, and Python the others."""
 
 import csv
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
+from typing import IO, Any, NamedTuple
 
-import pandas as pd
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
 
-from skillsim.errors import InputError, did_you_mean
-from skillsim.text import read_text
+from skillsim.errors import InputError
+from skillsim.logs.header import LINES_SEARCHED, Header, NotALogError, likeliest, read_header
+from skillsim.logs.options import LogOptions
+from skillsim.logs.table import Table, cells_of
+from skillsim.text import cleaned
 
 _DELIMITERS = "\t,;| "
-_LINES_SEARCHED_FOR_HEADER = 50
+_BLOCK = 1 << 22  # letters
+_LONGEST_LINE = 1 << 17
+_MOST_LINES_IN_A_ROW = 50
 
 
-def read_columns(path: Path, columns: Sequence[str], layout: str) -> pd.DataFrame:
-    """The named columns, and for each row its `place` and whether it `fits` the header."""
-    lines = unicodedata.normalize("NFC", read_text(path)).split("\n")
-    header_line, delimiter = _find_header(path, lines, columns, layout)
-    header = _cells(lines[header_line], delimiter)
-    body = {
-        number: cells
-        for number, line in enumerate(lines[header_line + 1 :], start=header_line + 2)
-        if any(cells := _cells(line, delimiter)) and cells != header and not line.startswith("#")
+class _Form(NamedTuple):
+    header: Header
+    delimiter: str
+
+
+def read_delimited(
+    path: Path, stream: IO[str], options: LogOptions, watch: Callable[[int, int], None]
+) -> Table:
+    """`watch` is told the letters and lines that have been read so far."""
+    blocks = _blocks(path, stream)
+    first = next(blocks, "")
+    above = first[: 8 * _LONGEST_LINE].split("\n")[: LINES_SEARCHED + 200]
+    if not any(line.strip() for line in above):
+        raise NotALogError(f"{path}: the file is empty")
+    start, form = _find_form(path, above, options)
+    parts, line, letters = [], start + 2, 0
+    for block in chain([first[sum(len(text) + 1 for text in above[: start + 1]) :]], blocks):
+        if letters == 0:  # before any work is done on a giant
+            watch(len(first), first.count("\n"))
+        cells, lines = _read_block(block, line, form)
+        parts.append(cells)
+        letters, line = letters + len(block) + 1, line + lines
+        watch(letters, line)
+    if not any(map(len, parts)):
+        raise NotALogError(f"{path}: has a header on line {start + 1}, but no rows below it")
+    return Table(str(path), form.header, pa.concat_tables(parts), "." if form.delimiter == "," else None)
+
+
+def _blocks(path: Path, stream: IO[str]) -> Iterator[str]:
+    """Whole lines. A block does not end inside a quoted cell."""
+    while block := stream.read(_BLOCK):
+        block += (tail := stream.readline(_LONGEST_LINE))
+        block = cleaned(path, block)
+        if len(tail) == _LONGEST_LINE:
+            raise InputError(f"{path}: has a line of more than {_LONGEST_LINE:,} letters, so it is no table")
+        is_open = '"' in block and block.count('"') % 2
+        more: list[str] = []
+        while is_open and len(more) < _MOST_LINES_IN_A_ROW:
+            more.append(cleaned(path, stream.readline(_LONGEST_LINE)))
+            is_open ^= more[-1].count('"') % 2
+        yield block + "".join(more)
+
+
+def _find_form(path: Path, lines: list[str], options: LogOptions) -> tuple[int, _Form]:
+    def readings(delimiters: str) -> dict[tuple[int, str], list[str]]:
+        searched = enumerate(lines[:LINES_SEARCHED])
+        return {
+            (number, sign): _cells(line[:_LONGEST_LINE], sign)
+            for number, line in searched
+            for sign in delimiters
+        }
+
+    # Names can hold spaces, so those part the cells only where nothing else does.
+    has_delimiters = any(len(cells) > 2 for cells in readings(_DELIMITERS[:-1]).values())
+    found = readings(_DELIMITERS[:-1] if has_delimiters else _DELIMITERS)
+    start, delimiter = likeliest(found, options.columns)
+    names = found[start, delimiter]
+    rows = [cells for line in lines[start + 1 :] if any(cells := _cells(line, delimiter))]
+    usual = Counter((len(cells), bool(cells[-1])) for cells in rows).most_common(1)
+    if usual and usual[0][0][0] == len(names) + 1:
+        # R numbers its rows in a column without a header cell. Other programs end each row with a delimiter.
+        labels = [cells[0] for cells in rows if len(cells) > len(names)]
+        is_numbered = all(label.isdigit() for label in labels) and len(set(labels)) == len(labels)
+        has_last = any(cells[-1] for cells in rows if len(cells) > len(names))
+        names = ["", *names] if has_last and (is_numbered or usual[0][0][1]) else [*names, ""]
+    return start, _Form(read_header(names, options.columns, f"{path}: line {start + 1}"), delimiter)
+
+
+def _read_block(text: str, first_line: int, form: _Form) -> tuple[Any, int]:
+    """The cells, and the number of lines."""
+    header, delimiter = form
+    irregular: dict[int, list[str]] = {}  # by line, from 0
+    text = re.sub(r"(?m)^#.*", "", text) if "#" in text else text
+    if delimiter == " ":
+        text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", re.sub(r"[ \t]+", " ", text))
+    if '"' in text:
+        text = _without_open_quotes(text, form, irregular)
+
+    regular, set_aside = _split(text, form)
+    irregular |= {line: _cells(row, delimiter) for line, row in set_aside.items()}
+    count = len(regular) + len(set_aside)
+    lines = first_line + np.delete(np.arange(count), list(set_aside))
+    cells = cells_of(header, {role: regular[str(index)] for role, index in header.columns.items()}, lines)
+    if not (irregular := {line: row for line, row in irregular.items() if any(row)}):
+        return cells, count
+    rows = [_fitted(row, header) for row in irregular.values()]
+    columns = {
+        role: pa.array([row[index] if row else "" for row in rows]) for role, index in header.columns.items()
     }
-    if not body:
-        raise InputError(f"{path}: has a header on line {header_line + 1}, but no rows below it")
-
-    names = [_plain(name) for name in header]
-    if repeated := [column for column in columns if names.count(column) > 1]:
-        raise InputError(f'{path}: line {header_line + 1}: two columns are named "{repeated[0]}"')
-    usual_width = Counter(len(cells) for cells in body.values() if cells[-1]).most_common(1)
-    if usual_width and usual_width[0][0] == len(names) + 1:
-        names.insert(0, "")  # R numbers its rows in a column without a header cell
-
-    wanted = [names.index(column) for column in columns]
-    rows = []
-    for number, cells in body.items():
-        fitted = _fitted(cells, len(names), needed=max(wanted) + 1)
-        values = [fitted[index] if fitted else "" for index in wanted]
-        rows.append([*values, f"{path}: line {number}", fitted is not None])
-    return pd.DataFrame(rows, columns=[*columns, "place", "fits"])
+    others = cells_of(header, columns, first_line + np.array([*irregular]), np.array([*map(bool, rows)]))
+    return pa.concat_tables([cells, others]).sort_by("line"), count
 
 
-def _find_header(path: Path, lines: list[str], columns: Sequence[str], layout: str) -> tuple[int, str]:
-    readings = {
-        (number, delimiter): {_plain(name) for name in _cells(line, delimiter)}
-        for number, line in enumerate(lines[:_LINES_SEARCHED_FOR_HEADER])
-        for delimiter in _DELIMITERS
-    }
-    (number, delimiter), names = max(
-        readings.items(), key=lambda reading: len(reading[1].intersection(columns))
+def _split(text: str, form: _Form) -> tuple[Any, dict[int, str]]:
+    """The rows that are as wide as the header, and the other lines by their number."""
+    content, names = (
+        pa.py_buffer(text.encode() or b"\n"),
+        [str(index) for index in range(len(form.header.names))],
     )
-    missing = [column for column in columns if column not in names]
-    if 2 * len(missing) > len(columns):
-        raise InputError(
-            f"{path}: not a call log in a layout that skillsim reads; "
-            f"the {layout} layout has a header with {', '.join(columns)}"
+    wanted = sorted({str(index) for index in form.header.columns.values()})
+    as_text = arrow_csv.ConvertOptions(
+        check_utf8=False, column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted
+    )
+    others: dict[int, str] = {}
+
+    def set_aside(row: Any) -> str:
+        others[row.number - 1] = row.text
+        return "skip"
+
+    def attempt(handler: Any) -> Any:
+        size = content.size + 1 if handler else 1 << 20
+        reading = arrow_csv.ReadOptions(use_threads=handler is None, block_size=size, column_names=names)
+        parsing = arrow_csv.ParseOptions(
+            delimiter=form.delimiter, ignore_empty_lines=False, invalid_row_handler=handler
         )
-    if missing:
-        near = did_you_mean(missing[0], names.difference(columns)).replace("did you mean", "is it")
-        raise InputError(f'{path}: line {number + 1}: the header has no column "{missing[0]}"{near}')
-    return number, delimiter
+        return arrow_csv.read_csv(pa.BufferReader(content), reading, parsing, as_text)
+
+    try:
+        return attempt(None), others
+    except pa.ArrowInvalid:  # only a single thread knows the lines' numbers
+        return attempt(set_aside), others
+
+
+def _without_open_quotes(text: str, form: _Form, irregular: dict[int, list[str]]) -> str:
+    """Sets aside the lines with quotes left open, so that a stray one cannot swallow the rows below."""
+    lines = text.split("\n")
+    cell = rf'(?:"(?:[^"]|"")*"|[^"{form.delimiter}]*)'
+    is_closed = pc.match_substring_regex(pa.array(lines), rf"^{cell}(?:[{form.delimiter}]{cell})*$")
+    width = len(form.header.names)
+    for number in np.flatnonzero(~np.asarray(is_closed)).tolist():
+        if not lines[number]:
+            continue
+        end, cells = number + 1, _cells(lines[number], form.delimiter)
+        # A quoted cell may hold line breaks, but no line that is a row by itself.
+        for last in (
+            range(end, min(number + _MOST_LINES_IN_A_ROW, len(lines))) if lines[number].count('"') % 2 else ()
+        ):
+            joined = " ".join(lines[number : last + 1])
+            if lines[last].count(form.delimiter) >= width - 1 and len(cells) > 1:
+                break
+            if joined.count('"') % 2 == 0:
+                if len(whole := _cells(joined, form.delimiter)) == width:
+                    end, cells = last + 1, whole
+                break
+        irregular[number] = cells
+        lines[number:end] = [""] * (end - number)
+    return "\n".join(lines)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    # Each line is split by itself, so that a stray quote cannot swallow the rows below it.
     if '"' in line and len(line) < csv.field_size_limit():
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:
@@ -75,13 +182,12 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"\W+", "_", name.lower())
-
-
-def _fitted(cells: list[str], width: int, needed: int) -> list[str] | None:
+def _fitted(cells: list[str], header: Header) -> list[str] | None:
     """The row's cells under their headers, or None if that cannot be told."""
+    width = len(header.names)
+    if [*filter(None, cells)] == [*filter(None, header.names)]:
+        return header.names
     if len(cells) >= width:
         return None if any(cells[width:]) else cells
     respaced = [piece for cell in cells for piece in re.split(" {2,}", cell)]  # spaces in place of a tab
-    return respaced if len(respaced) >= needed else None
+    return respaced if len(respaced) > max(header.columns.values()) else None

@@ -1,40 +1,94 @@
-"""Groups a log's agents into pools by the types that they served."""
+"""Groups a log's agents into pools, and finds each pool's skills."""
 
-from dataclasses import dataclass
+import heapq
+from typing import Literal, NamedTuple, get_args
 
+import numpy as np
 import pandas as pd
 
-# An agent has a skill after this many calls of the type. For a rare type a share of its calls is enough.
-_LEAST_CALLS = 100
-_LEAST_SHARE = 0.02
+from skillsim.arrays import Flags
+from skillsim.errors import InputError, suggest
+
+Grouping = Literal["group", "skills", "agent", "one"]
+
+_LEAST_CALLS = 20
+_LEAST_SHARE = 0.02  # of a rare type's calls is enough for a skill too
 
 
-@dataclass(frozen=True)
-class Pools:
+class Pools(NamedTuple):
     skills: dict[str, tuple[str, ...]]  # busiest pool first
-    of_agent: dict[str, str]
+    of_call: "pd.Series[str]"
 
 
-def group_agents(served: pd.DataFrame, types: list[str]) -> Pools:
-    """Agents with the same skills form a pool, which is named after them."""
-    calls = pd.crosstab(served["agent"], served["type"]).reindex(columns=types, fill_value=0)
+def with_agents(served: pd.DataFrame) -> pd.DataFrame:
+    """Where the log names no agent, each call goes to the lowest-numbered free one of an invented team."""
+    unnamed = served[served["agent"].isna()]
+    if unnamed.empty:
+        return served
+    agents = served["agent"].copy()
+    for group, calls in unnamed.assign(begin=unnamed["arrival"] + unnamed["wait"]).groupby(
+        "group", dropna=False
+    ):
+        calls = calls.sort_values("begin")
+        seats = _seats(calls["begin"].tolist(), (calls["begin"] + calls["service"]).tolist())
+        agents[calls.index] = [f"{'seat' if pd.isna(group) else group!s} {seat + 1}" for seat in seats]
+    return served.assign(agent=agents)
+
+
+def group_agents(
+    served: pd.DataFrame, types: list[str], by: Grouping | None = None, least_calls: int | None = None
+) -> Pools:
+    """By default the log's own groups, or without them, agents with the same skills."""
+    if by not in (None, *get_args(Grouping)):
+        raise InputError(f'no grouping "{by}"{suggest(by, get_args(Grouping))}')
+    if least_calls is not None and least_calls < 1:
+        raise InputError(f"the least calls for a skill must be 1 or more, not {least_calls}")
+    has_groups = "group" in served and served["group"].notna().any()
+    if by == "group" and not has_groups:
+        raise InputError("--group-by group needs a group column, which the log does not have")
+    by = by or ("group" if has_groups else "skills")
+    if by == "one":
+        member = pd.Series("all", served.index)
+    else:
+        member = served["group"].fillna("no group") if by == "group" else served["agent"]
+    calls = (
+        served.groupby([member, served["type"]])
+        .size()
+        .unstack(fill_value=0)
+        .reindex(columns=types, fill_value=0)
+    )
     calls = calls.loc[calls.sum(axis=1).sort_values(ascending=False, kind="stable").index]
-    has_skill = calls >= (_LEAST_SHARE * calls.sum()).clip(1, _LEAST_CALLS)
-    # Every agent keeps their main type, and every type the agent who took most of it.
-    for agent, main_type in calls.idxmax(axis=1).items():
-        has_skill.loc[str(agent), str(main_type)] = True
-    for call_type, main_agent in calls.idxmax().items():
-        has_skill.loc[str(main_agent), str(call_type)] = True
+    has_skill = _skills(calls, least_calls)
+    skills = {str(name): tuple(calls.columns[row]) for name, row in zip(calls.index, has_skill, strict=True)}
+    if by != "skills":
+        return Pools(skills, member)
 
     names: dict[tuple[str, ...], str] = {}
-    of_agent = {}
-    for agent, row in has_skill.iterrows():
-        skills = tuple(call_type for call_type in types if row[call_type])
-        if skills not in names:
-            name = "+".join(skills)
-            names[skills] = f"{name} ({len(names)})" if name in names.values() else name
-        of_agent[str(agent)] = names[skills]
-    volume = served["agent"].map(of_agent).value_counts()
-    return Pools(
-        {names[skills]: skills for skills in sorted(names, key=lambda s: -volume[names[s]])}, of_agent
-    )
+    for own in skills.values():
+        if own not in names:
+            name = "+".join(own)
+            names[own] = f"{name} ({len(names)})" if name in names.values() else name
+    of_call = member.map({agent: names[own] for agent, own in skills.items()})
+    volume = of_call.value_counts()
+    return Pools({names[own]: own for own in sorted(names, key=lambda own: -volume[names[own]])}, of_call)
+
+
+def _skills(calls: pd.DataFrame, least_calls: int | None) -> Flags:
+    counts = calls.to_numpy()
+    has_skill = counts >= (least_calls or (_LEAST_SHARE * counts.sum(axis=0)).clip(1, _LEAST_CALLS))
+    # Everyone keeps their main type, and every type whoever took most of it.
+    has_skill[np.arange(len(counts)), counts.argmax(axis=1)] = True
+    has_skill[counts.argmax(axis=0), np.arange(counts.shape[1])] = True
+    return has_skill
+
+
+def _seats(begins: list[float], ends: list[float]) -> list[int]:
+    busy: list[tuple[float, int]] = []
+    free: list[int] = []
+    seats = []
+    for begin, end in zip(begins, ends, strict=True):
+        while busy and busy[0][0] <= begin:
+            heapq.heappush(free, heapq.heappop(busy)[1])
+        seats.append(heapq.heappop(free) if free else len(busy))
+        heapq.heappush(busy, (end, seats[-1]))
+    return seats

@@ -1,31 +1,55 @@
-"""Reads a call log from files and folders."""
+"""Reads a call log from files, folders or a DataFrame."""
 
 from os import PathLike
 from pathlib import Path
+from typing import Unpack
+
+import pandas as pd
 
 from skillsim.errors import InputError
-from skillsim.logs import anonymous_bank
+from skillsim.logs import anonymous_bank, export, us_bank
 from skillsim.logs.call_log import CallLog
+from skillsim.logs.calls import call_log
+from skillsim.logs.files import read_tables
+from skillsim.logs.header import AGENT_EVENTS, ANONYMOUS_BANK, EXPORT, US_BANK
+from skillsim.logs.options import LogOptions, ReadOptions
+from skillsim.logs.rows import Rows
+from skillsim.logs.table import Table
+from skillsim.logs.typed import read_frame
 
-_TABLE_SUFFIXES = (".txt", ".csv", ".tsv", ".dat")
+_READERS = {ANONYMOUS_BANK: anonymous_bank.read, US_BANK: us_bank.read, EXPORT: export.read}
 
 
-def read_log(path: str | PathLike[str], *more_paths: str | PathLike[str]) -> CallLog:
-    """Read one log from files or folders. Every row is used, or counted as skipped with its reason."""
-    paths = [Path(given) for given in (path, *more_paths)]
-    files = {file.resolve(): file for given in paths for file in _files_in(given)}
-    name = paths[0].resolve().name + (f" and {len(more_paths)} more" if more_paths else "")
-    return anonymous_bank.read(list(files.values()), name)
+def read_log(
+    path: str | PathLike[str] | pd.DataFrame, *more_paths: str | PathLike[str], **options: Unpack[ReadOptions]
+) -> CallLog:
+    """Read one log. Every row is used, or counted as skipped with its reason.
+
+    The options are the command line's: `columns={"arrival": "Start"}`, encoding, dates, decimal, durations,
+    timezone, payoff and failing.
+    """
+    settings = LogOptions(**options)
+    if isinstance(path, pd.DataFrame):
+        if more_paths:
+            raise InputError("give one DataFrame, or else only files and folders")
+        name, tables = "DataFrame", [read_frame(path, settings)]
+    else:
+        paths = list(dict.fromkeys(Path(given) for given in (path, *more_paths)))
+        name = paths[0].resolve().name + (f" and {len(paths) - 1} more" if paths[1:] else "")
+        tables = read_tables(paths, settings)
+
+    events = [table for table in tables if table.header.layout == AGENT_EVENTS]
+    tables = [table for table in tables if table.header.layout != AGENT_EVENTS]
+    if not tables:
+        raise InputError(f"{events[0].source}: holds agents' events but no calls; give cust_subcalls with it")
+    layout = tables[0].header.layout
+    if odd := next((table for table in tables if _form(table) != _form(tables[0])), None):
+        raise InputError(f"{odd.source}: has {_form(odd)}, but {tables[0].source} has {_form(tables[0])}")
+    rows = Rows(tables, settings)
+    shifts = us_bank.read_shifts(Rows(events, settings)) if events else None
+    return call_log(name, layout, rows, _READERS[layout](rows), shifts)
 
 
-def _files_in(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    files = [
-        file
-        for file in sorted(path.iterdir())
-        if file.suffix.lower() in _TABLE_SUFFIXES and not file.name.lower().startswith((".", "readme"))
-    ]
-    if not files:
-        raise InputError(f"{path}: the folder holds no file that ends in {', '.join(_TABLE_SUFFIXES)}")
-    return files
+def _form(table: Table) -> str:
+    layout, _, columns = table.header
+    return f"columns for {', '.join(columns)}" if layout == EXPORT else f"the {layout} layout"

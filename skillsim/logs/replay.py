@@ -3,28 +3,22 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from skillsim.engine.center import Center
 from skillsim.engine.records import NO_LINE, Outcome, Records
-from skillsim.errors import InputError
-from skillsim.logs.call_log import DAY, CallLog
-from skillsim.logs.head_counts import (
-    STEP,
-    Staffing,
-    checked_staffing,
-    duty_spells,
-    mean_on_duty,
-    whole_agents,
-)
-from skillsim.logs.patience import patience_by_type
-from skillsim.logs.pools import group_agents
-from skillsim.logs.skills import estimate_skills, type_payoff
-from skillsim.model.arrivals import Arrivals
-from skillsim.model.scenario import CallType, Pool, Scenario
-from skillsim.model.schedule import HeadCounts
+from skillsim.logs.call_log import DAY, CallLog, midnight_of
+from skillsim.logs.patience import estimate_patience, patience_by_type
+from skillsim.logs.skills import evenly_chosen, hourly_pace, line_figures
+from skillsim.logs.workforce import Workforce, WorkforceOptions
+from skillsim.model.distributions import Empirical
+from skillsim.model.scenario import Scenario
+
+_PAPERS_LEAST_CALLS = 100
+_MOST_SERVICE_TIMES = 4000  # of a line
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,119 +52,112 @@ def replay(
     log: CallLog,
     days: Iterable[str | date] | str | date = (),
     *,
-    staffing: Staffing | None = None,
     paper: bool = False,
     answer_within: float | str = "20s",
+    **options: Unpack[WorkforceOptions],
 ) -> Replay:
     """Prepare the chosen days, or all of them, for `benchmark`.
 
-    Arrival times and head counts are the day's own. Pools, service times, patience and payoffs come from
-    the whole log. `paper` prepares it as in the UCB–QR paper: hourly head counts (unless `staffing` says
-    otherwise), one fast server for each pool, and no abandoned calls.
+    Arrival times, head counts and the pace of service are the day's own. Pools, service laws, patience and
+    payoffs come from the whole log. The options are staffing, group_by and least_calls.
+
+    paper: as in the UCB–QR paper: hourly head counts and 100 calls for a skill, unless the options say
+        otherwise; one fast server for each pool; no abandoned calls; no pace; and each day's own payoffs.
     """
-    staffing = checked_staffing(staffing or ("hourly" if paper else "observed"))
-    chosen = _chosen_days(log, [days] if isinstance(days, (str, date)) else days)
-    if not log.calls["served"].any():
-        raise InputError(f"{log.name}: no call was served, so there are no agents to simulate")
-
-    model = _LogModel(log, staffing, paper)
+    chosen = log.chosen_days(days)
+    if paper:
+        options["staffing"] = options.get("staffing") or "hourly"
+        options["least_calls"] = options.get("least_calls") or _PAPERS_LEAST_CALLS
+    workforce = Workforce(log, **options)
+    model = _LogModel(log, workforce, paper)
     scenarios = {day: model.scenario(day, answer_within) for day in chosen}
-    served = model.calls[model.calls["served"]]
-    center = Center(scenarios[chosen[0]], other_lines=zip(served["type"], served["pool"], strict=True))
+    center = Center(scenarios[chosen[0]], other_lines=model.lines)
     recorded = {day: model.records(day, center) for day in chosen}
-    return Replay(log, {"staffing": staffing, "paper": paper}, scenarios, recorded, center)
-
-
-def _chosen_days(log: CallLog, days: Iterable[str | date]) -> list[str]:
-    known, chosen = log.days, sorted({str(day) for day in days})
-    for day in chosen:
-        if day not in known:
-            raise InputError(
-                f'{log.name}: no calls on "{day}"; give a day as YYYY-MM-DD, from {known[0]} to {known[-1]}'
-            )
-    return chosen or known
+    return Replay(log, {"staffing": workforce.staffing, "paper": paper}, scenarios, recorded, center)
 
 
 class _LogModel:
     """What the whole log says of the center, from which each day is then cut."""
 
-    def __init__(self, log: CallLog, staffing: Staffing, paper: bool) -> None:
-        self._step, self._paper = STEP[staffing], paper
-        self._types = log.types
-        pools = group_agents(log.calls[log.calls["served"]], self._types)
-        self._has_skill = np.array([[name in own for own in pools.skills.values()] for name in self._types])
-
-        self.calls = log.calls.assign(pool=log.calls["agent"].map(pools.of_agent))
-        served = self.calls[self.calls["served"]]
-        self._skills = estimate_skills(served, pools)
-        self._type_payoff = {name: type_payoff(served, name) for name in self._types}
-        self._patience = {} if paper else patience_by_type(self.calls)
-        self._spells = duty_spells(self.calls, staffing)
+    def __init__(self, log: CallLog, workforce: Workforce, paper: bool) -> None:
+        self._workforce, self._paper = workforce, paper
+        served = workforce.served
+        line, used = pd.MultiIndex.from_frame(served[["type", "pool"]]).factorize()
+        self.lines: list[tuple[str, str]] = list(dict.fromkeys([*used, *workforce.lines]))
+        self._figures = line_figures(served, self.lines)
+        self._laws = {
+            line: Empirical(values=evenly_chosen(self._figures[line].service, _MOST_SERVICE_TIMES))
+            for line in workforce.lines
+        }
+        usual = np.array([(figures.service.mean(), figures.payoff) for figures in self._figures.values()])
+        calls = log.calls.assign(
+            type=pd.Index(workforce.types).get_indexer(pd.Index(log.calls["type"])),
+            arrival=log.calls["arrival"] % DAY,
+            line=pd.Series(line, served.index).reindex(log.calls.index, fill_value=NO_LINE),
+        )
+        self._calls = calls.assign(
+            usual_service=usual[calls["line"], 0], usual_payoff=usual[calls["line"], 1]
+        )
+        self._rows_of_day = calls.groupby("day").indices
+        self._patience = {} if paper else patience_by_type(log.calls, estimate_patience)
+        self._has_daily_payoffs = (
+            paper and served["payoff"].notna().all() and "proxy" not in log.payoff_meaning
+        )
 
     def scenario(self, day: str, answer_within: float | str) -> Scenario:
-        calls, midnight = self._calls_on(day)
-        steps = int(calls["arrival"].max() // self._step) + 1
-        head_counts = self._head_counts(calls, midnight, steps)
-        if self._paper:
-            calls = calls[calls["served"]]
-        return Scenario(
-            name=day,
-            time_unit="s",
-            horizon=steps * self._step,
-            answer_within=answer_within,  # type: ignore[arg-type]
-            report_every=3600,
-            types={
-                name: CallType(
-                    arrivals=Arrivals(times=tuple(calls["arrival"][calls["type"] == name].tolist())),
-                    patience=self._patience.get(name),
-                )
-                for name in self._types
-            },
-            pools={
-                name: Pool.model_construct(agents=agents, skills=skills, as_one_server=self._paper)
-                for (name, skills), agents in zip(self._skills.items(), head_counts, strict=True)
-            },
-        )
+        calls, workforce = self._calls.iloc[self._rows_of_day[day]], self._workforce
+        served = calls[calls["served"]]
+        steps = int(calls["arrival"].max() // workforce.step) + 1
+        arriving = served if self._paper else calls
+        pace = hourly_pace(*served[["arrival", "service", "usual_service"]].to_numpy().T)
+        types = {
+            name: {
+                "arrivals": {"times": arriving["arrival"][arriving["type"] == number].tolist()},
+                "patience": self._patience.get(name),
+                "service_factor": None if self._paper else {"factors": pace, "every": 3600},
+            }
+            for number, name in enumerate(workforce.types)
+        }
+        payoffs = {line: figures.payoff for line, figures in self._figures.items()}
+        if self._has_daily_payoffs:
+            means = served.groupby("line")["payoff"].mean()
+            payoffs |= {self.lines[line]: mean for line, mean in zip(means.index, means, strict=True)}
+        pools = {
+            pool: {
+                "agents": {"counts": counts, "every": workforce.step},
+                "as_one_server": self._paper,
+                "skills": {
+                    name: {"service": self._laws[name, pool], "payoff": payoffs[name, pool]} for name in names
+                },
+            }
+            for (pool, names), counts in zip(
+                workforce.skills.items(), self._head_counts(day, served, steps), strict=True
+            )
+        }
+        settings = {"horizon": steps * workforce.step, "answer_within": answer_within, "report_every": 3600}
+        return Scenario(name=day, time_unit="s", types=types, pools=pools, **settings)  # type: ignore[arg-type]
 
     def records(self, day: str, center: Center) -> Records:
         """The day as it really went. A call whose payoff is unknown counts at its line's mean."""
-        calls, _ = self._calls_on(day)
-        served = calls["served"].to_numpy()
-        pairs = list(zip(calls["type"][served], calls["pool"][served], strict=True))
-        line, usual_payoff = np.full(len(calls), NO_LINE, dtype=np.int32), np.zeros(len(calls))
-        line[served] = [center.line_number(*pair) for pair in pairs]
-        usual_payoff[served] = [
-            self._skills[pool][name].payoff if name in self._skills[pool] else self._type_payoff[name]
-            for name, pool in pairs
-        ]
-        left_queue = (calls["arrival"] + calls["wait"]).to_numpy()
+        calls = self._calls.iloc[self._rows_of_day[day]]
+        served, left_queue = calls["served"].to_numpy(), (calls["arrival"] + calls["wait"]).to_numpy()
+        line_numbers = np.array(
+            [*(center.line_number(*line) for line in self.lines), NO_LINE], dtype=np.int32
+        )
         return Records(
             arrival=calls["arrival"].to_numpy(copy=True),
-            type=np.array([center.type_number(name) for name in calls["type"]], dtype=np.int32),
+            type=calls["type"].to_numpy(dtype=np.int32),
             start=np.where(served, left_queue, np.nan),
             end=left_queue + calls["service"].fillna(0).to_numpy(),
-            line=line,
+            line=line_numbers[calls["line"]],
             outcome=np.where(served, Outcome.SERVED, Outcome.ABANDONED).astype(np.int8),
-            payoff=np.where(calls["payoff"].isna(), usual_payoff, calls["payoff"]),
+            payoff=np.where(served, calls["payoff"].fillna(calls["usual_payoff"]), 0),
         )
 
-    def _calls_on(self, day: str) -> tuple[pd.DataFrame, float]:
-        """The day's calls with times from its midnight, and that midnight."""
-        calls = self.calls[self.calls["day"] == day]
-        midnight = calls["arrival"].iloc[0] // DAY * DAY
-        return calls.assign(arrival=calls["arrival"] - midnight), midnight
-
-    def _head_counts(self, calls: pd.DataFrame, midnight: float, steps: int) -> list[HeadCounts]:
-        means = mean_on_duty(self._spells, list(self._skills), midnight + self._step * np.arange(steps + 1.0))
-        served = calls[calls["served"]]
-        call_type = pd.Index(self._types).get_indexer(pd.Index(served["type"]))
-        needed = np.zeros((steps + 1, len(self._types)), dtype=bool)
+    def _head_counts(self, day: str, served: pd.DataFrame, steps: int) -> list[list[int]]:
+        workforce = self._workforce
+        means = workforce.mean_on_duty(midnight_of(day) + workforce.step * np.arange(steps + 1.0))
+        needed = np.zeros((steps, len(workforce.types)), dtype=bool)
         for moment in (served["arrival"], served["arrival"] + served["wait"]):
-            needed[np.minimum(moment // self._step, steps).astype(int), call_type] = True
-        # After the day's last call the last agents stay, joined by one for any type that they lack.
-        needed[-1] = needed.any(axis=0)
-        means = np.vstack([means, means[-1]])
-        counts = [
-            whole_agents(mean, self._has_skill, types) for mean, types in zip(means, needed, strict=True)
-        ]
-        return [HeadCounts(counts=tuple(pool), every=self._step) for pool in np.transpose(counts).tolist()]
+            needed[np.minimum(moment // workforce.step, steps - 1).astype(int), served["type"]] = True
+        return workforce.head_counts(means, needed).tolist()

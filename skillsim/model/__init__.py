@@ -2,6 +2,7 @@
 
 from skillsim.model.arrivals import Arrivals, Burst
 from skillsim.model.distributions import (
+    ByPeriod,
     Coxian,
     Empirical,
     Erlang,
@@ -15,16 +16,18 @@ from skillsim.model.distributions import (
     Weibull,
 )
 from skillsim.model.scenario import CallType, Pool, Scenario, Skill
-from skillsim.model.schedule import HeadCounts
+from skillsim.model.schedule import Factors, HeadCounts
 
 __all__ = [
     "Arrivals",
     "Burst",
+    "ByPeriod",
     "CallType",
     "Coxian",
     "Empirical",
     "Erlang",
     "Exponential",
+    "Factors",
     "Fixed",
     "Gamma",
     "HeadCounts",

@@ -10,7 +10,7 @@ from skillsim.arrays import Floats
 from skillsim.model.distributions import AnyDistribution, Distribution, Fixed, Sequence
 from skillsim.model.luck import Luck, Streams
 from skillsim.model.schedule import Steps
-from skillsim.model.validation import Count, Duration, FieldError, NonNegative, Part, Time
+from skillsim.model.validation import Count, Duration, FieldError, NonNegative, Part, Time, Times
 
 
 class Arrivals(Steps):
@@ -18,7 +18,7 @@ class Arrivals(Steps):
 
     rate: NonNegative | None = None
     rates: tuple[NonNegative, ...] | None = Field(default=None, min_length=1)
-    times: tuple[Time, ...] | None = None
+    times: Times | None = None
     gaps: AnyDistribution | None = None
 
     @model_validator(mode="after")

@@ -16,6 +16,7 @@ from skillsim.arrays import Floats
 from skillsim.errors import InputError, suggest
 from skillsim.model.luck import Luck
 from skillsim.model.samples import read_samples
+from skillsim.model.schedule import Steps
 from skillsim.model.validation import (
     Count,
     Duration,
@@ -24,6 +25,7 @@ from skillsim.model.validation import (
     Positive,
     Probability,
     Time,
+    Times,
     comparable,
 )
 
@@ -42,6 +44,10 @@ class Distribution(Part):
     @abstractmethod
     def sample(self, luck: Luck) -> Floats:
         """A time for each call."""
+
+    def expected_at(self, times: Floats) -> Floats:
+        """The mean for a call that arrives at each of the times."""
+        return np.full(len(times), self.expected())
 
 
 class Phased(Distribution):
@@ -241,7 +247,13 @@ class Coxian(Phased):
 
 
 class _GivenByValues(Distribution):
-    values: tuple[Time, ...] = Field(min_length=1)
+    values: Times
+
+    @model_validator(mode="after")
+    def _check_values(self) -> Self:
+        if not self.values:
+            raise FieldError("values", cause="must not be empty")
+        return self
 
     def expected(self) -> float:
         return math.fsum(self.values) / len(self.values)
@@ -284,15 +296,6 @@ class Sequence(_GivenByValues):
         return np.array(self.values[: luck.calls], dtype=float)
 
 
-_BY_NAME: dict[str, type[Distribution]] = {
-    kind.__name__.lower(): kind
-    for kind in (
-        *(Exponential, Fixed, Uniform, Lognormal, Gamma, Weibull),
-        *(Erlang, Hyperexponential, Coxian, Empirical, Sequence),
-    )
-}
-
-
 def build_distribution(given: Any, info: ValidationInfo) -> Distribution:
     if isinstance(given, Distribution):
         return type(given).model_validate(given)
@@ -310,5 +313,41 @@ def build_distribution(given: Any, info: ValidationInfo) -> Distribution:
 AnyDistribution = Annotated[
     Distribution,
     PlainValidator(build_distribution),
-    PlainSerializer(lambda distribution: distribution.model_dump()),
+    PlainSerializer(lambda distribution: distribution.model_dump(exclude_none=True)),
 ]
+
+
+class ByPeriod(Distribution, Steps):
+    """A call gets the law of the period in which it arrives. Its moments weigh the laws alike."""
+
+    dist: Literal["by_period"] = "by_period"
+    laws: tuple[AnyDistribution, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._check_steps("laws", len(self.laws))
+        return self
+
+    def expected(self) -> float:
+        return float(np.mean([law.expected() for law in self.laws]))
+
+    def expected_at(self, times: Floats) -> Floats:
+        return np.array([law.expected() for law in self.laws])[self._step_at(times, len(self.laws))]
+
+    def mean_square(self) -> float:
+        return float(np.mean([law.mean_square() for law in self.laws]))
+
+    def sample(self, luck: Luck) -> Floats:
+        period, times = self._step_at(luck.arrival, len(self.laws)), np.empty(luck.calls)
+        for number, law in enumerate(self.laws):
+            np.copyto(times, law.sample(luck), where=period == number)
+        return times
+
+
+_BY_NAME: dict[str, type[Distribution]] = {
+    kind.model_fields["dist"].default: kind
+    for kind in (
+        *(Exponential, Fixed, Uniform, Lognormal, Gamma, Weibull),
+        *(Erlang, Hyperexponential, Coxian, Empirical, Sequence, ByPeriod),
+    )
+}

@@ -30,8 +30,11 @@ class Luck:
     This is what gives a caller the same luck in service time whichever pool takes the call.
     """
 
-    def __init__(self, calls: int, streams: Streams, *purpose: str | int) -> None:
+    def __init__(
+        self, calls: int, streams: Streams, *purpose: str | int, arrival: Floats | None = None
+    ) -> None:
         self.calls = calls
+        self.arrival = np.zeros(calls) if arrival is None else arrival
         self._streams = streams
         self._purpose = purpose
         self._draws: dict[int, Floats] = {}

@@ -9,9 +9,9 @@ from pydantic import Field, ModelWrapValidatorHandler, model_validator
 from skillsim.arrays import Floats
 from skillsim.errors import InputError, suggest
 from skillsim.model.arrivals import Arrivals, Burst
-from skillsim.model.distributions import AnyDistribution
+from skillsim.model.distributions import AnyDistribution, ByPeriod
 from skillsim.model.luck import Streams
-from skillsim.model.schedule import HeadCounts
+from skillsim.model.schedule import Factors, HeadCounts
 from skillsim.model.units import unit_named
 from skillsim.model.validation import (
     Count,
@@ -38,6 +38,7 @@ class CallType(Part):
     arrivals: Arrivals
     bursts: tuple[Burst, ...] = ()
     patience: AnyDistribution | None = None
+    service_factor: Factors | None = None
     holding_cost: NonNegative = 1.0
     blocking_cost: NonNegative | None = None
 
@@ -47,6 +48,9 @@ class CallType(Part):
         for burst in self.bursts:
             calls += burst.expected_before(times)
         return calls
+
+    def service_factors(self, times: Floats) -> Floats:
+        return np.ones(len(times)) if self.service_factor is None else self.service_factor.of(times)
 
     def sample_arrivals(self, horizon: float, streams: Streams, name: str) -> Floats:
         """The arrival times before the horizon, in order."""
@@ -144,8 +148,13 @@ class Scenario(Part):
 
     @property
     def has_steady_arrivals(self) -> bool:
-        """Whether no type's rate changes before the horizon."""
         return all(kind.arrivals.is_steady and not kind.bursts for kind in self.types.values())
+
+    @property
+    def has_steady_service(self) -> bool:
+        laws = (skill.service for pool in self.pools.values() for skill in pool.skills.values())
+        has_factors = any(kind.service_factor for kind in self.types.values())
+        return not (has_factors or any(isinstance(law, ByPeriod) for law in laws))
 
     def stretched(self) -> Self:
         """The same with each type's payoffs spread from 0 to 1, as in the UCB–QR paper.

@@ -3,9 +3,11 @@
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import Field, TypeAdapter, model_validator
 
-from skillsim.model.validation import Count, Duration, FieldError, Part, Time, comparable
+from skillsim.arrays import Floats, Ints
+from skillsim.model.validation import Count, Duration, FieldError, Part, Positive, Time, comparable
 
 MOST_AGENTS = 1_000_000
 _HeadCount = Annotated[Count, Field(le=MOST_AGENTS)]
@@ -35,6 +37,23 @@ class Steps(Part):
 
     def _starts(self, steps: int) -> list[float]:
         return list(self.at or (step * (self.every or 0.0) for step in range(steps)))
+
+    def _step_at(self, times: Floats, steps: int) -> Ints:
+        return np.searchsorted(self._starts(steps), times, side="right") - 1
+
+
+class Factors(Steps):
+    """Numbers by which something is multiplied, for the calls that arrive in each step."""
+
+    factors: tuple[Positive, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._check_steps("factors", len(self.factors))
+        return self
+
+    def of(self, times: Floats) -> Floats:
+        return np.array(self.factors)[self._step_at(times, len(self.factors))]
 
 
 class HeadCounts(Steps):

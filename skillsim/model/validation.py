@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Annotated, Any
@@ -17,6 +17,7 @@ from pydantic import (
     PlainSerializer,
     PlainValidator,
     ValidationError,
+    WrapValidator,
     model_validator,
 )
 
@@ -123,6 +124,12 @@ def _time(given: Any) -> float:
     return _Seconds(time) if waits_for_unit else time
 
 
+def _plain_times(given: Any, validate: Callable[[Any], Any]) -> Any:
+    """A day of a log has too many times to check one by one."""
+    is_plain = isinstance(given, (tuple, list)) and set(map(type, given)) == {float}
+    return tuple(given) if is_plain and min(given) >= 0 and math.isfinite(sum(given)) else validate(given)
+
+
 def _above_zero(time: float) -> float:
     if time == 0:
         raise ValueError("must be greater than 0")
@@ -142,6 +149,7 @@ def _visible(name: str) -> str:
 
 
 Time = Annotated[float, PlainValidator(_time), PlainSerializer(float)]
+Times = Annotated[tuple[Time, ...], WrapValidator(_plain_times)]
 Duration = Annotated[Time, AfterValidator(_above_zero)]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_not_a_flag)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_a_flag)]

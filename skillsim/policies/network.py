@@ -46,14 +46,13 @@ class NetworkPolicy(TablePolicy):
     needs_truth = True
 
     def start(self, view: View) -> None:
-        if view.truth.has_steady_arrivals:
+        if view.truth.is_steady:
             self.episode = None  # a new plan would be the same, and would only deal the waiting calls again
         self._length = view.center.time(self.episode or view.center.horizon)
         self._demand = TrueDemand(view, self._length)
-        self._mean_service = view.truth.mean_service.clip(min=_INSTANT * (view.truth.mean_service.max() or 1))
-        self._mean_square = np.maximum(
-            [law.mean_square() for law in view.truth.service], self._mean_service**2
-        )
+        means, squares = np.transpose([(law.expected(), law.mean_square()) for law in view.truth.service])
+        self._shortest = _INSTANT * (means.max() or 1)
+        self._variation = np.maximum(squares / means.clip(min=self._shortest) ** 2, 1)  # 1 + scv
 
     @abstractmethod
     def table(self, view: View, network: Network) -> Table: ...
@@ -61,11 +60,12 @@ class NetworkPolicy(TablePolicy):
     def plan(self, view: View) -> Table:
         center, head_counts = view.center, view.head_counts
         speed = center.speeds(head_counts).clip(min=1)[center.line_pool]
+        mean_service = view.truth.mean_service_at(view.time).clip(min=self._shortest) / speed
         network = Network(
             line_type=center.line_type,
             line_pool=center.line_pool,
-            mean_service=self._mean_service / speed,
-            mean_square=self._mean_square / speed**2,
+            mean_service=mean_service,
+            mean_square=self._variation * mean_service**2,
             rates=self._demand.calls(view.episode) / self._length,
             holding_cost=center.holding_cost,
             blocking_cost=center.blocking_cost,

@@ -18,4 +18,6 @@ class Oracle(RatePolicy):
         self._demand = TrueDemand(view, self._length)
 
     def beliefs(self, view: View) -> Beliefs:
-        return Beliefs(view.truth.payoff, view.truth.mean_service, self._demand.calls(view.episode))
+        return Beliefs(
+            view.truth.payoff, view.truth.mean_service_at(view.time), self._demand.calls(view.episode)
+        )

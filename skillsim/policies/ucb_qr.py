@@ -41,7 +41,7 @@ class UcbQr(RatePolicy):
         finished = view.finished
         return Beliefs(
             payoff_upper_bounds(view.paid, finished, view.episode),
-            view.truth.mean_service
+            view.truth.mean_service_at(view.time)
             if self.known_mu
             else mean_service_times(view.worked, finished, self._untried_service),
             self._demand.calls(view.episode) if self._demand else self._arrivals.calls(view),

@@ -10,7 +10,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, MultipleLocator, NullFormatter
 from numpy.typing import ArrayLike
 
+from skillsim.errors import InputError
 from skillsim.experiment.results import Results
+from skillsim.experiment.schema import RECORDED
 from skillsim.policies.sweeps import swept
 from skillsim.report.axes import finish, new_axes
 from skillsim.report.display import readable_unit, shown_name, wait_unit
@@ -93,10 +95,7 @@ def relative_payoff(results: Results, ax: Axes | None = None) -> Axes:
         ax.errorbar(places, own["mean"], margins, fmt="none", color=look.colour, linewidth=1.2, capsize=caps)
         _curve(ax, places, own["mean"], look, size=4.5 if by_day else 8)
     if by_day:
-        days = list(results["days"])
-        ticks = range(0, len(days), -(-len(days) // 10))
-        ax.set_xticks(ticks, [date.fromisoformat(days[tick]).strftime("%a\n%d %b") for tick in ticks])
-        ax.set_xlabel("Day")
+        _day_axis(ax, list(results["days"]))
     else:
         names = map(shown_name, results["policies"])
         ax.set_xticks(range(len(shares)), list(names), parse_math=False, rotation=20, ha="right")
@@ -128,6 +127,30 @@ def payoff_against_wait(results: Results, ax: Axes | None = None) -> Axes:
     ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
     title = "Payoff against waiting time: up and to the left is better"
     return _finish(ax, results, title, f"Payoff (% of {results['reference']})")
+
+
+def model_against_log(results: Results, ax: Axes | None = None, *, by_day: bool = False) -> Axes:
+    """For a log: the mean wait of its replay under FCFS–ALIS and the real one, by hour or by day."""
+    if "check" not in results:
+        raise InputError("only the results of a log have a model to set against it")
+    ax, check = ax or new_axes(), results["check"]
+    pairs = check["days" if by_day else "periods"]
+    if by_day:
+        places = _day_axis(ax, list(pairs))
+    else:
+        _time_axis(ax, results)
+        usual = np.mean([pair["calls"] for pair in pairs.values()])
+        pairs = {start: pair for start, pair in pairs.items() if pair["calls"] >= _NEARLY_EMPTY * usual}
+        places = np.array([(float(start) + results["period"] / 2) / 3600 for start in pairs])
+    keys = {}
+    for side, (label, look) in zip(
+        ("model", "log"), looks_of([check["policy"], RECORDED]).items(), strict=True
+    ):
+        _curve(ax, places, np.array([pair[side]["mean_wait"] for pair in pairs.values()], dtype=float), look)
+        keys[shown_name(label)] = ax.lines[-1]
+    ax.set_ylim(bottom=0)
+    title = f"The model against the log, by {'day' if by_day else 'hour'}\n{results['name']}"
+    return finish(ax, title, "Mean wait of served calls (s)", keys)
 
 
 def calls_on_lines(results: Results, ax: Axes | None = None) -> Axes:
@@ -183,6 +206,13 @@ def _curve(ax: Axes, x: ArrayLike, y: ArrayLike, look: Look, every: int = 1, siz
         markersize=size,
         markevery=every,
     )
+
+
+def _day_axis(ax: Axes, days: list[str]) -> np.ndarray:
+    ticks = range(0, len(days), -(-len(days) // 10))
+    ax.set_xticks(ticks, [date.fromisoformat(days[tick]).strftime("%a\n%d %b") for tick in ticks])
+    ax.set_xlabel("Day")
+    return np.arange(len(days))
 
 
 def _time_axis(ax: Axes, results: Results) -> np.ndarray:

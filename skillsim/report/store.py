@@ -27,11 +27,17 @@ _PLOTS: dict[str, Callable[[Results], Axes]] = {
     "relative-payoff": plots.relative_payoff,
     "calls-on-lines": plots.calls_on_lines,
 }
+_PLOTS_OF_A_LOG: dict[str, Callable[[Results], Axes]] = {
+    "model-by-hour": plots.model_against_log,
+    "model-by-day": partial(plots.model_against_log, by_day=True),
+}
 
 
 def check_folder(folder: Path) -> None:
     """Raise now what `store` would raise after the run."""
-    ResultsFolder(folder).check_free([RESULTS_FILE, _MEASURES_FILE, *(f"{name}.png" for name in _PLOTS)])
+    ResultsFolder(folder).check_free(
+        [RESULTS_FILE, _MEASURES_FILE, *(f"{name}.png" for name in _PLOTS | _PLOTS_OF_A_LOG)]
+    )
 
 
 def store(results: Results, folder: str | PathLike[str]) -> None:
@@ -46,7 +52,7 @@ def write_plots(results: Results, folder: str | PathLike[str], format: str = "pn
     if format not in FORMATS:
         raise InputError(f'no plot format "{format}"{suggest(format, FORMATS)}')
     files = {}
-    for name, plot in _PLOTS.items():
+    for name, plot in (_PLOTS | _PLOTS_OF_A_LOG if "check" in results else _PLOTS).items():
         content = io.BytesIO()
         plot(results).get_figure(root=True).savefig(content, format=format, dpi=130)  # type: ignore[union-attr]
         files[f"{name}.{format}"] = content.getvalue()

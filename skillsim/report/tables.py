@@ -59,7 +59,33 @@ def results_report(results: Results, width: int) -> Iterator[RenderableType]:
                 for name in ("mean_in_system", "cost")
             )
             yield Text(f"Calls present: {present}. Cost per {results['time_unit']}: {cost}.")
+    if "check" in results:
+        yield Text(check_verdict(results["check"]), style="bold")
+        yield from check_tables(results["check"])
     yield from map(Text, _notes(results))
+
+
+def check_verdict(check: Mapping[str, Any]) -> str:
+    error = check["median_wait_error"]
+    wait = "" if error is None else f"the mean wait is off by {error:.0%} on the median day, and "
+    return (
+        f"The model under {check['policy']} against the log: {wait}abandonment by "
+        f"{100 * check['mean_abandonment_error']:.1f} points ({_count(check['days_judged'], 'busy day')})"
+    )
+
+
+def check_tables(check: Mapping[str, Any]) -> Iterator[Table]:
+    hours = {f"{float(start) / 3600:02.0f}:00": pair for start, pair in check["periods"].items()}
+    for heading, pairs in (("day", check["days"]), ("hour", hours)):
+        table = _plain_table(heading, "calls", "wait, s\nlog", "\nmodel", "abandoned, %\nlog", "\nmodel", "")
+        for name, pair in pairs.items():
+            figures = (
+                _NOTHING if pair[side][measure] is None else f"{factor * pair[side][measure]:,.1f}"
+                for measure, factor in (("mean_wait", 1), ("p_abandon", 100))
+                for side in ("log", "model")
+            )
+            table.add_row(name, f"{pair['calls']:,.0f}", *figures, "far apart" * pair["far_apart"])
+        yield table
 
 
 def log_report(log: CallLog, pools: Mapping[str, Any], staffing: str) -> Iterator[RenderableType]:
@@ -83,7 +109,7 @@ def log_report(log: CallLog, pools: Mapping[str, Any], staffing: str) -> Iterato
     for name, of in pools.items():
         teams.add_row(Text(name), f"{of['agents']:,}", f"{of['served']:,}", f"{of['hours_on_duty']:,.1f}")
     yield teams
-    yield Text("The means are over served calls. A pool is the agents with the same skills.")
+    yield Text("The means are over served calls.")
 
 
 def _worth_comparing(results: Results, most: int) -> list[str]:
@@ -198,7 +224,8 @@ def _notes(results: Results) -> Iterator[str]:
     if "log" in results:
         log = results["log"]
         prepared = ", one fast server for each pool, abandoned calls left out" if log["paper"] else ""
-        yield f"Payoff is {log['payoff_meaning']}{', stretched' if log.get('stretched') else ''}."
+        stretched = ", stretched" if log.get("stretched") else ""
+        yield f"Payoff is {log['payoff_meaning']}{stretched}. It is observational."
         yield f"Head counts: {log['staffing']}, from the same days{prepared}."
         skipped = sum(log["skipped"].values())
         yield f"{skipped:,} of the log's {log['rows']:,} rows were skipped; skillsim inspect says why."

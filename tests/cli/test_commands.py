@@ -51,14 +51,14 @@ def test_a_benchmark_of_a_log_prints_its_figures_and_stores_plots_that_can_be_re
     table = run("benchmark log.txt --day 1999-03-02 --day 1999-03-03 --reps 2 --out results").out
     results = skillsim.load_results("results")
     assert list(results["days"]) == ["1999-03-02", "1999-03-03"]
-    assert list(results["policies"]) == [*(name for name in POLICIES if name != "c-mu"), "data"]
+    assert list(results["policies"]) == [*(name for name in POLICIES[:8] if name != "c-mu"), "data"]
     for label, row in results.overall.iterrows():
         payoff, in_time = 100 * row.relative_payoff, 100 * row.service_level
         assert re.search(rf"{label}.* {payoff:.2f} .* {row.mean_wait:.1f} .* {in_time:.1f} ", table)
     assert "Payoff is a proxy" in table
 
     drawn = {file: file.read_bytes() for file in Path("results").glob("*.png")}
-    assert len(drawn) == 6
+    assert len(drawn) == 9
     for file in drawn:
         file.unlink()
     run("plot results")
@@ -75,6 +75,15 @@ def test_log_options_reach_the_replay(run):
     document = json.loads(run(command).out)
     assert (document["log"]["staffing"], document["answer_within"]) == ("hourly", 60)
     assert document["policies"]["greedy"]["overall"]["abandoned"]["mean"] == 0
+
+
+def test_an_export_is_fitted_with_its_columns_shown(run):
+    rows = (f"2024-01-31 09:{minute:02}:00;5;{100 + minute};x" for minute in range(60))
+    Path("export.csv").write_text("\n".join(["start;wait;gesprek;queue", *rows]))
+    printed = run("fit export.csv --column duration=gesprek --out day.toml")
+    assert "arrival='start', wait='wait', duration='gesprek', type='queue'" in printed.err
+    assert skillsim.load_scenario("day.toml").expected_calls().tolist() == [60]
+    assert "will not be overwritten" in run("fit log.txt --out desk.toml", status=2).err
 
 
 def test_names_are_not_markup_in_the_terminal(run):
@@ -123,7 +132,7 @@ def test_a_worker_and_a_plain_console_leave_the_output_whole(tmp_path):
 
 def test_policies_lists_names_and_parameters(run):
     listing = run("policies").out
-    assert re.findall(r"^([a-z-]+)  ", listing, re.MULTILINE) == POLICIES
+    assert re.findall(r"^([a-z-]+)  ", listing, re.MULTILINE) == [*POLICIES, "generalists", "polling"]
     assert "episode=2min" in listing
 
 
@@ -147,11 +156,11 @@ def test_every_example_can_be_copied_and_run_as_it_says(run):
         ("simulate desk.toml --calls calls.xlsx", "must end in .csv or .parquet"),
         ("simulate desk.toml --out log.txt", "log.txt: is a file, where a folder is needed"),
         ("simulate desk.toml --out log.txt/below", "log.txt: is a file, where a folder is needed"),
-        ("benchmark desk.toml --day 1999-03-01", "are for a log"),
+        ("benchmark desk.toml --day 1999-03-01", "--day is for a log"),
         ("benchmark desk.toml log.txt", "give one scenario"),
         ("benchmark log.txt --day 2.3.1999", "give a day as YYYY-MM-DD"),
         ("benchmark log.txt --staffing hourli", 'did you mean "hourly"'),
-        ("inspect desk.toml", "desk.toml: not a call log"),
+        ("inspect desk.toml", "not a call log that skillsim knows"),
         ("plot .", "results.json: no such file"),
         ("example helpdesk", 'did you mean "help-desk"'),
     ],

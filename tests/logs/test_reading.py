@@ -111,7 +111,7 @@ def test_a_call_pays_unless_the_caller_rings_again_within_an_hour_of_its_end(tmp
 @pytest.mark.parametrize(
     ("row", "reason", "cause"),
     [
-        (log_row(NINE, date="990231"), "unreadable date", "date is '990231', not YYMMDD"),
+        (log_row(NINE, date="990231"), "unreadable date", "date is '990231', not a date"),
         (log_row(NINE, service=77).replace("\t77", "\t-77"), "unreadable ser_time", "ser_time is '-77'"),
         (log_row(NINE, outcome="LOST"), "unreadable outcome", "outcome is 'LOST'"),
         (log_row(NINE, kind="\x1b[2J"), "unreadable type", r"type is '\x1b[2J'"),
@@ -129,8 +129,8 @@ def test_a_damaged_row_is_counted_and_pointed_out(tmp_path, row, reason, cause):
     ("content", "message"),
     [
         (b"", "the file is empty"),
-        (b"\x89PNG\r\n", "not UTF-8 text"),
-        (b"a,b\n1,2\n", "not a call log in a layout that skillsim reads"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        (b"a,b\n1,2\n", "not a call log that skillsim knows"),
         (log_text().encode(), "has a header on line 1, but no rows"),
         (
             CLEAN.replace("ser_time", "ser_tme").encode(),
@@ -138,7 +138,7 @@ def test_a_damaged_row_is_counted_and_pointed_out(tmp_path, row, reason, cause):
         ),
         (
             CLEAN.replace("990201", "01/02/1999").encode(),
-            "line 2: date is '01/02/1999', not YYMMDD or YYYY-MM-DD",
+            "line 2: date is '01/02/1999', which could have the day or the month first; give --dates",
         ),
         (log_text(ROWS[4]).encode(), "no row is a served or an abandoned call"),
     ],

@@ -28,8 +28,14 @@ def test_agents_are_pooled_by_skill_and_a_rare_type_keeps_its_agent():
     served = pd.DataFrame(
         [pair for pair, calls in counts.items() for _ in range(calls)], columns=["agent", "type"]
     )
-    pools = group_agents(served, ["PS", "NE", "PE"])
-    assert pools.of_agent == {"ann": "PS", "di": "PS", "bob": "PS+NE", "cy": "NE", "eve": "PS+PE"}
+    pools = group_agents(served, ["PS", "NE", "PE"], least_calls=100)
+    assert dict(zip(served.agent, pools.of_call, strict=True)) == {
+        "ann": "PS",
+        "di": "PS",
+        "bob": "PS+NE",
+        "cy": "NE",
+        "eve": "PS+PE",
+    }
 
 
 def test_a_type_that_nobody_served_still_gets_an_agent(tmp_path):
@@ -46,7 +52,8 @@ def test_observed_duty_leaves_out_breaks_and_time_in_which_calls_were_kept_waiti
         log_row(NINE + 700, service=100),
         log_row(NINE + 800 + 1800, service=100),  # after a break
     )
-    spells = duty_spells(log.calls.assign(pool="PS"), "observed")
+    served = log.calls[log.calls.served]
+    spells = duty_spells(log.calls, served, group_agents(served, ["PS"]), None, "observed")
     spans = (spells[["begin", "end"]] - log.calls.arrival[0]).to_numpy().tolist()
     assert spans == [[0, 100], [100, 400], [500, 800], [2600, 2700]]
 

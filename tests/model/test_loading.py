@@ -3,7 +3,7 @@ import re
 import pytest
 from helpers import HELP_DESK
 
-from skillsim import InputError, Scenario, load_scenario
+from skillsim import InputError, Scenario, SkillsimWarning, load_scenario
 from skillsim.model import Arrivals, CallType, Exponential, Pool, Skill, Uniform
 
 DESK = HELP_DESK.read_text(encoding="utf-8")
@@ -112,9 +112,9 @@ def test_files_from_windows_editors_read_the_same(load, encoding):
     assert load(DESK.replace("\n", "\r\n").encode(encoding)) == load(DESK)
 
 
-def test_a_code_page_is_not_guessed(load):
-    with pytest.raises(InputError, match=r"line 2: not UTF-8 text \(byte 0xe9\)"):
-        load(DESK.replace("Two-skill", "Café").encode("cp1252"))
+def test_a_code_page_is_not_guessed_silently(load):
+    with pytest.warns(SkillsimWarning, match="read as Windows-1252"):
+        assert load(DESK.replace("Two-skill", "Café").encode("cp1252")).name == "Café help desk"
 
 
 def test_an_empirical_file_is_found_beside_the_scenario(load, tmp_path):

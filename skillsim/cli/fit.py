@@ -1,0 +1,31 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import skillsim
+from skillsim.cli.log_options import AnswerWithin, Days, LogSettings, reads_logs
+
+
+@reads_logs
+def fit(
+    settings: LogSettings,
+    logs: Annotated[list[Path], Argument(metavar="LOG...", help="Log files, or folders of them.")],
+    out: Annotated[Path, Option(metavar="SCENARIO", help="The file to write.")],
+    service: Annotated[
+        str, Option(metavar="lognormal|coxian|empirical", help="The law of service times.")
+    ] = "lognormal",
+    day: Days = None,
+    answer_within: AnswerWithin = None,
+) -> None:
+    """Write a scenario of a usual day in a call log, for you to edit."""
+    from skillsim.experiment.scenario_file import check_scenario_file
+
+    check_scenario_file(out)
+    options: dict[str, Any] = {"service": service, "answer_within": answer_within or "20s", **settings.model}
+    scenario, notes = skillsim.fit(settings.read(logs), day or (), **options)
+    skillsim.write_scenario(scenario, out, notes)
+    print(
+        f"Wrote {out}: {scenario.expected_calls().sum():,.0f} calls a day; types: {len(scenario.types)}, "
+        f"pools: {len(scenario.pools)}. Try: skillsim benchmark {out}"
+    )

@@ -1,0 +1,32 @@
+"""Sizes that are almost surely a mistake, and would exhaust the machine. Each can be raised."""
+
+import os
+from typing import NamedTuple
+
+from skillsim.errors import InputError
+
+
+class Limit(NamedTuple):
+    variable: str
+    default: float
+
+    @property
+    def most(self) -> float:
+        try:
+            return float(os.environ.get(self.variable, self.default))
+        except ValueError:
+            raise InputError(f"{self.variable} must be a number, not {os.environ[self.variable]!r}") from None
+
+    def check(self, amount: float, what: str) -> None:
+        """`what` ends the subject of the message; its last {} stands for the amount."""
+        if not amount <= self.most:
+            before, _, after = what.rpartition("{}")
+            shown = f"{amount:,.0f}" if amount < 1e15 else f"{amount:.3g}"
+            raise InputError(
+                f"{before}{shown}{after} is above the limit of {self.most:,.0f}; "
+                f"if you mean it, raise the limit with the environment variable {self.variable}"
+            )
+
+
+LOG_BYTES = Limit("SKILLSIM_MAX_LOG_BYTES", 10e9)
+LOG_ROWS = Limit("SKILLSIM_MAX_LOG_ROWS", 100e6)

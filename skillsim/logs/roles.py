@@ -1,0 +1,64 @@
+"""What the columns of an export can mean, and the names that they usually have."""
+
+import re
+import unicodedata
+
+# The likeliest name comes first. A column goes to the first role that wants it.
+_NAMES = {
+    "arrival": "arrival arrivaltime arrived arrivedat arrivaltimestamp arrivaldatetime datereceived "
+    "received receivedat receivedtime queueentry queuestart queuedat enqueued enqueuedat "
+    "enqueuetimestamp offered offeredat offeredtime incomingtime callstart callstarttime callstarted "
+    "initiationtimestamp createdat created starttime start startedat timestamp calltimestamp datetime "
+    "calldatetime calltime time calldate date",
+    "date": "date calldate day arrivaldate startdate",
+    "answer": "answer answered answeredat answertime timeanswered answertimestamp answeredtime "
+    "callanswered connected connectedat connecttime connectedtoagenttimestamp pickup pickedup "
+    "pickuptime servicestart serviceentry talkstart start starttime startedat",
+    "wait": "wait waittime waitingtime waiting waited waitduration waitlength queuetime queueduration "
+    "queuewait timeinqueue speedofanswer timetoanswer delay",
+    "end": "end endtime ended endedat endtimestamp hangup hanguptime hangupat hungup callend "
+    "callendtime callended serviceend disconnect disconnected disconnectedat disconnecttime "
+    "disconnecttimestamp finished finishedat completedat departure",
+    "duration": "handletime handlingtime handle servicetime serviceduration servicelength talktime "
+    "talkduration talk billsec duration callduration",
+    "type": "type calltype queue queuename queueid skill skillname service servicetype category topic "
+    "campaign",
+    "agent": "agent agentid agentname agentnumber operator operatorid server employee employeeid "
+    "answeredby rep",
+    "group": "group agentgroup groupname groupid team teamname agentteam pool skillgroup department",
+    "outcome": "outcome calloutcome status callstatus result callresult disposition abandoned "
+    "isabandoned callabandoned abandon isanswered wasanswered answeredyn served",
+    "transfer": "transfer transferred istransferred wastransferred transfertime transferredat transferredto",
+    "consult": "consult consulted consulttime consultedat conference conferenced",
+    "customer": "customer customerid customernumber caller callerid callernumber ani phone phonenumber "
+    "client clientid",
+    "payoff": "payoff resolved isresolved solved success firstcallresolution fcr",
+}
+ROLES = {role: names.split() for role, names in _NAMES.items()}
+
+_UNITS = {
+    "ms": ("ms", "msec", "millis", "milliseconds"),
+    "s": ("s", "sec", "secs", "second", "seconds"),
+    "min": ("min", "mins", "minute", "minutes"),
+}
+
+
+def plain(name: str) -> str:
+    """A column's name, however it is capitalised and spaced."""
+    return "".join(_words(name))
+
+
+def unit_in(name: str) -> str | None:
+    """The unit at the end of a name such as "Wait (min)"."""
+    last = _words(name)[1:][-1:]
+    return next((unit for unit, spellings in _UNITS.items() if last and last[0] in spellings), None)
+
+
+def stem(name: str) -> str:
+    """The plain name without its unit."""
+    return "".join(_words(name)[:-1]).removesuffix("in") if unit_in(name) else plain(name)
+
+
+def _words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFC", name))
+    return re.findall(r"[^\W_]+", spaced.lower())

@@ -1,0 +1,85 @@
+"""Writes a scenario as a file that a person can edit."""
+
+import json
+import re
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+from skillsim.model.scenario import Scenario
+from skillsim.model.schedule import HeadCounts
+from skillsim.model.units import SECONDS_IN, in_unit
+
+_WIDTH = 110
+_ALWAYS = ("dist", "time_unit")
+_SPANS = ("horizon", "warmup", "answer_within", "report_every", "every")
+
+
+def to_toml(scenario: Scenario, notes: Mapping[str, str] | None = None) -> str:
+    """`notes` become comments: "" at the top, and "types" and "pools" above those. Defaults are left out."""
+    notes, fields = notes or {}, _plain(scenario, scenario.time_unit)
+    tables = {key: fields.pop(key) for key in ("types", "pools")}
+    lines = [*_comment(notes.get("")), *_entries(fields)]
+    for key, parts in tables.items():
+        for number, (name, part) in enumerate(parts.items()):
+            skills = {f"skills.{_key(skill)}": value for skill, value in part.pop("skills", {}).items()}
+            lines += ["", *_comment(None if number else notes.get(key)), f"[{key}.{_key(name)}]"]
+            lines += _entries(part | skills)
+    return "\n".join(lines) + "\n"
+
+
+def _plain(value: Any, unit: str, key: str = "") -> Any:
+    if isinstance(value, HeadCounts) and len(value.counts) == 1:
+        return value.counts[0]
+    if isinstance(value, BaseModel):
+        fields = sorted(type(value).model_fields.items(), key=lambda field: field[0] != "dist")
+        own = {name: getattr(value, name) for name, _ in fields}
+        return {
+            name: _plain(own[name], unit, name)
+            for name, field in fields
+            if name in _ALWAYS or own[name] != field.default
+        }
+    if isinstance(value, dict):
+        return {name: _plain(each, unit) for name, each in value.items()}
+    if isinstance(value, tuple):
+        return [_plain(each, unit) for each in value]
+    if key in _SPANS:  # "20s" reads better than 0.3333333333333333
+        spellings = (
+            f"{value * SECONDS_IN[unit] / SECONDS_IN[other]:.0f}{other}" for other in ("h", "min", "s")
+        )
+        return next((text for text in spellings if in_unit(text, unit) == value), value)
+    return value
+
+
+def _entries(fields: Mapping[str, Any]) -> Iterator[str]:
+    for key, value in fields.items():
+        line = f"{key} = {_value(value, wrap=False)}"
+        yield line if len(line) <= _WIDTH else f"{key} = {_value(value, wrap=True)}"
+
+
+def _value(value: Any, wrap: bool) -> str:
+    """TOML allows line breaks in a list, and none elsewhere in an inline table."""
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{_key(key)} = {_value(each, wrap)}' for key, each in value.items())} }}"
+    if isinstance(value, list):
+        items = [_value(each, wrap) for each in value]
+        if wrap and any(isinstance(each, (dict, str)) for each in value):
+            return "[\n" + "".join(f"  {item},\n" for item in items) + "]"
+        if wrap and len(value) > 8:
+            rows = textwrap.wrap(", ".join(items), _WIDTH - 2, break_on_hyphens=False)
+            return "[\n" + "".join(f"  {row}\n" for row in rows) + "]"
+        return f"[{', '.join(items)}]"
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else json.dumps(name, ensure_ascii=False)
+
+
+def _comment(text: str | None) -> list[str]:
+    printable = ("".join(filter(str.isprintable, line)) for line in (text or "").splitlines())
+    return [f"# {line}" for paragraph in printable for line in textwrap.wrap(paragraph, _WIDTH - 2)]
