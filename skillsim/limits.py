@@ -21,7 +21,7 @@ class Limit(NamedTuple):
         """`what` ends the subject of the message; its last {} stands for the amount."""
         if not amount <= self.most:
             before, _, after = what.rpartition("{}")
-            shown = f"{amount:,.0f}" if amount < 1e15 else f"{amount:.3g}"
+            shown = f"{amount:,.0f}" if amount < 1e12 else f"{amount:.3g}"
             raise InputError(
                 f"{before}{shown}{after} is above the limit of {self.most:,.0f}; "
                 f"if you mean it, raise the limit with the environment variable {self.variable}"
@@ -30,3 +30,7 @@ class Limit(NamedTuple):
 
 LOG_BYTES = Limit("SKILLSIM_MAX_LOG_BYTES", 10e9)
 LOG_ROWS = Limit("SKILLSIM_MAX_LOG_ROWS", 100e6)
+CALLS = Limit("SKILLSIM_MAX_CALLS", 100e6)  # a replication is held in memory, at about 100 bytes a call
+AGENTS = Limit("SKILLSIM_MAX_AGENTS", 1e6)
+EPISODES = Limit("SKILLSIM_MAX_EPISODES", 10e6)
+TASKS = Limit("SKILLSIM_MAX_REPLICATIONS", 1e6)

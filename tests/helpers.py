@@ -13,7 +13,17 @@ import skillsim
 ROOT = Path(__file__).parent.parent
 SAMPLE_LOG = ROOT / "data" / "sample-bank.txt"
 HELP_DESK = ROOT / "scenarios" / "help-desk.toml"
-POLICIES = ["fcfs-alis", "random", "greedy", "c-mu", "theta-mu", "oracle", "ucb-qr", "ucb-qr-tree"]
+POLICIES = [
+    "fcfs-alis",
+    "random",
+    "greedy",
+    "c-mu",
+    "theta-mu",
+    "priority",
+    "oracle",
+    "ucb-qr",
+    "ucb-qr-tree",
+]
 POLICIES += ["greedy-ucb", "prices", "bernoulli", "one-step"]
 
 

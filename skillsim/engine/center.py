@@ -2,13 +2,22 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from skillsim.arrays import Flags, Floats, Ints
 from skillsim.errors import PolicyError, suggest
-from skillsim.model.scenario import Scenario
+from skillsim.model.scenario import Order, Scenario
 from skillsim.model.units import in_unit
+
+
+class WrittenRouting(NamedTuple):
+    """The scenario's orders and overflow delays, as the fields of a ranked table."""
+
+    on_arrival: Floats
+    on_free: Floats
+    least_wait: Floats
 
 
 class Center:
@@ -39,8 +48,14 @@ class Center:
         self.blocking_cost = _or_infinite(kind.blocking_cost for kind in scenario.types.values())
         self.pool_queue_limit = _or_infinite(pool.queue_limit for pool in scenario.pools.values())
         self.queue_limit = np.inf if scenario.queue_limit is None else scenario.queue_limit
-        found = (scenario.pools[pool].skills.get(call_type) for call_type, pool in self.lines)
+        self.line_limit = np.inf if scenario.line_limit is None else scenario.line_limit
+        found = [scenario.pools[pool].skills.get(call_type) for call_type, pool in self.lines]
         self.switch_cost: Floats = np.array([skill.switch_cost if skill else 0.0 for skill in found])
+        self.written_routing = WrittenRouting(
+            on_arrival=np.array([_rank(scenario.types[kind].pool_order, pool) for kind, pool in self.lines]),
+            on_free=np.array([_rank(scenario.pools[pool].type_order, kind) for kind, pool in self.lines]),
+            least_wait=np.array([skill.overflow_after if skill else 0.0 for skill in found]),
+        )
         for shared in vars(self).values():
             if isinstance(shared, np.ndarray):
                 shared.flags.writeable = False
@@ -83,6 +98,11 @@ class Center:
     def speeds(self, head_counts: Ints) -> Ints:
         """How many times faster than one agent each pool works on a call."""
         return np.where(self.as_one_server, head_counts, 1)
+
+
+def _rank(order: Order, name: str) -> int:
+    """A name that is not listed comes last."""
+    return -next((place for place, names in enumerate(order) if name in names), len(order))
 
 
 def _or_infinite(values: Iterable[float | None]) -> Floats:

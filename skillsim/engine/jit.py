@@ -1,24 +1,62 @@
 """How Numba is set up for the package's compiled loops, none of which allocates."""
 
+import hashlib
+import sys
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core import event
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # With reference counting on (`_nrt`), each hand-over of the state would count every array in it.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_NOT_KEPT = "; no folder can be written to, so set NUMBA_CACHE_DIR to one to have this done only once"
 
 
 def compiled(function: _Function) -> _Function:
     """A function that Python calls. Its machine code is kept on disk where that is possible."""
+    # Numba looks only at the function's own file to tell whether its copy is stale.
+    function.__qualname__ += f"_{_engine_digest()}"
     try:
         return cast(_Function, njit(function, cache=True, **_OPTIONS))
-    except RuntimeError:  # no folder can be written to
+    except RuntimeError:
+        _Notice.ending = _NOT_KEPT
         return cast(_Function, njit(function, **_OPTIONS))
 
 
 def inlined(function: _Function) -> _Function:
     """A function that only compiled code calls, at no cost for the call."""
     return cast(_Function, njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+
+
+def shared(function: _Function) -> _Function:
+    """A function that the SimPy engine runs as Python, and the compiled one inlines."""
+    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+@cache
+def _engine_digest() -> str:
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:8]
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Says why the first run is slow."""
+
+    ending: str | None = "; this is done once for an installation"
+
+    def on_start(self, compiling: Any) -> None:
+        if _Notice.ending and compiling.data["dispatcher"].py_func.__module__.startswith("skillsim."):
+            print(f"Compiling the engine, which takes about half a minute{_Notice.ending}.", file=sys.stderr)
+            _Notice.ending = None
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())

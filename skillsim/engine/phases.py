@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from skillsim.arrays import Floats, Ints
+from skillsim.engine.callers import Callers, luck_of
 from skillsim.engine.center import Center
+from skillsim.engine.jit import shared
 from skillsim.model.distributions import Phased
-from skillsim.model.luck import Luck, Streams
+from skillsim.model.luck import Streams
 from skillsim.model.scenario import Scenario
 
 
@@ -23,22 +25,24 @@ def no_phases(lines: int) -> Phases:
     return Phases(np.zeros(0), np.zeros(lines, dtype=np.int64), np.zeros(lines, dtype=np.int64))
 
 
-def draw_phases(scenario: Scenario, center: Center, types: Ints, arrival: Floats, streams: Streams) -> Phases:
+def draw_phases(scenario: Scenario, center: Center, callers: Callers, streams: Streams) -> Phases:
     """They come from the same luck as the service times, and so add up to those."""
     phases = no_phases(len(center.lines))
     ends, drawn = [phases.ends], 0
     for line, (name, pool) in enumerate(center.lines):
         if isinstance(service := scenario.pools[pool].skills[name].service, Phased):
-            factors = scenario.types[name].service_factors(arrival[types == center.line_type[line]])
-            times = factors * service.phase_times(Luck(len(factors), streams, "service", name))
+            luck = luck_of(
+                scenario, name, callers.arrival[callers.type == center.line_type[line]], streams, "service"
+            )
+            times = scenario.types[name].service_factors(luck.arrival) * service.phase_times(luck)
             ends.append(times[:-1].cumsum(axis=0).T.ravel())
             phases.offset[line], phases.steps[line] = drawn, len(times) - 1
             drawn += len(ends[-1])
     return phases._replace(ends=np.concatenate(ends))
 
 
+@shared
 def phases_completed(phases: Phases, line: int, place: int, work_done: float) -> int:
-    """Both engines run this, so it keeps to what Numba can compile."""
     first, completed = phases.offset[line] + place * phases.steps[line], 0
     while completed < phases.steps[line] and phases.ends[first + completed] <= work_done:
         completed += 1

@@ -7,8 +7,7 @@ from skillsim.engine.replication import Replication
 from skillsim.engine.tables import Table
 from skillsim.engine.view import View
 from skillsim.errors import PolicyError
-
-MOST_EPISODES = 10_000_000
+from skillsim.limits import EPISODES
 
 
 def start_policy(policy: Policy, view: View) -> float:
@@ -22,10 +21,8 @@ def _episode_length(policy: Policy, view: View) -> float:
     if policy.episode is None:
         return math.inf
     length = view.center.time(policy.episode)
-    if not length * MOST_EPISODES >= view.center.horizon:
-        raise PolicyError(
-            f"an episode of {policy.episode} is too short: the horizon may hold {MOST_EPISODES:,} at most"
-        )
+    episodes = view.center.horizon / length if length > 0 else math.inf
+    EPISODES.check(episodes, f"an episode of {policy.episode} is too short: a run of {{}} episodes")
     return length
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from skillsim.arrays import Floats, Ints
 
-NO_LINE = -1
+NO_LINE = NO_CALL = -1
 
 
 class Outcome(IntEnum):
@@ -27,6 +27,7 @@ class Records(NamedTuple):
     line: Ints  # NO_LINE unless it was served
     outcome: Ints
     payoff: Floats
+    previous: Ints = np.zeros(0, dtype=np.int32)  # the caller's call before this; empty unless callers return
 
 
 class Spells(NamedTuple):
@@ -35,6 +36,9 @@ class Spells(NamedTuple):
     line: Ints
     start: Floats
     end: Floats
+
+    def with_more(self, more: "Spells") -> "Spells":
+        return Spells._make(map(np.append, self, more))
 
 
 class Shifts(NamedTuple):
@@ -56,17 +60,3 @@ class Trace(NamedTuple):
             return self.own_spells
         served = self.records.outcome == Outcome.SERVED
         return Spells(self.records.line[served], self.records.start[served], self.records.end[served])
-
-
-def blank_records(arrival: Floats, call_type: Ints) -> Records:
-    """Records of calls to which nothing has happened yet."""
-    calls = len(arrival)
-    return Records(
-        arrival=arrival,
-        type=call_type,
-        start=np.full(calls, np.nan),
-        end=np.full(calls, np.nan),
-        line=np.full(calls, NO_LINE, dtype=np.int32),
-        outcome=np.full(calls, Outcome.UNFINISHED, dtype=np.int8),
-        payoff=np.zeros(calls),
-    )

@@ -11,6 +11,8 @@ from skillsim.arrays import Floats, Ints
 from skillsim.engine.center import Center
 from skillsim.errors import PolicyError
 
+TIES = ("longest", "chance", "any-agent")
+
 
 @dataclass(frozen=True)
 class Ranked:
@@ -21,19 +23,20 @@ class Ranked:
     on_arrival: an arriving call goes to the idle pool with the highest rank.
     on_free: a free agent takes the first call of the type with the highest rank + wait_weight × its wait.
     least_wait: how long a call must have waited to use the line; infinite closes the line.
-    ties: "longest" favours the agent idle longest or the call waiting longest; "chance" draws lots.
+    ties: "longest" favours the agent idle longest or the call waiting longest; "chance" draws lots;
+        "any-agent" gives a new call to any idle agent with equal chance, and is otherwise "longest".
     """
 
     on_arrival: ArrayLike = 0.0
     on_free: ArrayLike = 0.0
     wait_weight: ArrayLike = 0.0
     least_wait: ArrayLike = 0.0
-    ties: Literal["longest", "chance"] = "longest"
+    ties: Literal["longest", "chance", "any-agent"] = "longest"
 
     def checked(self, center: Center, head_counts: Ints) -> Self:
         """The same table with an array in each field."""
-        if self.ties not in ("longest", "chance"):
-            raise PolicyError(f'ties must be "longest" or "chance", not {self.ties!r}')
+        if self.ties not in TIES:
+            raise PolicyError(f"ties must be one of {', '.join(TIES)}, not {self.ties!r}")
         return replace(
             self,
             on_arrival=_for_each_line("on_arrival", self.on_arrival, center),
@@ -41,6 +44,10 @@ class Ranked:
             wait_weight=_for_each_line("wait_weight", self.wait_weight, center, 0, np.finfo(float).max),
             least_wait=_for_each_line("least_wait", self.least_wait, center, 0),
         )
+
+    def has_delays(self) -> bool:
+        waits = np.asarray(self.least_wait)
+        return bool(waits[waits < np.inf].any())
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from skillsim.engine.center import Center
-from skillsim.engine.records import NO_LINE, Outcome, Records
+from skillsim.engine.records import NO_CALL, NO_LINE, Outcome, Records
 from skillsim.errors import InputError
 from skillsim.experiment.folder import check_writable, replacing
 from skillsim.experiment.spreadsheet import to_csv
@@ -38,6 +38,8 @@ def call_table(label: str, streams: Streams, center: Center, records: Records) -
             "payoff": records.payoff,
         }
     )
+    if len(records.previous):
+        table["previous"] = pd.Series(records.previous, dtype="Int32").mask(records.previous == NO_CALL)
     return table.assign(day=streams.day) if streams.day else table
 
 
@@ -76,4 +78,4 @@ def _may_replace(path: Path) -> bool:
         )
     except (OSError, ValueError):
         return False
-    return tuple(columns) in (COLUMNS, (*COLUMNS, "day"))
+    return tuple(columns) in (COLUMNS, (*COLUMNS, "day"), (*COLUMNS, "previous"))

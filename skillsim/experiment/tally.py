@@ -7,7 +7,7 @@ import numpy as np
 
 from skillsim.arrays import Floats
 from skillsim.engine.jit import compiled, inlined
-from skillsim.engine.records import Outcome, Records, Spells, Trace
+from skillsim.engine.records import NO_CALL, Outcome, Records, Spells, Trace
 from skillsim.experiment.groups import Groups
 from skillsim.experiment.occupancy import staffed_time
 from skillsim.experiment.waits import Waits
@@ -31,6 +31,9 @@ class Total(IntEnum):
     COST = 11
     SPAN = 12
     STAFFED = 13
+    GAVE_UP_EARLY = 14  # within the service level's threshold
+    CUT_OFF = 15
+    RETURNED = 16
 
 
 class Tally(NamedTuple):
@@ -46,12 +49,13 @@ class _Rules(NamedTuple):
     warmup: float
     horizon: float
     period: float
-    answer_within: float
+    answer_within: Floats  # by type
 
 
 def tally(trace: Trace, scenario: Scenario, groups: Groups) -> Tally:
     records, center, types = trace.records, groups.center, len(groups.types)
-    rules = _Rules(scenario.warmup, scenario.horizon, groups.period, scenario.answer_within)
+    thresholds = np.array([kind.answer_within or scenario.answer_within for kind in scenario.types.values()])
+    rules = _Rules(scenario.warmup, scenario.horizon, groups.period, thresholds)
     # A served call is counted under its line, and any other under its type.
     cells = np.zeros((len(groups.periods), types + len(groups.lines), len(Total)))
     waits = Waits.room_for(len(records.arrival))
@@ -125,9 +129,16 @@ def _add_calls(records: Records, rules: _Rules, types: int, cells: Floats, waits
         cells[period, cell, Total.ARRIVED.value] += 1
         cells[period, cell, outcome] += 1
         cells[period, cell, Total.DELAYED.value] += start != arrival
-        if served:
+        if len(records.previous):
+            cells[period, cell, Total.RETURNED.value] += records.previous[call] != NO_CALL
+        in_time_until = arrival + rules.answer_within[records.type[call]]
+        if outcome == Outcome.ABANDONED.value:
+            cells[period, cell, Total.GAVE_UP_EARLY.value] += end < in_time_until
+        elif outcome == Outcome.BLOCKED.value:
+            cells[period, cell, Total.CUT_OFF.value] += end > arrival
+        elif served:
             cells[period, cell, Total.WAIT.value] += start - arrival
-            cells[period, cell, Total.IN_TIME.value] += start < arrival + rules.answer_within
+            cells[period, cell, Total.IN_TIME.value] += start < in_time_until
             cells[period, cell, Total.PAYOFF.value] += records.payoff[call]
             waits.length[delayed] = start - arrival
             waits.line[delayed] = records.line[call]
@@ -142,6 +153,9 @@ def _add_time(
 ) -> None:
     """Share a spell out over the periods from `period` on, as far as it lies between warm-up and horizon."""
     begin, end = max(begin, rules.warmup), min(end, rules.horizon)
+    if begin < end <= (period + 1) * rules.period:
+        cells[period, cell, total] += end - begin
+        return
     while begin < end:
         until = min(end, (period + 1) * rules.period) if period + 1 < len(cells) else end
         cells[period, cell, total] += max(until - begin, 0.0)

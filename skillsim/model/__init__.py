@@ -15,6 +15,7 @@ from skillsim.model.distributions import (
     Uniform,
     Weibull,
 )
+from skillsim.model.returning import OnFailure, Retrial
 from skillsim.model.scenario import CallType, Pool, Scenario, Skill
 from skillsim.model.schedule import Factors, HeadCounts
 
@@ -33,7 +34,9 @@ __all__ = [
     "HeadCounts",
     "Hyperexponential",
     "Lognormal",
+    "OnFailure",
     "Pool",
+    "Retrial",
     "Scenario",
     "Sequence",
     "Skill",

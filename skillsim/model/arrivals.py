@@ -45,31 +45,43 @@ class Arrivals(Steps):
             return np.cumsum(self.gaps.values, dtype=float)
         return None if self.times is None else np.sort(np.array(self.times, dtype=float))
 
-    def expected_before(self, times: Floats) -> Floats:
+    def expected_before(self, times: Floats, day_factor: float = 1.0) -> Floats:
         """The mean number of calls before each time. A renewal process counts at its long-run rate."""
         if (listed := self.listed()) is not None:
             return np.searchsorted(listed, times).astype(float)
         if self.gaps is not None:
-            return times / self.gaps.expected()
+            return day_factor * times / self.gaps.expected()
         edges, calls = self._poisson_steps(float(times.max()))
-        return np.interp(times, edges, np.append(0, np.cumsum(calls)))
+        return day_factor * np.interp(times, edges, np.append(0, np.cumsum(calls)))
 
-    def sample(self, horizon: float, streams: Streams, call_type: str) -> Floats:
-        """Arrival times, in no promised order; some may lie past the horizon."""
+    def sample(self, horizon: float, streams: Streams, call_type: str, day_factor: float) -> Floats:
+        """Arrival times in order; some may lie past the horizon. The day's factor moves no listed time."""
         if (listed := self.listed()) is not None:
             return listed
         if self.gaps is not None:
-            return _renewals(self.gaps, horizon, streams, call_type)
+            return _renewals(self.gaps, horizon * day_factor, streams, call_type) / (day_factor or 1e-300)
         edges, calls = self._poisson_steps(horizon)
-        rng = streams.generator("arrivals", call_type)
-        counts = rng.poisson(calls)
-        return np.repeat(edges[:-1], counts) + np.repeat(np.diff(edges), counts) * rng.random(counts.sum())
+        totals = day_factor * np.append(0, np.cumsum(calls))
+        times = _unit_poisson(totals[-1], streams.generator("arrivals", call_type))
+        if len(calls) > 1:
+            return np.interp(times, totals, edges)
+        return np.multiply(times, horizon / (totals[-1] or 1), out=times)
 
     def _poisson_steps(self, end: float) -> tuple[Floats, Floats]:
         """The edges of the steps up to `end`, and the mean number of calls in each step."""
         rates = self.rates or (self.rate or 0.0,)
         edges = np.minimum([*self._starts(len(rates)), end], end)
         return edges, np.diff(edges) * rates
+
+
+def _unit_poisson(end: float, rng: np.random.Generator) -> Floats:
+    """The times before `end` of a process of rate 1. Sums of gaps need no sorting."""
+    batch = math.ceil(end + 5 * math.sqrt(end)) + 10
+    times = rng.standard_exponential(batch)
+    times.cumsum(out=times)
+    while times[-1] < end:
+        times = np.append(times, times[-1] + rng.standard_exponential(batch).cumsum())
+    return times[: times.searchsorted(end)]
 
 
 def _renewals(gaps: Distribution, horizon: float, streams: Streams, call_type: str) -> Floats:
@@ -79,7 +91,7 @@ def _renewals(gaps: Distribution, horizon: float, streams: Streams, call_type: s
     batches = [np.zeros(1)]
     while (last := batches[-1][-1]) < horizon:
         batches.append(last + np.cumsum(gaps.sample(Luck(batch, streams, "gaps", call_type, len(batches)))))
-    return np.concatenate(batches[1:])
+    return np.concatenate(batches)[1:]
 
 
 class Burst(Part):

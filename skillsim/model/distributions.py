@@ -98,7 +98,8 @@ class Exponential(_GivenByMean, Phased):
         return Coxian(rates=(1 / self.mean,))
 
     def sample(self, luck: Luck) -> Floats:
-        return self.mean * luck.exponential()
+        times = luck.exponential()
+        return np.multiply(times, self.mean, out=times)
 
 
 class Lognormal(_GivenByMoments):
@@ -120,7 +121,7 @@ class Gamma(_GivenByMoments):
 
 class Erlang(_GivenByMean, Phased):
     dist: Literal["erlang"] = "erlang"
-    phases: Annotated[Count, Field(ge=1)]
+    phases: Annotated[Count, Field(ge=1, le=10_000)]
 
     def as_coxian(self) -> "Coxian":
         return Coxian(rates=(self.phases / self.mean,) * self.phases, go_on=(1.0,) * (self.phases - 1))
@@ -291,9 +292,9 @@ class Sequence(_GivenByValues):
     dist: Literal["sequence"] = "sequence"
 
     def sample(self, luck: Luck) -> Floats:
-        if luck.calls > len(self.values):
-            raise InputError(f"the sequence has {len(self.values)} values, but {luck.calls} calls arrive")
-        return np.array(self.values[: luck.calls], dtype=float)
+        if (calls := luck.calls - luck.spares) > len(self.values):
+            raise InputError(f"the sequence has {len(self.values)} values, but {calls} calls arrive")
+        return np.resize(np.array(self.values, dtype=float), luck.calls)
 
 
 def build_distribution(given: Any, info: ValidationInfo) -> Distribution:

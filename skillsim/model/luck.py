@@ -31,9 +31,15 @@ class Luck:
     """
 
     def __init__(
-        self, calls: int, streams: Streams, *purpose: str | int, arrival: Floats | None = None
+        self,
+        calls: int,
+        streams: Streams,
+        *purpose: str | int,
+        arrival: Floats | None = None,
+        spares: int = 0,
     ) -> None:
         self.calls = calls
+        self.spares = spares  # the last of the calls, which no script needs to cover
         self.arrival = np.zeros(calls) if arrival is None else arrival
         self._streams = streams
         self._purpose = purpose
@@ -47,4 +53,5 @@ class Luck:
 
     def exponential(self, draw: int = 0) -> Floats:
         """The same draw as an exponential time of mean 1."""
-        return -np.log1p(-self.uniform(draw))
+        times = 1 - self.uniform(draw)
+        return np.negative(np.log(times, out=times), out=times)

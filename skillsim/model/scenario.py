@@ -1,16 +1,18 @@
 """A scenario: call types, pools, and the skills that join them."""
 
 import math
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, ModelWrapValidatorHandler, model_validator
+from pydantic import BeforeValidator, Field, ModelWrapValidatorHandler, model_validator
 
 from skillsim.arrays import Floats
 from skillsim.errors import InputError, suggest
+from skillsim.limits import CALLS
 from skillsim.model.arrivals import Arrivals, Burst
 from skillsim.model.distributions import AnyDistribution, ByPeriod
 from skillsim.model.luck import Streams
+from skillsim.model.returning import OnFailure, Retrial
 from skillsim.model.schedule import Factors, HeadCounts
 from skillsim.model.units import unit_named
 from skillsim.model.validation import (
@@ -20,13 +22,16 @@ from skillsim.model.validation import (
     Name,
     NonNegative,
     Part,
+    Positive,
     Probability,
     Time,
     times_in,
 )
 
-# A replication is held in memory, at about 150 bytes a call.
-MOST_CALLS = 100_000_000
+# In an order, a list in place of a name holds names of equal rank.
+Order = tuple[
+    Annotated[tuple[Name, ...], BeforeValidator(lambda rank: [rank] if isinstance(rank, str) else rank)], ...
+]
 
 
 class CallType(Part):
@@ -38,13 +43,18 @@ class CallType(Part):
     arrivals: Arrivals
     bursts: tuple[Burst, ...] = ()
     patience: AnyDistribution | None = None
+    balk: Probability = 0.0
+    retrial: Retrial | None = None
+    on_failure: OnFailure | None = None
     service_factor: Factors | None = None
+    answer_within: Duration | None = None
+    pool_order: Order = ()
     holding_cost: NonNegative = 1.0
     blocking_cost: NonNegative | None = None
 
-    def expected_before(self, times: Floats) -> Floats:
-        """The mean number of calls, bursts included, before each time."""
-        calls = self.arrivals.expected_before(times)
+    def expected_before(self, times: Floats, day_factor: float = 1.0) -> Floats:
+        """The mean number of fresh calls, bursts included, before each time."""
+        calls = self.arrivals.expected_before(times, day_factor)
         for burst in self.bursts:
             calls += burst.expected_before(times)
         return calls
@@ -52,32 +62,42 @@ class CallType(Part):
     def service_factors(self, times: Floats) -> Floats:
         return np.ones(len(times)) if self.service_factor is None else self.service_factor.of(times)
 
-    def sample_arrivals(self, horizon: float, streams: Streams, name: str) -> Floats:
+    def sample_arrivals(self, horizon: float, streams: Streams, name: str, day_factor: float = 1.0) -> Floats:
         """The arrival times before the horizon, in order."""
         extra = [burst.sample(streams.generator("burst", name, k)) for k, burst in enumerate(self.bursts)]
-        times: Floats = np.concatenate([self.arrivals.sample(horizon, streams, name), *extra])
-        times.sort()
+        times = self.arrivals.sample(horizon, streams, name, day_factor)
+        if extra:
+            times = np.sort(np.concatenate([times, *extra]))
         return times[: np.searchsorted(times, horizon)]
 
 
 class Skill(Part):
     """How a pool serves a type: one agent's service time, and the chance that the call pays 1.
 
-    `switch_cost` is paid each time that the pool turns to this type from another.
+    `switch_cost` is paid each time that the pool turns to this type from another. `overflow_after` is how
+    long a call waits under the policy `priority` before this pool may take it.
     """
 
     service: AnyDistribution
     payoff: Probability = 1.0
+    wrap_up: AnyDistribution | None = None
     switch_cost: NonNegative = 0.0
+    overflow_after: Time = 0.0
 
 
 class Pool(Part):
-    """Agents with the same skills. With `as_one_server`, n take one call at a time, n times as fast."""
+    """Agents with the same skills. With `as_one_server`, n take one call at a time, n times as fast.
+
+    `cost` (of a person for an hour) and `shrinkage` (the share of paid time not on duty) are for staffing.
+    """
 
     agents: HeadCounts
     skills: dict[Name, Skill] = Field(min_length=1)
     as_one_server: bool = False
     queue_limit: Count | None = None
+    type_order: Order = ()
+    cost: Positive = 1.0
+    shrinkage: Annotated[Probability, Field(lt=1)] = 0.0
 
     @model_validator(mode="after")
     def _check_switching(self) -> Self:
@@ -100,6 +120,9 @@ class Scenario(Part):
     warmup: Time = 0.0
     answer_within: Duration = Field(default="20s", validate_default=True)
     queue_limit: Count | None = None
+    line_limit: Count | None = None
+    closes_at: Duration | None = None
+    day_factor: AnyDistribution | None = None
     report_every: Duration | None = None
     types: dict[Name, CallType] = Field(min_length=1)
     pools: dict[Name, Pool] = Field(min_length=1)
@@ -131,6 +154,20 @@ class Scenario(Part):
         return self
 
     @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        for name, pool in self.pools.items():
+            _check_order(pool.type_order, list(pool.skills), "pools", name, "type_order")
+        for name, call_type in self.types.items():
+            if call_type.pool_order:
+                skilled = [key for key, pool in self.pools.items() if name in pool.skills]
+                _check_order(call_type.pool_order, skilled, "types", name, "pool_order")
+            if call_type.on_failure and (to := call_type.on_failure.to or name) not in self.types:
+                raise FieldError(
+                    "types", name, "on_failure", "to", cause=f"no such type{suggest(to, self.types)}"
+                )
+        return self
+
+    @model_validator(mode="after")
     def _check_span(self) -> Self:
         if self.warmup >= self.horizon:
             raise FieldError(
@@ -138,12 +175,10 @@ class Scenario(Part):
             )
         if self.report_every is not None and self.horizon / self.report_every > 10_000:
             raise FieldError("report_every", cause="cuts the horizon into more than 10,000 periods")
-        if (calls := self.expected_calls().sum()) > MOST_CALLS:
-            raise FieldError(
-                "types",
-                cause=f"{calls:.3g} calls in a replication is above the limit of {MOST_CALLS:,}; "
-                "check the rates, or shorten the horizon and add replications",
-            )
+        try:
+            CALLS.check(self.expected_calls().sum(), "a replication of {} calls")
+        except InputError as error:
+            raise FieldError("types", cause=str(error)) from None
         return self
 
     @property
@@ -155,6 +190,24 @@ class Scenario(Part):
         laws = (skill.service for pool in self.pools.values() for skill in pool.skills.values())
         has_factors = any(kind.service_factor for kind in self.types.values())
         return not (has_factors or any(isinstance(law, ByPeriod) for law in laws))
+
+    @property
+    def has_returns(self) -> bool:
+        return any(kind.retrial or kind.on_failure for kind in self.types.values())
+
+    def sources_of_returns(self, name: str) -> list[str]:
+        """The types whose fresh calls can lead to a later call of this type."""
+        sources = []
+        for source, kind in self.types.items():
+            reached: list[str] = []
+            while (
+                kind.on_failure and (next_name := kind.on_failure.to or [source, *reached][-1]) not in reached
+            ):
+                reached.append(next_name)
+                kind = self.types[next_name]
+            if name in reached or (source == name and self.types[name].retrial):
+                sources.append(source)
+        return sources
 
     def stretched(self) -> Self:
         """The same with each type's payoffs spread from 0 to 1, as in the UCB–QR paper.
@@ -180,3 +233,14 @@ class Scenario(Part):
         """The mean number of calls of each type in a replication, warm-up included."""
         end = np.array([self.horizon])
         return np.array([call_type.expected_before(end)[0] for call_type in self.types.values()])
+
+
+def _check_order(order: Order, allowed: list[str], *place: str) -> None:
+    names = [name for rank in order for name in rank]
+    for name in names:
+        if name not in allowed:
+            raise FieldError(
+                *place, cause=f'no skill joins "{name}" and "{place[1]}"{suggest(name, allowed)}'
+            )
+        if names.count(name) > 1:
+            raise FieldError(*place, cause=f'"{name}" is there twice')

@@ -4,14 +4,20 @@ from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, TypeAdapter, model_validator
+from pydantic import AfterValidator, Field, TypeAdapter, model_validator
 
 from skillsim.arrays import Floats, Ints
+from skillsim.limits import AGENTS
 from skillsim.model.validation import Count, Duration, FieldError, Part, Positive, Time, comparable
 
-MOST_AGENTS = 1_000_000
-_HeadCount = Annotated[Count, Field(le=MOST_AGENTS)]
-_HEAD_COUNT: TypeAdapter[int] = TypeAdapter(_HeadCount)
+
+def _within_limit(agents: int) -> int:
+    AGENTS.check(agents, "a head count of {}")
+    return agents
+
+
+HeadCount = Annotated[Count, AfterValidator(_within_limit)]
+_HEAD_COUNT: TypeAdapter[int] = TypeAdapter(HeadCount)
 
 
 class Steps(Part):
@@ -59,7 +65,7 @@ class Factors(Steps):
 class HeadCounts(Steps):
     """The agents on duty in a pool. A plain number stands for a head count that never changes."""
 
-    counts: tuple[_HeadCount, ...] = Field(min_length=1)
+    counts: tuple[HeadCount, ...] = Field(min_length=1)
 
     @model_validator(mode="before")
     @classmethod

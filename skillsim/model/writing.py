@@ -14,7 +14,7 @@ from skillsim.model.units import SECONDS_IN, in_unit
 
 _WIDTH = 110
 _ALWAYS = ("dist", "time_unit")
-_SPANS = ("horizon", "warmup", "answer_within", "report_every", "every")
+_SPANS = ("horizon", "warmup", "answer_within", "report_every", "every", "closes_at", "overflow_after")
 
 
 def to_toml(scenario: Scenario, notes: Mapping[str, str] | None = None) -> str:
@@ -44,7 +44,8 @@ def _plain(value: Any, unit: str, key: str = "") -> Any:
     if isinstance(value, dict):
         return {name: _plain(each, unit) for name, each in value.items()}
     if isinstance(value, tuple):
-        return [_plain(each, unit) for each in value]
+        items = [_plain(each, unit) for each in value]
+        return [rank[0] if len(rank) == 1 else rank for rank in items] if key.endswith("_order") else items
     if key in _SPANS:  # "20s" reads better than 0.3333333333333333
         spellings = (
             f"{value * SECONDS_IN[unit] / SECONDS_IN[other]:.0f}{other}" for other in ("h", "min", "s")

@@ -14,6 +14,7 @@ from skillsim.policies.parameters import STRICT, Span
 from skillsim.policies.true_demand import TrueDemand
 
 _INSTANT = 1e-9  # of the longest mean service time: what stands for none at all
+_AS_GOOD_AS_ENDLESS = 10_000  # places in a queue
 _LAST_RESORT = 1e3  # a lost call with no price costs this many of the dearest services
 
 
@@ -70,6 +71,8 @@ class NetworkPolicy(TablePolicy):
             holding_cost=center.holding_cost,
             blocking_cost=center.blocking_cost,
             seats=center.seats(head_counts),
-            room=center.pool_queue_limit if center.queue_limit else np.zeros(len(center.pools)),
+            room=np.where(center.pool_queue_limit > _AS_GOOD_AS_ENDLESS, np.inf, center.pool_queue_limit)
+            if center.queue_limit
+            else np.zeros(len(center.pools)),
         )
         return self.table(view, network)

@@ -23,6 +23,7 @@ from skillsim.policies.oracle import Oracle
 from skillsim.policies.plug_ins import describe, load_class
 from skillsim.policies.polling import Polling
 from skillsim.policies.prices import Prices
+from skillsim.policies.priority import Priority
 from skillsim.policies.theta_mu import ThetaMu
 from skillsim.policies.ucb_qr import UcbQr
 from skillsim.policies.ucb_qr_tree import UcbQrTree
@@ -33,6 +34,7 @@ BUILT_IN: dict[str, type[Policy]] = {
     "greedy": Greedy,
     "c-mu": CMu,
     "theta-mu": ThetaMu,
+    "priority": Priority,
     "oracle": Oracle,
     "ucb-qr": UcbQr,
     "ucb-qr-tree": UcbQrTree,

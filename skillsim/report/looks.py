@@ -24,6 +24,7 @@ _BUILT_IN = {
     "greedy": Look("#009E73", "s"),
     "c-mu": Look("#999933", "<"),
     "theta-mu": Look("#56B4E9", "^"),
+    "priority": Look("#44AA99", "p"),
     "oracle": Look("#CC79A7", "D"),
     "ucb-qr": Look("#E69F00", "P"),
     "ucb-qr-tree": Look("#D55E00", "X"),
@@ -37,7 +38,7 @@ COLOURS = [look.colour for look in _BUILT_IN.values()]  # for things other than 
 _SPARE = [
     Look(colour, marker, "-.")
     for colour, marker in zip(
-        ("#6699CC", "#661100", "#44AA99", "#997700", "#AA4499", "#EE99AA"), "pH81+x", strict=True
+        ("#6699CC", "#661100", "#004488", "#997700", "#AA4499", "#EE99AA"), "2H81+x", strict=True
     )
 ]
 

@@ -53,7 +53,7 @@ def wait_distribution(results: Results, ax: Axes | None = None) -> Axes:
         for label, entry in results["policies"].items()
     }
     for label, look in _policies(results):
-        _curve(ax, grid[1:], tails[label][1:], look, every=6)
+        _curve(ax, grid[1:], tails[label][1:], look, every=10)
     # Show the waits between which the curves fall: from the first 3% of those who wait to the last 0.2%.
     waiting = [tail for tail in tails.values() if tail[0] > 0]
     right = max((grid[tail > 0.002 * tail[0]].max() for tail in waiting), default=0) * 1.3 or 100

@@ -12,7 +12,7 @@ from pydantic import Field, PlainValidator, ValidationError, ValidationInfo, val
 from skillsim.arrays import Floats
 from skillsim.errors import InputError
 from skillsim.model.distributions import Coxian, Phased, build_distribution
-from skillsim.model.schedule import MOST_AGENTS
+from skillsim.model.schedule import HeadCount
 from skillsim.model.validation import Count, explain
 
 MOST_STATES = 10_000_000  # of a single queue
@@ -29,7 +29,7 @@ def _in_coxian_form(given: Any, info: ValidationInfo) -> Coxian:
     return service.as_coxian()
 
 
-Agents = Annotated[Count, Field(ge=1, le=MOST_AGENTS)]
+Agents = Annotated[HeadCount, Field(ge=1)]
 Calls = Annotated[Count, Field(le=MOST_STATES)]
 PhasedLaw = Annotated[Any, PlainValidator(_in_coxian_form)]  # any law with phases; a Coxian once checked
 

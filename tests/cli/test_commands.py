@@ -51,7 +51,10 @@ def test_a_benchmark_of_a_log_prints_its_figures_and_stores_plots_that_can_be_re
     table = run("benchmark log.txt --day 1999-03-02 --day 1999-03-03 --reps 2 --out results").out
     results = skillsim.load_results("results")
     assert list(results["days"]) == ["1999-03-02", "1999-03-03"]
-    assert list(results["policies"]) == [*(name for name in POLICIES[:8] if name != "c-mu"), "data"]
+    assert list(results["policies"]) == [
+        *(name for name in POLICIES[:9] if name not in ("c-mu", "priority")),
+        "data",
+    ]
     for label, row in results.overall.iterrows():
         payoff, in_time = 100 * row.relative_payoff, 100 * row.service_level
         assert re.search(rf"{label}.* {payoff:.2f} .* {row.mean_wait:.1f} .* {in_time:.1f} ", table)

@@ -56,7 +56,7 @@ def test_only_a_policy_that_declares_it_sees_the_truth(engine):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        (None, "plan must return a Ranked or a Split table, not None"),
+        (None, "plan must return a Ranked, Split or Index table, not None"),
         (Ranked(on_free=[1, 2, 3]), "on_free must be one number, or one for each of the 2 lines"),
         (Ranked(on_arrival=[1, math.nan]), r"on_arrival cannot be nan, as it is on the line \('b', 'Y'\)"),
         (Ranked(least_wait=-1), "least_wait cannot be -1"),

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 import pandas as pd
-from helpers import POLICIES, calls, center, exponential, play, pool
+import pytest
+from helpers import POLICIES, calls, center, exponential, law, play, pool
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -37,10 +38,17 @@ head_counts = st.one_of(
     ),
 )
 limits = st.sampled_from([None, None, None, 0, 1, 4])
+retrials = st.none() | st.fixed_dictionaries(
+    {
+        "probability": st.just(0.6),
+        "delay": st.sampled_from([law(1), exponential(2)]),
+        "keeps_times": st.booleans(),
+    }
+)
 
 
 @st.composite
-def scenarios(draw):
+def scenarios(draw, realistic=False):
     names = "abc"[: draw(st.integers(1, 3))]
     types = {
         name: calls(
@@ -62,7 +70,21 @@ def scenarios(draw):
         | {"queue_limit": draw(limits)}
         for number, skills in enumerate(skill_sets)
     }
-    return center(types, pools, HORIZON, queue_limit=draw(st.none() | st.integers(0, 6)))
+    settings = {"queue_limit": draw(st.none() | st.integers(0, 6))}
+    if realistic and draw(st.booleans()):
+        settings |= {
+            "line_limit": draw(st.none() | st.integers(0, 8)),
+            "closes_at": draw(st.none() | st.integers(1, 35)),
+        }
+        for call_type in types.values():
+            call_type.update(balk=draw(st.sampled_from([0, 0.4])), retrial=draw(retrials))
+            call_type["on_failure"] = draw(
+                st.none()
+                | st.just({"probability": 0.7, "to": draw(st.sampled_from(names)), "delay": law(draw(laws))})
+            )
+        for skill in (skill for agents in pools.values() for skill in agents["skills"].values()):
+            skill.update(wrap_up=law(draw(st.none() | laws)), overflow_after=draw(st.sampled_from([0, 2])))
+    return center(types, pools, HORIZON, **settings)
 
 
 class Whimsical(TablePolicy):
@@ -99,7 +121,7 @@ class Whimsical(TablePolicy):
                 phase_length=any_of(0, 0, 1, size=pools),
                 refuse_above=any_of(2, math.inf, size=types),
             )
-        ties = rng.choice(["longest", "chance"])
+        ties = rng.choice(["longest", "chance", "any-agent"])
         return Ranked(any_of(0, 1), any_of(0, 1, 2), any_of(0, 0, 0.5), any_of(0, 0, 1, 2.5, math.inf), ties)
 
 
@@ -107,10 +129,14 @@ policies = st.sampled_from(POLICIES) | st.sampled_from([None, 1, 2.5, 7]).map(Wh
 
 
 @settings(max_examples=400)
-@given(scenarios(), policies, st.integers(0, 1000))
+@given(scenarios(realistic=True), policies, st.integers(0, 1000))
 def test_the_engines_give_the_same_records(scenario, policy, seed):
-    on_simpy, compiled = (play(scenario, engine, policy, seed=seed) for engine in ("simpy", "compiled"))
-    pd.testing.assert_frame_equal(on_simpy, compiled, check_exact=True)
+    on_simpy, compiled = (
+        skillsim.simulate(scenario, policy, reps=1, seed=seed, engine=engine, calls=True)
+        for engine in ("simpy", "compiled")
+    )
+    pd.testing.assert_frame_equal(on_simpy.calls, compiled.calls, check_exact=True)
+    assert on_simpy.overall.occupancy.item() == pytest.approx(compiled.overall.occupancy.item(), nan_ok=True)
 
 
 @settings(max_examples=200)

@@ -70,7 +70,7 @@ def test_python_objects_get_the_same_errors():
         ),
         ("rate = 0.8", "rate = nan", "types.support.arrivals.rate: must be a finite number"),
         ("rate = 0.8", "rate = true", "types.support.arrivals.rate: must be a number, not true"),
-        ("rate = 0.8", "rate = 1e12", "types: 4.8e+14 calls in a replication is above the limit"),
+        ("rate = 0.8", "rate = 1e12", "types: a replication of 4.8e+14 calls is above the limit"),
         (
             "rate = 0.8",
             "rate = 1, times = [1]",

@@ -2,21 +2,19 @@
 
 import numpy as np
 
-from skillsim.engine import phases
 from skillsim.engine.compiled.floor import own_queue
-from skillsim.engine.compiled.state import NOBODY, SPLIT, State, draw
+from skillsim.engine.compiled.state import SPLIT, State, draw
 from skillsim.engine.jit import inlined
-from skillsim.engine.records import NO_LINE
+from skillsim.engine.phases import phases_completed
+from skillsim.engine.records import NO_CALL, NO_LINE
 
 REFUSED = -2  # in place of a line
-
-_phases_completed = inlined(phases.phases_completed)
 
 
 @inlined
 def deal(state: State, call: int, is_new: bool) -> int:
     """The call's line; NO_LINE if nobody with the skill is on duty. Only a new call can be REFUSED."""
-    call_type = state.callers.type[call]
+    call_type = state.records.type[call]
     return (
         _by_chance(state, call_type, is_new)
         if state.run[0].table == SPLIT
@@ -27,7 +25,7 @@ def deal(state: State, call: int, is_new: bool) -> int:
 @inlined
 def next_in_own_queue(state: State, pool: int) -> tuple[int, int]:
     call = state.queues[own_queue(state, pool)].first
-    return call, NO_LINE if call == NOBODY else state.links[call].dealt_to
+    return call, NO_LINE if call == NO_CALL else state.links[call].dealt_to
 
 
 @inlined
@@ -73,4 +71,4 @@ def _phase_of_only_call(state: State, number: int) -> int:
     work_done = (state.run[0].now - state.records.start[call]) * pool.last_speed
     if pool.phase_length > 0:
         return int(min(work_done / pool.phase_length, 1e9))
-    return _phases_completed(state.phases, state.records.line[call], state.callers.place[call], work_done)
+    return phases_completed(state.phases, state.records.line[call], state.place[call], work_done)

@@ -5,14 +5,17 @@ import math
 import numpy as np
 
 from skillsim.arrays import Ints
-from skillsim.engine.compiled.loop import advance, take_stock
-from skillsim.engine.compiled.state import INDEX, RANKED, SPLIT, Rows, new_state
+from skillsim.engine.compiled.loop import CLOSING, NEW_HEAD_COUNTS, NEW_TABLE, NO_NEWS, advance
+from skillsim.engine.compiled.state import INDEX, RANKED, SPLIT, Rows, new_state, with_room_for
 from skillsim.engine.planning import is_over, needs_another_episode, next_table, start_policy
 from skillsim.engine.policy import TablePolicy
-from skillsim.engine.records import Trace
+from skillsim.engine.records import Records, Spells, Trace
 from skillsim.engine.replication import Replication
-from skillsim.engine.tables import Index, Ranked, Split
+from skillsim.engine.tables import TIES, Index, Ranked, Split
 from skillsim.engine.view import View
+from skillsim.limits import CALLS
+
+_DRAWS = 1 << 14  # made at a time
 
 
 class CompiledRun:
@@ -22,75 +25,95 @@ class CompiledRun:
         self._replication = replication
         self._policy = policy
         self._state = state = new_state(replication)
+        self._run = state.run[0]
         self._rng = replication.streams.generator("routing")
         self._columns = {
             name: rows[name]
             for rows in (state.types, state.pools, state.lines)
             for name in rows.dtype.names or ()
         }
-
-    @property
-    def now(self) -> float:
-        return float(self._state.run["now"][0])
+        self.now = 0.0
 
     def counter(self, name: str) -> Rows:
         return self._columns[name]
 
     def play(self) -> Trace:
-        shifts = self._replication.shifts
-        view = View(self._replication, self, self._policy.needs_truth)
+        replication, shifts = self._replication, self._replication.shifts
+        view = View(replication, self, self._policy.needs_truth)
         self._staff(shifts.head_counts[0])
         length = episode_ends = start_policy(self._policy, view)
         self._renew_plan(view)
 
-        shift_times, shift = [*shifts.times.tolist(), math.inf], 1
+        shift_times, shift, news = [*shifts.times.tolist(), math.inf], 1, NEW_TABLE
         while (now := min(shift_times[shift], episode_ends)) < math.inf:
             if now == shift_times[shift]:
-                advance(self._state, now, False)
+                self._advance(news, now, False)
                 self._staff(shifts.head_counts[shift])
-                shift += 1
-            advance(self._state, now, True)
-            if is_over(self._replication, view):
+                shift, news = shift + 1, CLOSING if now == replication.scenario.closes_at else NEW_HEAD_COUNTS
+            self._advance(news, now, True)
+            if is_over(replication, view):
                 break
             view.episode += now == episode_ends
             self._renew_plan(view)
+            news = NEW_TABLE
             if now == episode_ends:
-                goes_on = needs_another_episode(self._replication, view)
-                episode_ends = view.episode * length if goes_on else math.inf
-        advance(self._state, math.inf, False)
-        return Trace(self._state.records, shifts)
+                if now >= view.center.horizon:  # what follows depends on the calls that the new table starts
+                    self._advance(news, now, False)
+                    news = NO_NEWS
+                episode_ends = view.episode * length if needs_another_episode(replication, view) else math.inf
+        else:
+            self._advance(news, math.inf, False)
+        return self._trace()
+
+    def _advance(self, news: int, until: float, end_services: bool) -> None:
+        self._draw_ahead()
+        while not advance(self._state, news, until, end_services):
+            news = NO_NEWS
+            self._draw_ahead()
+            if (calls := int(self._run["calls"])) == len(self._state.links):
+                CALLS.check(calls, "callers who return make a replication of over {} calls, which")
+                self._state = with_room_for(self._state, calls + calls // 2 + 1)
+        self.now = until
+
+    def _draw_ahead(self) -> None:
+        """Acting on news takes at most one random number for each waiting call, and an event one."""
+        draws, used, waiting = self._state.draws, self._run["next_draw"], self._run["waiting"]
+        if len(draws) - used <= waiting:
+            self._state = self._state._replace(
+                draws=np.append(draws[used:], self._rng.random(waiting + _DRAWS))
+            )
+            self._run["next_draw"] = 0
 
     def _staff(self, head_counts: Ints) -> None:
         center, columns = self._replication.center, self._columns
         columns["head_count"][:] = head_counts
         columns["seats"][:] = center.seats(head_counts)
         columns["speed"][:] = center.speeds(head_counts)
-        take_stock(self._state, False)
 
     def _renew_plan(self, view: View) -> None:
-        table, run, columns = next_table(self._policy, view), self._state.run[0], self._columns
+        table, run, columns = next_table(self._policy, view), self._run, self._columns
         for field, values in vars(table).items():
             if field in columns:
                 columns[field][:] = values
         run["table"] = RANKED if isinstance(table, Ranked) else SPLIT if isinstance(table, Split) else INDEX
-        run["has_delays"] = run["draws_lots"] = False
+        run["has_delays"] = isinstance(table, Ranked) and table.has_delays()
         if isinstance(table, Ranked):
-            run["draws_lots"] = table.ties == "chance"
-            run["has_delays"] = ((columns["least_wait"] > 0) & (columns["least_wait"] < math.inf)).any()
+            run["ties"] = TIES.index(table.ties)
         elif isinstance(table, Index):
+            by_phase = np.asarray(table.by_phase)
+            phases = self._replication.phases if by_phase.shape[1] > 1 else self._state.phases
             self._state = self._state._replace(
-                costs=np.asarray(table.costs), by_phase=np.asarray(table.by_phase)
+                costs=np.asarray(table.costs), by_phase=by_phase, phases=phases
             )
-            if self._state.by_phase.shape[1] > 1:
-                self._state = self._state._replace(phases=self._replication.phases)
-        if run["table"] == SPLIT or run["draws_lots"]:
-            self._draw_ahead()
-        take_stock(self._state, True)
 
-    def _draw_ahead(self) -> None:
-        """Keep a random number ready for every call: under one table, none takes more than one."""
-        run, draws = self._state.run[0], self._state.draws
-        left = len(draws) - run["next_draw"]
-        if left < len(self._state.links):
-            draws[:] = np.append(draws[run["next_draw"] :], self._rng.random(len(draws) - left))
-            run["next_draw"] = 0
+    def _trace(self) -> Trace:
+        state, calls = self._state, self._run["calls"]
+        trace = Trace(Records._make(column[:calls] for column in state.records), self._replication.shifts)
+        if not state.wrapped_up.any():
+            return trace
+        has_wrap_up = state.wrapped_up[:calls] > 0
+        wrap_ups = Spells._make(
+            column[:calls][has_wrap_up]
+            for column in (state.records.line, state.records.end, state.wrapped_up)
+        )
+        return trace._replace(own_spells=trace.spells().with_more(wrap_ups))

@@ -74,7 +74,11 @@ class CallByCallRouter:
         # After a fall in the head count, more than one may have to go.
         while not floor.idle[pool]:
             if not (calls and floor.head_count[pool]):
-                cause = "has nobody on duty" if calls or drop is None else f"serves no call of type {drop!r}"
+                cause = (
+                    f"serves no call{f' of type {drop!r}' if drop else ''}"
+                    if floor.head_count[pool]
+                    else "is closed"
+                )
                 raise PolicyError(f"Interrupt chose pool {center.pools[pool]!r}, which {cause}")
             floor.interrupt(calls.pop())
 

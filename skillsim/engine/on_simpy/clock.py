@@ -8,8 +8,8 @@ import simpy
 
 # The stages of one instant, as SimPy priorities. Adding a call's number orders a stage by arrival.
 # Users' own processes have priority 0 or 1, so they act first.
-HEAD_COUNTS_CHANGE, SERVICES_END, PLAN_RENEWS, LINES_OPEN, CALLERS_GIVE_UP, CALLS_ARRIVE = (
-    stage << 40 for stage in range(1, 7)
+HEAD_COUNTS_CHANGE, SERVICES_END, PLAN_RENEWS, LINES_OPEN, CALLERS_GIVE_UP, CALLERS_RETURN, CALLS_ARRIVE = (
+    stage << 40 for stage in range(1, 8)
 )
 
 

@@ -9,12 +9,15 @@ import numpy as np
 import simpy
 
 from skillsim.arrays import Ints
-from skillsim.engine.on_simpy.clock import CALLERS_GIVE_UP, SERVICES_END, Clock
+from skillsim.engine.on_simpy.calls import Calls
+from skillsim.engine.on_simpy.clock import CALLERS_GIVE_UP, CALLERS_RETURN, SERVICES_END, Clock
 from skillsim.engine.phases import phases_completed
-from skillsim.engine.records import NO_LINE, Outcome, Records, Spells
+from skillsim.engine.records import NO_LINE, Outcome, Shifts, Spells, Trace
 from skillsim.engine.replication import Replication
 
 Queue = OrderedDict[int, None]  # an ordered set of calls, from which a caller can leave at any place
+
+_SERVED, _ABANDONED, _BLOCKED = map(int, (Outcome.SERVED, Outcome.ABANDONED, Outcome.BLOCKED))
 
 
 class Router(Protocol):
@@ -33,26 +36,13 @@ class Floor:
     router: Router
 
     def __init__(self, clock: Clock, replication: Replication) -> None:
-        self.clock = clock
+        self.clock, self._replication = clock, replication
         self.center = center = replication.center
-        self._replication = replication
+        self.calls = Calls(replication)
+        self.arrival, self.type = self.calls.arrival, self.calls.type
         self.line_type: list[int] = center.line_type.tolist()
         self.line_pool: list[int] = center.line_pool.tolist()
-
-        self._callers = callers = replication.callers
-        self.arrival: list[float] = callers.arrival.tolist()
-        self.type: list[int] = callers.type.tolist()
-        self._gives_up: list[float] = callers.gives_up.tolist()
-        self._place: list[int] = callers.place.tolist()
-        self._payoff_luck: list[float] = callers.payoff_luck.tolist()
-        self._work: list[float] = callers.work.tolist()
-        self._work_offset: list[int] = callers.work_offset.tolist()
-        self._line_payoff: list[float] = replication.truth.payoff.tolist()
-
-        calls = len(self.arrival)
-        self._start, self._end = [math.nan] * calls, [math.nan] * calls
-        self._line, self._outcome = [NO_LINE] * calls, [Outcome.UNFINISHED] * calls
-        self._payoff = [0.0] * calls
+        self._free_lines = center.line_limit
 
         self.type_queues = [Queue() for _ in center.types]
         self.pool_queues = [Queue() for _ in center.pools]
@@ -60,9 +50,9 @@ class Floor:
         self.pool_line: dict[int, int] = {}  # the line of each call in a pool's own queue
         self.idle: list[deque[float]] = [deque() for _ in center.pools]  # since when, longest idle first
         # By call: when this spell began, the pool's speed then, and the event that ends it.
-        self._in_service: list[dict[int, tuple[float, int, simpy.Event]]] = [{} for _ in center.pools]
+        self._in_hand: list[dict[int, tuple[float, int, simpy.Event]]] = [{} for _ in center.pools]
         self._share_left: dict[int, float] = {}  # of the work of calls that were interrupted
-        self._broken_spells: list[tuple[int, float, float]] = []
+        self._odd_spells: list[tuple[int, float, float]] = []  # broken off, or wrapping up
         self._resumed_at: dict[int, float] = {}
 
         types, pools, lines = len(center.types), len(center.pools), len(center.lines)
@@ -76,7 +66,11 @@ class Floor:
 
     def arrive(self, call: int) -> None:
         self.arrived[self.type[call]] += 1
-        self.router.route(call)
+        self._free_lines -= 1
+        if self._free_lines < 0:
+            self.block(call)
+        else:
+            self.router.route(call)
 
     def wait(self, call: int, line: int = NO_LINE) -> None:
         """Put a new call in its type's queue, or in that of the line's pool. With no room it is blocked."""
@@ -85,11 +79,11 @@ class Floor:
             return
         self._join(call, line)
         self.waiting[self.type[call]] += 1
-        if self._gives_up[call] < math.inf:
-            self.clock.moment(self._gives_up[call], CALLERS_GIVE_UP + call, self._give_up, call)
+        if (patience := self.calls.patience(call)) < math.inf:
+            self.clock.moment(self.arrival[call] + patience, CALLERS_GIVE_UP + call, self._give_up, call)
 
     def block(self, call: int) -> None:
-        self._leave(call, Outcome.BLOCKED)
+        self._leave(call, _BLOCKED)
 
     def move(self, call: int, line: int = NO_LINE) -> None:
         """Send a waiting call to the back of a queue, which may be the one it is in."""
@@ -100,54 +94,80 @@ class Floor:
         """Give the call to the longest-idle agent of the line's pool."""
         if call in self.queue_of:
             self._leave_queue(call)
-        pool, now = self.line_pool[line], self.clock.now
+        calls, pool, now = self.calls, self.line_pool[line], self.clock._now
         self.idle[pool].popleft()
         self.busy[pool] += 1
-        self._line[call], work, speed = line, self._work_on(call, line), self._speed[pool]
+        calls.line[call], work, speed = line, calls.work(call, line), self._speed[pool]
         if call in self._share_left:
             self._resumed_at[call], work = now, work * self._share_left[call]
         else:
-            self._start[call] = now
+            calls.start[call] = now
         ending = self.clock.moment(now + work / speed, SERVICES_END + call, self._finish, call)
-        self._in_service[pool][call] = now, speed, ending
+        self._in_hand[pool][call] = now, speed, ending
 
     def interrupt(self, call: int) -> None:
         """Break off a service, and put the call at the front of its type's queue."""
-        line = self._line[call]
-        pool = self.line_pool[line]
-        self._share_left[call] = max(1 - self._work_done(call) / self._work_on(call, line), 0)
-        began, _, ending = self._in_service[pool].pop(call)
+        line = self.calls.line[call]
+        self._share_left[call] = max(1 - self._work_done(call) / self.calls.work(call, line), 0)
+        began, _, ending = self._in_hand[self.line_pool[line]][call]
         ending.callbacks.clear()
-        self._broken_spells.append((line, began, self.now))
-        self._line[call] = NO_LINE
+        self._odd_spells.append((line, began, self.now))
+        self._free_agent(call, self.line_pool[line])
+        self.calls.line[call] = NO_LINE
         self._join(call, NO_LINE)
         self.queue_of[call].move_to_end(call, last=False)
         self.waiting[self.type[call]] += 1
-        self.busy[pool] -= 1
-        if self.busy[pool] < self._seats[pool]:
-            self.idle[pool].append(self.now)
+
+    def close(self) -> None:
+        """Cut off the waiting calls for good, and block all later ones."""
+        self._free_lines = -math.inf
+        for call in list(self.queue_of):
+            self._leave_queue(call)
+            self.calls.start[call], self.calls.end[call], self.calls.outcome[call] = (
+                math.nan,
+                self.now,
+                _BLOCKED,
+            )
 
     def _finish(self, event: simpy.Event) -> None:
         call: int = event._value
-        line = self._line[call]
-        self._leave(call, Outcome.SERVED)
-        self._payoff[call] = float(self._payoff_luck[call] < self._line_payoff[line])
+        calls, line = self.calls, self.calls.line[call]
+        pool, wrap_up = self.line_pool[line], calls.wrap_up(call, line)
+        if calls.pays(call, line):
+            calls.payoff[call] = 1.0
+            self.paid[line] += 1
         self.finished[line] += 1
-        self.paid[line] += self._payoff[call]
-        self.worked[line] += self._work_on(call, line)
+        self.worked[line] += calls.work(call, line) + wrap_up
+        self._leave(call, _SERVED)
+        if wrap_up:
+            done = self.now + wrap_up / self._in_hand[pool][call][1]
+            self._odd_spells.append((line, self.now, done))
+            self.clock.moment(done, SERVICES_END + call, self._end_wrap_up, call)
+        elif self._free_agent(call, pool):
+            self.router.find_work(pool)
 
-        pool = self.line_pool[line]
-        del self._in_service[pool][call]
-        self.busy[pool] -= 1
-        if self.busy[pool] < self._seats[pool]:
-            self.idle[pool].append(self.clock.now)
+    def _end_wrap_up(self, event: simpy.Event) -> None:
+        pool = self.line_pool[self.calls.line[event._value]]
+        if self._free_agent(event._value, pool):
             self.router.find_work(pool)
 
     def _give_up(self, event: simpy.Event) -> None:
         call: int = event._value
         if call in self.queue_of and call not in self._share_left:
             self._leave_queue(call)
-            self._leave(call, Outcome.ABANDONED)
+            self._leave(call, _ABANDONED)
+
+    def _leave(self, call: int, outcome: int) -> None:
+        calls = self.calls
+        calls.end[call], calls.outcome[call] = self.clock._now, outcome
+        self._free_lines += 1
+        if calls.can_return and not calls.payoff[call]:
+            time = self.now + calls.delay_of_return(call)
+            if time < self.center.horizon:
+                self.clock.moment(time, CALLERS_RETURN + call, self._come_back, call)
+
+    def _come_back(self, event: simpy.Event) -> None:
+        self.arrive(self.calls.add_return(event._value, self.now))
 
     def _has_room(self, call: int, line: int) -> bool:
         center, rooms, call_type = self.center, self._replication.rooms, self.type[call]
@@ -171,16 +191,10 @@ class Floor:
         del self.queue_of.pop(call)[call]
         self.waiting[self.type[call]] -= 1
 
-    def _leave(self, call: int, outcome: Outcome) -> None:
-        self._end[call], self._outcome[call] = self.clock.now, outcome
-
-    def _work_on(self, call: int, line: int) -> float:
-        return self._work[self._work_offset[line] + self._place[call]]
-
     def _work_done(self, call: int) -> float:
-        line = self._line[call]
-        began, speed, _ = self._in_service[self.line_pool[line]][call]
-        return (self.now - began) * speed + (1 - self._share_left.get(call, 1)) * self._work_on(call, line)
+        line = self.calls.line[call]
+        began, speed, _ = self._in_hand[self.line_pool[line]][call]
+        return (self.now - began) * speed + (1 - self._share_left.get(call, 1)) * self.calls.work(call, line)
 
     # What happens to agents
 
@@ -192,18 +206,26 @@ class Floor:
         for idle, seats, busy in zip(self.idle, self._seats, self.busy, strict=True):
             while len(idle) > max(seats - busy, 0):
                 idle.popleft()
-            idle.extend([self.clock.now] * (seats - busy - len(idle)))
+            idle.extend([self.now] * (seats - busy - len(idle)))
 
     def put_idle_agents_to_work(self) -> None:
         for pool, idle in enumerate(self.idle):
             while idle and self.router.find_work(pool):
                 pass
 
+    def _free_agent(self, call: int, pool: int) -> bool:
+        """Says whether the agent is still on duty."""
+        del self._in_hand[pool][call]
+        self.busy[pool] -= 1
+        if stays := self.busy[pool] < self._seats[pool]:
+            self.idle[pool].append(self.clock._now)
+        return stays
+
     # What can be seen from outside
 
     @property
     def now(self) -> float:
-        return self.clock.now
+        return self.clock._now
 
     def counter(self, name: str) -> Sequence[float]:
         return getattr(self, name)
@@ -225,42 +247,30 @@ class Floor:
         return self.busy[pool] + len(self.pool_queues[pool])
 
     def calls_in_service(self, pool: int) -> list[int]:
-        return list(self._in_service[pool])
+        """Not those that are being wrapped up."""
+        return [call for call in self._in_hand[pool] if self.calls.outcome[call] != _SERVED]
 
     def serving(self, pool: int) -> list[int]:
-        return [self.type[call] for call in self._in_service[pool]]
+        return [self.type[call] for call in self._in_hand[pool]]
 
     def phases(self, pool: int, phase_length: float = 0.0) -> list[int]:
         """With `phase_length`, phases are that much work each, and not those of the service law."""
         if phase_length > 0:
-            return [int(min(self._work_done(call) / phase_length, 1e9)) for call in self._in_service[pool]]
-        drawn = self._replication.phases
+            return [int(min(self._work_done(call) / phase_length, 1e9)) for call in self._in_hand[pool]]
+        drawn, calls = self._replication.phases, self.calls
         return [
-            phases_completed(drawn, self._line[call], self._place[call], self._work_done(call))
-            for call in self._in_service[pool]
+            phases_completed(drawn, calls.line[call], calls.place[call], self._work_done(call))
+            for call in self._in_hand[pool]
         ]
 
-    def spells(self) -> Spells | None:
-        """None unless a service was interrupted."""
-        if not self._broken_spells:
-            return None
-        last_spells = [
-            (line, self._resumed_at.get(call, self._start[call]), self._end[call])
-            for call, line in enumerate(self._line)
-            if line != NO_LINE
-        ]
-        line, start, end = np.transpose(self._broken_spells + last_spells).copy()
-        return Spells(line.astype(np.int32), start, end)
-
-    def records(self) -> Records:
+    def trace(self, shifts: Shifts) -> Trace:
         for call in self.queue_of:  # one that was interrupted for good counts as never answered
-            self._start[call] = math.nan
-        return Records(
-            arrival=self._callers.arrival,
-            type=self._callers.type,
-            start=np.array(self._start, dtype=float),
-            end=np.array(self._end, dtype=float),
-            line=np.array(self._line, dtype=np.int32),
-            outcome=np.array(self._outcome, dtype=np.int8),
-            payoff=np.array(self._payoff, dtype=float),
-        )
+            self.calls.start[call] = math.nan
+        records = self.calls.records()
+        if not self._odd_spells:
+            return Trace(records, shifts)
+        last_starts = records.start.copy()
+        last_starts[list(self._resumed_at)] = list(self._resumed_at.values())
+        line, start, end = np.transpose(self._odd_spells)
+        last_spells = Trace(records._replace(start=last_starts)).spells()
+        return Trace(records, shifts, last_spells.with_more(Spells(line.astype(np.int32), start, end)))

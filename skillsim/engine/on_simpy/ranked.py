@@ -1,6 +1,8 @@
 """Routing by a ranked table."""
 
 import math
+from bisect import bisect_right
+from itertools import accumulate
 
 import numpy as np
 import simpy
@@ -16,12 +18,12 @@ Candidate = tuple[float, float, int]
 class RankedRouter:
     def __init__(self, floor: Floor, table: Ranked, rng: np.random.Generator) -> None:
         self._floor = floor
-        self._rng = rng if table.ties == "chance" else None
+        self._rng, self._ties = rng, table.ties
         self._on_arrival: list[float] = np.asarray(table.on_arrival).tolist()
         self._on_free: list[float] = np.asarray(table.on_free).tolist()
         self._wait_weight: list[float] = np.asarray(table.wait_weight).tolist()
         self._least_wait: list[float] = np.asarray(table.least_wait).tolist()
-        self._has_delays = any(0 < wait < math.inf for wait in self._least_wait)
+        self._has_delays = table.has_delays()
         for call in floor.queue_of:
             floor.move(call)
             self._watch_for_opening(call)
@@ -32,7 +34,7 @@ class RankedRouter:
             self._watch_for_opening(call)
 
     def find_work(self, pool: int) -> bool:
-        floor, now = self._floor, self._floor.clock.now
+        floor, now = self._floor, self._floor.clock._now
         candidates: list[Candidate] = []
         for line in floor.center.lines_of_pool[pool]:
             call = floor.first_call(floor.line_type[line])
@@ -41,12 +43,12 @@ class RankedRouter:
                 candidates.append((score, call, line))
         if not candidates:
             return False
-        _, first, line = self._best(candidates)
+        _, first, line = self._best(candidates, on_arrival=False)
         floor.start(int(first), line)
         return True
 
     def _find_agent(self, call: int) -> bool:
-        floor, now = self._floor, self._floor.clock.now
+        floor, now = self._floor, self._floor.clock._now
         candidates: list[Candidate] = []
         for line in floor.center.lines_of_type[floor.type[call]]:
             idle = floor.idle[floor.line_pool[line]]
@@ -54,16 +56,21 @@ class RankedRouter:
                 candidates.append((self._on_arrival[line], idle[0], line))
         if not candidates:
             return False
-        floor.start(call, self._best(candidates)[2])
+        floor.start(call, self._best(candidates, on_arrival=True)[2])
         return True
 
-    def _best(self, candidates: list[Candidate]) -> Candidate:
+    def _best(self, candidates: list[Candidate], on_arrival: bool) -> Candidate:
         if len(candidates) == 1:
             return candidates[0]
         top = max(candidates)[0]
         tied = [candidate for candidate in candidates if candidate[0] == top]
-        if self._rng is not None and len(tied) > 1:
+        if len(tied) > 1 and self._ties == "chance":
             return tied[int(self._rng.random() * len(tied))]
+        if len(tied) > 1 and self._ties == "any-agent" and on_arrival:
+            tickets = list(
+                accumulate(len(self._floor.idle[self._floor.line_pool[line]]) for *_, line in tied)
+            )
+            return tied[bisect_right(tickets, int(self._rng.random() * tickets[-1]))]
         return min(tied)
 
     def _watch_for_opening(self, call: int) -> None:

@@ -22,7 +22,7 @@ from skillsim.engine.replication import Replication
 from skillsim.engine.tables import Ranked, Split
 from skillsim.engine.view import CallView
 from skillsim.errors import InputError
-from skillsim.model.schedule import MOST_AGENTS
+from skillsim.limits import AGENTS
 
 Events = Generator[simpy.Event, Any, None]
 Process = Callable[[simpy.Environment, "Run"], Events]
@@ -43,8 +43,9 @@ class Run:
 
     def set_head_count(self, pool: str, agents: int) -> None:
         """Put this many agents on duty, until the pool's own schedule next changes."""
-        if not isinstance(agents, Integral) or not 0 <= agents <= MOST_AGENTS:
-            raise InputError(f"a head count is a whole number from 0 to {MOST_AGENTS:,}, not {agents!r}")
+        if not isinstance(agents, Integral) or agents < 0:
+            raise InputError(f"a head count is a whole number of 0 or more, not {agents!r}")
+        AGENTS.check(agents, "a head count of {}")
         head_counts = self.view.head_counts
         head_counts[self.view.center.pool_number(pool)] = agents
         self._change_head_counts(head_counts)
@@ -62,19 +63,21 @@ class Run:
         while not is_over(self._replication, self.view) and clock.peek() <= clock.last_due:
             clock.step()
         worked = Shifts(np.array([*self._shifts_worked]), np.array([*self._shifts_worked.values()]))
-        return Trace(floor.records(), worked, floor.spells())
+        return floor.trace(worked)
 
     def _source(self) -> Events:
-        moment, arrive = self._clock.moment, self._floor.arrive
-        for call, arrival in enumerate(self._floor.arrival):
+        moment, arrive, calls = self._clock.moment, self._floor.arrive, self._floor.calls
+        for caller, arrival in enumerate(self._replication.callers.arrival.tolist()):
             yield moment(arrival, CALLS_ARRIVE)
-            arrive(call)
+            arrive(calls.add_fresh(caller) if calls.can_return else caller)
 
     def _shifts(self) -> Events:
         times, planned = self._replication.shifts
         for time, before, after in zip(times[1:].tolist(), planned[:-1], planned[1:], strict=True):
             yield self._clock.moment(time, HEAD_COUNTS_CHANGE)
-            self._change_head_counts(np.where(after != before, after, self._floor.head_count))
+            if is_closing := time == self._replication.scenario.closes_at:
+                self._floor.close()
+            self._change_head_counts(np.where((after != before) | is_closing, after, self._floor.head_count))
 
     def _episodes(self, length: float) -> Events:
         for finished in count(1) if length < math.inf else ():
