@@ -16,7 +16,7 @@ def inspect(
 ) -> None:
     """Say what a call log holds, and which rows were skipped and why."""
     from skillsim.logs.workforce import Workforce
-    from skillsim.report.tables import log_report
+    from skillsim.report.log_tables import log_report
 
     log, staffing = settings.read(logs), settings.model.get("staffing", "observed")
     pools = Workforce(log, **settings.model).describe() if log.calls["served"].any() else {}

@@ -10,7 +10,7 @@ def plot(
     folder: Annotated[Path, Argument(metavar="RESULTS_DIR", help="A folder that --out wrote.")],
     format: Annotated[str, Option(metavar="png|svg|pdf", help="The kind of file.")] = "png",
 ) -> None:
-    """Draw the plots of stored results again, without simulating."""
+    """Draw the plots and report.html of stored results again, without simulating."""
     from skillsim.report.store import write_plots
 
     for file in write_plots(

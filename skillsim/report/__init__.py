@@ -1,1 +1,1 @@
-"""Tables for the terminal, plots, and the results folder."""
+"""Tables for the terminal, plots, the report page, and the results folder."""

@@ -27,6 +27,7 @@ def finish(ax: Axes, title: str, quantity: str, keys: Mapping[str, Artist]) -> A
         bbox_to_anchor=(1.01, 1),
         frameon=False,
         fontsize=size,
+        ncols=1 + len(keys) // 34,  # a longer column would not fit the figure's height
     )
     # Names go in afterwards: matplotlib would drop one that starts with _, and typeset one in $ signs.
     for text, name in zip(legend.get_texts(), keys, strict=True):

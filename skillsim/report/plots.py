@@ -15,10 +15,11 @@ from skillsim.experiment.results import Results
 from skillsim.experiment.schema import RECORDED
 from skillsim.policies.sweeps import swept
 from skillsim.report.axes import finish, new_axes
-from skillsim.report.display import readable_unit, shown_name, wait_unit
+from skillsim.report.display import line_name, readable_unit, shortened, shown_name, wait_unit
 from skillsim.report.looks import Look, looks_of
 
 _MOST_LINES_SHOWN = 80
+_MOST_NAMES_ON_AN_AXIS = 14
 _NEARLY_EMPTY = 0.05  # of the calls of a mean period
 _PLAIN_NUMBERS = "{x:,.10g}"
 
@@ -96,8 +97,10 @@ def relative_payoff(results: Results, ax: Axes | None = None) -> Axes:
         _curve(ax, places, own["mean"], look, size=4.5 if by_day else 8)
     if by_day:
         _day_axis(ax, list(results["days"]))
+    elif len(shares) > _MOST_NAMES_ON_AN_AXIS:
+        ax.set(xticks=[], xlabel="Policies, in the legend's order")
     else:
-        names = map(shown_name, results["policies"])
+        names = (shortened(shown_name(label), 36) for label in results["policies"])
         ax.set_xticks(range(len(shares)), list(names), parse_math=False, rotation=20, ha="right")
         ax.set_xlim(-0.5, len(shares) - 0.5)
     ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
@@ -142,13 +145,14 @@ def model_against_log(results: Results, ax: Axes | None = None, *, by_day: bool 
         usual = np.mean([pair["calls"] for pair in pairs.values()])
         pairs = {start: pair for start, pair in pairs.items() if pair["calls"] >= _NEARLY_EMPTY * usual}
         places = np.array([(float(start) + results["period"] / 2) / 3600 for start in pairs])
+        ax.set_xlim(left=places.min() - results["period"] / 7200)
     keys = {}
     for side, (label, look) in zip(
         ("model", "log"), looks_of([check["policy"], RECORDED]).items(), strict=True
     ):
         _curve(ax, places, np.array([pair[side]["mean_wait"] for pair in pairs.values()], dtype=float), look)
-        keys[shown_name(label)] = ax.lines[-1]
-    ax.set_ylim(bottom=0)
+        keys[f"model ({label})" if side == "model" else shown_name(label)] = ax.lines[-1]
+    ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     title = f"The model against the log, by {'day' if by_day else 'hour'}\n{results['name']}"
     return finish(ax, title, "Mean wait of served calls (s)", keys)
 
@@ -167,9 +171,7 @@ def calls_on_lines(results: Results, ax: Axes | None = None) -> Axes:
         ax.plot(shown[label], rows + nudge, look.marker, color=look.colour, markersize=5, clip_on=False)
     for row in rows[::2]:
         ax.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
-    ax.set_yticks(
-        rows, [f"{call_type} → {pool}" for call_type, pool in shown.index], parse_math=False, fontsize=8
-    )
+    ax.set_yticks(rows, [line_name(*line) for line in shown.index], parse_math=False, fontsize=8)
     ax.set_ylim(len(shown) - 0.5, -0.5)
     ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter(_PLAIN_NUMBERS)

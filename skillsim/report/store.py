@@ -1,42 +1,27 @@
-"""Stores results in a folder, with their plots and a table for spreadsheets."""
+"""Stores results in a folder, with their plots, a page to read and a table for spreadsheets."""
 
-import io
-from collections.abc import Callable
-from functools import partial
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
-from matplotlib.axes import Axes
 
 from skillsim.errors import InputError, suggest
 from skillsim.experiment.folder import ResultsFolder
 from skillsim.experiment.results import RESULTS_FILE, Results
 from skillsim.experiment.spreadsheet import to_csv
-from skillsim.report import plots
+from skillsim.report.page import page
+from skillsim.report.pictures import PLOT_NAMES, plots_of, render
 
 FORMATS = ("png", "svg", "pdf")
 
 _MEASURES_FILE = "measures.csv"
-_PLOTS: dict[str, Callable[[Results], Axes]] = {
-    "payoff-against-wait": plots.payoff_against_wait,
-    "wait-over-time": plots.wait_over_time,
-    "wait-distribution": plots.wait_distribution,
-    "cumulative-payoff": plots.cumulative_payoff,
-    "cumulative-payoff-difference": partial(plots.cumulative_payoff, relative=True),
-    "relative-payoff": plots.relative_payoff,
-    "calls-on-lines": plots.calls_on_lines,
-}
-_PLOTS_OF_A_LOG: dict[str, Callable[[Results], Axes]] = {
-    "model-by-hour": plots.model_against_log,
-    "model-by-day": partial(plots.model_against_log, by_day=True),
-}
+_PAGE_FILE = "report.html"
 
 
 def check_folder(folder: Path) -> None:
     """Raise now what `store` would raise after the run."""
     ResultsFolder(folder).check_free(
-        [RESULTS_FILE, _MEASURES_FILE, *(f"{name}.png" for name in _PLOTS | _PLOTS_OF_A_LOG)]
+        [RESULTS_FILE, _MEASURES_FILE, _PAGE_FILE, *(f"{name}.png" for name in PLOT_NAMES)]
     )
 
 
@@ -49,14 +34,16 @@ def store(results: Results, folder: str | PathLike[str]) -> None:
 
 
 def write_plots(results: Results, folder: str | PathLike[str], format: str = "png") -> list[Path]:
+    """Write the plots and the page that shows them, and return the plots' files."""
     if format not in FORMATS:
         raise InputError(f'no plot format "{format}"{suggest(format, FORMATS)}')
-    files = {}
-    for name, plot in (_PLOTS | _PLOTS_OF_A_LOG if "check" in results else _PLOTS).items():
-        content = io.BytesIO()
-        plot(results).get_figure(root=True).savefig(content, format=format, dpi=130)  # type: ignore[union-attr]
-        files[f"{name}.{format}"] = content.getvalue()
-    ResultsFolder(Path(folder)).write(files)
+    files, pictures = {}, {}
+    for name, ax in plots_of(results):
+        pictures[name] = render(ax, "png")
+        files[f"{name}.{format}"] = pictures[name] if format == "png" else render(ax, format)
+    # A file name that is not UTF-8 can reach the page in the command.
+    report = page(results, pictures).encode(errors="replace")
+    ResultsFolder(Path(folder)).write(files | {_PAGE_FILE: report})
     return [Path(folder) / name for name in files]
 
 

@@ -61,7 +61,7 @@ def test_a_benchmark_of_a_log_prints_its_figures_and_stores_plots_that_can_be_re
     assert "Payoff is a proxy" in table
 
     drawn = {file: file.read_bytes() for file in Path("results").glob("*.png")}
-    assert len(drawn) == 9
+    assert len(drawn) == 10
     for file in drawn:
         file.unlink()
     run("plot results")

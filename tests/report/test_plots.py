@@ -88,7 +88,7 @@ def test_names_stay_text(tmp_path):
 @pytest.mark.parametrize("scenario", [one_queue(0, 1), one_queue([1], 1, agents=0), one_queue([1], 0)])
 def test_results_with_nothing_to_show_can_still_be_drawn(tmp_path, scenario):
     files = write_plots(skillsim.simulate(scenario, reps=1), tmp_path, "svg")
-    assert [b"</svg>" in file.read_bytes() for file in files] == [True] * 7
+    assert [b"</svg>" in file.read_bytes() for file in files] == [True] * 8
 
 
 def test_the_spreadsheet_holds_every_table(tmp_path, week):
@@ -99,3 +99,15 @@ def test_the_spreadsheet_holds_every_table(tmp_path, week):
         table.iloc[0][["mean", "low", "high"]].tolist(),
         list(week["policies"]["greedy"]["overall"]["mean_wait"].values()),
     )
+
+
+def test_the_model_is_drawn_beside_the_log(week):
+    model, log = plots.model_against_log(week, by_day=True).lines
+    assert model.get_ydata() == pytest.approx(week.days.mean_wait["fcfs-alis"].to_numpy())
+    assert log.get_ydata() == pytest.approx(week.days.mean_wait["data"].to_numpy())
+
+
+def test_a_hebrew_line_still_runs_from_type_to_pool():
+    results = skillsim.simulate(center({"אב": calls([1])}, {"גד": pool(1, אב=1)}), reps=1)
+    (label,) = plots.calls_on_lines(results).get_yticklabels()
+    assert label.get_text().replace("\N{LEFT-TO-RIGHT MARK}", "|") == "|אב| → |גד"
