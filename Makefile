@@ -13,7 +13,8 @@ test: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-speed: .venv/installed-dev
+speed: .venv/installed
+	$(INSTALL) ".[peers]"
 	$(BIN)/python analysis/speed.py
 
 .venv/created:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from skillsim.model.loading import load_scenario
     from skillsim.model.scenario import Scenario
     from skillsim.policies.sweeps import sweep
+    from skillsim.staffing.search import staff
 
 __version__ = "0.1.0"
 
@@ -46,6 +47,7 @@ __all__ = [
     "read_log",
     "replay",
     "simulate",
+    "staff",
     "sweep",
     "write_scenario",
 ]
@@ -65,6 +67,7 @@ _HOMES = {
     "model.loading": ("load_scenario",),
     "model.scenario": ("Scenario",),
     "policies.sweeps": ("sweep",),
+    "staffing.search": ("staff",),
 }
 
 

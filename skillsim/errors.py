@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
@@ -9,7 +10,12 @@ class InputError(ValueError):
 
 
 class PolicyError(InputError):
-    """A policy raised an exception, or asked for something that the center cannot do."""
+    """A policy raised an exception, or asked for something that the center cannot do.
+
+    `results` holds those of the study's other policies, if it had any.
+    """
+
+    results: Any = None
 
 
 class SkillsimWarning(UserWarning):

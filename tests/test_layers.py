@@ -2,7 +2,7 @@ import ast
 
 from helpers import ROOT
 
-LAYERS = ["model", "theory", "engine", "policies", "logs", "experiment", "report", "cli"]
+LAYERS = ["model", "theory", "engine", "policies", "logs", "experiment", "staffing", "rl", "report", "cli"]
 
 
 def test_each_folder_imports_only_from_those_before_it():
@@ -14,4 +14,5 @@ def test_each_folder_imports_only_from_those_before_it():
         if isinstance(node, ast.ImportFrom) and node.module.startswith("skillsim.")
     }
     assert ("engine", "model") in imports
+    assert {file.parent.name for file in ROOT.glob("skillsim/*/__init__.py")} == set(LAYERS)
     assert not [(user, used) for user, used in imports if used in LAYERS[LAYERS.index(user) + 1 :]]

@@ -2,7 +2,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import skillsim
 from skillsim.cli.log_options import AnswerWithin, Days, LogSettings, log_option, reads_logs
@@ -14,6 +14,7 @@ from skillsim.cli.running import (
     Jobs,
     Out,
     Reps,
+    Scheduler,
     Seed,
     run_study,
 )
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 @reads_logs
 def benchmark(
     settings: LogSettings,
+    context: Context,
     sources: Annotated[
         list[Path], Argument(metavar="SCENARIO|LOG...", help="A scenario, or log files or folders.")
     ],
@@ -51,6 +53,7 @@ def benchmark(
     seed: Seed = 1,
     engine: Engine = "auto",
     jobs: Jobs = 1,
+    scheduler: Scheduler = None,
     out: Out = None,
     calls: Calls = None,
     as_json: AsJson = False,
@@ -62,7 +65,19 @@ def benchmark(
     source = _load(sources, settings, day=day, paper=paper, answer_within=answer_within)
     source = source.stretched() if stretch else source
     policies = skillsim.sweep(policy or BENCHMARK_POLICIES, **read_sweeps(sweep or []))
-    run_study(source, policies, out, calls, as_json, reps=reps, seed=seed, engine=engine, jobs=jobs)
+    run_study(
+        context,
+        source,
+        policies,
+        out,
+        calls,
+        as_json,
+        reps=reps,
+        seed=seed,
+        engine=engine,
+        jobs=jobs,
+        executor=scheduler,
+    )
 
 
 def _load(paths: list[Path], settings: LogSettings, **for_replay: Any) -> "Scenario | Replay":

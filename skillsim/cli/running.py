@@ -1,5 +1,6 @@
 """What simulate and benchmark share: the run options, and running and printing a study."""
 
+import shlex
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import redirect_stdout
@@ -7,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from rich.console import Console, Group, RenderableType
-from typer import Option
+from typer import Context, Exit, Option
 
 import skillsim
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from skillsim.experiment.run import Source
 
 POLICY_HELP = "A name from 'skillsim policies', name:key=value,key=value, or file.py:Class."
+_WORK_FOLDER = "unfinished-work"
 
 Reps = Annotated[int, Option(metavar="N", help="Replications.")]
 Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same results.")]
@@ -22,12 +24,19 @@ Engine = Annotated[
     str, Option(metavar="auto|simpy|compiled", help="auto takes the compiled one where it can.")
 ]
 Jobs = Annotated[int, Option(metavar="N", help="Worker processes. The results do not depend on it.")]
-Out = Annotated[Path | None, Option(metavar="DIR", help="Store the results and their plots here.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster, which you trust.")
+]
+Out = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Store the results, plots and report here. A stopped run can resume."),
+]
 Calls = Annotated[Path | None, Option(metavar="FILE", help="Write a row for each call, as .csv or .parquet.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document in place of the tables.")]
 
 
 def run_study(
+    context: Context,
     source: "Source",
     policies: Sequence[str],
     out: Path | None,
@@ -35,23 +44,38 @@ def run_study(
     as_json: bool,
     **options: Any,
 ) -> None:
+    from skillsim.experiment.work import clear_work
     from skillsim.report.tables import results_report
 
+    work, failure = out and out / _WORK_FOLDER, None
     if out is not None:
         from skillsim.report.store import check_folder, store
 
         check_folder(out)
-    with redirect_stdout(sys.stderr):  # a plug-in's prints must not end up in the JSON
-        results = skillsim.benchmark(
-            source, policies, calls=calls or False, progress=sys.stderr.isatty(), **options
-        )
+    try:
+        with redirect_stdout(sys.stderr):  # a plug-in's prints must not end up in the JSON
+            results = skillsim.benchmark(
+                source, policies, calls=calls or False, progress=sys.stderr.isatty(), work=work, **options
+            )
+    except skillsim.PolicyError as error:
+        if error.results is None:
+            raise
+        results, failure = error.results, error
+    except KeyboardInterrupt:
+        advice = "The same command goes on from here." if out else "With --out, finished work would be kept."
+        print(f"Stopped. {advice}", file=sys.stderr)
+        raise Exit(130) from None
     if as_json:
         print(results.to_json())
     else:
         show(results_report(results, _console().width))
     if out is not None:
-        store(results, out)
-        print(f"The results and plots are in {out}", file=sys.stderr)
+        store(results.with_command(shlex.join(["skillsim", *(context.obj or sys.argv[1:])])), out)
+        print(f"The results, plots and report.html are in {out}", file=sys.stderr)
+    if failure:
+        raise failure
+    if work is not None:
+        clear_work(work)
 
 
 def show(parts: Iterable[RenderableType]) -> None:

@@ -1,13 +1,25 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import skillsim
-from skillsim.cli.running import POLICY_HELP, AsJson, Calls, Engine, Jobs, Out, Reps, Seed, run_study
+from skillsim.cli.running import (
+    POLICY_HELP,
+    AsJson,
+    Calls,
+    Engine,
+    Jobs,
+    Out,
+    Reps,
+    Scheduler,
+    Seed,
+    run_study,
+)
 
 
 def simulate(
+    context: Context,
     scenario: Annotated[Path, Argument(metavar="SCENARIO", help="A scenario file in TOML.")],
     policy: Annotated[
         list[str] | None, Option(metavar="P", help=POLICY_HELP, show_default="fcfs-alis")
@@ -16,6 +28,7 @@ def simulate(
     seed: Seed = 1,
     engine: Engine = "auto",
     jobs: Jobs = 1,
+    scheduler: Scheduler = None,
     out: Out = None,
     calls: Calls = None,
     as_json: AsJson = False,
@@ -25,5 +38,15 @@ def simulate(
         raise skillsim.InputError("simulate takes one --policy; to compare several, use skillsim benchmark")
     source = skillsim.load_scenario(scenario)
     run_study(
-        source, policy or ["fcfs-alis"], out, calls, as_json, reps=reps, seed=seed, engine=engine, jobs=jobs
+        context,
+        source,
+        policy or ["fcfs-alis"],
+        out,
+        calls,
+        as_json,
+        reps=reps,
+        seed=seed,
+        engine=engine,
+        jobs=jobs,
+        executor=scheduler,
     )

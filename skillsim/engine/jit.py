@@ -1,4 +1,4 @@
-"""How Numba is set up for the package's compiled loops, none of which allocates."""
+"""How Numba is set up for the package's compiled loops."""
 
 import hashlib
 import sys
@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import njit, typeof
 from numba.core import event
 from numba.extending import register_jitable
 
@@ -19,14 +19,21 @@ _NOT_KEPT = "; no folder can be written to, so set NUMBA_CACHE_DIR to one to hav
 
 
 def compiled(function: _Function) -> _Function:
-    """A function that Python calls. Its machine code is kept on disk where that is possible."""
-    # Numba looks only at the function's own file to tell whether its copy is stale.
-    function.__qualname__ += f"_{_engine_digest()}"
-    try:
-        return cast(_Function, njit(function, cache=True, **_OPTIONS))
-    except RuntimeError:
-        _Notice.ending = _NOT_KEPT
-        return cast(_Function, njit(function, **_OPTIONS))
+    """A function that Python calls, and that makes no array."""
+    return _kept_on_disk(function, _OPTIONS)
+
+
+def allocating(function: _Function) -> _Function:
+    """A function that Python calls at every episode, on arrays so small that NumPy's overhead would count."""
+    return _kept_on_disk(function, _OPTIONS | {"_nrt": True})
+
+
+def bound(function: _Function, *arguments: object) -> _Function:
+    """A compiled function for arguments of just these kinds, which it then does not inspect at each call."""
+    dispatcher: Any = function
+    if not hasattr(dispatcher, "compile"):  # NUMBA_DISABLE_JIT is set
+        return function
+    return cast(_Function, dispatcher.compile(tuple(map(typeof, arguments))))
 
 
 def inlined(function: _Function) -> _Function:
@@ -37,6 +44,16 @@ def inlined(function: _Function) -> _Function:
 def shared(function: _Function) -> _Function:
     """A function that the SimPy engine runs as Python, and the compiled one inlines."""
     return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def _kept_on_disk(function: _Function, options: dict[str, Any]) -> _Function:
+    # Numba looks only at the function's own file to tell whether its copy is stale.
+    function.__qualname__ += f"_{_engine_digest()}"
+    try:
+        return cast(_Function, njit(function, cache=True, **options))
+    except RuntimeError:
+        _Notice.ending = _NOT_KEPT
+        return cast(_Function, njit(function, **options))
 
 
 @cache

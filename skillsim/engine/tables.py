@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from skillsim.arrays import Floats, Ints
 from skillsim.engine.center import Center
+from skillsim.engine.jit import compiled
 from skillsim.errors import PolicyError
 
 TIES = ("longest", "chance", "any-agent")
+_LARGEST = float(np.finfo(float).max)
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Ranked:
             self,
             on_arrival=_for_each_line("on_arrival", self.on_arrival, center),
             on_free=_for_each_line("on_free", self.on_free, center),
-            wait_weight=_for_each_line("wait_weight", self.wait_weight, center, 0, np.finfo(float).max),
+            wait_weight=_for_each_line("wait_weight", self.wait_weight, center, 0, _LARGEST),
             least_wait=_for_each_line("least_wait", self.least_wait, center, 0),
         )
 
@@ -63,16 +65,11 @@ class Split:
     shares: ArrayLike
     refused: ArrayLike = 0.0
 
-    def checked(self, center: Center, head_counts: Ints) -> Self:
+    def checked(self, center: Center, head_counts: Ints) -> "Split":
         """The same table with shares that add up to 1 for each type that has a pool on duty."""
-        is_open = head_counts[center.line_pool] > 0
-        shares = _for_each_line("shares", self.shares, center, 0, np.finfo(float).max) * is_open
-        shares = np.where(_type_totals(shares, center) > 0, shares, is_open)
-        return replace(
-            self,
-            shares=np.divide(shares, _type_totals(shares, center), out=shares, where=is_open),
-            refused=_numbers("refused", self.refused, "type", center.types, 0, 1),
-        )
+        shares = _for_each_line("shares", self.shares, center, 0, _LARGEST)
+        _normalise(shares, center.line_type, center.line_pool, head_counts)
+        return Split(shares, _numbers("refused", self.refused, "type", center.types, 0, 1))
 
 
 @dataclass(frozen=True)
@@ -98,13 +95,14 @@ class Index:
 
     def checked(self, center: Center, head_counts: Ints) -> Self:
         """The same table with an array in each field."""
-        most = np.finfo(float).max
         return replace(
             self,
-            costs=_numbers("costs", self.costs, "line", center.lines, -most, rows=True),
-            slope=_for_each_line("slope", self.slope, center, 0, most),
-            by_phase=_numbers("by_phase", self.by_phase, "pool", center.pools, -most, most, rows=True),
-            phase_length=_numbers("phase_length", self.phase_length, "pool", center.pools, 0, most),
+            costs=_numbers("costs", self.costs, "line", center.lines, -_LARGEST, rows=True),
+            slope=_for_each_line("slope", self.slope, center, 0, _LARGEST),
+            by_phase=_numbers(
+                "by_phase", self.by_phase, "pool", center.pools, -_LARGEST, _LARGEST, rows=True
+            ),
+            phase_length=_numbers("phase_length", self.phase_length, "pool", center.pools, 0, _LARGEST),
             refuse_above=_numbers("refuse_above", self.refuse_above, "type", center.types),
         )
 
@@ -112,8 +110,25 @@ class Index:
 Table = Ranked | Split | Index
 
 
-def _type_totals(values: Floats, center: Center) -> Floats:
-    return np.bincount(center.line_type, values).astype(float, copy=False)[center.line_type]
+@compiled
+def _normalise(shares: Floats, line_type: Ints, line_pool: Ints, head_counts: Ints) -> None:
+    first, total, open_lines = 0, 0.0, 0
+    for last in range(len(shares)):
+        shares[last] *= head_counts[line_pool[last]] > 0
+        total, open_lines = total + shares[last], open_lines + (head_counts[line_pool[last]] > 0)
+        if last + 1 == len(shares) or line_type[last + 1] != line_type[last]:
+            for line in range(first, last + 1):
+                evenly = (head_counts[line_pool[line]] > 0) / max(open_lines, 1)
+                shares[line] = shares[line] / total if total > 0 else evenly
+            first, total, open_lines = last + 1, 0.0, 0
+
+
+@compiled
+def _first_outside(values: Floats, least: float, most: float) -> int:
+    for place in range(len(values)):
+        if not least <= values[place] <= most:
+            return place
+    return -1
 
 
 def _for_each_line(
@@ -140,8 +155,7 @@ def _numbers(
     if not values.size:
         wanted = f"one {'row of numbers' if rows else 'number'}, or one for each of the {len(names)} {kind}s"
         raise PolicyError(f"{field} must be {wanted}, not {given!r:.60}")
-    allowed = (least <= values) & (values <= most)
-    if not allowed.all():
-        place = np.unravel_index(allowed.argmin(), values.shape)
+    if (fault := _first_outside(values.ravel(), float(least), float(most))) >= 0:
+        place = np.unravel_index(fault, values.shape)
         raise PolicyError(f"{field} cannot be {values[place]}, as it is on the {kind} {names[int(place[0])]}")
     return values

@@ -17,6 +17,16 @@ from skillsim.experiment.spreadsheet import to_csv
 from skillsim.model.luck import Streams
 
 COLUMNS = ("policy", "replication", "call", "type", "arrival", "start", "end", "pool", "outcome", "payoff")
+_ROWS_AT_A_TIME = 250_000
+
+
+def call_tables(label: str, streams: Streams, center: Center, records: Records) -> Iterator[pd.DataFrame]:
+    """The table in pieces, so that writing a long run takes little memory."""
+    for first in range(0, len(records.arrival) or 1, _ROWS_AT_A_TIME):
+        table = call_table(
+            label, streams, center, Records._make(each[first : first + _ROWS_AT_A_TIME] for each in records)
+        )
+        yield table.assign(call=table["call"] + first)
 
 
 def call_table(label: str, streams: Streams, center: Center, records: Records) -> pd.DataFrame:

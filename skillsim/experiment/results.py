@@ -104,6 +104,10 @@ class Results:
     def __contains__(self, key: str) -> bool:
         return key in self._document
 
+    def with_command(self, command: str) -> "Results":
+        """The same, with a note of the command line that gave them."""
+        return Results(self._document | {"command": command}, self._calls)
+
     def to_json(self) -> str:
         return json.dumps(self._document, allow_nan=False, separators=(",", ":"))
 

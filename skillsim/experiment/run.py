@@ -1,8 +1,10 @@
 """`simulate` and `benchmark`."""
 
+import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -10,17 +12,17 @@ from typing import TypedDict, Unpack
 
 import pandas as pd
 from rich.console import Console
-from rich.progress import track
+from rich.progress import Progress
 
 from skillsim.engine.on_simpy.run import Process
 from skillsim.engine.policy import Policy
 from skillsim.errors import InputError, SkillsimWarning
-from skillsim.experiment.calls import call_table, calls_file
+from skillsim.experiment.calls import call_tables, calls_file
 from skillsim.experiment.results import Results
 from skillsim.experiment.schema import RECORDED
 from skillsim.experiment.study import Study
 from skillsim.experiment.task import Contender, choose_engine
-from skillsim.experiment.workers import run_in_order
+from skillsim.experiment.workers import run_in_order, workers
 from skillsim.logs.call_log import CallLog
 from skillsim.logs.replay import Replay, replay
 from skillsim.model.scenario import Scenario
@@ -40,6 +42,8 @@ class RunOptions(TypedDict, total=False):
     calls: bool | str | PathLike[str]
     processes: Iterable[Process]
     progress: bool
+    executor: object
+    work: str | PathLike[str] | None
 
 
 def simulate(scenario: Source, policy: PolicyChoice = "fcfs-alis", **options: Unpack[RunOptions]) -> Results:
@@ -58,6 +62,8 @@ def benchmark(
     calls: bool | str | PathLike[str] = False,
     processes: Iterable[Process] = (),
     progress: bool = False,
+    executor: object = None,
+    work: str | PathLike[str] | None = None,
 ) -> Results:
     """Run several policies on the same callers.
 
@@ -67,6 +73,10 @@ def benchmark(
     jobs: the number of worker processes. It does not change the results.
     calls: True keeps a row for each call in `results.calls`; a .csv or .parquet path writes them there.
     processes: SimPy generator functions of your own, each called with the environment and the run.
+    executor: a Dask scheduler's address, a Dask client, or any `concurrent.futures.Executor`.
+    work: a folder that keeps each finished run, so that the same call goes on where it was cut short.
+
+    If a policy raises, the others go on; the `PolicyError` at the end has their `results`.
     """
     if not isinstance(scenario, Source):
         raise InputError(
@@ -81,26 +91,48 @@ def benchmark(
     study = Study(
         replay(scenario) if isinstance(scenario, CallLog) else scenario, contenders, int(reps), int(seed)
     )
-    tasks = study.tasks(processes, keep_records=bool(calls))
+    if work is not None:
+        study.keep_work_in(Path(work), processes)
 
     kept: list[pd.DataFrame] = []
     with ExitStack() as stack:
         keep: Callable[[pd.DataFrame], object] = kept.append
         if not isinstance(calls, bool):
             keep = stack.enter_context(calls_file(Path(calls)))
-        finished = stack.enter_context(closing(run_in_order(tasks, jobs)))
-        console = Console(stderr=True)
-        shown = track(tasks, "Simulating", console=console, transient=True, disable=not progress)
-        for task, played in zip(stack.enter_context(closing(shown)), finished, strict=True):  # type: ignore[type-var]
-            for label, (summary, counted, records) in played.items():
-                study.add(task.streams.day, label, summary, counted)
-                if records is not None and study.is_asked(label):
-                    keep(call_table(label, task.streams, task.groups.center, records))
+        using = stack.enter_context(workers(min(jobs, len(study)), executor))
+        finished = stack.enter_context(
+            closing(run_in_order(study.tasks(processes, bool(calls)), using, study.keep))
+        )
+        advance = stack.enter_context(progress_bar("Simulating", len(study), shown=progress))
+        for task, outcomes in finished:
+            for label, records in study.add(task.streams, outcomes):
+                for table in call_tables(label, task.streams, task.groups.center, records):
+                    keep(table)
+            outcomes.clear()  # or they would stay in memory throughout the next task
+            advance()
+            if not (study.has_survivors or work):
+                break
+        if not study.has_survivors and (failure := study.failure()):
+            raise failure
 
     results = Results(study.document(), pd.concat(kept, ignore_index=True) if kept else None)
+    if study.reused:
+        print(f"Resumed: {study.reused:,} finished runs were read from {work}.", file=sys.stderr)
     for caution in results["warnings"]:
         warnings.warn(caution, SkillsimWarning, stacklevel=2)
+    if failure := study.failure():
+        failure.results = results
+        raise failure
     return results
+
+
+@contextmanager
+def progress_bar(title: str, steps: int, shown: bool) -> Iterator[Callable[[], None]]:
+    if not shown:
+        yield lambda: None
+        return
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        yield partial(bar.advance, bar.add_task(title, total=steps))
 
 
 def check_counts(**counts: int) -> None:

@@ -91,11 +91,13 @@ class StoredResults(_Strict):
     horizon: float = Field(gt=0)
     period: float = Field(gt=0)
     answer_within: float
+    answer_within_by_type: dict[str, float]
     reference: str
     warnings: list[str]
     policies: dict[str, _Policy]
     differences: dict[str, dict[str, _Overall]]
     wait_grid: list[float]
+    command: str | None = None
     log: _Log | None = None
     days: dict[_Date, _Day] = {}
     check: _Check | None = None

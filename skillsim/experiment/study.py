@@ -1,20 +1,25 @@
 """A study: days × replications × policies, summarised as the work comes in."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
 
 from skillsim import __version__
 from skillsim.engine.center import Center
 from skillsim.engine.on_simpy.run import Process
-from skillsim.engine.records import Trace
+from skillsim.engine.records import Records, Trace
+from skillsim.errors import PolicyError
 from skillsim.experiment import cautions, model_check
 from skillsim.experiment.document import Json, Series, breakdowns, comparison
 from skillsim.experiment.groups import Groups, reporting_period
-from skillsim.experiment.measures import Summary, summarise
+from skillsim.experiment.measures import summarise
 from skillsim.experiment.schema import RECORDED, RESULTS_FORMAT
 from skillsim.experiment.tally import Tally, tally
-from skillsim.experiment.task import Contender, Task
+from skillsim.experiment.task import Contender, Outcomes, Played, Task
 from skillsim.experiment.waits import wait_grid
+from skillsim.experiment.work import ALL_DAYS, Work
+from skillsim.limits import TASKS
 from skillsim.logs.replay import Replay
 from skillsim.model.luck import Streams
 from skillsim.model.scenario import Scenario
@@ -29,6 +34,7 @@ class Study:
     def __init__(self, source: Scenario | Replay, contenders: list[Contender], reps: int, seed: int) -> None:
         self._replay = source if isinstance(source, Replay) else None
         self._days = source.scenarios if isinstance(source, Replay) else {_THE_ONLY_DAY: source}
+        TASKS.check(reps * len(self._days), "a study of {} replications and days")
         self._checker = next((each.label for each in contenders if type(each.policy) is FcfsAlis), _UNASKED)
         if self._replay and self._checker == _UNASKED:
             contenders = [*contenders, Contender(_UNASKED, FcfsAlis(), contenders[0].engine)]
@@ -38,31 +44,96 @@ class Study:
 
         self._by_day = {day: self._new_series() for day in self._days}
         self._overall = self._new_series() if len(self._days) > 1 else next(iter(self._by_day.values()))
-        self._unjoined: dict[str, list[Tally]] = defaultdict(list)
+        self._unjoined: dict[str, list[Played]] = defaultdict(list)
+        self._failures: dict[str, list[PolicyError]] = {}
+        self._work: Work | None = None
+        self.reused = 0  # the runs that were read and not run
         if self._replay:
             self._add_recorded(self._replay)
 
-    def tasks(self, processes: Iterable[Process], keep_records: bool) -> list[Task]:
-        """A replication's days come in a row, so that its waits can be joined and then let go."""
-        shared = (self._groups, self._contenders, tuple(processes), len(self._days) > 1, keep_records)
-        return [
-            Task(scenario, Streams(self._seed, replication, day), *shared)
-            for replication in range(self._reps)
-            for day, scenario in self._days.items()
-        ]
+    def __len__(self) -> int:
+        return self._reps * len(self._days)
 
-    def add(self, day: str, label: str, summary: Summary, counted: Tally | None) -> None:
-        self._by_day[day][label].replications.append(summary)
-        if counted is not None and len(self._days) > 1:
-            self._unjoined[label].append(counted)
-            if len(self._unjoined[label]) == len(self._days):
-                series = self._overall[label]
-                series.replications.append(summarise(Tally.of_days(self._unjoined.pop(label)), series.groups))
+    def keep_work_in(self, folder: Path, processes: tuple[Process, ...]) -> None:
+        policies = {each.label: (each.policy, each.engine) for each in self._contenders}
+        self._work = Work(folder, self._seed, (self._days, processes), policies)
+
+    def tasks(self, processes: tuple[Process, ...], keep_records: bool) -> Iterator[tuple[Task, Outcomes]]:
+        """What is left to run, with what was stored before.
+
+        A replication's days come in a row, so that its waits can be joined and then let go.
+        """
+        needs = len(self._days) > 1, keep_records
+        for replication, (day, scenario) in product(range(self._reps), self._days.items()):
+            stored: Outcomes = {
+                each.label: played
+                for each in self._contenders
+                if self._work and (played := self._work.load(each.label, replication, day, *needs))
+            }
+            self.reused += len(stored)
+            left = tuple(each for each in self._contenders if each.label not in stored)
+            yield (
+                Task(scenario, Streams(self._seed, replication, day), self._groups, left, processes, *needs),
+                stored,
+            )
+
+    def keep(self, task: Task, outcomes: Outcomes) -> None:
+        for label, played in outcomes.items():
+            if self._work and isinstance(played, Played):
+                self._work.save(label, task.streams.replication, task.streams.day, played)
+
+    def add(self, streams: Streams, outcomes: Outcomes) -> Iterator[tuple[str, Records]]:
+        """Gives the call records that the outcomes hold."""
+        for label in (contender.label for contender in self._contenders):
+            if isinstance(played := outcomes[label], PolicyError):
+                self._failures.setdefault(label, []).append(played)
+                continue
+            if label not in self._failures:
+                self._add(streams.replication, streams.day, label, played)
+            if played.records is not None and label != _UNASKED:
+                yield label, played.records
+
+    @property
+    def has_survivors(self) -> bool:
+        return bool(self._survivors)
+
+    def failure(self) -> PolicyError | None:
+        """One error for all the policies that failed."""
+        lines = [
+            f"{first}{f' (and in {len(others):,} more runs)' * bool(others)}"
+            for first, *others in self._failures.values()
+        ]
+        if not lines:
+            return None
+        failure = PolicyError("\n".join(lines))
+        failure.__cause__ = next(iter(self._failures.values()))[0].__cause__
+        return failure
+
+    @property
+    def _survivors(self) -> list[Contender]:
+        return [each for each in self._contenders if each.label not in (_UNASKED, *self._failures)]
+
+    def _add(self, replication: int, day: str, label: str, played: Played) -> None:
+        self._by_day[day][label].replications.append(played.summary)
+        if len(self._days) == 1:
+            return
+        self._unjoined[label].append(played)
+        if len(self._unjoined[label]) < len(self._days):
+            return
+        days, series, work = self._unjoined.pop(label), self._overall[label], self._work
+        joined = work.load(label, replication, ALL_DAYS, False, False) if work else None
+        if joined is None:
+            tallies = [Tally(each.summary.totals, each.waits) for each in days if each.waits]
+            joined = Played(summarise(Tally.of_days(tallies), series.groups), None, None)
+        series.replications.append(joined.summary)
+        if work:
+            work.save(label, replication, ALL_DAYS, joined)
+            work.drop_waits(label, replication, list(self._days))
 
     def document(self) -> Json:
-        oracles = [contender for contender in self._contenders if isinstance(contender.policy, Oracle)]
-        reference = (oracles or self._contenders)[0].label
-        compared = comparison(_asked(self._overall), reference)
+        oracles = [contender for contender in self._survivors if isinstance(contender.policy, Oracle)]
+        reference = (oracles or self._survivors)[0].label
+        compared = comparison(self._shown(self._overall), reference)
         document: Json = {
             "format": RESULTS_FORMAT,
             "skillsim": __version__,
@@ -73,6 +144,9 @@ class Study:
             "horizon": self._longest.horizon,
             "period": self._groups.period,
             "answer_within": self._longest.answer_within,
+            "answer_within_by_type": {
+                name: kind.answer_within for name, kind in self._longest.types.items() if kind.answer_within
+            },
             "reference": reference,
             "warnings": cautions.about_scenarios(self._days) + cautions.about_results(compared["policies"]),
             **compared,
@@ -82,7 +156,7 @@ class Study:
             log = self._replay.log
             document["log"] = log.to_dict() | self._replay.settings
             document["days"] = {
-                day: {"policies": breakdowns(_asked(of), reference)} for day, of in self._by_day.items()
+                day: {"policies": breakdowns(self._shown(of), reference)} for day, of in self._by_day.items()
             }
             days = {day: self._model_and_log(of) for day, of in self._by_day.items()}
             document["check"] = model_check.model_check(*self._model_and_log(self._overall), days)
@@ -91,8 +165,8 @@ class Study:
             )
         return document
 
-    def is_asked(self, label: str) -> bool:
-        return label != _UNASKED
+    def _shown(self, series: dict[str, Series]) -> dict[str, Series]:
+        return {label: each for label, each in series.items() if label not in (_UNASKED, *self._failures)}
 
     def _model_and_log(self, series: dict[str, Series]) -> tuple[Json, Json]:
         model, log = breakdowns(
@@ -113,8 +187,4 @@ class Study:
         groups = self._overall[RECORDED].groups
         for day, records in replay.recorded.items():
             counted = tally(Trace(records), self._days[day], groups)
-            self.add(day, RECORDED, summarise(counted, groups), counted)
-
-
-def _asked(series: dict[str, Series]) -> dict[str, Series]:
-    return {label: each for label, each in series.items() if label != _UNASKED}
+            self._add(0, day, RECORDED, Played(summarise(counted, groups), counted.waits, None))

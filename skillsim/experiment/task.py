@@ -4,18 +4,21 @@ from copy import deepcopy
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from skillsim.engine.center import Center
 from skillsim.engine.compiled.run import CompiledRun
 from skillsim.engine.on_simpy.run import Process, Run
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.records import Records, Trace
 from skillsim.engine.replication import Replication
 from skillsim.errors import InputError, PolicyError, suggest
-from skillsim.experiment.groups import Groups
+from skillsim.experiment.groups import Groups, reporting_period
 from skillsim.experiment.measures import Summary, summarise
-from skillsim.experiment.tally import Tally, tally
+from skillsim.experiment.tally import tally
+from skillsim.experiment.waits import Waits
 from skillsim.model.luck import Streams
 from skillsim.model.scenario import Scenario
 from skillsim.policies.plug_ins import describe
+from skillsim.policies.ucb_qr import UcbQr
 
 ENGINES = ("auto", "simpy", "compiled")
 
@@ -41,8 +44,11 @@ class Played(NamedTuple):
     """What one policy's run hands back. The large parts are there only if the task asked for them."""
 
     summary: Summary
-    tally: Tally | None
+    waits: Waits | None
     records: Records | None
+
+
+Outcomes = dict[str, Played | PolicyError]  # by label
 
 
 @dataclass(frozen=True)
@@ -52,29 +58,44 @@ class Task:
     groups: Groups
     contenders: tuple[Contender, ...]
     processes: tuple[Process, ...]
-    keep_tally: bool  # to be joined with those of other days
+    keep_waits: bool  # to be joined with those of other days
     keep_records: bool
 
-    def run(self) -> dict[str, Played]:
+    @property
+    def place(self) -> str:
+        return f"{f'day {self.streams.day}, ' * bool(self.streams.day)}replication {self.streams.replication}"
+
+    def run(self) -> Outcomes:
+        """A policy that fails does not stop the others."""
         replication = Replication(self.scenario, self.streams)
-        played = {}
-        for contender in self.contenders:
+        return {contender.label: self._outcome(replication, contender) for contender in self.contenders}
+
+    def _outcome(self, replication: Replication, contender: Contender) -> Played | PolicyError:
+        try:
             trace = self._play(replication, contender)
-            counted = tally(trace, self.scenario, self.groups)
-            played[contender.label] = Played(
-                summarise(counted, self.groups),
-                counted if self.keep_tally else None,
-                trace.records if self.keep_records else None,
-            )
-        return played
+        except (Exception, SystemExit) as error:
+            failure = PolicyError(f"policy {contender.label}, {self.place}: {describe(error)}")
+            failure.__cause__ = error
+            return failure
+        counted = tally(trace, self.scenario, self.groups)
+        records = trace.records if self.keep_records else None
+        del trace
+        return Played(summarise(counted, self.groups), counted.waits if self.keep_waits else None, records)
 
     def _play(self, replication: Replication, contender: Contender) -> Trace:
-        try:
-            policy = deepcopy(contender.policy)
-            if contender.engine == "compiled" and isinstance(policy, TablePolicy):
-                return CompiledRun(replication, policy).play()
-            return Run(replication, policy).play(self.processes)
-        except Exception as error:
-            day = f", day {self.streams.day}" if self.streams.day else ""
-            place = f"policy {contender.label}{day}, replication {self.streams.replication}"
-            raise PolicyError(f"{place}: {describe(error)}") from error
+        policy = deepcopy(contender.policy)
+        if contender.engine == "compiled" and isinstance(policy, TablePolicy):
+            return CompiledRun(replication, policy).play()
+        return Run(replication, policy).play(self.processes)
+
+
+def compile_engine() -> None:
+    """Has the machine code made and stored, if it is not yet."""
+    skill = {"service": {"dist": "fixed", "value": 1}}
+    types, pools = {"a": {"arrivals": {"rate": 1}}}, {"p": {"agents": 2, "skills": {"a": skill}}}
+    scenario = Scenario.model_validate({"horizon": 1, "types": types, "pools": pools})
+    groups, contender = (
+        Groups(Center(scenario), reporting_period(scenario), 1),
+        Contender("", UcbQr(episode=0.5), "compiled"),
+    )
+    Task(scenario, Streams(0, 0), groups, (contender,), (), keep_waits=False, keep_records=False).run()

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from skillsim.arrays import Floats
-from skillsim.model.distributions import AnyDistribution, Distribution, Fixed, Sequence
+from skillsim.model.distributions import Distribution, Fixed, GapDistribution, Sequence
 from skillsim.model.luck import Luck, Streams
 from skillsim.model.schedule import Steps
 from skillsim.model.validation import Count, Duration, FieldError, NonNegative, Part, Time, Times
@@ -19,7 +19,7 @@ class Arrivals(Steps):
     rate: NonNegative | None = None
     rates: tuple[NonNegative, ...] | None = Field(default=None, min_length=1)
     times: Times | None = None
-    gaps: AnyDistribution | None = None
+    gaps: GapDistribution | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

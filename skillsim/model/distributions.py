@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, model_validator
+from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, ValidationInfo, model_validator
 from scipy import special
 
 from skillsim.arrays import Floats
@@ -352,3 +352,19 @@ _BY_NAME: dict[str, type[Distribution]] = {
         *(Erlang, Hyperexponential, Coxian, Empirical, Sequence, ByPeriod),
     )
 }
+
+
+def _refusing(*kinds: type[Distribution]) -> AfterValidator:
+    def check(law: Distribution) -> Distribution:
+        if isinstance(law, kinds):
+            name = type(law).model_fields["dist"].default
+            raise FieldError(
+                "dist", cause=f'"{name}" goes by the call, so it has no meaning here; try "empirical"'
+            )
+        return law
+
+    return AfterValidator(check)
+
+
+GapDistribution = Annotated[AnyDistribution, _refusing(ByPeriod)]
+PlainDistribution = Annotated[AnyDistribution, _refusing(ByPeriod, Sequence)]

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from skillsim.model.distributions import AnyDistribution, Fixed
+from skillsim.model.distributions import Fixed, PlainDistribution
 from skillsim.model.validation import FieldError, Name, Part, Probability
 
 
@@ -15,7 +15,7 @@ class Retrial(Part):
     """
 
     probability: Probability
-    delay: AnyDistribution
+    delay: PlainDistribution
     after: tuple[Literal["abandoned", "blocked"], ...] = Field(default=("abandoned", "blocked"), min_length=1)
     keeps_times: bool = False
 
@@ -30,5 +30,5 @@ class OnFailure(Part):
     """A call that was served but did not pay comes again after `delay`: as the type `to`, or else its own."""
 
     probability: Probability = 1.0
-    delay: AnyDistribution = Fixed(value=0)
+    delay: PlainDistribution = Fixed(value=0)
     to: Name | None = None

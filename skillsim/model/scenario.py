@@ -10,7 +10,7 @@ from skillsim.arrays import Floats
 from skillsim.errors import InputError, suggest
 from skillsim.limits import CALLS
 from skillsim.model.arrivals import Arrivals, Burst
-from skillsim.model.distributions import AnyDistribution, ByPeriod
+from skillsim.model.distributions import AnyDistribution, ByPeriod, PlainDistribution
 from skillsim.model.luck import Streams
 from skillsim.model.returning import OnFailure, Retrial
 from skillsim.model.schedule import Factors, HeadCounts
@@ -122,7 +122,7 @@ class Scenario(Part):
     queue_limit: Count | None = None
     line_limit: Count | None = None
     closes_at: Duration | None = None
-    day_factor: AnyDistribution | None = None
+    day_factor: PlainDistribution | None = None
     report_every: Duration | None = None
     types: dict[Name, CallType] = Field(min_length=1)
     pools: dict[Name, Pool] = Field(min_length=1)

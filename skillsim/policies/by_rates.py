@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 from pydantic.dataclasses import dataclass
 
-from skillsim.arrays import Floats
+from skillsim.arrays import Floats, Ints
+from skillsim.engine.jit import compiled
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Split, Table
 from skillsim.engine.view import View
@@ -83,20 +84,26 @@ class RatePolicy(TablePolicy):
         return Split(flows)
 
     def plan(self, view: View) -> Table:
-        payoff, mean_service, calls = self.beliefs(view)
+        center, (payoff, mean_service, calls) = view.center, self.beliefs(view)
         # With the episode as the unit of time, the solver sees the same numbers in seconds as in hours.
         max_load = min(1 - self.epsilon, self.max_load)
         figures = Figures(payoff, mean_service / self._length, calls, view.head_counts, max_load)
-        flows = self._planner.solve(figures) if calls.any() else np.zeros(len(payoff))
-        return self.table(view, _leave_no_type_out(view, flows, payoff), figures)
+        flows = self._planner.solve(figures) if np.count_nonzero(calls) else np.zeros(len(payoff))
+        _leave_no_type_out(flows, payoff.copy(), center.line_type, center.line_pool, figures.agents)
+        return self.table(view, flows, figures)
 
 
-def _leave_no_type_out(view: View, flows: Floats, payoff: Floats) -> Floats:
+@compiled
+def _leave_no_type_out(flows: Floats, payoff: Floats, line_type: Ints, line_pool: Ints, agents: Ints) -> None:
     """A type with no planned flow still gets calls, so give it its best line among the pools on duty."""
-    center = view.center
-    is_open = view.head_counts[center.line_pool] > 0
-    flows = flows * is_open
-    appeal = np.where(is_open, payoff, -np.inf).tolist()
-    for call_type in np.flatnonzero(np.bincount(center.line_type, flows) == 0).tolist():
-        flows[max(center.lines_of_type[call_type], key=appeal.__getitem__)] = _TOKEN_FLOW
-    return flows
+    best, total = -1, 0.0
+    for line in range(len(flows)):
+        if agents[line_pool[line]] == 0:
+            flows[line] = 0
+        elif best < 0 or payoff[line] > payoff[best]:
+            best = line
+        total += flows[line]
+        if line + 1 == len(flows) or line_type[line + 1] != line_type[line]:
+            if total == 0 and best >= 0:
+                flows[best] = _TOKEN_FLOW
+            best, total = -1, 0.0

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skillsim.arrays import Floats, Ints
+from skillsim.engine.jit import allocating
 from skillsim.engine.view import View
 
 # Stands for an infinite index. A tried line stays below 1 + sqrt(ln k), which is 6.3 at k = 10¹².
@@ -21,6 +22,7 @@ class Beliefs(NamedTuple):
     calls: Floats  # of each type, in this episode
 
 
+@allocating
 def payoff_upper_bounds(paid: Floats, finished: Ints, episode: int) -> Floats:
     """θ̂ = mean payoff + sqrt(ln k / T), for a line with T finished calls in episode k."""
     calls = np.maximum(finished, 1)
@@ -39,6 +41,7 @@ def pooled_service_times(worked: Floats, finished: Ints, first_guess: float) -> 
     return (worked + _PRIOR_CALLS * overall) / (finished + _PRIOR_CALLS)
 
 
+@allocating
 def mean_service_times(worked: Floats, finished: Ints, untried: float) -> Floats:
     """1/μ̂: one agent's mean over the line's finished calls."""
     return np.where(finished > 0, worked / np.maximum(finished, 1), untried)
@@ -56,13 +59,17 @@ class Holt:
         self._trend: Floats = np.zeros(series)
 
     def observe(self, counts: Ints) -> None:
-        level = self._alpha * counts + (1 - self._alpha) * (self._level + self._trend)
-        self._trend = self._beta * (level - self._level) + (1 - self._beta) * self._trend
-        self._level = level
+        self._level, self._trend = _smoothed(counts, self._level, self._trend, self._alpha, self._beta)
 
     def forecast(self) -> Floats:
         """The calls of the coming episode, never below 0."""
         return np.maximum(self._level + self._trend, 0)
+
+
+@allocating
+def _smoothed(counts: Ints, level: Floats, trend: Floats, alpha: float, beta: float) -> tuple[Floats, Floats]:
+    new_level = alpha * counts + (1 - alpha) * (level + trend)
+    return new_level, beta * (new_level - level) + (1 - beta) * trend
 
 
 class ArrivalForecast:

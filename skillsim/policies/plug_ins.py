@@ -42,7 +42,7 @@ def load_class(path: Path, name: str) -> type[Policy]:
     raise InputError(f'{path}: no policy class "{name}"{suggest(name, found)}')
 
 
-def describe(error: Exception) -> str:
+def describe(error: BaseException) -> str:
     """An exception in one line, with the place in the user's own code that it came through."""
     text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     for frame in traceback.extract_tb(error.__traceback__):

@@ -8,6 +8,7 @@
 The excess z is held at 0. Only if that is infeasible is it set free, to absorb what does not fit.
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import highspy
@@ -16,9 +17,11 @@ import pulp
 
 from skillsim.arrays import Floats
 from skillsim.engine.center import Center
+from skillsim.policies import simplex
 
 # Flows below the solver's own tolerance are noise.
 _NEGLIGIBLE = 1e-9
+_MOST_ROWS_FOR_SIMPLEX = 100  # types and pools; its tableau is dense
 
 
 class Figures(NamedTuple):
@@ -56,6 +59,43 @@ def state_problem(center: Center, figures: Figures, penalty: float, allow_excess
 
 
 class RateLP:
+    """Solves one plan after another. HiGHS takes the large ones, and any that the small simplex leaves."""
+
+    def __init__(self, center: Center, penalty: float, may_always_leave_calls: bool = False) -> None:
+        self._center, self._penalty, self._may_leave = center, float(penalty), may_always_leave_calls
+        self._lines, types, pools = len(center.lines), len(center.types), len(center.pools)
+        is_small = types + pools <= _MOST_ROWS_FOR_SIMPLEX
+        self._tableau = simplex.new_tableau(self._lines, types, pools) if is_small else None
+        self._graph = center.line_type, center.line_pool
+        self._solution = np.zeros(self._lines + pools)
+        self.overloaded = False  # whether the last solve needed the fallback
+
+    def solve(self, figures: Figures) -> Floats:
+        """The flow on each line."""
+        status = simplex.UNSOLVED
+        if self._tableau:
+            # Copies are of one kind whatever was given, so the simplex is compiled only once.
+            numbers = np.array((figures.payoff, figures.mean_service), dtype=float)
+            limits = np.concatenate((figures.arrival_rate, figures.capacity), dtype=float)
+            status = simplex.solve(
+                *self._tableau, *self._graph, numbers[0], numbers[1], limits, self._penalty, self._solution
+            )
+        self.overloaded = status == simplex.OVERLOADED
+        if status == simplex.UNSOLVED or (status == simplex.LEAVES_CALLS and not self._may_leave):
+            self._solution = np.append(self._highs.solve(figures), self._highs.prices())
+            self.overloaded = self._highs.overloaded
+        return self._solution[: self._lines].copy()
+
+    def prices(self) -> Floats:
+        """What one more agent in each pool would have added to the last plan."""
+        return self._solution[self._lines :].copy()
+
+    @cached_property
+    def _highs(self) -> "WarmHighs":
+        return WarmHighs(self._center, self._penalty, self._may_leave)
+
+
+class WarmHighs:
     """Keeps the HiGHS model between solves, so that each starts from the last one's answer."""
 
     def __init__(self, center: Center, penalty: float, may_always_leave_calls: bool = False) -> None:
@@ -93,7 +133,6 @@ class RateLP:
         return flows
 
     def prices(self) -> Floats:
-        """What one more agent in each pool would have added to the last plan."""
         return -np.array(self._solution.row_dual[len(self._excesses) :])
 
     def _enter(self, figures: Figures) -> None:

@@ -5,7 +5,7 @@ from helpers import calls, center, pool
 from scipy.optimize import linprog
 
 from skillsim.engine.center import Center
-from skillsim.policies.rate_lp import Figures, RateLP, state_problem
+from skillsim.policies.rate_lp import Figures, RateLP, WarmHighs, state_problem
 
 
 def full_graph(types, pools):
@@ -40,9 +40,10 @@ def test_a_feasible_plan_takes_every_call_however_small_the_penalty():
     assert flows == pytest.approx([0, 10, 1, 0])
 
 
-def test_the_warm_model_agrees_with_a_fresh_pulp_solve_and_with_scipy():
+@pytest.mark.parametrize("solver", [RateLP, WarmHighs])
+def test_a_warm_solver_agrees_with_a_fresh_pulp_solve_and_with_scipy(solver):
     graph, rng = full_graph(4, 5), np.random.default_rng(1)
-    warm, overloads = RateLP(graph, 1e3), []
+    warm, overloads = solver(graph, 1e3), []
     of_type = graph.line_type == np.arange(4)[:, None]
     in_pool = graph.line_pool == np.arange(5)[:, None]
     for _ in range(150):
@@ -60,3 +61,29 @@ def test_the_warm_model_agrees_with_a_fresh_pulp_solve_and_with_scipy():
         fresh.solve(pulp.HiGHS(msg=False))
         assert flows == pytest.approx([variable.value() for variable in fresh.variables()[:20]], abs=1e-6)
     assert 30 < sum(overloads) < 120
+
+
+@pytest.mark.parametrize("may_leave", [False, True])
+def test_with_many_ties_the_small_simplex_does_as_well_as_highs_and_mostly_without_it(may_leave, monkeypatch):
+    graph, rng = full_graph(4, 6), np.random.default_rng(2)
+    own, highs, handed_over = RateLP(graph, 50, may_leave), WarmHighs(graph, 50, may_leave), []
+    monkeypatch.setattr(
+        own._highs, "solve", lambda given: handed_over.append(1) or WarmHighs.solve(own._highs, given)
+    )
+    for _ in range(400):
+        given = figures(
+            rng.choice([0.5, 1], 24),
+            rng.choice([0, 1, 1, 2], 24),
+            rng.integers(0, 6, 4),
+            rng.integers(0, 3, 6),
+        )
+        flows, worth = own.solve(given), given.payoff + 50
+        assert worth @ flows == pytest.approx(worth @ highs.solve(given))
+        assert (np.bincount(graph.line_pool, flows * given.mean_service) <= given.agents + 1e-8).all()
+        assert (np.bincount(graph.line_type, flows) <= given.arrival_rate + 1e-8).all()
+        # With these prices the dual's objective equals the plan's.
+        margin = (
+            (worth - own.prices()[graph.line_pool] * given.mean_service).reshape(4, 6).max(axis=1).clip(min=0)
+        )
+        assert margin @ given.arrival_rate + own.prices() @ given.agents == pytest.approx(worth @ flows)
+    assert len(handed_over) < 40

@@ -7,7 +7,7 @@ import numpy as np
 
 from skillsim.engine.compiled.agenda import push
 from skillsim.engine.compiled.floor import is_waiting
-from skillsim.engine.compiled.state import ANY_AGENT, BY_CHANCE, State, draw
+from skillsim.engine.compiled.state import ANY_AGENT, BY_CHANCE, RANKED, State, draw
 from skillsim.engine.jit import inlined
 from skillsim.engine.records import NO_CALL, NO_LINE
 
@@ -45,7 +45,7 @@ def next_call(state: State, pool: int) -> tuple[int, int]:
 @inlined
 def watch_for_opening(state: State, call: int) -> None:
     """Look again when the call has waited long enough for one more line."""
-    if not (state.run[0].has_delays and is_waiting(state, call)):
+    if not (state.run[0].has_delays and state.run[0].table == RANKED and is_waiting(state, call)):
         return
     call_type = state.types[state.records.type[call]]
     opening = np.inf

@@ -7,6 +7,7 @@ import numpy as np
 from skillsim.arrays import Ints
 from skillsim.engine.compiled.loop import CLOSING, NEW_HEAD_COUNTS, NEW_TABLE, NO_NEWS, advance
 from skillsim.engine.compiled.state import INDEX, RANKED, SPLIT, Rows, new_state, with_room_for
+from skillsim.engine.jit import bound
 from skillsim.engine.planning import is_over, needs_another_episode, next_table, start_policy
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.records import Records, Spells, Trace
@@ -32,6 +33,7 @@ class CompiledRun:
             for rows in (state.types, state.pools, state.lines)
             for name in rows.dtype.names or ()
         }
+        self._play_until = bound(advance, state, NO_NEWS, 0.0, False)
         self.now = 0.0
 
     def counter(self, name: str) -> Rows:
@@ -67,7 +69,7 @@ class CompiledRun:
 
     def _advance(self, news: int, until: float, end_services: bool) -> None:
         self._draw_ahead()
-        while not advance(self._state, news, until, end_services):
+        while not self._play_until(self._state, news, until, end_services):
             news = NO_NEWS
             self._draw_ahead()
             if (calls := int(self._run["calls"])) == len(self._state.links):
@@ -96,9 +98,8 @@ class CompiledRun:
             if field in columns:
                 columns[field][:] = values
         run["table"] = RANKED if isinstance(table, Ranked) else SPLIT if isinstance(table, Split) else INDEX
-        run["has_delays"] = isinstance(table, Ranked) and table.has_delays()
         if isinstance(table, Ranked):
-            run["ties"] = TIES.index(table.ties)
+            run["ties"], run["has_delays"] = TIES.index(table.ties), table.has_delays()
         elif isinstance(table, Index):
             by_phase = np.asarray(table.by_phase)
             phases = self._replication.phases if by_phase.shape[1] > 1 else self._state.phases
