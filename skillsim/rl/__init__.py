@@ -1,0 +1,11 @@
+"""A Gymnasium environment over any scenario. Importing this registers it as "skillsim/Routing-v0"."""
+
+from skillsim.extras import extra
+
+_gymnasium = extra("gymnasium", "rl", "skillsim.rl")
+
+from skillsim.rl.environment import RoutingEnv  # noqa: E402
+
+__all__ = ["RoutingEnv"]
+
+_gymnasium.register("skillsim/Routing-v0", entry_point="skillsim.rl:RoutingEnv")
