@@ -1,0 +1,151 @@
+"""The six experiments of the UCB–QR paper. ucb_qr_study.py runs them."""
+
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+import ucb_qr_figures as figures
+from ucb_qr_bench import MONTH_POLICIES, Bench, Finding
+
+import skillsim
+from skillsim.model.arrivals import Burst
+from skillsim.report import learning_plots
+
+PAPERS_DAY = 50_000  # calls
+
+_BURST_CALLS, _BURST_STARTS, _BURST_LENGTH = 2000, (10 * 3600, 11 * 3600, 12 * 3600), 600
+_NEARLY_AS_SHORT = 20  # seconds of mean wait above that of the same day without bursts
+_HIGH_START = "ucb-qr:start_rate=1"
+
+
+def month(bench: Bench) -> Finding:
+    bench.keep("1-month", bench.month, {"wait-boxes": figures.wait_boxes(bench.month)})
+    stretched = bench.run(bench.replay.stretched(), MONTH_POLICIES)
+    bench.keep("1-month-stretched", stretched, {"wait-boxes": figures.wait_boxes(stretched)})
+    table = _payoff_and_wait(bench.month, {"ucb-qr": "0.990", "random": "0.965"})
+    table["stretched: payoff"] = stretched.overall["relative_payoff"]
+    table["paper (stretched)"] = pd.Series({"ucb-qr": "≥ 0.98"})
+    table["stretched: wait (s)"] = stretched.overall["mean_wait"]
+    return Finding(
+        f"{bench.replay.log.name}, {len(bench.replay.scenarios)} days. Payoff is relative to the oracle",
+        table,
+        "stretched payoffs take others down to 0.60; UCB–QR and the oracle wait far longer than the rest.",
+    )
+
+
+def tree_routing(bench: Bench) -> Finding:
+    compared = ["fcfs-alis", "ucb-qr", "ucb-qr-tree"]
+    bench.keep("2-tree", bench.month, {"wait-by-volume": figures.wait_by_volume(bench.month, compared)})
+    days = bench.month.days
+    calls = days["arrived"].xs("oracle")
+    table = pd.DataFrame(index=compared)
+    for kind, chosen in {
+        "light": calls[calls < calls.median()],
+        "heavy": calls[calls >= calls.median()],
+    }.items():
+        means = days[days.index.isin(chosen.index, level="day")].groupby("policy").mean()
+        table[f"{kind}: payoff"], table[f"{kind}: wait (s)"] = means["relative_payoff"], means["mean_wait"]
+    return Finding(
+        f"Tree routing. Means over days; a light one is below the median of {calls.median():,.0f} calls",
+        table,
+        "the tree earns about the same; it waits near FCFS–ALIS on light days, and longer on heavy ones.",
+    )
+
+
+def fairness(bench: Bench) -> Finding:
+    policies = [f"ucb-qr:gamma={gamma}" for gamma in (0, 0.01, 0.1, 1)]
+    results = bench.run(bench.first_day, ["oracle", *policies])
+    bench.keep("3-fairness", results, {"pool-loads": figures.pool_loads(results, policies)})
+    loads, table = results.pools["occupancy"].groupby("policy"), _payoff_and_wait(results)
+    return Finding(
+        f"Fairness on {results['name']}",
+        table.assign(**{"least load": loads.min(), "most load": loads.max(), "s.d. of loads": loads.std()}),
+        "as γ grows the loads draw together, waits fall, and payoff falls a little.",
+    )
+
+
+def bursts(bench: Bench) -> Finding:
+    printed = {
+        "ucb-qr-tree": 0.9910,
+        "greedy": 0.9883,
+        "theta-mu": 0.9811,
+        "fcfs-alis": 0.9665,
+        "random": 0.9662,
+    }
+    day = bench.first_day.model_copy(update={"report_every": _BURST_LENGTH})
+    calm, results = (bench.run(scenario, ["oracle", *printed]) for scenario in (day, with_bursts(day)))
+    spans = [(start, start + _BURST_LENGTH) for start in _BURST_STARTS]
+    bench.keep("4-bursts", results, {"recovery": figures.recovery(results, spans)})
+    excess = results.periods["mean_wait"] - calm.periods["mean_wait"]
+    table = _payoff_and_wait(results, printed)
+    table["recovers at"] = [recovery_time(excess.xs(policy), after=spans[-1][1]) for policy in table.index]
+    table["paper (recovers)"] = pd.Series(dict.fromkeys(printed, "by 12:30") | {"ucb-qr-tree": "15:00"})
+    return Finding(
+        f"{results['name']}. Recovery: half an hour within {_NEARLY_AS_SHORT} s of the waits without them",
+        table,
+        "the tree earns most, and recovers hours after the static rules.",
+    )
+
+
+def with_bursts(day: skillsim.Scenario) -> skillsim.Scenario:
+    """The three busiest types get a burst each, of the same share of the day's calls as in the paper."""
+    calls = pd.Series(day.expected_calls(), list(day.types))
+    size, types = round(_BURST_CALLS * calls.sum() / PAPERS_DAY), dict(day.types)
+    for start, name in zip(_BURST_STARTS, cycle(calls.nlargest(len(_BURST_STARTS)).index)):
+        burst = Burst(at=start, duration=_BURST_LENGTH, calls=size)
+        types[name] = types[name].model_copy(update={"bursts": (*types[name].bursts, burst)})
+    return day.model_copy(update={"types": types, "name": f"{day.name}, with bursts of {size:,} calls"})
+
+
+def recovery_time(excess_wait: "pd.Series[float]", after: float) -> str:
+    """From `after` on, the start of the first three periods in a row with waits about as without bursts."""
+    # One period alone may look calm only because no call of a swamped type came in it.
+    stays_calm = excess_wait.rolling(3).max().shift(-2) <= _NEARLY_AS_SHORT
+    starts = excess_wait.index[(excess_wait.index >= after) & stays_calm]
+    return f"{starts[0] // 3600:02.0f}:{starts[0] % 3600 // 60:02.0f}" if len(starts) else "not that day"
+
+
+def estimates(bench: Bench) -> Finding:
+    policies = ["oracle", "ucb-qr", "ucb-qr:known_lambda=true", "ucb-qr:known_mu=true", _HIGH_START]
+    results = bench.run(bench.first_day, policies)
+    learning = skillsim.learning_curves(bench.first_day, "ucb-qr", reps=bench.reps)
+    curves = {
+        "forecast": learning_plots.forecast(learning),
+        "regret": learning_plots.regret(learning),
+        "payoff-estimates": learning_plots.payoff_estimates(learning),
+    }
+    bench.keep("5-estimates", results, curves)
+    table = _payoff_and_wait(results)
+    table["paper (wait)"] = pd.Series({"ucb-qr": "44", _HIGH_START: "58"})
+    table["gain on ucb-qr"] = (table["payoff"] / table["payoff"]["ucb-qr"] - 1).map("{:+.2%}".format)
+    table["paper (gain)"] = pd.Series(dict.fromkeys(policies[2:4], "about +0.1%"))
+    errors = learning.mase.T[learning.counts.sum().idxmax()]
+    mase = ", ".join(f"{name} {error:.2f}" for name, error in errors.items())
+    return Finding(
+        f"Estimates on {results['name']}. MASE for the busiest type: {mase}",
+        table,
+        "knowing λ or μ gains little, and a high starting μ̂ makes callers wait longer.",
+    )
+
+
+def episodes(bench: Bench) -> Finding:
+    by_minutes = {1: 0.9914, 2: 0.9922, 5: 0.9931, 10: 0.9934, 20: 0.9922}
+    printed = {f"ucb-qr:episode={minutes}min": payoff for minutes, payoff in by_minutes.items()}
+    results = bench.run(bench.first_day, ["oracle", *printed])
+    bench.keep("6-episodes", results, {"wait-boxes": figures.wait_boxes(results)})
+    return Finding(
+        f"Episode length on {results['name']}. The oracle's is 2 minutes",
+        _payoff_and_wait(results, printed),
+        "payoff is highest at 10 minutes, and waits grow with the episode.",
+    )
+
+
+def _payoff_and_wait(
+    results: skillsim.Results, printed: dict[str, float] | dict[str, str] | None = None
+) -> pd.DataFrame:
+    payoff = results.overall["relative_payoff"]
+    margin = results.table("overall", "high")["relative_payoff"] - payoff
+    table = pd.DataFrame({"payoff": payoff, "± (95%)": margin})
+    if printed:
+        table["paper"] = [printed.get(policy, np.nan) for policy in table.index]
+    return table.assign(**{"wait (s)": results.overall["mean_wait"]})
