@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from generate_us_bank import generate
 from helpers import exponential, one_queue, only_policy
 from ucb_qr_experiments import recovery_time
 from ucb_qr_figures import wait_quantiles
@@ -9,10 +10,18 @@ from ucb_qr_study import main
 import skillsim
 
 
+def generate_until_one_o_clock(folder, *size, **options):
+    """A run's time goes by its episodes and not by its calls. The last burst is at noon."""
+    generate(folder, *size, **options)
+    for file in folder.glob("*cust_subcalls.csv"):
+        pd.read_csv(file).query("segment_start % 86400 < 13 * 3600").to_csv(file, index=False)
+
+
 def test_the_whole_study_on_a_tiny_generated_log(tmp_path, capsys, monkeypatch):
     # The standard plots have their own tests, and would take most of the time.
     monkeypatch.setattr("skillsim.report.store.write_plots", lambda *_: [])
-    main(["--days", "1", "--calls", "600", "--reps", "1", "--jobs", "1", "--out", str(tmp_path)])
+    monkeypatch.setattr("ucb_qr_study.generate", generate_until_one_o_clock)
+    main(["--days", "1", "--calls", "1200", "--reps", "1", "--jobs", "1", "--out", str(tmp_path)])
     assert {folder.name: {file.stem for file in folder.glob("*.png")} for folder in tmp_path.iterdir()} == {
         "1-month": {"wait-boxes"},
         "1-month-stretched": {"wait-boxes"},
