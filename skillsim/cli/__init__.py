@@ -15,6 +15,7 @@ from skillsim.cli.inspect import inspect
 from skillsim.cli.plot import plot
 from skillsim.cli.policies import policies
 from skillsim.cli.simulate import simulate
+from skillsim.cli.staff import staff
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (simulate, benchmark, plot, inspect, fit, policies, example):
+for command in (simulate, benchmark, plot, inspect, fit, staff, policies, example):
     app.command()(command)
 
 

@@ -1,0 +1,101 @@
+import sys
+from collections.abc import Iterable
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import skillsim
+from skillsim.cli.running import POLICY_HELP, AsJson, Seed, show
+
+_BY_SIZE = "by the scenario's size"
+
+
+def staff(
+    scenario: Annotated[Path, Argument(metavar="SCENARIO", help="A scenario file in TOML.")],
+    service_level: Annotated[
+        float, Option(metavar="SHARE", help="The share of calls to answer within answer_within.")
+    ] = 0.8,
+    policy: Annotated[str, Option(metavar="P", help=POLICY_HELP)] = "fcfs-alis",
+    per_type: Annotated[bool, Option("--per-type", help="Each type must meet the level.")] = False,
+    per_period: Annotated[bool, Option("--per-period", help="Each period must meet the level.")] = False,
+    measure: Annotated[
+        str, Option(metavar="NAME", help="Which service level is meant, such as service_level_of_served.")
+    ] = "service_level",
+    every: Annotated[
+        str | None,
+        Option(metavar="TIME", help="The length of a period.", show_default="the scenario's own steps"),
+    ] = None,
+    cost: Annotated[
+        list[str] | None, Option(metavar="[POOL=]COST", help="The cost of a person for an hour.")
+    ] = None,
+    shrinkage: Annotated[
+        list[str] | None, Option(metavar="[POOL=]SHARE", help="The share of paid time not on duty.")
+    ] = None,
+    against_alone: Annotated[
+        bool, Option("--against-alone", help="Also staff each skill alone, and show the saving.")
+    ] = False,
+    reps: Annotated[
+        int | None,
+        Option(
+            metavar="N", help="Replications to search on; ten times as many confirm.", show_default=_BY_SIZE
+        ),
+    ] = None,
+    rounds: Annotated[
+        int | None, Option(metavar="N", help="The most rounds of search.", show_default=_BY_SIZE)
+    ] = None,
+    seed: Seed = 1,
+    out: Annotated[Path | None, Option(metavar="SCENARIO", help="Write the staffed scenario here.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the cheapest head counts that meet a service level."""
+    from skillsim.experiment.scenario_file import check_scenario_file, write_scenario
+    from skillsim.report.staffing import describe_target, staffing_report
+    from skillsim.staffing import search
+
+    source = skillsim.load_scenario(scenario)
+    if out is not None:
+        check_scenario_file(out)
+    with redirect_stdout(sys.stderr):  # a plug-in's prints must not end up in the JSON
+        staffing = search.staff(
+            source,
+            service_level,
+            policy,
+            per_type=per_type,
+            per_period=per_period,
+            measure=measure,
+            every=every,
+            cost=_by_pool("--cost", cost, source.pools),
+            shrinkage=_by_pool("--shrinkage", shrinkage, source.pools),
+            against_alone=against_alone,
+            reps=reps,
+            rounds=rounds,
+            seed=seed,
+            progress=sys.stderr.isatty(),
+        )
+    if as_json:
+        print(staffing.to_json())
+    else:
+        show(staffing_report(staffing))
+    if out is not None:
+        notes = {"": f"{scenario.name}, staffed by skillsim staff.", "pools": f"{describe_target(staffing)}."}
+        write_scenario(staffing.scenario, out, notes)
+        print(f"The staffed scenario is in {out}", file=sys.stderr)
+
+
+def _by_pool(flag: str, given: list[str] | None, pools: Iterable[str]) -> dict[str, float]:
+    """A bare number is for every pool that is not named."""
+    for_all: dict[str, float] = {}
+    named: dict[str, float] = {}
+    for text in given or ():
+        name, _, number = text.rpartition("=")
+        try:
+            value = float(number)
+        except ValueError:
+            raise skillsim.InputError(f'{flag}: give a number or POOL=number, not "{text}"') from None
+        if name:
+            named[name] = value
+        else:
+            for_all = dict.fromkeys(pools, value)
+    return for_all | named

@@ -1,0 +1,1 @@
+"""Finds the cheapest head counts that meet a service level."""

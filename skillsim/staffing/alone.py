@@ -1,0 +1,17 @@
+"""The same callers with no shared agents: what multi-skill staffing is set against."""
+
+from skillsim.model.scenario import Scenario
+from skillsim.staffing.problem import Problem
+
+
+def each_skill_alone(problem: Problem) -> Scenario:
+    """Each type gets a pool of its own, named after it: a copy of the one that serves it most cheaply."""
+    scenario, center = problem.scenario, problem.center
+    price = (problem.hourly_cost / (1 - problem.shrinkage))[center.line_pool] * problem.truth.mean_service
+    pools = {}
+    for name, lines in zip(center.types, center.lines_of_type, strict=True):
+        pool = scenario.pools[center.lines[lines[price[lines].argmin()]][1]]
+        skill = pool.skills[name].model_copy(update={"overflow_after": 0.0, "switch_cost": 0.0})
+        pools[name] = pool.model_copy(update={"skills": {name: skill}, "type_order": ()})
+    types = {name: kind.model_copy(update={"pool_order": ()}) for name, kind in scenario.types.items()}
+    return scenario.model_copy(update={"types": types, "pools": pools})

@@ -1,0 +1,42 @@
+"""The periods within which a head count stays the same."""
+
+import math
+
+import numpy as np
+
+from skillsim.arrays import Floats
+from skillsim.errors import InputError
+from skillsim.model.scenario import Scenario
+from skillsim.model.units import in_unit
+
+_MOST_PERIODS = 500
+
+
+def period_starts(scenario: Scenario, every: float | str | None) -> Floats:
+    """Without `every`, a period begins at each step of a head count or of an arrival rate."""
+    end = min(scenario.horizon, scenario.closes_at or math.inf)
+    starts = _own_steps(scenario) if every is None else _even_steps(every, scenario.time_unit, end)
+    # Steps that are written in different ways may differ in their last digits.
+    starts = starts[(np.diff(starts, prepend=-end) > 1e-9 * end) & (starts < end * (1 - 1e-9))]
+    if len(starts) > _MOST_PERIODS:
+        cause = "is too short: it gives" if every is not None else "is needed: the scenario's own steps give"
+        raise InputError(f'every {cause} more than {_MOST_PERIODS} periods; give a length such as "1h"')
+    return starts
+
+
+def _own_steps(scenario: Scenario) -> Floats:
+    starts = [start for pool in scenario.pools.values() for start, _ in pool.agents.steps()]
+    for kind in scenario.types.values():
+        arrivals = kind.arrivals
+        starts += arrivals.at or [step * (arrivals.every or 0) for step in range(len(arrivals.rates or ()))]
+    return np.sort(np.array(starts, dtype=float))
+
+
+def _even_steps(every: float | str, unit: str, end: float) -> Floats:
+    try:
+        length = in_unit(every, unit)
+    except InputError as error:
+        raise InputError(f"every: {error}") from None
+    if not 0 < length < math.inf:
+        raise InputError(f"every: must be a finite time greater than 0, not {every!r}")
+    return length * np.arange(math.ceil(min(end / length, _MOST_PERIODS + 1)))

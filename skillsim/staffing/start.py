@@ -1,0 +1,103 @@
+"""The plan to search from: the rate LP shares out the calls, and Erlang's formulas staff each pool."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+
+import numpy as np
+
+from skillsim.arrays import Floats, Ints
+from skillsim.policies.rate_lp import Figures, RateLP
+from skillsim.staffing.problem import Problem
+from skillsim.staffing.reach import Judge, shortfall
+from skillsim.theory.erlang import erlang_c
+
+_BISECTIONS = 5
+_MOST_SPREADS = 64
+
+
+def starting_plan(problem: Problem, level: float, judge: Judge, ample: Ints) -> Ints:
+    """The cheapest of a few ways to share out the calls, each scaled until it just meets the target."""
+    scaled = [_scaled(erlang_plan(problem, flows, level), problem, judge) for flows in _sharings(problem)]
+    return min([*(plan for plan in scaled if plan is not None), ample], key=problem.cost)
+
+
+def erlang_plan(problem: Problem, flows: Floats, level: float) -> Ints:
+    """Each pool in each period as a steady queue of its own. `flows` are rates by period and line."""
+    scenario, center = problem.scenario, problem.center
+    thresholds = [scenario.types[name].answer_within or scenario.answer_within for name, _ in center.lines]
+    plan = np.zeros((len(flows), len(center.pools)), dtype=np.int64)
+    for period, (flow, mean_service) in enumerate(zip(flows, _mean_services(problem), strict=True)):
+        rate, load, allowed = (
+            np.bincount(center.line_pool, flow * each) for each in (1, mean_service, np.array(thresholds))
+        )
+        for pool in np.flatnonzero(rate):
+            plan[period, pool] = _erlang_agents(
+                float(load[pool]), float(allowed[pool]), level, bool(center.as_one_server[pool])
+            )
+    return np.minimum(plan, problem.most)
+
+
+def _erlang_agents(load: float, threshold_in_gaps: float, level: float, as_one_server: bool) -> int:
+    """Time is counted in mean gaps between calls, so the arrival rate is 1 and `load` the mean service."""
+
+    def is_enough(agents: int) -> bool:
+        seats, speed = (1, agents) if as_one_server else (agents, 1)
+        queue = erlang_c(1.0, speed / load, seats, threshold_in_gaps, allow_overload=True)
+        return queue.service_level >= level
+
+    if load < 1e-9:
+        return 1
+    least, more = int(load) + 1, 1
+    while not is_enough(least + more):
+        more *= 2
+    return least + bisect_left(range(least, least + more), True, key=is_enough)
+
+
+def _sharings(problem: Problem) -> Iterator[Floats]:
+    """Calls go to the cheapest pools, to those with most skills, to a blend of the two, or to all alike."""
+    center = problem.center
+    rates = np.maximum(problem.expected_calls, 1e-3 * problem.has_calls) / np.diff(problem.edges)[:, None]
+    price = problem.hourly_cost / (1 - problem.shrinkage)
+    cheapest = _cheapest_flows(problem, rates, price)
+    widest = _cheapest_flows(problem, rates, price / problem.serves.sum(axis=1) ** 2)
+    yield from (cheapest, widest, 0.8 * cheapest + 0.2 * widest)
+    yield (rates / problem.serves.sum(axis=0))[:, center.line_type]
+
+
+def _cheapest_flows(problem: Problem, rates: Floats, price: Floats) -> Floats:
+    """The rate LP, with minus the price of a call as its payoff."""
+    center, program = problem.center, RateLP(problem.center, penalty=2.0)
+    flows = np.zeros((len(rates), len(center.lines)))
+    for period, mean_service in enumerate(_mean_services(problem)):
+        unit, of_call = mean_service.max() or 1.0, price[center.line_pool] * mean_service
+        payoff = -of_call / (of_call.max() or 1.0)
+        figures = Figures(payoff, mean_service / unit, rates[period] * unit, problem.most.astype(float))
+        flows[period] = program.solve(figures) / unit
+    return flows
+
+
+def _mean_services(problem: Problem) -> list[Floats]:
+    return [problem.truth.mean_service_at(time) for time in (problem.edges[:-1] + problem.edges[1:]) / 2]
+
+
+def _scaled(plan: Ints, problem: Problem, judge: Judge) -> Ints | None:
+    """Moves each head count n by a common multiple of √n. Periods within the warm-up keep theirs."""
+    spread = np.sqrt(plan) * problem.is_measured[:, None]
+
+    def moved(spreads: float) -> Ints:
+        return np.clip(np.rint(plan + spreads * spread), plan > 0, problem.most).astype(np.int64)
+
+    def is_enough(spreads: float) -> bool:
+        return bool(problem.allows(moved(spreads)).all()) and not shortfall(judge(moved(spreads)))
+
+    starts_enough = is_enough(0)
+    near, far = 0.0, -0.5 if starts_enough else 0.5
+    while is_enough(far) == starts_enough:
+        if abs(far) >= _MOST_SPREADS:
+            return moved(far) if starts_enough else None
+        near, far = far, 2 * far
+    too_few, enough = sorted((near, far))
+    for _ in range(_BISECTIONS):
+        middle = (too_few + enough) / 2
+        too_few, enough = (too_few, middle) if is_enough(middle) else (middle, enough)
+    return moved(enough)
