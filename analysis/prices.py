@@ -2,6 +2,7 @@
 
 python analysis/prices.py                       # generated centers that played no part in its design
 python analysis/prices.py --folder DAYS         # bank-day.toml, bank-day-spread.toml, … of your own
+    python analysis/prices.py --logs LOG…           # each log by itself, with no targets
 """
 
 import argparse
@@ -44,16 +45,30 @@ def compare(scenario: skillsim.Scenario, kind: str, reps: int, jobs: int) -> Com
     )
 
 
+def on_a_log(path: Path, reps: int, jobs: int) -> str:
+    results = skillsim.benchmark(skillsim.read_log(path), POLICIES, reps=reps, jobs=jobs)
+    figures = results.overall.loc[list(POLICIES), ["relative_payoff", "mean_wait", "p_abandon"]]
+    return "; ".join(
+        f"{name} {share - 1:+.1%}, {wait:.0f} s, {lost:.1%}"
+        for name, share, wait, lost in figures.itertuples()
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--folder", type=Path)
+    parser.add_argument("--logs", type=Path, nargs="+", default=[])
     parser.add_argument(
         "--centers", type=int, nargs="+", default=range(100, 106), help="(default: 100 to 105)"
     )
     parser.add_argument("--reps", type=int, default=20)
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
-    for kind in KINDS:
+    for path in options.logs:
+        print(
+            f"{path.name} (payoff, wait, abandoned): {on_a_log(path, options.reps, options.jobs)}", flush=True
+        )
+    for kind in () if options.logs else KINDS:
         name = f"bank-day-{kind}".rstrip("-")
         if options.folder:
             days = {"": skillsim.load_scenario(options.folder / f"{name}.toml")}

@@ -10,7 +10,8 @@ from skillsim.engine.returns import spare_moments
 from skillsim.errors import InputError
 from skillsim.model.distributions import Distribution
 from skillsim.model.luck import Luck, Streams
-from skillsim.model.scenario import CallType, Scenario
+from skillsim.model.parts import CallType
+from skillsim.model.scenario import Scenario
 
 NOT_DRAWN = -1  # in place of an offset: endless patience, a certain payoff, or no wrap-up
 

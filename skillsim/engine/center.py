@@ -8,7 +8,8 @@ import numpy as np
 
 from skillsim.arrays import Flags, Floats, Ints
 from skillsim.errors import PolicyError, suggest
-from skillsim.model.scenario import Order, Scenario
+from skillsim.model.parts import Order
+from skillsim.model.scenario import Scenario
 from skillsim.model.units import in_unit
 
 

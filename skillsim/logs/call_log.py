@@ -12,6 +12,13 @@ from skillsim.errors import InputError
 SUMMARY_FORMAT = 1
 DAY = 86_400
 
+_PAYOFF_MEANINGS = {
+    "column": "as the log records it",
+    "transfer": "a call that was neither consulted on nor transferred",
+    "repeat": "a proxy: the caller did not call again within an hour",
+    "none": "1 for every served call",
+}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CallLog:
@@ -29,9 +36,13 @@ class CallLog:
     layout: str
     calls: pd.DataFrame
     skipped: dict[str, int]
-    payoff_meaning: str
+    payoff_rule: str
     columns: dict[str, str]
     shifts: pd.DataFrame | None = None
+
+    @property
+    def payoff_meaning(self) -> str:
+        return _PAYOFF_MEANINGS[self.payoff_rule]
 
     @property
     def rows(self) -> int:

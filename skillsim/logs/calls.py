@@ -14,12 +14,6 @@ from skillsim.logs.cells import Coded
 from skillsim.logs.rows import Rows
 
 _REPEAT_CALL_WINDOW = 3600
-_MEANINGS = {
-    "column": "as the log records it",
-    "transfer": "a call that was neither consulted on nor transferred",
-    "repeat": "a proxy: the caller did not call again within an hour",
-    "none": "1 for every served call",
-}
 _NEEDS = {"column": "a payoff column", "transfer": "a record of transfers", "repeat": "callers' numbers"}
 
 
@@ -68,9 +62,7 @@ def call_log(name: str, layout: str, rows: Rows, found: Calls, shifts: pd.DataFr
         "service": np.where(served, found.service[kept], np.nan),
         "payoff": np.where(served, payoff, np.nan),
     }
-    return CallLog(
-        name, layout, pd.DataFrame(calls, copy=False), skipped, _MEANINGS[rule], rows.columns, shifts
-    )
+    return CallLog(name, layout, pd.DataFrame(calls, copy=False), skipped, rule, rows.columns, shifts)
 
 
 def did_not_call_again(customer: Ints, entered: Floats, end: Floats) -> Floats:

@@ -100,9 +100,7 @@ class _LogModel:
         )
         self._rows_of_day = calls.groupby("day").indices
         self._patience = {} if paper else patience_by_type(log.calls, estimate_patience)
-        self._has_daily_payoffs = (
-            paper and served["payoff"].notna().all() and "proxy" not in log.payoff_meaning
-        )
+        self._has_daily_payoffs = paper and served["payoff"].notna().all() and log.payoff_rule != "repeat"
 
     def scenario(self, day: str, answer_within: float | str) -> Scenario:
         calls, workforce = self._calls.iloc[self._rows_of_day[day]], self._workforce

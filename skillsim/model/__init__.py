@@ -15,8 +15,9 @@ from skillsim.model.distributions import (
     Uniform,
     Weibull,
 )
+from skillsim.model.parts import CallType, Pool, Skill
 from skillsim.model.returning import OnFailure, Retrial
-from skillsim.model.scenario import CallType, Pool, Scenario, Skill
+from skillsim.model.scenario import Scenario
 from skillsim.model.schedule import Factors, HeadCounts
 
 __all__ = [

@@ -38,6 +38,8 @@ def columns_of(results: Results) -> dict[str, Column]:
     decimals = decimals_for(typical_wait, 2)
     threshold_unit, to_unit = readable_unit(results["answer_within"], results["time_unit"], up_to=120)
     threshold = f"{results['answer_within'] * to_unit:.3g} {threshold_unit}"
+    if results["answer_within_by_type"]:
+        threshold = "time"
     columns = (
         Column(f"payoff, %\nof {results['reference']}", "relative_payoff", 100, 2),
         Column(f"mean\nwait, {unit}", "mean_wait", factor, decimals),
