@@ -49,7 +49,7 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("always", skillsim.SkillsimWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
         try:
-            app(arguments, prog_name="skillsim")
+            app(arguments, prog_name="skillsim", obj=arguments)
         except skillsim.InputError as error:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2)

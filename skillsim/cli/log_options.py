@@ -32,6 +32,7 @@ _MODEL = {
         "What makes a pool; by default the log's groups, or else equal skills.",
     ),
     "least_calls": (int, "N", "The calls of a type that make a skill; by default 20, or 2% of a rare type."),
+    "most_pools": (int, "N", "Join the smallest pools of equal skills to leave N; for fit, 8 by default."),
 }
 _READING = {
     "column": (list[str], "ROLE=NAME", "Which column has a role, such as arrival or agent. Repeat it."),

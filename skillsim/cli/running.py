@@ -70,7 +70,8 @@ def run_study(
     else:
         show(results_report(results, _console().width))
     if out is not None:
-        store(results.with_command(shlex.join(["skillsim", *(context.obj or sys.argv[1:])])), out)
+        results.command = shlex.join(["skillsim", *(context.obj or sys.argv[1:])])
+        store(results, out)
         print(f"The results, plots and report.html are in {out}", file=sys.stderr)
     if failure:
         raise failure

@@ -16,6 +16,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # With reference counting on (`_nrt`), each hand-over of the state would count every array in it.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _NOT_KEPT = "; no folder can be written to, so set NUMBA_CACHE_DIR to one to have this done only once"
+_bound: dict[object, object] = {}
 
 
 def compiled(function: _Function) -> _Function:
@@ -29,11 +30,12 @@ def allocating(function: _Function) -> _Function:
 
 
 def bound(function: _Function, *arguments: object) -> _Function:
-    """A compiled function for arguments of just these kinds, which it then does not inspect at each call."""
-    dispatcher: Any = function
-    if not hasattr(dispatcher, "compile"):  # NUMBA_DISABLE_JIT is set
-        return function
-    return cast(_Function, dispatcher.compile(tuple(map(typeof, arguments))))
+    """The function without its check of the arguments, whose kinds must always be those first given."""
+    if function not in _bound:
+        dispatcher: Any = function
+        is_compiled = hasattr(dispatcher, "compile")  # not if NUMBA_DISABLE_JIT is set
+        _bound[function] = dispatcher.compile(tuple(map(typeof, arguments))) if is_compiled else function
+    return cast(_Function, _bound[function])
 
 
 def inlined(function: _Function) -> _Function:

@@ -16,7 +16,7 @@ from skillsim.experiment.schema import RESULTS_FORMAT, StoredResults
 from skillsim.model.validation import explain
 from skillsim.text import read_text
 
-RESULTS_FILE = "results.json"
+RESULTS_FILE, COMMAND_FILE = "results.json", "command.txt"
 
 _INDEX = {
     "overall": ["policy"],
@@ -32,7 +32,8 @@ _INDEX = {
 class Results:
     """Each table has a column for each measure, and holds means. `table` also gives the intervals."""
 
-    def __init__(self, document: Json, calls: pd.DataFrame | None = None) -> None:
+    def __init__(self, document: Json, calls: pd.DataFrame | None = None, command: str | None = None) -> None:
+        self.command = command  # kept apart from the figures, which do not depend on --jobs or --out
         self._document = document
         self._calls = calls
 
@@ -104,10 +105,6 @@ class Results:
     def __contains__(self, key: str) -> bool:
         return key in self._document
 
-    def with_command(self, command: str) -> "Results":
-        """The same, with a note of the command line that gave them."""
-        return Results(self._document | {"command": command}, self._calls)
-
     def to_json(self) -> str:
         return json.dumps(self._document, allow_nan=False, separators=(",", ":"))
 
@@ -117,7 +114,9 @@ class Results:
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Store the results without plots, in place of any that skillsim stored there before."""
-        ResultsFolder(Path(folder)).write({RESULTS_FILE: self.to_json().encode()}, remove_others=True)
+        files = {RESULTS_FILE: self.to_json(), COMMAND_FILE: self.command}
+        contents = {name: f"{text}\n".encode(errors="replace") for name, text in files.items() if text}
+        ResultsFolder(Path(folder)).write(contents, remove_others=True)
 
     def __repr__(self) -> str:
         means = self.overall[["payoff", "mean_wait", "p95_wait", "service_level", "p_abandon"]]
@@ -164,4 +163,5 @@ def load_results(path: str | PathLike[str]) -> Results:
         StoredResults.model_validate(document)
     except ValidationError as error:
         raise InputError(f"{file}: damaged results: {explain(error)[0]}") from None
-    return Results(document)
+    note = Path(path) / COMMAND_FILE
+    return Results(document, command=note.read_text("utf-8", "replace").strip() if note.is_file() else None)

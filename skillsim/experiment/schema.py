@@ -97,7 +97,6 @@ class StoredResults(_Strict):
     policies: dict[str, _Policy]
     differences: dict[str, dict[str, _Overall]]
     wait_grid: list[float]
-    command: str | None = None
     log: _Log | None = None
     days: dict[_Date, _Day] = {}
     check: _Check | None = None

@@ -22,6 +22,7 @@ ServiceLaw = Literal["lognormal", "coxian", "empirical"]
 _SHORTEST_STEP = 1800
 _VALUES = 100  # of an empirical law
 _PHASES = 3
+_MOST_POOLS = 8  # more would make a file too long to edit
 _SOME_CALLS = 0.5  # of a type in a step of a mean day: from here on, an agent for it is kept on duty
 
 
@@ -46,6 +47,7 @@ def fit(
     """
     if service not in get_args(ServiceLaw):
         raise InputError(f'no service law "{service}"{suggest(service, get_args(ServiceLaw))}')
+    options["most_pools"] = options.get("most_pools", _MOST_POOLS)
     chosen, workforce = log.chosen_days(days or _usual_days(log)), Workforce(log, **options)
     calls = log.calls[log.calls["day"].isin(chosen)]
     step = max(workforce.step, _SHORTEST_STEP)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Unpack
 
 import pandas as pd
+from pydantic import ValidationError
 
 from skillsim.errors import InputError
 from skillsim.logs import anonymous_bank, export, us_bank
@@ -16,6 +17,7 @@ from skillsim.logs.options import LogOptions, ReadOptions
 from skillsim.logs.rows import Rows
 from skillsim.logs.table import Table
 from skillsim.logs.typed import read_frame
+from skillsim.model.validation import explain
 
 _READERS = {ANONYMOUS_BANK: anonymous_bank.read, US_BANK: us_bank.read, EXPORT: export.read}
 
@@ -28,7 +30,10 @@ def read_log(
     The options are the command line's: `columns={"arrival": "Start"}`, encoding, dates, decimal, durations,
     timezone, payoff and failing.
     """
-    settings = LogOptions(**options)
+    try:
+        settings = LogOptions.model_validate(options)
+    except ValidationError as error:
+        raise InputError("; ".join(explain(error))) from None
     if isinstance(path, pd.DataFrame):
         if more_paths:
             raise InputError("give one DataFrame, or else only files and folders")

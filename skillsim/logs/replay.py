@@ -59,7 +59,8 @@ def replay(
     """Prepare the chosen days, or all of them, for `benchmark`.
 
     Arrival times, head counts and the pace of service are the day's own. Pools, service laws, patience and
-    payoffs come from the whole log. The options are staffing, group_by and least_calls.
+    payoffs come from the whole log. The options are staffing, group_by, least_calls and
+    most_pools.
 
     paper: as in the UCB–QR paper: hourly head counts and 100 calls for a skill, unless the options say
         otherwise; one fast server for each pool; no abandoned calls; no pace; and each day's own payoffs.

@@ -23,6 +23,7 @@ class WorkforceOptions(TypedDict, total=False):
     staffing: Staffing | None
     group_by: Grouping | None
     least_calls: int | None
+    most_pools: int | None
 
 
 class Workforce:
@@ -34,12 +35,13 @@ class Workforce:
         staffing: Staffing | None = None,
         group_by: Grouping | None = None,
         least_calls: int | None = None,
+        most_pools: int | None = None,
     ) -> None:
         self.staffing = checked_staffing(staffing or "observed")
         if not log.calls["served"].any():
             raise InputError(f"{log.name}: no call was served, so there are no agents to simulate")
         served, self.types = with_agents(log.calls[log.calls["served"]]), log.types
-        pools = group_agents(served, self.types, group_by, least_calls)
+        pools = group_agents(served, self.types, group_by, least_calls, most_pools)
         self.step, self.skills = STEP[self.staffing], pools.skills
         self.served = served.assign(pool=pools.of_call)
         self.lines = [(name, pool) for pool, names in self.skills.items() for name in names]

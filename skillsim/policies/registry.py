@@ -95,8 +95,8 @@ def _read_settings(text: str, parameters: Mapping[str, inspect.Parameter]) -> di
 
 
 def _read_value(key: str, text: str, declared: str) -> object:
-    """A number, true or false, or else the text. A declared int, float, bool or str is held to."""
-    value: object = {"true": True, "false": False}.get(text.lower(), text)
+    """A number, true, false or none, or else the text. A declared int, float, bool or str is held to."""
+    value: object = {"true": True, "false": False, "none": None}.get(text.lower(), text)
     for number in (float, int):
         with suppress(ValueError):
             value = number(text)

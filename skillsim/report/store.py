@@ -7,7 +7,7 @@ import pandas as pd
 
 from skillsim.errors import InputError, suggest
 from skillsim.experiment.folder import ResultsFolder
-from skillsim.experiment.results import RESULTS_FILE, Results
+from skillsim.experiment.results import COMMAND_FILE, RESULTS_FILE, Results
 from skillsim.experiment.spreadsheet import to_csv
 from skillsim.report.page import page
 from skillsim.report.pictures import PLOT_NAMES, plots_of, render
@@ -21,7 +21,7 @@ _PAGE_FILE = "report.html"
 def check_folder(folder: Path) -> None:
     """Raise now what `store` would raise after the run."""
     ResultsFolder(folder).check_free(
-        [RESULTS_FILE, _MEASURES_FILE, _PAGE_FILE, *(f"{name}.png" for name in PLOT_NAMES)]
+        [RESULTS_FILE, COMMAND_FILE, _MEASURES_FILE, _PAGE_FILE, *(f"{name}.png" for name in PLOT_NAMES)]
     )
 
 

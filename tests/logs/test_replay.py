@@ -161,3 +161,11 @@ def test_every_call_of_a_real_month_ends(paper):
     assert results.overall.unfinished.sum() == 0
     assert results.overall.arrived["ucb-qr-tree"] == 26_586 + (0 if paper else 3_932)
     assert (results.types.served > 0).all()
+
+
+def test_small_pools_join_those_with_the_nearest_mix():
+    counts = {("ann", "a"): 500, ("bob", "b"): 400, ("cy", "b"): 90, ("cy", "c"): 30}
+    served = pd.DataFrame(
+        [pair for pair, calls in counts.items() for _ in range(calls)], columns=["agent", "type"]
+    )
+    assert group_agents(served, [*"abc"], most_pools=2).skills == {"team 1": ("b", "c"), "team 2": ("a",)}

@@ -39,7 +39,7 @@ def odd(tmp_path_factory):
     for name, wait in zip(NAMES, WAITS, strict=True):
         document["policies"][name]["overall"]["mean_wait"] = dict.fromkeys(("mean", "low", "high"), wait)
     folder = tmp_path_factory.mktemp("odd")
-    store(Results(document | {"command": COMMAND, "warnings": [f"mind {SCRIPT}"]}), folder)
+    store(Results(document | {"warnings": [f"mind {SCRIPT}"]}, command=COMMAND), folder)
     return folder
 
 
