@@ -16,6 +16,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # With reference counting on (`_nrt`), each hand-over of the state would count every array in it.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _NOT_KEPT = "; no folder can be written to, so set NUMBA_CACHE_DIR to one to have this done only once"
+_SLOW_TO_COMPILE = ("advance", "_add_calls")  # the others take a second at most
 _bound: dict[object, object] = {}
 
 
@@ -70,7 +71,12 @@ class _Notice(event.Listener):  # type: ignore[misc]
     ending: str | None = "; this is done once for an installation"
 
     def on_start(self, compiling: Any) -> None:
-        if _Notice.ending and compiling.data["dispatcher"].py_func.__module__.startswith("skillsim."):
+        function = compiling.data["dispatcher"].py_func
+        if (
+            _Notice.ending
+            and function.__module__.startswith("skillsim.")
+            and function.__name__ in _SLOW_TO_COMPILE
+        ):
             print(f"Compiling the engine, which takes about half a minute{_Notice.ending}.", file=sys.stderr)
             _Notice.ending = None
 

@@ -68,7 +68,10 @@ def test_a_day_factor_cannot_take_a_replication_past_the_limit_on_calls(engine):
         play(desk(scenario={"day_factor": law(1e9)}), engine)
 
 
-@pytest.mark.parametrize("law", [{"dist": "sequence", "values": [1]}, {"dist": "by_period", "laws": [{"dist": "fixed", "value": 1}]}])
+@pytest.mark.parametrize(
+    "law",
+    [{"dist": "sequence", "values": [1]}, {"dist": "by_period", "laws": [{"dist": "fixed", "value": 1}]}],
+)
 def test_a_law_that_goes_by_the_call_is_refused_where_there_is_none(law):
     with pytest.raises(InputError, match=r"day_factor\.dist: .* has no meaning here"):
         center({"a": calls(1)}, {"p": pool(a=1)}, day_factor=law)

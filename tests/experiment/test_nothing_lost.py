@@ -243,13 +243,13 @@ def test_without_a_folder_to_write_to_the_engine_still_compiles_and_says_so(monk
 
     from skillsim.engine import jit
 
-    def double(number):
+    def advance(number):
         return 2 * number
 
-    double.__module__ = "skillsim.example"
+    advance.__module__ = "skillsim.example"
     monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
     monkeypatch.setattr(jit._Notice, "ending", None)
-    assert jit.compiled(double)(4) == 8
+    assert jit.compiled(advance)(4) == 8
     assert "set NUMBA_CACHE_DIR" in capsys.readouterr().err
 
 
