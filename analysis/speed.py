@@ -177,8 +177,10 @@ def memory(options: argparse.Namespace) -> None:
 
 
 def jobs(options: argparse.Namespace) -> None:
-    day, reps = bank_day(7), options.calls // 800
-    race("A long study", {f"--jobs {n}": partial(whole, day, "ucb-qr", reps=reps, jobs=n) for n in (1, 2)}, 1)
+    def study(workers: int, seed: int) -> Outcome:
+        return whole(bank_day(7), "ucb-qr", seed, options.calls // 250 if seed else 1, jobs=workers)
+
+    race("A long study", {f"--jobs {workers}": partial(study, workers) for workers in (1, 2)}, 1)
 
 
 def main() -> None:
