@@ -56,7 +56,7 @@ def test_links_lead_to_files():
     targets = [
         page.parent / target
         for page in PAGES
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
+        for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text(encoding="utf-8"))
     ]
     assert targets
     assert [target for target in targets if not target.exists()] == []

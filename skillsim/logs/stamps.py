@@ -88,7 +88,7 @@ def _by_parts(column: Any, order: str | None) -> Stamps:
     is_unreadable = (has_date & np.isnan(day)) | ((colon >= 0) & np.isnan(clock))
 
     if (is_number := (colon < 0) & has_date & (np.isnan(day) | (order in ("excel", "epoch")))).any():
-        moments = _seconds(dates.map(_number), is_number, order)
+        moments = _seconds(dates.map(_number), is_number, order, has_dates=np.isfinite(day).any())
         day[is_number], clock[is_number] = moments - moments % DAY, moments % DAY
         is_unreadable[is_number] = np.isnan(day[is_number])
     has_shown = shown != "ymd" and any(re.match(r"\D*\d\d?\D", cell) for cell in days)
@@ -163,13 +163,13 @@ def _number(cell: str) -> float:
         return math.nan
 
 
-def _seconds(numbers: Floats, is_number: Flags, order: str | None) -> Floats:
+def _seconds(numbers: Floats, is_number: Flags, order: str | None, has_dates: bool) -> Floats:
     """Numbers as moments: seconds or milliseconds since 1970, or a spreadsheet's days."""
     values = numbers[is_number]
     if order == "excel":
         values = np.round((values - _EXCEL_1970) * DAY, 3)
     elif order != "epoch":
-        if 2 * np.sum(values < 1e8) >= len(numbers):
+        if not has_dates and 2 * np.sum(values < 1e8) > len(values):
             cause = (
                 "is a bare number; give --dates excel for a spreadsheet's days, or --dates epoch for seconds"
             )

@@ -78,12 +78,15 @@ class _Choices:
             return cost / scale, slopes * rates / scale
 
         loads = self._loads * rates
+        # In overload the bottleneck's pools stay equally loaded, so that they share the backlog by capacity.
+        is_overloaded = (rates < self._network.rates[self.type]).any()
+        most = np.maximum(loads @ start, _LOAD_IN_OVERLOAD) + 1e-9 if is_overloaded else _OVERLOAD
         whole = {
             "type": "eq",
             "fun": lambda shares: self._of_type @ shares - 1,
             "jac": lambda _: self._of_type,
         }
-        stable = {"type": "ineq", "fun": lambda shares: _OVERLOAD - loads @ shares, "jac": lambda _: -loads}
+        stable = {"type": "ineq", "fun": lambda shares: most - loads @ shares, "jac": lambda _: -loads}
         found = minimize(
             objective,
             start,

@@ -17,6 +17,7 @@ def generate_until_one_o_clock(folder, *size, **options):
         pd.read_csv(file).query("segment_start % 86400 < 13 * 3600").to_csv(file, index=False)
 
 
+@pytest.mark.slow
 def test_the_whole_study_on_a_tiny_generated_log(tmp_path, capsys, monkeypatch):
     # The standard plots have their own tests, and would take most of the time.
     monkeypatch.setattr("skillsim.report.store.write_plots", lambda *_: [])

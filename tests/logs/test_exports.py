@@ -217,7 +217,9 @@ def test_payoff_rules(tmp_path):
 
 def test_too_large_a_log_is_refused_also_when_packed(tmp_path, monkeypatch):
     block = gzip.compress((ROWS[0] + "\n").encode() * 100_000)
-    with pytest.raises(InputError, match=r"above the limit of 10,000,000,000.*SKILLSIM_MAX_LOG_BYTES"):
+    with pytest.raises(
+        InputError, match=r"calls.csv: a log of about .* is above the limit .*SKILLSIM_MAX_LOG_"
+    ):
         read(tmp_path, gzip.compress(CLEAN.encode()) + block * 3000)
     monkeypatch.setenv("SKILLSIM_MAX_LOG_ROWS", "3")
     FRAME.to_parquet(tmp_path / "calls.parquet")
