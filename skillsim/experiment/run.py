@@ -21,7 +21,7 @@ from skillsim.experiment.calls import call_tables, calls_file
 from skillsim.experiment.results import Results
 from skillsim.experiment.schema import RECORDED
 from skillsim.experiment.study import Study
-from skillsim.experiment.task import Contender, choose_engine
+from skillsim.experiment.task import Contender, Outcomes, Task, choose_engine
 from skillsim.experiment.workers import run_in_order, workers
 from skillsim.logs.call_log import CallLog
 from skillsim.logs.replay import Replay, replay
@@ -105,10 +105,7 @@ def benchmark(
         )
         advance = stack.enter_context(progress_bar("Simulating", len(study), shown=progress))
         for task, outcomes in finished:
-            for label, records in study.add(task.streams, outcomes):
-                for table in call_tables(label, task.streams, task.groups.center, records):
-                    keep(table)
-            outcomes.clear()  # or they would stay in memory throughout the next task
+            _take_in(study, task, outcomes, keep)
             advance()
             if not (study.has_survivors or work):
                 break
@@ -124,6 +121,13 @@ def benchmark(
         failure.results = results
         raise failure
     return results
+
+
+def _take_in(study: Study, task: Task, outcomes: Outcomes, keep: Callable[[pd.DataFrame], object]) -> None:
+    for label, records in study.add(task.streams, outcomes):
+        for table in call_tables(label, task.streams, task.groups.center, records):
+            keep(table)
+    outcomes.clear()  # or they would stay in memory throughout the next task
 
 
 @contextmanager

@@ -117,7 +117,7 @@ class Study:
         self._by_day[day][label].replications.append(played.summary)
         if len(self._days) == 1:
             return
-        self._unjoined[label].append(played)
+        self._unjoined[label].append(played._replace(records=None))
         if len(self._unjoined[label]) < len(self._days):
             return
         days, series, work = self._unjoined.pop(label), self._overall[label], self._work

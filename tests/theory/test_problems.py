@@ -131,3 +131,9 @@ def test_the_time_at_the_cap_is_reported():
 def test_a_problem_that_cannot_be_solved_is_refused(attempt, message):
     with pytest.raises(InputError, match=message):
         attempt()
+
+
+def test_of_two_equal_queues_the_shorter_or_the_one_further_on_is_joined():
+    problem = theory.ParallelQueues(arrival_rate=1, services=[{"dist": "erlang", "mean": 1, "phases": 2}] * 2)
+    choices, at = problem.optimal().choices["arrival"], problem.coordinate
+    assert [choices[at(0, 3), at(1, 1)], choices[at(0, 2, phase=1), at(1, 2)]] == [1, 0]
