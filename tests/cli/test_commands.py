@@ -66,9 +66,9 @@ def test_a_benchmark_of_a_log_prints_its_figures_and_stores_plots_that_can_be_re
         file.unlink()
     run("plot results")
     assert {file: file.read_bytes() for file in drawn} == drawn
-    assert all(
-        Path(file).read_bytes().startswith(b"%PDF") for file in run("plot results --format pdf").out.split()
-    )
+    listed = [Path(file) for file in run("plot results --format pdf").out.split()]
+    assert sorted(listed) == sorted(file.with_suffix(".pdf") for file in drawn)
+    assert {file.read_bytes()[:4] for file in listed} == {b"%PDF"}
 
 
 def test_log_options_reach_the_replay(run):
@@ -193,4 +193,6 @@ def test_help_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "skillsim", "--help"]
     printed = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "benchmark" in printed.stdout
-    assert not re.search(r"\| +(numba|pandas|matplotlib)$", printed.stderr, re.MULTILINE)
+    loaded = {line.split("|")[-1].strip() for line in printed.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"numba", "pandas", "matplotlib"}

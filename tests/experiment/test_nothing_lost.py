@@ -229,15 +229,6 @@ def test_a_fingerprint_follows_what_a_policy_refers_to():
     assert fingerprint(policy(1)) == fingerprint(policy(1)) != fingerprint(policy(2))
 
 
-def test_help_loads_no_heavy_library():
-    listing = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "skillsim", "--help"], capture_output=True, text=True
-    )
-    loaded = {line.split("|")[-1].strip() for line in listing.stderr.splitlines()}
-    assert "typer" in loaded
-    assert not loaded & {"numba", "pandas", "matplotlib"}
-
-
 def test_without_a_folder_to_write_to_the_engine_still_compiles_and_says_so(monkeypatch, capsys):
     from numba.core import caching
 

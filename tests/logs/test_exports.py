@@ -203,14 +203,15 @@ def test_without_agents_the_calls_under_way_give_the_head_count(tmp_path):
 def test_payoff_rules(tmp_path):
     content = lines(
         f"{HEADER},caller,resolved",
-        lambda number, row: f"{row},{[5, 6, 6, 0][number - 1]},{'nyyn'[number - 1]}",
+        lambda number, row: f"{row},{[5, 6, 7, 7][number - 1]},{'nyyn'[number - 1]}",
     )
-    content = content.replace("2024-01-31 23:59:50", "2024-01-31 14:00:00")
+    # The third call's caller rings again within the hour, so each rule fails another call.
+    content = content.replace("2024-02-01 09:05:", "2024-02-01 01:05:")
     payoffs = {
         rule: read(tmp_path, content, payoff=rule).calls.payoff[:3].tolist()
         for rule in (None, "transfer", "repeat", "none")
     }
-    assert payoffs == {None: [0, 1, 1], "transfer": [1, 0, 1], "repeat": [1, 0, 1], "none": [1, 1, 1]}
+    assert payoffs == {None: [0, 1, 1], "transfer": [1, 0, 1], "repeat": [1, 1, 0], "none": [1, 1, 1]}
     with pytest.raises(InputError, match="needs callers' numbers"):
         read(tmp_path, CLEAN, payoff="repeat")
 
