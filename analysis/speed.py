@@ -25,10 +25,10 @@ import pulp
 from peers import Outcome, Queue, with_cimba, with_ciw, with_plain_simpy, with_skillsim
 
 import skillsim
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
+from skillsim.allocation.rate_lp import LPInputs, RateLP, state_problem
 from skillsim.engine.center import Center
-from skillsim.policies.rate_lp import Figures, RateLP, state_problem
-from skillsim.policies.ucb_qr import UcbQr
+from skillsim.policies.learning.ucb_qr import UcbQr
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "data"))
 from generated_bank import bank_day
@@ -99,7 +99,7 @@ class Rebuilt(RateLP):
     def __init__(self, center: Center, penalty: float) -> None:
         self._center, self._penalty = center, penalty
 
-    def solve(self, figures: Figures) -> Floats:
+    def solve(self, figures: LPInputs) -> Floats:
         for allow_excess in (False, True):
             problem = state_problem(self._center, figures, self._penalty, allow_excess)
             problem.solve(pulp.HiGHS(msg=False))

@@ -13,8 +13,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 import skillsim
-from skillsim.experiment.folder import ResultsFolder
-from skillsim.logs.replay import Replay
+from skillsim._util.safe_write import ResultsFolder
+from skillsim.estimation.replay import Replay
 from skillsim.report.store import store
 
 MONTH_POLICIES = ("oracle", "ucb-qr", "ucb-qr-tree", "fcfs-alis", "greedy", "theta-mu", "random")

@@ -10,10 +10,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from skillsim import Results
-from skillsim.arrays import Floats
-from skillsim.report.axes import finish, new_axes
+from skillsim._util.arrays import Floats
 from skillsim.report.display import shown_name
-from skillsim.report.looks import looks_of
+from skillsim.report.plots.axes import finish, new_axes
+from skillsim.report.plots.styles import styles_of
 
 _BOX = {"whislo": 0.05, "q1": 0.25, "med": 0.5, "q3": 0.75, "whishi": 0.95}
 
@@ -29,7 +29,7 @@ def wait_quantiles(grid: Floats, tail: Floats, shares: Sequence[float]) -> Float
 
 
 def wait_boxes(results: Results) -> Axes:
-    ax, grid, looks = new_axes(), np.array(results["wait_grid"]), looks_of(results["policies"])
+    ax, grid, looks = new_axes(), np.array(results["wait_grid"]), styles_of(results["policies"])
     for place, (label, look) in enumerate(looks.items()):
         if tail := results["policies"][label]["wait_tail"]:
             box = dict(zip(_BOX, wait_quantiles(grid, np.array(tail), list(_BOX.values())), strict=True))
@@ -57,7 +57,7 @@ def wait_boxes(results: Results) -> Axes:
 def wait_by_volume(results: Results, policies: Sequence[str]) -> Axes:
     ax = new_axes()
     keys: dict[str, Artist] = {}
-    for label, look in looks_of(policies).items():
+    for label, look in styles_of(policies).items():
         days = results.days.xs(label)
         keys[label] = ax.plot(days["arrived"], days["mean_wait"], look.marker, color=look.colour)[0]
     ax.set_xlabel("Calls in the day")
@@ -71,7 +71,7 @@ def pool_loads(results: Results, policies: Sequence[str]) -> Axes:
     ax, loads = new_axes(), 100 * results.pools["occupancy"]
     pools = loads.xs(policies[0]).dropna().sort_values(ascending=False).index
     keys: dict[str, Artist] = {}
-    for label, look in looks_of(policies).items():
+    for label, look in styles_of(policies).items():
         own = loads.xs(label)[pools].to_numpy()
         keys[label] = ax.plot(own, marker=look.marker, color=look.colour, linewidth=0.8, clip_on=False)[0]
     ax.set_xticks(range(len(pools)), list(pools), rotation=45, ha="right", parse_math=False, fontsize=8)
@@ -84,7 +84,7 @@ def recovery(results: Results, bursts: Sequence[tuple[float, float]]) -> Axes:
     """From two hours before the first burst to the end of the day."""
     ax, waits = new_axes(), results.periods["mean_wait"]
     keys: dict[str, Artist] = {}
-    for label, look in looks_of(results["policies"]).items():
+    for label, look in styles_of(results["policies"]).items():
         own = waits.xs(label)
         own = own[own.index >= bursts[0][0] - 2 * 3600]
         hours = (own.index + results["period"] / 2) / 3600

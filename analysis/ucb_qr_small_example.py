@@ -5,8 +5,8 @@ import pandas as pd
 from ucb_qr_bench import Bench, Finding
 
 import skillsim
-from skillsim.policies.rate_lp import Figures
-from skillsim.policies.ucb_qr_tree import tree_table
+from skillsim.allocation.rate_lp import LPInputs
+from skillsim.policies.learning.ucb_qr_tree import tree_table
 
 ARRIVAL_RATES, SERVICE_RATES, HORIZON = np.array([3.0, 7, 5]), np.array([1.0, 5, 10]), 500
 PLAN = np.array([[1.0, 2, 0], [0, 3, 4], [0, 0, 5]])  # by type and pool
@@ -18,7 +18,7 @@ class FixedTree(skillsim.TablePolicy):
     def plan(self, view: skillsim.View) -> skillsim.Ranked:
         # The paper gives no payoffs. Its figures need pool 3 to prefer type 3.
         payoff = np.append(np.full(PLAN.size - 1, 0.5), 0.9)
-        figures = Figures(payoff, 1 / SERVICE_RATES[view.center.line_pool], ARRIVAL_RATES, view.head_counts)
+        figures = LPInputs(payoff, 1 / SERVICE_RATES[view.center.line_pool], ARRIVAL_RATES, view.head_counts)
         return tree_table(view.center, PLAN.ravel(), figures)
 
 

@@ -18,10 +18,10 @@ from ucb_qr_bench import Bench, Finding
 from ucb_qr_small_example import small_example
 
 import skillsim
-from skillsim.experiment.folder import check_writable
+from skillsim._util.safe_write import check_writable
+from skillsim.allocation.convex_plan import need_cvxpy
+from skillsim.estimation.replay import Replay
 from skillsim.logs.call_log import CallLog
-from skillsim.logs.replay import Replay
-from skillsim.policies.convex_plan import need_cvxpy
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "data"))
 from generate_us_bank import generate

@@ -15,9 +15,9 @@ from pathlib import Path
 from speed import rebuilding
 
 import skillsim
-from skillsim.policies.oracle import Oracle
-from skillsim.policies.ucb_qr import UcbQr
-from skillsim.policies.ucb_qr_tree import UcbQrTree
+from skillsim.policies.learning.oracle import Oracle
+from skillsim.policies.learning.ucb_qr import UcbQr
+from skillsim.policies.learning.ucb_qr_tree import UcbQrTree
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "data"))
 from generate_us_bank import generate

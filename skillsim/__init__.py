@@ -3,25 +3,25 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from skillsim._version import __version__ as __version__
 from skillsim.errors import InputError, PolicyError, SkillsimWarning
 
 if TYPE_CHECKING:
     from skillsim.engine.policy import CallByCall, Interrupt, Join, Refuse, TablePolicy
     from skillsim.engine.tables import Index, Ranked, Split
     from skillsim.engine.view import CallView, View
+    from skillsim.estimation.fitting import fit
+    from skillsim.estimation.replay import replay
     from skillsim.experiment.learning import learning_curves
-    from skillsim.experiment.results import Results, load_results
     from skillsim.experiment.run import benchmark, simulate
-    from skillsim.experiment.scenario_file import write_scenario
-    from skillsim.logs.fitting import fit
     from skillsim.logs.reading import read_log
-    from skillsim.logs.replay import replay
     from skillsim.model.loading import load_scenario
     from skillsim.model.scenario import Scenario
+    from skillsim.model.writing import write_scenario
     from skillsim.policies.sweeps import sweep
+    from skillsim.results.results import Results, load_results
     from skillsim.staffing.search import staff
 
-__version__ = "0.1.0"
 
 __all__ = [
     "CallByCall",
@@ -58,12 +58,12 @@ _HOMES = {
     "engine.tables": ("Index", "Ranked", "Split"),
     "engine.view": ("CallView", "View"),
     "experiment.learning": ("learning_curves",),
-    "experiment.results": ("Results", "load_results"),
+    "results.results": ("Results", "load_results"),
     "experiment.run": ("benchmark", "simulate"),
-    "experiment.scenario_file": ("write_scenario",),
-    "logs.fitting": ("fit",),
+    "model.writing": ("write_scenario",),
+    "estimation.fitting": ("fit",),
     "logs.reading": ("read_log",),
-    "logs.replay": ("replay",),
+    "estimation.replay": ("replay",),
     "model.loading": ("load_scenario",),
     "model.scenario": ("Scenario",),
     "policies.sweeps": ("sweep",),

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Context, Option
 
 import skillsim
+from skillsim._util.text import reading
 from skillsim.cli.log_options import AnswerWithin, Days, LogSettings, log_option, reads_logs
 from skillsim.cli.running import (
     POLICY_HELP,
@@ -18,10 +19,9 @@ from skillsim.cli.running import (
     Seed,
     run_study,
 )
-from skillsim.text import reading
 
 if TYPE_CHECKING:
-    from skillsim.logs.replay import Replay
+    from skillsim.estimation.replay import Replay
     from skillsim.model.scenario import Scenario
 
 

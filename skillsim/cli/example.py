@@ -4,9 +4,9 @@ from typing import Annotated
 
 from typer import Argument
 
+from skillsim._util.paths import PACKAGE
 from skillsim.errors import InputError, suggest
 
-_PACKAGE = Path(__file__).parent.parent
 _LOGS = {
     "sample-bank": "A generated week of calls in the SEELab Anonymous Bank layout.",
     "sample-us-bank": "A generated day of calls and shifts in the SEELab US Bank layout.",
@@ -44,7 +44,7 @@ def _command(file: Path) -> str:
 
 def _bundled() -> dict[str, Path]:
     # A wheel carries the examples inside the package; a checkout has them beside it.
-    root = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+    root = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
     patterns = ("scenarios/*.toml", "data/sample-*", "policies/*.py")
     return {file.stem: file for pattern in patterns for file in sorted(root.glob(pattern))}
 

@@ -19,9 +19,9 @@ def fit(
     answer_within: AnswerWithin = None,
 ) -> None:
     """Write a scenario of a usual day in a call log, for you to edit."""
-    from skillsim.experiment.scenario_file import check_scenario_file
+    from skillsim._util.safe_write import check_stamped
 
-    check_scenario_file(out)
+    check_stamped(out)
     options: dict[str, Any] = {"service": service, "answer_within": answer_within or "20s", **settings.model}
     scenario, notes = skillsim.fit(settings.read(logs), day or (), **options)
     skillsim.write_scenario(scenario, out, notes)

@@ -15,8 +15,8 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """Say what a call log holds, and which rows were skipped and why."""
-    from skillsim.logs.workforce import Workforce
-    from skillsim.report.log_tables import log_report
+    from skillsim.estimation.workforce import Workforce
+    from skillsim.report.terminal.log import log_report
 
     log, staffing = settings.read(logs), settings.model.get("staffing", "observed")
     pools = Workforce(log, **settings.model).describe() if log.calls["served"].any() else {}

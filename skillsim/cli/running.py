@@ -44,8 +44,8 @@ def run_study(
     as_json: bool,
     **options: Any,
 ) -> None:
-    from skillsim.experiment.work import clear_work
-    from skillsim.report.tables import results_report
+    from skillsim.evaluation.checkpoints import clear_work
+    from skillsim.report.terminal.results import results_report
 
     work, failure = out and out / _WORK_FOLDER, None
     if out is not None:

@@ -50,13 +50,14 @@ def staff(
     as_json: AsJson = False,
 ) -> None:
     """Find the cheapest head counts that meet a service level."""
-    from skillsim.experiment.scenario_file import check_scenario_file, write_scenario
-    from skillsim.report.staffing import describe_target, staffing_report
+    from skillsim._util.safe_write import check_stamped
+    from skillsim.model.writing import write_scenario
+    from skillsim.report.terminal.staffing import describe_target, staffing_report
     from skillsim.staffing import search
 
     source = skillsim.load_scenario(scenario)
     if out is not None:
-        check_scenario_file(out)
+        check_stamped(out)
     with redirect_stdout(sys.stderr):  # a plug-in's prints must not end up in the JSON
         staffing = search.staff(
             source,

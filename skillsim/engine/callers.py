@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skillsim.arrays import Floats, Ints
+from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
 from skillsim.engine.returns import spare_moments
 from skillsim.errors import InputError
 from skillsim.model.distributions import Distribution
-from skillsim.model.luck import Luck, Streams
 from skillsim.model.parts import CallType
 from skillsim.model.scenario import Scenario
+from skillsim.model.streams import RandomDraws, Streams
 
 NOT_DRAWN = -1  # in place of an offset: endless patience, a certain payoff, or no wrap-up
 
@@ -71,11 +71,11 @@ def draw_callers(scenario: Scenario, center: Center, streams: Streams, day_facto
     return Callers(*_merged(arrivals), luck, offsets)
 
 
-def luck_of(scenario: Scenario, name: str, arrival: Floats, streams: Streams, purpose: str) -> Luck:
+def luck_of(scenario: Scenario, name: str, arrival: Floats, streams: Streams, purpose: str) -> RandomDraws:
     """For the type's fresh calls, and then the spare ones that returning callers take their luck from."""
     spares = spare_moments(scenario, name)
     moments = np.append(arrival, spares) if len(spares) else arrival
-    return Luck(len(moments), streams, purpose, name, arrival=moments, spares=len(spares))
+    return RandomDraws(len(moments), streams, purpose, name, arrival=moments, spares=len(spares))
 
 
 _PURPOSES = ("patience", "balk", "payoff", "service", "wrap-up")
@@ -102,7 +102,7 @@ class _Drawn:
         return whole
 
 
-def _patience(call_type: CallType, lucks: dict[str, Luck], name: str) -> Floats:
+def _patience(call_type: CallType, lucks: dict[str, RandomDraws], name: str) -> Floats:
     """A caller who balks has none at all."""
     law = call_type.patience
     patience = _sample(law, lucks["patience"], f"types.{name}.patience") if law else np.inf
@@ -126,7 +126,7 @@ def _merged(arrivals: list[Floats]) -> tuple[Floats, Ints, Ints]:
     return times, types, order.astype(np.int32)
 
 
-def _sample(distribution: Distribution, luck: Luck, place: str) -> Floats:
+def _sample(distribution: Distribution, luck: RandomDraws, place: str) -> Floats:
     try:
         return distribution.sample(luck)
     except InputError as error:

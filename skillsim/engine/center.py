@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skillsim.arrays import Flags, Floats, Ints
+from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.errors import PolicyError, suggest
 from skillsim.model.parts import Order
 from skillsim.model.scenario import Scenario
@@ -70,6 +70,16 @@ class Center:
     def lines_of_pool(self) -> list[list[int]]:
         return _grouped(self.line_pool, len(self.pools))
 
+    @cached_property
+    def first_lines(self) -> list[int]:
+        """The number of each type's first line, as `numpy.ufunc.reduceat` takes them."""
+        return [lines[0] for lines in self.lines_of_type]
+
+    @cached_property
+    def cost_of_blocked_call(self) -> Floats:
+        """What a blocked call of each type adds to the cost: its `blocking_cost`, or 0 if it has none."""
+        return np.nan_to_num(self.blocking_cost, posinf=0)
+
     def type_number(self, name: str) -> int:
         if name not in self._type_number:
             raise PolicyError(f"no such type: {name!r}{suggest(name, self.types)}")
@@ -92,9 +102,11 @@ class Center:
         """A time such as "2min", in the scenario's unit."""
         return in_unit(time, self.time_unit)
 
-    def seats(self, head_counts: Ints) -> Ints:
+    def servers(self, head_counts: Ints) -> Ints:
         """How many calls each pool can hold at once."""
         return np.where(self.as_one_server, np.minimum(head_counts, 1), head_counts)
+
+    seats = servers  # the same, under the name that earlier policies use
 
     def speeds(self, head_counts: Ints) -> Ints:
         """How many times faster than one agent each pool works on a call."""

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skillsim.arrays import Floats, Ints
+from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.callers import Callers, luck_of
 from skillsim.engine.center import Center
 from skillsim.engine.jit import shared
 from skillsim.model.distributions import Phased
-from skillsim.model.luck import Streams
 from skillsim.model.scenario import Scenario
+from skillsim.model.streams import Streams
 
 
 class Phases(NamedTuple):

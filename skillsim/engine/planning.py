@@ -2,12 +2,12 @@
 
 import math
 
+from skillsim._util.limits import EPISODES
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.replication import Replication
 from skillsim.engine.tables import Table
 from skillsim.engine.view import View
 from skillsim.errors import PolicyError
-from skillsim.limits import EPISODES
 
 
 def start_policy(policy: Policy, view: View) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skillsim.arrays import Floats, Ints
+from skillsim._util.arrays import Floats, Ints
 
 NO_LINE = NO_CALL = -1
 
@@ -30,15 +30,15 @@ class Records(NamedTuple):
     previous: Ints = np.zeros(0, dtype=np.int32)  # the caller's call before this; empty unless callers return
 
 
-class Spells(NamedTuple):
+class BusyIntervals(NamedTuple):
     """A row for each unbroken stretch of an agent's work on a call."""
 
     line: Ints
     start: Floats
     end: Floats
 
-    def with_more(self, more: "Spells") -> "Spells":
-        return Spells._make(map(np.append, self, more))
+    def with_more(self, more: "BusyIntervals") -> "BusyIntervals":
+        return BusyIntervals._make(map(np.append, self, more))
 
 
 class Shifts(NamedTuple):
@@ -53,10 +53,12 @@ class Trace(NamedTuple):
 
     records: Records
     shifts: Shifts | None = None
-    own_spells: Spells | None = None  # only where they are not just the served calls' starts and ends
+    own_intervals: BusyIntervals | None = (
+        None  # only where they are not just the served calls' starts and ends
+    )
 
-    def spells(self) -> Spells:
-        if self.own_spells is not None:
-            return self.own_spells
+    def busy_intervals(self) -> BusyIntervals:
+        if self.own_intervals is not None:
+            return self.own_intervals
         served = self.records.outcome == Outcome.SERVED
-        return Spells(self.records.line[served], self.records.start[served], self.records.end[served])
+        return BusyIntervals(self.records.line[served], self.records.start[served], self.records.end[served])

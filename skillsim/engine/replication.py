@@ -4,16 +4,16 @@ from functools import cached_property
 
 import numpy as np
 
+from skillsim._util.limits import CALLS
 from skillsim.engine.callers import draw_callers
 from skillsim.engine.center import Center
 from skillsim.engine.phases import Phases, draw_phases
+from skillsim.engine.queue_capacity import rooms_of
 from skillsim.engine.records import Shifts
 from skillsim.engine.returns import draw_returns
-from skillsim.engine.rooms import rooms_of
 from skillsim.engine.truth import Truth
-from skillsim.limits import CALLS
-from skillsim.model.luck import Luck, Streams
 from skillsim.model.scenario import Scenario
+from skillsim.model.streams import RandomDraws, Streams
 
 
 class Replication:
@@ -54,6 +54,6 @@ def shifts_of(scenario: Scenario) -> Shifts:
 def _day_factor(scenario: Scenario, streams: Streams) -> float:
     if scenario.day_factor is None:
         return 1.0
-    factor = float(scenario.day_factor.sample(Luck(1, streams, "day factor"))[0])
+    factor = float(scenario.day_factor.sample(RandomDraws(1, streams, "day factor"))[0])
     CALLS.check(factor * scenario.expected_calls().sum(), "day_factor: a replication of {} calls")
     return factor

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skillsim.arrays import Floats, Ints
+from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.jit import shared
 from skillsim.engine.records import Outcome
-from skillsim.model.luck import Luck, Streams
 from skillsim.model.scenario import Scenario
+from skillsim.model.streams import RandomDraws, Streams
 
 _SLICES = 720  # of the horizon, each with spare calls of its own
 _DELAYS = 1 << 14  # drawn for each rule
@@ -57,7 +57,9 @@ def draw_returns(scenario: Scenario, fresh_types: Ints, streams: Streams) -> Ret
                 (len(delays) - 1) * _DELAYS,
                 retrial.keeps_times,
             )
-            delays.append(retrial.delay.sample(Luck(_DELAYS, streams, "retrial", name, spares=_DELAYS)))
+            delays.append(
+                retrial.delay.sample(RandomDraws(_DELAYS, streams, "retrial", name, spares=_DELAYS))
+            )
         if failure := call_type.on_failure:
             rules[number, Outcome.SERVED] = (
                 failure.probability,
@@ -65,7 +67,9 @@ def draw_returns(scenario: Scenario, fresh_types: Ints, streams: Streams) -> Ret
                 (len(delays) - 1) * _DELAYS,
                 0,
             )
-            delays.append(failure.delay.sample(Luck(_DELAYS, streams, "failure", name, spares=_DELAYS)))
+            delays.append(
+                failure.delay.sample(RandomDraws(_DELAYS, streams, "failure", name, spares=_DELAYS))
+            )
     dice = streams.generator("returns").random(2 * _ROLLS * len(fresh_types) + _DELAYS)
     return Returns(rules, spares, np.concatenate(delays), dice)
 

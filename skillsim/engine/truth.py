@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.engine.center import Center
 from skillsim.model.scenario import Scenario
 

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skillsim.arrays import Floats, Ints
+from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.replication import Replication
 from skillsim.engine.truth import Truth
 from skillsim.errors import PolicyError

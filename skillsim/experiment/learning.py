@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.engine.compiled.run import CompiledRun
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.replication import Replication
 from skillsim.engine.tables import Table
 from skillsim.engine.view import View
 from skillsim.errors import InputError
-from skillsim.experiment.intervals import Ratio, paired_difference
 from skillsim.experiment.run import PolicyChoice, check_counts, labelled
-from skillsim.model.luck import Streams
+from skillsim.metrics.intervals import Ratio, paired_difference
 from skillsim.model.scenario import Scenario
-from skillsim.policies.oracle import Oracle
+from skillsim.model.streams import Streams
+from skillsim.policies.learning.oracle import Oracle
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,7 +93,7 @@ class _Watched(TablePolicy):
         self._policy, self._payoff = policy, replication.truth.payoff
         self._rows: list[dict[str, Any]] = []
         self.needs_truth, self.episode = policy.needs_truth, policy.episode
-        CompiledRun(replication, self).play()
+        CompiledRun(replication, self).run()
 
     def start(self, view: View) -> None:
         self._policy.start(view)

@@ -17,16 +17,16 @@ from rich.progress import Progress
 from skillsim.engine.on_simpy.run import Process
 from skillsim.engine.policy import Policy
 from skillsim.errors import InputError, SkillsimWarning
-from skillsim.experiment.calls import call_tables, calls_file
-from skillsim.experiment.results import Results
-from skillsim.experiment.schema import RECORDED
+from skillsim.estimation.replay import Replay, replay
+from skillsim.evaluation.task import Contender, Outcomes, Task, choose_engine
+from skillsim.evaluation.workers import run_in_order, workers
 from skillsim.experiment.study import Study
-from skillsim.experiment.task import Contender, Outcomes, Task, choose_engine
-from skillsim.experiment.workers import run_in_order, workers
 from skillsim.logs.call_log import CallLog
-from skillsim.logs.replay import Replay, replay
 from skillsim.model.scenario import Scenario
 from skillsim.policies.registry import BUILT_IN, make_policy
+from skillsim.results.calls import call_tables, calls_file
+from skillsim.results.results import Results
+from skillsim.results.schema import RECORDED
 
 Source = Scenario | CallLog | Replay
 PolicyChoice = str | Policy | type[Policy]

@@ -5,26 +5,26 @@ from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 
-from skillsim import __version__
+from skillsim._util.limits import TASKS
+from skillsim._version import __version__
 from skillsim.engine.center import Center
 from skillsim.engine.on_simpy.run import Process
 from skillsim.engine.records import Records, Trace
 from skillsim.errors import PolicyError
-from skillsim.experiment import cautions, model_check
-from skillsim.experiment.document import Json, Series, breakdowns, comparison
-from skillsim.experiment.groups import Groups, reporting_period
-from skillsim.experiment.measures import summarise
-from skillsim.experiment.schema import RECORDED, RESULTS_FORMAT
-from skillsim.experiment.tally import Tally, tally
-from skillsim.experiment.task import Contender, Outcomes, Played, Task
-from skillsim.experiment.waits import wait_grid
-from skillsim.experiment.work import ALL_DAYS, Work
-from skillsim.limits import TASKS
-from skillsim.logs.replay import Replay
-from skillsim.model.luck import Streams
+from skillsim.estimation.replay import Replay
+from skillsim.evaluation.checkpoints import ALL_DAYS, Work
+from skillsim.evaluation.task import Contender, Outcomes, Played, Task
+from skillsim.metrics.groups import Groups, reporting_period
+from skillsim.metrics.measures import summarise
+from skillsim.metrics.tally import Tally, tally
+from skillsim.metrics.waits import wait_grid
 from skillsim.model.scenario import Scenario
-from skillsim.policies.fcfs_alis import FcfsAlis
-from skillsim.policies.oracle import Oracle
+from skillsim.model.streams import Streams
+from skillsim.policies.learning.oracle import Oracle
+from skillsim.policies.static.fcfs_alis import FcfsAlis
+from skillsim.results import diagnostics, model_check
+from skillsim.results.build import Json, Series, breakdowns, comparison
+from skillsim.results.schema import RECORDED, RESULTS_FORMAT
 
 _THE_ONLY_DAY = ""
 _UNASKED = "\tfcfs-alis, for the model check"  # it is not among the results' policies
@@ -148,7 +148,8 @@ class Study:
                 name: kind.answer_within for name, kind in self._longest.types.items() if kind.answer_within
             },
             "reference": reference,
-            "warnings": cautions.about_scenarios(self._days) + cautions.about_results(compared["policies"]),
+            "warnings": diagnostics.about_scenarios(self._days)
+            + diagnostics.about_results(compared["policies"]),
             **compared,
             "wait_grid": wait_grid(self._longest.time_unit).tolist(),
         }

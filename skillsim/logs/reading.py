@@ -8,18 +8,18 @@ import pandas as pd
 from pydantic import ValidationError
 
 from skillsim.errors import InputError
-from skillsim.logs import anonymous_bank, export, us_bank
 from skillsim.logs.call_log import CallLog
-from skillsim.logs.calls import call_log
-from skillsim.logs.files import read_tables
-from skillsim.logs.header import AGENT_EVENTS, ANONYMOUS_BANK, EXPORT, US_BANK
+from skillsim.logs.formats.dataframes import read_frame
+from skillsim.logs.formats.files import read_tables
+from skillsim.logs.formats.header import AGENT_EVENTS, ANONYMOUS_BANK, EXPORT, US_BANK
+from skillsim.logs.formats.table import Table
+from skillsim.logs.layouts import anonymous_bank, generic, us_bank
 from skillsim.logs.options import LogOptions, ReadOptions
-from skillsim.logs.rows import Rows
-from skillsim.logs.table import Table
-from skillsim.logs.typed import read_frame
+from skillsim.logs.parsing.assemble import call_log
+from skillsim.logs.parsing.rows import Rows
 from skillsim.model.validation import explain
 
-_READERS = {ANONYMOUS_BANK: anonymous_bank.read, US_BANK: us_bank.read, EXPORT: export.read}
+_READERS = {ANONYMOUS_BANK: anonymous_bank.read, US_BANK: us_bank.read, EXPORT: generic.read}
 
 
 def read_log(

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.model.distributions import Distribution, Fixed, GapDistribution, Sequence
-from skillsim.model.luck import Luck, Streams
 from skillsim.model.schedule import Steps
+from skillsim.model.streams import RandomDraws, Streams
 from skillsim.model.validation import Count, Duration, FieldError, NonNegative, Part, Time, Times
 
 
@@ -70,7 +70,7 @@ class Arrivals(Steps):
     def _poisson_steps(self, end: float) -> tuple[Floats, Floats]:
         """The edges of the steps up to `end`, and the mean number of calls in each step."""
         rates = self.rates or (self.rate or 0.0,)
-        edges = np.minimum([*self._starts(len(rates)), end], end)
+        edges = np.minimum([*self.starts(len(rates)), end], end)
         return edges, np.diff(edges) * rates
 
 
@@ -90,7 +90,9 @@ def _renewals(gaps: Distribution, horizon: float, streams: Streams, call_type: s
         return gaps.value * np.arange(1.0, batch)  # a running sum would drift off the round times
     batches = [np.zeros(1)]
     while (last := batches[-1][-1]) < horizon:
-        batches.append(last + np.cumsum(gaps.sample(Luck(batch, streams, "gaps", call_type, len(batches)))))
+        batches.append(
+            last + np.cumsum(gaps.sample(RandomDraws(batch, streams, "gaps", call_type, len(batches))))
+        )
     return np.concatenate(batches)[1:]
 
 

@@ -1,6 +1,6 @@
 """Distributions of service times, patience and gaps between arrivals.
 
-Each turns a call's `Luck` into a time, by its quantile function where it has a usable one.
+Each turns a call's `RandomDraws` into a time, by its quantile function where it has a usable one.
 """
 
 import math
@@ -12,11 +12,11 @@ import numpy as np
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, ValidationInfo, model_validator
 from scipy import special
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.errors import InputError, suggest
-from skillsim.model.luck import Luck
 from skillsim.model.samples import read_samples
 from skillsim.model.schedule import Steps
+from skillsim.model.streams import RandomDraws
 from skillsim.model.validation import (
     Count,
     Duration,
@@ -42,7 +42,7 @@ class Distribution(Part):
         """The second moment."""
 
     @abstractmethod
-    def sample(self, luck: Luck) -> Floats:
+    def sample(self, luck: RandomDraws) -> Floats:
         """A time for each call."""
 
     def expected_at(self, times: Floats) -> Floats:
@@ -60,7 +60,7 @@ class Phased(Distribution):
     def mean_square(self) -> float:
         return float(self.as_coxian().remaining_moments()[1][0])
 
-    def phase_times(self, luck: Luck) -> Floats:
+    def phase_times(self, luck: RandomDraws) -> Floats:
         """The time that each call (a column) spends in each phase (a row); 0 where it never gets there."""
         coxian = self.as_coxian()
         times = np.empty((len(coxian.rates), luck.calls))
@@ -71,7 +71,7 @@ class Phased(Distribution):
             times[phase] = reached * luck.exponential(2 * phase) / rate
         return times
 
-    def sample(self, luck: Luck) -> Floats:
+    def sample(self, luck: RandomDraws) -> Floats:
         return self.phase_times(luck).sum(axis=0)
 
 
@@ -97,7 +97,7 @@ class Exponential(_GivenByMean, Phased):
     def as_coxian(self) -> "Coxian":
         return Coxian(rates=(1 / self.mean,))
 
-    def sample(self, luck: Luck) -> Floats:
+    def sample(self, luck: RandomDraws) -> Floats:
         times = luck.exponential()
         return np.multiply(times, self.mean, out=times)
 
@@ -105,7 +105,7 @@ class Exponential(_GivenByMean, Phased):
 class Lognormal(_GivenByMoments):
     dist: Literal["lognormal"] = "lognormal"
 
-    def sample(self, luck: Luck) -> Floats:
+    def sample(self, luck: RandomDraws) -> Floats:
         log_variance = math.log1p(self.scv)
         normal: Floats = special.ndtri(luck.uniform())
         return self.mean * np.exp(math.sqrt(log_variance) * normal - log_variance / 2)
@@ -114,7 +114,7 @@ class Lognormal(_GivenByMoments):
 class Gamma(_GivenByMoments):
     dist: Literal["gamma"] = "gamma"
 
-    def sample(self, luck: Luck) -> Floats:
+    def sample(self, luck: RandomDraws) -> Floats:
         standard: Floats = special.gammaincinv(1 / self.scv, luck.uniform())
         return self.mean * self.scv * standard
 
@@ -129,12 +129,12 @@ class Erlang(_GivenByMean, Phased):
     def mean_square(self) -> float:
         return (1 + 1 / self.phases) * self.mean**2
 
-    def phase_times(self, luck: Luck) -> Floats:
+    def phase_times(self, luck: RandomDraws) -> Floats:
         # The phases' shares of an Erlang time are independent of its length.
         parts = np.array([luck.exponential(1 + phase) for phase in range(self.phases)])
         return parts * self.sample(luck) / parts.sum(axis=0)
 
-    def sample(self, luck: Luck) -> Floats:
+    def sample(self, luck: RandomDraws) -> Floats:
         return Gamma(mean=self.mean, scv=1 / self.phases).sample(luck)
 
 
@@ -142,7 +142,7 @@ class Weibull(_GivenByMoments):
     dist: Literal["weibull"] = "weibull"
     scv: Annotated[Positive, Field(ge=1e-8, le=1e8)]
 
-    def sample(self, luck: Luck) -> Floats:
+    def sample(self, luck: RandomDraws) -> Floats:
         from scipy.optimize import brentq  # slow to import, and needed only here
 
         def excess_scv(power: float) -> float:
@@ -162,7 +162,7 @@ class Fixed(Distribution):
     def mean_square(self) -> float:
         return self.value**2
 
-    def sample(self, luck: Luck) -> Floats:
+    def sample(self, luck: RandomDraws) -> Floats:
         return np.full(luck.calls, self.value)
 
 
@@ -183,7 +183,7 @@ class Uniform(Distribution):
     def mean_square(self) -> float:
         return (self.low**2 + self.low * self.high + self.high**2) / 3
 
-    def sample(self, luck: Luck) -> Floats:
+    def sample(self, luck: RandomDraws) -> Floats:
         return self.low + (self.high - self.low) * luck.uniform()
 
 
@@ -282,7 +282,7 @@ class Empirical(_GivenByValues):
         except InputError as error:
             raise FieldError("file", cause=str(error)) from None
 
-    def sample(self, luck: Luck) -> Floats:
+    def sample(self, luck: RandomDraws) -> Floats:
         return np.sort(self.values)[(luck.uniform() * len(self.values)).astype(int)]
 
 
@@ -291,7 +291,7 @@ class Sequence(_GivenByValues):
 
     dist: Literal["sequence"] = "sequence"
 
-    def sample(self, luck: Luck) -> Floats:
+    def sample(self, luck: RandomDraws) -> Floats:
         if (calls := luck.calls - luck.spares) > len(self.values):
             raise InputError(f"the sequence has {len(self.values)} values, but {calls} calls arrive")
         return np.resize(np.array(self.values, dtype=float), luck.calls)
@@ -338,7 +338,7 @@ class ByPeriod(Distribution, Steps):
     def mean_square(self) -> float:
         return float(np.mean([law.mean_square() for law in self.laws]))
 
-    def sample(self, luck: Luck) -> Floats:
+    def sample(self, luck: RandomDraws) -> Floats:
         period, times = self._step_at(luck.arrival, len(self.laws)), np.empty(luck.calls)
         for number, law in enumerate(self.laws):
             np.copyto(times, law.sample(luck), where=period == number)

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from skillsim._util.text import read_toml
 from skillsim.errors import InputError
 from skillsim.model.scenario import Scenario
 from skillsim.model.validation import explain
-from skillsim.text import read_toml
 
 _MOST_FAULTS_SHOWN = 10
 

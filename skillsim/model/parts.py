@@ -5,12 +5,12 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.model.arrivals import Arrivals, Burst
 from skillsim.model.distributions import AnyDistribution
-from skillsim.model.luck import Streams
 from skillsim.model.returning import OnFailure, Retrial
 from skillsim.model.schedule import Factors, HeadCounts
+from skillsim.model.streams import Streams
 from skillsim.model.validation import (
     Count,
     Duration,

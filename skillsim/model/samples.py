@@ -4,8 +4,8 @@ import math
 import re
 from pathlib import Path
 
+from skillsim._util.text import read_text
 from skillsim.errors import InputError
-from skillsim.text import read_text
 
 _HEADING = re.compile(r"(?!(n/?an?|inf|null)$)[^\W\d]", re.IGNORECASE)
 

@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
+from skillsim._util.limits import CALLS
 from skillsim.errors import InputError, suggest
-from skillsim.limits import CALLS
 from skillsim.model.distributions import ByPeriod, PlainDistribution
 from skillsim.model.parts import CallType, Order, Pool, Skill
 from skillsim.model.units import unit_named
@@ -109,6 +109,10 @@ class Scenario(Part):
     @property
     def has_returns(self) -> bool:
         return any(kind.retrial or kind.on_failure for kind in self.types.values())
+
+    def answer_within_of(self, name: str) -> float:
+        """Return the service level's threshold for the type `name`: its own, or else the scenario's."""
+        return self.types[name].answer_within or self.answer_within
 
     def sources_of_returns(self, name: str) -> list[str]:
         """The types whose fresh calls can lead to a later call of this type."""

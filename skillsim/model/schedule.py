@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator, Field, TypeAdapter, model_validator
 
-from skillsim.arrays import Floats, Ints
-from skillsim.limits import AGENTS
+from skillsim._util.arrays import Floats, Ints
+from skillsim._util.limits import AGENTS
 from skillsim.model.validation import Count, Duration, FieldError, Part, Positive, Time, comparable
 
 
@@ -41,11 +41,11 @@ class Steps(Part):
             if comparable(earlier, later) and later <= earlier:
                 raise FieldError("at", index, cause=f"times must rise, but {later:g} follows {earlier:g}")
 
-    def _starts(self, steps: int) -> list[float]:
+    def starts(self, steps: int) -> list[float]:
         return list(self.at or (step * (self.every or 0.0) for step in range(steps)))
 
     def _step_at(self, times: Floats, steps: int) -> Ints:
-        return np.searchsorted(self._starts(steps), times, side="right") - 1
+        return np.searchsorted(self.starts(steps), times, side="right") - 1
 
 
 class Factors(Steps):
@@ -83,4 +83,4 @@ class HeadCounts(Steps):
 
     def steps(self) -> list[tuple[float, int]]:
         """Each head count, after the time from which it holds."""
-        return list(zip(self._starts(len(self.counts)), self.counts, strict=True))
+        return list(zip(self.starts(len(self.counts)), self.counts, strict=True))

@@ -33,3 +33,9 @@ def in_unit(time: float | str, unit: str) -> float:
         raise InputError(f'"{time}" is not a time; write a number, or one with a unit: "90s", "5min", "2h"')
     given = unit_named(match[2] or unit)
     return float(match[1]) if given == unit else float(match[1]) * SECONDS_IN[given] / SECONDS_IN[unit]
+
+
+def clock_time(seconds: float) -> str:
+    """Write a number of seconds since midnight as HH:MM."""
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours:02}:{minutes:02}"

@@ -4,10 +4,13 @@ import json
 import re
 import textwrap
 from collections.abc import Iterator, Mapping
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
+from skillsim._util.safe_write import write_stamped
 from skillsim.model.scenario import Scenario
 from skillsim.model.schedule import HeadCounts
 from skillsim.model.units import SECONDS_IN, in_unit
@@ -15,6 +18,13 @@ from skillsim.model.units import SECONDS_IN, in_unit
 _WIDTH = 110
 _ALWAYS = ("dist", "time_unit")
 _SPANS = ("horizon", "warmup", "answer_within", "report_every", "every", "closes_at", "overflow_after")
+
+
+def write_scenario(
+    scenario: Scenario, path: str | PathLike[str], notes: Mapping[str, str] | None = None
+) -> None:
+    """`notes` become comments: "" at the top, and "types" and "pools" above those."""
+    write_stamped(Path(path), to_toml(scenario, notes))
 
 
 def to_toml(scenario: Scenario, notes: Mapping[str, str] | None = None) -> str:

@@ -6,10 +6,9 @@ import traceback
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
+from skillsim._util.paths import PACKAGE
 from skillsim.engine.policy import CallByCall, Policy, TablePolicy
 from skillsim.errors import InputError, did_you_mean, suggest
-
-_PACKAGE = Path(__file__).parent.parent
 
 
 def load_class(path: Path, name: str) -> type[Policy]:
@@ -47,6 +46,6 @@ def describe(error: BaseException) -> str:
     text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     for frame in traceback.extract_tb(error.__traceback__):
         file = Path(frame.filename)
-        if not (file.is_relative_to(_PACKAGE) or "simpy" in file.parts or frame.filename.startswith("<")):
+        if not (file.is_relative_to(PACKAGE) or "simpy" in file.parts or frame.filename.startswith("<")):
             return f"{text} ({file.name}, line {frame.lineno})"
     return text

@@ -11,22 +11,22 @@ from pydantic import ValidationError
 from skillsim.engine.policy import Policy
 from skillsim.errors import InputError, suggest
 from skillsim.model.validation import explain
-from skillsim.policies.at_random import Random
-from skillsim.policies.bernoulli import Bernoulli
-from skillsim.policies.c_mu import CMu
-from skillsim.policies.fcfs_alis import FcfsAlis
-from skillsim.policies.generalists import Generalists
-from skillsim.policies.greedy import Greedy
-from skillsim.policies.greedy_ucb import GreedyUcb
-from skillsim.policies.one_step import OneStep
-from skillsim.policies.oracle import Oracle
+from skillsim.policies.learning.greedy_ucb import GreedyUcb
+from skillsim.policies.learning.oracle import Oracle
+from skillsim.policies.learning.prices import Prices
+from skillsim.policies.learning.ucb_qr import UcbQr
+from skillsim.policies.learning.ucb_qr_tree import UcbQrTree
 from skillsim.policies.plug_ins import describe, load_class
-from skillsim.policies.polling import Polling
-from skillsim.policies.prices import Prices
-from skillsim.policies.priority import Priority
-from skillsim.policies.theta_mu import ThetaMu
-from skillsim.policies.ucb_qr import UcbQr
-from skillsim.policies.ucb_qr_tree import UcbQrTree
+from skillsim.policies.static.at_random import Random
+from skillsim.policies.static.c_mu import CMu
+from skillsim.policies.static.fcfs_alis import FcfsAlis
+from skillsim.policies.static.greedy import Greedy
+from skillsim.policies.static.priority import Priority
+from skillsim.policies.static.theta_mu import ThetaMu
+from skillsim.policies.value_function.bernoulli import Bernoulli
+from skillsim.policies.value_function.generalists import Generalists
+from skillsim.policies.value_function.one_step import OneStep
+from skillsim.policies.value_function.polling import Polling
 
 BUILT_IN: dict[str, type[Policy]] = {
     "fcfs-alis": FcfsAlis,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.engine.view import View
 
 

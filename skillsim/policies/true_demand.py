@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.engine.view import View
 
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from skillsim.experiment.results import Results
 from skillsim.report.display import NOTHING, readable_unit, wait_unit
+from skillsim.results.results import Results
 
 OF_POOLS = ("served", "occupancy", "payoff", "payoff_per_call")
 
@@ -24,11 +24,11 @@ class Column(NamedTuple):
         figure = f"{mean * self.factor:{'+' if as_difference else ''}z,.{self.decimals}f}"
         if low is None:
             return figure, ""
-        star = "*" if as_difference and is_beyond_noise(estimate) else ""
+        star = "*" if as_difference and is_significant(estimate) else ""
         return figure, f"±{max(high - mean, mean - low) * self.factor:,.{self.decimals}f}{star}"
 
 
-def is_beyond_noise(difference: Mapping[str, Any]) -> bool:
+def is_significant(difference: Mapping[str, Any]) -> bool:
     return difference["low"] is not None and difference["low"] * difference["high"] > 0
 
 

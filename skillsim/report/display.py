@@ -4,9 +4,9 @@ import unicodedata
 
 import numpy as np
 
-from skillsim.experiment.results import Results
-from skillsim.experiment.schema import RECORDED
 from skillsim.model.units import SECONDS_IN
+from skillsim.results.results import Results
+from skillsim.results.schema import RECORDED
 
 NOTHING = "–"
 

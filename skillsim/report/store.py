@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from skillsim._util.csv_export import to_csv
+from skillsim._util.safe_write import ResultsFolder
 from skillsim.errors import InputError, suggest
-from skillsim.experiment.folder import ResultsFolder
-from skillsim.experiment.results import COMMAND_FILE, RESULTS_FILE, Results
-from skillsim.experiment.spreadsheet import to_csv
-from skillsim.report.page import page
-from skillsim.report.pictures import PLOT_NAMES, plots_of, render
+from skillsim.report.html.page import page
+from skillsim.report.plots.rendering import PLOT_NAMES, plots_of, render
+from skillsim.results.results import COMMAND_FILE, RESULTS_FILE, Results
 
 FORMATS = ("png", "svg", "pdf")
 

@@ -1,6 +1,6 @@
 """A Gymnasium environment over any scenario. Importing this registers it as "skillsim/Routing-v0"."""
 
-from skillsim.extras import extra
+from skillsim._util.extras import extra
 
 _gymnasium = extra("gymnasium", "rl", "skillsim.rl")
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from skillsim.engine.on_simpy.clock import Clock
-from skillsim.engine.on_simpy.floor import Floor
+from skillsim.engine.on_simpy.system import SystemState
 from skillsim.engine.records import Outcome
 from skillsim.engine.replication import Replication
 
 
-class FloorWithAccounts(Floor):
+class SystemWithAccounts(SystemState):
     """Calls of the warm-up have no payoff or blocking cost. Holding counts from then to the horizon."""
 
     def __init__(self, clock: Clock, replication: Replication) -> None:

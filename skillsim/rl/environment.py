@@ -8,14 +8,14 @@ import gymnasium
 import numpy as np
 import pandas as pd
 
-from skillsim.arrays import Flags
+from skillsim._util.arrays import Flags
 from skillsim.engine.center import Center
 from skillsim.engine.replication import Replication
 from skillsim.errors import InputError
-from skillsim.experiment.calls import call_table
 from skillsim.model.loading import load_scenario
-from skillsim.model.luck import Streams
 from skillsim.model.scenario import Scenario
+from skillsim.model.streams import Streams
+from skillsim.results.calls import call_table
 from skillsim.rl.observations import Observation, observation_space, observe
 from skillsim.rl.stepping import SteppedRun
 

@@ -14,7 +14,7 @@ from skillsim.engine.planning import is_over
 from skillsim.engine.policy import CallByCall
 from skillsim.engine.replication import Replication
 from skillsim.engine.view import CallView
-from skillsim.rl.accounts import FloorWithAccounts
+from skillsim.rl.accounts import SystemWithAccounts
 
 
 class Decision(NamedTuple):
@@ -58,7 +58,7 @@ class SteppedRun(Run):
     def __init__(self, replication: Replication) -> None:
         self._told = _Told()
         super().__init__(replication, self._told)
-        self._floor = self.floor = FloorWithAccounts(self._clock, replication)
+        self._floor = self.floor = SystemWithAccounts(self._clock, replication)
         self.view = CallView(replication, self.floor, needs_truth=False)
         self.floor.router = self._questions = _Questions()
         self._router = CallByCallRouter(self.floor, self._told, self.view)

@@ -9,7 +9,7 @@ x_k is 1 if option k is taken, c its cost and e its effect. The shortfall z has 
 import highspy
 import numpy as np
 
-from skillsim.arrays import Flags, Floats, Ints
+from skillsim._util.arrays import Flags, Floats, Ints
 
 _PRICE_OF_SHORTFALL = 1e4
 _TIE_BREAK = 1e-3  # of equally cheap choices, the one that answers most calls in time

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.engine.records import Outcome, Records
 from skillsim.model.scenario import Scenario
 

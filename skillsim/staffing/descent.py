@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skillsim.arrays import Flags, Floats, Ints
+from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.staffing.choosing import choose
 from skillsim.staffing.problem import Problem
 from skillsim.staffing.reach import Judge, shortfall

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from skillsim.arrays import Floats, Ints
+from skillsim._util.arrays import Floats, Ints
 from skillsim.staffing.problem import Problem
 from skillsim.staffing.sample import Sample
 from skillsim.staffing.target import Target

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.errors import InputError
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import in_unit

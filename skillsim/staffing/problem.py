@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from skillsim.arrays import Flags, Floats, Ints
+from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim._util.limits import AGENTS
 from skillsim.engine.center import Center
 from skillsim.engine.truth import Truth
 from skillsim.errors import InputError, suggest
-from skillsim.limits import AGENTS
 from skillsim.model import Pool
 from skillsim.model.scenario import Scenario
 from skillsim.model.schedule import HeadCounts

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from skillsim.arrays import Floats, Ints
+from skillsim._util.arrays import Floats, Ints
 from skillsim.errors import InputError
 from skillsim.staffing.counting import ARRIVED, Count
 from skillsim.staffing.problem import Problem

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skillsim.arrays import Floats, Ints
-from skillsim.experiment.intervals import Estimate, estimate
+from skillsim._util.arrays import Floats, Ints
+from skillsim.metrics.intervals import Estimate, estimate
 from skillsim.model.scenario import Scenario
 from skillsim.staffing.counting import ARRIVED, SERVED, Count
 from skillsim.staffing.problem import Problem

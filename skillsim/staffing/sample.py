@@ -5,14 +5,14 @@ from copy import copy, deepcopy
 
 import numpy as np
 
-from skillsim.arrays import Floats, Ints
+from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.compiled.run import CompiledRun
 from skillsim.engine.on_simpy.run import Run
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.records import Records
 from skillsim.engine.replication import Replication, shifts_of
 from skillsim.errors import PolicyError
-from skillsim.model.luck import Streams
+from skillsim.model.streams import Streams
 from skillsim.policies.plug_ins import describe
 from skillsim.staffing.counting import count_calls
 from skillsim.staffing.problem import Problem
@@ -58,8 +58,8 @@ class Sample:
         try:
             policy = deepcopy(self._policy)
             if isinstance(policy, TablePolicy):
-                return CompiledRun(replication, policy).play().records
-            return Run(replication, policy).play(()).records
+                return CompiledRun(replication, policy).run().records
+            return Run(replication, policy).run(()).records
         except Exception as error:
             place = f"policy {self._label}, replication {replication.streams.replication}"
             raise PolicyError(f"{place}: {describe(error)}") from error

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from rich.console import Console
 
-from skillsim.arrays import Floats, Ints
+from skillsim._util.arrays import Floats, Ints
+from skillsim._util.limits import TASKS
 from skillsim.engine.policy import Policy
 from skillsim.errors import InputError, SkillsimWarning
 from skillsim.experiment.run import PolicyChoice, check_counts, labelled
-from skillsim.limits import TASKS
-from skillsim.model.luck import Streams
 from skillsim.model.scenario import Scenario
+from skillsim.model.streams import Streams
 from skillsim.staffing.alone import each_skill_alone
 from skillsim.staffing.descent import descend
 from skillsim.staffing.moves import batches_of, measure_effects, moves_of

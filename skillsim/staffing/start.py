@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skillsim.arrays import Floats, Ints
-from skillsim.policies.rate_lp import Figures, RateLP
+from skillsim._util.arrays import Floats, Ints
+from skillsim.allocation.rate_lp import LPInputs, RateLP
 from skillsim.staffing.problem import Problem
 from skillsim.staffing.reach import Judge, shortfall
 from skillsim.theory.erlang import erlang_c
@@ -41,8 +41,8 @@ def _erlang_agents(load: float, threshold_in_gaps: float, level: float, as_one_s
     """Time is counted in mean gaps between calls, so the arrival rate is 1 and `load` the mean service."""
 
     def is_enough(agents: int) -> bool:
-        seats, speed = (1, agents) if as_one_server else (agents, 1)
-        queue = erlang_c(1.0, speed / load, seats, threshold_in_gaps, allow_overload=True)
+        servers, speed = (1, agents) if as_one_server else (agents, 1)
+        queue = erlang_c(1.0, speed / load, servers, threshold_in_gaps, allow_overload=True)
         return queue.service_level >= level
 
     if load < 1e-9:
@@ -71,7 +71,7 @@ def _cheapest_flows(problem: Problem, rates: Floats, price: Floats) -> Floats:
     for period, mean_service in enumerate(_mean_services(problem)):
         unit, of_call = mean_service.max() or 1.0, price[center.line_pool] * mean_service
         payoff = -of_call / (of_call.max() or 1.0)
-        figures = Figures(payoff, mean_service / unit, rates[period] * unit, problem.most.astype(float))
+        figures = LPInputs(payoff, mean_service / unit, rates[period] * unit, problem.most.astype(float))
         flows[period] = program.solve(figures) / unit
     return flows
 

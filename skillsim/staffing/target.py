@@ -5,9 +5,9 @@ from numbers import Real
 
 import numpy as np
 
-from skillsim.arrays import Flags, Floats
+from skillsim._util.arrays import Flags, Floats
 from skillsim.errors import InputError, suggest
-from skillsim.experiment.intervals import Estimate, Ratio, estimate
+from skillsim.metrics.intervals import Estimate, Ratio, estimate
 from skillsim.staffing.counting import ARRIVED, SERVED, Count
 
 # The calls above and below the line of each of `measures.SERVICE_LEVELS`.

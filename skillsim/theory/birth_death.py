@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.errors import InputError
 from skillsim.theory.checks import finite_row
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, PlainValidator, ValidationError, ValidationInfo, validate_call
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.errors import InputError
 from skillsim.model.distributions import Coxian, Phased, build_distribution
 from skillsim.model.schedule import HeadCount

@@ -9,7 +9,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.model.validation import Count, Positive
 from skillsim.theory.birth_death import log_stationary_law
 from skillsim.theory.checks import checked, require_stable

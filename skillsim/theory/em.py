@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.special import factorial
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.model.distributions import Coxian
 
 _POINTS_AN_OCTAVE = 32

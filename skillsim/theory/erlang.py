@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.errors import InputError
 from skillsim.model.validation import NonNegative, Positive
 from skillsim.theory.birth_death import log_stationary_law

@@ -8,7 +8,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from skillsim.arrays import Floats, Ints
+from skillsim._util.arrays import Floats, Ints
 from skillsim.model.validation import Count, FieldError, Part, Positive
 from skillsim.theory.checks import Agents, require_stable, same_length
 from skillsim.theory.erlang import erlang_b

@@ -9,7 +9,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from skillsim.arrays import Ints
+from skillsim._util.arrays import Ints
 from skillsim.errors import InputError, suggest
 from skillsim.model.validation import Count, FieldError, Part, Positive
 from skillsim.theory.checks import Agents, same_length

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.optimize import brentq
 
-from skillsim.arrays import Floats, Ints
+from skillsim._util.arrays import Floats, Ints
 from skillsim.model.validation import Count, Part, Positive
 from skillsim.theory.checks import PhasedLaw, require_stable, same_length
 from skillsim.theory.queues import CoxianValueFunction, mcox1

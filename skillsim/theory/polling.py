@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from skillsim.arrays import Flags, Floats
+from skillsim._util.arrays import Flags, Floats
 from skillsim.errors import InputError
 from skillsim.model.validation import Count
 from skillsim.theory.priority import PriorityQueue

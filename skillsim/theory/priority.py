@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.model.validation import NonNegative, Part, Positive
 from skillsim.theory.checks import require_stable
 from skillsim.theory.states import Box

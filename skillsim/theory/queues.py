@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skillsim.arrays import Floats
+from skillsim._util.arrays import Floats
 from skillsim.errors import InputError
 from skillsim.model.validation import NonNegative, Positive
 from skillsim.theory.birth_death import ValueFunction, birth_death

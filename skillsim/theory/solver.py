@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from skillsim.arrays import Floats, Ints
+from skillsim._util.arrays import Floats, Ints
 from skillsim.errors import InputError, SkillsimWarning
 from skillsim.theory.states import FORBIDDEN, Event, Option, Problem
 

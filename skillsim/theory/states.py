@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skillsim.arrays import Flags, Floats, Ints
+from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.errors import InputError
 
 FORBIDDEN = -1  # in place of a state

@@ -6,9 +6,9 @@ from helpers import ROOT, SAMPLE_LOG, center, log_of, log_row, outside_file, poo
 
 import skillsim
 from skillsim import InputError, SkillsimWarning, load_scenario, read_log
-from skillsim.logs.patience import fit_patience
-from skillsim.logs.us_bank import SERVICES
-from skillsim.logs.workforce import Workforce
+from skillsim.estimation.patience import fit_patience
+from skillsim.estimation.workforce import Workforce
+from skillsim.logs.layouts.us_bank import SERVICES
 
 DAYS, CALLS = 5, 12_000
 

@@ -4,7 +4,7 @@ from helpers import exponential
 from scipy import stats
 
 from skillsim.model import CallType
-from skillsim.model.luck import Streams
+from skillsim.model.streams import Streams
 
 
 def times(arrivals, horizon, replication=0, **more):

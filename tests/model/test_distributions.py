@@ -18,11 +18,11 @@ from skillsim.model import (
     Uniform,
     Weibull,
 )
-from skillsim.model.luck import Luck, Streams
+from skillsim.model.streams import RandomDraws, Streams
 
 
 def luck(calls=20_000):
-    return Luck(calls, Streams(1, 0), "test")
+    return RandomDraws(calls, Streams(1, 0), "test")
 
 
 def coxian_cdf(times):

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from skillsim.policies.estimates import Holt, mean_service_times, payoff_upper_bounds
+from skillsim.policies.learning.estimates import Holt, mean_service_times, payoff_upper_bounds
 
 
 def test_the_payoff_index_is_the_mean_plus_a_bonus():

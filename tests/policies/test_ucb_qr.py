@@ -7,10 +7,10 @@ from helpers import assert_near, calls, center, exponential, only_policy, outsid
 
 import skillsim
 from skillsim import TablePolicy
+from skillsim.allocation.rate_lp import LPInputs
 from skillsim.engine.center import Center
-from skillsim.policies.rate_lp import Figures
+from skillsim.policies.learning.ucb_qr_tree import tree_table
 from skillsim.policies.registry import make_policy
-from skillsim.policies.ucb_qr_tree import tree_table
 
 
 class PapersPlan(TablePolicy):
@@ -19,7 +19,7 @@ class PapersPlan(TablePolicy):
     def plan(self, view):
         flows = np.array([1, 2, 0, 0, 3, 4, 0, 0, 5.0])
         payoff = np.array([0.5] * 8 + [0.9])
-        figures = Figures(payoff, np.tile([1, 1 / 5, 1 / 10], 3), np.array([3, 7, 5]), np.ones(3))
+        figures = LPInputs(payoff, np.tile([1, 1 / 5, 1 / 10], 3), np.array([3, 7, 5]), np.ones(3))
         return tree_table(view.center, flows, figures)
 
 
@@ -58,7 +58,7 @@ def test_the_small_tree_example(engine):
 
 def test_the_line_that_closes_a_cycle_stays_open_at_the_lowest_rank():
     graph = Center(center({"a": calls(0), "b": calls(0)}, {"X": pool(a=1, b=1), "Y": pool(a=1, b=1)}))
-    figures = Figures(
+    figures = LPInputs(
         np.array([0.9, 0.5, 0.5, 0.9]), np.array([1, 0.5, 0.5, 1]), np.full(2, 1.5), np.array([1, 2])
     )
     table = tree_table(graph, np.array([0.5, 1, 1, 0.5]), figures)

@@ -17,8 +17,8 @@ from helpers import (
 
 import skillsim
 from skillsim import PolicyError, theory
-from skillsim.policies.network import Network
-from skillsim.policies.static_split import best_split
+from skillsim.policies.value_function.network import Network
+from skillsim.policies.value_function.static_split import best_split
 
 REPS = 10
 POLLING = theory.Polling(

@@ -4,8 +4,8 @@ import pytest
 from helpers import one_queue
 
 import skillsim
-from skillsim.experiment.results import Results
-from skillsim.report.answer import answer
+from skillsim.report.summary import answer
+from skillsim.results.results import Results
 
 
 def said(measure, means, margin=None, **others):

@@ -11,9 +11,9 @@ from rich.console import Console, Group
 
 import skillsim
 from skillsim.errors import InputError
-from skillsim.experiment.results import Results
 from skillsim.report.store import check_folder, store
-from skillsim.report.tables import results_report
+from skillsim.report.terminal.results import results_report
+from skillsim.results.results import Results
 
 SCRIPT = "<script>window.ran = 1</script>"
 NAMES = [SCRIPT, '"><img src=x onerror="window.ran = 1">', "$x^$", "=1+1", "שלום", "[bold]中文", "long" * 20]

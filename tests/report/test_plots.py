@@ -5,7 +5,7 @@ from helpers import HELP_DESK, POLICIES, SAMPLE_LOG, calls, center, one_queue, p
 
 import skillsim
 from skillsim.report import plots
-from skillsim.report.looks import looks_of
+from skillsim.report.plots.styles import styles_of
 from skillsim.report.store import store, write_plots
 
 PLOTS = [
@@ -65,12 +65,12 @@ def test_a_policy_keeps_its_colour_in_every_plot_and_study(desk, week, plot):
     assert (
         plot(desk).lines[0].get_color()
         == plot(week).lines[1].get_color()
-        == looks_of(["greedy"])["greedy"].colour
+        == styles_of(["greedy"])["greedy"].colour
     )
 
 
 def test_no_two_policies_look_alike():
-    looks = looks_of([*POLICIES, "data", *(f"mine{number}" for number in range(6))]).values()
+    looks = styles_of([*POLICIES, "data", *(f"mine{number}" for number in range(6))]).values()
     assert len({look.colour for look in looks}) == len({look.marker for look in looks}) == len(looks)
 
 

@@ -7,7 +7,7 @@ from helpers import ROOT, calls, center, exponential, one_queue, only_policy, po
 
 import skillsim
 from skillsim.cli import main
-from skillsim.experiment.measures import SERVICE_LEVELS
+from skillsim.metrics.measures import SERVICE_LEVELS
 from skillsim.staffing.choosing import choose
 from skillsim.staffing.periods import period_starts
 from skillsim.staffing.problem import Problem, with_pay

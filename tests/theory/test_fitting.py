@@ -6,7 +6,7 @@ from scipy import stats
 
 from skillsim import InputError, theory
 from skillsim.model import Coxian
-from skillsim.model.luck import Luck, Streams
+from skillsim.model.streams import RandomDraws, Streams
 
 
 @given(st.floats(1e-3, 1e4), st.floats(0.002, 1e3) | st.sampled_from([1 / 2, 1 / 3, 1 / 10, 1]))
@@ -18,7 +18,7 @@ def test_two_moments_are_matched_at_any_scv(mean, scv):
 
 def test_em_recovers_a_coxian_from_its_samples():
     truth = Coxian(rates=(0.05, 0.004), go_on=(0.3,))
-    times = truth.sample(Luck(100_000, Streams(1, 0), "fit"))
+    times = truth.sample(RandomDraws(100_000, Streams(1, 0), "fit"))
     law = theory.fit_samples(times, phases=2)
     assert law.expected() == pytest.approx(times.mean())
     assert (*law.rates, *law.go_on) == pytest.approx((*truth.rates, *truth.go_on), rel=0.04)

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from skillsim.engine.compiled.agenda import clear, first_time, pop
 from skillsim.engine.compiled.calls import add_fresh, add_return
-from skillsim.engine.compiled.dealt import REFUSED, deal, next_in_own_queue
-from skillsim.engine.compiled.floor import (
+from skillsim.engine.compiled.dispatch import REFUSED, deal, next_in_own_queue
+from skillsim.engine.compiled.event_heap import clear, first_time, pop
+from skillsim.engine.compiled.ranked import best_agent, next_call, watch_for_opening
+from skillsim.engine.compiled.state import RANKED, State
+from skillsim.engine.compiled.system import (
     add_idle_agent,
     block,
     cut_off,
@@ -17,8 +19,6 @@ from skillsim.engine.compiled.floor import (
     start,
     wait,
 )
-from skillsim.engine.compiled.ranked import best_agent, next_call, watch_for_opening
-from skillsim.engine.compiled.state import RANKED, State
 from skillsim.engine.jit import compiled, inlined
 from skillsim.engine.records import NO_CALL, NO_LINE
 
@@ -77,7 +77,7 @@ def _arrive(state: State, call: int) -> None:
 @inlined
 def _end_service(state: State, call: int) -> None:
     pool = state.lines[state.records.line[call]].pool
-    if end_spell(state, call) and state.pools[pool].busy < state.pools[pool].seats:
+    if end_spell(state, call) and state.pools[pool].busy < state.pools[pool].servers:
         add_idle_agent(state, pool)
         _find_work(state, pool)
 
@@ -111,9 +111,9 @@ def _take_stock(state: State, news: int) -> None:
             cut_off(state, call)
     for number in range(len(state.pools)):
         pool = state.pools[number]
-        while pool.idle > max(pool.seats - pool.busy, 0):
+        while pool.idle > max(pool.servers - pool.busy, 0):
             remove_idle_agent(state, number)
-        while pool.idle < pool.seats - pool.busy:
+        while pool.idle < pool.servers - pool.busy:
             add_idle_agent(state, number)
         while pool.idle > 0 and _find_work(state, number):
             pass

@@ -5,9 +5,9 @@ The functions here choose a line, and leave it to their caller to start the call
 
 import numpy as np
 
-from skillsim.engine.compiled.agenda import push
-from skillsim.engine.compiled.floor import is_waiting
+from skillsim.engine.compiled.event_heap import push
 from skillsim.engine.compiled.state import ANY_AGENT, BY_CHANCE, RANKED, State, draw
+from skillsim.engine.compiled.system import is_waiting
 from skillsim.engine.jit import inlined
 from skillsim.engine.records import NO_CALL, NO_LINE
 

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from skillsim.arrays import Ints
+from skillsim._util.arrays import Ints
+from skillsim._util.limits import CALLS
 from skillsim.engine.compiled.loop import CLOSING, NEW_HEAD_COUNTS, NEW_TABLE, NO_NEWS, advance
 from skillsim.engine.compiled.state import INDEX, RANKED, SPLIT, Rows, new_state, with_room_for
 from skillsim.engine.jit import bound
 from skillsim.engine.planning import is_over, needs_another_episode, next_table, start_policy
 from skillsim.engine.policy import TablePolicy
-from skillsim.engine.records import Records, Spells, Trace
+from skillsim.engine.records import BusyIntervals, Records, Trace
 from skillsim.engine.replication import Replication
 from skillsim.engine.tables import TIES, Index, Ranked, Split
 from skillsim.engine.view import View
-from skillsim.limits import CALLS
 
 _DRAWS = 1 << 14  # made at a time
 
@@ -39,7 +39,7 @@ class CompiledRun:
     def counter(self, name: str) -> Rows:
         return self._columns[name]
 
-    def play(self) -> Trace:
+    def run(self) -> Trace:
         replication, shifts = self._replication, self._replication.shifts
         view = View(replication, self, self._policy.needs_truth)
         self._staff(shifts.head_counts[0])
@@ -89,7 +89,7 @@ class CompiledRun:
     def _staff(self, head_counts: Ints) -> None:
         center, columns = self._replication.center, self._columns
         columns["head_count"][:] = head_counts
-        columns["seats"][:] = center.seats(head_counts)
+        columns["servers"][:] = center.servers(head_counts)
         columns["speed"][:] = center.speeds(head_counts)
 
     def _renew_plan(self, view: View) -> None:
@@ -113,8 +113,8 @@ class CompiledRun:
         if not state.wrapped_up.any():
             return trace
         has_wrap_up = state.wrapped_up[:calls] > 0
-        wrap_ups = Spells._make(
+        wrap_ups = BusyIntervals._make(
             column[:calls][has_wrap_up]
             for column in (state.records.line, state.records.end, state.wrapped_up)
         )
-        return trace._replace(own_spells=trace.spells().with_more(wrap_ups))
+        return trace._replace(own_intervals=trace.busy_intervals().with_more(wrap_ups))

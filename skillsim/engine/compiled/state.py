@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skillsim.arrays import Flags, Floats, Ints
-from skillsim.engine.compiled.agenda import Agenda, new_agenda
+from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.engine.compiled.event_heap import Agenda, new_agenda
 from skillsim.engine.jit import inlined
 from skillsim.engine.phases import Phases, no_phases
 from skillsim.engine.records import NO_CALL, Records
@@ -31,7 +31,7 @@ _TYPE = _columns(
     whole="lines_from lines_to arrived waiting patience_from payoff_from", real="room refused refuse_above"
 )
 _POOL = _columns(
-    whole="skills_from skills_to head_count seats speed busy ring_from ring_to first_idle idle"
+    whole="skills_from skills_to head_count servers speed busy ring_from ring_to first_idle idle"
     " sum_of_calls last_speed",  # of the calls in hand: with just one, which it is and how fast it goes
     real="queue_limit phase_length",
 )
@@ -99,8 +99,8 @@ def new_state(replication: Replication) -> State:
 
     pools = np.zeros(len(center.pools), _POOL)
     pools["skills_from"], pools["skills_to"] = _spans(np.bincount(center.line_pool))
-    most_seats = center.seats(replication.shifts.head_counts.max(axis=0))
-    pools["ring_from"], pools["ring_to"] = _spans(most_seats)
+    most_servers = center.servers(replication.shifts.head_counts.max(axis=0))
+    pools["ring_from"], pools["ring_to"] = _spans(most_servers)
     pools["first_idle"] = pools["ring_from"]
     pools["queue_limit"] = center.pool_queue_limit
 
@@ -118,7 +118,7 @@ def new_state(replication: Replication) -> State:
         pools=pools,
         lines=lines,
         skills=np.argsort(center.line_pool, kind="stable"),
-        idle_since=np.zeros(most_seats.sum()),
+        idle_since=np.zeros(most_servers.sum()),
         queues=queues,
         candidates=np.zeros(len(lines), _CANDIDATE),
         shares_room=replication.rooms.shared_with,
@@ -131,7 +131,7 @@ def new_state(replication: Replication) -> State:
         wrapped_up=times,
         history=np.zeros(0, _HISTORY),
         returns=replication.returns,
-        service_ends=new_agenda(int(most_seats.sum())),
+        service_ends=new_agenda(int(most_servers.sum())),
         line_openings=new_agenda(0),
         patience_ends=new_agenda(0),
         comebacks=new_agenda(0),

@@ -1,7 +1,7 @@
 """Routing by a policy that decides call by call."""
 
-from skillsim.engine.on_simpy.dealt import join_pool, start_from_own_queue
-from skillsim.engine.on_simpy.floor import Floor
+from skillsim.engine.on_simpy.dispatch import join_pool, start_from_own_queue
+from skillsim.engine.on_simpy.system import SystemState
 from skillsim.engine.policy import CallByCall, Interrupt, Join, Refuse
 from skillsim.engine.records import NO_LINE
 from skillsim.engine.view import CallView
@@ -9,7 +9,7 @@ from skillsim.errors import PolicyError
 
 
 class CallByCallRouter:
-    def __init__(self, floor: Floor, policy: CallByCall, view: CallView) -> None:
+    def __init__(self, floor: SystemState, policy: CallByCall, view: CallView) -> None:
         self._floor = floor
         self._policy = policy
         self._view = view

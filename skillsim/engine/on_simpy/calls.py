@@ -5,11 +5,11 @@ from itertools import repeat
 
 import numpy as np
 
+from skillsim._util.limits import CALLS
 from skillsim.engine.callers import NOT_DRAWN
 from skillsim.engine.records import NO_CALL, NO_LINE, Outcome, Records
 from skillsim.engine.replication import Replication
 from skillsim.engine.returns import delay_of_return, type_and_place
-from skillsim.limits import CALLS
 
 
 class Calls:

@@ -8,7 +8,7 @@ import numpy as np
 import simpy
 
 from skillsim.engine.on_simpy.clock import LINES_OPEN
-from skillsim.engine.on_simpy.floor import Floor
+from skillsim.engine.on_simpy.system import SystemState
 from skillsim.engine.tables import Ranked
 
 # A line that could be used now: its score, what settles a tie (lowest wins), and its number.
@@ -16,7 +16,7 @@ Candidate = tuple[float, float, int]
 
 
 class RankedRouter:
-    def __init__(self, floor: Floor, table: Ranked, rng: np.random.Generator) -> None:
+    def __init__(self, floor: SystemState, table: Ranked, rng: np.random.Generator) -> None:
         self._floor = floor
         self._rng, self._ties = rng, table.ties
         self._on_arrival: list[float] = np.asarray(table.on_arrival).tolist()

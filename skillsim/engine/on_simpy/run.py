@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import simpy
 
-from skillsim.arrays import Ints
+from skillsim._util.arrays import Ints
+from skillsim._util.limits import AGENTS
 from skillsim.engine.on_simpy.by_call import CallByCallRouter
 from skillsim.engine.on_simpy.clock import CALLS_ARRIVE, HEAD_COUNTS_CHANGE, PLAN_RENEWS, Clock
-from skillsim.engine.on_simpy.dealt import IndexRouter, SplitRouter
-from skillsim.engine.on_simpy.floor import Floor
+from skillsim.engine.on_simpy.dispatch import IndexRouter, SplitRouter
 from skillsim.engine.on_simpy.ranked import RankedRouter
+from skillsim.engine.on_simpy.system import SystemState
 from skillsim.engine.planning import is_over, needs_another_episode, next_table, start_policy
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.records import Shifts, Trace
@@ -22,7 +23,6 @@ from skillsim.engine.replication import Replication
 from skillsim.engine.tables import Ranked, Split
 from skillsim.engine.view import CallView
 from skillsim.errors import InputError
-from skillsim.limits import AGENTS
 
 Events = Generator[simpy.Event, Any, None]
 Process = Callable[[simpy.Environment, "Run"], Events]
@@ -35,7 +35,7 @@ class Run:
         self._replication = replication
         self._policy = policy
         self._clock = Clock()
-        self._floor = Floor(self._clock, replication)
+        self._floor = SystemState(self._clock, replication)
         self._rng = replication.streams.generator("routing")
         self._shifts_worked = {0.0: replication.shifts.head_counts[0]}
         self._plan_is_stale = False
@@ -50,7 +50,7 @@ class Run:
         head_counts[self.view.center.pool_number(pool)] = agents
         self._change_head_counts(head_counts)
 
-    def play(self, processes: Iterable[Process] = ()) -> Trace:
+    def run(self, processes: Iterable[Process] = ()) -> Trace:
         clock, floor = self._clock, self._floor
         length = start_policy(self._policy, self.view)
         self._renew_plan()

@@ -1,0 +1,33 @@
+"""The given plan from which the objective "distance" measures."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from skillsim._util.arrays import Floats
+from skillsim._util.text import read_toml
+from skillsim.engine.center import Center
+from skillsim.errors import InputError
+from skillsim.model.validation import NonNegative, explain
+
+Anchor = Mapping[str, Mapping[str, NonNegative]]  # rates by type and pool
+
+
+def read_anchor(given: object) -> object:
+    """The name of a TOML file stands for what it holds."""
+    if not isinstance(given, (str, Path)):
+        return given
+    try:
+        return TypeAdapter(Anchor).validate_python(read_toml(Path(given), "a plan"))
+    except ValidationError as error:
+        raise InputError(f"{given}: {explain(error)[0]}") from None
+
+
+def anchor_flows(anchor: Anchor, center: Center) -> Floats:
+    flows = np.zeros(len(center.lines))
+    for call_type, rates in anchor.items():
+        for pool, rate in rates.items():
+            flows[center.line_number(call_type, pool)] = rate
+    return flows

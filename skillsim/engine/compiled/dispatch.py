@@ -1,0 +1,74 @@
+"""Routing by the tables that deal each call to one pool's own queue. Mirrors `on_simpy.dealt`."""
+
+import numpy as np
+
+from skillsim.engine.compiled.state import SPLIT, State, draw
+from skillsim.engine.compiled.system import own_queue
+from skillsim.engine.jit import inlined
+from skillsim.engine.phases import phases_completed
+from skillsim.engine.records import NO_CALL, NO_LINE
+
+REFUSED = -2  # in place of a line
+
+
+@inlined
+def deal(state: State, call: int, is_new: bool) -> int:
+    """The call's line; NO_LINE if nobody with the skill is on duty. Only a new call can be REFUSED."""
+    call_type = state.records.type[call]
+    return (
+        _by_chance(state, call_type, is_new)
+        if state.run[0].table == SPLIT
+        else _by_cost(state, call_type, is_new)
+    )
+
+
+@inlined
+def next_in_own_queue(state: State, pool: int) -> tuple[int, int]:
+    call = state.queues[own_queue(state, pool)].first
+    return call, NO_LINE if call == NO_CALL else state.links[call].dealt_to
+
+
+@inlined
+def _by_chance(state: State, number: int, is_new: bool) -> int:
+    call_type = state.types[number]
+    luck, refused, dealt = draw(state), is_new * call_type.refused, NO_LINE
+    if luck < refused:
+        return REFUSED
+    luck = (luck - refused) / (1 - refused)
+    for line in range(call_type.lines_from, call_type.lines_to):
+        if luck >= 0 and state.lines[line].shares > 0:
+            luck, dealt = luck - state.lines[line].shares, line
+    return dealt
+
+
+@inlined
+def _by_cost(state: State, number: int, is_new: bool) -> int:
+    call_type = state.types[number]
+    least, dealt = np.inf, NO_LINE
+    for line in range(call_type.lines_from, call_type.lines_to):
+        if state.pools[state.lines[line].pool].head_count > 0:
+            cost = _cost(state, line)
+            if dealt == NO_LINE or cost < least:
+                least, dealt = cost, line
+    return REFUSED if is_new and least > call_type.refuse_above else dealt
+
+
+@inlined
+def _cost(state: State, line: int) -> float:
+    pool = state.lines[line].pool
+    calls = state.pools[pool].busy + state.queues[own_queue(state, pool)].length
+    listed = min(calls, state.costs.shape[1] - 1)
+    cost = state.costs[line, listed] + state.lines[line].slope * (calls - listed)
+    if state.pools[pool].busy != 1:
+        return cost
+    return cost + state.by_phase[pool, min(_phase_of_only_call(state, pool), state.by_phase.shape[1] - 1)]
+
+
+@inlined
+def _phase_of_only_call(state: State, number: int) -> int:
+    pool = state.pools[number]
+    call = pool.sum_of_calls
+    work_done = (state.run[0].now - state.records.start[call]) * pool.last_speed
+    if pool.phase_length > 0:
+        return int(min(work_done / pool.phase_length, 1e9))
+    return phases_completed(state.phases, state.records.line[call], state.place[call], work_done)

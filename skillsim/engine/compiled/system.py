@@ -1,0 +1,180 @@
+"""Queues, agents, and what can happen to a call. Mirrors `on_simpy.floor`."""
+
+import numpy as np
+
+from skillsim.engine.compiled.calls import can_return, patience, pays, work, wrap_up
+from skillsim.engine.compiled.event_heap import push
+from skillsim.engine.compiled.state import NOT_WAITING, State
+from skillsim.engine.jit import inlined
+from skillsim.engine.records import NO_CALL, NO_LINE, Outcome
+from skillsim.engine.returns import delay_of_return
+
+
+@inlined
+def is_waiting(state: State, call: int) -> bool:
+    return state.links[call].queue != NOT_WAITING
+
+
+@inlined
+def wait(state: State, call: int, line: int) -> None:
+    """Put a new call in its type's queue, or in that of the line's pool. With no room it is blocked."""
+    if not _has_room(state, call, line):
+        block(state, call)
+        return
+    _link(state, call, line)
+    state.types[state.records.type[call]].waiting += 1
+    state.run[0].waiting += 1
+    if patience(state, call) < np.inf:
+        push(state.patience_ends, state.records.arrival[call] + patience(state, call), call)
+
+
+@inlined
+def block(state: State, call: int) -> None:
+    _leave(state, call, Outcome.BLOCKED)
+
+
+@inlined
+def move(state: State, call: int, line: int) -> None:
+    """Send a waiting call to the back of a queue, which may be the one it is in."""
+    _unlink(state, call)
+    _link(state, call, line)
+
+
+@inlined
+def start(state: State, call: int, line: int) -> None:
+    """Give the call to the longest-idle agent of the line's pool."""
+    if is_waiting(state, call):
+        _leave_queue(state, call)
+    pool, now = state.lines[line].pool, state.run[0].now
+    remove_idle_agent(state, pool)
+    state.pools[pool].busy += 1
+    state.pools[pool].sum_of_calls += call
+    state.pools[pool].last_speed = state.pools[pool].speed
+    state.records.start[call] = now
+    state.records.line[call] = line
+    push(state.service_ends, now + work(state, call, line) / state.pools[pool].speed, call)
+
+
+@inlined
+def end_spell(state: State, call: int) -> bool:
+    """End the call's service, or after that its wrap-up. Says whether its agent is done."""
+    line = state.records.line[call]
+    pool = state.pools[state.lines[line].pool]
+    if state.records.outcome[call] != Outcome.SERVED.value:
+        _finish(state, call, line)
+        if wrap_up(state, call, line) > 0:
+            state.wrapped_up[call] = state.run[0].now + wrap_up(state, call, line) / pool.last_speed
+            push(state.service_ends, state.wrapped_up[call], call)
+            return False
+    pool.busy -= 1
+    pool.sum_of_calls -= call
+    return True
+
+
+@inlined
+def give_up(state: State, call: int) -> None:
+    if is_waiting(state, call):
+        _leave_queue(state, call)
+        _leave(state, call, Outcome.ABANDONED)
+
+
+@inlined
+def cut_off(state: State, call: int) -> None:
+    if is_waiting(state, call):
+        _leave_queue(state, call)
+        state.records.end[call], state.records.outcome[call] = state.run[0].now, Outcome.BLOCKED.value
+
+
+@inlined
+def add_idle_agent(state: State, number: int) -> None:
+    pool = state.pools[number]
+    place = pool.first_idle + pool.idle
+    if place >= pool.ring_to:
+        place -= pool.ring_to - pool.ring_from
+    state.idle_since[place] = state.run[0].now
+    pool.idle += 1
+
+
+@inlined
+def remove_idle_agent(state: State, number: int) -> None:
+    pool = state.pools[number]
+    pool.first_idle = pool.first_idle + 1 if pool.first_idle + 1 < pool.ring_to else pool.ring_from
+    pool.idle -= 1
+
+
+@inlined
+def own_queue(state: State, pool: int) -> int:
+    return len(state.types) + pool
+
+
+@inlined
+def _has_room(state: State, call: int, line: int) -> bool:
+    if state.run[0].waiting >= state.run[0].queue_limit:
+        return False
+    if line != NO_LINE:
+        pool = state.lines[line].pool
+        return state.queues[own_queue(state, pool)].length < state.pools[pool].queue_limit
+    call_type, waiting = state.records.type[call], 0
+    if state.types[call_type].room < np.inf:
+        for other in range(len(state.types)):
+            waiting += state.shares_room[call_type, other] * state.types[other].waiting
+    return waiting < state.types[call_type].room
+
+
+@inlined
+def _leave_queue(state: State, call: int) -> None:
+    _unlink(state, call)
+    state.links[call].queue = NOT_WAITING
+    state.types[state.records.type[call]].waiting -= 1
+    state.run[0].waiting -= 1
+
+
+@inlined
+def _finish(state: State, call: int, number: int) -> None:
+    line = state.lines[number]
+    state.records.payoff[call] = pays(state, call, number)
+    line.paid += state.records.payoff[call]
+    line.finished += 1
+    line.worked += work(state, call, number) + wrap_up(state, call, number)
+    _leave(state, call, Outcome.SERVED)
+
+
+@inlined
+def _leave(state: State, call: int, outcome: Outcome) -> None:
+    run, records = state.run[0], state.records
+    records.end[call], records.outcome[call] = run.now, outcome.value
+    run.free_lines += 1
+    if can_return(state) and not records.payoff[call]:
+        history = state.history[call]
+        delay = delay_of_return(
+            state.returns, records.type[call], outcome.value, history.caller, history.attempt
+        )
+        if run.now + delay < run.horizon:
+            push(state.comebacks, run.now + delay, call)
+
+
+@inlined
+def _link(state: State, call: int, line: int) -> None:
+    number = state.records.type[call] if line == NO_LINE else own_queue(state, state.lines[line].pool)
+    link, queue = state.links[call], state.queues[number]
+    link.queue, link.dealt_to, link.ahead, link.behind = number, line, queue.last, NO_CALL
+    queue.length += 1
+    if queue.last == NO_CALL:
+        queue.first = call
+    else:
+        state.links[queue.last].behind = call
+    queue.last = call
+
+
+@inlined
+def _unlink(state: State, call: int) -> None:
+    link = state.links[call]
+    state.queues[link.queue].length -= 1
+    if link.ahead == NO_CALL:
+        state.queues[link.queue].first = link.behind
+    else:
+        state.links[link.ahead].behind = link.behind
+    if link.behind == NO_CALL:
+        state.queues[link.queue].last = link.ahead
+    else:
+        state.links[link.behind].ahead = link.ahead

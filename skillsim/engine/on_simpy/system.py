@@ -1,0 +1,276 @@
+"""The call center floor: queues, agents, and what can happen to a call."""
+
+import math
+from collections import OrderedDict, deque
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+import simpy
+
+from skillsim._util.arrays import Ints
+from skillsim.engine.on_simpy.calls import Calls
+from skillsim.engine.on_simpy.clock import CALLERS_GIVE_UP, CALLERS_RETURN, SERVICES_END, Clock
+from skillsim.engine.phases import phases_completed
+from skillsim.engine.records import NO_LINE, BusyIntervals, Outcome, Shifts, Trace
+from skillsim.engine.replication import Replication
+
+Queue = OrderedDict[int, None]  # an ordered set of calls, from which a caller can leave at any place
+
+_SERVED, _ABANDONED, _BLOCKED = map(int, (Outcome.SERVED, Outcome.ABANDONED, Outcome.BLOCKED))
+
+
+class Router(Protocol):
+    """Makes the two decisions that a policy is about."""
+
+    def route(self, call: int) -> None:
+        """Start a call that has just arrived, or have it wait."""
+
+    def find_work(self, pool: int) -> bool:
+        """Start a waiting call in a pool that has an idle agent. Says whether one started."""
+
+
+class SystemState:
+    """Calls, types, pools and lines are numbers here, and their state is in plain lists."""
+
+    router: Router
+
+    def __init__(self, clock: Clock, replication: Replication) -> None:
+        self.clock, self._replication = clock, replication
+        self.center = center = replication.center
+        self.calls = Calls(replication)
+        self.arrival, self.type = self.calls.arrival, self.calls.type
+        self.line_type: list[int] = center.line_type.tolist()
+        self.line_pool: list[int] = center.line_pool.tolist()
+        self._free_lines = center.line_limit
+
+        self.type_queues = [Queue() for _ in center.types]
+        self.pool_queues = [Queue() for _ in center.pools]
+        self.queue_of: dict[int, Queue] = {}  # every waiting call, in order of arrival
+        self.pool_line: dict[int, int] = {}  # the line of each call in a pool's own queue
+        self.idle: list[deque[float]] = [deque() for _ in center.pools]  # since when, longest idle first
+        # By call: when this spell began, the pool's speed then, and the event that ends it.
+        self._in_hand: list[dict[int, tuple[float, int, simpy.Event]]] = [{} for _ in center.pools]
+        self._share_left: dict[int, float] = {}  # of the work of calls that were interrupted
+        self._odd_spells: list[tuple[int, float, float]] = []  # broken off, or wrapping up
+        self._resumed_at: dict[int, float] = {}
+
+        types, pools, lines = len(center.types), len(center.pools), len(center.lines)
+        self.arrived, self.waiting = [0] * types, [0] * types
+        self.head_count, self.busy = [0] * pools, [0] * pools
+        self._servers, self._speed = [0] * pools, [0] * pools
+        self.finished, self.paid, self.worked = [0] * lines, [0.0] * lines, [0.0] * lines
+        self.staff(replication.shifts.head_counts[0])
+
+    # What happens to a call
+
+    def arrive(self, call: int) -> None:
+        self.arrived[self.type[call]] += 1
+        self._free_lines -= 1
+        if self._free_lines < 0:
+            self.block(call)
+        else:
+            self.router.route(call)
+
+    def wait(self, call: int, line: int = NO_LINE) -> None:
+        """Put a new call in its type's queue, or in that of the line's pool. With no room it is blocked."""
+        if not self._has_room(call, line):
+            self.block(call)
+            return
+        self._join(call, line)
+        self.waiting[self.type[call]] += 1
+        if (patience := self.calls.patience(call)) < math.inf:
+            self.clock.moment(self.arrival[call] + patience, CALLERS_GIVE_UP + call, self._give_up, call)
+
+    def block(self, call: int) -> None:
+        self._leave(call, _BLOCKED)
+
+    def move(self, call: int, line: int = NO_LINE) -> None:
+        """Send a waiting call to the back of a queue, which may be the one it is in."""
+        del self.queue_of[call][call]
+        self._join(call, line)
+
+    def start(self, call: int, line: int) -> None:
+        """Give the call to the longest-idle agent of the line's pool."""
+        if call in self.queue_of:
+            self._leave_queue(call)
+        calls, pool, now = self.calls, self.line_pool[line], self.clock._now
+        self.idle[pool].popleft()
+        self.busy[pool] += 1
+        calls.line[call], work, speed = line, calls.work(call, line), self._speed[pool]
+        if call in self._share_left:
+            self._resumed_at[call], work = now, work * self._share_left[call]
+        else:
+            calls.start[call] = now
+        ending = self.clock.moment(now + work / speed, SERVICES_END + call, self._finish, call)
+        self._in_hand[pool][call] = now, speed, ending
+
+    def interrupt(self, call: int) -> None:
+        """Break off a service, and put the call at the front of its type's queue."""
+        line = self.calls.line[call]
+        self._share_left[call] = max(1 - self._work_done(call) / self.calls.work(call, line), 0)
+        began, _, ending = self._in_hand[self.line_pool[line]][call]
+        ending.callbacks.clear()
+        self._odd_spells.append((line, began, self.now))
+        self._free_agent(call, self.line_pool[line])
+        self.calls.line[call] = NO_LINE
+        self._join(call, NO_LINE)
+        self.queue_of[call].move_to_end(call, last=False)
+        self.waiting[self.type[call]] += 1
+
+    def close(self) -> None:
+        """Cut off the waiting calls for good, and block all later ones."""
+        self._free_lines = -math.inf
+        for call in list(self.queue_of):
+            self._leave_queue(call)
+            self.calls.start[call], self.calls.end[call], self.calls.outcome[call] = (
+                math.nan,
+                self.now,
+                _BLOCKED,
+            )
+
+    def _finish(self, event: simpy.Event) -> None:
+        call: int = event._value
+        calls, line = self.calls, self.calls.line[call]
+        pool, wrap_up = self.line_pool[line], calls.wrap_up(call, line)
+        if calls.pays(call, line):
+            calls.payoff[call] = 1.0
+            self.paid[line] += 1
+        self.finished[line] += 1
+        self.worked[line] += calls.work(call, line) + wrap_up
+        self._leave(call, _SERVED)
+        if wrap_up:
+            done = self.now + wrap_up / self._in_hand[pool][call][1]
+            self._odd_spells.append((line, self.now, done))
+            self.clock.moment(done, SERVICES_END + call, self._end_wrap_up, call)
+        elif self._free_agent(call, pool):
+            self.router.find_work(pool)
+
+    def _end_wrap_up(self, event: simpy.Event) -> None:
+        pool = self.line_pool[self.calls.line[event._value]]
+        if self._free_agent(event._value, pool):
+            self.router.find_work(pool)
+
+    def _give_up(self, event: simpy.Event) -> None:
+        call: int = event._value
+        if call in self.queue_of and call not in self._share_left:
+            self._leave_queue(call)
+            self._leave(call, _ABANDONED)
+
+    def _leave(self, call: int, outcome: int) -> None:
+        calls = self.calls
+        calls.end[call], calls.outcome[call] = self.clock._now, outcome
+        self._free_lines += 1
+        if calls.can_return and not calls.payoff[call]:
+            time = self.now + calls.delay_of_return(call)
+            if time < self.center.horizon:
+                self.clock.moment(time, CALLERS_RETURN + call, self._come_back, call)
+
+    def _come_back(self, event: simpy.Event) -> None:
+        self.arrive(self.calls.add_return(event._value, self.now))
+
+    def _has_room(self, call: int, line: int) -> bool:
+        center, rooms, call_type = self.center, self._replication.rooms, self.type[call]
+        if len(self.queue_of) >= center.queue_limit:
+            return False
+        if not rooms.exist:
+            return True
+        if line != NO_LINE:
+            return len(self.pool_queues[self.line_pool[line]]) < center.pool_queue_limit[self.line_pool[line]]
+        return rooms.shared_with[call_type] @ self.waiting < rooms.of_type[call_type]
+
+    def _join(self, call: int, line: int) -> None:
+        if line == NO_LINE:
+            queue = self.type_queues[self.type[call]]
+        else:
+            queue, self.pool_line[call] = self.pool_queues[self.line_pool[line]], line
+        queue[call] = None
+        self.queue_of[call] = queue
+
+    def _leave_queue(self, call: int) -> None:
+        del self.queue_of.pop(call)[call]
+        self.waiting[self.type[call]] -= 1
+
+    def _work_done(self, call: int) -> float:
+        line = self.calls.line[call]
+        began, speed, _ = self._in_hand[self.line_pool[line]][call]
+        return (self.now - began) * speed + (1 - self._share_left.get(call, 1)) * self.calls.work(call, line)
+
+    # What happens to agents
+
+    def staff(self, head_counts: Ints) -> None:
+        """Change the head counts. Calls in hand go on, and the agents idle longest leave first."""
+        self.head_count = head_counts.tolist()
+        self._servers = self.center.servers(head_counts).tolist()
+        self._speed = self.center.speeds(head_counts).tolist()
+        for idle, servers, busy in zip(self.idle, self._servers, self.busy, strict=True):
+            while len(idle) > max(servers - busy, 0):
+                idle.popleft()
+            idle.extend([self.now] * (servers - busy - len(idle)))
+
+    def put_idle_agents_to_work(self) -> None:
+        for pool, idle in enumerate(self.idle):
+            while idle and self.router.find_work(pool):
+                pass
+
+    def _free_agent(self, call: int, pool: int) -> bool:
+        """Says whether the agent is still on duty."""
+        del self._in_hand[pool][call]
+        self.busy[pool] -= 1
+        if stays := self.busy[pool] < self._servers[pool]:
+            self.idle[pool].append(self.clock._now)
+        return stays
+
+    # What can be seen from outside
+
+    @property
+    def now(self) -> float:
+        return self.clock._now
+
+    def counter(self, name: str) -> Sequence[float]:
+        return getattr(self, name)
+
+    def queue_length(self, call_type: int) -> int:
+        return len(self.type_queues[call_type])
+
+    def first_call(self, call_type: int) -> int | None:
+        return next(iter(self.type_queues[call_type]), None)
+
+    def first_arrival(self, call_type: int) -> float | None:
+        call = self.first_call(call_type)
+        return None if call is None else self.arrival[call]
+
+    def idle_since(self, pool: int) -> float | None:
+        return self.idle[pool][0] if self.idle[pool] else None
+
+    def calls_at(self, pool: int) -> int:
+        return self.busy[pool] + len(self.pool_queues[pool])
+
+    def calls_in_service(self, pool: int) -> list[int]:
+        """Not those that are being wrapped up."""
+        return [call for call in self._in_hand[pool] if self.calls.outcome[call] != _SERVED]
+
+    def serving(self, pool: int) -> list[int]:
+        return [self.type[call] for call in self._in_hand[pool]]
+
+    def phases(self, pool: int, phase_length: float = 0.0) -> list[int]:
+        """With `phase_length`, phases are that much work each, and not those of the service law."""
+        if phase_length > 0:
+            return [int(min(self._work_done(call) / phase_length, 1e9)) for call in self._in_hand[pool]]
+        drawn, calls = self._replication.phases, self.calls
+        return [
+            phases_completed(drawn, calls.line[call], calls.place[call], self._work_done(call))
+            for call in self._in_hand[pool]
+        ]
+
+    def trace(self, shifts: Shifts) -> Trace:
+        for call in self.queue_of:  # one that was interrupted for good counts as never answered
+            self.calls.start[call] = math.nan
+        records = self.calls.records()
+        if not self._odd_spells:
+            return Trace(records, shifts)
+        last_starts = records.start.copy()
+        last_starts[list(self._resumed_at)] = list(self._resumed_at.values())
+        line, start, end = np.transpose(self._odd_spells)
+        last_spells = Trace(records._replace(start=last_starts)).busy_intervals()
+        return Trace(records, shifts, last_spells.with_more(BusyIntervals(line.astype(np.int32), start, end)))

@@ -1,0 +1,1 @@
+"""Estimates a model of a center from its call log, and turns it into scenarios."""

@@ -1,0 +1,105 @@
+"""A digest of whatever a result depends on, the same in every process."""
+
+import hashlib
+import sys
+import sysconfig
+from collections.abc import Iterator, Mapping
+from functools import cache, partial
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from skillsim._util.paths import PACKAGE
+
+
+def fingerprint(*things: object) -> str:
+    """Users' code counts by its file and by the values that it refers to, but not by the modules it imports.
+
+    An object that shows its address gives another digest each time, which only means that nothing is reused.
+    """
+    digest = hashlib.sha256()
+    for piece in _pieces(things, {}):
+        digest.update(len(piece).to_bytes(8) + piece)
+    return digest.hexdigest()
+
+
+@cache
+def package_fingerprint() -> str:
+    """Unlike the version, it tells one checkout from another."""
+    sources = sorted(
+        path for path in PACKAGE.rglob("*.py") if "bundled" not in path.relative_to(PACKAGE).parts
+    )
+    return fingerprint(*(source.read_bytes().replace(b"\r", b"") for source in sources))
+
+
+def _pieces(thing: Any, open_now: dict[int, None]) -> Iterator[bytes]:
+    yield type(thing).__qualname__.encode()
+    if isinstance(thing, bytes):
+        yield thing
+    elif isinstance(thing, np.ndarray) and thing.dtype != object:
+        yield repr((thing.dtype, thing.shape)).encode() + thing.tobytes()
+    elif isinstance(thing, tuple) and set(map(type, thing)) == {float}:
+        yield np.array(thing).tobytes()
+    elif (parts := _parts(thing)) is None:
+        yield repr(thing).encode()
+    elif id(thing) not in open_now:  # it may refer to itself
+        open_now[id(thing)] = None
+        for part in parts:
+            yield from _pieces(part, open_now)
+        del open_now[id(thing)]
+        yield b"end"
+
+
+def _parts(thing: Any) -> list[Any] | None:
+    if isinstance(thing, (str, int, float, Path)) or thing is None:
+        return None
+    if isinstance(thing, (ModuleType, type, FunctionType)) and _is_library(thing):
+        return [getattr(thing, "__qualname__", thing.__name__)]
+    if isinstance(thing, Mapping):
+        return list(thing.items())
+    if isinstance(thing, (list, tuple, np.ndarray)):
+        return list(thing)
+    if isinstance(thing, (set, frozenset)):
+        return sorted(map(fingerprint, thing))
+    if isinstance(thing, CodeType):
+        return [thing.co_code, thing.co_consts, thing.co_names]
+    if isinstance(thing, FunctionType):
+        file, cells = Path(thing.__code__.co_filename), thing.__closure__ or ()
+        used = [thing.__globals__.get(name) for name in thing.__code__.co_names]
+        return [
+            thing.__code__,
+            file.is_file() and file.read_bytes(),
+            thing.__defaults__,
+            used,
+            [cell.cell_contents for cell in cells],
+        ]
+    if isinstance(thing, type):
+        own = {
+            key: value
+            for key, value in vars(thing).items()
+            if key == "__init__" or not key.startswith(("__", "_abc"))
+        }
+        return [thing.__qualname__, thing.__bases__, own]
+    if isinstance(thing, (MethodType, staticmethod, classmethod, property, partial)):
+        return [
+            getattr(thing, name, None)
+            for name in ("__func__", "__self__", "fget", "func", "args", "keywords")
+        ]
+    try:
+        return (
+            [type(thing), *thing.__reduce_ex__(2)[1:3]]
+            if not hasattr(thing, "model_fields_set")
+            else [type(thing), vars(thing)]
+        )
+    except Exception:
+        return None
+
+
+def _is_library(thing: Any) -> bool:
+    if isinstance(thing, ModuleType):
+        return True
+    file = getattr(sys.modules.get(thing.__module__), "__file__", None)
+    homes = (PACKAGE, *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")))
+    return thing.__module__ == "builtins" or (file is not None and any(map(Path(file).is_relative_to, homes)))

@@ -1,0 +1,108 @@
+"""Workbooks, Parquet files and DataFrames.
+
+Their cells become text, so that one set of rules reads all logs.
+"""
+
+import datetime
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from skillsim._util.extras import extra
+from skillsim.errors import InputError
+from skillsim.logs.formats.header import LINES_SEARCHED, NotALogError, likeliest, read_header
+from skillsim.logs.formats.table import Budget, Table, cells_of
+from skillsim.logs.options import LogOptions
+
+_XML_WEIGHT = 5  # a workbook is held whole, at several times the size of its unpacked sheets
+
+
+def read_frame(frame: pd.DataFrame, options: LogOptions) -> Table:
+    if any(frame.index.names) and not set(frame.index.names) & set(frame.columns):
+        frame = frame.reset_index()
+    return _table("DataFrame", [*map(str, frame.columns)], lambda index: frame.iloc[:, index], options)
+
+
+def read_parquet(path: Path, options: LogOptions, budget: Budget) -> Table:
+    try:
+        file = pq.ParquetFile(path)
+        groups = (file.metadata.row_group(group) for group in range(file.num_row_groups))
+        budget.spend(path, sum(group.total_byte_size for group in groups), file.metadata.num_rows)
+        names = file.schema_arrow.names
+        return _table(str(path), names, lambda index: file.read([names[index]])[0], options)
+    except pa.ArrowException as error:
+        raise InputError(f"{path}: a damaged Parquet file: {error}") from None
+
+
+def read_workbook(path: Path, options: LogOptions, budget: Budget) -> list[Table]:
+    """A table for each sheet that holds calls."""
+    calamine = extra("python_calamine", "excel", f"{path}: reading a workbook")
+    try:
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                budget.foresee(path, _XML_WEIGHT * sum(member.file_size for member in archive.infolist()))
+        with path.open("rb") as file:
+            book = calamine.CalamineWorkbook.from_filelike(file)
+        sheets = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names
+        }
+    except (calamine.CalamineError, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"{path}: not a workbook that can be read ({error}); unpack a zip file first"
+        ) from None
+    tables, refusals = [], [NotALogError(f"{path}: the workbook is empty")]
+    for name, rows in ((name, rows) for name, rows in sheets.items() if rows):
+        budget.spend(path, rows=len(rows))
+        try:
+            tables.append(_sheet(f"{path}, sheet {name}", rows, options))
+        except NotALogError as error:
+            refusals.append(error)
+    if not tables:
+        raise refusals[-1]
+    return tables
+
+
+def _sheet(source: str, rows: list[list[Any]], options: LogOptions) -> Table:
+    readings = {number: [*map(_text, row)] for number, row in enumerate(rows[:LINES_SEARCHED])}
+    start = likeliest(readings, options.columns)
+    return _table(
+        source, readings[start], lambda k: [row[k] for row in rows[start + 1 :]], options, start + 2
+    )
+
+
+def _table(
+    source: str, names: list[str], column: Callable[[int], Any], options: LogOptions, first: int = 1
+) -> Table:
+    header = read_header([name.strip() for name in names], options.columns, source)
+    columns = {role: _as_text(column(index)) for role, index in header.columns.items()}
+    cells = cells_of(header, columns, first + np.arange(len(next(iter(columns.values())))))
+    if not len(cells):
+        raise NotALogError(f"{source}: has a header, but no rows below it")
+    return Table(source, header, cells, ".", "row")
+
+
+def _as_text(values: Any) -> Any:
+    try:
+        if isinstance(values, pd.Series):
+            values = pa.array(values, from_pandas=True)
+        if not isinstance(values, list):
+            if pa.types.is_duration(values.type):
+                return pa.array([*map(_text, values.to_pylist())], pa.string())
+            return values.cast(pa.string())
+    except pa.ArrowException:  # mixed kinds of value
+        values = values.tolist() if isinstance(values, pd.Series) else values.to_pylist()
+    return pa.array([*map(_text, values)], pa.string())
+
+
+def _text(value: Any) -> str:
+    if value is None or value is pd.NA or value != value:
+        return ""
+    if isinstance(value, datetime.timedelta) and (seconds := value.total_seconds()) >= 0:
+        return f"{seconds // 3600:.0f}:{seconds // 60 % 60:02.0f}:{seconds % 60:09.6f}"
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

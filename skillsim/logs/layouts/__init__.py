@@ -1,0 +1,1 @@
+"""The kinds of call log that skillsim knows, one file for each."""

@@ -1,0 +1,53 @@
+"""The layout of SEELab's Anonymous Bank logs (Guedj and Mandelbaum, Technion): a row for each call."""
+
+import numpy as np
+import pandas as pd
+
+from skillsim._util.arrays import Floats
+from skillsim.logs.call_log import DAY
+from skillsim.logs.parsing import cells
+from skillsim.logs.parsing.assemble import Calls, did_not_call_again
+from skillsim.logs.parsing.rows import Rows
+
+
+def read(rows: Rows) -> Calls:
+    rows.read_ahead(("date", "vru_entry", "q_start", "ser_start"), ("type", "server", "outcome"))
+    day = rows.stamps("date", None).date
+    rows.unreadable("date", np.isnan(day), "a date such as 990201 or 1999-02-01")
+    entry, joined, started = (_time_of_day(rows, role) for role in ("vru_entry", "q_start", "ser_start"))
+    wait, service = rows.durations("q_time"), rows.durations("ser_time")
+    call_type, agent = rows.names("type", str.upper), rows.names("server", str.upper, may_be_blank=True)
+    outcome = rows.coded("outcome")
+    rows.unreadable("outcome", ~outcome.among({"agent", "hang", "phantom"}), "AGENT or HANG or PHANTOM")
+    # 0 is an unknown caller, and so is a number that a spreadsheet once rounded to 1.00E+08.
+    number, customer = cells.numbers(rows.text("call_id")), cells.numbers(rows.text("customer_id"))
+    answered, is_phantom = outcome.among({"agent"}), outcome.among({"phantom"})
+
+    columns = (number, entry, customer, day, joined, started, wait, service, answered, is_phantom)
+    rows.skip_repeats(*columns, call_type.codes, agent.codes, within_a_file=True)
+    rows.skip(
+        {
+            "phantom call": is_phantom,
+            "hung up in the menu": ~answered & (wait == 0),
+            "no agent": answered & agent.among({"no_server", ""}),
+            "no service time": answered & (service == 0),
+        }
+    )
+
+    clock = np.where(wait > 0, joined, started)
+    # The stamps can run backwards by minutes. Only a jump of most of a day means that midnight passed.
+    since_entry = (clock - entry + DAY / 2) % DAY - DAY / 2
+    is_unstamped = (clock == 0) & (np.abs(since_entry) > 3600)  # 0:00:00 also means "did not happen"
+    arrival = day + entry + np.where(is_unstamped, 0, since_entry)
+
+    def repeat() -> Floats:
+        caller = np.where((customer > 0) & ~rows.is_damaged, pd.factorize(customer)[0], -1)
+        return did_not_call_again(caller, day + entry, arrival + wait + service)
+
+    return Calls(arrival, wait, answered, service, call_type, agent, None, {"repeat": repeat})
+
+
+def _time_of_day(rows: Rows, role: str) -> Floats:
+    clock = rows.stamps(role, None).clock
+    rows.unreadable(role, np.isnan(clock), "H:MM:SS")
+    return clock

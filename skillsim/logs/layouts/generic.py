@@ -1,0 +1,193 @@
+"""Any export with a row for each call."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.logs.call_log import DAY
+from skillsim.logs.parsing.assemble import Calls, did_not_call_again
+from skillsim.logs.parsing.cells import NO, NOTHING, YES, EncodedColumn
+from skillsim.logs.parsing.rows import Rows
+from skillsim.logs.parsing.timestamps import Timestamps
+from skillsim.logs.roles import plain
+
+_GAVE_UP = ("aband", "hang", "hungup", "missed", "lost", "unanswered", "notanswered", "noanswer", "dropped")
+_NEVER_QUEUED = ("busy", "blocked", "rejected", "closed", "voicemail", "ivr")
+_NOBODY = NOTHING | {"no_server", "0"}
+_UNKNOWN_CALLERS = NOTHING | {"0", "anonymous", "unknown", "private", "restricted", "withheld", "unavailable"}
+_PAYOFF_COLUMNS = {
+    "column": ["payoff"],
+    "transfer": ["transfer", "consult", "outcome"],
+    "repeat": ["customer"],
+}
+_STAMP = "a date and time such as 2024-01-31 09:30:00"
+
+
+def read(rows: Rows) -> Calls:
+    rows.read_ahead(("arrival", "answer", "end"), ("type", "agent", "group", "outcome"))
+    written, offset = _arrivals(rows)
+    unknown = np.broadcast_to(np.nan, len(rows))
+
+    def since_arrival(role: str, wanted: str | None) -> Floats:
+        return _elapsed(written, offset, rows.stamps(role, wanted)) if role in rows.columns else unknown
+
+    answer_is_flag = _is_flag(rows, "answer")
+    answer = unknown if answer_is_flag else since_arrival("answer", _STAMP)
+    end = since_arrival("end", _STAMP)
+    transfer = unknown if _is_flag(rows, "transfer") else _stamps_or_nothing(rows, since_arrival)
+    waited, worked = (
+        rows.durations(role, may_be_blank=True) if role in rows.columns else unknown
+        for role in ("wait", "duration")
+    )
+    call_type = rows.names("type", lambda name: name or ("unknown" if "type" in rows.columns else "calls"))
+    agent, group = (
+        rows.names(role, may_be_blank=True) if role in rows.columns else None for role in ("agent", "group")
+    )
+    outcome = rows.coded("outcome")
+
+    if answer_is_flag:
+        served = rows.coded("answer").among(YES)
+    elif "answer" in rows.columns:
+        served = ~np.isnan(answer)
+    else:
+        by = agent or group
+        served = worked > 0 if "duration" in rows.columns else ~by.among(_NOBODY) if by else end > waited
+    served = _as_the_outcome_says(outcome, plain(rows.columns.get("outcome", "")), served)
+    wait = _first_known(waited, np.where(served, answer, end), np.where(served, end - worked, np.nan))
+    # An agent who hands a call on is free from then, and not from the end of the call.
+    service = _first_known(worked, np.where((wait < transfer) & (transfer < end), transfer, end) - wait)
+
+    named = [names.codes for names in (call_type, agent, group) if names]
+    rows.skip_repeats(written, wait, service, served, *named, within_a_file=False)
+    rows.skip(
+        {
+            "never reached the queue": ~served
+            & outcome.map(lambda cell: plain(cell).startswith(_NEVER_QUEUED), bool),
+            "no time of answer or hang-up": np.isnan(wait),
+            "times out of order": (wait < 0) | (served & (service < 0)),
+            "no service time": served & ~(service > 0),
+        }
+    )
+    arrival = _on_local_clock(written, offset, rows.options.timezone)
+    agent, group = (names and _with_unknown(names) for names in (agent, group))
+    return Calls(
+        arrival, wait, served, service, call_type, agent, group, _payoff_rules(rows, arrival, wait + service)
+    )
+
+
+def _arrivals(rows: Rows) -> tuple[Floats, Floats]:
+    """As they are written, and their offsets from UTC."""
+    found = rows.stamps("arrival", _STAMP)
+    day = found.date
+    if "date" in rows.columns and np.isnan(day).any():
+        day = _first_known(day, rows.stamps("date", "a date such as 2024-01-31").date)
+    # A spreadsheet leaves out a time of 0:00:00, but not in most rows.
+    clock = _first_known(found.clock, 0.0) if 2 * np.isnan(found.clock).sum() < len(day) else found.clock
+    rows.unreadable(
+        "arrival", np.isnan(day + clock), f"{_STAMP} (a date of its own goes with --column date=NAME)"
+    )
+    return day + clock, found.offset
+
+
+def _elapsed(arrival: Floats, offset: Floats, later: Timestamps) -> Floats:
+    seconds = later.date + _first_known(later.clock, 0.0) - arrival
+    if (lacks_date := np.isnan(seconds) & ~later.is_blank).any():
+        # Such a time lies within half a day of the arrival, on either side of midnight.
+        seconds[lacks_date] = ((later.clock - arrival)[lacks_date] + DAY / 2) % DAY - DAY / 2
+    if not np.isnan(later.offset).all():
+        seconds -= _first_known(later.offset - offset, 0.0)
+    return np.round(seconds, 6)
+
+
+def _stamps_or_nothing(rows: Rows, since_arrival: Callable[[str, str | None], Floats]) -> Floats:
+    """The transfer column may also name where a call went."""
+    has_times = any(":" in cell or len(cell) >= 10 for cell in _sample(rows, "transfer"))
+    return since_arrival("transfer", None) if has_times else np.full(len(rows), np.nan)
+
+
+def _on_local_clock(written: Floats, offset: Floats, timezone: str | None) -> Floats:
+    """A day keeps its most common offset, so that a change of the clocks puts no call out of order."""
+    if timezone:
+        utc = pd.to_datetime(np.nan_to_num(written - np.nan_to_num(offset)), unit="s", utc=True)
+        local = (
+            (utc.tz_convert(timezone).tz_localize(None) - utc.tz_localize(None)).total_seconds().to_numpy()
+        )
+        written, offset = written - np.nan_to_num(offset) + local, local
+    if np.isnan(offset).all() or np.nanmax(offset) == np.nanmin(offset):
+        return written
+    stamps = pd.DataFrame({"day": written // DAY, "offset": offset})
+    usual = stamps.value_counts().reset_index().drop_duplicates("day").set_index("day")["offset"]
+    return written + np.nan_to_num(stamps["day"].map(usual) - offset)
+
+
+def _is_flag(rows: Rows, role: str) -> bool:
+    found = {cell.lower() for cell in _sample(rows, role)} - NOTHING
+    return bool(found) and found <= YES | NO
+
+
+def _sample(rows: Rows, role: str) -> list[str]:
+    """Some of the column's cells, with the longest among them."""
+    if role not in rows.columns:
+        return []
+    text = rows.text(role)
+    return [*text[:1000].to_pylist(), text[int(pc.binary_length(text).to_numpy().argmax())].as_py()]
+
+
+def _as_the_outcome_says(outcome: EncodedColumn, column: str, served: Flags) -> Flags:
+    """A yes or no is read by the column's name. A word that does not say leaves the row as it looks."""
+    if any(word in column for word in _GAVE_UP):
+        return np.where(outcome.among(YES | NO), outcome.among(NO), served)
+    if "answered" in column or "served" in column:
+        return np.where(outcome.among(YES | NO), outcome.among(YES), served)
+    gave_up = outcome.map(lambda cell: plain(cell).startswith(_GAVE_UP + _NEVER_QUEUED), bool)
+    # "Hangup" also ends calls that were served, so only there is the rest of the row believed.
+    return (served | outcome.among({"answered", "served", "handled", "agent"})) & ~(
+        gave_up & outcome.map(lambda cell: not plain(cell).startswith(("hang", "hungup")), bool)
+    )
+
+
+def _payoff_rules(rows: Rows, arrival: Floats, stay: Floats) -> dict[str, Callable[[], Floats]]:
+    def column() -> Floats:
+        flags = rows.coded("payoff")
+        return np.where(flags.among(YES | NO), flags.among(YES), np.nan)
+
+    def transfer() -> Floats:
+        failing = {str(word).lower() for word in rows.options.failing or ()}
+        failed = rows.coded("outcome").map(
+            lambda cell: cell.lower() in failing if failing else plain(cell).startswith("transfer"), bool
+        )
+        for role in rows.columns.keys() & {"transfer", "consult"}:
+            failed |= ~np.asarray(pc.is_in(pc.ascii_lower(rows.text(role)), pa.array(NO | NOTHING)))
+        return np.where(failed.any() or "transfer" in rows.columns, 1.0 * ~failed, np.nan)
+
+    def repeat() -> Floats:
+        return did_not_call_again(_callers(rows), arrival, arrival + stay)
+
+    rules = {"column": column, "transfer": transfer, "repeat": repeat}
+    return {
+        name: rule
+        for name, rule in rules.items()
+        if not rows.columns.keys().isdisjoint(_PAYOFF_COLUMNS[name])
+    }
+
+
+def _callers(rows: Rows) -> Ints:
+    customers = rows.coded("customer")
+    is_unknown = customers.map(lambda cell: cell.lower() in _UNKNOWN_CALLERS or "e+" in cell.lower(), bool)
+    return np.where(is_unknown | rows.is_damaged, -1, customers.codes)
+
+
+def _with_unknown(names: EncodedColumn) -> EncodedColumn:
+    """A served call with nobody named has no agent, as if the column were not there."""
+    return EncodedColumn(names.values, np.where(names.among(NOTHING), -1, names.codes))
+
+
+def _first_known(first: Floats, *others: Floats | float) -> Floats:
+    for other in others:
+        if (is_unknown := np.isnan(first)).any():
+            first = np.where(is_unknown, other, first)
+    return first

@@ -1,0 +1,85 @@
+"""SEELab's US Bank tables.
+
+`cust_subcalls` has a row for each segment of a call, and `agent_events` the shifts.
+Timestamps are seconds since 1970 on the local clock.
+"""
+
+import numpy as np
+import pandas as pd
+
+from skillsim._util.arrays import Floats
+from skillsim.errors import InputError
+from skillsim.logs.parsing.assemble import Calls
+from skillsim.logs.parsing.cells import EncodedColumn
+from skillsim.logs.parsing.rows import Rows
+
+SERVICES = {
+    **dict(enumerate(("Retail", "Premier", "Business", "Platinum", "Consumer Loans", "Online Banking"), 1)),
+    **dict(enumerate(("EBO", "Telesales", "Subanco", "Case Quality", "Priority Service", "AST", "CCO"), 7)),
+    15: "Brokerage",
+    17: "BPS",
+}
+_WITH_AGENTS = 2
+_LAST_MACHINE = 10_000  # higher parties are people
+_ABANDONED = (11, 12)
+_FAILING = (20, 21, 22)
+_SIGN_IN, _SIGN_OUT, _BREAK = (20, 21), (30, 31), (60, 61, 62)
+
+
+def read(rows: Rows) -> Calls:
+    whole = (
+        "record_id",
+        "segment_start",
+        "service_group",
+        "service",
+        "outcome",
+        "party_answered",
+        "agent_group",
+    )
+    _, arrival, kind, service_code, outcome, party, group = columns = [*map(rows.numbers, whole)]
+    rows.unreadable("segment_start", arrival > 7e9, "seconds since 1970")
+    wait, service = rows.durations("wait_time"), rows.durations("service_time")
+    abandoned = np.isin(outcome, _ABANDONED)
+    rows.skip_repeats(*columns, wait, service, within_a_file=True)
+    rows.skip(
+        {
+            "voice menu or announcement": kind != _WITH_AGENTS,
+            "no agent": ~abandoned & (party <= _LAST_MACHINE),
+            "no service time": ~abandoned & (service == 0),
+        }
+    )
+    try:
+        failing = [int(code) for code in rows.options.failing or _FAILING]
+    except ValueError:
+        raise InputError(f"--failing: US Bank's outcomes are numbers, not {rows.options.failing}") from None
+    call_type = _named(service_code, "service {}", SERVICES)
+    payoffs = {"transfer": lambda: 1.0 * ~np.isin(outcome, failing)}
+    return Calls(
+        arrival, wait, ~abandoned, service, call_type, _named(party, "{}"), _named(group, "group {}"), payoffs
+    )
+
+
+def read_shifts(rows: Rows) -> pd.DataFrame:
+    """The moments at which an agent came or went, as `agent`, `group`, `time` and `present`."""
+    agent, start, end, event, group = map(
+        rows.numbers, ("agent", "event_start", "event_end", "event_id", "agent_group")
+    )
+    rows.skipped()
+    moments = ((_SIGN_IN, start, True), (_SIGN_OUT + _BREAK, start, False), (_BREAK, end, True))
+    parts = [
+        pd.DataFrame({"agent": agent, "group": group, "time": time, "present": present})[
+            rows.kept & np.isin(event, codes)
+        ]
+        for codes, time, present in moments
+    ]
+    shifts = (
+        pd.concat(parts).drop_duplicates().astype({"agent": int, "group": int}).astype({"agent": "string"})
+    )
+    return shifts.assign(group="group " + shifts["group"].astype("string")).reset_index(drop=True)
+
+
+def _named(codes: Floats, pattern: str, names: dict[int, str] | None = None) -> EncodedColumn:
+    numbers, values = pd.factorize(np.nan_to_num(codes), sort=True)
+    return EncodedColumn(
+        [(names or {}).get(code) or pattern.format(code) for code in map(int, values)], numbers
+    )

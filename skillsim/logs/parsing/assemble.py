@@ -1,0 +1,100 @@
+"""The last step of every layout: the rows that are kept become a `CallLog`."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.errors import InputError
+from skillsim.logs.call_log import DAY, CallLog
+from skillsim.logs.parsing.cells import EncodedColumn
+from skillsim.logs.parsing.rows import Rows
+
+_REPEAT_CALL_WINDOW = 3600
+_NEEDS = {"column": "a payoff column", "transfer": "a record of transfers", "repeat": "callers' numbers"}
+
+
+class Calls(NamedTuple):
+    """For every row.
+
+    `payoffs` has the rules that the log allows, best first; each gives NaN where it cannot tell.
+    """
+
+    arrival: Floats
+    wait: Floats
+    served: Flags
+    service: Floats
+    type: EncodedColumn
+    agent: EncodedColumn | None
+    group: EncodedColumn | None
+    payoffs: Mapping[str, Callable[[], Floats]]
+
+
+def call_log(name: str, layout: str, rows: Rows, found: Calls, shifts: pd.DataFrame | None = None) -> CallLog:
+    skipped, kept = rows.skipped(), np.flatnonzero(rows.kept)
+    if not len(kept):
+        raise InputError(f"{name}: no row is a served or an abandoned call; skipped: {skipped}")
+    kept = kept[np.argsort(found.arrival[kept], kind="stable")]
+    served = found.served[kept]
+    rule, payoff = _payoffs(name, found, rows.options.payoff, kept)
+    arrival = found.arrival[kept]
+    day = (arrival / DAY).astype(np.int32)
+    days = np.arange(day[0], day[-1] + 1).astype("datetime64[D]")
+
+    def of_served(names: EncodedColumn | None) -> "pd.Series[str]":
+        return (
+            _column(names.values, np.where(served, names.codes[kept], -1))
+            if names
+            else _column([], day * 0 - 1)
+        )
+
+    calls = {
+        "day": _column(days.astype(str).tolist(), day - day[0]),
+        "arrival": arrival,
+        "type": _column(found.type.values, found.type.codes[kept]),
+        "wait": found.wait[kept],
+        "served": served,
+        "agent": of_served(found.agent),
+        "group": of_served(found.group),
+        "service": np.where(served, found.service[kept], np.nan),
+        "payoff": np.where(served, payoff, np.nan),
+    }
+    return CallLog(name, layout, pd.DataFrame(calls, copy=False), skipped, rule, rows.columns, shifts)
+
+
+def did_not_call_again(customer: Ints, entered: Floats, end: Floats) -> Floats:
+    """Whether no call of the customer's entered within an hour of this one's end.
+
+    -1 is an unknown customer.
+    """
+    is_known = (customer >= 0) & ~np.isnan(entered)
+    if not is_known.any():
+        return np.full(len(end), np.nan)
+    # Giving each customer a stretch of time of their own makes it one search, which is quickest in order.
+    start, last = entered[is_known].min(), np.nanmax(np.fmax(entered, end)[is_known])
+    stretch = customer * (last - start + DAY) - start
+    rows = np.flatnonzero(is_known)[np.argsort((stretch + entered)[is_known])]
+    entries, ends = np.append((stretch + entered)[rows], np.inf), (stretch + end)[rows]
+    until_next = entries[np.searchsorted(entries, ends).clip(max=len(rows))] - ends
+    payoff = np.full(len(end), np.nan)
+    payoff[rows] = np.where(np.isnan(ends), np.nan, until_next > _REPEAT_CALL_WINDOW)
+    return payoff
+
+
+def _payoffs(name: str, found: Calls, wanted: str | None, kept: Ints) -> tuple[str, Floats]:
+    for rule, payoffs in found.payoffs.items():
+        if wanted in (None, rule) and not np.isnan((payoff := payoffs()[kept])[found.served[kept]]).all():
+            return rule, payoff
+    if wanted in _NEEDS:
+        raise InputError(f"{name}: --payoff {wanted} needs {_NEEDS[wanted]}, which the log does not have")
+    return "none", np.ones(len(kept))
+
+
+def _column(names: list[str], codes: Ints) -> "pd.Series[str]":
+    """-1 is a missing name."""
+    return pd.Series(
+        pd.arrays.ArrowStringArray(pa.array(names, pa.large_string()).take(pa.array(codes, mask=codes < 0)))
+    )

@@ -1,0 +1,145 @@
+"""Names, flags and durations in a column of text. Each distinct cell is looked at once."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from skillsim._util.arrays import Flags, Floats, Ints
+
+NOTHING = frozenset(
+    {"", "null", "na", "n/a", "#n/a", "nan", "nat", "none", "<na>", "-", "--", "\\n", "(null)"}
+)
+NO = frozenset({"0", "0.0", "n", "no", "f", "false", "nee", "nein", "non", "falsch", "faux", "onwaar"})
+YES = frozenset({"1", "1.0", "y", "yes", "t", "true", "x", "ja", "oui", "wahr", "vrai", "waar"})
+SECONDS_IN = {"ms": 1e-3, "s": 1.0, "min": 60.0}
+
+_CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?)")
+_TWO_PARTS = re.compile(r"(\d+):([0-5]\d(?:[.,]\d+)?)")
+_MAYBE_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_NUMBER = {
+    point: re.compile(
+        rf"\+?(?:\d*|\d{{1,3}}(?:[{group}]\d{{3}})+)(?:[{point}]\d*)?(?:e[-+]?\d+)?", re.IGNORECASE
+    )
+    for point, group in ((".", ", '\u00a0\u202f"), (",", ". '\u00a0\u202f"))
+}
+
+
+class AmbiguityError(Exception):
+    """A cell has two readings, and an option must choose."""
+
+    def __init__(self, row: int, cause: str) -> None:
+        self.row, self.cause = row, cause
+
+
+class EncodedColumn(NamedTuple):
+    """A column as its distinct values, and which of them each row has."""
+
+    values: list[str]
+    codes: Ints
+
+    def map(self, function: Callable[[str], Any], kind: type = float) -> Any:
+        return np.array([function(value) for value in self.values], dtype=kind).take(self.codes, axis=0)
+
+    def among(self, words: frozenset[str] | set[str]) -> Flags:
+        return self.map(lambda value: value.lower() in words, bool)
+
+    def first_row(self, value: str) -> int:
+        return int(self.map(value.__eq__, bool).argmax())
+
+
+def coded(column: Any) -> EncodedColumn:
+    encoded = column.dictionary_encode()
+    if isinstance(encoded, pa.ChunkedArray):
+        encoded = encoded.combine_chunks()
+    return EncodedColumn(encoded.dictionary.to_pylist(), encoded.indices.to_numpy())
+
+
+def names(cells: EncodedColumn, spell: Callable[[str], str] = str) -> EncodedColumn:
+    """In sorted order.
+
+    Spellings that differ in case, spacing, Unicode form or a ".0" are one name.
+    """
+    spelt = [
+        spell(re.sub(r"(?<=^\d)(\d*)\.0$", r"\1", " ".join(unicodedata.normalize("NFKC", cell).split())))
+        for cell in cells.values
+    ]
+    counts: Counter[str] = Counter()
+    for name, count in zip(spelt, np.bincount(cells.codes).tolist(), strict=True):
+        counts[name] += count
+    usual = {name.casefold(): name for name, _ in counts.most_common()[::-1]}
+    order = {name: number for number, name in enumerate(sorted(usual.values()))}
+    return EncodedColumn(
+        list(order), np.array([order[usual[name.casefold()]] for name in spelt], np.int32)[cells.codes]
+    )
+
+
+def is_name(cell: str) -> bool:
+    return cell != "" and all(letter.isprintable() or letter > "\x9f" for letter in cell)
+
+
+def numbers(column: Any) -> Floats:
+    """Whole numbers, in which a separator can only group digits. NaN where a cell is none."""
+    try:
+        return column.cast(pa.int64()).to_numpy().astype(float)
+    except pa.ArrowInvalid:
+        return coded(column).map(_whole_number)
+
+
+def durations(column: Any, unit: str | None, decimal: str | None, usual_decimal: str | None = None) -> Floats:
+    """In seconds; NaN where a cell is none. `unit` is that of a bare number, and of the last of two parts."""
+    cells = coded(column)
+    point = decimal or _decimal_sign(cells, usual_decimal)
+
+    def seconds(cell: str) -> float:
+        if cell.isascii() and cell.isdigit():
+            return float(cell) * SECONDS_IN[unit or "s"]
+        if match := _CLOCK.fullmatch(cell):
+            return float(
+                np.dot([86_400, 3600, 60, 1], [float(part.replace(",", ".")) for part in match.groups("0")])
+            )
+        if match := _TWO_PARTS.fullmatch(cell):
+            if unit is None:
+                raise AmbiguityError(
+                    cells.first_row(cell), "could be m:ss or h:mm; give --durations s or min"
+                )
+            return (60 * int(match[1]) + float(match[2].replace(",", "."))) * SECONDS_IN[unit]
+        return _number(cell, point) * SECONDS_IN[unit or "s"]
+
+    found = cells.map(seconds)
+    return np.where(found < 1e7, found, np.nan)
+
+
+def _decimal_sign(cells: EncodedColumn, usual: str | None) -> str:
+    """Told from any cell that has only one reading, as 1,5 has and 1,500 has not."""
+    marked = [cell for cell in cells.values if ("," in cell or "." in cell) and ":" not in cell]
+    doubtful = [cell for cell in marked if _MAYBE_GROUPED.fullmatch(cell)]
+    clear = set(marked).difference(doubtful)
+    only = {
+        point: sum(
+            1 for cell in clear if _NUMBER[point].fullmatch(cell) and not _NUMBER[other].fullmatch(cell)
+        )
+        for point, other in (".,", ",.")
+    }
+    if not doubtful or any(only.values()):
+        return max(only, key=only.__getitem__)
+    if usual and all(usual in cell for cell in doubtful):
+        return usual
+    cause = "could have decimals or thousands; give the decimal sign, as --decimal . or --decimal ,"
+    raise AmbiguityError(cells.first_row(doubtful[0]), cause)
+
+
+def _number(cell: str, point: str) -> float:
+    if not (_NUMBER[point].fullmatch(cell) and re.match(r"\+?[.,]?\d", cell)):
+        return math.nan
+    return float(re.sub(rf"[^\d{point}eE+-]", "", cell).replace(",", "."))
+
+
+def _whole_number(cell: str) -> float:
+    digits = re.sub(r"[.,]0{1,2}$", "", cell)
+    return float(re.sub(r"\D", "", digits)) if re.fullmatch(r"\d+|\d{1,3}(\W\d{3})+", digits) else math.nan

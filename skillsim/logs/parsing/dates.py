@@ -1,0 +1,64 @@
+"""Dates in any spelling, as seconds since 1970."""
+
+import datetime
+import math
+import re
+
+from dateutil import parser
+
+from skillsim.logs.call_log import DAY
+from skillsim.logs.parsing.cells import AmbiguityError, EncodedColumn
+
+_IN_NUMBERS = re.compile(r"(?:[A-Za-z]{3,9},? )?(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?")
+_COMPACT = re.compile(r"(\d{4}|\d\d)(\d\d)(\d\d)(?:\.0)?")
+
+
+def date_order(cells: EncodedColumn) -> str:
+    """Which of day and month comes first, as far as the dates themselves show it."""
+    short = [
+        cell
+        for cell in dict.fromkeys(cells.values)
+        if (match := _IN_NUMBERS.fullmatch(cell)) and len(match[1]) <= 2
+    ]
+    by_day, by_month = ({cell: date(cell, order) for cell in short} for order in ("dmy", "mdy"))
+    day_only = [cell for cell in short if math.isnan(by_month[cell]) > math.isnan(by_day[cell])]
+    month_only = [cell for cell in short if math.isnan(by_day[cell]) > math.isnan(by_month[cell])]
+    remedy = "give --dates dmy or --dates mdy"
+    if day_only and month_only:
+        raise AmbiguityError(
+            cells.first_row(month_only[0]), f"has the month first, {day_only[0]} the day; {remedy}"
+        )
+    if day_only or month_only:
+        return "dmy" if day_only else "mdy"
+    if doubtful := [cell for cell in short if abs(by_day[cell] - by_month[cell]) > 0]:
+        raise AmbiguityError(cells.first_row(doubtful[0]), f"could have the day or the month first; {remedy}")
+    return "ymd" if all(map(math.isnan, by_day.values())) else "dmy"
+
+
+def date(cell: str, order: str) -> float:
+    """NaN if it is no date from 1970 to 2199."""
+    try:
+        if match := _IN_NUMBERS.fullmatch(cell):
+            parts = dict(zip("ymd" if len(match[1]) == 4 else order, match.group(1, 3, 4), strict=True))
+        elif match := _COMPACT.fullmatch(cell):
+            parts = dict(zip("ymd", match.groups(), strict=True))
+        else:
+            parts = _with_month_name(cell)
+        year = int(parts["y"])
+        year += (1900 if year >= 70 else 2000) * (len(parts["y"]) == 2)
+        days = (datetime.date(year, int(parts["m"]), int(parts["d"])) - datetime.date(1970, 1, 1)).days
+    except (ValueError, KeyError, OverflowError):
+        return math.nan
+    return days * DAY if 1970 <= year < 2200 else math.nan
+
+
+def _with_month_name(cell: str) -> dict[str, str]:
+    if not re.fullmatch(r"(?=.*[A-Za-z]{3})[\w ,./-]{6,40}", cell):
+        return {}
+    # With two defaults, a part that the cell leaves out shows.
+    first, second = (parser.parse(cell, default=datetime.datetime(k, k, k), ignoretz=True) for k in (4, 8))
+    return (
+        {"y": str(first.year), "m": str(first.month), "d": str(first.day)}
+        if first.date() == second.date()
+        else {}
+    )

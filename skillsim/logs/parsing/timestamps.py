@@ -1,0 +1,180 @@
+"""Moments in a column of text.
+
+Arrow reads plain ISO stamps. Any other cell is cut at its first colon into a date with the hour, the minute
+and second, and the rest. Each part has few distinct values, however many rows there are.
+"""
+
+import math
+import re
+from itertools import pairwise
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.logs.call_log import DAY
+from skillsim.logs.parsing.cells import NOTHING, AmbiguityError, EncodedColumn, coded
+from skillsim.logs.parsing.dates import date, date_order
+
+_DATE_AND_HOUR = re.compile(r"(.*?)[ ,T_-]*(?<!\d)(\d\d?)")
+_MINUTE_AND_SECOND = re.compile(r":([0-5]\d)(?::([0-5]\d))?")
+_REST = re.compile(
+    r"([.,]\d+)? ?(?:([ap])\.? ?m\.?)? ?(z|utc|gmt)?(?:([-+])(\d\d?):?(\d\d)?)?", re.IGNORECASE
+)
+_BLANKS = pa.array([spelling for word in NOTHING for spelling in (word, word.upper())])
+_EXCEL_1970 = 25_569
+_LATEST = 7e9
+_CONVERT_FIRST = {
+    r"^(.+[ T]\d\d?)\.(\d\d)\.(\d\d)$": r"\1:\2:\3",
+    r"^(\d{8})T?(\d\d)(\d\d)(\d\d)(Z?)$": r"\1 \2:\3:\4\5",
+}
+
+
+class Timestamps(NamedTuple):
+    """In seconds, with NaN for a part that a cell lacks."""
+
+    date: Floats
+    clock: Floats
+    offset: Floats  # from UTC
+    is_blank: Flags
+    is_unreadable: Flags
+    order: str | None  # of day and month, where these cells showed it
+
+
+def stamps(column: Any, order: str | None) -> Timestamps:
+    if pc.max(pc.binary_length(column)).as_py() <= len("2024-01-31"):  # dates or times alone repeat
+        cells = coded(column)
+        try:
+            *arrays, shown = _by_parts(pa.array(cells.values), order)
+        except AmbiguityError as doubt:
+            raise AmbiguityError(cells.first_row(cells.values[doubt.row]), doubt.cause) from None
+        return Timestamps._make([*(values[cells.codes] for values in arrays), shown])
+    return _in_iso_form(column, order) or _by_parts(column, order)
+
+
+def _in_iso_form(column: Any, order: str | None) -> Timestamps | None:
+    is_short = pc.less(pc.binary_length(column), len("2024-01-31 09:30"))
+    if not pc.all(pc.is_in(column.filter(is_short), _BLANKS), min_count=0).as_py():
+        return None
+    try:
+        column[:100].filter(pc.invert(is_short[:100])).cast(
+            pa.timestamp("us")
+        )  # failing on all would be slow
+        moments = pc.if_else(is_short, None, column).cast(pa.timestamp("us")).cast(pa.int64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    day, none = np.floor(moments / (1e6 * DAY)) * DAY, np.broadcast_to(np.nan, len(moments))
+    return Timestamps(
+        day, (moments - 1e6 * day) / 1e6, none, np.isnan(day), (day < 0) | (day > _LATEST), order
+    )
+
+
+def _by_parts(column: Any, order: str | None) -> Timestamps:
+    colon = pc.find_substring(column, ":").to_numpy()
+    if (colon < 0).any() and pc.max(pc.binary_length(column.filter(colon < 0))).as_py() >= 14:
+        for pattern, with_colons in _CONVERT_FIRST.items():
+            column = pc.replace_substring_regex(column, pattern, with_colons)
+        colon = pc.find_substring(column, ":").to_numpy()
+    heads, minutes, rests = _parts(column, colon)
+    split = [_DATE_AND_HOUR.fullmatch(head[:-1]) if head.endswith(":") else None for head in heads.values]
+    dates = EncodedColumn(
+        [parts[1] if parts else head for parts, head in zip(split, heads.values, strict=True)], heads.codes
+    )
+    hours = np.array([3600 * int(parts[2]) if parts else np.nan for parts in split])
+    shown = order if order in ("dmy", "mdy", "ymd") else date_order(dates)
+    days = {cell: date(cell, shown) for cell in set(dates.values)}
+    day, (clock, offset) = dates.map(days.__getitem__), _clock(hours[heads.codes], minutes, rests)
+    has_date = ~dates.among(NOTHING)
+    is_unreadable = (has_date & np.isnan(day)) | ((colon >= 0) & np.isnan(clock))
+
+    if (is_number := (colon < 0) & has_date & (np.isnan(day) | (order in ("excel", "epoch")))).any():
+        moments = _seconds(dates.map(_number), is_number, order, has_dates=np.isfinite(day).any())
+        day[is_number], clock[is_number] = moments - moments % DAY, moments % DAY
+        is_unreadable[is_number] = np.isnan(day[is_number])
+    has_shown = shown != "ymd" and any(re.match(r"\D*\d\d?\D", cell) for cell in days)
+    return Timestamps(
+        day, clock, offset, ~has_date & (colon < 0), is_unreadable, order or (shown if has_shown else None)
+    )
+
+
+def _parts(column: Any, colon: Ints) -> list[EncodedColumn]:
+    """The first part ends in the colon, if there is one."""
+    raw, colon = column.cast(pa.binary()), colon.clip(max=60)
+    longest = pc.max(pc.binary_length(raw)).as_py()
+    parts = [EncodedColumn([""], np.zeros(len(raw), dtype=np.int32)) for _ in range(3)]
+    for place in np.flatnonzero(np.bincount(colon + 1)) - 1:
+        rows = colon == place
+        cells = raw if rows.all() else raw.filter(rows)
+        cuts = [0, 200] if place < 0 else [0, place + 1, place + 6, 200]
+        for part, (start, end) in zip(parts, pairwise(cuts), strict=False):
+            if start < longest:
+                piece = coded(pc.binary_slice(cells, start, end))
+                part.codes[rows] = piece.codes + len(part.values)
+                part.values.extend(
+                    value.decode(errors="replace") for value in cast(list[bytes], piece.values)
+                )
+    return parts
+
+
+def _clock(hours: Floats, minutes: EncodedColumn, rests: EncodedColumn) -> tuple[Floats, Floats]:
+    """The time of day, and the offset."""
+    matches = [_MINUTE_AND_SECOND.match(f":{cell}") for cell in minutes.values]
+    seconds = np.array([60 * int(match[1]) + int(match[2] or 0) if match else np.nan for match in matches])
+    left_over = [match.string[match.end() :] if match else "" for match in matches]
+    if any(left_over):  # without seconds, the rest begins sooner
+        pairs, codes = np.unique(
+            minutes.codes.astype(np.int64) * len(rests.values) + rests.codes, return_inverse=True
+        )
+        rests = EncodedColumn(
+            [
+                left_over[a] + rests.values[b]
+                for a, b in zip(*np.divmod(pairs, len(rests.values)), strict=True)
+            ],
+            codes,
+        )
+    if any(rests.values):
+        fraction, half, offset = rests.map(_rest).T
+        hours = (
+            np.where(np.isnan(half), hours, np.where(hours < 13 * 3600, hours % (DAY / 2) + half, np.nan))
+            + fraction
+        )
+    else:
+        offset = np.broadcast_to(np.nan, len(hours))
+    clock = hours + seconds[minutes.codes]
+    clock[clock > DAY] = np.nan
+    return clock, offset
+
+
+def _rest(cell: str) -> tuple[float, float, float]:
+    """The fraction of a second, the start of the half of the day, and the offset."""
+    if not (match := _REST.fullmatch(cell.replace("\u202f", " "))):
+        return math.nan, math.nan, math.nan
+    fraction, half, utc, sign, hours, minutes = match.groups("")
+    offset = (
+        int(f"{sign}1") * (3600 * int(hours) + 60 * int(minutes or 0)) if sign else 0 if utc else math.nan
+    )
+    return float(fraction.replace(",", ".") or 0), {"a": 0, "p": DAY / 2}.get(half.lower(), math.nan), offset
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def _seconds(numbers: Floats, is_number: Flags, order: str | None, has_dates: bool) -> Floats:
+    """Numbers as moments: seconds or milliseconds since 1970, or a spreadsheet's days."""
+    values = numbers[is_number]
+    if order == "excel":
+        values = np.round((values - _EXCEL_1970) * DAY, 3)
+    elif order != "epoch":
+        if not has_dates and 2 * np.sum(values < 1e8) > len(values):
+            cause = (
+                "is a bare number; give --dates excel for a spreadsheet's days, or --dates epoch for seconds"
+            )
+            raise AmbiguityError(int(np.argmax(is_number & (numbers < 1e8))), cause)
+        values = np.where(values >= 1e11, values / 1000, np.where(values >= 1e8, values, np.nan))
+    return np.where((values >= 0) & (values < _LATEST), values, np.nan)

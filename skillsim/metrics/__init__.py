@@ -1,0 +1,1 @@
+"""Turns call records into measures with confidence intervals."""

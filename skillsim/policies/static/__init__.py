@@ -1,0 +1,1 @@
+"""Policies that route by one fixed table: FCFS–ALIS, priorities and the greedy rules."""

@@ -1,0 +1,1 @@
+"""Policies that route by the value functions of queueing theory."""

@@ -1,0 +1,21 @@
+"""Plots of results. Each takes results and optional matplotlib axes, and returns the axes."""
+
+from skillsim.report.plots.comparison import (
+    calls_on_lines,
+    cumulative_payoff,
+    model_against_log,
+    payoff_against_wait,
+    relative_payoff,
+    wait_distribution,
+    wait_over_time,
+)
+
+__all__ = [
+    "calls_on_lines",
+    "cumulative_payoff",
+    "model_against_log",
+    "payoff_against_wait",
+    "relative_payoff",
+    "wait_distribution",
+    "wait_over_time",
+]

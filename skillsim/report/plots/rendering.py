@@ -1,0 +1,42 @@
+"""The plots that a results folder holds, and how one becomes a file's bytes."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from matplotlib.axes import Axes
+
+from skillsim.report.plots import comparison
+from skillsim.report.plots.skill_graph import skill_graph
+from skillsim.results.results import Results
+
+_PLOTS: dict[str, Callable[[Results], Axes]] = {
+    "payoff-against-wait": comparison.payoff_against_wait,
+    "wait-over-time": comparison.wait_over_time,
+    "wait-distribution": comparison.wait_distribution,
+    "cumulative-payoff": comparison.cumulative_payoff,
+    "cumulative-payoff-difference": partial(comparison.cumulative_payoff, relative=True),
+    "relative-payoff": comparison.relative_payoff,
+    "calls-on-lines": comparison.calls_on_lines,
+    "skill-graph": skill_graph,
+}
+_PLOTS_OF_A_LOG: dict[str, Callable[[Results], Axes]] = {
+    "model-by-hour": comparison.model_against_log,
+    "model-by-day": partial(comparison.model_against_log, by_day=True),
+}
+PLOT_NAMES = (*_PLOTS, *_PLOTS_OF_A_LOG)
+
+
+def plots_of(results: Results) -> Iterator[tuple[str, Axes]]:
+    for name, plot in (_PLOTS | _PLOTS_OF_A_LOG if "check" in results else _PLOTS).items():
+        yield name, plot(results)
+
+
+def render(ax: Axes, format: str = "png") -> bytes:
+    content = io.BytesIO()
+    with warnings.catch_warnings():
+        # A letter that the font lacks is drawn as a box, which says as much as a warning for each would.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        ax.get_figure(root=True).savefig(content, format=format, dpi=130)  # type: ignore[union-attr]
+    return content.getvalue()

@@ -1,0 +1,53 @@
+"""What a reader of the results must be told."""
+
+import numpy as np
+
+from skillsim.allocation.rate_lp import LPInputs, RateLP
+from skillsim.engine.center import Center
+from skillsim.engine.replication import shifts_of
+from skillsim.engine.truth import Truth
+from skillsim.model.scenario import Scenario
+from skillsim.results.build import Json
+
+
+def about_scenarios(days: dict[str, Scenario]) -> list[str]:
+    cautions = []
+    if overloaded := [day for day, scenario in days.items() if _is_overloaded(scenario)]:
+        when = f" on {', '.join(overloaded)}" if any(overloaded) else ""
+        cautions.append(
+            f"the load is at or above capacity{when}: "
+            "under no routing can the agents on duty serve all calls within the horizon"
+        )
+    for scenario in days.values():
+        for name, call_type in scenario.types.items():
+            listed = call_type.arrivals.listed()
+            if listed is not None and (late := np.count_nonzero(listed >= scenario.horizon)):
+                cautions.append(
+                    f"types.{name}.arrivals: {late} of the times are not before the horizon, and are left out"
+                )
+            for number, burst in enumerate(call_type.bursts):
+                if round((burst.at + burst.duration) / scenario.horizon, 9) > 1:
+                    cautions.append(f"types.{name}.bursts[{number}]: its calls past the horizon are left out")
+    return cautions
+
+
+def about_results(policies: Json) -> list[str]:
+    return [
+        f"{label}: {unfinished:,.6g} calls in a replication are unfinished: nobody will ever take them, "
+        "and their waits are not in mean_wait"
+        for label, entry in policies.items()
+        if (unfinished := entry["overall"]["unfinished"]["mean"])
+    ]
+
+
+def _is_overloaded(scenario: Scenario) -> bool:
+    """Whether the whole horizon's work fits in its agent time. A busy hour that is made up later does."""
+    center, shifts = Center(scenario), shifts_of(scenario)
+    truth = Truth(scenario, center)
+    lengths = np.diff(shifts.times.clip(max=scenario.horizon), append=scenario.horizon)
+    agents = lengths @ shifts.head_counts / scenario.horizon
+    unit = truth.mean_service.max() or 1.0  # keeps the solver's numbers near 1
+    rates = scenario.expected_calls() * unit / scenario.horizon
+    plan = RateLP(center, penalty=1.0)
+    plan.solve(LPInputs(truth.payoff, truth.mean_service / unit, rates, agents, max_load=1 - 1e-6))
+    return plan.overloaded

@@ -1,0 +1,171 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import SAMPLE_LOG, log_of, log_row, outside_file
+from scipy import stats
+
+import skillsim
+from skillsim import InputError, read_log, replay
+from skillsim.estimation.head_counts import duty_spells, whole_agents
+from skillsim.estimation.patience import estimate_patience
+from skillsim.estimation.pools import group_agents
+
+NINE, DAY = 9 * 3600, "1999-02-01"
+
+
+def test_agents_are_pooled_by_skill_and_a_rare_type_keeps_its_agent():
+    counts = {
+        ("ann", "PS"): 9000,
+        ("ann", "NE"): 3,
+        ("bob", "PS"): 100,
+        ("bob", "NE"): 300,
+        ("cy", "PS"): 99,
+        ("cy", "NE"): 200,
+        ("di", "PS"): 5,
+        ("eve", "PS"): 500,
+        ("eve", "PE"): 1,
+    }
+    served = pd.DataFrame(
+        [pair for pair, calls in counts.items() for _ in range(calls)], columns=["agent", "type"]
+    )
+    pools = group_agents(served, ["PS", "NE", "PE"], least_calls=100)
+    assert dict(zip(served.agent, pools.of_call, strict=True)) == {
+        "ann": "PS",
+        "di": "PS",
+        "bob": "PS+NE",
+        "cy": "NE",
+        "eve": "PS+PE",
+    }
+
+
+def test_a_type_that_nobody_served_still_gets_an_agent(tmp_path):
+    log = log_of(tmp_path, log_row(NINE), log_row(NINE + 99), log_row(NINE + 5, kind="PE", wait=9, service=0))
+    assert list(replay(log).scenarios[DAY].pools["PS+PE"].skills) == ["PS", "PE"]
+
+
+def test_observed_duty_leaves_out_breaks_and_time_in_which_calls_were_kept_waiting(tmp_path):
+    log = log_of(
+        tmp_path,
+        log_row(NINE, service=100),
+        log_row(NINE + 300, service=100),  # idle before it, so on duty
+        log_row(NINE + 450, wait=50, service=0),  # kept waiting until 500
+        log_row(NINE + 700, service=100),
+        log_row(NINE + 800 + 1800, service=100),  # after a break
+    )
+    served = log.calls[log.calls.served]
+    spells = duty_spells(log.calls, served, group_agents(served, ["PS"]), None, "observed")
+    spans = (spells[["begin", "end"]] - log.calls.arrival[0]).to_numpy().tolist()
+    assert spans == [[0, 100], [100, 400], [500, 800], [2600, 2700]]
+
+
+def test_hourly_head_counts_take_everyone_who_worked_in_the_hour(tmp_path):
+    rows = [
+        log_row(NINE + 10),
+        log_row(NINE + 100),
+        log_row(NINE + 3590, agent="BOB"),
+        log_row(NINE + 3 * 3600),
+    ]
+    agents = replay(log_of(tmp_path, *rows), staffing="hourly").scenarios[DAY].pools["PS"].agents
+    assert (agents.every, agents.counts[8:13]) == (3600, (0, 2, 1, 0, 1))
+
+
+def test_rounding_keeps_the_total_and_covers_needed_types():
+    mean, has_skill = np.array([1.2, 0.45, 0.4, 0.35]), np.array([[1, 1, 1, 1], [0, 0, 0, 1]], dtype=bool)
+    assert whole_agents(mean, has_skill, needed=np.array([True, False])).tolist() == [1, 1, 0, 0]
+    assert whole_agents(mean, has_skill, needed=np.array([True, True])).tolist() == [1, 0, 0, 1]
+
+
+def test_patience_is_kaplan_meier():
+    rng = np.random.default_rng(1)
+    patience, offered = np.ceil(rng.gamma(2, 50, 20_000)), np.ceil(rng.exponential(60, 20_000))
+    calls = pd.DataFrame({"wait": np.minimum(patience, offered), "served": offered < patience})
+    values = np.array(estimate_patience(calls).values)
+    reference = stats.ecdf(stats.CensoredData.right_censored(calls.wait, calls.served)).sf
+    for time in (10, 50, 100, 200):
+        assert (values > time).mean() == pytest.approx(reference.evaluate(time), abs=1e-3)
+    assert calls.wait[~calls.served].mean() < 60  # what ignoring the censoring would give
+    assert values.mean() == pytest.approx(100.5, rel=0.1)
+
+
+def test_nobody_gives_up_if_nobody_did(tmp_path):
+    assert replay(log_of(tmp_path, log_row(NINE, wait=500))).scenarios[DAY].types["PS"].patience is None
+
+
+@pytest.fixture(scope="module")
+def sample():
+    return read_log(SAMPLE_LOG)
+
+
+def test_the_generated_logs_teams_and_payoffs_are_found_again(sample):
+    pools = replay(sample, "1999-03-01").scenarios["1999-03-01"].pools
+    found = {
+        name: {kind: skill.payoff for kind, skill in pool.skills.items()} for name, pool in pools.items()
+    }
+    teams = {
+        "PS": {"PS": 0.93},
+        "PS+NW": {"PS": 0.72, "NW": 0.92},
+        "PS+NE": {"PS": 0.78, "NE": 0.90},
+        "PS+NW+NE": {"PS": 0.86, "NW": 0.66, "NE": 0.58},
+    }
+    assert found.keys() == teams.keys()
+    served = sample.calls[sample.calls.served]
+    for name, payoffs in teams.items():
+        for kind, payoff in payoffs.items():
+            times = pools[name].skills[kind].service.values
+            assert set(times) <= set(served.service[served.type == kind])
+            assert found[name][kind] == pytest.approx(
+                payoff, abs=4 * (payoff * (1 - payoff) / len(times)) ** 0.5
+            )
+
+
+def test_a_replay_has_the_real_arrivals_and_the_logs_own_figures(sample):
+    results = skillsim.simulate(sample, reps=2, calls=True)
+    first = results.calls.query("replication == 0")
+    assert first.arrival.tolist() == (sample.calls.arrival % 86_400).tolist()
+    assert first.day.tolist() == sample.calls.day.tolist()
+
+    recorded, served = results.overall.loc["data"], sample.calls[sample.calls.served]
+    assert (recorded.served, recorded.abandoned) == (len(served), len(sample.calls) - len(served))
+    assert recorded.mean_wait == pytest.approx(served.wait.mean())
+    assert recorded.p95_wait == pytest.approx(np.percentile(served.wait, 95))
+    assert recorded.service_level == pytest.approx((served.wait < 20).sum() / len(sample.calls))
+    assert recorded.payoff == served.payoff.sum()
+    assert results.days.loc["data"].served.to_dict() == served.groupby("day").size().to_dict()
+
+
+def test_a_day_gives_the_same_alone_as_with_others(sample):
+    alone = skillsim.simulate(replay(sample, "1999-03-02"), "random", reps=2)
+    together = skillsim.simulate(sample, "random", reps=2)
+    pd.testing.assert_frame_equal(alone.days, together.days.loc[alone.days.index])
+
+
+def test_the_papers_preparation(sample):
+    prepared = replay(sample, "1999-03-01", paper=True)
+    scenario = prepared.scenarios["1999-03-01"]
+    assert all(pool.as_one_server and pool.agents.every == 3600 for pool in scenario.pools.values())
+    overall = skillsim.simulate(prepared, reps=1).overall
+    assert overall.arrived["fcfs-alis"] == overall.served["fcfs-alis"] == overall.served["data"]
+
+
+def test_bad_options_are_explained(sample):
+    with pytest.raises(InputError, match=r'no calls on "1999-03-09".* from 1999-03-01 to 1999-03-05'):
+        replay(sample, ["1999-03-09"])
+    with pytest.raises(InputError, match='did you mean "hourly"'):
+        replay(sample, staffing="hours")
+
+
+@pytest.mark.parametrize("paper", [False, True])
+def test_every_call_of_a_real_month_ends(paper):
+    log = read_log(outside_file("data/anonymous-bank/February1999.txt"))
+    results = skillsim.benchmark(replay(log, paper=paper), ["fcfs-alis", "ucb-qr-tree"], reps=1)
+    assert results.overall.unfinished.sum() == 0
+    assert results.overall.arrived["ucb-qr-tree"] == 26_586 + (0 if paper else 3_932)
+    assert (results.types.served > 0).all()
+
+
+def test_small_pools_join_those_with_the_nearest_mix():
+    counts = {("ann", "a"): 500, ("bob", "b"): 400, ("cy", "b"): 90, ("cy", "c"): 30}
+    served = pd.DataFrame(
+        [pair for pair, calls in counts.items() for _ in range(calls)], columns=["agent", "type"]
+    )
+    assert group_agents(served, [*"abc"], most_pools=2).skills == {"team 1": ("b", "c"), "team 2": ("a",)}
