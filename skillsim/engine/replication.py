@@ -1,5 +1,6 @@
 """Everything about one replication that does not depend on the policy."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +35,15 @@ class Replication:
     def phases(self) -> Phases:
         """Drawn only for a policy that looks at them."""
         return draw_phases(self.scenario, self.center, self.callers, self.streams)
+
+    def with_head_counts(self, scenario: Scenario) -> "Replication":
+        """Return a shallow copy with the same callers and the head counts of `scenario`.
+
+        Nothing is sampled again, so `scenario` must differ from this one's in its head counts only.
+        """
+        other = copy(self)
+        other.scenario, other.shifts = scenario, shifts_of(scenario)
+        return other
 
 
 def shifts_of(scenario: Scenario) -> Shifts:
