@@ -1,8 +1,5 @@
 """What the columns of an export can mean, and the names that they usually have."""
 
-import re
-import unicodedata
-
 # The likeliest name comes first. A column goes to the first role that wants it.
 _NAMES = {
     "arrival": "arrival arrivaltime arrived arrivedat arrivaltimestamp arrivaldatetime datereceived "
@@ -35,30 +32,3 @@ _NAMES = {
     "payoff": "payoff resolved isresolved solved success firstcallresolution fcr",
 }
 ROLES = {role: names.split() for role, names in _NAMES.items()}
-
-_UNITS = {
-    "ms": ("ms", "msec", "millis", "milliseconds"),
-    "s": ("s", "sec", "secs", "second", "seconds"),
-    "min": ("min", "mins", "minute", "minutes"),
-}
-
-
-def plain(name: str) -> str:
-    """A column's name, however it is capitalised and spaced."""
-    return "".join(_words(name))
-
-
-def unit_in(name: str) -> str | None:
-    """The unit at the end of a name such as "Wait (min)"."""
-    last = _words(name)[1:][-1:]
-    return next((unit for unit, spellings in _UNITS.items() if last and last[0] in spellings), None)
-
-
-def stem(name: str) -> str:
-    """The plain name without its unit."""
-    return "".join(_words(name)[:-1]).removesuffix("in") if unit_in(name) else plain(name)
-
-
-def _words(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFC", name))
-    return re.findall(r"[^\W_]+", spaced.lower())

@@ -1,18 +1,29 @@
 """Units of time, and times written with one, such as "90s"."""
 
 import re
+from typing import NamedTuple
 
 from skillsim.errors import InputError, suggest
 
-SECONDS_IN = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
-_SPELLINGS = {
-    "s": ("s", "sec", "secs", "second", "seconds"),
-    "min": ("min", "mins", "m", "minute", "minutes"),
-    "h": ("h", "hr", "hrs", "hour", "hours"),
-    "d": ("d", "day", "days"),
+class TimeUnit(NamedTuple):
+    """The length of a unit of time, and the ways to write it."""
+
+    seconds: float
+    spellings: tuple[str, ...]
+
+
+TIME_UNITS = {
+    "ms": TimeUnit(1e-3, ("ms", "msec", "millis", "milliseconds")),
+    "s": TimeUnit(1.0, ("s", "sec", "secs", "second", "seconds")),
+    "min": TimeUnit(60.0, ("min", "mins", "m", "minute", "minutes")),
+    "h": TimeUnit(3600.0, ("h", "hr", "hrs", "hour", "hours")),
+    "d": TimeUnit(86400.0, ("d", "day", "days")),
 }
-_UNIT_OF = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
+# The units that a scenario may use. Milliseconds are only for the durations in a call log.
+SECONDS_IN = {name: unit.seconds for name, unit in TIME_UNITS.items() if name != "ms"}
+
+_UNIT_OF = {spelling: name for name in SECONDS_IN for spelling in TIME_UNITS[name].spellings}
 _TIME = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)\s*", re.IGNORECASE)
 
 

@@ -16,37 +16,36 @@ import pyarrow.parquet as pq
 
 from skillsim._util.extras import extra
 from skillsim.errors import InputError
-from skillsim.logs.formats.header import LINES_SEARCHED, NotALogError, likeliest, read_header
-from skillsim.logs.formats.table import Budget, Table, cells_of
-from skillsim.logs.options import LogOptions
+from skillsim.logs.formats.header import LINES_SEARCHED, HeaderRules, NotALogError, best_header_row
+from skillsim.logs.formats.table import SizeLimit, TextTable, cells_of
 
 _XML_WEIGHT = 5  # a workbook is held whole, at several times the size of its unpacked sheets
 
 
-def read_frame(frame: pd.DataFrame, options: LogOptions) -> Table:
+def read_frame(frame: pd.DataFrame, rules: HeaderRules) -> TextTable:
     if any(frame.index.names) and not set(frame.index.names) & set(frame.columns):
         frame = frame.reset_index()
-    return _table("DataFrame", [*map(str, frame.columns)], lambda index: frame.iloc[:, index], options)
+    return _table("DataFrame", [*map(str, frame.columns)], lambda index: frame.iloc[:, index], rules)
 
 
-def read_parquet(path: Path, options: LogOptions, budget: Budget) -> Table:
+def read_parquet(path: Path, rules: HeaderRules, limit: SizeLimit) -> TextTable:
     try:
         file = pq.ParquetFile(path)
         groups = (file.metadata.row_group(group) for group in range(file.num_row_groups))
-        budget.spend(path, sum(group.total_byte_size for group in groups), file.metadata.num_rows)
+        limit.add(path, sum(group.total_byte_size for group in groups), file.metadata.num_rows)
         names = file.schema_arrow.names
-        return _table(str(path), names, lambda index: file.read([names[index]])[0], options)
+        return _table(str(path), names, lambda index: file.read([names[index]])[0], rules)
     except pa.ArrowException as error:
         raise InputError(f"{path}: a damaged Parquet file: {error}") from None
 
 
-def read_workbook(path: Path, options: LogOptions, budget: Budget) -> list[Table]:
+def read_workbook(path: Path, rules: HeaderRules, limit: SizeLimit) -> list[TextTable]:
     """A table for each sheet that holds calls."""
     calamine = extra("python_calamine", "excel", f"{path}: reading a workbook")
     try:
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
-                budget.foresee(path, _XML_WEIGHT * sum(member.file_size for member in archive.infolist()))
+                limit.check(path, _XML_WEIGHT * sum(member.file_size for member in archive.infolist()))
         with path.open("rb") as file:
             book = calamine.CalamineWorkbook.from_filelike(file)
         sheets = {
@@ -58,9 +57,9 @@ def read_workbook(path: Path, options: LogOptions, budget: Budget) -> list[Table
         ) from None
     tables, refusals = [], [NotALogError(f"{path}: the workbook is empty")]
     for name, rows in ((name, rows) for name, rows in sheets.items() if rows):
-        budget.spend(path, rows=len(rows))
+        limit.add(path, rows=len(rows))
         try:
-            tables.append(_sheet(f"{path}, sheet {name}", rows, options))
+            tables.append(_sheet(f"{path}, sheet {name}", rows, rules))
         except NotALogError as error:
             refusals.append(error)
     if not tables:
@@ -68,23 +67,21 @@ def read_workbook(path: Path, options: LogOptions, budget: Budget) -> list[Table
     return tables
 
 
-def _sheet(source: str, rows: list[list[Any]], options: LogOptions) -> Table:
+def _sheet(source: str, rows: list[list[Any]], rules: HeaderRules) -> TextTable:
     readings = {number: [*map(_text, row)] for number, row in enumerate(rows[:LINES_SEARCHED])}
-    start = likeliest(readings, options.columns)
-    return _table(
-        source, readings[start], lambda k: [row[k] for row in rows[start + 1 :]], options, start + 2
-    )
+    start = best_header_row(readings, rules)
+    return _table(source, readings[start], lambda k: [row[k] for row in rows[start + 1 :]], rules, start + 2)
 
 
 def _table(
-    source: str, names: list[str], column: Callable[[int], Any], options: LogOptions, first: int = 1
-) -> Table:
-    header = read_header([name.strip() for name in names], options.columns, source)
+    source: str, names: list[str], column: Callable[[int], Any], rules: HeaderRules, first: int = 1
+) -> TextTable:
+    header = rules.recognise([name.strip() for name in names], source)
     columns = {role: _as_text(column(index)) for role, index in header.columns.items()}
     cells = cells_of(header, columns, first + np.arange(len(next(iter(columns.values())))))
     if not len(cells):
         raise NotALogError(f"{source}: has a header, but no rows below it")
-    return Table(source, header, cells, ".", "row")
+    return TextTable(source, header, cells, ".", "row")
 
 
 def _as_text(values: Any) -> Any:

@@ -15,9 +15,8 @@ from pyarrow import csv as arrow_csv
 
 from skillsim._util.text import cleaned
 from skillsim.errors import InputError
-from skillsim.logs.formats.header import LINES_SEARCHED, Header, NotALogError, likeliest, read_header
-from skillsim.logs.formats.table import Table, cells_of
-from skillsim.logs.options import LogOptions
+from skillsim.logs.formats.header import LINES_SEARCHED, Header, HeaderRules, NotALogError, best_header_row
+from skillsim.logs.formats.table import TextTable, cells_of
 
 _DELIMITERS = "\t,;| "
 _BLOCK = 1 << 22  # letters
@@ -31,15 +30,15 @@ class _Form(NamedTuple):
 
 
 def read_delimited(
-    path: Path, stream: IO[str], options: LogOptions, watch: Callable[[int, int], None]
-) -> Table:
+    path: Path, stream: IO[str], rules: HeaderRules, watch: Callable[[int, int], None]
+) -> TextTable:
     """`watch` is told the letters and lines that have been read so far."""
     blocks = _blocks(path, stream)
     first = next(blocks, "")
     above = first[: 8 * _LONGEST_LINE].split("\n")[: LINES_SEARCHED + 200]
     if not any(line.strip() for line in above):
         raise NotALogError(f"{path}: the file is empty")
-    start, form = _find_form(path, above, options)
+    start, form = _find_form(path, above, rules)
     parts, line, letters = [], start + 2, 0
     for block in chain([first[sum(len(text) + 1 for text in above[: start + 1]) :]], blocks):
         if letters == 0:  # before any work is done on a giant
@@ -50,7 +49,7 @@ def read_delimited(
         watch(letters, line)
     if not any(map(len, parts)):
         raise NotALogError(f"{path}: has a header on line {start + 1}, but no rows below it")
-    return Table(str(path), form.header, pa.concat_tables(parts), "." if form.delimiter == "," else None)
+    return TextTable(str(path), form.header, pa.concat_tables(parts), "." if form.delimiter == "," else None)
 
 
 def _blocks(path: Path, stream: IO[str]) -> Iterator[str]:
@@ -68,7 +67,7 @@ def _blocks(path: Path, stream: IO[str]) -> Iterator[str]:
         yield block + "".join(more)
 
 
-def _find_form(path: Path, lines: list[str], options: LogOptions) -> tuple[int, _Form]:
+def _find_form(path: Path, lines: list[str], rules: HeaderRules) -> tuple[int, _Form]:
     def readings(delimiters: str) -> dict[tuple[int, str], list[str]]:
         searched = enumerate(lines[:LINES_SEARCHED])
         return {
@@ -80,7 +79,7 @@ def _find_form(path: Path, lines: list[str], options: LogOptions) -> tuple[int, 
     # Names can hold spaces, so those part the cells only where nothing else does.
     has_delimiters = any(len(cells) > 2 for cells in readings(_DELIMITERS[:-1]).values())
     found = readings(_DELIMITERS[:-1] if has_delimiters else _DELIMITERS)
-    start, delimiter = likeliest(found, options.columns)
+    start, delimiter = best_header_row(found, rules)
     names = found[start, delimiter]
     rows = [cells for line in lines[start + 1 :] if any(cells := _cells(line, delimiter))]
     usual = Counter((len(cells), bool(cells[-1])) for cells in rows).most_common(1)
@@ -90,7 +89,7 @@ def _find_form(path: Path, lines: list[str], options: LogOptions) -> tuple[int, 
         is_numbered = all(label.isdigit() for label in labels) and len(set(labels)) == len(labels)
         has_last = any(cells[-1] for cells in rows if len(cells) > len(names))
         names = ["", *names] if has_last and (is_numbered or usual[0][0][1]) else [*names, ""]
-    return start, _Form(read_header(names, options.columns, f"{path}: line {start + 1}"), delimiter)
+    return start, _Form(rules.recognise(names, f"{path}: line {start + 1}"), delimiter)
 
 
 def _read_block(text: str, first_line: int, form: _Form) -> tuple[Any, int]:

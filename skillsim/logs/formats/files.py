@@ -14,22 +14,21 @@ from skillsim._util.text import decoded, reading
 from skillsim.errors import InputError, SkillsimWarning
 from skillsim.logs.formats.dataframes import read_parquet, read_workbook
 from skillsim.logs.formats.delimited import read_delimited
-from skillsim.logs.formats.header import NotALogError
-from skillsim.logs.formats.table import Budget, Table
-from skillsim.logs.options import LogOptions
+from skillsim.logs.formats.header import HeaderRules, NotALogError
+from skillsim.logs.formats.table import SizeLimit, TextTable
 
 _SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".gz", ".xlsx", ".xls", ".ods", ".parquet")
 _WORKBOOK, _PARQUET, _GZIP = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), b"PAR1", b"\x1f\x8b"
 
 
-def read_tables(paths: list[Path], options: LogOptions) -> list[Table]:
+def read_tables(paths: list[Path], rules: HeaderRules, encoding: str | None) -> list[TextTable]:
     """A file that is named must be a log. One that only lies in a folder is passed over if it is not."""
     files = {file: file == path for path in paths for file in _files_in(path)}
-    budget, tables, refusals = Budget(), [], []
-    for file in _distinct(list(files), budget):
+    limit, tables, refusals = SizeLimit(), [], []
+    for file in _distinct(list(files), limit):
         try:
             with reading(file):
-                tables += _read(file, options, budget)
+                tables += _read(file, rules, encoding, limit)
         except NotALogError as error:
             if files[file]:
                 raise
@@ -52,12 +51,12 @@ def _files_in(path: Path) -> list[Path]:
     raise InputError(f"{path}: the folder holds no file that ends in {', '.join(_SUFFIXES)}")
 
 
-def _distinct(files: list[Path], budget: Budget) -> Iterator[Path]:
+def _distinct(files: list[Path], limit: SizeLimit) -> Iterator[Path]:
     sizes = {}
     for file in files:
         with reading(file):
             sizes[file] = file.stat().st_size
-    budget.foresee(files[0], sum({file.resolve(): size for file, size in sizes.items()}.values()))
+    limit.check(files[0], sum({file.resolve(): size for file, size in sizes.items()}.values()))
     seen: dict[int, list[Path]] = defaultdict(list)
     for file, size in sizes.items():
         with reading(file):
@@ -71,35 +70,37 @@ def _distinct(files: list[Path], budget: Budget) -> Iterator[Path]:
             )
 
 
-def _read(path: Path, options: LogOptions, budget: Budget) -> list[Table]:
+def _read(path: Path, rules: HeaderRules, encoding: str | None, limit: SizeLimit) -> list[TextTable]:
     with path.open("rb") as file:
         start = file.read(4)
         file.seek(0)
         if start.startswith(_WORKBOOK):
-            return read_workbook(path, options, budget)
+            return read_workbook(path, rules, limit)
         if start == _PARQUET:
-            return [read_parquet(path, options, budget)]
+            return [read_parquet(path, rules, limit)]
         try:
-            return [_read_text(path, file, start.startswith(_GZIP), options, budget)]
+            return [_read_text(path, file, start.startswith(_GZIP), rules, encoding, limit)]
         except (EOFError, zlib.error) as error:
             raise InputError(f"{path}: a damaged gzip file: {error}") from None
 
 
-def _read_text(path: Path, file: IO[bytes], is_packed: bool, options: LogOptions, budget: Budget) -> Table:
+def _read_text(
+    path: Path, file: IO[bytes], is_packed: bool, rules: HeaderRules, encoding: str | None, limit: SizeLimit
+) -> TextTable:
     size, so_far = os.fstat(file.fileno()).st_size, [0, 0]
 
     def watch(letters: int, lines: int) -> None:
         # Judging the whole by what has been read refuses a packed giant after its first block.
         whole = size / max(file.tell(), 1)
-        budget.foresee(path, letters * whole, lines * whole)
+        limit.check(path, letters * whole, lines * whole)
         so_far[:] = letters, lines
 
     table = decoded(
         path,
         gzip.GzipFile(fileobj=file) if is_packed else file,  # type: ignore[arg-type]
-        lambda stream: read_delimited(path, stream, options, watch),
+        lambda stream: read_delimited(path, stream, rules, watch),
         "give --encoding",
-        options.encoding,
+        encoding,
     )
-    budget.spend(path, *so_far)
+    limit.add(path, *so_far)
     return table

@@ -12,7 +12,7 @@ from skillsim._util.limits import LOG_BYTES, LOG_ROWS
 from skillsim.logs.formats.header import Header
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """`cells` has a column for each of the header's, and `line`, `fits` (the header) and `is_header`."""
 
     source: str
@@ -22,18 +22,18 @@ class Table(NamedTuple):
     row_word: str = "line"
 
 
-class Budget:
+class SizeLimit:
     """Counts what has been read, and refuses a log that is too large."""
 
     def __init__(self) -> None:
         self.bytes = self.rows = 0.0
 
-    def foresee(self, source: object, size: float = 0, rows: float = 0) -> None:
+    def check(self, source: object, size: float = 0, rows: float = 0) -> None:
         LOG_BYTES.check(self.bytes + size, f"{source}: a log of about {{}} bytes, unpacked,")
         LOG_ROWS.check(self.rows + rows, f"{source}: a log of about {{}} rows")
 
-    def spend(self, source: object, size: float = 0, rows: float = 0) -> None:
-        self.foresee(source, size, rows)
+    def add(self, source: object, size: float = 0, rows: float = 0) -> None:
+        self.check(source, size, rows)
         self.bytes, self.rows = self.bytes + size, self.rows + rows
 
 

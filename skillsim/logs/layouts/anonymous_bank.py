@@ -5,12 +5,30 @@ import pandas as pd
 
 from skillsim._util.arrays import Floats
 from skillsim.logs.call_log import DAY
+from skillsim.logs.layouts.layout import FixedColumns, Layout
 from skillsim.logs.parsing import cells
-from skillsim.logs.parsing.assemble import Calls, did_not_call_again
-from skillsim.logs.parsing.rows import Rows
+from skillsim.logs.parsing.assemble import ParsedCalls, did_not_call_again
+from skillsim.logs.parsing.rows import LogRows
+
+_COLUMNS = FixedColumns(
+    names=(
+        "call_id",
+        "customer_id",
+        "type",
+        "outcome",
+        "server",
+        "date",
+        "vru_entry",
+        "q_start",
+        "q_time",
+        "ser_start",
+        "ser_time",
+    ),
+    signature=("vru_entry", "ser_start"),
+)
 
 
-def read(rows: Rows) -> Calls:
+def read(rows: LogRows) -> ParsedCalls:
     rows.read_ahead(("date", "vru_entry", "q_start", "ser_start"), ("type", "server", "outcome"))
     day = rows.stamps("date", None).date
     rows.unreadable("date", np.isnan(day), "a date such as 990201 or 1999-02-01")
@@ -44,10 +62,13 @@ def read(rows: Rows) -> Calls:
         caller = np.where((customer > 0) & ~rows.is_damaged, pd.factorize(customer)[0], -1)
         return did_not_call_again(caller, day + entry, arrival + wait + service)
 
-    return Calls(arrival, wait, answered, service, call_type, agent, None, {"repeat": repeat})
+    return ParsedCalls(arrival, wait, answered, service, call_type, agent, None, {"repeat": repeat})
 
 
-def _time_of_day(rows: Rows, role: str) -> Floats:
+def _time_of_day(rows: LogRows, role: str) -> Floats:
     clock = rows.stamps(role, None).clock
     rows.unreadable(role, np.isnan(clock), "H:MM:SS")
     return clock
+
+
+LAYOUT = Layout("anonymous-bank", _COLUMNS, read)

@@ -1,6 +1,6 @@
 """Any export with a row for each call."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,12 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.errors import InputError
 from skillsim.logs.call_log import DAY
-from skillsim.logs.parsing.assemble import Calls, did_not_call_again
+from skillsim.logs.column_names import plain, stem
+from skillsim.logs.formats.header import NotALogError
+from skillsim.logs.layouts.layout import Layout, position_of
+from skillsim.logs.parsing.assemble import ParsedCalls, did_not_call_again
 from skillsim.logs.parsing.cells import NO, NOTHING, YES, EncodedColumn
-from skillsim.logs.parsing.rows import Rows
+from skillsim.logs.parsing.rows import LogRows
 from skillsim.logs.parsing.timestamps import Timestamps
-from skillsim.logs.roles import plain
+from skillsim.logs.roles import ROLES
 
 _GAVE_UP = ("aband", "hang", "hungup", "missed", "lost", "unanswered", "notanswered", "noanswer", "dropped")
 _NEVER_QUEUED = ("busy", "blocked", "rejected", "closed", "voicemail", "ivr")
@@ -25,9 +29,38 @@ _PAYOFF_COLUMNS = {
     "repeat": ["customer"],
 }
 _STAMP = "a date and time such as 2024-01-31 09:30:00"
+_REQUIRED_ROLES = (("arrival",), ("answer", "wait"), ("end", "duration"))  # one of each
 
 
-def read(rows: Rows) -> Calls:
+class _ColumnsByRole:
+    """Takes the columns that the user named, and guesses the other roles from their usual names."""
+
+    names = tuple(name for usual_names in ROLES.values() for name in usual_names)
+
+    def find(self, header: list[str], given: Mapping[str, str], place: str) -> dict[str, int]:
+        columns = {role: position_of(name, header, place) for role, name in given.items() if name}
+        stems = [stem(name) for name in header]
+        for role, usual_names in ROLES.items():
+            positions = [stems.index(name) for name in usual_names if name in stems]
+            unused = [position for position in positions if position not in columns.values()]
+            if unused and role not in given:
+                columns[role] = position_of(header[unused[0]], header, place)
+        _check_required_roles(columns, header, place)
+        return {role: columns[role] for role in ROLES if role in columns}
+
+
+def _check_required_roles(columns: dict[str, int], header: list[str], place: str) -> None:
+    """Refuse a table that lacks a required role. If it lacks several, it is taken to be no log at all."""
+    if missing := [choices for choices in _REQUIRED_ROLES if columns.keys().isdisjoint(choices)]:
+        wanted = ", ".join(" or ".join(choices) for choices in missing)
+        cause = f"found no column for {wanted} among {', '.join(header)!r:.200}"
+        remedy = f"name each as in --column {missing[0][0]}=NAME"
+        if len(missing) > 1:
+            raise NotALogError(f"{place}: not a call log that skillsim knows: {cause}; {remedy}")
+        raise InputError(f"{place}: {cause}; {remedy}")
+
+
+def read(rows: LogRows) -> ParsedCalls:
     rows.read_ahead(("arrival", "answer", "end"), ("type", "agent", "group", "outcome"))
     written, offset = _arrivals(rows)
     unknown = np.broadcast_to(np.nan, len(rows))
@@ -74,12 +107,12 @@ def read(rows: Rows) -> Calls:
     )
     arrival = _on_local_clock(written, offset, rows.options.timezone)
     agent, group = (names and _with_unknown(names) for names in (agent, group))
-    return Calls(
+    return ParsedCalls(
         arrival, wait, served, service, call_type, agent, group, _payoff_rules(rows, arrival, wait + service)
     )
 
 
-def _arrivals(rows: Rows) -> tuple[Floats, Floats]:
+def _arrivals(rows: LogRows) -> tuple[Floats, Floats]:
     """As they are written, and their offsets from UTC."""
     found = rows.stamps("arrival", _STAMP)
     day = found.date
@@ -103,7 +136,7 @@ def _elapsed(arrival: Floats, offset: Floats, later: Timestamps) -> Floats:
     return np.round(seconds, 6)
 
 
-def _stamps_or_nothing(rows: Rows, since_arrival: Callable[[str, str | None], Floats]) -> Floats:
+def _stamps_or_nothing(rows: LogRows, since_arrival: Callable[[str, str | None], Floats]) -> Floats:
     """The transfer column may also name where a call went."""
     has_times = any(":" in cell or len(cell) >= 10 for cell in _sample(rows, "transfer"))
     return since_arrival("transfer", None) if has_times else np.full(len(rows), np.nan)
@@ -124,12 +157,12 @@ def _on_local_clock(written: Floats, offset: Floats, timezone: str | None) -> Fl
     return written + np.nan_to_num(stamps["day"].map(usual) - offset)
 
 
-def _is_flag(rows: Rows, role: str) -> bool:
+def _is_flag(rows: LogRows, role: str) -> bool:
     found = {cell.lower() for cell in _sample(rows, role)} - NOTHING
     return bool(found) and found <= YES | NO
 
 
-def _sample(rows: Rows, role: str) -> list[str]:
+def _sample(rows: LogRows, role: str) -> list[str]:
     """Some of the column's cells, with the longest among them."""
     if role not in rows.columns:
         return []
@@ -150,7 +183,7 @@ def _as_the_outcome_says(outcome: EncodedColumn, column: str, served: Flags) -> 
     )
 
 
-def _payoff_rules(rows: Rows, arrival: Floats, stay: Floats) -> dict[str, Callable[[], Floats]]:
+def _payoff_rules(rows: LogRows, arrival: Floats, stay: Floats) -> dict[str, Callable[[], Floats]]:
     def column() -> Floats:
         flags = rows.coded("payoff")
         return np.where(flags.among(YES | NO), flags.among(YES), np.nan)
@@ -175,7 +208,7 @@ def _payoff_rules(rows: Rows, arrival: Floats, stay: Floats) -> dict[str, Callab
     }
 
 
-def _callers(rows: Rows) -> Ints:
+def _callers(rows: LogRows) -> Ints:
     customers = rows.coded("customer")
     is_unknown = customers.map(lambda cell: cell.lower() in _UNKNOWN_CALLERS or "e+" in cell.lower(), bool)
     return np.where(is_unknown | rows.is_damaged, -1, customers.codes)
@@ -191,3 +224,6 @@ def _first_known(first: Floats, *others: Floats | float) -> Floats:
         if (is_unknown := np.isnan(first)).any():
             first = np.where(is_unknown, other, first)
     return first
+
+
+LAYOUT = Layout("export", _ColumnsByRole(), read)

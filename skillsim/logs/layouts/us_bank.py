@@ -9,9 +9,11 @@ import pandas as pd
 
 from skillsim._util.arrays import Floats
 from skillsim.errors import InputError
-from skillsim.logs.parsing.assemble import Calls
+from skillsim.logs.column_names import plain
+from skillsim.logs.layouts.layout import FixedColumns, Layout, ShiftTable
+from skillsim.logs.parsing.assemble import ParsedCalls
 from skillsim.logs.parsing.cells import EncodedColumn
-from skillsim.logs.parsing.rows import Rows
+from skillsim.logs.parsing.rows import LogRows
 
 SERVICES = {
     **dict(enumerate(("Retail", "Premier", "Business", "Platinum", "Consumer Loans", "Online Banking"), 1)),
@@ -25,8 +27,27 @@ _ABANDONED = (11, 12)
 _FAILING = (20, 21, 22)
 _SIGN_IN, _SIGN_OUT, _BREAK = (20, 21), (30, 31), (60, 61, 62)
 
+_CALL_COLUMNS = FixedColumns(
+    names=(
+        "record_id",
+        "service_group",
+        "service",
+        "segment_start",
+        "outcome",
+        "wait_time",
+        "service_time",
+        "party_answered",
+        "agent_group",
+    ),
+    signature=("segment_start", "segment_end"),
+)
+_EVENT_COLUMNS = FixedColumns(
+    names=("agent", "event_start", "event_end", "event_id", "agent_group"),
+    signature=("event_start", "event_end"),
+)
 
-def read(rows: Rows) -> Calls:
+
+def read(rows: LogRows) -> ParsedCalls:
     whole = (
         "record_id",
         "segment_start",
@@ -54,16 +75,14 @@ def read(rows: Rows) -> Calls:
         raise InputError(f"--failing: US Bank's outcomes are numbers, not {rows.options.failing}") from None
     call_type = _named(service_code, "service {}", SERVICES)
     payoffs = {"transfer": lambda: 1.0 * ~np.isin(outcome, failing)}
-    return Calls(
+    return ParsedCalls(
         arrival, wait, ~abandoned, service, call_type, _named(party, "{}"), _named(group, "group {}"), payoffs
     )
 
 
-def read_shifts(rows: Rows) -> pd.DataFrame:
+def read_shifts(rows: LogRows) -> pd.DataFrame:
     """The moments at which an agent came or went, as `agent`, `group`, `time` and `present`."""
-    agent, start, end, event, group = map(
-        rows.numbers, ("agent", "event_start", "event_end", "event_id", "agent_group")
-    )
+    agent, start, end, event, group = map(rows.numbers, _EVENT_COLUMNS.names)
     rows.skipped()
     moments = ((_SIGN_IN, start, True), (_SIGN_OUT + _BREAK, start, False), (_BREAK, end, True))
     parts = [
@@ -78,8 +97,30 @@ def read_shifts(rows: Rows) -> pd.DataFrame:
     return shifts.assign(group="group " + shifts["group"].astype("string")).reset_index(drop=True)
 
 
+def _refuse_agent_records(header: list[str]) -> str | None:
+    """Recognise the third table of the set, which users give by mistake for the calls."""
+    names = set(map(plain, header))
+    if "serversubcall" in names and "segmentstart" not in names:
+        return "is US Bank's agent_records; the calls are in cust_subcalls"
+    return None
+
+
 def _named(codes: Floats, pattern: str, names: dict[int, str] | None = None) -> EncodedColumn:
     numbers, values = pd.factorize(np.nan_to_num(codes), sort=True)
     return EncodedColumn(
         [(names or {}).get(code) or pattern.format(code) for code in map(int, values)], numbers
     )
+
+
+LAYOUT = Layout(
+    "us-bank",
+    _CALL_COLUMNS,
+    read,
+    shift_table=ShiftTable(
+        "agent-events",
+        _EVENT_COLUMNS,
+        read_shifts,
+        error_if_alone="holds agents' events but no calls; give cust_subcalls with it",
+    ),
+    refusal=_refuse_agent_records,
+)

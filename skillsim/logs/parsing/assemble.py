@@ -11,13 +11,13 @@ from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.errors import InputError
 from skillsim.logs.call_log import DAY, CallLog
 from skillsim.logs.parsing.cells import EncodedColumn
-from skillsim.logs.parsing.rows import Rows
+from skillsim.logs.parsing.rows import LogRows
 
 _REPEAT_CALL_WINDOW = 3600
 _NEEDS = {"column": "a payoff column", "transfer": "a record of transfers", "repeat": "callers' numbers"}
 
 
-class Calls(NamedTuple):
+class ParsedCalls(NamedTuple):
     """For every row.
 
     `payoffs` has the rules that the log allows, best first; each gives NaN where it cannot tell.
@@ -33,7 +33,9 @@ class Calls(NamedTuple):
     payoffs: Mapping[str, Callable[[], Floats]]
 
 
-def call_log(name: str, layout: str, rows: Rows, found: Calls, shifts: pd.DataFrame | None = None) -> CallLog:
+def assemble_log(
+    name: str, layout: str, rows: LogRows, found: ParsedCalls, shifts: pd.DataFrame | None = None
+) -> CallLog:
     skipped, kept = rows.skipped(), np.flatnonzero(rows.kept)
     if not len(kept):
         raise InputError(f"{name}: no row is a served or an abandoned call; skipped: {skipped}")
@@ -84,7 +86,7 @@ def did_not_call_again(customer: Ints, entered: Floats, end: Floats) -> Floats:
     return payoff
 
 
-def _payoffs(name: str, found: Calls, wanted: str | None, kept: Ints) -> tuple[str, Floats]:
+def _payoffs(name: str, found: ParsedCalls, wanted: str | None, kept: Ints) -> tuple[str, Floats]:
     for rule, payoffs in found.payoffs.items():
         if wanted in (None, rule) and not np.isnan((payoff := payoffs()[kept])[found.served[kept]]).all():
             return rule, payoff

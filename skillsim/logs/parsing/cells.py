@@ -11,13 +11,13 @@ import numpy as np
 import pyarrow as pa
 
 from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.model.units import TIME_UNITS
 
 NOTHING = frozenset(
     {"", "null", "na", "n/a", "#n/a", "nan", "nat", "none", "<na>", "-", "--", "\\n", "(null)"}
 )
 NO = frozenset({"0", "0.0", "n", "no", "f", "false", "nee", "nein", "non", "falsch", "faux", "onwaar"})
 YES = frozenset({"1", "1.0", "y", "yes", "t", "true", "x", "ja", "oui", "wahr", "vrai", "waar"})
-SECONDS_IN = {"ms": 1e-3, "s": 1.0, "min": 60.0}
 
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?)")
 _TWO_PARTS = re.compile(r"(\d+):([0-5]\d(?:[.,]\d+)?)")
@@ -95,10 +95,11 @@ def durations(column: Any, unit: str | None, decimal: str | None, usual_decimal:
     """In seconds; NaN where a cell is none. `unit` is that of a bare number, and of the last of two parts."""
     cells = coded(column)
     point = decimal or _decimal_sign(cells, usual_decimal)
+    unit_seconds = TIME_UNITS[unit or "s"].seconds
 
     def seconds(cell: str) -> float:
         if cell.isascii() and cell.isdigit():
-            return float(cell) * SECONDS_IN[unit or "s"]
+            return float(cell) * unit_seconds
         if match := _CLOCK.fullmatch(cell):
             return float(
                 np.dot([86_400, 3600, 60, 1], [float(part.replace(",", ".")) for part in match.groups("0")])
@@ -108,8 +109,8 @@ def durations(column: Any, unit: str | None, decimal: str | None, usual_decimal:
                 raise AmbiguityError(
                     cells.first_row(cell), "could be m:ss or h:mm; give --durations s or min"
                 )
-            return (60 * int(match[1]) + float(match[2].replace(",", "."))) * SECONDS_IN[unit]
-        return _number(cell, point) * SECONDS_IN[unit or "s"]
+            return (60 * int(match[1]) + float(match[2].replace(",", "."))) * unit_seconds
+        return _number(cell, point) * unit_seconds
 
     found = cells.map(seconds)
     return np.where(found < 1e7, found, np.nan)

@@ -12,18 +12,18 @@ import pyarrow as pa
 
 from skillsim._util.arrays import Flags, Floats
 from skillsim.errors import InputError, SkillsimWarning
-from skillsim.logs.formats.table import Table
+from skillsim.logs.column_names import unit_in
+from skillsim.logs.formats.table import TextTable
 from skillsim.logs.options import LogOptions
 from skillsim.logs.parsing import cells
 from skillsim.logs.parsing.cells import AmbiguityError, EncodedColumn
 from skillsim.logs.parsing.timestamps import Timestamps, stamps
-from skillsim.logs.roles import unit_in
 
 
-class Rows:
+class LogRows:
     """Its readers of columns note every cell that cannot be read. A row keeps the first reason to skip it."""
 
-    def __init__(self, tables: list[Table], options: LogOptions) -> None:
+    def __init__(self, tables: list[TextTable], options: LogOptions) -> None:
         self.options, self._tables = options, tables
         self.columns = {
             role: tables[0].header.names[index] for role, index in tables[0].header.columns.items()
