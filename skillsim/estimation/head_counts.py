@@ -1,4 +1,4 @@
-"""Head counts from a log."""
+"""Finds when a log's agents were on duty, and from that the pools' head counts."""
 
 from typing import Literal
 
@@ -7,86 +7,100 @@ import pandas as pd
 
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.errors import InputError, suggest
-from skillsim.estimation.pools import Pools
+from skillsim.estimation.pools import Skills
 
-Staffing = Literal["observed", "hourly"]
-STEP: dict[Staffing, int] = {"observed": 900, "hourly": 3600}
+StaffingRule = Literal["observed", "hourly"]
+STEP: dict[StaffingRule, int] = {"observed": 900, "hourly": 3600}  # the seconds for which a head count holds
 
-_LONGEST_GAP_ON_DUTY = 1800
+_LONGEST_GAP_ON_DUTY = 1800  # without a record of shifts, a longer gap between calls is a break
 _LONGEST_SHIFT = 12 * 3600  # past this, a sign-out is missing
-_TIME_TO_PICK_UP = 5
+_TIME_TO_PICK_UP = 5  # a call that waits longer shows that nobody was ready for it
 
 
-def checked_staffing(name: str) -> Staffing:
+def checked_staffing(name: str) -> StaffingRule:
     for rule in STEP:
         if rule == name:
             return rule
     raise InputError(f'no staffing rule "{name}"{suggest(name, STEP)}')
 
 
-def duty_spells(
-    calls: pd.DataFrame, served: pd.DataFrame, pools: Pools, shifts: pd.DataFrame | None, staffing: Staffing
+def duty_intervals(
+    calls: pd.DataFrame,
+    served: pd.DataFrame,
+    skills: Skills,
+    shifts: pd.DataFrame | None,
+    staffing: StaffingRule,
 ) -> pd.DataFrame:
-    """When each agent was on duty, as `agent`, `pool`, `begin` and `end`. No two of an agent's overlap.
+    """Return the intervals in which agents were on duty, as `agent`, `pool`, `begin` and `end`.
 
-    An agent is present while signed in and not on a break; where that is not recorded, in any gap between
-    calls of under 30 minutes.
+    `calls` are all the log's calls, and `served` the served ones with their `pool`. Times are seconds since
+    1970. No two intervals of one agent overlap. An agent is present while signed in and not on a break.
+    Where `shifts` does not record that, an agent is present in any gap between calls of under 30 minutes.
 
-    observed: while serving, and while present, but only from the last moment at which a call that the agent
-    could take had waited over 5 s. An agent who lets that happen is wrapping up, or busy with other work.
-    hourly: for every hour in which the agent served or was signed in at all.
+    With `observed`, talk time is on duty. Idle time while present counts only after the last moment at which
+    a call that the agent could take had waited over 5 s. Before that, we assume wrap-up or other work.
+
+    With `hourly`, an agent is on duty for every whole hour in which they served a call or were signed in.
     """
-    spells = served[["agent"]].assign(pool=pools.of_call, begin=served["arrival"] + served["wait"])
-    spells = spells.assign(end=spells["begin"] + served["service"], present=np.nan)
+    intervals = served[["agent", "pool"]].assign(begin=served["arrival"] + served["wait"])
+    intervals = intervals.assign(end=intervals["begin"] + served["service"], present=np.nan)
+    # There is a row for each call, and one of no length for each login event, which alone sets `present`.
     if shifts is not None:
-        spells = pd.concat([_comings_and_goings(shifts, spells, pools), spells])
-    spells = spells.sort_values("begin", kind="stable", ignore_index=True)
+        intervals = pd.concat([_login_events(shifts, intervals, skills), intervals])
+    intervals = intervals.sort_values("begin", kind="stable", ignore_index=True)
 
-    agent = pd.factorize(spells["agent"])[0]
-    begin, end = spells["begin"].to_numpy(), spells["end"].to_numpy()
-    last_end = spells["end"].groupby(agent).cummax().groupby(agent).shift().fillna(-np.inf).to_numpy()
-    was_present = spells["present"].groupby(agent).ffill().groupby(agent).shift().to_numpy()
-    is_recorded = (was_present == 1) & (spells["present"] != 1) & (begin - last_end < _LONGEST_SHIFT)
+    agent = pd.factorize(intervals["agent"])[0]
+    begin, end = intervals["begin"].to_numpy(), intervals["end"].to_numpy()
+    # When the agent's earlier rows ended, and whether their last login event left them present.
+    last_end = intervals["end"].groupby(agent).cummax().groupby(agent).shift().fillna(-np.inf).to_numpy()
+    was_present = intervals["present"].groupby(agent).ffill().groupby(agent).shift().to_numpy()
+    was_signed_in = (was_present == 1) & (intervals["present"] != 1) & (begin - last_end < _LONGEST_SHIFT)
     if staffing == "hourly":
         hour = STEP[staffing]
-        begin = np.where(is_recorded, np.minimum(last_end, begin), begin)
-        begin, end, last_end = (
-            np.where(end > begin, begin // hour, np.ceil(end / hour)) * hour,
-            *(np.ceil(times / hour) * hour for times in (end, last_end)),
-        )
+        begin = np.where(was_signed_in, np.minimum(last_end, begin), begin)
+        # Widen each interval to whole hours, but let one of no length stay empty.
+        begin = np.where(end > begin, begin // hour, np.ceil(end / hour)) * hour
+        end, last_end = np.ceil(end / hour) * hour, np.ceil(last_end / hour) * hour
     else:
-        is_idle = is_recorded | (np.isnan(was_present) & (begin - last_end < _LONGEST_GAP_ON_DUTY))
+        follows_idle_time = was_signed_in | (
+            np.isnan(was_present) & (begin - last_end < _LONGEST_GAP_ON_DUTY)
+        )
         kept_waiting, begin = calls[calls["wait"] > _TIME_TO_PICK_UP], begin.copy()
-        for pool, rows in spells[is_idle].groupby("pool").groups.items():
-            own = kept_waiting[kept_waiting["type"].isin(pools.skills[str(pool)])]
+        for pool, rows in intervals[follows_idle_time].groupby("pool").groups.items():
+            own = kept_waiting[kept_waiting["type"].isin(skills[str(pool)])]
             begin[rows] = _last_backlog(own, begin[rows])
     begin = np.maximum(begin, last_end)
-    return spells[["agent", "pool"]].assign(begin=begin, end=np.maximum(end, begin))
+    return intervals[["agent", "pool"]].assign(begin=begin, end=np.maximum(end, begin))
 
 
-def _comings_and_goings(shifts: pd.DataFrame, spells: pd.DataFrame, pools: Pools) -> pd.DataFrame:
-    """As spells of no length.
+def _login_events(shifts: pd.DataFrame, intervals: pd.DataFrame, skills: Skills) -> pd.DataFrame:
+    """Return the rows of `shifts` as intervals of no length, with `present` as 1 or 0.
 
-    An agent counts in their group if that is a pool, and else in their usual one.
+    An agent counts in their group if that is a pool, and else in the pool where they served most calls.
     """
-    usual = spells.value_counts(["agent", "pool"]).reset_index().drop_duplicates("agent").set_index("agent")
-    pool = shifts["group"].where(shifts["group"].isin(pools.skills), shifts["agent"].map(usual["pool"]))
-    marks = shifts[["agent"]].assign(pool=pool, begin=shifts["time"], end=shifts["time"])
-    return marks.assign(present=1.0 * shifts["present"]).dropna().sort_values("present")
+    usual = (
+        intervals.value_counts(["agent", "pool"]).reset_index().drop_duplicates("agent").set_index("agent")
+    )
+    pool = shifts["group"].where(shifts["group"].isin(skills), shifts["agent"].map(usual["pool"]))
+    events = shifts[["agent"]].assign(pool=pool, begin=shifts["time"], end=shifts["time"])
+    return events.assign(present=shifts["present"].astype(float)).dropna().sort_values("present")
 
 
 def _last_backlog(kept_waiting: pd.DataFrame, times: Floats) -> Floats:
-    """The latest moment, up to each time, at which one of these calls was still waiting."""
+    """Return the latest moment, up to each of `times`, at which one of these calls was waiting too long."""
     ends = np.maximum.accumulate(np.append(-np.inf, kept_waiting["arrival"] + kept_waiting["wait"]))
     return np.minimum(ends[np.searchsorted(kept_waiting["arrival"] + _TIME_TO_PICK_UP, times)], times)
 
 
 def mean_on_duty(pool: Ints, begin: Floats, end: Floats, pools: int, edges: Floats) -> Floats:
-    """The mean number of these spells under way between neighbouring edges (rows) in each pool (columns)."""
+    """Return the mean number of intervals under way, by step (rows) and pool.
+
+    `pool`, `begin` and `end` have a value for each interval. A step lies between two neighbouring `edges`.
+    """
     is_near = (end > edges[0]) & (begin < edges[-1])
 
     def time_since(moments: Floats) -> Floats:
-        """At each edge, the sum over the moments before it."""
+        """Sum, at each edge and for each pool, the time that has passed since each earlier moment."""
         moments = moments[is_near] - edges[0]
         cell = np.searchsorted(edges - edges[0], moments) * pools + pool[is_near]
         count, total = (
@@ -99,9 +113,10 @@ def mean_on_duty(pool: Ints, begin: Floats, end: Floats, pools: int, edges: Floa
 
 
 def whole_agents(mean: Floats, has_skill: Flags, needed: Flags) -> Ints:
-    """Round the pools' head counts so that their total is kept, and each needed type has an agent.
+    """Round the pools' mean head counts so that their total is kept, and each needed type has an agent.
 
-    `has_skill` is by type and pool. Rounding each pool alone would close most of the small ones.
+    `has_skill` is by type and pool, and `needed` by type. Rounding each pool alone would close most of the
+    small ones.
     """
     counts = np.floor(mean).astype(np.int64)
     for skilled in sorted(has_skill[needed], key=np.count_nonzero):  # rarest skill first

@@ -9,28 +9,44 @@ import pandas as pd
 from skillsim.errors import InputError, suggest
 
 Grouping = Literal["group", "skills", "agent", "one"]
+Skills = dict[str, tuple[str, ...]]  # the types that each pool serves
 
-_LEAST_CALLS = 20
-_LEAST_SHARE = 0.02  # of a rare type's calls is enough for a skill too
+_NEW_POOL = "new agents"
+# By default a skill takes this many calls of the type, or this share of its calls if that is fewer.
+_LEAST_CALLS, _LEAST_SHARE = 20, 0.02
 
 
 class Pools(NamedTuple):
-    skills: dict[str, tuple[str, ...]]  # busiest pool first
-    of_call: "pd.Series[str]"
+    """The pools, and who is in each. A member is an agent, a group or everyone, depending on `grouping`."""
+
+    grouping: Grouping
+    skills: Skills  # the busiest pool first
+    of_member: dict[str, str]
+
+    def of_calls(self, served: pd.DataFrame) -> "pd.Series[str]":
+        """Return the pool that served each call."""
+        members = _members(served, self.grouping)
+        if all(member == pool for member, pool in self.of_member.items()):
+            return members  # quicker than mapping each to itself
+        return members.map(self.of_member)
 
 
-def with_agents(served: pd.DataFrame) -> pd.DataFrame:
-    """Where the log names no agent, each call goes to the lowest-numbered free one of an invented team."""
+def name_missing_agents(served: pd.DataFrame) -> pd.DataFrame:
+    """Give an invented agent to each served call that names none.
+
+    A call goes to the lowest-numbered invented agent of its group who is free. So there are as many of them
+    as there were such calls in service at once.
+    """
     unnamed = served[served["agent"].isna()]
     if unnamed.empty:
         return served
     agents = served["agent"].copy()
-    for group, calls in unnamed.assign(begin=unnamed["arrival"] + unnamed["wait"]).groupby(
-        "group", dropna=False
-    ):
+    unnamed = unnamed.assign(begin=unnamed["arrival"] + unnamed["wait"])
+    for group, calls in unnamed.groupby("group", dropna=False):
         calls = calls.sort_values("begin")
-        seats = _seats(calls["begin"].tolist(), (calls["begin"] + calls["service"]).tolist())
-        agents[calls.index] = [f"{'seat' if pd.isna(group) else group!s} {seat + 1}" for seat in seats]
+        numbers = _lowest_free_agents(calls["begin"].tolist(), (calls["begin"] + calls["service"]).tolist())
+        prefix = "seat" if pd.isna(group) else str(group)
+        agents[calls.index] = [f"{prefix} {number + 1}" for number in numbers]
     return served.assign(agent=agents)
 
 
@@ -41,7 +57,56 @@ def group_agents(
     least_calls: int | None = None,
     most_pools: int | None = None,
 ) -> Pools:
-    """By default the log's own groups, or without them, agents with the same skills."""
+    """Form pools from the agents of these calls. The docstring of `replay` explains the options."""
+    grouping = _checked_grouping(by, served, least_calls, most_pools)
+    members = _members(served, grouping)
+    skills = _find_skills(_calls_by_type(members, served, types), least_calls)
+    if grouping != "skills":
+        return Pools(grouping, skills, {member: member for member in skills})
+
+    names = _pool_names(skills)
+    pool_of_agent = {agent: names[own] for agent, own in skills.items()}
+    pool_of_call = members.map(pool_of_agent)
+    if most_pools and len(names) > most_pools:
+        team_of_pool = _join_smallest(_calls_by_type(pool_of_call, served, types), most_pools)
+        calls = _calls_by_type(pool_of_call.map(team_of_pool), served, types)
+        team_of_agent = {agent: team_of_pool[pool] for agent, pool in pool_of_agent.items()}
+        return Pools("skills", _find_skills(calls, least_calls), team_of_agent)
+    volume = pool_of_call.value_counts()
+    busiest_first = sorted(names, key=lambda own: -volume[names[own]])
+    return Pools("skills", {names[own]: own for own in busiest_first}, pool_of_agent)
+
+
+def extend_pools(pools: Pools, served: pd.DataFrame, types: list[str]) -> Pools:
+    """Add to `pools` the members and types that they lack.
+
+    New members form one more pool, whose skills are the types that they served. A new type becomes a skill
+    of each pool that served it, or of the busiest pool if none did. Nothing else changes.
+    """
+    new_pool = _NEW_POOL
+    while new_pool in pools.skills:
+        new_pool += "+"
+    members = _members(served, pools.grouping)
+    of_member = dict.fromkeys(members.unique(), new_pool) | pools.of_member
+    calls = _calls_by_type(members.map(of_member), served, types)
+
+    known_types = {name for own in pools.skills.values() for name in own}
+    skills = dict(pools.skills)
+    for pool in calls.index:
+        added = calls.columns[calls.loc[pool] > 0]
+        if pool == new_pool:
+            skills[pool] = tuple(added)
+        else:
+            skills[pool] += tuple(name for name in added if name not in known_types)
+    busiest = next(iter(skills))
+    skills[busiest] += tuple(name for name in types if name not in known_types and not calls[name].any())
+    return Pools(pools.grouping, skills, of_member)
+
+
+def _checked_grouping(
+    by: Grouping | None, served: pd.DataFrame, least_calls: int | None, most_pools: int | None
+) -> Grouping:
+    """Refuse bad options, and return the grouping to use."""
     if by not in (None, *get_args(Grouping)):
         raise InputError(f'no grouping "{by}"{suggest(by, get_args(Grouping))}')
     for option, number in (("--least-calls", least_calls), ("--most-pools", most_pools)):
@@ -50,35 +115,20 @@ def group_agents(
     has_groups = "group" in served and served["group"].notna().any()
     if by == "group" and not has_groups:
         raise InputError("--group-by group needs a group column, which the log does not have")
-    by = by or ("group" if has_groups else "skills")
-    if by == "one":
-        member = pd.Series("all", served.index)
-    else:
-        member = served["group"].fillna("no group") if by == "group" else served["agent"]
-    pools = _with_skills(member, served, types, least_calls)
-    if by != "skills":
-        return pools
-    names: dict[tuple[str, ...], str] = {}
-    for own in pools.skills.values():
-        if own not in names:
-            name = "+".join(own)
-            names[own] = f"{name} ({len(names)})" if name in names.values() else name
-    of_call = member.map({agent: names[own] for agent, own in pools.skills.items()})
-    if most_pools and len(names) > most_pools:
-        return _with_skills(
-            of_call.map(_merged(_calls_by_type(of_call, served, types), most_pools)),
-            served,
-            types,
-            least_calls,
-        )
-    volume = of_call.value_counts()
-    return Pools({names[own]: own for own in sorted(names, key=lambda own: -volume[names[own]])}, of_call)
+    return by or ("group" if has_groups else "skills")
 
 
-def _calls_by_type(member: "pd.Series[str]", served: pd.DataFrame, types: list[str]) -> pd.DataFrame:
-    """The busiest member first."""
+def _members(served: pd.DataFrame, grouping: Grouping) -> "pd.Series[str]":
+    """Return the agent or group that served each call, or "all" if there is to be one pool."""
+    if grouping == "one":
+        return pd.Series("all", served.index)
+    return served["group"].fillna("no group") if grouping == "group" else served["agent"]
+
+
+def _calls_by_type(served_by: "pd.Series[str]", served: pd.DataFrame, types: list[str]) -> pd.DataFrame:
+    """Count the calls by who served them (rows, the busiest first) and by type."""
     calls = (
-        served.groupby([member, served["type"]])
+        served.groupby([served_by, served["type"]])
         .size()
         .unstack(fill_value=0)
         .reindex(columns=types, fill_value=0)
@@ -86,23 +136,32 @@ def _calls_by_type(member: "pd.Series[str]", served: pd.DataFrame, types: list[s
     return calls.loc[calls.sum(axis=1).sort_values(ascending=False, kind="stable").index]
 
 
-def _with_skills(
-    member: "pd.Series[str]", served: pd.DataFrame, types: list[str], least_calls: int | None
-) -> Pools:
-    calls = _calls_by_type(member, served, types)
+def _find_skills(calls: pd.DataFrame, least_calls: int | None) -> Skills:
+    """Return, for each row of `_calls_by_type`, the types of which it served enough calls."""
     counts = calls.to_numpy()
     has_skill = counts >= (least_calls or (_LEAST_SHARE * counts.sum(axis=0)).clip(1, _LEAST_CALLS))
-    # Everyone keeps their main type, and every type whoever took most of it.
+    # Everyone keeps their main type, and each type keeps whoever served most of it.
     has_skill[np.arange(len(counts)), counts.argmax(axis=1)] = True
     has_skill[counts.argmax(axis=0), np.arange(counts.shape[1])] = True
-    return Pools(
-        {str(name): tuple(calls.columns[row]) for name, row in zip(calls.index, has_skill, strict=True)},
-        member,
-    )
+    return {str(name): tuple(calls.columns[row]) for name, row in zip(calls.index, has_skill, strict=True)}
 
 
-def _merged(calls: pd.DataFrame, most: int) -> dict[str, str]:
-    """Joins the smallest pool to that with the nearest mix of calls, until there are few enough."""
+def _pool_names(skills: Skills) -> dict[tuple[str, ...], str]:
+    """Name each distinct set of skills after its types, as in "sales+support"."""
+    names: dict[tuple[str, ...], str] = {}
+    for own in skills.values():
+        if own not in names:
+            name = "+".join(own)
+            # Two sets can get the same name if a type's name has a plus sign in it.
+            names[own] = f"{name} ({len(names)})" if name in names.values() else name
+    return names
+
+
+def _join_smallest(calls: pd.DataFrame, most: int) -> dict[str, str]:
+    """Join the smallest pool to the one with the most similar mix of calls, until `most` teams are left.
+
+    Similarity is the cosine between two rows of `_calls_by_type`. Returns the name of each pool's team.
+    """
     teams = [([str(name)], row) for name, row in zip(calls.index, calls.to_numpy(dtype=float), strict=True)]
     while len(teams) > most:
         names, own = teams.pop()
@@ -112,13 +171,14 @@ def _merged(calls: pd.DataFrame, most: int) -> dict[str, str]:
     return {name: f"team {number}" for number, (names, _) in enumerate(teams, start=1) for name in names}
 
 
-def _seats(begins: list[float], ends: list[float]) -> list[int]:
+def _lowest_free_agents(begins: list[float], ends: list[float]) -> list[int]:
+    """Return the lowest free agent number, from 0, for each call. The calls are in order of `begins`."""
     busy: list[tuple[float, int]] = []
     free: list[int] = []
-    seats = []
+    numbers = []
     for begin, end in zip(begins, ends, strict=True):
         while busy and busy[0][0] <= begin:
             heapq.heappush(free, heapq.heappop(busy)[1])
-        seats.append(heapq.heappop(free) if free else len(busy))
-        heapq.heappush(busy, (end, seats[-1]))
-    return seats
+        numbers.append(heapq.heappop(free) if free else len(busy))
+        heapq.heappush(busy, (end, numbers[-1]))
+    return numbers

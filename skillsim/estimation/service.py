@@ -1,52 +1,82 @@
-"""Each line's service times and payoff, from all the served calls of a log."""
+"""Estimates service times and payoffs from served calls."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from skillsim._util.arrays import Floats
+from skillsim._util.arrays import Floats, Ints
 
-# A line with fewer calls borrows its type's service times. A broader mean weighs as this many calls.
+Line = tuple[str, str]  # a type and a pool
+
+# A line with fewer calls borrows its type's service times. In a shrunk mean, the broader mean has the
+# weight of this many calls.
 _ENOUGH_CALLS = 20
 
 
-class LineFigures(NamedTuple):
-    service: Floats  # in order
+class ServiceEstimate(NamedTuple):
+    """How long some calls take, and how often they succeed."""
+
+    times: Floats  # seconds, sorted
     payoff: float
 
 
-def line_figures(served: pd.DataFrame, lines: list[tuple[str, str]]) -> dict[tuple[str, str], LineFigures]:
-    """By type and pool. A line's payoff is drawn towards its type's, and that towards the mean of all."""
-    service, payoff = served["service"].to_numpy(), served["payoff"].to_numpy()
-    of_type, of_line = served.groupby("type").indices, served.groupby(["type", "pool"]).indices
-    overall, none = 1.0 if np.isnan(payoff).all() else float(np.nanmean(payoff)), np.zeros(0, dtype=int)
-    type_payoff = {name: _drawn_towards(overall, payoff[rows]) for name, rows in of_type.items()}
-    figures = {}
-    for name, pool in lines:
-        rows = of_line.get((name, pool), none)
-        sample = service[rows if len(rows) >= _ENOUGH_CALLS else of_type.get(name, slice(None))]
-        figures[name, pool] = LineFigures(
-            np.sort(sample), _drawn_towards(type_payoff.get(name, overall), payoff[rows])
+class ServiceEstimates(NamedTuple):
+    """The estimates for each line, and the broader ones that stand in for a line that was never seen."""
+
+    by_line: dict[Line, ServiceEstimate]
+    by_type: dict[str, ServiceEstimate]
+    overall: ServiceEstimate
+
+    def of(self, line: Line) -> ServiceEstimate:
+        """Return the line's own estimate, or else that of its type, or else that of all calls."""
+        return self.by_line.get(line) or self.by_type.get(line[0]) or self.overall
+
+
+def estimate_service(served: pd.DataFrame, skill_lines: list[Line]) -> ServiceEstimates:
+    """Estimate every line that is a skill or has a call in `served`, which needs a `pool` column.
+
+    A line's payoff is shrunk towards its type's, and that towards the mean of all calls.
+    """
+    times, payoffs = served["service"].to_numpy(), served["payoff"].to_numpy()
+    overall = ServiceEstimate(np.sort(times), 1.0 if np.isnan(payoffs).all() else float(np.nanmean(payoffs)))
+    by_type = {
+        str(name): ServiceEstimate(np.sort(times[rows]), _shrunk_mean(payoffs[rows], overall.payoff))
+        for name, rows in served.groupby("type").indices.items()
+    }
+    rows_of_line: dict[Line, Ints] = dict.fromkeys(skill_lines, np.zeros(0, dtype=int))
+    rows_of_line.update(served.groupby(["type", "pool"]).indices)  # type: ignore[arg-type]
+    by_line = {}
+    for (name, pool), rows in rows_of_line.items():
+        of_type = by_type.get(name, overall)
+        by_line[name, pool] = ServiceEstimate(
+            np.sort(times[rows]) if len(rows) >= _ENOUGH_CALLS else of_type.times,
+            _shrunk_mean(payoffs[rows], of_type.payoff),
         )
-    return figures
+    return ServiceEstimates(by_line, by_type, overall)
 
 
 def evenly_chosen(ordered: Floats, most: int) -> tuple[float, ...]:
-    """All the values, or that many at even steps of rank."""
+    """Return `most` of the sorted values at even steps of rank, or all of them if there are no more."""
     count = min(len(ordered), most)
     return tuple(ordered[((np.arange(count) + 0.5) * len(ordered) / count).astype(int)].tolist())
 
 
-def hourly_pace(arrival: Floats, service: Floats, usual: Floats) -> tuple[float, ...]:
-    """How long a day's calls took in each hour against their lines' means, drawn towards the day's."""
+def hourly_service_factor(arrival: Floats, service: Floats, line_mean: Floats) -> tuple[float, ...]:
+    """Return, for each hour of one day, how long its calls took relative to their lines' means.
+
+    The arguments have a value in seconds for each served call, with `arrival` counted from midnight. Each
+    hour's ratio is shrunk towards the day's, and the day's towards 1.
+    """
     if not len(arrival):
         return (1.0,)
-    took, expected = (np.bincount((arrival // 3600).astype(int), times) for times in (service, usual))
+    hour = (arrival // 3600).astype(int)
+    actual, expected = np.bincount(hour, service), np.bincount(hour, line_mean)
     weight = _ENOUGH_CALLS * service.mean()
-    pace = (service.sum() + weight) / (usual.sum() + weight)
-    return tuple(((took + weight * pace) / (expected + weight)).tolist())
+    of_day = (service.sum() + weight) / (line_mean.sum() + weight)
+    return tuple(((actual + weight * of_day) / (expected + weight)).tolist())
 
 
-def _drawn_towards(mean: float, payoffs: Floats) -> float:
-    return float((np.nansum(payoffs) + _ENOUGH_CALLS * mean) / (np.sum(~np.isnan(payoffs)) + _ENOUGH_CALLS))
+def _shrunk_mean(values: Floats, prior: float) -> float:
+    """Return the mean of the values that are not NaN, after adding `_ENOUGH_CALLS` values of `prior`."""
+    return float((np.nansum(values) + _ENOUGH_CALLS * prior) / (np.sum(~np.isnan(values)) + _ENOUGH_CALLS))

@@ -6,9 +6,10 @@ from scipy import stats
 
 import skillsim
 from skillsim import InputError, read_log, replay
-from skillsim.estimation.head_counts import duty_spells, whole_agents
-from skillsim.estimation.patience import estimate_patience
+from skillsim.estimation.head_counts import duty_intervals, whole_agents
+from skillsim.estimation.patience import kaplan_meier
 from skillsim.estimation.pools import group_agents
+from skillsim.estimation.workforce import Workforce
 
 NINE, DAY = 9 * 3600, "1999-02-01"
 
@@ -29,7 +30,7 @@ def test_agents_are_pooled_by_skill_and_a_rare_type_keeps_its_agent():
         [pair for pair, calls in counts.items() for _ in range(calls)], columns=["agent", "type"]
     )
     pools = group_agents(served, ["PS", "NE", "PE"], least_calls=100)
-    assert dict(zip(served.agent, pools.of_call, strict=True)) == {
+    assert dict(zip(served.agent, pools.of_calls(served), strict=True)) == {
         "ann": "PS",
         "di": "PS",
         "bob": "PS+NE",
@@ -52,10 +53,32 @@ def test_observed_duty_leaves_out_breaks_and_time_in_which_calls_were_kept_waiti
         log_row(NINE + 700, service=100),
         log_row(NINE + 800 + 1800, service=100),  # after a break
     )
-    served = log.calls[log.calls.served]
-    spells = duty_spells(log.calls, served, group_agents(served, ["PS"]), None, "observed")
-    spans = (spells[["begin", "end"]] - log.calls.arrival[0]).to_numpy().tolist()
+    served = log.calls[log.calls.served].assign(pool="p")
+    intervals = duty_intervals(log.calls, served, {"p": ("PS",)}, None, "observed")
+    spans = (intervals[["begin", "end"]] - log.calls.arrival[0]).to_numpy().tolist()
     assert spans == [[0, 100], [100, 400], [500, 800], [2600, 2700]]
+
+
+def test_breaks_and_sign_outs_are_off_duty(tmp_path):
+    nine = 991_645_200
+    columns = "record_id,service_group,service,segment_start,outcome,wait_time,service_time,"
+    columns += "party_answered,agent_group"
+    rows = [
+        f"{k},2,1,{nine + 100 * k},{outcome},0,50,10001,4" for k, outcome in enumerate([1, 22, 7], start=1)
+    ]
+    (tmp_path / "calls.csv").write_text("\n".join([columns, *rows]))
+    events = [(0, 0, 20), (3000, 3600, 61), (8000, 8000, 30)]
+    (tmp_path / "events.csv").write_text(
+        "agent,event_start,event_end,event_id,agent_group\n"
+        + "".join(f"10001,{nine + begin},{nine + end},{code},4\n" for begin, end, code in events)
+    )
+    log, edges = read_log(tmp_path), nine + 3600 * np.arange(5.0)
+    assert Workforce(log).mean_on_duty(edges).ravel() == pytest.approx([3000 / 3600, 1, 800 / 3600, 0])
+    assert Workforce(log, "hourly").mean_on_duty(edges).ravel().tolist() == [1, 1, 1, 0]
+    assert (log.calls.payoff.tolist(), read_log(tmp_path, failing=(7,)).calls.payoff.tolist()) == (
+        [1, 0, 1],
+        [1, 1, 0],
+    )
 
 
 def test_hourly_head_counts_take_everyone_who_worked_in_the_hour(tmp_path):
@@ -79,7 +102,7 @@ def test_patience_is_kaplan_meier():
     rng = np.random.default_rng(1)
     patience, offered = np.ceil(rng.gamma(2, 50, 20_000)), np.ceil(rng.exponential(60, 20_000))
     calls = pd.DataFrame({"wait": np.minimum(patience, offered), "served": offered < patience})
-    values = np.array(estimate_patience(calls).values)
+    values = np.array(kaplan_meier(calls).values)
     reference = stats.ecdf(stats.CensoredData.right_censored(calls.wait, calls.served)).sf
     for time in (10, 50, 100, 200):
         assert (values > time).mean() == pytest.approx(reference.evaluate(time), abs=1e-3)
@@ -154,10 +177,24 @@ def test_bad_options_are_explained(sample):
         replay(sample, staffing="hours")
 
 
+@pytest.fixture(scope="module")
+def february():
+    return read_log(outside_file("data/anonymous-bank/February1999.txt"))
+
+
 @pytest.mark.parametrize("paper", [False, True])
-def test_every_call_of_a_real_month_ends(paper):
-    log = read_log(outside_file("data/anonymous-bank/February1999.txt"))
-    results = skillsim.benchmark(replay(log, paper=paper), ["fcfs-alis", "ucb-qr-tree"], reps=1)
+def test_every_call_of_a_real_weekday_and_weekend_ends(february, paper):
+    days = ["1999-02-04", "1999-02-05", "1999-02-06"]
+    calls = february.calls[february.calls.day.isin(days)]
+    results = skillsim.benchmark(replay(february, days, paper=paper), ["fcfs-alis", "ucb-qr-tree"], reps=1)
+    assert results.overall.unfinished.sum() == 0
+    assert results.overall.arrived["ucb-qr-tree"] == (calls.served.sum() if paper else len(calls))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("paper", [False, True])
+def test_every_call_of_a_real_month_ends(february, paper):
+    results = skillsim.benchmark(replay(february, paper=paper), ["fcfs-alis", "ucb-qr-tree"], reps=1)
     assert results.overall.unfinished.sum() == 0
     assert results.overall.arrived["ucb-qr-tree"] == 26_586 + (0 if paper else 3_932)
     assert (results.types.served > 0).all()
@@ -169,3 +206,19 @@ def test_small_pools_join_those_with_the_nearest_mix():
         [pair for pair, calls in counts.items() for _ in range(calls)], columns=["agent", "type"]
     )
     assert group_agents(served, [*"abc"], most_pools=2).skills == {"team 1": ("b", "c"), "team 2": ("a",)}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("month", "most"),
+    [
+        (f"anonymous-bank/{name}1999.txt", 0.2)
+        for name in ("January", "February", "March", "May", "July", "September")
+    ]
+    + [("vanad/2014-01", 0.25), ("vanad/2014-02", 0.25)],
+)
+def test_the_model_reproduces_the_waits_of_each_real_month(month, most):
+    check = skillsim.simulate(read_log(outside_file(f"data/{month}")), reps=10)["check"]
+    print(month, check["median_wait_error"], check["mean_abandonment_error"], check["days_judged"])
+    assert check["median_wait_error"] <= most
+    assert check["mean_abandonment_error"] <= 0.03

@@ -164,3 +164,16 @@ def test_the_real_months(month, expected):
     summary = read_log(outside_file(f"data/anonymous-bank/{month}1999.txt")).to_dict()
     figures = [summary[key] for key in ("rows", "served", "abandoned", "mean_wait", "mean_service")]
     assert figures == pytest.approx(expected, abs=0.005)
+
+
+def test_the_real_excerpt_and_vanad():
+    excerpt = read_log(outside_file("data/us-bank")).to_dict()
+    assert [excerpt[key] for key in ("layout", "rows", "served", "abandoned")] == ["us-bank", 84, 30, 5]
+    log = read_log(outside_file("data/vanad/2014-01"))
+    summary = log.to_dict()
+    assert (summary["rows"], summary["served"], summary["skipped"]) == (
+        126_070,
+        121_219 - 179,
+        {"no service time": 179},
+    )
+    assert (len(summary["types"]), summary["agents"], round(log.calls.payoff.mean(), 3)) == (17, 132, 0.627)

@@ -1,13 +1,14 @@
+"""Fitting a scenario to a log, and a generated week whose true parameters are known."""
+
 import generate_us_bank
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, SAMPLE_LOG, center, log_of, log_row, outside_file, pool
+from helpers import SAMPLE_LOG, log_of, log_row
 
 import skillsim
 from skillsim import InputError, SkillsimWarning, load_scenario, read_log
 from skillsim.estimation.patience import fit_patience
-from skillsim.estimation.workforce import Workforce
 from skillsim.logs.layouts.us_bank import SERVICES
 
 DAYS, CALLS = 5, 12_000
@@ -65,28 +66,6 @@ def test_the_replay_of_a_generated_log_is_near_it_and_the_papers_preparation_is_
         skillsim.simulate(skillsim.replay(read_log(SAMPLE_LOG), paper=True), reps=1)
 
 
-def test_breaks_and_sign_outs_are_off_duty(tmp_path):
-    nine = 991_645_200
-    columns = "record_id,service_group,service,segment_start,outcome,wait_time,service_time,"
-    columns += "party_answered,agent_group"
-    rows = [
-        f"{k},2,1,{nine + 100 * k},{outcome},0,50,10001,4" for k, outcome in enumerate([1, 22, 7], start=1)
-    ]
-    (tmp_path / "calls.csv").write_text("\n".join([columns, *rows]))
-    events = [(0, 0, 20), (3000, 3600, 61), (8000, 8000, 30)]
-    (tmp_path / "events.csv").write_text(
-        "agent,event_start,event_end,event_id,agent_group\n"
-        + "".join(f"10001,{nine + begin},{nine + end},{code},4\n" for begin, end, code in events)
-    )
-    log, edges = read_log(tmp_path), nine + 3600 * np.arange(5.0)
-    assert Workforce(log).mean_on_duty(edges).ravel() == pytest.approx([3000 / 3600, 1, 800 / 3600, 0])
-    assert Workforce(log, "hourly").mean_on_duty(edges).ravel().tolist() == [1, 1, 1, 0]
-    assert (log.calls.payoff.tolist(), read_log(tmp_path, failing=(7,)).calls.payoff.tolist()) == (
-        [1, 0, 1],
-        [1, 1, 0],
-    )
-
-
 @pytest.mark.parametrize("service", ["lognormal", "coxian", "empirical"])
 def test_each_service_law_keeps_the_mean(service):
     log = read_log(SAMPLE_LOG)
@@ -117,45 +96,3 @@ def test_a_fitted_file_holds_no_customer_and_spares_an_edited_one(tmp_path):
     (tmp_path / "day.toml").write_text(text.replace("payoff", "# payoff") + "# mine\n")
     with pytest.raises(InputError, match="will not be overwritten"):
         skillsim.write_scenario(scenario, tmp_path / "day.toml")
-
-
-@pytest.mark.parametrize("file", sorted((ROOT / "scenarios").rglob("*.toml")), ids=lambda file: file.stem)
-def test_a_written_scenario_reads_back_the_same(file, tmp_path):
-    skillsim.write_scenario(load_scenario(file), tmp_path / "copy.toml")
-    assert load_scenario(tmp_path / "copy.toml") == load_scenario(file)
-
-
-def test_any_name_can_be_written(tmp_path):
-    name = 'a "b" \\ ש.x = 1'
-    scenario = center({name: {"arrivals": {"rate": 1}}}, {name: pool(**{name: 1})}, name=name)
-    skillsim.write_scenario(scenario, tmp_path / "copy.toml", {"": "two\nlines\x1b"})
-    assert load_scenario(tmp_path / "copy.toml") == scenario
-
-
-def test_the_real_excerpt_and_vanad():
-    excerpt = read_log(outside_file("data/us-bank")).to_dict()
-    assert [excerpt[key] for key in ("layout", "rows", "served", "abandoned")] == ["us-bank", 84, 30, 5]
-    log = read_log(outside_file("data/vanad/2014-01"))
-    summary = log.to_dict()
-    assert (summary["rows"], summary["served"], summary["skipped"]) == (
-        126_070,
-        121_219 - 179,
-        {"no service time": 179},
-    )
-    assert (len(summary["types"]), summary["agents"], round(log.calls.payoff.mean(), 3)) == (17, 132, 0.627)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("month", "most"),
-    [
-        (f"anonymous-bank/{name}1999.txt", 0.2)
-        for name in ("January", "February", "March", "May", "July", "September")
-    ]
-    + [("vanad/2014-01", 0.25), ("vanad/2014-02", 0.25)],
-)
-def test_the_model_reproduces_the_waits_of_each_real_month(month, most):
-    check = skillsim.simulate(read_log(outside_file(f"data/{month}")), reps=10)["check"]
-    print(month, check["median_wait_error"], check["mean_abandonment_error"], check["days_judged"])
-    assert check["median_wait_error"] <= most
-    assert check["mean_abandonment_error"] <= 0.03

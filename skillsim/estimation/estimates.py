@@ -1,0 +1,48 @@
+"""What some days of a log say about the center. `fit` and `replay` are both built on these estimates."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from skillsim.estimation.patience import PatienceEstimates, PatienceMethod, estimate_patience, kaplan_meier
+from skillsim.estimation.service import ServiceEstimates, estimate_service
+from skillsim.estimation.workforce import Workforce, WorkforceOptions
+from skillsim.logs.call_log import DAY, CallLog, midnight_of
+
+
+class Estimates(NamedTuple):
+    """The parts of a model that are the same on every day, found from the training days alone.
+
+    Arrivals, head counts and the hourly service factor are not among them. They belong to the day that the
+    estimates are applied to: see `DayBuilder`.
+    """
+
+    workforce: Workforce  # of the training days: the types, the pools, and each pool's agents and skills
+    service: ServiceEstimates  # service times and payoffs
+    patience: PatienceEstimates
+
+
+def estimate(
+    log: CallLog,
+    days: Iterable[str] = (),
+    options: WorkforceOptions | None = None,
+    patience: PatienceMethod = kaplan_meier,
+) -> Estimates:
+    """Estimate pools, skills, service times, payoffs and patience from these days, or from all if none.
+
+    No call of another day is looked at. But the `repeat` payoff is settled when the log is read, so a call
+    in a day's last hour can fail because its caller rang again just after midnight.
+    """
+    days = list(days)
+    training = _only_days(log, log.chosen_days(days)) if days else log
+    workforce = Workforce(training, **(options or {}))
+    service = estimate_service(workforce.served, workforce.lines)
+    return Estimates(workforce, service, estimate_patience(training.calls, patience))
+
+
+def _only_days(log: CallLog, days: list[str]) -> CallLog:
+    """Return a log with only the calls and shifts of these days."""
+    calls, shifts = log.calls[log.calls["day"].isin(days)].reset_index(drop=True), log.shifts
+    if shifts is not None:
+        shifts = shifts[(shifts["time"] // DAY * DAY).isin([midnight_of(day) for day in days])]
+    return replace(log, calls=calls, shifts=shifts, skipped={})
