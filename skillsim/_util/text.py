@@ -23,6 +23,7 @@ _Read = TypeVar("_Read")
 
 
 def read_text(path: Path) -> str:
+    """Read a whole file in any usual encoding. Raise InputError if it is missing, empty or not text."""
     with reading(path), path.open("rb") as file:
         content = io.BytesIO(file.read())  # a pipe cannot be read twice
     text = decoded(path, content, lambda stream: cleaned(path, stream.read()), "save the file as UTF-8")
@@ -32,6 +33,7 @@ def read_text(path: Path) -> str:
 
 
 def read_toml(path: Path, kind: str) -> dict[str, Any]:
+    """Read a TOML file. `kind` says what it should be, such as "a scenario", for the error message."""
     try:
         return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
@@ -41,10 +43,10 @@ def read_toml(path: Path, kind: str) -> dict[str, Any]:
 def decoded(
     path: Path, file: IO[bytes], read: Callable[[IO[str]], _Read], remedy: str, encoding: str | None = None
 ) -> _Read:
-    """Hands `read` the file as text with plain line ends.
+    """Call `read` with the file as a text stream with plain line ends, and return its result.
 
-    Bytes that are no UTF-8 are taken as Windows-1252, with a warning: another code page would change the
-    letters of names, but no number.
+    Without an `encoding` or a byte-order mark, UTF-8 is tried first. If that fails, `read` is called again
+    with Windows-1252, and a warning ends in `remedy`. A wrong code page changes names, but no number.
     """
     known = encoding or _marked_encoding(file.read(400))
 
@@ -68,6 +70,7 @@ def decoded(
 
 
 def cleaned(path: Path, text: str) -> str:
+    """Remove stray byte-order marks and a final Ctrl-Z. Raise InputError if the text is binary data."""
     if "\0" in text:
         raise InputError(f"{path}: not a text file: it holds zero bytes")
     # Joining files leaves marks in the middle, and old Windows tools end a file with Ctrl-Z.
@@ -76,7 +79,7 @@ def cleaned(path: Path, text: str) -> str:
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Turns the system's errors into messages."""
+    """Turn an OSError about `path` into an InputError. For a missing file, suggest a similar name."""
     try:
         yield
     except FileNotFoundError:
@@ -87,7 +90,7 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def _marked_encoding(start: bytes) -> str | None:
-    """By its byte-order mark, or for UTF-16 without one by the zeros in every other byte."""
+    """Tell the encoding from a byte-order mark, or UTF-16 from a zero in every other byte."""
     for mark, name in _MARKS.items():
         if start.startswith(mark):
             return name

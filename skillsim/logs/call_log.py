@@ -10,7 +10,7 @@ import pandas as pd
 from skillsim.errors import InputError
 
 SUMMARY_FORMAT = 1
-DAY = 86_400
+DAY = 86_400  # seconds
 
 _PAYOFF_MEANINGS = {
     "column": "as the log records it",
@@ -22,14 +22,30 @@ _PAYOFF_MEANINGS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CallLog:
-    """The calls that were served or abandoned, and a count of all other rows by reason.
+    """The served and abandoned calls of a log, and a count of its other rows.
 
-    `calls` is in order of arrival, with times in seconds. Its columns are `day` (YYYY-MM-DD), `arrival`
-    (since 1970 on the local clock), `type`, `wait`, `served`, and for served calls `agent`, `group`,
-    `service` and `payoff` (1 or 0). What the log does not tell is missing.
+    `read_log` makes one. `simulate`, `benchmark`, `replay` and `fit` take it.
 
-    `columns` names the log's column for each role. `shifts`, if the log records them, has the moments at
-    which agents came and went.
+    Attributes
+    ----------
+    name
+        The name of the first file or folder, with the number of any others, or `"DataFrame"`.
+    layout
+        The layout that was recognised, such as `"anonymous-bank"`, `"us-bank"` or `"export"`.
+    calls
+        A DataFrame with a row for each call, in order of arrival. Its columns are `day` (YYYY-MM-DD),
+        `arrival` (seconds since 1970 on the local clock), `type`, `wait` (seconds) and `served` (True or
+        False). Served calls also have `agent`, `group`, `service` (seconds) and `payoff` (1 or 0). A value
+        that the log does not give is missing.
+    skipped
+        The number of rows that are not in `calls`, by reason, with the largest first.
+    payoff_rule
+        How success was judged: `"column"`, `"transfer"`, `"repeat"` or `"none"`. See `read_log`.
+    columns
+        The name of the log's column for each role.
+    shifts
+        A DataFrame of the moments at which agents came and went, or None if the log does not record them.
+        Its columns are `agent`, `group`, `time` (on the clock of `arrival`) and `present` (from then on).
     """
 
     name: str
@@ -42,27 +58,45 @@ class CallLog:
 
     @property
     def payoff_meaning(self) -> str:
+        """What counts as a success under `payoff_rule`, in words."""
         return _PAYOFF_MEANINGS[self.payoff_rule]
 
     @property
     def rows(self) -> int:
+        """The number of rows read: the served calls, the abandoned calls and the skipped rows."""
         return len(self.calls) + sum(self.skipped.values())
 
     @property
     def days(self) -> list[str]:
+        """The days that have calls, in order, as YYYY-MM-DD."""
         return sorted(self.calls["day"].unique())
 
     @property
     def types(self) -> list[str]:
-        """The busiest first."""
+        """The names of the call types, from the most calls to the fewest."""
         return list(self.calls.groupby("type").size().sort_values(ascending=False, kind="stable").index)
 
     def chosen_days(self, days: Iterable[str | date] | str | date) -> list[str]:
-        """The given days in order, or all if none is given."""
-        known, chosen = (
-            self.days,
-            sorted({str(day) for day in ([days] if isinstance(days, (str, date)) else days)}),
-        )
+        """Check a choice of days against the log.
+
+        Parameters
+        ----------
+        days
+            One day or several, as dates or as YYYY-MM-DD. An empty list chooses every day.
+
+        Returns
+        -------
+        list of str
+            The chosen days in order, each once, as YYYY-MM-DD.
+
+        Raises
+        ------
+        InputError
+            If the log has no calls on one of the days.
+        """
+        if isinstance(days, (str, date)):
+            days = [days]
+        known, chosen = self.days, sorted({str(day) for day in days})
         for day in chosen:
             if day not in known:
                 raise InputError(
@@ -72,17 +106,26 @@ class CallLog:
         return chosen or known
 
     def to_dict(self) -> dict[str, Any]:
-        """The counts and means that `skillsim inspect --json` prints."""
+        """Summarise the log as `skillsim inspect --json` does, without the pools and staffing rule.
+
+        Returns
+        -------
+        dict
+            Plain values under `format`, `layout`, `rows`, `served`, `abandoned`, `mean_wait`,
+            `mean_service`, `skipped`, `payoff_meaning`, `days` and `agents` (their number). `types` repeats
+            the two counts and the two means for each type. Means are in seconds, over served calls, and None
+            if no call was served.
+        """
         return {
             "format": SUMMARY_FORMAT,
             "layout": self.layout,
             "rows": self.rows,
-            **_figures(self.calls),
+            **_counts_and_means(self.calls),
             "skipped": dict(self.skipped),
             "payoff_meaning": self.payoff_meaning,
             "days": self.days,
             "agents": int(self.calls["agent"].nunique()),
-            "types": {str(name): _figures(calls) for name, calls in self.calls.groupby("type")},
+            "types": {str(name): _counts_and_means(calls) for name, calls in self.calls.groupby("type")},
         }
 
     def __repr__(self) -> str:
@@ -90,10 +133,11 @@ class CallLog:
 
 
 def midnight_of(day: str) -> float:
+    """Return the start of a day, given as YYYY-MM-DD, in seconds since 1970."""
     return (date.fromisoformat(day) - date(1970, 1, 1)).days * DAY
 
 
-def _figures(calls: pd.DataFrame) -> dict[str, Any]:
+def _counts_and_means(calls: pd.DataFrame) -> dict[str, Any]:
     served = calls[calls["served"]]
     return {
         "served": len(served),

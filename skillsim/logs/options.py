@@ -1,4 +1,4 @@
-"""What a user can say about a log."""
+"""The options of `read_log`, whose docstring explains them."""
 
 import codecs
 from typing import Annotated, Literal, TypedDict
@@ -16,6 +16,8 @@ PayoffRule = Literal["column", "transfer", "repeat", "none"]
 
 
 class ReadOptions(TypedDict, total=False):
+    """The options as keyword arguments, for type checkers."""
+
     columns: dict[str, str]
     encoding: str | None
     dates: DateOrder | None
@@ -50,6 +52,8 @@ def _known_zone(name: str) -> str:
 
 
 class LogOptions(Part):
+    """The options after they have been checked."""
+
     columns: Annotated[dict[str, str], AfterValidator(_known_roles)] = Field(default_factory=dict)
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     dates: DateOrder | None = None

@@ -1,6 +1,6 @@
-"""What the columns of an export can mean, and the names that they usually have."""
+"""The roles that the columns of a generic export can have, and the usual column names for each."""
 
-# The likeliest name comes first. A column goes to the first role that wants it.
+# Each role's most likely name comes first. A column goes to the first role that lists its name.
 _NAMES = {
     "arrival": "arrival arrivaltime arrived arrivedat arrivaltimestamp arrivaldatetime datereceived "
     "received receivedat receivedtime queueentry queuestart queuedat enqueued enqueuedat "

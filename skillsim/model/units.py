@@ -28,7 +28,7 @@ _TIME = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)\s*",
 
 
 def unit_named(spelling: object) -> str:
-    """The short name of a unit, however it is spelt."""
+    """Return the short name of a scenario's unit of time, however it is spelt: "Minutes" gives "min"."""
     try:
         return _UNIT_OF[str(spelling).strip().lower()]
     except KeyError:
@@ -36,7 +36,7 @@ def unit_named(spelling: object) -> str:
 
 
 def in_unit(time: float | str, unit: str) -> float:
-    """A time as a number of `unit`s. A bare number is taken to be in that unit already."""
+    """Convert a time such as "90s" to a number of `unit`. A bare number is in that unit already."""
     if not isinstance(time, str):
         return float(time)
     match = _TIME.fullmatch(time)

@@ -1,6 +1,6 @@
-"""Workbooks, Parquet files and DataFrames.
+"""Reads workbooks, Parquet files and DataFrames.
 
-Their cells become text, so that one set of rules reads all logs.
+Their cells become text, so that one set of rules parses all logs.
 """
 
 import datetime
@@ -17,18 +17,20 @@ import pyarrow.parquet as pq
 from skillsim._util.extras import extra
 from skillsim.errors import InputError
 from skillsim.logs.formats.header import LINES_SEARCHED, HeaderRules, NotALogError, best_header_row
-from skillsim.logs.formats.table import SizeLimit, TextTable, cells_of
+from skillsim.logs.formats.table import SizeLimit, TextTable, text_cells
 
 _XML_WEIGHT = 5  # a workbook is held whole, at several times the size of its unpacked sheets
 
 
 def read_frame(frame: pd.DataFrame, rules: HeaderRules) -> TextTable:
+    """Turn a DataFrame into a table. A named index counts as a column."""
     if any(frame.index.names) and not set(frame.index.names) & set(frame.columns):
         frame = frame.reset_index()
     return _table("DataFrame", [*map(str, frame.columns)], lambda index: frame.iloc[:, index], rules)
 
 
 def read_parquet(path: Path, rules: HeaderRules, limit: SizeLimit) -> TextTable:
+    """Read the needed columns of a Parquet file."""
     try:
         file = pq.ParquetFile(path)
         groups = (file.metadata.row_group(group) for group in range(file.num_row_groups))
@@ -40,7 +42,7 @@ def read_parquet(path: Path, rules: HeaderRules, limit: SizeLimit) -> TextTable:
 
 
 def read_workbook(path: Path, rules: HeaderRules, limit: SizeLimit) -> list[TextTable]:
-    """A table for each sheet that holds calls."""
+    """Return a table for each sheet that holds a log. Raise NotALogError if none does."""
     calamine = extra("python_calamine", "excel", f"{path}: reading a workbook")
     try:
         if zipfile.is_zipfile(path):
@@ -56,7 +58,9 @@ def read_workbook(path: Path, rules: HeaderRules, limit: SizeLimit) -> list[Text
             f"{path}: not a workbook that can be read ({error}); unpack a zip file first"
         ) from None
     tables, refusals = [], [NotALogError(f"{path}: the workbook is empty")]
-    for name, rows in ((name, rows) for name, rows in sheets.items() if rows):
+    for name, rows in sheets.items():
+        if not rows:
+            continue
         limit.add(path, rows=len(rows))
         try:
             tables.append(_sheet(f"{path}, sheet {name}", rows, rules))
@@ -68,23 +72,27 @@ def read_workbook(path: Path, rules: HeaderRules, limit: SizeLimit) -> list[Text
 
 
 def _sheet(source: str, rows: list[list[Any]], rules: HeaderRules) -> TextTable:
-    readings = {number: [*map(_text, row)] for number, row in enumerate(rows[:LINES_SEARCHED])}
-    start = best_header_row(readings, rules)
-    return _table(source, readings[start], lambda k: [row[k] for row in rows[start + 1 :]], rules, start + 2)
+    candidates = {number: [*map(_text, row)] for number, row in enumerate(rows[:LINES_SEARCHED])}
+    start = best_header_row(candidates, rules)
+    return _table(
+        source, candidates[start], lambda k: [row[k] for row in rows[start + 1 :]], rules, start + 2
+    )
 
 
 def _table(
-    source: str, names: list[str], column: Callable[[int], Any], rules: HeaderRules, first: int = 1
+    source: str, names: list[str], column: Callable[[int], Any], rules: HeaderRules, first_row: int = 1
 ) -> TextTable:
+    """Build a table from column names. `column` fetches the values at a position, if they are needed."""
     header = rules.recognise([name.strip() for name in names], source)
     columns = {role: _as_text(column(index)) for role, index in header.columns.items()}
-    cells = cells_of(header, columns, first + np.arange(len(next(iter(columns.values())))))
+    cells = text_cells(header, columns, first_row + np.arange(len(next(iter(columns.values())))))
     if not len(cells):
         raise NotALogError(f"{source}: has a header, but no rows below it")
     return TextTable(source, header, cells, ".", "row")
 
 
 def _as_text(values: Any) -> Any:
+    """Convert a list, a pandas Series or an Arrow column to an Arrow column of text."""
     try:
         if isinstance(values, pd.Series):
             values = pa.array(values, from_pandas=True)
@@ -98,7 +106,8 @@ def _as_text(values: Any) -> Any:
 
 
 def _text(value: Any) -> str:
-    if value is None or value is pd.NA or value != value:
+    """Write one value as a text file would have it: a duration as H:MM:SS, and 7.0 as 7."""
+    if value is None or value is pd.NA or value != value:  # NaN and NaT differ from themselves
         return ""
     if isinstance(value, datetime.timedelta) and (seconds := value.total_seconds()) >= 0:
         return f"{seconds // 3600:.0f}:{seconds // 60 % 60:02.0f}:{seconds % 60:09.6f}"

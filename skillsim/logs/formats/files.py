@@ -1,4 +1,4 @@
-"""Finds a log's files, and reads each by its kind, which is told from its first bytes."""
+"""Finds a log's files, and reads each in the format that its first bytes show."""
 
 import filecmp
 import gzip
@@ -22,15 +22,18 @@ _WORKBOOK, _PARQUET, _GZIP = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), b"PAR1", b"\x
 
 
 def read_tables(paths: list[Path], rules: HeaderRules, encoding: str | None) -> list[TextTable]:
-    """A file that is named must be a log. One that only lies in a folder is passed over if it is not."""
-    files = {file: file == path for path in paths for file in _files_in(path)}
+    """Read all the files and folders into tables.
+
+    A file that is named must be a log. One that was found in a folder is passed over with a warning if not.
+    """
+    is_named = {file: file == path for path in paths for file in _files_in(path)}
     limit, tables, refusals = SizeLimit(), [], []
-    for file in _distinct(list(files), limit):
+    for file in _distinct(list(is_named), limit):
         try:
             with reading(file):
                 tables += _read(file, rules, encoding, limit)
         except NotALogError as error:
-            if files[file]:
+            if is_named[file]:
                 raise
             refusals.append(error)
     if not tables:
@@ -41,7 +44,7 @@ def read_tables(paths: list[Path], rules: HeaderRules, encoding: str | None) -> 
 
 
 def _files_in(path: Path) -> list[Path]:
-    """A folder's own tables, or if it has none, those of the folders in it."""
+    """Return the file itself, or a folder's files. If a folder has none, look up to two levels deeper."""
     if not path.is_dir():
         return [path]
     for pattern in ("*", "*/*", "*/*/*"):
@@ -52,6 +55,7 @@ def _files_in(path: Path) -> list[Path]:
 
 
 def _distinct(files: list[Path], limit: SizeLimit) -> Iterator[Path]:
+    """Yield the files, leaving out any with the same content as an earlier one. Check their size first."""
     sizes = {}
     for file in files:
         with reading(file):
@@ -87,18 +91,19 @@ def _read(path: Path, rules: HeaderRules, encoding: str | None, limit: SizeLimit
 def _read_text(
     path: Path, file: IO[bytes], is_packed: bool, rules: HeaderRules, encoding: str | None, limit: SizeLimit
 ) -> TextTable:
+    """Read a delimited text file, which may be packed with gzip, within the size limit."""
     size, so_far = os.fstat(file.fileno()).st_size, [0, 0]
 
-    def watch(letters: int, lines: int) -> None:
-        # Judging the whole by what has been read refuses a packed giant after its first block.
-        whole = size / max(file.tell(), 1)
-        limit.check(path, letters * whole, lines * whole)
-        so_far[:] = letters, lines
+    def on_progress(characters: int, lines: int) -> None:
+        # Extrapolate to the whole file, so that a huge gzip file is refused after its first block.
+        scale = size / max(file.tell(), 1)
+        limit.check(path, characters * scale, lines * scale)
+        so_far[:] = characters, lines
 
     table = decoded(
         path,
         gzip.GzipFile(fileobj=file) if is_packed else file,  # type: ignore[arg-type]
-        lambda stream: read_delimited(path, stream, rules, watch),
+        lambda stream: read_delimited(path, stream, rules, on_progress),
         "give --encoding",
         encoding,
     )

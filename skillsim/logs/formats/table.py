@@ -1,4 +1,4 @@
-"""A file's cells as text, and how big a log may be."""
+"""A file's cells as text, and the limit on a log's size."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -13,32 +13,39 @@ from skillsim.logs.formats.header import Header
 
 
 class TextTable(NamedTuple):
-    """`cells` has a column for each of the header's, and `line`, `fits` (the header) and `is_header`."""
+    """The rows of one file or sheet, not yet parsed.
 
-    source: str
+    `cells` is an Arrow table with a text column for each role in `header.columns`, and three more: `line`
+    (the row's number in the file), `fits` (its cells could be matched to the header) and `is_header` (it
+    repeats the header).
+    """
+
+    source: str  # the file or sheet, for messages
     header: Header
     cells: Any
-    decimal: str | None  # the decimal sign, where the file's form settles it
-    row_word: str = "line"
+    decimal: str | None  # the decimal sign, if the file's format suggests one
+    row_word: str = "line"  # what messages call a row
 
 
 class SizeLimit:
-    """Counts what has been read, and refuses a log that is too large."""
+    """Counts the bytes and rows read so far, and refuses a log that is too large."""
 
     def __init__(self) -> None:
         self.bytes = self.rows = 0.0
 
     def check(self, source: object, size: float = 0, rows: float = 0) -> None:
+        """Raise InputError if this many more bytes or rows would pass a limit."""
         LOG_BYTES.check(self.bytes + size, f"{source}: a log of about {{}} bytes, unpacked,")
         LOG_ROWS.check(self.rows + rows, f"{source}: a log of about {{}} rows")
 
     def add(self, source: object, size: float = 0, rows: float = 0) -> None:
+        """Check these bytes and rows, and then count them as read."""
         self.check(source, size, rows)
         self.bytes, self.rows = self.bytes + size, self.rows + rows
 
 
-def cells_of(header: Header, columns: Mapping[str, Any], lines: Ints, fits: Flags | None = None) -> Any:
-    """Trims the cells, marks repeats of the header, and drops the empty rows."""
+def text_cells(header: Header, columns: Mapping[str, Any], lines: Ints, fits: Flags | None = None) -> Any:
+    """Build `TextTable.cells` from Arrow columns: trim cells, mark repeated headers and drop empty rows."""
     trimmed = {role: _trimmed(column) for role, column in columns.items()}
     fits = np.ones(len(lines), dtype=bool) if fits is None else fits
     is_filled, is_header = ~fits, np.ones(len(lines), dtype=bool)
@@ -55,13 +62,16 @@ def cells_of(header: Header, columns: Mapping[str, Any], lines: Ints, fits: Flag
 
 
 def _trimmed(column: Any) -> Any:
-    """Few columns need it, and looking at the bytes that begin and end the cells is quicker than doing it."""
+    """Strip white space from the cells of an Arrow column, and turn nulls into empty text.
+
+    Few columns need it, and looking at each cell's first and last byte is quicker than stripping.
+    """
     column = column.fill_null("") if column.null_count else column
     for chunk in getattr(column, "chunks", [column]):
-        _, offsets, letters = chunk.buffers()
-        if letters:
+        _, offsets, content = chunk.buffers()
+        if content:
             edges = np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset)
-            ends = np.frombuffer(letters, np.int8).take(np.append(edges[:-1], edges[1:] - 1), mode="clip")
+            ends = np.frombuffer(content, np.int8).take(np.append(edges[:-1], edges[1:] - 1), mode="clip")
             if ends.min(initial=127) <= ord(" "):  # bytes beyond ASCII are negative here
                 return pc.utf8_trim_whitespace(column)
     return column

@@ -29,14 +29,15 @@ _COLUMNS = FixedColumns(
 
 
 def read(rows: LogRows) -> ParsedCalls:
+    """Read the calls. The only payoff that this layout allows is that the caller did not call again."""
     rows.read_ahead(("date", "vru_entry", "q_start", "ser_start"), ("type", "server", "outcome"))
-    day = rows.stamps("date", None).date
-    rows.unreadable("date", np.isnan(day), "a date such as 990201 or 1999-02-01")
+    day = rows.timestamps("date", None).date
+    rows.mark_unreadable("date", np.isnan(day), "a date such as 990201 or 1999-02-01")
     entry, joined, started = (_time_of_day(rows, role) for role in ("vru_entry", "q_start", "ser_start"))
     wait, service = rows.durations("q_time"), rows.durations("ser_time")
     call_type, agent = rows.names("type", str.upper), rows.names("server", str.upper, may_be_blank=True)
-    outcome = rows.coded("outcome")
-    rows.unreadable("outcome", ~outcome.among({"agent", "hang", "phantom"}), "AGENT or HANG or PHANTOM")
+    outcome = rows.encoded("outcome")
+    rows.mark_unreadable("outcome", ~outcome.among({"agent", "hang", "phantom"}), "AGENT or HANG or PHANTOM")
     # 0 is an unknown caller, and so is a number that a spreadsheet once rounded to 1.00E+08.
     number, customer = cells.numbers(rows.text("call_id")), cells.numbers(rows.text("customer_id"))
     answered, is_phantom = outcome.among({"agent"}), outcome.among({"phantom"})
@@ -52,6 +53,7 @@ def read(rows: LogRows) -> ParsedCalls:
         }
     )
 
+    # A call arrives when it joins the queue, or when its service starts if it never waited.
     clock = np.where(wait > 0, joined, started)
     # The stamps can run backwards by minutes. Only a jump of most of a day means that midnight passed.
     since_entry = (clock - entry + DAY / 2) % DAY - DAY / 2
@@ -66,8 +68,8 @@ def read(rows: LogRows) -> ParsedCalls:
 
 
 def _time_of_day(rows: LogRows, role: str) -> Floats:
-    clock = rows.stamps(role, None).clock
-    rows.unreadable(role, np.isnan(clock), "H:MM:SS")
+    clock = rows.timestamps(role, None).clock
+    rows.mark_unreadable(role, np.isnan(clock), "H:MM:SS")
     return clock
 
 

@@ -21,11 +21,11 @@ SERVICES = {
     15: "Brokerage",
     17: "BPS",
 }
-_WITH_AGENTS = 2
-_LAST_MACHINE = 10_000  # higher parties are people
-_ABANDONED = (11, 12)
-_FAILING = (20, 21, 22)
-_SIGN_IN, _SIGN_OUT, _BREAK = (20, 21), (30, 31), (60, 61, 62)
+_WITH_AGENTS = 2  # the `service_group` of calls for agents
+_LAST_MACHINE = 10_000  # a higher `party_answered` is an agent
+_ABANDONED = (11, 12)  # outcomes
+_FAILING = (20, 21, 22)  # the outcomes that count as a transfer
+_SIGN_IN, _SIGN_OUT, _BREAK = (20, 21), (30, 31), (60, 61, 62)  # values of `event_id`
 
 _CALL_COLUMNS = FixedColumns(
     names=(
@@ -48,7 +48,8 @@ _EVENT_COLUMNS = FixedColumns(
 
 
 def read(rows: LogRows) -> ParsedCalls:
-    whole = (
+    """Read `cust_subcalls`. Each segment that was meant for an agent counts as a call of its own."""
+    numeric = (
         "record_id",
         "segment_start",
         "service_group",
@@ -57,8 +58,8 @@ def read(rows: LogRows) -> ParsedCalls:
         "party_answered",
         "agent_group",
     )
-    _, arrival, kind, service_code, outcome, party, group = columns = [*map(rows.numbers, whole)]
-    rows.unreadable("segment_start", arrival > 7e9, "seconds since 1970")
+    _, arrival, kind, service_code, outcome, party, group = columns = [*map(rows.numbers, numeric)]
+    rows.mark_unreadable("segment_start", arrival > 7e9, "seconds since 1970")
     wait, service = rows.durations("wait_time"), rows.durations("service_time")
     abandoned = np.isin(outcome, _ABANDONED)
     rows.skip_repeats(*columns, wait, service, within_a_file=True)
@@ -74,16 +75,16 @@ def read(rows: LogRows) -> ParsedCalls:
     except ValueError:
         raise InputError(f"--failing: US Bank's outcomes are numbers, not {rows.options.failing}") from None
     call_type = _named(service_code, "service {}", SERVICES)
-    payoffs = {"transfer": lambda: 1.0 * ~np.isin(outcome, failing)}
+    payoffs = {"transfer": lambda: np.where(np.isin(outcome, failing), 0.0, 1.0)}
     return ParsedCalls(
         arrival, wait, ~abandoned, service, call_type, _named(party, "{}"), _named(group, "group {}"), payoffs
     )
 
 
 def read_shifts(rows: LogRows) -> pd.DataFrame:
-    """The moments at which an agent came or went, as `agent`, `group`, `time` and `present`."""
+    """Read `agent_events` into the moments at which agents came and went, as in `CallLog.shifts`."""
     agent, start, end, event, group = map(rows.numbers, _EVENT_COLUMNS.names)
-    rows.skipped()
+    rows.skipped()  # warns of unreadable rows, or refuses them
     moments = ((_SIGN_IN, start, True), (_SIGN_OUT + _BREAK, start, False), (_BREAK, end, True))
     parts = [
         pd.DataFrame({"agent": agent, "group": group, "time": time, "present": present})[
@@ -106,6 +107,7 @@ def _refuse_agent_records(header: list[str]) -> str | None:
 
 
 def _named(codes: Floats, pattern: str, names: dict[int, str] | None = None) -> EncodedColumn:
+    """Turn numeric codes into names: those in `names`, or else `pattern` filled in with the code."""
     numbers, values = pd.factorize(np.nan_to_num(codes), sort=True)
     return EncodedColumn(
         [(names or {}).get(code) or pattern.format(code) for code in map(int, values)], numbers

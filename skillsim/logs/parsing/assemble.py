@@ -13,14 +13,15 @@ from skillsim.logs.call_log import DAY, CallLog
 from skillsim.logs.parsing.cells import EncodedColumn
 from skillsim.logs.parsing.rows import LogRows
 
-_REPEAT_CALL_WINDOW = 3600
+_REPEAT_CALL_WINDOW = 3600  # seconds
 _NEEDS = {"column": "a payoff column", "transfer": "a record of transfers", "repeat": "callers' numbers"}
 
 
 class ParsedCalls(NamedTuple):
-    """For every row.
+    """What a layout's `read` returns: a value for every row, including the skipped ones.
 
-    `payoffs` has the rules that the log allows, best first; each gives NaN where it cannot tell.
+    Times are in seconds, and `arrival` counts from 1970 on the local clock. `payoffs` maps each payoff rule
+    that the log allows, the best first, to a function. That gives each row's 1 or 0, or NaN if unknown.
     """
 
     arrival: Floats
@@ -36,6 +37,7 @@ class ParsedCalls(NamedTuple):
 def assemble_log(
     name: str, layout: str, rows: LogRows, found: ParsedCalls, shifts: pd.DataFrame | None = None
 ) -> CallLog:
+    """Make a `CallLog` of the rows that were not skipped, in order of arrival."""
     skipped, kept = rows.skipped(), np.flatnonzero(rows.kept)
     if not len(kept):
         raise InputError(f"{name}: no row is a served or an abandoned call; skipped: {skipped}")
@@ -47,11 +49,9 @@ def assemble_log(
     days = np.arange(day[0], day[-1] + 1).astype("datetime64[D]")
 
     def of_served(names: EncodedColumn | None) -> "pd.Series[str]":
-        return (
-            _column(names.values, np.where(served, names.codes[kept], -1))
-            if names
-            else _column([], day * 0 - 1)
-        )
+        if names is None:
+            return _column([], np.full_like(day, -1))
+        return _column(names.values, np.where(served, names.codes[kept], -1))
 
     calls = {
         "day": _column(days.astype(str).tolist(), day - day[0]),
@@ -68,18 +68,18 @@ def assemble_log(
 
 
 def did_not_call_again(customer: Ints, entered: Floats, end: Floats) -> Floats:
-    """Whether no call of the customer's entered within an hour of this one's end.
+    """Return 1 for each call whose customer made no other within an hour after its end, and else 0.
 
-    -1 is an unknown customer.
+    `entered` and `end` are in seconds. A `customer` of -1 is unknown, and gives NaN.
     """
     is_known = (customer >= 0) & ~np.isnan(entered)
     if not is_known.any():
         return np.full(len(end), np.nan)
-    # Giving each customer a stretch of time of their own makes it one search, which is quickest in order.
+    # Shift each customer's times into a range of their own, so that one sorted search serves them all.
     start, last = entered[is_known].min(), np.nanmax(np.fmax(entered, end)[is_known])
-    stretch = customer * (last - start + DAY) - start
-    rows = np.flatnonzero(is_known)[np.argsort((stretch + entered)[is_known])]
-    entries, ends = np.append((stretch + entered)[rows], np.inf), (stretch + end)[rows]
+    shift = customer * (last - start + DAY) - start
+    rows = np.flatnonzero(is_known)[np.argsort((shift + entered)[is_known])]
+    entries, ends = np.append((shift + entered)[rows], np.inf), (shift + end)[rows]
     until_next = entries[np.searchsorted(entries, ends).clip(max=len(rows))] - ends
     payoff = np.full(len(end), np.nan)
     payoff[rows] = np.where(np.isnan(ends), np.nan, until_next > _REPEAT_CALL_WINDOW)
@@ -87,16 +87,22 @@ def did_not_call_again(customer: Ints, entered: Floats, end: Floats) -> Floats:
 
 
 def _payoffs(name: str, found: ParsedCalls, wanted: str | None, kept: Ints) -> tuple[str, Floats]:
+    """Choose the payoff rule, and return it with the payoffs of the kept rows.
+
+    It is the `wanted` rule, or else the first that knows the payoff of any served call.
+    """
     for rule, payoffs in found.payoffs.items():
-        if wanted in (None, rule) and not np.isnan((payoff := payoffs()[kept])[found.served[kept]]).all():
-            return rule, payoff
+        if wanted in (None, rule):
+            payoff = payoffs()[kept]
+            if not np.isnan(payoff[found.served[kept]]).all():
+                return rule, payoff
     if wanted in _NEEDS:
         raise InputError(f"{name}: --payoff {wanted} needs {_NEEDS[wanted]}, which the log does not have")
     return "none", np.ones(len(kept))
 
 
 def _column(names: list[str], codes: Ints) -> "pd.Series[str]":
-    """-1 is a missing name."""
+    """Return the names that `codes` index as a column of text. A code of -1 is a missing name."""
     return pd.Series(
         pd.arrays.ArrowStringArray(pa.array(names, pa.large_string()).take(pa.array(codes, mask=codes < 0)))
     )

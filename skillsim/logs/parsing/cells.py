@@ -1,4 +1,4 @@
-"""Names, flags and durations in a column of text. Each distinct cell is looked at once."""
+"""Parses names, flags, numbers and durations in a column of text. Each distinct cell is parsed once."""
 
 import math
 import re
@@ -31,29 +31,32 @@ _NUMBER = {
 
 
 class AmbiguityError(Exception):
-    """A cell has two readings, and an option must choose."""
+    """A cell can be read in two ways, and the user must choose with an option. `cause` says which."""
 
     def __init__(self, row: int, cause: str) -> None:
         self.row, self.cause = row, cause
 
 
 class EncodedColumn(NamedTuple):
-    """A column as its distinct values, and which of them each row has."""
+    """A column as its distinct `values`, and for each row the index of its value in `codes`."""
 
     values: list[str]
     codes: Ints
 
     def map(self, function: Callable[[str], Any], kind: type = float) -> Any:
+        """Apply `function` once to each distinct value, and return its result for every row."""
         return np.array([function(value) for value in self.values], dtype=kind).take(self.codes, axis=0)
 
     def among(self, words: frozenset[str] | set[str]) -> Flags:
+        """Return whether each row's value, in lower case, is one of `words`."""
         return self.map(lambda value: value.lower() in words, bool)
 
     def first_row(self, value: str) -> int:
         return int(self.map(value.__eq__, bool).argmax())
 
 
-def coded(column: Any) -> EncodedColumn:
+def encode(column: Any) -> EncodedColumn:
+    """Find the distinct values of an Arrow column."""
     encoded = column.dictionary_encode()
     if isinstance(encoded, pa.ChunkedArray):
         encoded = encoded.combine_chunks()
@@ -61,14 +64,11 @@ def coded(column: Any) -> EncodedColumn:
 
 
 def names(cells: EncodedColumn, spell: Callable[[str], str] = str) -> EncodedColumn:
-    """In sorted order.
+    """Merge the spellings of each name into its most common one, and sort the names.
 
-    Spellings that differ in case, spacing, Unicode form or a ".0" are one name.
+    Spellings are merged if they differ only in case, spacing, Unicode form or a final ".0" after a number.
     """
-    spelt = [
-        spell(re.sub(r"(?<=^\d)(\d*)\.0$", r"\1", " ".join(unicodedata.normalize("NFKC", cell).split())))
-        for cell in cells.values
-    ]
+    spelt = [spell(_tidied(cell)) for cell in cells.values]
     counts: Counter[str] = Counter()
     for name, count in zip(spelt, np.bincount(cells.codes).tolist(), strict=True):
         counts[name] += count
@@ -79,21 +79,32 @@ def names(cells: EncodedColumn, spell: Callable[[str], str] = str) -> EncodedCol
     )
 
 
+def _tidied(name: str) -> str:
+    """Normalise a name's Unicode form and spacing, and drop the ".0" that a spreadsheet adds to a number."""
+    name = " ".join(unicodedata.normalize("NFKC", name).split())
+    return re.sub(r"(?<=^\d)(\d*)\.0$", r"\1", name)
+
+
 def is_name(cell: str) -> bool:
+    """Return whether a cell is not empty, and has no control characters."""
     return cell != "" and all(letter.isprintable() or letter > "\x9f" for letter in cell)
 
 
 def numbers(column: Any) -> Floats:
-    """Whole numbers, in which a separator can only group digits. NaN where a cell is none."""
+    """Parse whole numbers, whose digits may be grouped as in 1,500. Any other cell gives NaN."""
     try:
         return column.cast(pa.int64()).to_numpy().astype(float)
     except pa.ArrowInvalid:
-        return coded(column).map(_whole_number)
+        return encode(column).map(_whole_number)
 
 
 def durations(column: Any, unit: str | None, decimal: str | None, usual_decimal: str | None = None) -> Floats:
-    """In seconds; NaN where a cell is none. `unit` is that of a bare number, and of the last of two parts."""
-    cells = coded(column)
+    """Parse durations into seconds. A cell that is no duration gives NaN.
+
+    `unit` is that of a bare number, and of the last part of a cell such as 3:20. `decimal` is the user's
+    decimal sign, and `usual_decimal` the one that the file's format suggests.
+    """
+    cells = encode(column)
     point = decimal or _decimal_sign(cells, usual_decimal)
     unit_seconds = TIME_UNITS[unit or "s"].seconds
 
@@ -117,18 +128,20 @@ def durations(column: Any, unit: str | None, decimal: str | None, usual_decimal:
 
 
 def _decimal_sign(cells: EncodedColumn, usual: str | None) -> str:
-    """Told from any cell that has only one reading, as 1,5 has and 1,500 has not."""
+    """Tell the decimal sign from the cells that can be read in only one way, as 1,5 can and 1,500 cannot.
+
+    If there are none, take `usual` where it fits, and else raise `AmbiguityError`.
+    """
     marked = [cell for cell in cells.values if ("," in cell or "." in cell) and ":" not in cell]
     doubtful = [cell for cell in marked if _MAYBE_GROUPED.fullmatch(cell)]
     clear = set(marked).difference(doubtful)
-    only = {
-        point: sum(
-            1 for cell in clear if _NUMBER[point].fullmatch(cell) and not _NUMBER[other].fullmatch(cell)
-        )
-        for point, other in (".,", ",.")
-    }
-    if not doubtful or any(only.values()):
-        return max(only, key=only.__getitem__)
+    votes = {".": 0, ",": 0}
+    for cell in clear:
+        signs = [point for point in votes if _NUMBER[point].fullmatch(cell)]
+        if len(signs) == 1:
+            votes[signs[0]] += 1
+    if not doubtful or any(votes.values()):
+        return max(votes, key=votes.__getitem__)
     if usual and all(usual in cell for cell in doubtful):
         return usual
     cause = "could have decimals or thousands; give the decimal sign, as --decimal . or --decimal ,"

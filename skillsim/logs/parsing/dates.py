@@ -1,4 +1,4 @@
-"""Dates in any spelling, as seconds since 1970."""
+"""Parses dates in any spelling into seconds since 1970."""
 
 import datetime
 import math
@@ -14,15 +14,18 @@ _COMPACT = re.compile(r"(\d{4}|\d\d)(\d\d)(\d\d)(?:\.0)?")
 
 
 def date_order(cells: EncodedColumn) -> str:
-    """Which of day and month comes first, as far as the dates themselves show it."""
+    """Tell from the dates themselves whether they are "dmy", "mdy" or "ymd".
+
+    Raise `AmbiguityError` if they contradict each other, or if both orders fit and give different dates.
+    """
     short = [
         cell
         for cell in dict.fromkeys(cells.values)
         if (match := _IN_NUMBERS.fullmatch(cell)) and len(match[1]) <= 2
     ]
     by_day, by_month = ({cell: date(cell, order) for cell in short} for order in ("dmy", "mdy"))
-    day_only = [cell for cell in short if math.isnan(by_month[cell]) > math.isnan(by_day[cell])]
-    month_only = [cell for cell in short if math.isnan(by_day[cell]) > math.isnan(by_month[cell])]
+    day_only = [cell for cell in short if math.isnan(by_month[cell]) and not math.isnan(by_day[cell])]
+    month_only = [cell for cell in short if math.isnan(by_day[cell]) and not math.isnan(by_month[cell])]
     remedy = "give --dates dmy or --dates mdy"
     if day_only and month_only:
         raise AmbiguityError(
@@ -36,7 +39,7 @@ def date_order(cells: EncodedColumn) -> str:
 
 
 def date(cell: str, order: str) -> float:
-    """NaN if it is no date from 1970 to 2199."""
+    """Return a date's midnight in seconds since 1970, or NaN if the cell is no date from 1970 to 2199."""
     try:
         if match := _IN_NUMBERS.fullmatch(cell):
             parts = dict(zip("ymd" if len(match[1]) == 4 else order, match.group(1, 3, 4), strict=True))
@@ -45,7 +48,8 @@ def date(cell: str, order: str) -> float:
         else:
             parts = _with_month_name(cell)
         year = int(parts["y"])
-        year += (1900 if year >= 70 else 2000) * (len(parts["y"]) == 2)
+        if len(parts["y"]) == 2:
+            year += 1900 if year >= 70 else 2000
         days = (datetime.date(year, int(parts["m"]), int(parts["d"])) - datetime.date(1970, 1, 1)).days
     except (ValueError, KeyError, OverflowError):
         return math.nan
@@ -53,9 +57,10 @@ def date(cell: str, order: str) -> float:
 
 
 def _with_month_name(cell: str) -> dict[str, str]:
+    """Return the "y", "m" and "d" of a date such as 31-Jan-2024, or nothing if a part is missing."""
     if not re.fullmatch(r"(?=.*[A-Za-z]{3})[\w ,./-]{6,40}", cell):
         return {}
-    # With two defaults, a part that the cell leaves out shows.
+    # Parse with two different defaults: if the results differ, the cell leaves out a part.
     first, second = (parser.parse(cell, default=datetime.datetime(k, k, k), ignoretz=True) for k in (4, 8))
     return (
         {"y": str(first.year), "m": str(first.month), "d": str(first.day)}

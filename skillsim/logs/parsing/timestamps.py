@@ -1,7 +1,8 @@
-"""Moments in a column of text.
+"""Parses dates and times in a column of text.
 
-Arrow reads plain ISO stamps. Any other cell is cut at its first colon into a date with the hour, the minute
-and second, and the rest. Each part has few distinct values, however many rows there are.
+Arrow reads plain ISO timestamps. Any other cell is cut, by its first colon, into three parts: the date with
+the hour, the minute and second, and the rest. Each part has few distinct values, however many rows there
+are, and each distinct value is parsed once.
 """
 
 import math
@@ -15,7 +16,7 @@ import pyarrow.compute as pc
 
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.logs.call_log import DAY
-from skillsim.logs.parsing.cells import NOTHING, AmbiguityError, EncodedColumn, coded
+from skillsim.logs.parsing.cells import NOTHING, AmbiguityError, EncodedColumn, encode
 from skillsim.logs.parsing.dates import date, date_order
 
 _DATE_AND_HOUR = re.compile(r"(.*?)[ ,T_-]*(?<!\d)(\d\d?)")
@@ -24,8 +25,9 @@ _REST = re.compile(
     r"([.,]\d+)? ?(?:([ap])\.? ?m\.?)? ?(z|utc|gmt)?(?:([-+])(\d\d?):?(\d\d)?)?", re.IGNORECASE
 )
 _BLANKS = pa.array([spelling for word in NOTHING for spelling in (word, word.upper())])
-_EXCEL_1970 = 25_569
-_LATEST = 7e9
+_EXCEL_1970 = 25_569  # a spreadsheet's day number for 1 January 1970
+_LATEST = 7e9  # seconds since 1970, in the year 2191
+# Times without colons, as in 09.30.00 and 20240131T093000, are given them first.
 _CONVERT_FIRST = {
     r"^(.+[ T]\d\d?)\.(\d\d)\.(\d\d)$": r"\1:\2:\3",
     r"^(\d{8})T?(\d\d)(\d\d)(\d\d)(Z?)$": r"\1 \2:\3:\4\5",
@@ -33,35 +35,36 @@ _CONVERT_FIRST = {
 
 
 class Timestamps(NamedTuple):
-    """In seconds, with NaN for a part that a cell lacks."""
+    """A parsed column, with a value for each row. Times are seconds, or NaN if the cell lacks that part."""
 
-    date: Floats
-    clock: Floats
+    date: Floats  # midnight, since 1970
+    clock: Floats  # since midnight
     offset: Floats  # from UTC
     is_blank: Flags
     is_unreadable: Flags
-    order: str | None  # of day and month, where these cells showed it
+    order: str | None  # of day and month, if it was given or these cells showed it
 
 
-def stamps(column: Any, order: str | None) -> Timestamps:
+def parse_timestamps(column: Any, order: str | None) -> Timestamps:
+    """Parse an Arrow column. `order` is a value of the `dates` option, or None to tell it from the cells."""
     if pc.max(pc.binary_length(column)).as_py() <= len("2024-01-31"):  # dates or times alone repeat
-        cells = coded(column)
+        cells = encode(column)
         try:
             *arrays, shown = _by_parts(pa.array(cells.values), order)
-        except AmbiguityError as doubt:
-            raise AmbiguityError(cells.first_row(cells.values[doubt.row]), doubt.cause) from None
+        except AmbiguityError as ambiguity:
+            raise AmbiguityError(cells.first_row(cells.values[ambiguity.row]), ambiguity.cause) from None
         return Timestamps._make([*(values[cells.codes] for values in arrays), shown])
     return _in_iso_form(column, order) or _by_parts(column, order)
 
 
 def _in_iso_form(column: Any, order: str | None) -> Timestamps | None:
+    """Parse a column of ISO timestamps and blanks quickly. Return None if it holds anything else."""
     is_short = pc.less(pc.binary_length(column), len("2024-01-31 09:30"))
     if not pc.all(pc.is_in(column.filter(is_short), _BLANKS), min_count=0).as_py():
         return None
     try:
-        column[:100].filter(pc.invert(is_short[:100])).cast(
-            pa.timestamp("us")
-        )  # failing on all would be slow
+        # Try a few cells first, because failing on the whole column is slow.
+        column[:100].filter(pc.invert(is_short[:100])).cast(pa.timestamp("us"))
         moments = pc.if_else(is_short, None, column).cast(pa.timestamp("us")).cast(pa.int64()).to_numpy()
     except pa.ArrowInvalid:
         return None
@@ -72,6 +75,7 @@ def _in_iso_form(column: Any, order: str | None) -> Timestamps | None:
 
 
 def _by_parts(column: Any, order: str | None) -> Timestamps:
+    """Parse timestamps in any spelling, by cutting each into three parts."""
     colon = pc.find_substring(column, ":").to_numpy()
     if (colon < 0).any() and pc.max(pc.binary_length(column.filter(colon < 0))).as_py() >= 14:
         for pattern, with_colons in _CONVERT_FIRST.items():
@@ -100,7 +104,10 @@ def _by_parts(column: Any, order: str | None) -> Timestamps:
 
 
 def _parts(column: Any, colon: Ints) -> list[EncodedColumn]:
-    """The first part ends in the colon, if there is one."""
+    """Cut cells such as "31/01/24 9:30:00 PM" into "31/01/24 9:", "30:00" and " PM".
+
+    `colon` is the position of each cell's first colon. With -1, the whole cell is the first part.
+    """
     raw, colon = column.cast(pa.binary()), colon.clip(max=60)
     longest = pc.max(pc.binary_length(raw)).as_py()
     parts = [EncodedColumn([""], np.zeros(len(raw), dtype=np.int32)) for _ in range(3)]
@@ -110,7 +117,7 @@ def _parts(column: Any, colon: Ints) -> list[EncodedColumn]:
         cuts = [0, 200] if place < 0 else [0, place + 1, place + 6, 200]
         for part, (start, end) in zip(parts, pairwise(cuts), strict=False):
             if start < longest:
-                piece = coded(pc.binary_slice(cells, start, end))
+                piece = encode(pc.binary_slice(cells, start, end))
                 part.codes[rows] = piece.codes + len(part.values)
                 part.values.extend(
                     value.decode(errors="replace") for value in cast(list[bytes], piece.values)
@@ -119,7 +126,7 @@ def _parts(column: Any, colon: Ints) -> list[EncodedColumn]:
 
 
 def _clock(hours: Floats, minutes: EncodedColumn, rests: EncodedColumn) -> tuple[Floats, Floats]:
-    """The time of day, and the offset."""
+    """Return the time of day and the offset from UTC. These and `hours` are in seconds."""
     matches = [_MINUTE_AND_SECOND.match(f":{cell}") for cell in minutes.values]
     seconds = np.array([60 * int(match[1]) + int(match[2] or 0) if match else np.nan for match in matches])
     left_over = [match.string[match.end() :] if match else "" for match in matches]
@@ -148,13 +155,16 @@ def _clock(hours: Floats, minutes: EncodedColumn, rests: EncodedColumn) -> tuple
 
 
 def _rest(cell: str) -> tuple[float, float, float]:
-    """The fraction of a second, the start of the half of the day, and the offset."""
+    """Parse what follows the seconds: their fraction, AM or PM, and the offset from UTC.
+
+    All three are returned in seconds. AM is 0 and PM half a day. A missing AM, PM or offset is NaN.
+    """
     if not (match := _REST.fullmatch(cell.replace("\u202f", " "))):
         return math.nan, math.nan, math.nan
     fraction, half, utc, sign, hours, minutes = match.groups("")
-    offset = (
-        int(f"{sign}1") * (3600 * int(hours) + 60 * int(minutes or 0)) if sign else 0 if utc else math.nan
-    )
+    offset = 0.0 if utc else math.nan
+    if sign:
+        offset = int(f"{sign}1") * (3600 * int(hours) + 60 * int(minutes or 0))
     return float(fraction.replace(",", ".") or 0), {"a": 0, "p": DAY / 2}.get(half.lower(), math.nan), offset
 
 
@@ -166,7 +176,10 @@ def _number(cell: str) -> float:
 
 
 def _seconds(numbers: Floats, is_number: Flags, order: str | None, has_dates: bool) -> Floats:
-    """Numbers as moments: seconds or milliseconds since 1970, or a spreadsheet's days."""
+    """Convert the `numbers` where `is_number` holds into seconds since 1970.
+
+    They may be seconds or milliseconds since 1970, or with the order "excel" a spreadsheet's day numbers.
+    """
     values = numbers[is_number]
     if order == "excel":
         values = np.round((values - _EXCEL_1970) * DAY, 3)
