@@ -1,1 +1,1 @@
-"""The rules of the model, on SimPy and compiled, and what a policy sees of them."""
+"""The two simulation engines (SimPy and compiled), and the interface between them and a policy."""

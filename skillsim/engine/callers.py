@@ -1,4 +1,4 @@
-"""The callers of one replication, with all their luck drawn before any policy runs."""
+"""Samples the callers of one replication, with all their random times, before any policy runs."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
-from skillsim.engine.returns import spare_moments
 from skillsim.errors import InputError
 from skillsim.model.distributions import Distribution
 from skillsim.model.parts import CallType
@@ -14,85 +13,104 @@ from skillsim.model.scenario import Scenario
 from skillsim.model.streams import RandomDraws, Streams
 
 NOT_DRAWN = -1  # in place of an offset: endless patience, a certain payoff, or no wrap-up
+# These names are hashed into seeds, so changing one changes results.
+_PURPOSES = ("patience", "balk", "payoff", "service", "wrap-up")
 
 
-class Offsets(NamedTuple):
-    """Where each run of numbers begins in `luck`. The first two are by type, and the others by line."""
+class VariateOffsets(NamedTuple):
+    """The index in `Callers.variates` at which each block of values begins, or NOT_DRAWN.
+
+    The first two arrays have an entry for each type, and the other two for each line.
+    """
 
     patience_from: Ints
-    payoff_from: Ints  # a call pays 1 on a line whose payoff is above its number
+    payoff_from: Ints  # uniform numbers: a call pays 1 on a line whose payoff is above the call's number
     work_from: Ints  # one agent's service time
     wrap_up_from: Ints
 
 
 class Callers(NamedTuple):
-    """The fresh calls in order of arrival. A call's numbers are at `luck[offset + place]`."""
+    """The fresh calls (first attempts), in order of arrival.
+
+    A call's patience, service time and so on are at `variates[offset + variate_index[call]]`, where
+    `offset` comes from `offsets`.
+    """
 
     arrival: Floats
     type: Ints
-    place: Ints
-    luck: Floats
-    offsets: Offsets
+    variate_index: Ints  # the call's number among the calls of its type
+    variates: Floats
+    offsets: VariateOffsets
 
 
-def draw_callers(scenario: Scenario, center: Center, streams: Streams, day_factor: float) -> Callers:
+def draw_callers(
+    scenario: Scenario, center: Center, streams: Streams, day_factor: float, presampled: dict[str, Floats]
+) -> Callers:
+    """Sample every call's arrival and times. `presampled` is the result of `presample_times`."""
     arrivals = [
-        kind.sample_arrivals(scenario.horizon, streams, name, day_factor)
-        for name, kind in scenario.types.items()
+        call_type.sample_arrivals(scenario.horizon, streams, name, day_factor)
+        for name, call_type in scenario.types.items()
     ]
     sizes = (len(center.types),) * 2 + (len(center.lines),) * 2
-    offsets, drawn = Offsets(*(np.full(size, NOT_DRAWN) for size in sizes)), _Drawn()
+    offsets, buffer = VariateOffsets(*(np.full(size, NOT_DRAWN) for size in sizes)), _VariateBuffer()
     for number, (name, call_type) in enumerate(scenario.types.items()):
-        lucks = {
-            purpose: luck_of(scenario, name, arrivals[number], streams, purpose) for purpose in _PURPOSES
-        }
+        draws = draws_by_purpose(name, arrivals[number], presampled[name], streams)
         skills = {
             line: scenario.pools[center.lines[line][1]].skills[name] for line in center.lines_of_type[number]
         }
         if call_type.patience or call_type.balk:
-            offsets.patience_from[number] = drawn.add(_patience(call_type, lucks, name))
+            offsets.patience_from[number] = buffer.add(_patience(call_type, draws, name))
         if any(0 < skill.payoff < 1 for skill in skills.values()):
-            offsets.payoff_from[number] = drawn.add(lucks["payoff"].uniform())
-        seen: list[tuple[Distribution, int]] = []  # lines with the same law share their times
+            offsets.payoff_from[number] = buffer.add(draws["payoff"].uniform())
+        sampled: list[tuple[Distribution, int]] = []  # lines with equal distributions share one block
         for line, skill in skills.items():
             place = f"pools.{center.lines[line][1]}.skills.{name}"
-            if (offset := next((at for law, at in seen if law == skill.service), None)) is None:
-                work = _sample(skill.service, lucks["service"], f"{place}.service")
+            offset = next((at for service, at in sampled if service == skill.service), None)
+            if offset is None:
+                work = _sample(skill.service, draws["service"], f"{place}.service")
                 if call_type.service_factor:
-                    work = work * call_type.service_factors(lucks["service"].arrival)
-                seen.append((skill.service, offset := drawn.add(work)))
+                    work = work * call_type.service_factors(draws["service"].arrival)
+                offset = buffer.add(work)
+                sampled.append((skill.service, offset))
             offsets.work_from[line] = offset
             if skill.wrap_up:
-                offsets.wrap_up_from[line] = drawn.add(
-                    _sample(skill.wrap_up, lucks["wrap-up"], f"{place}.wrap_up")
+                offsets.wrap_up_from[line] = buffer.add(
+                    _sample(skill.wrap_up, draws["wrap-up"], f"{place}.wrap_up")
                 )
-    del lucks  # or a long run would hold every draw twice
-    luck = drawn.joined()
-    return Callers(*_merged(arrivals), luck, offsets)
+    del draws  # or a long run would hold every draw twice
+    variates = buffer.joined()
+    return Callers(*_merged(arrivals), variates, offsets)
 
 
-def luck_of(scenario: Scenario, name: str, arrival: Floats, streams: Streams, purpose: str) -> RandomDraws:
-    """For the type's fresh calls, and then the spare ones that returning callers take their luck from."""
-    spares = spare_moments(scenario, name)
-    moments = np.append(arrival, spares) if len(spares) else arrival
-    return RandomDraws(len(moments), streams, purpose, name, arrival=moments, spares=len(spares))
+def draws_by_purpose(
+    name: str, arrival: Floats, presampled: Floats, streams: Streams
+) -> dict[str, RandomDraws]:
+    """Return the random numbers of the type `name`: for its fresh calls, followed by its presampled ones.
+
+    `arrival` and `presampled` are the arrival times of the two groups.
+    """
+    times = np.append(arrival, presampled) if len(presampled) else arrival
+    return {
+        purpose: RandomDraws(len(times), streams, purpose, name, arrival=times, presampled=len(presampled))
+        for purpose in _PURPOSES
+    }
 
 
-_PURPOSES = ("patience", "balk", "payoff", "service", "wrap-up")
+class _VariateBuffer:
+    """Collects blocks of sampled values, and joins them into one array."""
 
-
-class _Drawn:
     def __init__(self) -> None:
         self._parts: list[Floats] = []
         self._size = 0
 
     def add(self, numbers: Floats) -> int:
+        """Append a block, and return its offset."""
         self._parts.append(numbers)
         self._size += len(numbers)
         return self._size - len(numbers)
 
     def joined(self) -> Floats:
-        """Lets each part go once it is copied."""
+        """Return all blocks as one array. Each is freed as soon as it is copied, to save memory."""
         if len(self._parts) == 1:
             return self._parts.pop()
         whole, end = np.empty(self._size), self._size
@@ -102,18 +120,21 @@ class _Drawn:
         return whole
 
 
-def _patience(call_type: CallType, lucks: dict[str, RandomDraws], name: str) -> Floats:
-    """A caller who balks has none at all."""
-    law = call_type.patience
-    patience = _sample(law, lucks["patience"], f"types.{name}.patience") if law else np.inf
-    return (
-        np.where(lucks["balk"].uniform() < call_type.balk, 0.0, patience)
-        if call_type.balk
-        else np.asarray(patience)
-    )
+def _patience(call_type: CallType, draws: dict[str, RandomDraws], name: str) -> Floats:
+    """Sample each caller's patience. A caller who balks has a patience of 0."""
+    patience: Floats | float = np.inf
+    if call_type.patience:
+        patience = _sample(call_type.patience, draws["patience"], f"types.{name}.patience")
+    if call_type.balk:
+        return np.where(draws["balk"].uniform() < call_type.balk, 0.0, patience)
+    return np.asarray(patience)
 
 
 def _merged(arrivals: list[Floats]) -> tuple[Floats, Ints, Ints]:
+    """Merge the types' arrival times, and return each call's time, type and index within its type.
+
+    The list `arrivals` may be emptied, to save memory.
+    """
     counts = np.array([len(times) for times in arrivals])
     if len(arrivals) == 1:
         return arrivals[0], np.zeros(counts[0], dtype=np.int32), np.arange(counts[0], dtype=np.int32)
@@ -126,8 +147,9 @@ def _merged(arrivals: list[Floats]) -> tuple[Floats, Ints, Ints]:
     return times, types, order.astype(np.int32)
 
 
-def _sample(distribution: Distribution, luck: RandomDraws, place: str) -> Floats:
+def _sample(distribution: Distribution, draws: RandomDraws, place: str) -> Floats:
+    """Sample the distribution. An error names `place`, its key in the scenario."""
     try:
-        return distribution.sample(luck)
+        return distribution.sample(draws)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None

@@ -1,4 +1,4 @@
-"""How Numba is set up for the package's compiled loops."""
+"""Decorators that compile functions with Numba, all with the same options."""
 
 import hashlib
 import sys
@@ -13,25 +13,31 @@ from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# With reference counting on (`_nrt`), each hand-over of the state would count every array in it.
+# With reference counting on (`_nrt`), passing the state to a function would count every array in it.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_NOT_KEPT = "; no folder can be written to, so set NUMBA_CACHE_DIR to one to have this done only once"
+_NOT_CACHED = "; no folder can be written to, so set NUMBA_CACHE_DIR to one to have this done only once"
 _SLOW_TO_COMPILE = ("advance", "_add_calls")  # the others take a second at most
 _bound: dict[object, object] = {}
 
 
 def compiled(function: _Function) -> _Function:
-    """A function that Python calls, and that makes no array."""
-    return _kept_on_disk(function, _OPTIONS)
+    """Compile a function that Python calls, and cache it on disk. The function must not create arrays."""
+    return _cached_on_disk(function, _OPTIONS)
 
 
 def allocating(function: _Function) -> _Function:
-    """A function that Python calls at every episode, on arrays so small that NumPy's overhead would count."""
-    return _kept_on_disk(function, _OPTIONS | {"_nrt": True})
+    """Compile like `compiled`, but let the function create arrays.
+
+    Use it for code that runs at every episode, on arrays so small that NumPy's overhead would dominate.
+    """
+    return _cached_on_disk(function, _OPTIONS | {"_nrt": True})
 
 
 def bound(function: _Function, *arguments: object) -> _Function:
-    """The function without its check of the arguments, whose kinds must always be those first given."""
+    """Return the compiled function without Numba's check of argument types, which is slow for a large state.
+
+    Every later call must pass arguments of the same types as `arguments`.
+    """
     if function not in _bound:
         dispatcher: Any = function
         is_compiled = hasattr(dispatcher, "compile")  # not if NUMBA_DISABLE_JIT is set
@@ -40,22 +46,22 @@ def bound(function: _Function, *arguments: object) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """A function that only compiled code calls, at no cost for the call."""
+    """Compile a function that only compiled code calls, and inline it there."""
     return cast(_Function, njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
 
 
 def shared(function: _Function) -> _Function:
-    """A function that the SimPy engine runs as Python, and the compiled one inlines."""
+    """Mark a function that the SimPy engine runs as Python and the compiled engine inlines."""
     return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-def _kept_on_disk(function: _Function, options: dict[str, Any]) -> _Function:
-    # Numba looks only at the function's own file to tell whether its copy is stale.
+def _cached_on_disk(function: _Function, options: dict[str, Any]) -> _Function:
+    # Numba checks only the function's own file for changes, so the cache key gets a digest of all of them.
     function.__qualname__ += f"_{_engine_digest()}"
     try:
         return cast(_Function, njit(function, cache=True, **options))
     except RuntimeError:
-        _Notice.ending = _NOT_KEPT
+        _Notice.ending = _NOT_CACHED
         return cast(_Function, njit(function, **options))
 
 
@@ -66,7 +72,7 @@ def _engine_digest() -> str:
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
-    """Says why the first run is slow."""
+    """Prints one line when a slow compilation starts, so that the user knows why the first run waits."""
 
     ending: str | None = "; this is done once for an installation"
 

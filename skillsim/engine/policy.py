@@ -1,51 +1,108 @@
-"""The two kinds of policy, and what one that decides call by call can do with a new call."""
+"""The two base classes for policies, and the actions that a call-by-call policy can take on a new call."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from skillsim.engine.tables import Table
+from skillsim.engine.tables import RoutingTable
 from skillsim.engine.view import CallView, View
 
 
 class _Policy:
-    """Each replication runs on its own deep copy, so nothing that a policy learns outlives one."""
+    """What both kinds of policy have in common."""
 
     needs_truth: bool = False
-    """Whether it may read `view.truth`. A learning policy leaves this off."""
+    """Whether the policy may read `view.truth`. A learning policy leaves this off."""
 
     episode: float | str | None = None
-    """The time between plans, such as "2min". It is read once, after `start`."""
+    """The time between plans, such as "2min", or None. `start` may set it; later changes are ignored."""
 
     def start(self, view: View) -> None:
-        """Called once, before anything happens: the place to set up what the policy learns."""
+        """Prepare for a replication. The engine calls this once, at time 0, before any other method.
+
+        Override it to set up what the policy learns or counts. By default it does nothing.
+
+        Parameters
+        ----------
+        view
+            The state of the center before the first call.
+        """
 
 
 class TablePolicy(_Policy, ABC):
-    """A policy that routes by table, and so runs on both engines."""
+    """Base class for a policy that returns routing tables. Such a policy runs on both engines.
+
+    Subclass it and write `plan`. The engine routes every call by the latest table, without calling Python.
+    Each replication runs on its own deep copy of the policy, so nothing that it learns outlives one.
+
+    Attributes
+    ----------
+    needs_truth
+        Set it to True to be allowed to read `view.truth`. Default False.
+    episode
+        The time between plans: a text such as `"2min"`, or a number in the scenario's unit. With the default,
+        None, the policy plans only at time 0 and when a head count changes.
+    """
 
     @abstractmethod
-    def plan(self, view: View) -> Table:
-        """The table to route by. Asked at time 0, at each new episode, and when a head count changes."""
+    def plan(self, view: View) -> RoutingTable:
+        """Return the table to route by until the next plan.
+
+        The engine calls this at time 0, at the start of each episode, and when a head count changes. The new
+        table also applies to the calls that are already waiting.
+
+        Parameters
+        ----------
+        view
+            The state of the center now.
+
+        Returns
+        -------
+        Ranked, Split or Index
+            The routing table.
+        """
 
 
 @dataclass(frozen=True)
 class Refuse:
-    """The new call is blocked."""
+    """An action for `CallByCall.on_arrival`: turn the new call away. It ends as blocked."""
 
 
 @dataclass(frozen=True)
 class Join:
-    """The new call waits for this pool alone, which takes such calls before it is asked for others."""
+    """An action for `CallByCall.on_arrival`: send the new call to one pool's own queue.
+
+    The call starts at once if the pool has an idle agent. Otherwise it waits for this pool alone, or is
+    blocked if a queue limit is reached. A pool serves its own queue, in order, before `on_agent_free` is
+    asked. If the pool has nobody on duty, now or later, the call waits in its type's queue instead.
+
+    Attributes
+    ----------
+    pool
+        The name of a pool that can serve the call's type.
+    """
 
     pool: str
 
 
 @dataclass(frozen=True)
 class Interrupt:
-    """The pool turns at once to the first call of the type `take`, by default the new call's type.
+    """An action for `CallByCall.on_arrival`: have a pool start a call now, by preemption if need be.
 
-    With no idle agent it breaks off its newest call, or its newest of the type `drop`. That call goes to the
-    front of its type's queue, no longer gives up, and later goes on where it stopped.
+    If the pool has no idle agent, it interrupts the call that it started last. That call goes to the front of
+    its type's queue, can no longer abandon, and later needs only the share of its work that is left. If the
+    call that starts is not the new one, the new one waits.
+
+    The run fails with `PolicyError` if the pool has nobody on duty, has no call to interrupt, or has no call
+    to take.
+
+    Attributes
+    ----------
+    pool
+        The name of the pool.
+    take
+        The type whose first call starts. By default it is the new call's type.
+    drop
+        If given, only a call of this type is interrupted.
     """
 
     pool: str
@@ -54,17 +111,59 @@ class Interrupt:
 
 
 class CallByCall(_Policy):
-    """A policy that makes each decision in Python, on the SimPy engine. As it stands it is FCFS–ALIS.
+    """Base class for a policy that makes each decision in Python. It runs on the SimPy engine only.
 
-    Idle agents are asked again at each new episode, and when a head count changes.
+    Override `on_arrival`, `on_agent_free` or both. The defaults are FCFS–ALIS: first come, first served,
+    and assign to the longest-idle server. Each replication runs on its own deep copy of the policy, so
+    nothing that it learns outlives one.
+
+    Attributes
+    ----------
+    needs_truth
+        Set it to True to be allowed to read `view.truth`. Default False.
+    episode
+        The time between moments at which idle agents are asked again for a decision: a text such as `"2min"`,
+        or a number in the scenario's unit. Default None, for no such moments.
     """
 
     def on_arrival(self, call_type: str, view: CallView) -> str | Join | Refuse | Interrupt | None:
-        """The idle pool that takes the first call of this type, an action, or None to let it wait."""
+        """Decide what happens to a new call. By default it goes to the longest-idle agent.
+
+        Parameters
+        ----------
+        call_type
+            The name of the new call's type.
+        view
+            The state of the center. The new call is not yet in a queue.
+
+        Returns
+        -------
+        str, Join, Refuse, Interrupt or None
+            The name of a pool with the skill and an idle agent, an action, or None to let the call wait in
+            its type's queue. A named pool takes the first call of the type, so if older calls wait, the
+            oldest starts and the new one waits.
+        """
         return max(view.idle_pools(call_type), key=view.longest_idle, default=None)
 
     def on_agent_free(self, pool: str, view: CallView) -> str | None:
-        """The type whose first call the agent takes, or None to stay idle."""
+        """Decide which call an idle agent takes. By default it is the one that has waited longest.
+
+        The engine calls this when an agent finishes a call. It also calls it for pools with idle agents at
+        time 0, at each new episode and when a head count changes. There may be no call waiting.
+
+        Parameters
+        ----------
+        pool
+            The name of the agent's pool.
+        view
+            The state of the center.
+
+        Returns
+        -------
+        str or None
+            The name of a type in `view.waiting_types(pool)`, whose first call the agent takes, or None to
+            stay idle.
+        """
         return max(view.waiting_types(pool), key=view.longest_wait, default=None)
 
 

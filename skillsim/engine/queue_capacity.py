@@ -1,4 +1,4 @@
-"""What the limits on pools' own queues mean for calls that wait in their type's queue."""
+"""Turns the limits on pools' own queues into limits for calls that wait in their type's queue."""
 
 from typing import NamedTuple
 
@@ -8,18 +8,24 @@ from skillsim._util.arrays import Flags, Floats
 from skillsim.engine.center import Center
 
 
-class Rooms(NamedTuple):
-    """A type has the room of all its pools, and shares it with the types that only those pools serve."""
+class QueueCapacity(NamedTuple):
+    """How many calls may wait in each type's queue.
 
-    exist: bool
+    A type's capacity is the sum of the queue limits of the pools that serve it. Waiting calls of another type
+    count against it if only those pools serve that type.
+    """
+
+    is_limited: bool  # whether any pool has a queue limit
     of_type: Floats
-    shared_with: Flags  # by type and type
+    shared_with: Flags  # [a, b] is True if waiting calls of type b count against type a; empty without limits
 
 
-def rooms_of(center: Center) -> Rooms:
+def queue_capacity_of(center: Center) -> QueueCapacity:
     of_type = np.bincount(center.line_type, center.pool_queue_limit[center.line_pool])
     if np.isinf(center.pool_queue_limit).all():
-        return Rooms(False, of_type, np.zeros((0, 0), dtype=bool))
+        return QueueCapacity(False, of_type, np.zeros((0, 0), dtype=bool))
     serves = np.zeros((len(center.types), len(center.pools)))
     serves[center.line_type, center.line_pool] = 1
-    return Rooms(True, of_type, (1 - serves) @ serves.T == 0)
+    # Entry [a, b] counts the pools that serve type b but not type a.
+    other_pools = (1 - serves) @ serves.T
+    return QueueCapacity(True, of_type, other_pools == 0)

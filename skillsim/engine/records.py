@@ -1,4 +1,4 @@
-"""What became of each call."""
+"""The output of a run: a record for each call, and the agents' busy and on-duty times."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -11,6 +11,8 @@ NO_LINE = NO_CALL = -1
 
 
 class Outcome(IntEnum):
+    """How a call ended. An unfinished call was still waiting when the run ended."""
+
     SERVED = 0
     ABANDONED = 1
     BLOCKED = 2
@@ -18,7 +20,7 @@ class Outcome(IntEnum):
 
 
 class Records(NamedTuple):
-    """A row for each call, in order of arrival. A time that never came is NaN."""
+    """Arrays with an entry for each call, in order of arrival. A time is NaN if it never came."""
 
     arrival: Floats
     type: Ints
@@ -27,37 +29,38 @@ class Records(NamedTuple):
     line: Ints  # NO_LINE unless it was served
     outcome: Ints
     payoff: Floats
-    previous: Ints = np.zeros(0, dtype=np.int32)  # the caller's call before this; empty unless callers return
+    previous: Ints = np.zeros(0, dtype=np.int32)  # the caller's previous call; empty unless callers return
 
 
 class BusyIntervals(NamedTuple):
-    """A row for each unbroken stretch of an agent's work on a call."""
+    """Arrays with an entry for each unbroken interval in which an agent served or wrapped up a call."""
 
     line: Ints
     start: Floats
     end: Floats
 
     def with_more(self, more: "BusyIntervals") -> "BusyIntervals":
+        """Return these intervals followed by `more`."""
         return BusyIntervals._make(map(np.append, self, more))
 
 
 class Shifts(NamedTuple):
-    """The moments at which some head count changes, from 0 on, and every pool's head count from then."""
+    """The times at which some head count changes, starting with 0, and the head counts by time and pool."""
 
     times: Floats
     head_counts: Ints
 
 
 class Trace(NamedTuple):
-    """All that a run leaves behind. Without `shifts` nothing is known of the time on duty."""
+    """The whole output of a run. `shifts` is None if the time on duty is unknown, as it is for a log."""
 
     records: Records
     shifts: Shifts | None = None
-    own_intervals: BusyIntervals | None = (
-        None  # only where they are not just the served calls' starts and ends
-    )
+    # Set only if wrap-up or preemption makes the busy intervals differ from the served calls' times.
+    own_intervals: BusyIntervals | None = None
 
     def busy_intervals(self) -> BusyIntervals:
+        """Return the intervals in which agents were busy, wrap-up included."""
         if self.own_intervals is not None:
             return self.own_intervals
         served = self.records.outcome == Outcome.SERVED

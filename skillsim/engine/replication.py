@@ -9,16 +9,16 @@ from skillsim._util.limits import CALLS
 from skillsim.engine.callers import draw_callers
 from skillsim.engine.center import Center
 from skillsim.engine.phases import Phases, draw_phases
-from skillsim.engine.queue_capacity import rooms_of
+from skillsim.engine.queue_capacity import queue_capacity_of
 from skillsim.engine.records import Shifts
-from skillsim.engine.returns import draw_returns
+from skillsim.engine.returns import draw_returns, presample_times
 from skillsim.engine.truth import Truth
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import RandomDraws, Streams
 
 
 class Replication:
-    """One draw of a scenario. Every policy is run on the same one."""
+    """One random sample of a scenario. Every policy runs on the same one: common random numbers."""
 
     def __init__(self, scenario: Scenario, streams: Streams) -> None:
         self.scenario = scenario
@@ -27,13 +27,14 @@ class Replication:
         day_factor = _day_factor(scenario, streams)
         self.truth = Truth(scenario, self.center, day_factor)
         self.shifts = shifts_of(scenario)
-        self.callers = draw_callers(scenario, self.center, streams, day_factor)
-        self.returns = draw_returns(scenario, self.callers.type, streams)
-        self.rooms = rooms_of(self.center)
+        presampled = presample_times(scenario)
+        self.callers = draw_callers(scenario, self.center, streams, day_factor, presampled)
+        self.returns = draw_returns(scenario, self.callers.type, streams, presampled)
+        self.capacity = queue_capacity_of(self.center)
 
     @cached_property
     def phases(self) -> Phases:
-        """Drawn only for a policy that looks at them."""
+        """The phases of each call's service. They are sampled only if a policy looks at them."""
         return draw_phases(self.scenario, self.center, self.callers, self.streams)
 
     def with_head_counts(self, scenario: Scenario) -> "Replication":
@@ -47,7 +48,7 @@ class Replication:
 
 
 def shifts_of(scenario: Scenario) -> Shifts:
-    """Closing is a change too, even if everybody has gone home already."""
+    """Merge the pools' schedules into one. `closes_at` is always listed, even if all counts are 0 by then."""
     steps = [np.transpose(pool.agents.steps()) for pool in scenario.pools.values()]
     times = np.unique(np.concatenate([starts for starts, _ in steps]))
     columns = [counts[np.searchsorted(starts, times, side="right") - 1] for starts, counts in steps]
@@ -62,6 +63,7 @@ def shifts_of(scenario: Scenario) -> Shifts:
 
 
 def _day_factor(scenario: Scenario, streams: Streams) -> float:
+    """Sample the factor by which this replication's arrival rates are multiplied."""
     if scenario.day_factor is None:
         return 1.0
     factor = float(scenario.day_factor.sample(RandomDraws(1, streams, "day factor"))[0])

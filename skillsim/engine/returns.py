@@ -1,7 +1,7 @@
-"""Whether, when and as what a caller comes back. Both engines run the functions marked `shared`.
+"""Decides whether a caller returns, when, and as which type. Both engines run the `shared` functions.
 
-A return's luck goes by the caller and the attempt, so it too is the same under every policy. Its times are
-those of a spare call, drawn beforehand for about the same time of day.
+Random numbers for a return are indexed by (caller, attempt), so every policy sees the same ones. Its patience
+and service time are those of a presampled call: an extra call, sampled before the run for that time of day.
 """
 
 import math
@@ -11,92 +11,101 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skillsim._util.arrays import Floats, Ints
+from skillsim._util.limits import CALLS
 from skillsim.engine.jit import shared
 from skillsim.engine.records import Outcome
+from skillsim.model.distributions import Distribution
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import RandomDraws, Streams
 
-_SLICES = 720  # of the horizon, each with spare calls of its own
-_DELAYS = 1 << 14  # drawn for each rule
-_ROLLS = 3  # for a call: whether it returns, after how long, and with which spare's times
-_RULE = np.dtype([("chance", "f8"), ("type", "i8"), ("delays_from", "i8"), ("keeps_times", "i8")])
-_SPARES = np.dtype([("first", "i8"), ("in_a_slice", "i8"), ("slice", "f8")])
+_SLICES = 720  # equal parts of the horizon, each with presampled calls of its own
+_DELAYS = 1 << 14  # the number of delays sampled for each rule
+# An attempt uses three uniform numbers: for whether the caller returns, the delay, and the presampled call.
+_UNIFORMS_PER_ATTEMPT = 3
+_RULE = np.dtype([("probability", "f8"), ("type", "i8"), ("delays_from", "i8"), ("keeps_times", "i8")])
+_PRESAMPLED = np.dtype([("first", "i8"), ("per_slice", "i8"), ("slice_length", "f8")])
 
 
 class Returns(NamedTuple):
-    rules: NDArray[Any]  # by type and outcome; that of SERVED is for a call that did not pay
-    spares: NDArray[Any]  # by type
+    """The scenario's `retrial` and `on_failure` rules, with the random numbers that they need."""
+
+    rules: NDArray[Any]  # by type and outcome; the rule for SERVED applies to a call that did not pay
+    presampled: NDArray[Any]  # by type: where its presampled calls lie among its variates
     delays: Floats
-    dice: Floats  # empty if nobody ever returns
+    uniforms: Floats  # empty if nobody ever returns
 
 
-def spare_moments(scenario: Scenario, name: str) -> Floats:
-    """The arrival times for which a type's spare calls are drawn."""
-    if not scenario.has_returns or not (sources := scenario.sources_of_returns(name)):
-        return np.zeros(0)
-    calls = sum(scenario.types[source].expected_before(np.array([scenario.horizon]))[0] for source in sources)
-    return np.repeat((np.arange(_SLICES) + 0.5) * scenario.horizon / _SLICES, 8 + math.ceil(calls / _SLICES))
-
-
-def draw_returns(scenario: Scenario, fresh_types: Ints, streams: Streams) -> Returns:
-    names, delays = list(scenario.types), [np.zeros(0)]
-    rules, spares = np.zeros((len(names), Outcome.UNFINISHED), _RULE), np.zeros(len(names), _SPARES)
+def presample_times(scenario: Scenario) -> dict[str, Floats]:
+    """Return the arrival times of each type's presampled calls. A type that nobody returns as has none."""
+    times = dict.fromkeys(scenario.types, np.zeros(0))
     if not scenario.has_returns:
-        return Returns(rules, spares, delays[0], delays[0])
+        return times
+    end, midpoints = np.array([scenario.horizon]), (np.arange(_SLICES) + 0.5) * scenario.horizon / _SLICES
+    for name in scenario.types:
+        if sources := scenario.sources_of_returns(name):
+            calls = sum(scenario.types[source].expected_before(end)[0] for source in sources)
+            times[name] = np.repeat(midpoints, 8 + math.ceil(calls / _SLICES))
+    return times
+
+
+def draw_returns(
+    scenario: Scenario, fresh_types: Ints, streams: Streams, presampled: dict[str, Floats]
+) -> Returns:
+    """Tabulate the rules and sample their random numbers. `fresh_types` has the type of each fresh call."""
+    names, delays = list(scenario.types), [np.zeros(0)]
+    rules, layout = np.zeros((len(names), Outcome.UNFINISHED), _RULE), np.zeros(len(names), _PRESAMPLED)
+    if not scenario.has_returns:
+        return Returns(rules, layout, delays[0], delays[0])
+
+    def add_delays(delay: Distribution, *purpose: str) -> int:
+        """Sample one rule's delays, and return their offset."""
+        offset = sum(map(len, delays))
+        delays.append(delay.sample(RandomDraws(_DELAYS, streams, *purpose, presampled=_DELAYS)))
+        return offset
+
     for number, (name, call_type) in enumerate(scenario.types.items()):
-        spares[number] = (
-            np.sum(fresh_types == number),
-            len(spare_moments(scenario, name)) // _SLICES,
-            scenario.horizon / _SLICES,
-        )
+        fresh_calls, per_slice = np.sum(fresh_types == number), len(presampled[name]) // _SLICES
+        layout[number] = (fresh_calls, per_slice, scenario.horizon / _SLICES)
         if retrial := call_type.retrial:
             outcomes = [Outcome[outcome.upper()] for outcome in retrial.after]
-            rules[number, outcomes] = (
-                retrial.probability,
-                number,
-                (len(delays) - 1) * _DELAYS,
-                retrial.keeps_times,
-            )
-            delays.append(
-                retrial.delay.sample(RandomDraws(_DELAYS, streams, "retrial", name, spares=_DELAYS))
-            )
+            offset = add_delays(retrial.delay, "retrial", name)
+            rules[number, outcomes] = (retrial.probability, number, offset, retrial.keeps_times)
         if failure := call_type.on_failure:
-            rules[number, Outcome.SERVED] = (
-                failure.probability,
-                names.index(failure.to or name),
-                (len(delays) - 1) * _DELAYS,
-                0,
-            )
-            delays.append(
-                failure.delay.sample(RandomDraws(_DELAYS, streams, "failure", name, spares=_DELAYS))
-            )
-    dice = streams.generator("returns").random(2 * _ROLLS * len(fresh_types) + _DELAYS)
-    return Returns(rules, spares, np.concatenate(delays), dice)
+            offset = add_delays(failure.delay, "failure", name)
+            rules[number, Outcome.SERVED] = (failure.probability, names.index(failure.to or name), offset, 0)
+    uniforms = streams.generator("returns").random(2 * _UNIFORMS_PER_ATTEMPT * len(fresh_types) + _DELAYS)
+    return Returns(rules, layout, np.concatenate(delays), uniforms)
+
+
+def check_call_limit(calls: int) -> None:
+    """Raise `InputError` if returning callers have taken a replication past the limit on calls."""
+    CALLS.check(calls, "callers who return make a replication of over {} calls, which")
 
 
 @shared
 def delay_of_return(returns: Returns, call_type: int, outcome: int, caller: int, attempt: int) -> float:
-    """For a call that did not pay; infinite if the caller does not come back."""
+    """Return the time until the caller of a call that did not pay calls again, or infinity for never."""
     rule = returns.rules[call_type, outcome]
-    if _roll(returns, caller, attempt, 0) >= rule["chance"]:
+    if _uniform(returns, caller, attempt, 0) >= rule["probability"]:
         return np.inf
-    return returns.delays[rule["delays_from"] + int(_roll(returns, caller, attempt, 1) * _DELAYS)]
+    return returns.delays[rule["delays_from"] + int(_uniform(returns, caller, attempt, 1) * _DELAYS)]
 
 
 @shared
-def type_and_place(
-    returns: Returns, call_type: int, place: int, outcome: int, caller: int, attempt: int, now: float
+def next_attempt(
+    returns: Returns, call_type: int, variate_index: int, outcome: int, caller: int, attempt: int, now: float
 ) -> tuple[int, int]:
-    """Those of the call that follows this one."""
+    """Return the type and variate index of a caller's new call at `now`, given those of the previous one."""
     rule = returns.rules[call_type, outcome]
-    spares = returns.spares[rule["type"]]
-    spare = int(min(now / spares["slice"], _SLICES - 1)) * spares["in_a_slice"]
-    spare += spares["first"] + int(_roll(returns, caller, attempt, 2) * spares["in_a_slice"])
-    return rule["type"], place if rule["keeps_times"] else spare
+    layout = returns.presampled[rule["type"]]
+    chosen = int(min(now / layout["slice_length"], _SLICES - 1)) * layout["per_slice"]
+    chosen += layout["first"] + int(_uniform(returns, caller, attempt, 2) * layout["per_slice"])
+    return rule["type"], variate_index if rule["keeps_times"] else chosen
 
 
 @shared
-def _roll(returns: Returns, caller: int, attempt: int, which: int) -> float:
+def _uniform(returns: Returns, caller: int, attempt: int, which: int) -> float:
     # A stride of the golden ratio keeps one caller's attempts far apart.
-    rows = len(returns.dice) // _ROLLS
-    return returns.dice[(caller + int(attempt * 0.6180339887498949 * rows)) % rows * _ROLLS + which]
+    rows = len(returns.uniforms) // _UNIFORMS_PER_ATTEMPT
+    row = (caller + int(attempt * 0.6180339887498949 * rows)) % rows
+    return returns.uniforms[row * _UNIFORMS_PER_ATTEMPT + which]

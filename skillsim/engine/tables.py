@@ -1,4 +1,4 @@
-"""Routing tables: what a policy hands to an engine."""
+"""The three kinds of routing table that a `TablePolicy` can return."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,15 +18,31 @@ _LARGEST = float(np.finfo(float).max)
 
 @dataclass(frozen=True)
 class Ranked:
-    """Calls wait in the queue of their type, and the highest-ranked line wins.
+    """A routing table that ranks the lines. Calls wait in their type's queue, in order of arrival.
 
-    Each field is one number for all lines, or one for each of `center.lines`.
+    A new call goes to the highest-ranked pool that has an idle agent. A free agent takes the first call of
+    the type with the highest score:
 
-    on_arrival: an arriving call goes to the idle pool with the highest rank.
-    on_free: a free agent takes the first call of the type with the highest rank + wait_weight × its wait.
-    least_wait: how long a call must have waited to use the line; infinite closes the line.
-    ties: "longest" favours the agent idle longest or the call waiting longest; "chance" draws lots;
-        "any-agent" gives a new call to any idle agent with equal chance, and is otherwise "longest".
+        score = on_free + wait_weight × (time that the type's first call has waited)
+
+    Each numeric field is one number for all lines, or one for each of `center.lines`. With all defaults,
+    the table is FCFS–ALIS.
+
+    Attributes
+    ----------
+    on_arrival
+        The line's rank when a call arrives. Higher is better. Default 0.
+    on_free
+        The line's rank when an agent becomes free. Higher is better. Default 0.
+    wait_weight
+        The score that a call gains for each unit of time that it waits; 0 or more. Default 0.
+    least_wait
+        How long a call must have waited before it may use the line, in the scenario's unit. Infinity closes
+        the line. Default 0.
+    ties
+        How to choose among equal lines. `"longest"`, the default, takes the agent idle longest or the call
+        waiting longest. `"chance"` takes one of the lines at random. `"any-agent"` gives a new call to one of
+        their idle agents at random, and is like `"longest"` for a free agent.
     """
 
     on_arrival: ArrayLike = 0.0
@@ -36,7 +52,22 @@ class Ranked:
     ties: Literal["longest", "chance", "any-agent"] = "longest"
 
     def checked(self, center: Center, head_counts: Ints) -> Self:
-        """The same table with an array in each field."""
+        """Return a validated copy with an array by line in each numeric field.
+
+        The engine calls this on every table that a policy returns.
+
+        Parameters
+        ----------
+        center
+            The center that the table is for.
+        head_counts
+            By pool: the agents on duty.
+
+        Raises
+        ------
+        PolicyError
+            If a field has the wrong shape, or a value outside its range.
+        """
         if self.ties not in TIES:
             raise PolicyError(f"ties must be one of {', '.join(TIES)}, not {self.ties!r}")
         return replace(
@@ -48,25 +79,48 @@ class Ranked:
         )
 
     def has_delays(self) -> bool:
+        """Return whether some line opens only after a wait: its `least_wait` is finite and above 0."""
         waits = np.asarray(self.least_wait)
         return bool(waits[waits < np.inf].any())
 
 
 @dataclass(frozen=True)
 class Split:
-    """A call is dealt to one pool's own queue, with chances in proportion to the `shares` of its lines.
+    """A routing table that dispatches each call at random to one pool's own queue.
 
-    It waits there even while other pools idle, until the next plan deals all waiting calls again.
-    Closed pools get nothing. If that leaves a type with no share, its open pools get equal ones.
+    The call waits there even while other pools are idle. Each new plan dispatches all waiting calls again.
+    A pool with nobody on duty gets no calls. If that leaves a type with no positive share, its pools on duty
+    get equal shares. If it has none on duty, its calls wait for the next plan.
 
-    refused: for each type, the chance that a new call is blocked and not dealt.
+    Attributes
+    ----------
+    shares
+        One number of 0 or more, or one for each of `center.lines`. A call takes each of its type's lines with
+        a probability in proportion to the line's share. The shares need not add up to 1.
+    refused
+        One number, or one for each type: the probability that a new call is blocked. Default 0.
     """
 
     shares: ArrayLike
     refused: ArrayLike = 0.0
 
     def checked(self, center: Center, head_counts: Ints) -> "Split":
-        """The same table with shares that add up to 1 for each type that has a pool on duty."""
+        """Return a validated copy whose shares add up to 1 for each type that has a pool on duty.
+
+        The engine calls this on every table that a policy returns.
+
+        Parameters
+        ----------
+        center
+            The center that the table is for.
+        head_counts
+            By pool: the agents on duty.
+
+        Raises
+        ------
+        PolicyError
+            If a field has the wrong shape, or a value outside its range.
+        """
         shares = _for_each_line("shares", self.shares, center, 0, _LARGEST)
         _normalise(shares, center.line_type, center.line_pool, head_counts)
         return Split(shares, _numbers("refused", self.refused, "type", center.types, 0, 1))
@@ -74,17 +128,31 @@ class Split:
 
 @dataclass(frozen=True)
 class Index:
-    """A call is dealt to the own queue of the open pool where it costs least; of equal ones, the first.
+    """A routing table that dispatches each call to the own queue of the pool where it costs least.
 
-    costs: a row for each line: the cost with 0, 1, 2, … calls at the pool, waiting or in service.
-    slope: for each line, what each call past the end of its row adds.
-    by_phase: a row for each pool: what is added while it serves just one call, by that call's completed
-        phases. The last entry holds on.
-    phase_length: for each pool, if above 0: a phase is this much of one agent's work, whatever the service
-        law.
-    refuse_above: for each type, the cost above which a new call is blocked.
+    Only pools with somebody on duty count, and the first wins a tie. Each new plan dispatches all waiting
+    calls again, in order of arrival. With n calls at the line's pool, in service or in its own queue, and
+    with `last` the last column of `costs`:
 
-    Each new plan deals all waiting calls again, in order of arrival.
+        cost = costs[line][min(n, last)] + slope[line] × max(n − last, 0)
+
+    In every field, one number or row can stand for all lines, pools or types.
+
+    Attributes
+    ----------
+    costs
+        A row for each of `center.lines`. `costs[line][n]` is the cost of sending a call to a pool that
+        already holds n calls.
+    slope
+        By line: what each call beyond the last column of `costs` adds; 0 or more. Default 0.
+    by_phase
+        A row for each pool. While the pool is busy with exactly one call, which has completed k phases of its
+        service, `by_phase[pool][k]` is added to the cost. The last column also covers higher k. Default 0.
+    phase_length
+        By pool: if above 0, a phase is this much of one agent's work, in the scenario's unit. With the
+        default, 0, the phases are those of the service distribution in its Coxian form, if it has one.
+    refuse_above
+        By type: a new call is blocked if its least cost is above this. Default infinity.
     """
 
     costs: ArrayLike
@@ -94,7 +162,22 @@ class Index:
     refuse_above: ArrayLike = np.inf
 
     def checked(self, center: Center, head_counts: Ints) -> Self:
-        """The same table with an array in each field."""
+        """Return a validated copy with a full array in each field.
+
+        The engine calls this on every table that a policy returns.
+
+        Parameters
+        ----------
+        center
+            The center that the table is for.
+        head_counts
+            By pool: the agents on duty.
+
+        Raises
+        ------
+        PolicyError
+            If a field has the wrong shape, or a value outside its range.
+        """
         return replace(
             self,
             costs=_numbers("costs", self.costs, "line", center.lines, -_LARGEST, rows=True),
@@ -107,11 +190,12 @@ class Index:
         )
 
 
-Table = Ranked | Split | Index
+RoutingTable = Ranked | Split | Index
 
 
 @compiled
 def _normalise(shares: Floats, line_type: Ints, line_pool: Ints, head_counts: Ints) -> None:
+    """Scale each type's shares in place so that they add up to 1 over its pools on duty."""
     first, total, open_lines = 0, 0.0, 0
     for last in range(len(shares)):
         shares[last] *= head_counts[line_pool[last]] > 0
@@ -125,9 +209,10 @@ def _normalise(shares: Floats, line_type: Ints, line_pool: Ints, head_counts: In
 
 @compiled
 def _first_outside(values: Floats, least: float, most: float) -> int:
-    for place in range(len(values)):
-        if not least <= values[place] <= most:
-            return place
+    """Return the index of the first value that is NaN or outside [least, most], or -1 if there is none."""
+    for index in range(len(values)):
+        if not least <= values[index] <= most:
+            return index
     return -1
 
 
@@ -146,7 +231,7 @@ def _numbers(
     most: float = np.inf,
     rows: bool = False,
 ) -> Floats:
-    """A number, or with `rows` a row of them, for each name."""
+    """Broadcast a table's field to a number for each name, or with `rows` to a row, and check its range."""
     try:
         values = np.empty((len(names), np.shape(given)[-1]) if rows else len(names))
         values[:] = given
@@ -156,6 +241,6 @@ def _numbers(
         wanted = f"one {'row of numbers' if rows else 'number'}, or one for each of the {len(names)} {kind}s"
         raise PolicyError(f"{field} must be {wanted}, not {given!r:.60}")
     if (fault := _first_outside(values.ravel(), float(least), float(most))) >= 0:
-        place = np.unravel_index(fault, values.shape)
-        raise PolicyError(f"{field} cannot be {values[place]}, as it is on the {kind} {names[int(place[0])]}")
+        index = np.unravel_index(fault, values.shape)
+        raise PolicyError(f"{field} cannot be {values[index]}, as it is on the {kind} {names[int(index[0])]}")
     return values

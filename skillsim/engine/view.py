@@ -1,4 +1,4 @@
-"""What a policy sees of a running center."""
+"""The read-only views through which a policy sees a running center."""
 
 from functools import cached_property
 from typing import Protocol
@@ -13,16 +13,35 @@ from skillsim.errors import PolicyError
 
 
 class Counters(Protocol):
-    """The running totals that both engines keep."""
+    """The running totals that both engines keep. `View` says what each means."""
 
     @property
     def now(self) -> float: ...
 
-    def counter(self, name: str) -> ArrayLike: ...
+    @property
+    def head_count(self) -> ArrayLike: ...
+
+    @property
+    def busy(self) -> ArrayLike: ...
+
+    @property
+    def waiting(self) -> ArrayLike: ...
+
+    @property
+    def arrived(self) -> ArrayLike: ...
+
+    @property
+    def finished(self) -> ArrayLike: ...
+
+    @property
+    def paid(self) -> ArrayLike: ...
+
+    @property
+    def worked(self) -> ArrayLike: ...
 
 
 class LiveQueues(Counters, Protocol):
-    """What only the SimPy engine can be asked between two events."""
+    """The state of single queues and agents, which only the SimPy engine offers. `CallView` wraps it."""
 
     def queue_length(self, call_type: int) -> int: ...
 
@@ -38,108 +57,182 @@ class LiveQueues(Counters, Protocol):
 
 
 class View:
-    """A read-only window on the center. Its arrays are copies, ordered as in `center`."""
+    """The state of the center, as a policy sees it.
+
+    The engine makes one view for a replication and passes it to the policy's methods. Each property gives
+    the value at the moment that it is read. The counts are copies, as NumPy arrays in the order of
+    `center.types`, `center.pools` or `center.lines`. Totals run from time 0, so they include the warm-up.
+
+    Attributes
+    ----------
+    center
+        The `Center`: the types, pools and lines, with their costs and limits.
+    episode
+        The number of the current episode, from 1.
+    """
 
     def __init__(self, replication: Replication, counters: Counters, needs_truth: bool) -> None:
         self.center = replication.center
-        self.episode = 1  # the number of the episode under way
+        self.episode = 1
         self._counters = counters
         self._streams = replication.streams
         self._truth = replication.truth if needs_truth else None
 
     @property
     def time(self) -> float:
+        """The current time, in the scenario's unit."""
         return self._counters.now
 
     @property
     def head_counts(self) -> Ints:
-        """The agents on duty in each pool."""
-        return np.array(self._counters.counter("head_count"))
+        """By pool: the agents on duty."""
+        return np.array(self._counters.head_count)
 
     @property
     def busy(self) -> Ints:
-        """The calls in service in each pool."""
-        return np.array(self._counters.counter("busy"))
+        """By pool: the calls in service or in wrap-up. It can exceed a head count that has just fallen."""
+        return np.array(self._counters.busy)
 
     @property
     def waiting(self) -> Ints:
-        """The waiting calls of each type."""
-        return np.array(self._counters.counter("waiting"))
+        """By type: the waiting calls, including those in pools' own queues."""
+        return np.array(self._counters.waiting)
 
     @property
     def arrived(self) -> Ints:
-        """The calls of each type so far."""
-        return np.array(self._counters.counter("arrived"))
+        """By type: the calls that have arrived so far, including blocked calls and returning callers."""
+        return np.array(self._counters.arrived)
 
     @property
     def finished(self) -> Ints:
-        """The calls that each line has finished."""
-        return np.array(self._counters.counter("finished"))
+        """By line: the calls whose service has ended."""
+        return np.array(self._counters.finished)
 
     @property
     def paid(self) -> Floats:
-        """The total payoff of each line's finished calls."""
-        return np.array(self._counters.counter("paid"))
+        """By line: the total payoff of the finished calls."""
+        return np.array(self._counters.paid)
 
     @property
     def worked(self) -> Floats:
-        """The total service time of each line's finished calls, at the speed of one agent."""
-        return np.array(self._counters.counter("worked"))
+        """By line: the total service and wrap-up time of the finished calls, at the speed of one agent."""
+        return np.array(self._counters.worked)
 
     @property
     def truth(self) -> Truth:
-        """The true payoffs, service laws and arrival rates."""
+        """The true payoffs, service times and arrival rates, as a `Truth`.
+
+        Raises
+        ------
+        PolicyError
+            If the policy has not set `needs_truth = True`.
+        """
         if self._truth is None:
             raise PolicyError("only a policy that sets needs_truth = True may read view.truth")
         return self._truth
 
     @cached_property
     def rng(self) -> np.random.Generator:
-        """The policy's own random numbers, which follow the run's seed."""
+        """A NumPy generator for the policy's own use. The run's seed and the replication fix its numbers."""
         return self._streams.generator("policy")
 
 
 class CallView(View):
-    """The view of a policy that decides call by call. Types and pools go by their names."""
+    """The view that a `CallByCall` policy gets: a `View` that also shows single queues and pools.
+
+    Its methods take types and pools by name, and raise `PolicyError` for an unknown name. Times are in the
+    scenario's unit. A call that was sent to a pool's own queue is not in its type's queue.
+    """
 
     def __init__(self, replication: Replication, queues: LiveQueues, needs_truth: bool) -> None:
         super().__init__(replication, queues, needs_truth)
         self._queues = queues
 
     def waiting_types(self, pool: str) -> list[str]:
-        """The types that the pool can serve and that have a call waiting."""
+        """Return the names of the types that a pool can serve and that have a call in their queue.
+
+        Parameters
+        ----------
+        pool
+            The pool's name.
+        """
         center = self.center
         skills = (center.lines[line][0] for line in center.lines_of_pool[center.pool_number(pool)])
         return [call_type for call_type in skills if self.queue_length(call_type)]
 
     def idle_pools(self, call_type: str) -> list[str]:
-        """The pools that can serve the type and have an idle agent."""
+        """Return the names of the pools that can serve a type and have an idle agent.
+
+        Parameters
+        ----------
+        call_type
+            The type's name.
+        """
         center = self.center
         skilled = (center.lines[line][1] for line in center.lines_of_type[center.type_number(call_type)])
         return [pool for pool in skilled if self._queues.idle_since(center.pool_number(pool)) is not None]
 
     def queue_length(self, call_type: str) -> int:
-        """Calls in a pool's own queue are not in their type's."""
+        """Return the number of calls in a type's queue. Calls in pools' own queues do not count.
+
+        Parameters
+        ----------
+        call_type
+            The type's name.
+        """
         return self._queues.queue_length(self.center.type_number(call_type))
 
     def longest_wait(self, call_type: str) -> float:
-        """How long the first call of the type has waited; 0 if none waits."""
+        """Return how long the first call in a type's queue has waited, or 0 if the queue is empty.
+
+        Parameters
+        ----------
+        call_type
+            The type's name.
+        """
         return self._since(self._queues.first_arrival(self.center.type_number(call_type)))
 
     def longest_idle(self, pool: str) -> float:
-        """How long the pool's longest-idle agent has been idle; 0 if none is."""
+        """Return how long a pool's longest-idle agent has been idle, or 0 if no agent is idle.
+
+        Parameters
+        ----------
+        pool
+            The pool's name.
+        """
         return self._since(self._queues.idle_since(self.center.pool_number(pool)))
 
     def calls_at(self, pool: str) -> int:
-        """The calls in service in the pool, and those in its own queue."""
+        """Return the number of calls at a pool: in service, in wrap-up, or in its own queue.
+
+        Parameters
+        ----------
+        pool
+            The pool's name.
+        """
         return self._queues.calls_at(self.center.pool_number(pool))
 
     def serving(self, pool: str) -> list[str]:
-        """The type of each call in service in the pool, oldest first."""
+        """Return the type name of each call that a pool is serving or wrapping up, earliest start first.
+
+        Parameters
+        ----------
+        pool
+            The pool's name.
+        """
         return [self.center.types[kind] for kind in self._queues.serving(self.center.pool_number(pool))]
 
     def phases(self, pool: str) -> list[int]:
-        """The Coxian phases that each of those calls has completed; 0 where the service law has none."""
+        """Return how many phases of service each call in `serving(pool)` has completed.
+
+        The phases are those of the service distribution in its Coxian form, and the last is never counted.
+        The count is always 0 for a distribution without phases.
+
+        Parameters
+        ----------
+        pool
+            The pool's name.
+        """
         return self._queues.phases(self.center.pool_number(pool))
 
     def _since(self, moment: float | None) -> float:

@@ -11,7 +11,7 @@ from skillsim._util.arrays import Floats
 from skillsim.engine.compiled.run import CompiledRun
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.replication import Replication
-from skillsim.engine.tables import Table
+from skillsim.engine.tables import RoutingTable
 from skillsim.engine.view import View
 from skillsim.errors import InputError
 from skillsim.experiment.run import PolicyChoice, check_counts, labelled
@@ -98,7 +98,7 @@ class _Watched(TablePolicy):
     def start(self, view: View) -> None:
         self._policy.start(view)
 
-    def plan(self, view: View) -> Table:
+    def plan(self, view: View) -> RoutingTable:
         if view.episode > len(self._rows) and view.time < view.center.horizon:
             seen = {"time": view.time, "arrived": view.arrived, "earned": view.finished @ self._payoff}
             self._rows.append(seen | self._policy.beliefs(view)._asdict())

@@ -1,4 +1,9 @@
-"""The parts that a scenario is built from."""
+"""The parts that a scenario is built from.
+
+Each class's fields are the keys of a scenario file, and a dict can stand for any part. Parts are immutable,
+and a bad value raises `InputError`. A time is a number in the scenario's `time_unit`, or a text with its own
+unit, such as `"90s"`. A rate is per `time_unit`.
+"""
 
 from skillsim.model.arrivals import Arrivals, Burst
 from skillsim.model.distributions import (

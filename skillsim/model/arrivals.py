@@ -1,4 +1,4 @@
-"""When calls arrive."""
+"""Arrival processes, and bursts of extra calls."""
 
 import math
 from typing import Self
@@ -14,7 +14,25 @@ from skillsim.model.validation import Count, Duration, FieldError, NonNegative, 
 
 
 class Arrivals(Steps):
-    """Poisson at one `rate` or at changing `rates`, listed `times`, or a renewal process with `gaps`."""
+    """The arrival process of a call type. Give exactly one of `rate`, `rates`, `times` and `gaps`.
+
+    Attributes
+    ----------
+    rate
+        The rate of a Poisson process, in calls per `time_unit`; 0 or more.
+    rates
+        The rates of a Poisson process that changes in steps. The last rate holds until the horizon.
+    every
+        The length of each step, as a time. Default None.
+    at
+        The time at which each step begins: one for each of `rates`, rising from 0. Default None. Give either
+        `every` or `at` if there is more than one step.
+    times
+        The exact arrival times, in any order. Those at or after the horizon are left out.
+    gaps
+        The distribution of the time between arrivals, for a renewal process. Its mean must be above 0, and it
+        cannot be `by_period`. The first call arrives one gap after time 0.
+    """
 
     rate: NonNegative | None = None
     rates: tuple[NonNegative, ...] | None = Field(default=None, min_length=1)
@@ -37,16 +55,27 @@ class Arrivals(Steps):
 
     @property
     def is_steady(self) -> bool:
+        """Whether calls arrive at one constant rate. Listed times never count as steady."""
         return self.times is None and not isinstance(self.gaps, Sequence) and len(set(self.rates or ())) <= 1
 
     def listed(self) -> Floats | None:
-        """The arrival times in order, where they are written down one by one."""
+        """Return the sorted arrival times if they are given by `times` or a `sequence` of gaps, else None."""
         if isinstance(self.gaps, Sequence):
             return np.cumsum(self.gaps.values, dtype=float)
         return None if self.times is None else np.sort(np.array(self.times, dtype=float))
 
     def expected_before(self, times: Floats, day_factor: float = 1.0) -> Floats:
-        """The mean number of calls before each time. A renewal process counts at its long-run rate."""
+        """Return an array with the mean number of calls before each of several times.
+
+        Listed times are counted exactly. A renewal process is counted at its long-run rate.
+
+        Parameters
+        ----------
+        times
+            An array of times, in the scenario's unit.
+        day_factor
+            The factor by which rates are multiplied. It does not affect listed times.
+        """
         if (listed := self.listed()) is not None:
             return np.searchsorted(listed, times).astype(float)
         if self.gaps is not None:
@@ -55,7 +84,24 @@ class Arrivals(Steps):
         return day_factor * np.interp(times, edges, np.append(0, np.cumsum(calls)))
 
     def sample(self, horizon: float, streams: Streams, call_type: str, day_factor: float) -> Floats:
-        """Arrival times in order; some may lie past the horizon. The day's factor moves no listed time."""
+        """Sample the arrival times of one replication.
+
+        Parameters
+        ----------
+        horizon
+            The time up to which calls are needed.
+        streams
+            The replication's random streams.
+        call_type
+            The type's name, which selects the stream.
+        day_factor
+            The factor by which rates are multiplied. It does not affect listed times.
+
+        Returns
+        -------
+        numpy.ndarray
+            The times in rising order. Some may lie past the horizon.
+        """
         if (listed := self.listed()) is not None:
             return listed
         if self.gaps is not None:
@@ -68,14 +114,14 @@ class Arrivals(Steps):
         return np.multiply(times, horizon / (totals[-1] or 1), out=times)
 
     def _poisson_steps(self, end: float) -> tuple[Floats, Floats]:
-        """The edges of the steps up to `end`, and the mean number of calls in each step."""
+        """Return the edges of the steps up to `end`, and the mean number of calls in each step."""
         rates = self.rates or (self.rate or 0.0,)
         edges = np.minimum([*self.starts(len(rates)), end], end)
         return edges, np.diff(edges) * rates
 
 
 def _unit_poisson(end: float, rng: np.random.Generator) -> Floats:
-    """The times before `end` of a process of rate 1. Sums of gaps need no sorting."""
+    """Sample a Poisson process of rate 1 up to `end`. Summing gaps gives the times without a sort."""
     batch = math.ceil(end + 5 * math.sqrt(end)) + 10
     times = rng.standard_exponential(batch)
     times.cumsum(out=times)
@@ -85,6 +131,7 @@ def _unit_poisson(end: float, rng: np.random.Generator) -> Floats:
 
 
 def _renewals(gaps: Distribution, horizon: float, streams: Streams, call_type: str) -> Floats:
+    """Sample a renewal process until it passes the horizon."""
     batch = math.ceil(1.05 * horizon / gaps.expected()) + 100
     if isinstance(gaps, Fixed):
         return gaps.value * np.arange(1.0, batch)  # a running sum would drift off the round times
@@ -97,14 +144,41 @@ def _renewals(gaps: Distribution, horizon: float, streams: Streams, call_type: s
 
 
 class Burst(Part):
-    """Exactly `calls` extra calls, each at a uniformly random moment of the `duration` from `at`."""
+    """A fixed number of extra calls in a short time, such as after an outage or an advertisement.
+
+    Each call arrives at a uniformly random time between `at` and `at + duration`. The scenario's `day_factor`
+    does not change a burst.
+
+    Attributes
+    ----------
+    at
+        The time at which the burst begins. Required.
+    duration
+        Its length, as a time above 0. Required.
+    calls
+        The exact number of calls. Required.
+    """
 
     at: Time
     duration: Duration
     calls: Count
 
     def expected_before(self, times: Floats) -> Floats:
+        """Return an array with the mean number of the burst's calls before each of several times.
+
+        Parameters
+        ----------
+        times
+            An array of times, in the scenario's unit.
+        """
         return self.calls * np.clip((times - self.at) / self.duration, 0, 1)
 
     def sample(self, rng: np.random.Generator) -> Floats:
+        """Return an array with the burst's arrival times, not sorted.
+
+        Parameters
+        ----------
+        rng
+            The NumPy generator to draw from.
+        """
         return self.at + self.duration * rng.random(self.calls)

@@ -14,7 +14,25 @@ _MOST_FAULTS_SHOWN = 10
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
-    """Read and check a TOML scenario. Files that it names are found from its own folder."""
+    """Read a scenario from a TOML file, and check it.
+
+    Parameters
+    ----------
+    path
+        The file. Paths inside it are relative to its folder. If it has no `name`, the scenario is named after
+        the file, without the extension.
+
+    Returns
+    -------
+    Scenario
+        The scenario, with every time converted to its `time_unit`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or is not a valid scenario. The message gives the key and the cause of each
+        fault, for up to ten faults.
+    """
     path = Path(path)
     fields = read_toml(path, "a scenario")
     try:

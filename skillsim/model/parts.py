@@ -30,9 +30,35 @@ Order = tuple[
 
 
 class CallType(Part):
-    """A kind of call. Without `patience` its callers wait for ever.
+    """A kind of call, such as sales or support: the table `[types.NAME]` of a scenario file.
 
-    With a `blocking_cost`, a policy that weighs costs may refuse a call at that price.
+    Attributes
+    ----------
+    arrivals
+        The `Arrivals` of fresh calls. Required.
+    bursts
+        A list of `Burst`s of extra calls. Default none.
+    patience
+        The distribution of the time that a caller waits before abandoning. By default callers never abandon.
+    balk
+        The probability that a caller who has to wait leaves at once. The call counts as abandoned after a
+        wait of 0. Default 0.
+    retrial
+        The `Retrial` rule for callers who abandoned or were blocked. By default they do not try again.
+    on_failure
+        The `OnFailure` rule for calls that were served but did not pay. By default no call follows.
+    service_factor
+        `Factors` that multiply service times, but not wrap-up, by time of arrival. Default 1 throughout.
+    answer_within
+        This type's threshold for the service level, as a time above 0. By default it is the scenario's.
+    pool_order
+        The pools that a new call tries first under the policy `priority`. Names in an inner list have equal
+        rank, and pools that are left out come last. By default all are equal.
+    holding_cost
+        The cost of one call for each `time_unit` that it waits or is in service. Default 1.
+    blocking_cost
+        The cost of a blocked call. If it is given, a policy that weighs costs may refuse calls at this price.
+        By default a blocked call costs nothing, and those policies refuse none.
     """
 
     arrivals: Arrivals
@@ -48,17 +74,49 @@ class CallType(Part):
     blocking_cost: NonNegative | None = None
 
     def expected_before(self, times: Floats, day_factor: float = 1.0) -> Floats:
-        """The mean number of fresh calls, bursts included, before each time."""
+        """Return an array with the mean number of fresh calls, bursts included, before each of several times.
+
+        Parameters
+        ----------
+        times
+            An array of times, in the scenario's unit.
+        day_factor
+            The factor by which arrival rates are multiplied. It affects neither bursts nor listed times.
+        """
         calls = self.arrivals.expected_before(times, day_factor)
         for burst in self.bursts:
             calls += burst.expected_before(times)
         return calls
 
     def service_factors(self, times: Floats) -> Floats:
+        """Return an array with the `service_factor` for a call that arrives at each of several times.
+
+        Parameters
+        ----------
+        times
+            An array of times, in the scenario's unit.
+        """
         return np.ones(len(times)) if self.service_factor is None else self.service_factor.of(times)
 
     def sample_arrivals(self, horizon: float, streams: Streams, name: str, day_factor: float = 1.0) -> Floats:
-        """The arrival times before the horizon, in order."""
+        """Sample the arrival times of the type's fresh calls in one replication, bursts included.
+
+        Parameters
+        ----------
+        horizon
+            The time at which arrivals stop.
+        streams
+            The replication's random streams.
+        name
+            The type's name, which selects the streams.
+        day_factor
+            The factor by which arrival rates are multiplied.
+
+        Returns
+        -------
+        numpy.ndarray
+            The times before the horizon, in rising order.
+        """
         extra = [burst.sample(streams.generator("burst", name, k)) for k, burst in enumerate(self.bursts)]
         times = self.arrivals.sample(horizon, streams, name, day_factor)
         if extra:
@@ -67,10 +125,23 @@ class CallType(Part):
 
 
 class Skill(Part):
-    """How a pool serves a type: one agent's service time, and the chance that the call pays 1.
+    """How one pool serves one call type: the entry `skills.TYPE` of a pool.
 
-    `switch_cost` is paid each time that the pool turns to this type from another. `overflow_after` is how
-    long a call waits under the policy `priority` before this pool may take it.
+    Attributes
+    ----------
+    service
+        The distribution of one agent's service time. Required.
+    payoff
+        The probability that a served call pays 1, for example because it is resolved or makes a sale.
+        Otherwise it pays 0. Default 1.
+    wrap_up
+        The distribution of the agent's work after the caller has left. The agent counts as busy, but no phone
+        trunk is held. Default none.
+    switch_cost
+        The cost each time that the pool turns to this type from another. It needs a pool that takes one call
+        at a time. Default 0.
+    overflow_after
+        The time that a call must wait before this pool may take it under the policy `priority`. Default 0.
     """
 
     service: AnyDistribution
@@ -81,9 +152,26 @@ class Skill(Part):
 
 
 class Pool(Part):
-    """Agents with the same skills. With `as_one_server`, n take one call at a time, n times as fast.
+    """A group of agents with the same skills: the table `[pools.NAME]` of a scenario file.
 
-    `cost` (of a person for an hour) and `shrinkage` (the share of paid time not on duty) are for staffing.
+    Attributes
+    ----------
+    agents
+        The agents on duty: a whole number, or `HeadCounts` that change over the day. Required.
+    skills
+        The `Skill` for each type that the pool can serve, by the type's name; at least one. Required.
+    as_one_server
+        If True, n agents take one call at a time and serve it n times as fast. Default False.
+    queue_limit
+        The most calls that may wait in the pool's own queue; one more is blocked. Under a policy that queues
+        by type, a type's limit is the sum over the pools that serve it. Default no limit.
+    type_order
+        The types that a free agent takes first under the policy `priority`. Names in an inner list have equal
+        rank, and types that are left out come last. By default all are equal.
+    cost
+        The cost of one person for an hour; above 0. Only staffing uses it. Default 1.
+    shrinkage
+        The share of paid time that is not spent on duty; below 1. Only staffing uses it. Default 0.
     """
 
     agents: HeadCounts

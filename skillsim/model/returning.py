@@ -1,4 +1,4 @@
-"""Callers who come back."""
+"""The rules by which callers call again."""
 
 from typing import Literal, Self
 
@@ -9,9 +9,23 @@ from skillsim.model.validation import FieldError, Name, Part, Probability
 
 
 class Retrial(Part):
-    """A caller who got no agent tries again after `delay`.
+    """The rule by which a caller who reached no agent tries again.
 
-    With `keeps_times` the caller has the same patience and service time as before, and else new ones.
+    Each attempt is a call of its own in every measure. An attempt that is due at or after the horizon is
+    dropped, and a call that is cut off at closing leads to none.
+
+    Attributes
+    ----------
+    probability
+        The probability of another attempt, after each one that fails. Required.
+    delay
+        The distribution of the time from leaving to the next attempt. Its mean must be above 0, and it cannot
+        be `sequence` or `by_period`. Required.
+    after
+        The outcomes that can lead to a retrial: a list of `"abandoned"`, `"blocked"` or both. Default both.
+    keeps_times
+        If True, the caller keeps the same patience, service time and other random numbers, so one who balked
+        balks again. Default False, which samples new ones.
     """
 
     probability: Probability
@@ -27,7 +41,20 @@ class Retrial(Part):
 
 
 class OnFailure(Part):
-    """A call that was served but did not pay comes again after `delay`: as the type `to`, or else its own."""
+    """The rule by which a call that was served but did not pay leads to a repeat call or a transfer.
+
+    The next call is a call of its own in every measure. It is dropped if it is due at or after the horizon.
+
+    Attributes
+    ----------
+    probability
+        The probability that another call follows. Default 1.
+    delay
+        The distribution of the time from the end of the service to the next call. It cannot be `sequence` or
+        `by_period`. Default 0.
+    to
+        The name of the next call's type. By default it is the same type.
+    """
 
     probability: Probability = 1.0
     delay: PlainDistribution = Fixed(value=0)

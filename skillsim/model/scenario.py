@@ -24,9 +24,50 @@ from skillsim.model.validation import (
 
 
 class Scenario(Part):
-    """A call center and its callers. The fields are the keys of a scenario file; a dict stands for any part.
+    """A call center and its callers: everything that a simulation needs apart from the routing policy.
 
-    Once built, every time in it is a number of `time_unit`s.
+    The fields are the keys of a scenario file. Each part can be a dict or a class from `skillsim.model`. A
+    time can be a number in `time_unit` or a text with its own unit, such as `"90s"`. Once the scenario is
+    built it is immutable, and every time in it is a number in `time_unit`.
+
+    Attributes
+    ----------
+    name
+        The name shown on tables and plots. Default `"Scenario"`; `load_scenario` uses the file's name.
+    time_unit
+        The unit of every bare time and rate: `"s"`, `"min"`, `"h"` or `"d"`. Default `"min"`.
+    horizon
+        The time at which arrivals stop. The calls that are present then are still served. Required.
+    warmup
+        Calls that arrive before this time are simulated but not counted. It must be below `horizon`.
+        Default 0.
+    answer_within
+        The threshold for the service level, as a time above 0. Default 20 seconds.
+    queue_limit
+        The most calls that may wait in all queues together; one more is blocked, and 0 makes a loss system.
+        Default no limit.
+    line_limit
+        The number of phone trunks: the most calls that may be waiting or in service. One more is blocked,
+        even if an agent is idle. Default no limit.
+    closes_at
+        The time at which all head counts fall to 0. Calls in service finish, and waiting and later calls are
+        blocked. By default the center does not close.
+    day_factor
+        The distribution of a factor without unit, drawn once in each replication, that multiplies the arrival
+        rates of all types. It changes neither listed times nor bursts. Default 1.
+    report_every
+        The length of a period in results by time of day. By default it is a round time that gives at most 24
+        periods.
+    types
+        The `CallType`s by name; at least one. Some pool must serve each. Required.
+    pools
+        The `Pool`s by name; at least one. Required.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown or missing, a value is not valid, or the parts do not fit together. The message
+        gives the key and the cause.
     """
 
     name: Name = "Scenario"
@@ -98,40 +139,63 @@ class Scenario(Part):
 
     @property
     def has_steady_arrivals(self) -> bool:
+        """Whether every type arrives at one constant rate, without bursts or listed times."""
         return all(kind.arrivals.is_steady and not kind.bursts for kind in self.types.values())
 
     @property
     def has_steady_service(self) -> bool:
-        laws = (skill.service for pool in self.pools.values() for skill in pool.skills.values())
+        """Whether service times are independent of the time of day: no `service_factor` or `by_period`."""
+        services = (skill.service for pool in self.pools.values() for skill in pool.skills.values())
         has_factors = any(kind.service_factor for kind in self.types.values())
-        return not (has_factors or any(isinstance(law, ByPeriod) for law in laws))
+        return not (has_factors or any(isinstance(service, ByPeriod) for service in services))
 
     @property
     def has_returns(self) -> bool:
+        """Whether any type has a `retrial` or `on_failure` rule."""
         return any(kind.retrial or kind.on_failure for kind in self.types.values())
 
     def answer_within_of(self, name: str) -> float:
-        """Return the service level's threshold for the type `name`: its own, or else the scenario's."""
+        """Return a type's threshold for the service level: its own `answer_within`, or else the scenario's.
+
+        Parameters
+        ----------
+        name
+            The type's name.
+        """
         return self.types[name].answer_within or self.answer_within
 
     def sources_of_returns(self, name: str) -> list[str]:
-        """The types whose fresh calls can lead to a later call of this type."""
-        sources = []
-        for source, kind in self.types.items():
-            reached: list[str] = []
-            while (
-                kind.on_failure and (next_name := kind.on_failure.to or [source, *reached][-1]) not in reached
-            ):
-                reached.append(next_name)
-                kind = self.types[next_name]
-            if name in reached or (source == name and self.types[name].retrial):
-                sources.append(source)
-        return sources
+        """Return the names of the types whose fresh calls can lead to a later call of a given type.
+
+        Parameters
+        ----------
+        name
+            The name of the later call's type.
+        """
+        return [
+            source
+            for source, call_type in self.types.items()
+            if name in self._types_after_failure(source) or (source == name and call_type.retrial)
+        ]
+
+    def _types_after_failure(self, name: str) -> list[str]:
+        """Return the types that a call of this type can become by `on_failure`, in one or more steps."""
+        reached: list[str] = []
+        while failure := self.types[name].on_failure:
+            name = failure.to or name
+            if name in reached:
+                break
+            reached.append(name)
+        return reached
 
     def stretched(self) -> Self:
-        """The same with each type's payoffs spread from 0 to 1, as in the UCB–QR paper.
+        """Return a copy in which each type's payoffs are spread from 0 to 1, as in the UCB–QR paper.
 
-        θ′ = sqrt((θ − min) / (max − min)) over the type's lines, or sqrt(θ) where those are all equal.
+        With min and max taken over the payoffs of the type's lines, a payoff θ becomes:
+
+            sqrt((θ − min) / (max − min))
+
+        If the type's payoffs are all equal, θ becomes sqrt(θ).
         """
 
         def stretch(name: str, skill: Skill) -> Skill:
@@ -149,12 +213,16 @@ class Scenario(Part):
         return self.model_copy(update={"pools": pools})
 
     def expected_calls(self) -> Floats:
-        """The mean number of calls of each type in a replication, warm-up included."""
+        """Return an array with the mean number of fresh calls of each type in a replication.
+
+        The warm-up and bursts are included. Returning callers and `day_factor` are not.
+        """
         end = np.array([self.horizon])
         return np.array([call_type.expected_before(end)[0] for call_type in self.types.values()])
 
 
 def _check_order(order: Order, allowed: list[str], *place: str) -> None:
+    """Check that an order holds only allowed names, each at most once. `place` is its key."""
     names = [name for rank in order for name in rank]
     for name in names:
         if name not in allowed:

@@ -21,12 +21,13 @@ _HEAD_COUNT: TypeAdapter[int] = TypeAdapter(HeadCount)
 
 
 class Steps(Part):
-    """When the steps begin: `every` so often, or `at` given times. The last step holds on."""
+    """Base class for values that change in steps: `every` so often, or `at` given times."""
 
     every: Duration | None = None
     at: tuple[Time, ...] | None = None
 
     def _check_steps(self, key: str, steps: int) -> None:
+        """Check that `every` or `at` fits a list of `steps` values, which is the field `key`."""
         if self.every is not None and self.at is not None:
             raise ValueError("give every or at, not both")
         if self.at is None:
@@ -42,14 +43,35 @@ class Steps(Part):
                 raise FieldError("at", index, cause=f"times must rise, but {later:g} follows {earlier:g}")
 
     def starts(self, steps: int) -> list[float]:
+        """Return a list of the times at which the steps begin. The first is 0.
+
+        Parameters
+        ----------
+        steps
+            The number of steps. It is ignored if `at` is given.
+        """
         return list(self.at or (step * (self.every or 0.0) for step in range(steps)))
 
     def _step_at(self, times: Floats, steps: int) -> Ints:
+        """Return the index of the step in which each time falls."""
         return np.searchsorted(self.starts(steps), times, side="right") - 1
 
 
 class Factors(Steps):
-    """Numbers by which something is multiplied, for the calls that arrive in each step."""
+    """Multipliers that change in steps over the day, for a type's `service_factor`.
+
+    A call gets the factor of the step in which it arrives. The last step has no end.
+
+    Attributes
+    ----------
+    factors
+        The factor for each step, without unit; above 0. Required.
+    every
+        The length of each step, as a time. Default None.
+    at
+        The time at which each step begins: one for each of `factors`, rising from 0. Default None. Give
+        either `every` or `at` if there is more than one step.
+    """
 
     factors: tuple[Positive, ...] = Field(min_length=1)
 
@@ -59,11 +81,33 @@ class Factors(Steps):
         return self
 
     def of(self, times: Floats) -> Floats:
+        """Return an array with the factor at each of several times.
+
+        Parameters
+        ----------
+        times
+            An array of times, in the scenario's unit.
+        """
         return np.array(self.factors)[self._step_at(times, len(self.factors))]
 
 
 class HeadCounts(Steps):
-    """The agents on duty in a pool. A plain number stands for a head count that never changes."""
+    """The number of agents on duty in a pool, which can change in steps over the day.
+
+    The last step has no end, so its agents also serve the calls that are left at the horizon. When the
+    count falls, calls in service finish. As a pool's `agents`, a plain number stands for a count that never
+    changes.
+
+    Attributes
+    ----------
+    counts
+        The head count for each step: whole numbers of 0 or more. Required.
+    every
+        The length of each step, as a time. Default None.
+    at
+        The time at which each step begins: one for each of `counts`, rising from 0. Default None. Give
+        either `every` or `at` if there is more than one step.
+    """
 
     counts: tuple[HeadCount, ...] = Field(min_length=1)
 
@@ -82,5 +126,5 @@ class HeadCounts(Steps):
         return self
 
     def steps(self) -> list[tuple[float, int]]:
-        """Each head count, after the time from which it holds."""
+        """Return a list with the pair (start time, head count) for each step."""
         return list(zip(self.starts(len(self.counts)), self.counts, strict=True))

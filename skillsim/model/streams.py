@@ -10,9 +10,9 @@ from skillsim._util.arrays import Floats
 
 @dataclass(frozen=True)
 class Streams:
-    """The randomness of one replication of one day.
+    """The random streams of one replication of one day.
 
-    A stream is found by its name, not by its turn, so adding a type, a policy or a day changes no other.
+    Each stream is seeded from its name, so adding a type, a policy or a day changes no other stream.
     """
 
     seed: int
@@ -20,14 +20,17 @@ class Streams:
     day: str = ""
 
     def generator(self, *purpose: str | int) -> np.random.Generator:
+        """Return a new generator for the stream named `purpose`. Renaming a purpose changes results."""
         name = repr((self.seed, self.replication, self.day, *purpose))
         return np.random.default_rng(int.from_bytes(hashlib.sha256(name.encode()).digest()))
 
 
 class RandomDraws:
-    """Uniform draws for a run of calls, shared by every distribution that is sampled with it.
+    """Uniform random numbers for a group of calls, shared by every distribution that samples from them.
 
-    This is what gives a caller the same luck in service time whichever pool takes the call.
+    These are the common random numbers that make a call long or short whichever pool serves it. `arrival` has
+    the calls' arrival times. The last `presampled` of the calls are extras for returning callers, which a
+    `Sequence` need not have values for.
     """
 
     def __init__(
@@ -36,22 +39,22 @@ class RandomDraws:
         streams: Streams,
         *purpose: str | int,
         arrival: Floats | None = None,
-        spares: int = 0,
+        presampled: int = 0,
     ) -> None:
         self.calls = calls
-        self.spares = spares  # the last of the calls, which no script needs to cover
+        self.presampled = presampled
         self.arrival = np.zeros(calls) if arrival is None else arrival
         self._streams = streams
         self._purpose = purpose
         self._draws: dict[int, Floats] = {}
 
     def uniform(self, draw: int = 0) -> Floats:
-        """Every call's `draw`-th number in [0, 1)."""
+        """Return each call's `draw`-th number in [0, 1). The array is shared, so do not change it."""
         if draw not in self._draws:
             self._draws[draw] = self._streams.generator(*self._purpose, draw).random(self.calls)
         return self._draws[draw]
 
     def exponential(self, draw: int = 0) -> Floats:
-        """The same draw as an exponential time of mean 1."""
+        """Return the same numbers as `uniform`, turned into exponential times of mean 1, in a new array."""
         times = 1 - self.uniform(draw)
         return np.negative(np.log(times, out=times), out=times)

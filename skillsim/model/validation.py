@@ -1,4 +1,4 @@
-"""What every part of a scenario shares: field types, and errors that say where and why."""
+"""The base class and field types of all scenario parts, and error messages that give key and cause."""
 
 import math
 import re
@@ -36,7 +36,7 @@ class FieldError(ValueError):
 
 
 def explain(error: ValidationError) -> list[str]:
-    """A line for each fault, as `pools.front.agents: what is wrong`."""
+    """Return a line for each fault in the error, such as `pools.front.agents: what is wrong`."""
     lines = []
     for fault in error.errors():
         raised = fault.get("ctx", {}).get("error")
@@ -64,11 +64,11 @@ def _in_plain_words(fault: Mapping[str, Any]) -> str:
 
 
 if TYPE_CHECKING:
-    _Explaining = type
+    _RaisesInputError = type
 else:
 
-    class _Explaining(type(BaseModel)):
-        """Gives parts built in Python the same errors as parts read from a file."""
+    class _RaisesInputError(type(BaseModel)):
+        """A metaclass that gives parts built in Python the same errors as parts read from a file."""
 
         def __call__(cls, *args, **fields):
             try:
@@ -77,8 +77,8 @@ else:
                 raise InputError("\n".join(f"{cls.__name__}: {line}" for line in explain(error))) from None
 
 
-class Part(BaseModel, metaclass=_Explaining):
-    """A scenario or a piece of one: immutable, and strict about its keys."""
+class Part(BaseModel, metaclass=_RaisesInputError):
+    """Base class for a scenario and its parts. It is immutable, and rejects unknown keys."""
 
     # A part is validated again when it joins a scenario, because only then is the time unit known.
     model_config = ConfigDict(frozen=True, extra="forbid", revalidate_instances="always")
@@ -93,12 +93,12 @@ class Part(BaseModel, metaclass=_Explaining):
 
 
 class _Seconds(float):
-    """A time that was written with a unit, in a part that is not yet in a scenario."""
+    """A time that was written with a unit, kept in seconds until its part joins a scenario."""
 
 
 @contextmanager
 def times_in(unit: str) -> Iterator[None]:
-    """Have the parts validated inside convert their times to `unit`."""
+    """Make the parts that are validated inside this context convert their times to `unit`."""
     token = _scenario_unit.set(unit)
     try:
         yield
@@ -107,11 +107,12 @@ def times_in(unit: str) -> Iterator[None]:
 
 
 def comparable(*times: float) -> bool:
-    """Whether the times are known to be in one unit. In a scenario they always are."""
+    """Return whether the times are known to be in one unit. In a scenario they always are."""
     return not any(isinstance(time, _Seconds) for time in times)
 
 
 def _time(given: Any) -> float:
+    """Validate a time, and convert it to the scenario's unit if that is known."""
     if isinstance(given, bool) or not isinstance(given, (float, int, str, np.number)):
         raise ValueError(f'must be a time, such as 2.5 or "90s", not {given!r:.60}')
     unit = _scenario_unit.get()
@@ -125,7 +126,7 @@ def _time(given: Any) -> float:
 
 
 def _plain_times(given: Any, validate: Callable[[Any], Any]) -> Any:
-    """A day of a log has too many times to check one by one."""
+    """Validate a list of plain floats all at once. A day of a log has too many to check one by one."""
     is_plain = isinstance(given, (tuple, list)) and set(map(type, given)) == {float}
     return tuple(given) if is_plain and min(given) >= 0 and math.isfinite(sum(given)) else validate(given)
 

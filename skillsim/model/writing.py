@@ -23,12 +23,31 @@ _SPANS = ("horizon", "warmup", "answer_within", "report_every", "every", "closes
 def write_scenario(
     scenario: Scenario, path: str | PathLike[str], notes: Mapping[str, str] | None = None
 ) -> None:
-    """`notes` become comments: "" at the top, and "types" and "pools" above those."""
+    """Write a scenario as a TOML file that a person can edit and `load_scenario` can read.
+
+    Keys at their default are left out. The file ends with a comment that holds a checksum, by which a later
+    call can tell that nobody has edited it.
+
+    Parameters
+    ----------
+    scenario
+        The scenario to write.
+    path
+        The file. An existing one is replaced only if it is empty, or is unchanged since skillsim wrote it.
+    notes
+        Comments to add, by position: the key `""` for the top of the file, and `"types"` and `"pools"` for
+        above those tables.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written, or exists and may not be replaced.
+    """
     write_stamped(Path(path), to_toml(scenario, notes))
 
 
 def to_toml(scenario: Scenario, notes: Mapping[str, str] | None = None) -> str:
-    """`notes` become comments: "" at the top, and "types" and "pools" above those. Defaults are left out."""
+    """Return the text that `write_scenario` writes, without the checksum."""
     notes, fields = notes or {}, _plain(scenario, scenario.time_unit)
     tables = {key: fields.pop(key) for key in ("types", "pools")}
     lines = [*_comment(notes.get("")), *_entries(fields)]
@@ -41,6 +60,7 @@ def to_toml(scenario: Scenario, notes: Mapping[str, str] | None = None) -> str:
 
 
 def _plain(value: Any, unit: str, key: str = "") -> Any:
+    """Convert a part to dicts, lists and scalars, without the fields that are at their default."""
     if isinstance(value, HeadCounts) and len(value.counts) == 1:
         return value.counts[0]
     if isinstance(value, BaseModel):
@@ -71,7 +91,7 @@ def _entries(fields: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _value(value: Any, wrap: bool) -> str:
-    """TOML allows line breaks in a list, and none elsewhere in an inline table."""
+    """Format a value as TOML. With `wrap`, break lines inside lists, the only place where TOML allows it."""
     if isinstance(value, dict):
         return f"{{ {', '.join(f'{_key(key)} = {_value(each, wrap)}' for key, each in value.items())} }}"
     if isinstance(value, list):

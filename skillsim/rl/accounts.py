@@ -1,54 +1,47 @@
-"""Running totals of payoff and cost, which end at the figures that results give."""
+"""Running totals of payoff and cost, from which the rewards are made."""
 
 import numpy as np
 
-from skillsim.engine.on_simpy.clock import Clock
 from skillsim.engine.on_simpy.system import SystemState
 from skillsim.engine.records import Outcome
-from skillsim.engine.replication import Replication
 
 
-class SystemWithAccounts(SystemState):
-    """Calls of the warm-up have no payoff or blocking cost. Holding counts from then to the horizon."""
+class Accounts:
+    """An observer of a `SystemState` that counts payoff and cost as the results of `simulate` do.
 
-    def __init__(self, clock: Clock, replication: Replication) -> None:
-        super().__init__(clock, replication)
-        self._warmup = self._charged_until = replication.scenario.warmup
-        self._blocking_cost: list[float] = np.nan_to_num(self.center.blocking_cost, posinf=0).tolist()
-        self._present = np.zeros(len(self.center.types))
+    Calls that arrive in the warm-up have no payoff or blocking cost. Holding cost runs from the end of the
+    warm-up to the horizon.
+    """
+
+    def __init__(self, system: SystemState, warmup: float) -> None:
+        self._system, self._center, self._calls = system, system.center, system.calls
+        self._warmup = self._charged_until = warmup
+        self._blocking_cost: list[float] = system.center.cost_of_blocked_call.tolist()
+        self._present = np.zeros(len(system.center.types))
         self._payoff = self._cost = 0.0
 
-    def settle(self) -> tuple[float, float]:
-        """The payoff, and the holding and blocking cost, since this was last asked."""
+    def take_totals(self) -> tuple[float, float]:
+        """Return the payoff, and the holding and blocking cost, since the last call of this method."""
         self._charge_for_holding()
-        totals, self._payoff, self._cost = (self._payoff, self._cost), 0.0, 0.0
+        totals = self._payoff, self._cost
+        self._payoff = self._cost = 0.0
         return totals
 
-    def arrive(self, call: int) -> None:
+    def call_arrived(self, call: int) -> None:
         self._charge_for_holding()
-        self._present[self.type[call]] += 1
-        super().arrive(call)
+        self._present[self._calls.type[call]] += 1
 
-    def close(self) -> None:
-        cut_off = list(self.queue_of)
-        super().close()
-        for call in cut_off:
-            self._book(call)
-
-    def _leave(self, call: int, outcome: int) -> None:
-        super()._leave(call, outcome)
-        self._book(call)
-
-    def _book(self, call: int) -> None:
+    def call_left(self, call: int) -> None:
+        calls = self._calls
         self._charge_for_holding()
-        self._present[self.type[call]] -= 1
-        if self.arrival[call] >= self._warmup:
-            self._payoff += self.calls.payoff[call]
-            if self.calls.outcome[call] == Outcome.BLOCKED:
-                self._cost += self._blocking_cost[self.type[call]]
+        self._present[calls.type[call]] -= 1
+        if calls.arrival[call] >= self._warmup:
+            self._payoff += calls.payoff[call]
+            if calls.outcome[call] == Outcome.BLOCKED:
+                self._cost += self._blocking_cost[calls.type[call]]
 
     def _charge_for_holding(self) -> None:
-        until = min(self.now, self.center.horizon)
+        until = min(self._system.now, self._center.horizon)
         if until > self._charged_until:
-            self._cost += (until - self._charged_until) * float(self._present @ self.center.holding_cost)
+            self._cost += (until - self._charged_until) * float(self._present @ self._center.holding_cost)
             self._charged_until = until

@@ -1,4 +1,4 @@
-"""What the learner sees at a decision."""
+"""The observation that a learner gets at each decision, and its Gymnasium space."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,7 +12,7 @@ from skillsim.rl.stepping import SteppedRun
 
 Observation = dict[str, NDArray[np.float64]]
 
-_NO_BOUND = float(np.finfo(np.float32).max)  # Gymnasium's checker warns of an infinite one
+_NO_BOUND = float(np.finfo(np.float32).max)  # Gymnasium's checker warns of an infinite bound
 
 
 def observation_space(center: Center) -> spaces.Space[Any]:
@@ -36,28 +36,32 @@ def observation_space(center: Center) -> spaces.Space[Any]:
 
 
 def observe(run: SteppedRun) -> Observation:
-    floor, view, decision = run.floor, run.view, run.decision
+    """Return the observation for the run's current decision. `RoutingEnv` lists its keys."""
+    system, view, decision = run.system, run.view, run.decision
     types, pools = range(len(view.center.types)), range(len(view.center.pools))
     parts: dict[str, Sequence[float]] = {
         "time": [view.time],
         "arriving_type": [decision is not None and kind == decision.arriving_type for kind in types],
-        "waiting": floor.waiting,
+        "waiting": system.waiting,
         "longest_wait": [view.longest_wait(name) for name in view.center.types],
-        "waiting_order": _places([floor.first_call(kind) for kind in types]),
+        "waiting_order": _ranks([system.first_call(kind) for kind in types]),
         "free_pool": [decision is not None and pool == decision.free_pool for pool in pools],
-        "head_counts": floor.head_count,
-        "busy": floor.busy,
-        "idle": [len(agents) for agents in floor.idle],
+        "head_counts": system.head_count,
+        "busy": system.busy,
+        "idle": [len(agents) for agents in system.idle],
         "longest_idle": [view.longest_idle(name) for name in view.center.pools],
-        "idle_order": _places([floor.idle_since(pool) for pool in pools]),
+        "idle_order": _ranks([system.idle_since(pool) for pool in pools]),
     }
     return {name: np.array(part, dtype=np.float64) for name, part in parts.items()}
 
 
-def _places(keys: Sequence[float | None]) -> list[int]:
-    """1 for the lowest, 2 for the next, and 0 for None. Times alone would not settle ties."""
-    places = [0] * len(keys)
+def _ranks(keys: Sequence[float | None]) -> list[int]:
+    """Rank the keys: 1 for the lowest, 2 for the next, and 0 for None. The earlier of equal keys is first.
+
+    With the ranks a learner can break ties as the engine does, which waiting and idle times do not allow.
+    """
+    ranks = [0] * len(keys)
     present = sorted((key, number) for number, key in enumerate(keys) if key is not None)
-    for place, (_, number) in enumerate(present, start=1):
-        places[number] = place
-    return places
+    for rank, (_, number) in enumerate(present, start=1):
+        ranks[number] = rank
+    return ranks

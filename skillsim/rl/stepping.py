@@ -1,7 +1,7 @@
 """A run of the SimPy engine that stops at each routing decision.
 
-Asking the router is the last thing that an event does to calls and agents. So the question can be noted, and
-answered before the next event with the same outcome. That needs no thread.
+Calling the router is the last thing that an event does to calls and agents. So the decision can be put off
+until just before the next event, with the same outcome. The run then needs no thread of its own.
 """
 
 from collections import deque
@@ -9,12 +9,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from skillsim.engine.on_simpy.by_call import CallByCallRouter
-from skillsim.engine.on_simpy.run import Run
-from skillsim.engine.planning import is_over
+from skillsim.engine.on_simpy.simulation import Simulation
 from skillsim.engine.policy import CallByCall
 from skillsim.engine.replication import Replication
 from skillsim.engine.view import CallView
-from skillsim.rl.accounts import SystemWithAccounts
+from skillsim.rl.accounts import Accounts
 
 
 class Decision(NamedTuple):
@@ -25,8 +24,8 @@ class Decision(NamedTuple):
     free_pool: int | None = None
 
 
-class _Told(CallByCall):
-    """Uses the line that it was last given, or waits."""
+class _ChosenLine(CallByCall):
+    """A policy that uses the line that the learner chose, or waits if `line` is None."""
 
     line: int | None = None
 
@@ -37,8 +36,8 @@ class _Told(CallByCall):
         return None if self.line is None else view.center.lines[self.line][0]
 
 
-class _Questions:
-    """A router that only notes what it is asked."""
+class _DeferringRouter:
+    """A router that decides nothing, and only lists the new calls and free pools that need a decision."""
 
     def __init__(self) -> None:
         self.calls: deque[int] = deque()
@@ -52,56 +51,50 @@ class _Questions:
         return False
 
 
-class SteppedRun(Run):
-    """`decision` is the one to make now, or None once the run is over."""
+class SteppedRun:
+    """A replication that advances one decision at a time. `decision` is the next, or None at the end."""
 
     def __init__(self, replication: Replication) -> None:
-        self._told = _Told()
-        super().__init__(replication, self._told)
-        self._floor = self.floor = SystemWithAccounts(self._clock, replication)
-        self.view = CallView(replication, self.floor, needs_truth=False)
-        self.floor.router = self._questions = _Questions()
-        self._router = CallByCallRouter(self.floor, self._told, self.view)
-        self._decisions = self._play_to_each_decision()
+        self._simulation = Simulation(replication)
+        self.system, self.view = self._simulation.system, self._simulation.view
+        self.system.observer = self.accounts = Accounts(self.system, replication.scenario.warmup)
+        self.system.router = self._deferred = _DeferringRouter()
+        self._choice = _ChosenLine()
+        self._router = CallByCallRouter(self.system, self._choice, self.view)
+        self._decisions = self._run_to_each_decision()
         self.decision = next(self._decisions, None)
 
     def decide(self, line: int | None) -> None:
-        """Start a call on one of the decision's lines, or wait. Then go on to the next decision."""
-        self._told.line = line
+        """Start a call on one of the decision's lines, or wait if None. Then run to the next decision."""
+        self._choice.line = line
         self.decision = next(self._decisions, None)
 
-    def _renew_plan(self) -> None:
-        """There is no plan, and a change of head count has already asked the idle agents."""
-
-    def _play_to_each_decision(self) -> Iterator[Decision]:
-        clock, questions = self._clock, self._questions
-        clock.process(self._source())
-        clock.process(self._shifts())
-        clock.moment(self.view.center.horizon, 0)  # the run lasts this long even if nothing happens
-        while not is_over(self._replication, self.view) and clock.peek() <= clock.last_due:
-            clock.step()
-            while questions.calls:
-                yield from self._route(questions.calls.popleft())
-            while questions.pools:
-                yield from self._find_work(questions.pools.popleft())
+    def _run_to_each_decision(self) -> Iterator[Decision]:
+        simulation, deferred = self._simulation, self._deferred
+        simulation.start()
+        while simulation.step():
+            while deferred.calls:
+                yield from self._route(deferred.calls.popleft())
+            while deferred.pools:
+                yield from self._find_work(deferred.pools.popleft())
 
     def _route(self, call: int) -> Iterator[Decision]:
-        floor, call_type = self.floor, self.floor.type[call]
-        if lines := [line for line in floor.center.lines_of_type[call_type] if self._has_agent(line)]:
+        system, call_type = self.system, self.system.type[call]
+        if lines := [line for line in system.center.lines_of_type[call_type] if self._has_agent(line)]:
             yield Decision(lines, arriving_type=call_type)
             self._router.route(call)
         else:
-            floor.wait(call)
+            system.wait(call)
 
     def _find_work(self, pool: int) -> Iterator[Decision]:
-        skills = self.floor.center.lines_of_pool[pool]
-        while self.floor.idle[pool] and (lines := [line for line in skills if self._has_call(line)]):
+        skills = self.system.center.lines_of_pool[pool]
+        while self.system.idle[pool] and (lines := [line for line in skills if self._has_call(line)]):
             yield Decision(lines, free_pool=pool)
             if not self._router.find_work(pool):
                 return
 
     def _has_agent(self, line: int) -> bool:
-        return bool(self.floor.idle[self.floor.line_pool[line]])
+        return bool(self.system.idle[self.system.line_pool[line]])
 
     def _has_call(self, line: int) -> bool:
-        return bool(self.floor.type_queues[self.floor.line_type[line]])
+        return bool(self.system.type_queues[self.system.line_type[line]])

@@ -1,6 +1,6 @@
 """The scenarios cc-*.toml against the results published with ContactCenters (Buist and L'Ecuyer).
 
-The figures are those of github.com/umontreal-simul/contactcenters at commit f5ddb4a: doc/examples/*.res, and
+The values are those of github.com/umontreal-simul/contactcenters at commit f5ddb4a: doc/examples/*.res, and
 doc/msk/mskuse.tex for the single queue. Each is a mean and its 95% interval, in the digits that were printed.
 """
 
@@ -140,8 +140,8 @@ def staffed_or_busy(starts, ends, head_counts, until):
 def two_pools(scenario, run):
     results = run(scenario, calls=True)
     overall, records = only_policy(results)["overall"], results.calls
-    figures = {name: built_in(overall[name], results) for name in ("served", "abandoned")}
-    figures["service level"] = built_in(overall["service_level_without_early_abandons"], results)
+    measured = {name: built_in(overall[name], results) for name in ("served", "abandoned")}
+    measured["service level"] = built_in(overall["service_level_without_early_abandons"], results)
 
     # The published occupancy runs on past the horizon, to the day's last event.
     first, last_event = records[records.pool == "first"], records.groupby("replication").end.max()
@@ -150,13 +150,13 @@ def two_pools(scenario, run):
         for number, day in first.groupby("replication")
     ]
     busy = (first.end - first.start).groupby(first.replication).sum()
-    figures["occupancy first"] = ratio_of_means(busy.values, np.array(staffed))
+    measured["occupancy first"] = ratio_of_means(busy.values, np.array(staffed))
 
     in_time = records[records.start - records.arrival < 1 / 3]
     counts = in_time.groupby(["replication", "type", in_time.arrival // 120], observed=True).size()
     for (name, period), column in counts.unstack([1, 2], fill_value=0).items():
-        figures[f"in time {name} {period:.0f}"] = mean_of(column)
-    return figures
+        measured[f"in time {name} {period:.0f}"] = mean_of(column)
+    return measured
 
 
 def bank(scenario, run):
@@ -164,36 +164,36 @@ def bank(scenario, run):
     results = run(scenario, calls=True)
     records, types = results.calls, only_policy(results)["types"]
     service, wait = records.end - records.start, records.start - records.arrival
-    figures = {"blocked": mean_of(WEEK * (results.replications.blocked - results.replications.cut_off))}
+    measured = {"blocked": mean_of(WEEK * (results.replications.blocked - results.replications.cut_off))}
     for name, measures in types.items():
         own = records.type == name
-        figures[f"service level {name}"] = built_in(measures["service_level"], results)
-        figures[f"abandoned {name}"] = built_in(measures["abandoned"], results, WEEK)
+        measured[f"service level {name}"] = built_in(measures["service_level"], results)
+        measured[f"abandoned {name}"] = built_in(measures["abandoned"], results, WEEK)
         served = weekly(records, own & (records.outcome == "served"))
-        figures[f"service {name}"] = mean_of(MINUTES * weekly(records, own * service) / served)
-        figures[f"wait {name}"] = mean_of(MINUTES * weekly(records, own * wait) / weekly(records, own))
+        measured[f"service {name}"] = mean_of(MINUTES * weekly(records, own * service) / served)
+        measured[f"wait {name}"] = mean_of(MINUTES * weekly(records, own * wait) / weekly(records, own))
 
     # After closing nobody is on duty, so max(on duty, busy) is the overtime.
     overtime = (records.end - scenario.closes_at).clip(lower=0)
     for name, pool in scenario.pools.items():
         own = records.pool == name
         staffed = WEEK * pool.agents.counts[0] * scenario.closes_at + weekly(records, own * overtime)
-        figures[f"occupancy {name}"] = mean_of(weekly(records, own * service) / staffed)
+        measured[f"occupancy {name}"] = mean_of(weekly(records, own * service) / staffed)
         for call_type in types:
             busy = weekly(records, (own & (records.type == call_type)) * service)
-            figures[f"occupancy {name} on {call_type}"] = mean_of(busy / staffed)
-    return figures
+            measured[f"occupancy {name} on {call_type}"] = mean_of(busy / staffed)
+    return measured
 
 
 def bilingual(scenario, run):
     results = run(scenario, calls=True)
     records, overall = results.calls, only_policy(results)["overall"]
     counts = ("arrived", "returned", "served", "cut_off")
-    figures = {name: built_in(overall[name], results, WEEK) for name in counts}
+    measured = {name: built_in(overall[name], results, WEEK) for name in counts}
 
     # A retrial after closing is blocked here, and abandons there. Both then try again with the same chance.
     late = records.arrival >= scenario.closes_at
-    figures["abandoned"] = mean_of(weekly(records, (records.outcome == "abandoned") | late))
+    measured["abandoned"] = mean_of(weekly(records, (records.outcome == "abandoned") | late))
 
     # Their wait is the sum over a caller's attempts.
     wait = (records.start.fillna(records.end) - records.arrival).to_numpy()
@@ -202,13 +202,13 @@ def bilingual(scenario, run):
     for row in np.flatnonzero(previous >= 0):
         summed[row] += summed[previous[row]]
     in_time = (records.outcome == "served") & (summed < scenario.answer_within)
-    figures["in time"] = mean_of(weekly(records, in_time))
+    measured["in time"] = mean_of(weekly(records, in_time))
 
     # Their occupancy counts overtime as busy, but not as time on duty.
     for name, pool in scenario.pools.items():
         busy = weekly(records, (records.pool == name) * (records.end - records.start))
-        figures[f"occupancy {name}"] = mean_of(busy / (WEEK * pool.agents.counts[0] * scenario.closes_at))
-    return figures
+        measured[f"occupancy {name}"] = mean_of(busy / (WEEK * pool.agents.counts[0] * scenario.closes_at))
+    return measured
 
 
 def single_queue(scenario, run):
@@ -231,7 +231,7 @@ def single_queue(scenario, run):
 class Example(NamedTuple):
     policy: str
     days: int  # in the published sample
-    figures: Callable
+    measure: Callable
     published: dict[str, str]
 
 
@@ -255,16 +255,16 @@ def deviations(name, days, policy=None):
     def run(scenario, **options):
         return skillsim.simulate(scenario, policy or example.policy, reps=days, engine="compiled", **options)
 
-    figures, shares = example.figures(load(name), run), {}
-    assert figures.keys() == example.published.keys()
+    measured, shares = example.measure(load(name), run), {}
+    assert measured.keys() == example.published.keys()
     for key, printed in example.published.items():
         value, low, high = map(Decimal, printed.split())
         rounding = 10.0 ** value.as_tuple().exponent / 2
-        published_error, error = float(high - low) / 2 / 1.96, figures[key].error
+        published_error, error = float(high - low) / 2 / 1.96, measured[key].error
         if days < example.days:  # a short run may see a rare event too seldom to know its own error
             error = max(error, published_error * math.sqrt(example.days / days))
         tolerance = 4 * math.hypot(published_error, error) + rounding
-        shares[key] = abs(figures[key].mean - float(value)) / tolerance
+        shares[key] = abs(measured[key].mean - float(value)) / tolerance
     return shares
 
 

@@ -42,7 +42,7 @@ def test_a_pools_limit_holds_under_every_kind_of_table(engine, policy):
     assert play(scenario, engine, policy).outcome.tolist() == ["served"] * 3 + ["blocked", "served"]
 
 
-def test_a_call_dealt_to_a_full_pool_is_blocked_although_another_idles(engine):
+def test_a_call_dispatched_to_a_full_pool_is_blocked_although_another_idles(engine):
     scenario = center({"a": calls([1, 2])}, {"X": limited(1, 0, a=10), "Y": pool(a=10)})
     assert play(scenario, engine, Always(Split([1, 0]))).outcome.tolist() == ["served", "blocked"]
 
@@ -72,16 +72,16 @@ def test_another_pool_does_the_share_that_is_left():
     assert (records.end[0], records.pool[0]) == (18, "Y")
 
 
-def test_the_phases_in_view_are_those_of_the_service_law():
+def test_the_phases_in_view_are_those_of_the_service_distribution():
     seen = []
-    law = {"dist": "coxian", "rates": [2, 0.5], "go_on": [0.5]}
+    service = {"dist": "coxian", "rates": [2, 0.5], "go_on": [0.5]}
 
     class Watching(CallByCall):
         def on_arrival(self, call_type, view):
             seen.extend(view.phases("X"))
             return super().on_arrival(call_type, view)
 
-    play(center({"a": calls(1)}, {"X": pool(30, a=law)}, 20_000), "simpy", Watching())
+    play(center({"a": calls(1)}, {"X": pool(30, a=service)}, 20_000), "simpy", Watching())
     # The first phase takes 0.5 of a mean service of 1.5.
     assert np.mean(seen) == pytest.approx(2 / 3, abs=0.02)
 

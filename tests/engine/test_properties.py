@@ -15,7 +15,7 @@ from skillsim import CallByCall, Index, Ranked, Split, TablePolicy
 HORIZON = 30
 
 # Whole numbers make events coincide, which is where two engines would part.
-laws = st.sampled_from(
+distributions = st.sampled_from(
     [
         0,
         1,
@@ -53,7 +53,7 @@ def scenarios(draw, realistic=False):
     types = {
         name: calls(
             draw(arrivals),
-            draw(st.none() | laws),
+            draw(st.none() | distributions),
             holding_cost=draw(st.integers(0, 2)),
             blocking_cost=draw(limits),
         )
@@ -65,7 +65,10 @@ def scenarios(draw, realistic=False):
         f"p{number}": pool(
             draw(head_counts),
             draw(st.booleans()),
-            **{name: (draw(laws), draw(st.sampled_from([0, 0.5, 0.9, 1]))) for name in sorted(skills)},
+            **{
+                name: (draw(distributions), draw(st.sampled_from([0, 0.5, 0.9, 1])))
+                for name in sorted(skills)
+            },
         )
         | {"queue_limit": draw(limits)}
         for number, skills in enumerate(skill_sets)
@@ -80,10 +83,18 @@ def scenarios(draw, realistic=False):
             call_type.update(balk=draw(st.sampled_from([0, 0.4])), retrial=draw(retrials))
             call_type["on_failure"] = draw(
                 st.none()
-                | st.just({"probability": 0.7, "to": draw(st.sampled_from(names)), "delay": law(draw(laws))})
+                | st.just(
+                    {
+                        "probability": 0.7,
+                        "to": draw(st.sampled_from(names)),
+                        "delay": law(draw(distributions)),
+                    }
+                )
             )
         for skill in (skill for agents in pools.values() for skill in agents["skills"].values()):
-            skill.update(wrap_up=law(draw(st.none() | laws)), overflow_after=draw(st.sampled_from([0, 2])))
+            skill.update(
+                wrap_up=law(draw(st.none() | distributions)), overflow_after=draw(st.sampled_from([0, 2]))
+            )
     return center(types, pools, HORIZON, **settings)
 
 
@@ -103,8 +114,8 @@ class Whimsical(TablePolicy):
             view.paid,
             view.worked,
         )
-        figures = np.concatenate([*seen, [view.time, view.episode, view.rng.random()]])
-        rng = np.random.default_rng(figures.view(np.uint32))
+        state = np.concatenate([*seen, [view.time, view.episode, view.rng.random()]])
+        rng = np.random.default_rng(state.view(np.uint32))
 
         lines, types, pools = map(len, (view.center.lines, view.center.types, view.center.pools))
 
@@ -157,15 +168,17 @@ def test_calls_are_conserved_and_no_pool_overreaches(scenario, policy, engine):
         own = served[served.pool == name]
         starts, ends = own.start.to_numpy(), own.end.to_numpy()
         times, counts = np.transpose(agents.agents.steps())
-        seats = np.minimum(counts, 1) if agents.as_one_server else counts
+        servers = np.minimum(counts, 1) if agents.as_one_server else counts
         assert set(own.type) <= set(agents.skills)
         moments = np.unique(np.clip([*starts, *ends, *times, HORIZON], 0, HORIZON))
         for start in starts:
-            on_duty = seats[times <= start][-1]
+            on_duty = servers[times <= start][-1]
             assert on_duty > 0
             assert np.sum((starts <= start) & (ends > start)) <= on_duty
         for moment, length in zip(moments, np.diff(moments), strict=False):
-            staffed += length * max(seats[times <= moment][-1], np.sum((starts <= moment) & (ends > moment)))
+            staffed += length * max(
+                servers[times <= moment][-1], np.sum((starts <= moment) & (ends > moment))
+            )
     busy = (served.end.clip(upper=HORIZON) - served.start.clip(upper=HORIZON)).sum()
     assert math.isclose(overall.occupancy, busy / staffed) if staffed else math.isnan(overall.occupancy)
 

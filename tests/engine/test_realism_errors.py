@@ -69,11 +69,11 @@ def test_a_day_factor_cannot_take_a_replication_past_the_limit_on_calls(engine):
 
 
 @pytest.mark.parametrize(
-    "law",
+    "distribution",
     [{"dist": "sequence", "values": [1]}, {"dist": "by_period", "laws": [{"dist": "fixed", "value": 1}]}],
 )
-def test_a_law_that_goes_by_the_call_is_refused_where_there_is_none(law):
+def test_a_distribution_that_depends_on_the_call_is_refused_where_there_is_none(distribution):
     with pytest.raises(InputError, match=r"day_factor\.dist: .* has no meaning here"):
-        center({"a": calls(1)}, {"p": pool(a=1)}, day_factor=law)
+        center({"a": calls(1)}, {"p": pool(a=1)}, day_factor=distribution)
     with pytest.raises(InputError, match=r"on_failure\.delay\.dist: .* has no meaning here"):
-        center({"a": calls(1, on_failure={"delay": law})}, {"p": pool(a=1)})
+        center({"a": calls(1, on_failure={"delay": distribution})}, {"p": pool(a=1)})

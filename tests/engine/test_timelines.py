@@ -9,7 +9,7 @@ import skillsim
 from skillsim import Ranked, Split, TablePolicy
 
 
-class Table(TablePolicy):
+class FixedTable(TablePolicy):
     def __init__(self, table, episode=None):
         self.table, self.episode = table, episode
 
@@ -98,7 +98,7 @@ def test_the_agent_idle_longest_takes_the_call(engine):
     assert play(scenario, engine).pool.tolist() == ["X", "X", "Y", "X", "Y", "X"]
 
 
-@pytest.mark.parametrize("policy", [*POLICIES, Table(Split([1, 0]))])
+@pytest.mark.parametrize("policy", [*POLICIES, FixedTable(Split([1, 0]))])
 @pytest.mark.parametrize("best_agents", [0, {0: 1, 0.5: 0}])
 def test_no_policy_waits_for_a_closed_pool(engine, policy, best_agents):
     scenario = center({"a": calls([1])}, {"best": pool(best_agents, a=(1, 1.0)), "other": pool(a=(2, 0.5))})
@@ -106,9 +106,9 @@ def test_no_policy_waits_for_a_closed_pool(engine, policy, best_agents):
     assert (records.start[0], records.pool[0]) == (1, "other")
 
 
-def test_a_dealt_call_waits_for_its_pool_until_that_closes(engine):
+def test_a_dispatched_call_waits_for_its_pool_until_that_closes(engine):
     scenario = center({"a": calls([1, 2, 3])}, {"X": pool({0: 1, 5: 0}, a=10), "Y": pool(a=10)})
-    records = play(scenario, engine, Table(Split([1, 0])))
+    records = play(scenario, engine, FixedTable(Split([1, 0])))
     assert records.start.tolist() == [1, 5, 15]
     assert records.pool.tolist() == ["X", "Y", "Y"]
 
@@ -126,7 +126,7 @@ def test_a_new_plan_deals_waiting_calls_again(engine):
 
 def test_a_line_opens_after_its_least_wait(engine):
     scenario = center({"a": calls([0, 1, 20, 21], patience=[9, 3, 9, 2])}, {"X": pool(a=10), "Y": pool(a=1)})
-    records = play(scenario, engine, Table(Ranked(least_wait=[0, 3]), episode=2))
+    records = play(scenario, engine, FixedTable(Ranked(least_wait=[0, 3]), episode=2))
     assert records.start.tolist()[:3] == [0, 4, 20]  # the line opens just as the second's patience ends
     assert records.outcome[3] == "abandoned"
 
@@ -135,12 +135,12 @@ def test_a_line_opens_after_its_least_wait(engine):
 def test_waiting_time_can_outweigh_rank(engine, agent_frees, taken):
     # The scores at time t are 5 for high and t − 2 for low.
     scenario = center({"high": calls([0, 1]), "low": calls([2])}, {"p": pool(high=[agent_frees, 1], low=1)})
-    records = play(scenario, engine, Table(Ranked(on_free=[5, 0], wait_weight=[0, 1])))
+    records = play(scenario, engine, FixedTable(Ranked(on_free=[5, 0], wait_weight=[0, 1])))
     assert records.type[records.start == agent_frees].tolist() == [taken]
 
 
 def test_a_closed_line_is_never_used(engine):
-    assert play(one_queue([1], 1), engine, Table(Ranked(least_wait=math.inf))).outcome[0] == "unfinished"
+    assert play(one_queue([1], 1), engine, FixedTable(Ranked(least_wait=math.inf))).outcome[0] == "unfinished"
 
 
 @pytest.mark.parametrize(("limit", "blocked"), [(0, [1, 2, 3]), (2, [3]), (3, [])])
@@ -151,7 +151,7 @@ def test_the_queue_limit_counts_waiting_calls(engine, limit, blocked):
     assert lost.end.tolist() == lost.arrival.tolist()
 
 
-def test_a_caller_who_gives_up_makes_room_for_one_who_arrives_just_then(engine):
+def test_a_caller_who_abandons_frees_a_place_for_one_who_arrives_just_then(engine):
     records = play(one_queue([0, 1, 3], 10, patience=[9, 2, 9], queue_limit=1), engine)
     assert records.outcome.tolist() == ["served", "abandoned", "served"]
 

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import linalg, stats
+from scipy import stats
 
 from skillsim import InputError
 from skillsim.model import (
@@ -21,13 +21,15 @@ from skillsim.model import (
 from skillsim.model.streams import RandomDraws, Streams
 
 
-def luck(calls=20_000):
+def draws(calls=20_000):
     return RandomDraws(calls, Streams(1, 0), "test")
 
 
 def coxian_cdf(times):
     generator = np.array([[-2, 2 * 0.6, 0], [0, -0.5, 0.5 * 0.3], [0, 0, -1]])
-    return 1 - linalg.expm(times[:, None, None] * generator)[:, 0].sum(axis=1)
+    # The first row of exp(generator × t), summed, is the chance that the time is not over at t.
+    values, vectors = np.linalg.eig(generator)
+    return 1 - np.exp(np.outer(times, values)) @ (vectors[0] * np.linalg.solve(vectors, np.ones(3)))
 
 
 @pytest.mark.parametrize(
@@ -48,26 +50,26 @@ def coxian_cdf(times):
     ],
     ids=lambda value: getattr(value, "dist", ""),
 )
-def test_samples_follow_the_law(distribution, cdf, mean):
+def test_samples_follow_the_distribution(distribution, cdf, mean):
     assert distribution.expected() == pytest.approx(mean)
-    assert stats.kstest(distribution.sample(luck()), cdf).pvalue > 1e-4
+    assert stats.kstest(distribution.sample(draws()), cdf).pvalue > 1e-4
 
 
 def test_empirical_draws_each_value_equally_often():
-    values, counts = np.unique(Empirical(values=[7, 1, 1, 3]).sample(luck()), return_counts=True)
+    values, counts = np.unique(Empirical(values=[7, 1, 1, 3]).sample(draws()), return_counts=True)
     assert values.tolist() == [1, 3, 7]
     assert stats.chisquare(counts, [10_000, 5_000, 5_000]).pvalue > 1e-4
 
 
 def test_fixed_and_sequence_leave_nothing_to_chance():
-    assert Fixed(value=2).sample(luck(3)).tolist() == [2, 2, 2]
-    assert Sequence(values=[3, 1, 2]).sample(luck(2)).tolist() == [3, 1]
+    assert Fixed(value=2).sample(draws(3)).tolist() == [2, 2, 2]
+    assert Sequence(values=[3, 1, 2]).sample(draws(2)).tolist() == [3, 1]
     with pytest.raises(InputError, match="3 values, but 4 calls"):
-        Sequence(values=[3, 1, 2]).sample(luck(4))
+        Sequence(values=[3, 1, 2]).sample(draws(4))
 
 
-def test_the_same_luck_makes_a_call_long_under_every_law():
-    shared = luck(500)
+def test_the_same_draws_make_a_call_long_under_every_distribution():
+    shared = draws(500)
     order = np.argsort(Exponential(mean=1).sample(shared))
     for other in (Lognormal(mean=9, scv=1), Gamma(mean=2, scv=0.3), Empirical(values=[5, 1, 9])):
         assert (np.diff(other.sample(shared)[order]) >= 0).all()
@@ -75,9 +77,9 @@ def test_the_same_luck_makes_a_call_long_under_every_law():
 
 def test_coxian_phases_add_up_to_the_service_time():
     coxian = Coxian(rates=[1, 2, 3], go_on=[1, 0])
-    phases = coxian.phase_times(luck(50))
+    phases = coxian.phase_times(draws(50))
     assert (phases > 0).all(axis=1).tolist() == [True, True, False]
-    assert phases.sum(axis=0).tolist() == coxian.sample(luck(50)).tolist()
+    assert phases.sum(axis=0).tolist() == coxian.sample(draws(50)).tolist()
 
 
 def test_weights_may_be_off_by_rounding_only():

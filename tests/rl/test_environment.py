@@ -72,15 +72,15 @@ def test_it_passes_gymnasiums_checker(scenario):
 
 
 @each_scenario
-def test_fcfs_alis_gives_the_records_and_figures_of_simulate(scenario):
+def test_fcfs_alis_gives_the_records_and_measures_of_simulate(scenario):
     results = skillsim.simulate(scenario, reps=3, seed=5, engine="simpy", calls=True)
     env = RoutingEnv(scenario, cost_weight=0.3)
-    for number, figures in results.replications.loc["fcfs-alis"].iterrows():
+    for number, measures in results.replications.loc["fcfs-alis"].iterrows():
         total = sum(rewards(env, seed=None if number else 5))
         expected = results.calls[results.calls.replication == number].reset_index(drop=True)
         pd.testing.assert_frame_equal(env.calls("fcfs-alis"), expected, check_exact=True)
         span = scenario.horizon - scenario.warmup
-        assert total == pytest.approx(figures.payoff - 0.3 * figures.cost * span)
+        assert total == pytest.approx(measures.payoff - 0.3 * measures.cost * span)
 
 
 @each_scenario
@@ -151,7 +151,7 @@ def test_a_reset_without_any_seed_says_which_it_drew():
 def test_an_error_in_the_run_reaches_the_caller_and_ends_the_replication(monkeypatch):
     env = RoutingEnv(desk())
     observation, _ = env.reset(seed=1)
-    monkeypatch.setattr("skillsim.engine.on_simpy.calls.Calls.work", lambda *_: 1 / 0)
+    monkeypatch.setattr("skillsim.engine.on_simpy.calls.CallLists.work", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         env.step(env.fcfs_alis_action(observation))
     with pytest.raises(InputError, match="call reset"):

@@ -1,4 +1,4 @@
-"""Each call's figures and record. Mirrors `on_simpy.calls`."""
+"""Each call's sampled times and record. Mirrors `on_simpy.calls`."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from skillsim.engine.callers import NOT_DRAWN
 from skillsim.engine.compiled.state import NOT_WAITING, State
 from skillsim.engine.jit import inlined
 from skillsim.engine.records import NO_CALL, NO_LINE, Outcome
-from skillsim.engine.returns import type_and_place
+from skillsim.engine.returns import next_attempt
 
 
 @inlined
@@ -16,52 +16,57 @@ def can_return(state: State) -> bool:
 
 @inlined
 def add_fresh(state: State) -> int:
+    """Add the first call of the next caller, and return its number."""
     caller, call = state.run[0].next_fresh, _add(state)
     state.run[0].next_fresh += 1
     if can_return(state):
-        state.records.type[call], state.place[call] = state.fresh.type[caller], state.fresh.place[caller]
+        state.records.type[call] = state.fresh.type[caller]
+        state.variate_index[call] = state.fresh.variate_index[caller]
         _note_history(state, call, caller, 0, NO_CALL)
     return call
 
 
 @inlined
-def add_return(state: State, before: int) -> int:
-    call, records, history = _add(state), state.records, state.history[before]
+def add_return(state: State, previous: int) -> int:
+    """Add the call of a caller who returns after the call `previous`, and return its number."""
+    call, records, history = _add(state), state.records, state.history[previous]
     known = (
-        records.type[before],
-        state.place[before],
-        records.outcome[before],
+        records.type[previous],
+        state.variate_index[previous],
+        records.outcome[previous],
         history.caller,
         history.attempt,
     )
-    records.type[call], state.place[call] = type_and_place(state.returns, *known, state.run[0].now)
-    _note_history(state, call, history.caller, history.attempt + 1, before)
+    records.type[call], state.variate_index[call] = next_attempt(state.returns, *known, state.run[0].now)
+    _note_history(state, call, history.caller, history.attempt + 1, previous)
     return call
 
 
 @inlined
 def patience(state: State, call: int) -> float:
-    return _luck(state, state.types[state.records.type[call]].patience_from, call, np.inf)
+    return _variate(state, state.types[state.records.type[call]].patience_from, call, np.inf)
 
 
 @inlined
 def pays(state: State, call: int, line: int) -> bool:
-    return _luck(state, state.types[state.lines[line].type].payoff_from, call, 0.0) < state.lines[line].payoff
+    uniform = _variate(state, state.types[state.lines[line].type].payoff_from, call, 0.0)
+    return uniform < state.lines[line].payoff
 
 
 @inlined
 def work(state: State, call: int, line: int) -> float:
-    return state.luck[state.lines[line].work_from + state.place[call]]
+    """Return the call's service time on the line, at the speed of one agent."""
+    return state.variates[state.lines[line].work_from + state.variate_index[call]]
 
 
 @inlined
 def wrap_up(state: State, call: int, line: int) -> float:
-    return _luck(state, state.lines[line].wrap_up_from, call, 0.0)
+    return _variate(state, state.lines[line].wrap_up_from, call, 0.0)
 
 
 @inlined
-def _luck(state: State, offset: int, call: int, otherwise: float) -> float:
-    return otherwise if offset == NOT_DRAWN else state.luck[offset + state.place[call]]
+def _variate(state: State, offset: int, call: int, otherwise: float) -> float:
+    return otherwise if offset == NOT_DRAWN else state.variates[offset + state.variate_index[call]]
 
 
 @inlined
@@ -75,6 +80,6 @@ def _add(state: State) -> int:
 
 
 @inlined
-def _note_history(state: State, call: int, caller: int, attempt: int, before: int) -> None:
-    state.records.arrival[call], state.records.previous[call] = state.run[0].now, before
+def _note_history(state: State, call: int, caller: int, attempt: int, previous: int) -> None:
+    state.records.arrival[call], state.records.previous[call] = state.run[0].now, previous
     state.history[call].caller, state.history[call].attempt = caller, attempt

@@ -1,4 +1,4 @@
-"""Routing by the tables that deal each call to one pool's own queue. Mirrors `on_simpy.dealt`."""
+"""Routing by `Split` and `Index` tables, which use the pools' own queues. Mirrors `on_simpy.dispatch`."""
 
 import numpy as np
 
@@ -12,45 +12,46 @@ REFUSED = -2  # in place of a line
 
 
 @inlined
-def deal(state: State, call: int, is_new: bool) -> int:
-    """The call's line; NO_LINE if nobody with the skill is on duty. Only a new call can be REFUSED."""
+def dispatch(state: State, call: int, is_new: bool) -> int:
+    """Return the call's line: NO_LINE if nobody with the skill is on duty, or REFUSED for a new call only."""
     call_type = state.records.type[call]
     return (
-        _by_chance(state, call_type, is_new)
+        _by_split(state, call_type, is_new)
         if state.run[0].table == SPLIT
-        else _by_cost(state, call_type, is_new)
+        else _by_index(state, call_type, is_new)
     )
 
 
 @inlined
 def next_in_own_queue(state: State, pool: int) -> tuple[int, int]:
+    """Return the first call in the pool's own queue and its line, or NO_CALL and NO_LINE."""
     call = state.queues[own_queue(state, pool)].first
-    return call, NO_LINE if call == NO_CALL else state.links[call].dealt_to
+    return call, NO_LINE if call == NO_CALL else state.links[call].line
 
 
 @inlined
-def _by_chance(state: State, number: int, is_new: bool) -> int:
+def _by_split(state: State, number: int, is_new: bool) -> int:
     call_type = state.types[number]
-    luck, refused, dealt = draw(state), is_new * call_type.refused, NO_LINE
-    if luck < refused:
+    uniform, refused, chosen = draw(state), is_new * call_type.refused, NO_LINE
+    if uniform < refused:
         return REFUSED
-    luck = (luck - refused) / (1 - refused)
+    uniform = (uniform - refused) / (1 - refused)
     for line in range(call_type.lines_from, call_type.lines_to):
-        if luck >= 0 and state.lines[line].shares > 0:
-            luck, dealt = luck - state.lines[line].shares, line
-    return dealt
+        if uniform >= 0 and state.lines[line].shares > 0:
+            uniform, chosen = uniform - state.lines[line].shares, line
+    return chosen
 
 
 @inlined
-def _by_cost(state: State, number: int, is_new: bool) -> int:
+def _by_index(state: State, number: int, is_new: bool) -> int:
     call_type = state.types[number]
-    least, dealt = np.inf, NO_LINE
+    least, chosen = np.inf, NO_LINE
     for line in range(call_type.lines_from, call_type.lines_to):
         if state.pools[state.lines[line].pool].head_count > 0:
             cost = _cost(state, line)
-            if dealt == NO_LINE or cost < least:
-                least, dealt = cost, line
-    return REFUSED if is_new and least > call_type.refuse_above else dealt
+            if chosen == NO_LINE or cost < least:
+                least, chosen = cost, line
+    return REFUSED if is_new and least > call_type.refuse_above else chosen
 
 
 @inlined
@@ -66,9 +67,10 @@ def _cost(state: State, line: int) -> float:
 
 @inlined
 def _phase_of_only_call(state: State, number: int) -> int:
+    """Return the completed phases of the call at a pool that is busy with exactly one."""
     pool = state.pools[number]
     call = pool.sum_of_calls
     work_done = (state.run[0].now - state.records.start[call]) * pool.last_speed
     if pool.phase_length > 0:
         return int(min(work_done / pool.phase_length, 1e9))
-    return phases_completed(state.phases, state.records.line[call], state.place[call], work_done)
+    return phases_completed(state.phases, state.records.line[call], state.variate_index[call], work_done)

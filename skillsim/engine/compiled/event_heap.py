@@ -1,4 +1,4 @@
-"""Coming events of one kind: a binary heap, earliest first, and then in order of the calls' arrival."""
+"""A binary heap of future events of one kind, ordered by time and then by the call's number."""
 
 from typing import Any
 
@@ -10,56 +10,57 @@ from skillsim.engine.jit import inlined
 _ENTRY = np.dtype([("time", "f8"), ("call", "i8")])
 
 
-# The heap is in agenda[1:], and agenda[0].call is its size.
-Agenda = NDArray[Any]
+# The events are in heap[1:], and heap[0].call holds their count.
+EventHeap = NDArray[Any]
 
 
-def new_agenda(room: int) -> Agenda:
-    return np.zeros(room + 1, _ENTRY)
-
-
-@inlined
-def clear(agenda: Agenda) -> None:
-    agenda[0].call = 0
+def new_heap(capacity: int) -> EventHeap:
+    return np.zeros(capacity + 1, _ENTRY)
 
 
 @inlined
-def first_time(agenda: Agenda) -> float:
-    return agenda[1].time if agenda[0].call > 0 else np.inf
+def clear(heap: EventHeap) -> None:
+    heap[0].call = 0
 
 
 @inlined
-def push(agenda: Agenda, time: float, call: int) -> None:
-    agenda[0].call += 1
-    _settle(agenda, agenda[0].call, time, call)
+def first_time(heap: EventHeap) -> float:
+    """Return the time of the first event, or infinity if there is none."""
+    return heap[1].time if heap[0].call > 0 else np.inf
 
 
 @inlined
-def pop(agenda: Agenda) -> int:
+def push(heap: EventHeap, time: float, call: int) -> None:
+    heap[0].call += 1
+    _sift_up(heap, heap[0].call, time, call)
+
+
+@inlined
+def pop(heap: EventHeap) -> int:
     """Remove the first event, and return its call."""
-    first: int = agenda[1].call
-    last = agenda[agenda[0].call]
-    agenda[0].call -= 1
+    first: int = heap[1].call
+    last = heap[heap[0].call]
+    heap[0].call -= 1
     # Sinking the gap to the bottom first takes no comparison whose outcome is hard to predict.
-    gap, size = 1, agenda[0].call
+    gap, size = 1, heap[0].call
     while 2 * gap <= size:
         child = 2 * gap
         if child < size:
-            child += _before(agenda[child + 1].time, agenda[child + 1].call, agenda[child])
-        agenda[gap] = agenda[child]
+            child += _before(heap[child + 1].time, heap[child + 1].call, heap[child])
+        heap[gap] = heap[child]
         gap = child
-    _settle(agenda, gap, last.time, last.call)
+    _sift_up(heap, gap, last.time, last.call)
     return first
 
 
 @inlined
-def _settle(agenda: Agenda, gap: int, time: float, call: int) -> None:
+def _sift_up(heap: EventHeap, gap: int, time: float, call: int) -> None:
     """Move the gap up to where the event belongs, and fill it."""
-    while gap > 1 and _before(time, call, agenda[gap >> 1]):
-        agenda[gap] = agenda[gap >> 1]
+    while gap > 1 and _before(time, call, heap[gap >> 1]):
+        heap[gap] = heap[gap >> 1]
         gap >>= 1
-    agenda[gap].time = time
-    agenda[gap].call = call
+    heap[gap].time = time
+    heap[gap].call = call
 
 
 @inlined

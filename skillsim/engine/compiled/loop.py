@@ -3,16 +3,16 @@
 import numpy as np
 
 from skillsim.engine.compiled.calls import add_fresh, add_return
-from skillsim.engine.compiled.dispatch import REFUSED, deal, next_in_own_queue
+from skillsim.engine.compiled.dispatch import REFUSED, dispatch, next_in_own_queue
 from skillsim.engine.compiled.event_heap import clear, first_time, pop
 from skillsim.engine.compiled.ranked import best_agent, next_call, watch_for_opening
 from skillsim.engine.compiled.state import RANKED, State
 from skillsim.engine.compiled.system import (
+    abandon,
     add_idle_agent,
     block,
     cut_off,
-    end_spell,
-    give_up,
+    end_service_or_wrap_up,
     is_waiting,
     move,
     remove_idle_agent,
@@ -22,23 +22,25 @@ from skillsim.engine.compiled.system import (
 from skillsim.engine.jit import compiled, inlined
 from skillsim.engine.records import NO_CALL, NO_LINE
 
-NO_NEWS, NEW_HEAD_COUNTS, NEW_TABLE, CLOSING = range(4)
+# What Python has changed in the state since `advance` last returned.
+NO_CHANGE, NEW_HEAD_COUNTS, NEW_TABLE, CLOSING = range(4)
 
 
 @compiled
-def advance(state: State, news: int, until: float, end_services: bool) -> bool:
-    """Act on the news, and play all events before `until`; with `end_services`, also services that end then.
+def advance(state: State, pending_change: int, until: float, end_services: bool) -> bool:
+    """Apply the pending change, then process all events before `until`.
 
-    False means that it stopped early, for want of random numbers or of room for calls.
+    With `end_services`, services that end exactly at `until` are processed too. Return False if the loop
+    stopped early because it ran out of random numbers or of space for calls.
     """
-    if news != NO_NEWS:
-        _take_stock(state, news)
+    if pending_change != NO_CHANGE:
+        _apply_change(state, pending_change)
     run, arrival = state.run[0], state.fresh.arrival
     while run.next_draw < len(state.draws) and run.calls < len(state.links):
         service_ends = first_time(state.service_ends)
         line_opens = first_time(state.line_openings)
         patience_ends = first_time(state.patience_ends)
-        caller_returns = first_time(state.comebacks)
+        caller_returns = first_time(state.retrial_events)
         call_arrives = arrival[run.next_fresh] if run.next_fresh < len(arrival) else np.inf
         now = min(service_ends, line_opens, patience_ends, caller_returns, call_arrives)
         if now >= until and not (end_services and service_ends == until):
@@ -50,10 +52,11 @@ def advance(state: State, news: int, until: float, end_services: bool) -> bool:
         elif line_opens == now:
             _open_line(state, pop(state.line_openings))
         elif patience_ends == now:
-            give_up(state, pop(state.patience_ends))
+            abandon(state, pop(state.patience_ends))
         else:
             _arrive(
-                state, add_return(state, pop(state.comebacks)) if caller_returns == now else add_fresh(state)
+                state,
+                add_return(state, pop(state.retrial_events)) if caller_returns == now else add_fresh(state),
             )
     return False
 
@@ -62,9 +65,9 @@ def advance(state: State, news: int, until: float, end_services: bool) -> bool:
 def _arrive(state: State, call: int) -> None:
     run, line = state.run[0], REFUSED
     state.types[state.records.type[call]].arrived += 1
-    run.free_lines -= 1
-    if run.free_lines >= 0:
-        line = best_agent(state, call) if run.table == RANKED else deal(state, call, True)
+    run.free_trunks -= 1
+    if run.free_trunks >= 0:
+        line = best_agent(state, call) if run.table == RANKED else dispatch(state, call, True)
     if line == REFUSED:
         block(state, call)
     elif line != NO_LINE and state.pools[state.lines[line].pool].idle > 0:
@@ -77,7 +80,7 @@ def _arrive(state: State, call: int) -> None:
 @inlined
 def _end_service(state: State, call: int) -> None:
     pool = state.lines[state.records.line[call]].pool
-    if end_spell(state, call) and state.pools[pool].busy < state.pools[pool].servers:
+    if end_service_or_wrap_up(state, call) and state.pools[pool].busy < state.pools[pool].servers:
         add_idle_agent(state, pool)
         _find_work(state, pool)
 
@@ -101,12 +104,12 @@ def _find_work(state: State, pool: int) -> bool:
 
 
 @inlined
-def _take_stock(state: State, news: int) -> None:
-    """Bring queues and idle agents in line with the table and the head counts, and look for work."""
-    if news == NEW_TABLE:
+def _apply_change(state: State, pending_change: int) -> None:
+    """Update the queues and idle agents for a new table or new head counts, and let idle agents find work."""
+    if pending_change == NEW_TABLE:
         _queue_again(state)
-    elif news == CLOSING:
-        state.run[0].free_lines = -np.inf
+    elif pending_change == CLOSING:
+        state.run[0].free_trunks = -np.inf
         for call in range(_oldest_waiting(state), state.run[0].calls):
             cut_off(state, call)
     for number in range(len(state.pools)):
@@ -128,10 +131,10 @@ def _queue_again(state: State) -> None:
         if is_waiting(state, call):
             move(state, call, NO_LINE)
             watch_for_opening(state, call)
-    # Only now are the pools' own queues empty, which an index table looks at.
+    # An index table looks at the pools' own queues, so all must be empty before dispatching starts.
     for call in range(oldest, oldest if state.run[0].table == RANKED else arrived):
         if is_waiting(state, call):
-            move(state, call, deal(state, call, False))
+            move(state, call, dispatch(state, call, False))
 
 
 @inlined

@@ -14,14 +14,14 @@ from skillsim.engine.records import NO_CALL, NO_LINE
 
 @inlined
 def best_agent(state: State, call: int) -> int:
-    """The best-ranked line that the call may use and whose pool has an idle agent."""
+    """Return the best-ranked line that the call may use and whose pool has an idle agent, or NO_LINE."""
     call_type = state.types[state.records.type[call]]
     found = 0
     for number in range(call_type.lines_from, call_type.lines_to):
         line = state.lines[number]
         pool = state.pools[line.pool]
         if pool.idle > 0 and state.records.arrival[call] + line.least_wait <= state.run[0].now:
-            _note(state, found, number, line.on_arrival, state.idle_since[pool.first_idle])
+            _add_candidate(state, found, number, line.on_arrival, state.idle_since[pool.first_idle])
             state.candidates[found].weight = pool.idle if state.run[0].ties == ANY_AGENT else 1
             found += 1
     return _best(state, found, state.run[0].ties in (BY_CHANCE, ANY_AGENT))
@@ -29,14 +29,14 @@ def best_agent(state: State, call: int) -> int:
 
 @inlined
 def next_call(state: State, pool: int) -> tuple[int, int]:
-    """The call that an idle agent of the pool takes, and its line."""
+    """Return the call that an idle agent of the pool takes and its line, or NO_CALL and NO_LINE."""
     now, found = state.run[0].now, 0
     for skill in range(state.pools[pool].skills_from, state.pools[pool].skills_to):
         line = state.lines[state.skills[skill]]
         call = state.queues[line.type].first
         if call != NO_CALL and state.records.arrival[call] + line.least_wait <= now:
             score = line.on_free + line.wait_weight * (now - state.records.arrival[call])
-            _note(state, found, state.skills[skill], score, call)
+            _add_candidate(state, found, state.skills[skill], score, call)
             found += 1
     best = _best(state, found, state.run[0].ties == BY_CHANCE)
     return NO_CALL if best == NO_LINE else state.queues[state.lines[best].type].first, best
@@ -44,7 +44,7 @@ def next_call(state: State, pool: int) -> tuple[int, int]:
 
 @inlined
 def watch_for_opening(state: State, call: int) -> None:
-    """Look again when the call has waited long enough for one more line."""
+    """Schedule another try for the time at which the call has waited long enough for one more line."""
     if not (state.run[0].has_delays and state.run[0].table == RANKED and is_waiting(state, call)):
         return
     call_type = state.types[state.records.type[call]]
@@ -58,13 +58,14 @@ def watch_for_opening(state: State, call: int) -> None:
 
 
 @inlined
-def _note(state: State, place: int, line: int, score: float, tie_break: float) -> None:
-    candidate = state.candidates[place]
+def _add_candidate(state: State, position: int, line: int, score: float, tie_break: float) -> None:
+    candidate = state.candidates[position]
     candidate.line, candidate.score, candidate.tie_break, candidate.weight = line, score, tie_break, 1
 
 
 @inlined
-def _best(state: State, found: int, draws_lots: bool) -> int:
+def _best(state: State, found: int, at_random: bool) -> int:
+    """Return the line with the highest score among the first `found` candidates, or NO_LINE."""
     if found == 0:
         return NO_LINE
     candidates, best = state.candidates, 0
@@ -74,16 +75,17 @@ def _best(state: State, found: int, draws_lots: bool) -> int:
             is_tied and candidates[other].tie_break < candidates[best].tie_break
         ):
             best = other
-    return _by_lot(state, found, best) if draws_lots else candidates[best].line
+    return _break_tie_randomly(state, found, best) if at_random else candidates[best].line
 
 
 @inlined
-def _by_lot(state: State, found: int, best: int) -> int:
-    candidates, tickets = state.candidates, 0
+def _break_tie_randomly(state: State, found: int, best: int) -> int:
+    """Return the line of one of the candidates that tie with `best`, drawn in proportion to their weights."""
+    candidates, weights = state.candidates, 0
     for other in range(found):
-        tickets += candidates[other].weight * (candidates[other].score == candidates[best].score)
-    if tickets > candidates[best].weight:
-        to_pass = int(draw(state) * tickets)
+        weights += candidates[other].weight * (candidates[other].score == candidates[best].score)
+    if weights > candidates[best].weight:
+        to_pass = int(draw(state) * weights)
         for other in range(found):
             to_pass -= candidates[other].weight * (candidates[other].score == candidates[best].score)
             if to_pass < 0:

@@ -1,26 +1,27 @@
-"""Runs one replication: Python makes the plans, and compiled code does all that lies between them."""
+"""Runs a policy on one replication: Python makes the plans, and compiled code runs between them."""
 
 import math
 
 import numpy as np
 
 from skillsim._util.arrays import Ints
-from skillsim._util.limits import CALLS
-from skillsim.engine.compiled.loop import CLOSING, NEW_HEAD_COUNTS, NEW_TABLE, NO_NEWS, advance
-from skillsim.engine.compiled.state import INDEX, RANKED, SPLIT, Rows, new_state, with_room_for
+from skillsim.engine.compiled.loop import CLOSING, NEW_HEAD_COUNTS, NEW_TABLE, NO_CHANGE, advance
+from skillsim.engine.compiled.state import INDEX, RANKED, SPLIT, new_state, resized, table_columns
 from skillsim.engine.jit import bound
 from skillsim.engine.planning import is_over, needs_another_episode, next_table, start_policy
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.records import BusyIntervals, Records, Trace
 from skillsim.engine.replication import Replication
-from skillsim.engine.tables import TIES, Index, Ranked, Split
+from skillsim.engine.returns import check_call_limit
+from skillsim.engine.tables import TIES, Index, Ranked, RoutingTable, Split
 from skillsim.engine.view import View
 
-_DRAWS = 1 << 14  # made at a time
+_DRAWS = 1 << 14  # how many random numbers for routing are drawn at a time
+_TABLE_KINDS: dict[int, type[RoutingTable]] = {RANKED: Ranked, SPLIT: Split, INDEX: Index}
 
 
 class CompiledRun:
-    """One policy on one replication."""
+    """One table policy running on one replication, on the compiled engine."""
 
     def __init__(self, replication: Replication, policy: TablePolicy) -> None:
         self._replication = replication
@@ -28,57 +29,61 @@ class CompiledRun:
         self._state = state = new_state(replication)
         self._run = state.run[0]
         self._rng = replication.streams.generator("routing")
-        self._columns = {
-            name: rows[name]
-            for rows in (state.types, state.pools, state.lines)
-            for name in rows.dtype.names or ()
-        }
-        self._play_until = bound(advance, state, NO_NEWS, 0.0, False)
-        self.now = 0.0
+        self._compiled_advance = bound(advance, state, NO_CHANGE, 0.0, False)
+        self._table_columns = {code: table_columns(state, kind) for code, kind in _TABLE_KINDS.items()}
+        self._servers, self._speed = state.pools["servers"], state.pools["speed"]
 
-    def counter(self, name: str) -> Rows:
-        return self._columns[name]
+        # The `Counters` that the policy's view reads. The arrays are NumPy views, so they follow the state.
+        self.now = 0.0
+        self.head_count, self.busy = state.pools["head_count"], state.pools["busy"]
+        self.waiting, self.arrived = state.types["waiting"], state.types["arrived"]
+        self.finished, self.paid = state.lines["finished"], state.lines["paid"]
+        self.worked = state.lines["worked"]
 
     def run(self) -> Trace:
+        """Simulate the whole replication, stopping to plan at each new episode and change of head count."""
         replication, shifts = self._replication, self._replication.shifts
         view = View(replication, self, self._policy.needs_truth)
-        self._staff(shifts.head_counts[0])
+        self._set_head_counts(shifts.head_counts[0])
         length = episode_ends = start_policy(self._policy, view)
         self._renew_plan(view)
 
-        shift_times, shift, news = [*shifts.times.tolist(), math.inf], 1, NEW_TABLE
+        shift_times, shift, pending_change = [*shifts.times.tolist(), math.inf], 1, NEW_TABLE
         while (now := min(shift_times[shift], episode_ends)) < math.inf:
             if now == shift_times[shift]:
-                self._advance(news, now, False)
-                self._staff(shifts.head_counts[shift])
-                shift, news = shift + 1, CLOSING if now == replication.scenario.closes_at else NEW_HEAD_COUNTS
-            self._advance(news, now, True)
+                self._advance(pending_change, now, end_services=False)
+                self._set_head_counts(shifts.head_counts[shift])
+                shift += 1
+                pending_change = CLOSING if now == replication.scenario.closes_at else NEW_HEAD_COUNTS
+            self._advance(pending_change, now, end_services=True)
             if is_over(replication, view):
                 break
-            view.episode += now == episode_ends
+            if now == episode_ends:
+                view.episode += 1
             self._renew_plan(view)
-            news = NEW_TABLE
+            pending_change = NEW_TABLE
             if now == episode_ends:
                 if now >= view.center.horizon:  # what follows depends on the calls that the new table starts
-                    self._advance(news, now, False)
-                    news = NO_NEWS
+                    self._advance(pending_change, now, end_services=False)
+                    pending_change = NO_CHANGE
                 episode_ends = view.episode * length if needs_another_episode(replication, view) else math.inf
         else:
-            self._advance(news, math.inf, False)
+            self._advance(pending_change, math.inf, end_services=False)
         return self._trace()
 
-    def _advance(self, news: int, until: float, end_services: bool) -> None:
+    def _advance(self, pending_change: int, until: float, end_services: bool) -> None:
+        """Call `advance` until it reaches `until`, adding random numbers and space for calls as it needs."""
         self._draw_ahead()
-        while not self._play_until(self._state, news, until, end_services):
-            news = NO_NEWS
+        while not self._compiled_advance(self._state, pending_change, until, end_services):
+            pending_change = NO_CHANGE
             self._draw_ahead()
             if (calls := int(self._run["calls"])) == len(self._state.links):
-                CALLS.check(calls, "callers who return make a replication of over {} calls, which")
-                self._state = with_room_for(self._state, calls + calls // 2 + 1)
+                check_call_limit(calls)
+                self._state = resized(self._state, calls + calls // 2 + 1)
         self.now = until
 
     def _draw_ahead(self) -> None:
-        """Acting on news takes at most one random number for each waiting call, and an event one."""
+        """Keep enough random numbers ready: a change uses at most one for each waiting call, an event one."""
         draws, used, waiting = self._state.draws, self._run["next_draw"], self._run["waiting"]
         if len(draws) - used <= waiting:
             self._state = self._state._replace(
@@ -86,18 +91,19 @@ class CompiledRun:
             )
             self._run["next_draw"] = 0
 
-    def _staff(self, head_counts: Ints) -> None:
-        center, columns = self._replication.center, self._columns
-        columns["head_count"][:] = head_counts
-        columns["servers"][:] = center.servers(head_counts)
-        columns["speed"][:] = center.speeds(head_counts)
+    def _set_head_counts(self, head_counts: Ints) -> None:
+        center = self._replication.center
+        self.head_count[:] = head_counts
+        self._servers[:] = center.servers(head_counts)
+        self._speed[:] = center.speeds(head_counts)
 
     def _renew_plan(self, view: View) -> None:
-        table, run, columns = next_table(self._policy, view), self._run, self._columns
-        for field, values in vars(table).items():
-            if field in columns:
-                columns[field][:] = values
-        run["table"] = RANKED if isinstance(table, Ranked) else SPLIT if isinstance(table, Split) else INDEX
+        """Ask the policy for its next table, and copy that into the state."""
+        table, run = next_table(self._policy, view), self._run
+        kind = RANKED if isinstance(table, Ranked) else SPLIT if isinstance(table, Split) else INDEX
+        run["table"] = kind
+        for field, column in self._table_columns[kind].items():
+            column[:] = getattr(table, field)
         if isinstance(table, Ranked):
             run["ties"], run["has_delays"] = TIES.index(table.ties), table.has_delays()
         elif isinstance(table, Index):

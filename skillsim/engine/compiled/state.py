@@ -1,93 +1,104 @@
-"""The compiled engine's whole state: a few tables with named columns."""
+"""The compiled engine's whole state: a few NumPy arrays with named columns."""
 
+from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skillsim._util.arrays import Flags, Floats, Ints
-from skillsim.engine.compiled.event_heap import Agenda, new_agenda
+from skillsim.engine.compiled.event_heap import EventHeap, new_heap
 from skillsim.engine.jit import inlined
 from skillsim.engine.phases import Phases, no_phases
 from skillsim.engine.records import NO_CALL, Records
 from skillsim.engine.replication import Replication
 from skillsim.engine.returns import Returns
+from skillsim.engine.tables import RoutingTable
 
 NOT_WAITING = -1  # in place of a queue
 RANKED, SPLIT, INDEX = range(3)  # the kinds of table
-LONGEST, BY_CHANCE, ANY_AGENT = range(3)  # how a ranked table settles ties
-Rows = NDArray[Any]
+LONGEST, BY_CHANCE, ANY_AGENT = range(3)  # how a ranked table breaks ties, in the order of `TIES`
+StructuredArray = NDArray[Any]
+_FIELDS_WITHOUT_COLUMN = ("ties", "costs", "by_phase")  # `CompiledRun` stores these table fields itself
 
 
-def _columns(*, whole: str = "", real: str = "", size: str = "i8") -> np.dtype[Any]:
-    return np.dtype([(name, size) for name in whole.split()] + [(name, "f8") for name in real.split()])
+def _columns(*, ints: str = "", floats: str = "", int_type: str = "i8") -> np.dtype[Any]:
+    """Return a structured dtype from two lists of column names, each separated by spaces."""
+    return np.dtype([(name, int_type) for name in ints.split()] + [(name, "f8") for name in floats.split()])
 
 
 _RUN = _columns(
-    whole="calls next_fresh waiting next_draw table ties has_delays",
-    real="now horizon queue_limit free_lines",
+    ints="calls next_fresh waiting next_draw table ties has_delays",
+    floats="now horizon queue_limit free_trunks",
 )
 _TYPE = _columns(
-    whole="lines_from lines_to arrived waiting patience_from payoff_from", real="room refused refuse_above"
+    ints="lines_from lines_to arrived waiting patience_from payoff_from",
+    floats="capacity refused refuse_above",
 )
 _POOL = _columns(
-    whole="skills_from skills_to head_count servers speed busy ring_from ring_to first_idle idle"
-    " sum_of_calls last_speed",  # of the calls in hand: with just one, which it is and how fast it goes
-    real="queue_limit phase_length",
+    ints="skills_from skills_to head_count servers speed busy ring_from ring_to first_idle idle"
+    " sum_of_calls last_speed",  # with just one call in service, these are its number and its speed
+    floats="queue_limit phase_length",
 )
 _LINE = _columns(
-    whole="type pool finished work_from wrap_up_from",
-    real="payoff paid worked on_arrival on_free wait_weight least_wait shares slope",
+    ints="type pool finished work_from wrap_up_from",
+    floats="payoff paid worked on_arrival on_free wait_weight least_wait shares slope",
 )
-_QUEUE = _columns(whole="first last length")
-_LINK = _columns(whole="queue ahead behind dealt_to", size="i4")
-_HISTORY = _columns(whole="caller attempt", size="i4")
-_CANDIDATE = _columns(whole="line weight", real="score tie_break")
+_QUEUE = _columns(ints="first last length")
+_LINK = _columns(ints="queue ahead behind line", int_type="i4")
+_HISTORY = _columns(ints="caller attempt", int_type="i4")
+_CANDIDATE = _columns(ints="line weight", floats="score tie_break")
 
 
-class Fresh(NamedTuple):
+class FreshCalls(NamedTuple):
+    """The first three arrays of `Callers`."""
+
     arrival: Floats
     type: Ints
-    place: Ints
+    variate_index: Ints
 
 
 class State(NamedTuple):
-    """Calls are numbered in order of arrival. Unless callers return, the fresh calls are all there are."""
+    """Everything that the compiled event loop reads and writes. Calls are numbered in order of arrival.
 
-    run: Rows  # one row
-    types: Rows
-    pools: Rows
-    lines: Rows
+    A pair of columns `x_from` and `x_to` is a half-open range of indices into another array.
+    """
+
+    run: StructuredArray  # one row
+    types: StructuredArray
+    pools: StructuredArray
+    lines: StructuredArray
     skills: Ints  # the lines, ordered by pool
-    idle_since: Floats  # a ring for each pool, longest idle first
-    queues: Rows  # one for each type, then one for each pool
-    candidates: Rows  # room for the lines that one decision chooses from
-    shares_room: Flags
+    idle_since: Floats  # a ring buffer for each pool, longest idle first
+    queues: StructuredArray  # one for each type, then one for each pool
+    candidates: StructuredArray  # scratch space for the lines that one decision chooses from
+    shares_capacity: Flags  # `QueueCapacity.shared_with`
 
-    fresh: Fresh
-    luck: Floats
+    fresh: FreshCalls
+    variates: Floats
     draws: Floats  # random numbers for routing, drawn ahead
     records: Records
-    place: Ints
-    links: Rows  # each call's place in its queue
+    variate_index: Ints
+    links: StructuredArray  # each call's queue, and its neighbours there
     wrapped_up: Floats  # when each call's agent was done; empty without wrap-up
-    history: Rows  # empty unless callers return
+    history: StructuredArray  # empty unless callers return
     returns: Returns
 
-    service_ends: Agenda
-    line_openings: Agenda
-    patience_ends: Agenda
-    comebacks: Agenda
+    service_ends: EventHeap
+    line_openings: EventHeap
+    patience_ends: EventHeap
+    retrial_events: EventHeap  # all returns, whether by `retrial` or by `on_failure`
 
-    costs: Floats  # this and the next are an index table's
+    costs: Floats  # `costs` and `by_phase` are those of the current `Index` table
     by_phase: Floats
     phases: Phases
 
 
 def new_state(replication: Replication) -> State:
+    """Return the state at time 0, without head counts or a routing table."""
     center, callers = replication.center, replication.callers
     run = np.zeros(1, _RUN)
-    run["horizon"], run["queue_limit"], run["free_lines"] = (
+    run["horizon"], run["queue_limit"], run["free_trunks"] = (
         center.horizon,
         center.queue_limit,
         center.line_limit,
@@ -95,7 +106,7 @@ def new_state(replication: Replication) -> State:
 
     types = np.zeros(len(center.types), _TYPE)
     types["lines_from"], types["lines_to"] = _spans(np.bincount(center.line_type))
-    types["room"] = replication.rooms.of_type
+    types["capacity"] = replication.capacity.of_type
 
     pools = np.zeros(len(center.pools), _POOL)
     pools["skills_from"], pools["skills_to"] = _spans(np.bincount(center.line_pool))
@@ -121,61 +132,78 @@ def new_state(replication: Replication) -> State:
         idle_since=np.zeros(most_servers.sum()),
         queues=queues,
         candidates=np.zeros(len(lines), _CANDIDATE),
-        shares_room=replication.rooms.shared_with,
-        fresh=Fresh(callers.arrival, callers.type, callers.place),
-        luck=callers.luck,
+        shares_capacity=replication.capacity.shared_with,
+        fresh=FreshCalls(callers.arrival, callers.type, callers.variate_index),
+        variates=callers.variates,
         draws=np.zeros(1),
         records=Records(times, numbers, times, times, numbers, numbers.astype(np.int8), times),
-        place=numbers,
+        variate_index=numbers,
         links=np.zeros(0, _LINK),
         wrapped_up=times,
         history=np.zeros(0, _HISTORY),
         returns=replication.returns,
-        service_ends=new_agenda(int(most_servers.sum())),
-        line_openings=new_agenda(0),
-        patience_ends=new_agenda(0),
-        comebacks=new_agenda(0),
+        service_ends=new_heap(int(most_servers.sum())),
+        line_openings=new_heap(0),
+        patience_ends=new_heap(0),
+        retrial_events=new_heap(0),
         costs=np.zeros((0, 0)),
         by_phase=np.zeros((0, 0)),
         phases=no_phases(len(lines)),
     )
     run["next_draw"] = len(state.draws)
-    return with_room_for(state, len(callers.arrival) + 1)
+    return resized(state, len(callers.arrival) + 1)
 
 
-def with_room_for(state: State, calls: int) -> State:
-    """Memory that is never written to costs nothing, so every table gets the room that it could need."""
+def resized(state: State, calls: int) -> State:
+    """Return the state with space for `calls` calls in each array that is indexed by call.
 
-    def grown(table: Rows, is_needed: Any = True, extra: int = 0) -> Rows:
-        larger = np.zeros(calls + extra if is_needed else extra, table.dtype)
-        larger[: len(table)] = table
+    Memory that is never written to costs nothing, so each event heap gets space for every call.
+    """
+
+    def grown(array: NDArray[Any], is_needed: Any = True, extra: int = 0) -> NDArray[Any]:
+        larger = np.zeros(calls + extra if is_needed else extra, array.dtype)
+        larger[: len(array)] = array
         return larger
 
-    can_return, old = len(state.returns.dice) > 0, state.records
-    arrival, call_type, place = (
-        map(grown, (old.arrival, old.type, state.place)) if can_return else state.fresh
+    can_return, old = len(state.returns.uniforms) > 0, state.records
+    arrival, call_type, variate_index = (
+        map(grown, (old.arrival, old.type, state.variate_index)) if can_return else state.fresh
     )
     filled = map(grown, (old.start, old.end, old.line, old.outcome, old.payoff))
     return state._replace(
         records=Records._make([arrival, call_type, *filled, grown(old.previous, can_return)]),
-        place=place,
+        variate_index=variate_index,
         links=grown(state.links),
         wrapped_up=grown(state.wrapped_up, (state.lines["wrap_up_from"] >= 0).any()),
         history=grown(state.history, can_return),
         line_openings=grown(state.line_openings, extra=1),
         patience_ends=grown(state.patience_ends, extra=1),
-        comebacks=grown(state.comebacks, can_return, extra=1),
+        retrial_events=grown(state.retrial_events, can_return, extra=1),
     )
+
+
+def table_columns(state: State, kind: type[RoutingTable]) -> dict[str, NDArray[Any]]:
+    """Return, for each field of a kind of routing table, the column of the state that it is copied to.
+
+    The column has the field's name. A field without one is an error, or the engine would ignore it.
+    """
+    arrays, columns = (state.types, state.pools, state.lines), {}
+    for name in (field.name for field in fields(kind) if field.name not in _FIELDS_WITHOUT_COLUMN):
+        found = [array[name] for array in arrays if name in (array.dtype.fields or ())]
+        if len(found) != 1:
+            raise TypeError(f"{kind.__name__}.{name} needs one column in the state, but has {len(found)}")
+        columns[name] = found[0]
+    return columns
 
 
 @inlined
 def draw(state: State) -> float:
-    """The next random number for routing."""
+    """Return the next uniform random number for routing."""
     state.run[0].next_draw += 1
     return float(state.draws[state.run[0].next_draw - 1])
 
 
 def _spans(sizes: Ints) -> tuple[Ints, Ints]:
-    """Where each piece begins and ends when pieces of these sizes lie in a row."""
+    """Return the start and end indices of consecutive blocks of these sizes."""
     ends = np.cumsum(sizes)
     return ends - sizes, ends

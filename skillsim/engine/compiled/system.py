@@ -1,4 +1,4 @@
-"""Queues, agents, and what can happen to a call. Mirrors `on_simpy.floor`."""
+"""Queues, agents, and what can happen to a call. Mirrors `on_simpy.system`."""
 
 import numpy as np
 
@@ -17,8 +17,8 @@ def is_waiting(state: State, call: int) -> bool:
 
 @inlined
 def wait(state: State, call: int, line: int) -> None:
-    """Put a new call in its type's queue, or in that of the line's pool. With no room it is blocked."""
-    if not _has_room(state, call, line):
+    """Queue a new call at the pool of `line`, or by its type for NO_LINE. A full queue blocks it."""
+    if not _fits_in_queue(state, call, line):
         block(state, call)
         return
     _link(state, call, line)
@@ -56,8 +56,8 @@ def start(state: State, call: int, line: int) -> None:
 
 
 @inlined
-def end_spell(state: State, call: int) -> bool:
-    """End the call's service, or after that its wrap-up. Says whether its agent is done."""
+def end_service_or_wrap_up(state: State, call: int) -> bool:
+    """End the call's service, or its wrap-up if it is already served. Return whether its agent is done."""
     line = state.records.line[call]
     pool = state.pools[state.lines[line].pool]
     if state.records.outcome[call] != Outcome.SERVED.value:
@@ -72,7 +72,7 @@ def end_spell(state: State, call: int) -> bool:
 
 
 @inlined
-def give_up(state: State, call: int) -> None:
+def abandon(state: State, call: int) -> None:
     if is_waiting(state, call):
         _leave_queue(state, call)
         _leave(state, call, Outcome.ABANDONED)
@@ -80,6 +80,7 @@ def give_up(state: State, call: int) -> None:
 
 @inlined
 def cut_off(state: State, call: int) -> None:
+    """End a waiting call as blocked because the center closes. Its caller does not return."""
     if is_waiting(state, call):
         _leave_queue(state, call)
         state.records.end[call], state.records.outcome[call] = state.run[0].now, Outcome.BLOCKED.value
@@ -88,10 +89,10 @@ def cut_off(state: State, call: int) -> None:
 @inlined
 def add_idle_agent(state: State, number: int) -> None:
     pool = state.pools[number]
-    place = pool.first_idle + pool.idle
-    if place >= pool.ring_to:
-        place -= pool.ring_to - pool.ring_from
-    state.idle_since[place] = state.run[0].now
+    position = pool.first_idle + pool.idle
+    if position >= pool.ring_to:
+        position -= pool.ring_to - pool.ring_from
+    state.idle_since[position] = state.run[0].now
     pool.idle += 1
 
 
@@ -104,21 +105,22 @@ def remove_idle_agent(state: State, number: int) -> None:
 
 @inlined
 def own_queue(state: State, pool: int) -> int:
+    """Return the index in `state.queues` of the pool's own queue."""
     return len(state.types) + pool
 
 
 @inlined
-def _has_room(state: State, call: int, line: int) -> bool:
+def _fits_in_queue(state: State, call: int, line: int) -> bool:
     if state.run[0].waiting >= state.run[0].queue_limit:
         return False
     if line != NO_LINE:
         pool = state.lines[line].pool
         return state.queues[own_queue(state, pool)].length < state.pools[pool].queue_limit
     call_type, waiting = state.records.type[call], 0
-    if state.types[call_type].room < np.inf:
+    if state.types[call_type].capacity < np.inf:
         for other in range(len(state.types)):
-            waiting += state.shares_room[call_type, other] * state.types[other].waiting
-    return waiting < state.types[call_type].room
+            waiting += state.shares_capacity[call_type, other] * state.types[other].waiting
+    return waiting < state.types[call_type].capacity
 
 
 @inlined
@@ -143,21 +145,21 @@ def _finish(state: State, call: int, number: int) -> None:
 def _leave(state: State, call: int, outcome: Outcome) -> None:
     run, records = state.run[0], state.records
     records.end[call], records.outcome[call] = run.now, outcome.value
-    run.free_lines += 1
+    run.free_trunks += 1
     if can_return(state) and not records.payoff[call]:
         history = state.history[call]
         delay = delay_of_return(
             state.returns, records.type[call], outcome.value, history.caller, history.attempt
         )
         if run.now + delay < run.horizon:
-            push(state.comebacks, run.now + delay, call)
+            push(state.retrial_events, run.now + delay, call)
 
 
 @inlined
 def _link(state: State, call: int, line: int) -> None:
     number = state.records.type[call] if line == NO_LINE else own_queue(state, state.lines[line].pool)
     link, queue = state.links[call], state.queues[number]
-    link.queue, link.dealt_to, link.ahead, link.behind = number, line, queue.last, NO_CALL
+    link.queue, link.line, link.ahead, link.behind = number, line, queue.last, NO_CALL
     queue.length += 1
     if queue.last == NO_CALL:
         queue.first = call

@@ -9,83 +9,85 @@ from skillsim.errors import PolicyError
 
 
 class CallByCallRouter:
-    def __init__(self, floor: SystemState, policy: CallByCall, view: CallView) -> None:
-        self._floor = floor
+    """Asks a `CallByCall` policy for each decision, checks the answer, and carries it out."""
+
+    def __init__(self, system: SystemState, policy: CallByCall, view: CallView) -> None:
+        self._system = system
         self._policy = policy
         self._view = view
-        for pool, queue in enumerate(floor.pool_queues):
-            if not floor.head_count[pool]:
+        for pool, queue in enumerate(system.pool_queues):
+            if not system.head_count[pool]:
                 self._send_back(list(queue))
 
     def route(self, call: int) -> None:
-        floor, name = self._floor, self._floor.center.types[self._floor.type[call]]
+        system, name = self._system, self._system.center.types[self._system.type[call]]
         match self._policy.on_arrival(name, self._view):
             case None:
-                floor.wait(call)
+                system.wait(call)
             case str(pool):
-                line = floor.center.line_number(name, pool)
-                if not floor.idle[floor.line_pool[line]]:
+                line = system.center.line_number(name, pool)
+                if not system.idle[system.line_pool[line]]:
                     raise PolicyError(f"on_arrival chose pool {pool!r}, which has no idle agent")
                 self._start_first(line, call)
             case Refuse():
-                floor.block(call)
+                system.block(call)
             case Join(pool):
-                line = floor.center.line_number(name, pool)
-                join_pool(floor, call, line if floor.head_count[floor.line_pool[line]] else NO_LINE)
+                line = system.center.line_number(name, pool)
+                join_pool(system, call, line if system.head_count[system.line_pool[line]] else NO_LINE)
             case Interrupt(pool, take, drop):
-                line = floor.center.line_number(take or name, pool)
-                self._free_an_agent(floor.line_pool[line], drop)
+                line = system.center.line_number(take or name, pool)
+                self._free_an_agent(system.line_pool[line], drop)
                 self._start_first(line, call)
             case other:
                 wanted = "a pool's name, Join(pool), Refuse(), Interrupt(pool) or None"
                 raise PolicyError(f"on_arrival must return {wanted}, not {other!r:.60}")
 
     def find_work(self, pool: int) -> bool:
-        floor, name = self._floor, self._floor.center.pools[pool]
-        if start_from_own_queue(floor, pool):
+        system, name = self._system, self._system.center.pools[pool]
+        if start_from_own_queue(system, pool):
             return True
         call_type = self._policy.on_agent_free(name, self._view)
         if call_type is None:
             return False
-        line = floor.center.line_number(call_type, name)
-        call = floor.first_call(floor.line_type[line])
+        line = system.center.line_number(call_type, name)
+        call = system.first_call(system.line_type[line])
         if call is None:
             raise PolicyError(f"on_agent_free chose type {call_type!r}, which has no call waiting")
-        floor.start(call, line)
+        system.start(call, line)
         return True
 
     def _start_first(self, line: int, new_call: int) -> None:
         """Start the first call of the line's type. If that is not the new call, the new call waits."""
-        floor, call_type = self._floor, self._floor.line_type[line]
-        first = floor.first_call(call_type)
-        if first is None and call_type != floor.type[new_call]:
+        system, call_type = self._system, self._system.line_type[line]
+        first = system.first_call(call_type)
+        if first is None and call_type != system.type[new_call]:
             raise PolicyError(
-                f"Interrupt takes type {floor.center.types[call_type]!r}, which has no call waiting"
+                f"Interrupt takes type {system.center.types[call_type]!r}, which has no call waiting"
             )
-        floor.start(new_call if first is None else first, line)
+        system.start(new_call if first is None else first, line)
         if first is not None:
-            floor.wait(new_call)
+            system.wait(new_call)
 
     def _free_an_agent(self, pool: int, drop: str | None) -> None:
-        floor, center = self._floor, self._floor.center
+        """Interrupt the pool's newest calls (of the type `drop`, if given) until it has an idle agent."""
+        system, center = self._system, self._system.center
         calls = [
-            call for call in floor.calls_in_service(pool) if drop in (None, center.types[floor.type[call]])
+            call for call in system.calls_in_service(pool) if drop in (None, center.types[system.type[call]])
         ]
-        # After a fall in the head count, more than one may have to go.
-        while not floor.idle[pool]:
-            if not (calls and floor.head_count[pool]):
-                cause = (
-                    f"serves no call{f' of type {drop!r}' if drop else ''}"
-                    if floor.head_count[pool]
-                    else "is closed"
-                )
+        # After a fall in the head count, more than one call may have to be interrupted.
+        while not system.idle[pool]:
+            if not (calls and system.head_count[pool]):
+                if not system.head_count[pool]:
+                    cause = "is closed"
+                else:
+                    cause = f"serves no call of type {drop!r}" if drop else "serves no call"
                 raise PolicyError(f"Interrupt chose pool {center.pools[pool]!r}, which {cause}")
-            floor.interrupt(calls.pop())
+            system.interrupt(calls.pop())
 
     def _send_back(self, calls: list[int]) -> None:
-        """Calls that waited for a pool that has closed take their places in their types' queues."""
-        floor = self._floor
-        for call_type in {floor.type[call] for call in calls}:
-            returning = (call for call in calls if floor.type[call] == call_type)
-            for call in sorted([*floor.type_queues[call_type], *returning]):
-                floor.move(call)
+        """Move calls from a closed pool's own queue to their types' queues, keeping the order of arrival."""
+        system = self._system
+        for call_type in {system.type[call] for call in calls}:
+            returning = (call for call in calls if system.type[call] == call_type)
+            for call in sorted([*system.type_queues[call_type], *returning]):
+                system.move(call)

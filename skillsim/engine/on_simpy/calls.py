@@ -1,24 +1,26 @@
-"""Each call's figures and record, in plain lists, which Python reads faster than arrays."""
+"""Each call's sampled times and record, in plain lists, which Python reads faster than arrays."""
 
 import math
 from itertools import repeat
 
 import numpy as np
 
-from skillsim._util.limits import CALLS
 from skillsim.engine.callers import NOT_DRAWN
 from skillsim.engine.records import NO_CALL, NO_LINE, Outcome, Records
 from skillsim.engine.replication import Replication
-from skillsim.engine.returns import delay_of_return, type_and_place
+from skillsim.engine.returns import check_call_limit, delay_of_return, next_attempt
 
 
-class Calls:
-    """Calls are numbered in order of arrival. Where callers return, the lists grow as they come."""
+class CallLists:
+    """Lists with an entry for each call, in order of arrival.
+
+    If no caller can return, all calls are known at the start. Otherwise they are added as they arrive.
+    """
 
     def __init__(self, replication: Replication) -> None:
         self._callers = callers = replication.callers
         self._returns, self.can_return = replication.returns, replication.scenario.has_returns
-        self._luck: list[float] = callers.luck.tolist()
+        self._variates: list[float] = callers.variates.tolist()
         offsets: list[list[int]] = [offset.tolist() for offset in callers.offsets]
         self._patience_from, self._payoff_from, self._work_from, self._wrap_up_from = offsets
         self._line_payoff: list[float] = replication.truth.payoff.tolist()
@@ -26,41 +28,46 @@ class Calls:
         known = 0 if self.can_return else len(callers.arrival)
         self.arrival: list[float] = callers.arrival[:known].tolist()
         self.type: list[int] = callers.type[:known].tolist()
-        self.place: list[int] = callers.place[:known].tolist()
+        self.variate_index: list[int] = callers.variate_index[:known].tolist()
         self.start, self.end, self.payoff = ([*repeat(value, known)] for value in (math.nan, math.nan, 0.0))
         self.line, self.outcome = [NO_LINE] * known, [Outcome.UNFINISHED.value] * known
-        self._history: list[tuple[int, int, int]] = []  # the caller, the attempt, and the call before
+        self._history: list[tuple[int, int, int]] = []  # the caller, the attempt, and the previous call
 
     def add_fresh(self, caller: int) -> int:
-        arrival, call_type, place = (column[caller].item() for column in self._callers[:3])
-        return self._add(arrival, call_type, place, (caller, 0, NO_CALL))
+        """Add the first call of a caller, and return its number."""
+        arrival, call_type, variate_index = (column[caller].item() for column in self._callers[:3])
+        return self._add(arrival, call_type, variate_index, (caller, 0, NO_CALL))
 
-    def add_return(self, before: int, now: float) -> int:
-        CALLS.check(len(self.arrival), "callers who return make a replication of over {} calls, which")
-        caller, attempt, _ = self._history[before]
-        known = self.type[before], self.place[before], self.outcome[before]
-        call_type, place = type_and_place(self._returns, *known, caller, attempt, now)
-        return self._add(now, int(call_type), int(place), (caller, attempt + 1, before))
+    def add_return(self, previous: int, now: float) -> int:
+        """Add the call of a caller who returns after the call `previous`, and return its number."""
+        check_call_limit(len(self.arrival))
+        caller, attempt, _ = self._history[previous]
+        known = self.type[previous], self.variate_index[previous], self.outcome[previous]
+        call_type, variate_index = next_attempt(self._returns, *known, caller, attempt, now)
+        return self._add(now, int(call_type), int(variate_index), (caller, attempt + 1, previous))
 
     def delay_of_return(self, call: int) -> float:
+        """Return the time until the caller of this unpaid call calls again, or infinity for never."""
         return float(
             delay_of_return(self._returns, self.type[call], self.outcome[call], *self._history[call][:2])
         )
 
     def patience(self, call: int) -> float:
         offset = self._patience_from[self.type[call]]
-        return math.inf if offset == NOT_DRAWN else self._luck[offset + self.place[call]]
+        return math.inf if offset == NOT_DRAWN else self._variates[offset + self.variate_index[call]]
 
     def pays(self, call: int, line: int) -> bool:
         offset = self._payoff_from[self.type[call]]
-        return (0 if offset == NOT_DRAWN else self._luck[offset + self.place[call]]) < self._line_payoff[line]
+        uniform = 0.0 if offset == NOT_DRAWN else self._variates[offset + self.variate_index[call]]
+        return uniform < self._line_payoff[line]
 
     def work(self, call: int, line: int) -> float:
-        return self._luck[self._work_from[line] + self.place[call]]
+        """Return the call's service time on the line, at the speed of one agent."""
+        return self._variates[self._work_from[line] + self.variate_index[call]]
 
     def wrap_up(self, call: int, line: int) -> float:
         offset = self._wrap_up_from[line]
-        return 0.0 if offset == NOT_DRAWN else self._luck[offset + self.place[call]]
+        return 0.0 if offset == NOT_DRAWN else self._variates[offset + self.variate_index[call]]
 
     def records(self) -> Records:
         return Records(
@@ -71,22 +78,17 @@ class Calls:
             line=np.array(self.line, dtype=np.int32),
             outcome=np.array(self.outcome, dtype=np.int8),
             payoff=np.array(self.payoff, dtype=float),
-            previous=np.array([before for _, _, before in self._history], dtype=np.int32),
+            previous=np.array([previous for _, _, previous in self._history], dtype=np.int32),
         )
 
-    def _add(self, arrival: float, call_type: int, place: int, history: tuple[int, int, int]) -> int:
-        columns = (
-            self.arrival,
-            self.type,
-            self.place,
-            self.start,
-            self.end,
-            self.payoff,
-            self.line,
-            self.outcome,
-        )
-        values = (arrival, call_type, place, math.nan, math.nan, 0.0, NO_LINE, Outcome.UNFINISHED.value)
-        for column, value in zip(columns, values, strict=True):
-            column.append(value)  # type: ignore[attr-defined]
+    def _add(self, arrival: float, call_type: int, variate_index: int, history: tuple[int, int, int]) -> int:
+        self.arrival.append(arrival)
+        self.type.append(call_type)
+        self.variate_index.append(variate_index)
+        self.start.append(math.nan)
+        self.end.append(math.nan)
+        self.payoff.append(0.0)
+        self.line.append(NO_LINE)
+        self.outcome.append(Outcome.UNFINISHED.value)
         self._history.append(history)
         return len(self.arrival) - 1

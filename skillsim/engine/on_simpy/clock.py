@@ -8,20 +8,25 @@ import simpy
 
 # The stages of one instant, as SimPy priorities. Adding a call's number orders a stage by arrival.
 # Users' own processes have priority 0 or 1, so they act first.
-HEAD_COUNTS_CHANGE, SERVICES_END, PLAN_RENEWS, LINES_OPEN, CALLERS_GIVE_UP, CALLERS_RETURN, CALLS_ARRIVE = (
+HEAD_COUNTS_CHANGE, SERVICES_END, PLAN_RENEWS, LINES_OPEN, CALLERS_ABANDON, CALLERS_RETURN, CALLS_ARRIVE = (
     stage << 40 for stage in range(1, 8)
 )
 
 
 class Clock(simpy.Environment):
+    """A SimPy environment that can schedule an event at an exact time and priority."""
+
     def __init__(self) -> None:
         super().__init__(0.0)
-        self.last_due = 0.0  # the time of the model's latest event, users' own events aside
+        self.last_due = 0.0  # the latest time given to `event_at`; users' own events do not count
 
-    def moment(
+    def event_at(
         self, time: float, priority: int, then: Callable[[simpy.Event], None] | None = None, value: Any = None
     ) -> simpy.Event:
-        """An event at exactly `time`. A timeout would not do: now + (time − now) can miss it by a digit."""
+        """Schedule an event at exactly `time`, with `then` as its callback.
+
+        A timeout would not do, because now + (time − now) can differ from `time` in the last digit.
+        """
         event = simpy.Event(self)
         event._ok, event._value = True, value
         if then is not None:

@@ -16,50 +16,54 @@ Candidate = tuple[float, float, int]
 
 
 class RankedRouter:
-    def __init__(self, floor: SystemState, table: Ranked, rng: np.random.Generator) -> None:
-        self._floor = floor
+    """Routes by a `Ranked` table. A new one moves all waiting calls to their types' queues."""
+
+    def __init__(self, system: SystemState, table: Ranked, rng: np.random.Generator) -> None:
+        self._system = system
         self._rng, self._ties = rng, table.ties
         self._on_arrival: list[float] = np.asarray(table.on_arrival).tolist()
         self._on_free: list[float] = np.asarray(table.on_free).tolist()
         self._wait_weight: list[float] = np.asarray(table.wait_weight).tolist()
         self._least_wait: list[float] = np.asarray(table.least_wait).tolist()
         self._has_delays = table.has_delays()
-        for call in floor.queue_of:
-            floor.move(call)
+        for call in system.queue_of:
+            system.move(call)
             self._watch_for_opening(call)
 
     def route(self, call: int) -> None:
         if not self._find_agent(call):
-            self._floor.wait(call)
+            self._system.wait(call)
             self._watch_for_opening(call)
 
     def find_work(self, pool: int) -> bool:
-        floor, now = self._floor, self._floor.clock._now
+        system, now = self._system, self._system.clock._now
         candidates: list[Candidate] = []
-        for line in floor.center.lines_of_pool[pool]:
-            call = floor.first_call(floor.line_type[line])
-            if call is not None and floor.arrival[call] + self._least_wait[line] <= now:
-                score = self._on_free[line] + self._wait_weight[line] * (now - floor.arrival[call])
+        for line in system.center.lines_of_pool[pool]:
+            call = system.first_call(system.line_type[line])
+            if call is not None and system.arrival[call] + self._least_wait[line] <= now:
+                score = self._on_free[line] + self._wait_weight[line] * (now - system.arrival[call])
                 candidates.append((score, call, line))
         if not candidates:
             return False
         _, first, line = self._best(candidates, on_arrival=False)
-        floor.start(int(first), line)
+        system.start(int(first), line)
         return True
 
     def _find_agent(self, call: int) -> bool:
-        floor, now = self._floor, self._floor.clock._now
+        """Start the call on the best line that it may use now, and return whether there was one."""
+        system, now = self._system, self._system.clock._now
         candidates: list[Candidate] = []
-        for line in floor.center.lines_of_type[floor.type[call]]:
-            idle = floor.idle[floor.line_pool[line]]
-            if idle and floor.arrival[call] + self._least_wait[line] <= now:
+        for line in system.center.lines_of_type[system.type[call]]:
+            idle = system.idle[system.line_pool[line]]
+            if idle and system.arrival[call] + self._least_wait[line] <= now:
                 candidates.append((self._on_arrival[line], idle[0], line))
         if not candidates:
             return False
-        floor.start(call, self._best(candidates, on_arrival=True)[2])
+        system.start(call, self._best(candidates, on_arrival=True)[2])
         return True
 
     def _best(self, candidates: list[Candidate], on_arrival: bool) -> Candidate:
+        """Return the candidate with the highest score, with ties broken by the table's rule."""
         if len(candidates) == 1:
             return candidates[0]
         top = max(candidates)[0]
@@ -67,24 +71,24 @@ class RankedRouter:
         if len(tied) > 1 and self._ties == "chance":
             return tied[int(self._rng.random() * len(tied))]
         if len(tied) > 1 and self._ties == "any-agent" and on_arrival:
-            tickets = list(
-                accumulate(len(self._floor.idle[self._floor.line_pool[line]]) for *_, line in tied)
+            weights = list(
+                accumulate(len(self._system.idle[self._system.line_pool[line]]) for *_, line in tied)
             )
-            return tied[bisect_right(tickets, int(self._rng.random() * tickets[-1]))]
+            return tied[bisect_right(weights, int(self._rng.random() * weights[-1]))]
         return min(tied)
 
     def _watch_for_opening(self, call: int) -> None:
-        """Look again when the call has waited long enough for one more line."""
-        floor = self._floor
-        if not self._has_delays or call not in floor.queue_of:
+        """Schedule another try for the time at which the call has waited long enough for one more line."""
+        system = self._system
+        if not self._has_delays or call not in system.queue_of:
             return
-        lines = floor.center.lines_of_type[floor.type[call]]
-        openings = (floor.arrival[call] + self._least_wait[line] for line in lines)
-        opening = min((time for time in openings if time > floor.now), default=math.inf)
+        lines = system.center.lines_of_type[system.type[call]]
+        openings = (system.arrival[call] + self._least_wait[line] for line in lines)
+        opening = min((time for time in openings if time > system.now), default=math.inf)
         if opening < math.inf:
-            floor.clock.moment(opening, LINES_OPEN + call, self._line_opens, call)
+            system.clock.event_at(opening, LINES_OPEN + call, self._line_opens, call)
 
     def _line_opens(self, event: simpy.Event) -> None:
         call: int = event._value
-        if self._floor.router is self and call in self._floor.queue_of and not self._find_agent(call):
+        if self._system.router is self and call in self._system.queue_of and not self._find_agent(call):
             self._watch_for_opening(call)

@@ -1,16 +1,15 @@
-"""The call center floor: queues, agents, and what can happen to a call."""
+"""The state of the queues and agents, and everything that can happen to a call."""
 
 import math
 from collections import OrderedDict, deque
-from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
 import simpy
 
 from skillsim._util.arrays import Ints
-from skillsim.engine.on_simpy.calls import Calls
-from skillsim.engine.on_simpy.clock import CALLERS_GIVE_UP, CALLERS_RETURN, SERVICES_END, Clock
+from skillsim.engine.on_simpy.calls import CallLists
+from skillsim.engine.on_simpy.clock import CALLERS_ABANDON, CALLERS_RETURN, SERVICES_END, Clock
 from skillsim.engine.phases import phases_completed
 from skillsim.engine.records import NO_LINE, BusyIntervals, Outcome, Shifts, Trace
 from skillsim.engine.replication import Replication
@@ -21,38 +20,52 @@ _SERVED, _ABANDONED, _BLOCKED = map(int, (Outcome.SERVED, Outcome.ABANDONED, Out
 
 
 class Router(Protocol):
-    """Makes the two decisions that a policy is about."""
+    """Makes the two routing decisions, and carries them out on a `SystemState`."""
 
     def route(self, call: int) -> None:
         """Start a call that has just arrived, or have it wait."""
 
     def find_work(self, pool: int) -> bool:
-        """Start a waiting call in a pool that has an idle agent. Says whether one started."""
+        """Start a waiting call in a pool that has an idle agent. Return whether one started."""
+
+
+class Observer(Protocol):
+    """Is told of every call that enters or leaves the system. It must not change the state."""
+
+    def call_arrived(self, call: int) -> None:
+        """Take note of a new call, before it is routed or blocked."""
+
+    def call_left(self, call: int) -> None:
+        """Take note of a call that was served, abandoned or blocked. Its record is complete."""
 
 
 class SystemState:
-    """Calls, types, pools and lines are numbers here, and their state is in plain lists."""
+    """The queues, agents and running totals of one run. Calls, types, pools and lines are numbers here.
+
+    Set `router` before the first event. Setting `observer` is optional.
+    """
 
     router: Router
 
     def __init__(self, clock: Clock, replication: Replication) -> None:
         self.clock, self._replication = clock, replication
         self.center = center = replication.center
-        self.calls = Calls(replication)
+        self.calls = CallLists(replication)
         self.arrival, self.type = self.calls.arrival, self.calls.type
         self.line_type: list[int] = center.line_type.tolist()
         self.line_pool: list[int] = center.line_pool.tolist()
-        self._free_lines = center.line_limit
+        self._free_trunks = center.line_limit
+        self.observer: Observer | None = None
 
         self.type_queues = [Queue() for _ in center.types]
         self.pool_queues = [Queue() for _ in center.pools]
         self.queue_of: dict[int, Queue] = {}  # every waiting call, in order of arrival
         self.pool_line: dict[int, int] = {}  # the line of each call in a pool's own queue
-        self.idle: list[deque[float]] = [deque() for _ in center.pools]  # since when, longest idle first
-        # By call: when this spell began, the pool's speed then, and the event that ends it.
-        self._in_hand: list[dict[int, tuple[float, int, simpy.Event]]] = [{} for _ in center.pools]
-        self._share_left: dict[int, float] = {}  # of the work of calls that were interrupted
-        self._odd_spells: list[tuple[int, float, float]] = []  # broken off, or wrapping up
+        self.idle: list[deque[float]] = [deque() for _ in center.pools]  # idle since; longest first
+        # By pool and call, until wrap-up ends: when service last began, the speed then, and its end event.
+        self._in_service: list[dict[int, tuple[float, int, simpy.Event]]] = [{} for _ in center.pools]
+        self._share_left: dict[int, float] = {}  # by interrupted call: the share of its work still to do
+        self._extra_intervals: list[tuple[int, float, float]] = []  # interrupted service, and wrap-up
         self._resumed_at: dict[int, float] = {}
 
         types, pools, lines = len(center.types), len(center.pools), len(center.lines)
@@ -60,27 +73,30 @@ class SystemState:
         self.head_count, self.busy = [0] * pools, [0] * pools
         self._servers, self._speed = [0] * pools, [0] * pools
         self.finished, self.paid, self.worked = [0] * lines, [0.0] * lines, [0.0] * lines
-        self.staff(replication.shifts.head_counts[0])
+        self.set_head_counts(replication.shifts.head_counts[0])
 
     # What happens to a call
 
     def arrive(self, call: int) -> None:
+        """Pass a new call to the router, or block it if no phone trunk is free."""
+        if self.observer is not None:
+            self.observer.call_arrived(call)
         self.arrived[self.type[call]] += 1
-        self._free_lines -= 1
-        if self._free_lines < 0:
+        self._free_trunks -= 1
+        if self._free_trunks < 0:
             self.block(call)
         else:
             self.router.route(call)
 
     def wait(self, call: int, line: int = NO_LINE) -> None:
-        """Put a new call in its type's queue, or in that of the line's pool. With no room it is blocked."""
-        if not self._has_room(call, line):
+        """Queue a new call by its type, or at the pool of `line` if given. A full queue blocks it."""
+        if not self._fits_in_queue(call, line):
             self.block(call)
             return
         self._join(call, line)
         self.waiting[self.type[call]] += 1
         if (patience := self.calls.patience(call)) < math.inf:
-            self.clock.moment(self.arrival[call] + patience, CALLERS_GIVE_UP + call, self._give_up, call)
+            self.clock.event_at(self.arrival[call] + patience, CALLERS_ABANDON + call, self._abandon, call)
 
     def block(self, call: int) -> None:
         self._leave(call, _BLOCKED)
@@ -102,16 +118,16 @@ class SystemState:
             self._resumed_at[call], work = now, work * self._share_left[call]
         else:
             calls.start[call] = now
-        ending = self.clock.moment(now + work / speed, SERVICES_END + call, self._finish, call)
-        self._in_hand[pool][call] = now, speed, ending
+        ending = self.clock.event_at(now + work / speed, SERVICES_END + call, self._finish, call)
+        self._in_service[pool][call] = now, speed, ending
 
     def interrupt(self, call: int) -> None:
-        """Break off a service, and put the call at the front of its type's queue."""
+        """Interrupt a call's service, and put the call at the front of its type's queue."""
         line = self.calls.line[call]
         self._share_left[call] = max(1 - self._work_done(call) / self.calls.work(call, line), 0)
-        began, _, ending = self._in_hand[self.line_pool[line]][call]
+        began, _, ending = self._in_service[self.line_pool[line]][call]
         ending.callbacks.clear()
-        self._odd_spells.append((line, began, self.now))
+        self._extra_intervals.append((line, began, self.now))
         self._free_agent(call, self.line_pool[line])
         self.calls.line[call] = NO_LINE
         self._join(call, NO_LINE)
@@ -119,15 +135,13 @@ class SystemState:
         self.waiting[self.type[call]] += 1
 
     def close(self) -> None:
-        """Cut off the waiting calls for good, and block all later ones."""
-        self._free_lines = -math.inf
+        """Close the center: waiting calls end as blocked and never return, and later calls are blocked."""
+        calls, self._free_trunks = self.calls, -math.inf
         for call in list(self.queue_of):
             self._leave_queue(call)
-            self.calls.start[call], self.calls.end[call], self.calls.outcome[call] = (
-                math.nan,
-                self.now,
-                _BLOCKED,
-            )
+            calls.start[call], calls.end[call], calls.outcome[call] = math.nan, self.now, _BLOCKED
+            if self.observer is not None:
+                self.observer.call_left(call)
 
     def _finish(self, event: simpy.Event) -> None:
         call: int = event._value
@@ -140,9 +154,9 @@ class SystemState:
         self.worked[line] += calls.work(call, line) + wrap_up
         self._leave(call, _SERVED)
         if wrap_up:
-            done = self.now + wrap_up / self._in_hand[pool][call][1]
-            self._odd_spells.append((line, self.now, done))
-            self.clock.moment(done, SERVICES_END + call, self._end_wrap_up, call)
+            done = self.now + wrap_up / self._in_service[pool][call][1]
+            self._extra_intervals.append((line, self.now, done))
+            self.clock.event_at(done, SERVICES_END + call, self._end_wrap_up, call)
         elif self._free_agent(call, pool):
             self.router.find_work(pool)
 
@@ -151,33 +165,36 @@ class SystemState:
         if self._free_agent(event._value, pool):
             self.router.find_work(pool)
 
-    def _give_up(self, event: simpy.Event) -> None:
+    def _abandon(self, event: simpy.Event) -> None:
         call: int = event._value
         if call in self.queue_of and call not in self._share_left:
             self._leave_queue(call)
             self._leave(call, _ABANDONED)
 
     def _leave(self, call: int, outcome: int) -> None:
+        """Record the end of a call, free its trunk, and schedule the caller's return if there is one."""
         calls = self.calls
         calls.end[call], calls.outcome[call] = self.clock._now, outcome
-        self._free_lines += 1
+        self._free_trunks += 1
         if calls.can_return and not calls.payoff[call]:
             time = self.now + calls.delay_of_return(call)
             if time < self.center.horizon:
-                self.clock.moment(time, CALLERS_RETURN + call, self._come_back, call)
+                self.clock.event_at(time, CALLERS_RETURN + call, self._return, call)
+        if self.observer is not None:
+            self.observer.call_left(call)
 
-    def _come_back(self, event: simpy.Event) -> None:
+    def _return(self, event: simpy.Event) -> None:
         self.arrive(self.calls.add_return(event._value, self.now))
 
-    def _has_room(self, call: int, line: int) -> bool:
-        center, rooms, call_type = self.center, self._replication.rooms, self.type[call]
+    def _fits_in_queue(self, call: int, line: int) -> bool:
+        center, capacity, call_type = self.center, self._replication.capacity, self.type[call]
         if len(self.queue_of) >= center.queue_limit:
             return False
-        if not rooms.exist:
+        if not capacity.is_limited:
             return True
         if line != NO_LINE:
             return len(self.pool_queues[self.line_pool[line]]) < center.pool_queue_limit[self.line_pool[line]]
-        return rooms.shared_with[call_type] @ self.waiting < rooms.of_type[call_type]
+        return capacity.shared_with[call_type] @ self.waiting < capacity.of_type[call_type]
 
     def _join(self, call: int, line: int) -> None:
         if line == NO_LINE:
@@ -192,14 +209,15 @@ class SystemState:
         self.waiting[self.type[call]] -= 1
 
     def _work_done(self, call: int) -> float:
+        """Return the work done so far on a call in service, as time at the speed of one agent."""
         line = self.calls.line[call]
-        began, speed, _ = self._in_hand[self.line_pool[line]][call]
+        began, speed, _ = self._in_service[self.line_pool[line]][call]
         return (self.now - began) * speed + (1 - self._share_left.get(call, 1)) * self.calls.work(call, line)
 
     # What happens to agents
 
-    def staff(self, head_counts: Ints) -> None:
-        """Change the head counts. Calls in hand go on, and the agents idle longest leave first."""
+    def set_head_counts(self, head_counts: Ints) -> None:
+        """Change the head counts. Calls in service go on, and the agents idle longest leave first."""
         self.head_count = head_counts.tolist()
         self._servers = self.center.servers(head_counts).tolist()
         self._speed = self.center.speeds(head_counts).tolist()
@@ -214,8 +232,8 @@ class SystemState:
                 pass
 
     def _free_agent(self, call: int, pool: int) -> bool:
-        """Says whether the agent is still on duty."""
-        del self._in_hand[pool][call]
+        """Release the agent of a call, and return whether that agent stays on duty."""
+        del self._in_service[pool][call]
         self.busy[pool] -= 1
         if stays := self.busy[pool] < self._servers[pool]:
             self.idle[pool].append(self.clock._now)
@@ -226,9 +244,6 @@ class SystemState:
     @property
     def now(self) -> float:
         return self.clock._now
-
-    def counter(self, name: str) -> Sequence[float]:
-        return getattr(self, name)
 
     def queue_length(self, call_type: int) -> int:
         return len(self.type_queues[call_type])
@@ -247,30 +262,35 @@ class SystemState:
         return self.busy[pool] + len(self.pool_queues[pool])
 
     def calls_in_service(self, pool: int) -> list[int]:
-        """Not those that are being wrapped up."""
-        return [call for call in self._in_hand[pool] if self.calls.outcome[call] != _SERVED]
+        """Return the pool's calls in order of their start, without those in wrap-up."""
+        return [call for call in self._in_service[pool] if self.calls.outcome[call] != _SERVED]
 
     def serving(self, pool: int) -> list[int]:
-        return [self.type[call] for call in self._in_hand[pool]]
+        return [self.type[call] for call in self._in_service[pool]]
 
     def phases(self, pool: int, phase_length: float = 0.0) -> list[int]:
-        """With `phase_length`, phases are that much work each, and not those of the service law."""
+        """Return the completed phases of each call that the pool is serving or wrapping up.
+
+        If `phase_length` is above 0, a phase is that much work, whatever the service distribution.
+        """
         if phase_length > 0:
-            return [int(min(self._work_done(call) / phase_length, 1e9)) for call in self._in_hand[pool]]
+            return [int(min(self._work_done(call) / phase_length, 1e9)) for call in self._in_service[pool]]
         drawn, calls = self._replication.phases, self.calls
         return [
-            phases_completed(drawn, calls.line[call], calls.place[call], self._work_done(call))
-            for call in self._in_hand[pool]
+            phases_completed(drawn, calls.line[call], calls.variate_index[call], self._work_done(call))
+            for call in self._in_service[pool]
         ]
 
     def trace(self, shifts: Shifts) -> Trace:
-        for call in self.queue_of:  # one that was interrupted for good counts as never answered
+        """Return the output of the run, once it has ended."""
+        for call in self.queue_of:  # an interrupted call that never resumed counts as never answered
             self.calls.start[call] = math.nan
         records = self.calls.records()
-        if not self._odd_spells:
+        if not self._extra_intervals:
             return Trace(records, shifts)
         last_starts = records.start.copy()
         last_starts[list(self._resumed_at)] = list(self._resumed_at.values())
-        line, start, end = np.transpose(self._odd_spells)
-        last_spells = Trace(records._replace(start=last_starts)).busy_intervals()
-        return Trace(records, shifts, last_spells.with_more(BusyIntervals(line.astype(np.int32), start, end)))
+        line, start, end = np.transpose(self._extra_intervals)
+        last_intervals = Trace(records._replace(start=last_starts)).busy_intervals()
+        extra_intervals = BusyIntervals(line.astype(np.int32), start, end)
+        return Trace(records, shifts, last_intervals.with_more(extra_intervals))

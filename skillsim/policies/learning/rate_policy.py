@@ -13,7 +13,7 @@ from skillsim.allocation.convex_plan import ConvexPlan, Regularizer, Term, need_
 from skillsim.allocation.rate_lp import LPInputs, RateLP
 from skillsim.engine.jit import compiled
 from skillsim.engine.policy import TablePolicy
-from skillsim.engine.tables import Split, Table
+from skillsim.engine.tables import RoutingTable, Split
 from skillsim.engine.view import View
 from skillsim.model.validation import NonNegative, Positive, Probability
 from skillsim.policies.learning.estimates import Beliefs
@@ -80,10 +80,10 @@ class RatePolicy(TablePolicy):
     @abstractmethod
     def beliefs(self, view: View) -> Beliefs: ...
 
-    def table(self, view: View, flows: Floats, figures: LPInputs) -> Table:
+    def table(self, view: View, flows: Floats, figures: LPInputs) -> RoutingTable:
         return Split(flows)
 
-    def plan(self, view: View) -> Table:
+    def plan(self, view: View) -> RoutingTable:
         center, (payoff, mean_service, calls) = view.center, self.beliefs(view)
         # With the episode as the unit of time, the solver sees the same numbers in seconds as in hours.
         max_load = min(1 - self.epsilon, self.max_load)

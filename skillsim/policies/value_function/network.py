@@ -8,7 +8,7 @@ from pydantic.dataclasses import dataclass
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.policy import TablePolicy
-from skillsim.engine.tables import Table
+from skillsim.engine.tables import RoutingTable
 from skillsim.engine.view import View
 from skillsim.policies.parameters import STRICT, Span
 from skillsim.policies.true_demand import TrueDemand
@@ -56,9 +56,9 @@ class NetworkPolicy(TablePolicy):
         self._variation = np.maximum(squares / means.clip(min=self._shortest) ** 2, 1)  # 1 + scv
 
     @abstractmethod
-    def table(self, view: View, network: Network) -> Table: ...
+    def table(self, view: View, network: Network) -> RoutingTable: ...
 
-    def plan(self, view: View) -> Table:
+    def plan(self, view: View) -> RoutingTable:
         center, head_counts = view.center, view.head_counts
         speed = center.speeds(head_counts).clip(min=1)[center.line_pool]
         mean_service = view.truth.mean_service_at(view.time).clip(min=self._shortest) / speed

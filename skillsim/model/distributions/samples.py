@@ -11,14 +11,15 @@ _HEADING = re.compile(r"(?!(n/?an?|inf|null)$)[^\W\d]", re.IGNORECASE)
 
 
 def read_samples(path: Path) -> list[float]:
-    """One time on each line, below a heading if there is one. Blank lines and comments are passed over."""
+    """Read one time from each line, skipping blank lines, comments and an optional heading."""
     cells = (line.strip().rstrip(",;").strip('"').strip() for line in read_text(path).split("\n"))
     filled = [
         (number, cell) for number, cell in enumerate(cells, start=1) if cell and not cell.startswith("# ")
     ]
-    has_heading = bool(filled and _HEADING.match(filled[0][1]))
+    if filled and _HEADING.match(filled[0][1]):
+        del filled[0]
     samples: list[float] = []
-    for number, cell in filled[has_heading:]:
+    for number, cell in filled:
         try:
             samples.append(float(cell))
         except ValueError:
