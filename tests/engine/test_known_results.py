@@ -1,4 +1,4 @@
-"""Both engines against exact formulas and published figures."""
+"""Both engines against exact formulas and published values."""
 
 import math
 
@@ -18,6 +18,13 @@ from helpers import (
 import skillsim
 
 REPS = 20
+on_both_engines = pytest.mark.parametrize("engine", ["simpy", "compiled"])  # neither is marked slow
+
+
+@pytest.fixture(params=[pytest.param("simpy", marks=pytest.mark.slow), "compiled"])
+def engine(request):
+    """The engines give the same records (see test_properties.py), so SimPy only repeats these checks."""
+    return request.param
 
 
 def run(scenario, engine, policy="fcfs-alis", reps=REPS, **options):
@@ -33,14 +40,17 @@ def steady(rate, engine, warmup, share=1):
     return {"warmup": warmup, "horizon": warmup + share * calls_budget(engine) / REPS / rate}
 
 
-# The figures are from pyworkforce's tests and agree with Erlang's formulas.
+# The values are from pyworkforce's tests and agree with Erlang's formulas.
 @pytest.mark.parametrize(
     ("agents", "threshold", "expected"),
     [
         (14, 1 / 3, {"p_wait": 0.174131933595, "service_level": 0.888350019179, "occupancy": 10 / 14}),
-        (15, 0.33, {"p_wait": 0.102042367008, "service_level": 0.941126675704}),
+        pytest.param(
+            15, 0.33, {"p_wait": 0.102042367008, "service_level": 0.941126675704}, marks=pytest.mark.slow
+        ),
     ],
 )
+@on_both_engines
 def test_erlang_c(engine, agents, threshold, expected):
     scenario = one_queue(
         10 / 3, exponential(3), agents, answer_within=threshold, **steady(10 / 3, engine, 60)
@@ -56,7 +66,8 @@ def test_erlang_c(engine, agents, threshold, expected):
 
 
 @pytest.mark.parametrize(
-    ("agents", "load", "p_wait"), [(200, 190, 0.365263856563), (1000, 950, 0.0682534153771)]
+    ("agents", "load", "p_wait"),
+    [pytest.param(200, 190, 0.365263856563, marks=pytest.mark.slow), (1000, 950, 0.0682534153771)],
 )
 def test_erlang_c_with_many_agents(engine, agents, load, p_wait):
     scenario = one_queue(load, exponential(1), agents, **steady(load, engine, 15, share=3))
@@ -76,7 +87,11 @@ def test_erlang_c_with_many_agents(engine, agents, load, p_wait):
                 "service_level": 0.9167920919,
             },
         ),
-        (48, 1, 50, 2, 0.06182449832, {"p_wait": 0.4677740686, "p_abandon": 0.03091224916}),
+        pytest.param(
+            *(48, 1, 50, 2, 0.06182449832),
+            {"p_wait": 0.4677740686, "p_abandon": 0.03091224916},
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_erlang_a(engine, rate, service, agents, patience, mean_wait_of_all, expected):
@@ -98,6 +113,7 @@ def test_erlang_b(engine, load, agents, p_block):
     assert_mean_near(counts.blocked / counts.arrived, p_block, precision=0.02)
 
 
+@pytest.mark.slow
 def test_a_load_of_10_needs_17_agents_to_lose_at_most_2_percent(engine):
     def share_lost(agents):
         scenario = one_queue(10, exponential(1), agents, queue_limit=0, **steady(10, engine, 20))
@@ -137,7 +153,10 @@ RING = {
 }
 
 
-@pytest.mark.parametrize("case", [N_SYSTEM, RING], ids=["n-system", "ring"])
+@on_both_engines
+@pytest.mark.parametrize(
+    "case", [N_SYSTEM, pytest.param(RING, marks=pytest.mark.slow)], ids=["n-system", "ring"]
+)
 def test_fcfs_alis(engine, case):
     scenario = center(
         {name: calls(rate) for name, rate in case["rates"].items()},
@@ -178,6 +197,7 @@ def test_priorities_give_cobhams_waits(engine):
         assert_near(types[name]["mean_in_system"], rate * time_in_system, REPS, precision=0.04)
 
 
+@pytest.mark.slow
 def test_a_day_of_m_m_12_as_contactcenters_published_it(engine):
     reps = calls_budget(engine) // 2000
     results = run(one_queue(4.2, exponential(2), 12, horizon=480), engine, reps=reps)
@@ -215,6 +235,7 @@ def test_a_queue_that_starts_empty_waits_less_than_in_steady_state(engine):
     assert_near(only_policy(results)["overall"]["mean_wait"], 4.724, 1000, precision=0.04, rounding=0.0005)
 
 
+@on_both_engines
 def test_in_overload_everyone_waits_and_the_run_says_so(engine):
     with pytest.warns(skillsim.SkillsimWarning, match="load is at or above capacity"):
         results = run(one_queue(10, exponential(1), 8, warmup=50, horizon=100), engine, reps=3)
@@ -244,6 +265,7 @@ def test_no_call_arrives_while_the_rate_is_0(engine):
 
 
 @pytest.mark.parametrize("policy", ["fcfs-alis", "oracle", "ucb-qr-tree"])
+@on_both_engines
 def test_without_calls_counts_are_0_and_ratios_null(engine, policy):
     overall = only_policy(run(one_queue(0, 1, agents=3), engine, policy, reps=2))["overall"]
     assert overall["arrived"] == overall["occupancy"] == {"mean": 0, "low": 0, "high": 0}

@@ -23,16 +23,23 @@ REPS, SPAN = 20, 2500
 STEADY = {"warmup": 100, "horizon": 100 + SPAN}
 
 
+@pytest.fixture(params=[pytest.param("simpy", marks=pytest.mark.slow), "compiled"])
+def engine(request):
+    """The engines give the same records (see test_properties.py), so SimPy only repeats these checks."""
+    return request.param
+
+
 def run(scenario, engine, policy="fcfs-alis"):
     return only_policy(skillsim.simulate(scenario, policy, reps=REPS, engine=engine))
 
 
 def birth_death(births, deaths):
-    """The stationary law, from the rates up from 0, 1, … and down from 1, 2, …"""
+    """The stationary distribution, from the rates up from 0, 1, … and down from 1, 2, …"""
     weights = np.cumprod([1, *np.divide(births, deaths)])
     return weights / weights.sum()
 
 
+@pytest.mark.parametrize("engine", ["simpy", "compiled"])  # one formula stays quick on SimPy too
 def test_m_m_1_with_bernoulli_feedback(engine):
     # A call comes again with chance 0.5 × 0.8. By Jackson's theorem it is M/M/1 at the rate 0.36 / 0.6.
     kind = calls(0.36, on_failure={"probability": 0.8})
