@@ -2,17 +2,29 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo test speed
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+.PHONY: demo test test-slow lint engine speed
 
 demo: .venv/installed
 	$(BIN)/skillsim benchmark data/sample-bank.txt --out demo-results
 
 test: .venv/installed-dev
+	$(MAKE) --no-print-directory --jobs 2 lint engine
+	$(PYTEST)
+
+test-slow: engine
+	$(PYTEST) -m slow
+
+lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+# Compiled here once, or each of pytest's workers would compile it.
+engine: .venv/installed-dev
+	$(BIN)/python -c "from skillsim.evaluation.evaluator import compile_engine; compile_engine()"
 
 speed: .venv/installed
 	$(INSTALL) ".[peers]"

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from skillsim.model.writing import write_scenario
     from skillsim.policies.sweeps import sweep
     from skillsim.results.results import Results, load_results
-    from skillsim.staffing.search import staff
+    from skillsim.staffing.run import staff
 
 
 __all__ = [
@@ -67,12 +67,12 @@ _HOMES = {
     "model.loading": ("load_scenario",),
     "model.scenario": ("Scenario",),
     "policies.sweeps": ("sweep",),
-    "staffing.search": ("staff",),
+    "staffing.run": ("staff",),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("model", "theory"):
+    if name in ("model", "report", "rl", "theory"):
         return import_module(f"skillsim.{name}")
     for module, names in _HOMES.items():
         if name in names:

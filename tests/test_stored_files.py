@@ -12,9 +12,15 @@ STORED = ROOT / "tests" / "stored"
 
 
 @pytest.mark.parametrize("file", sorted(STORED.glob("*/*.json")), ids=lambda file: file.stem)
-def test_stored_results_open_and_can_be_reported(file, tmp_path):
+def test_stored_results_open_whole(file):
     results = skillsim.load_results(file)
     assert results.to_dict() == json.loads(file.read_text(encoding="utf-8"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("file", sorted(STORED.glob("*/*.json")), ids=lambda file: file.stem)
+def test_stored_results_can_be_reported(file, tmp_path):
+    results = skillsim.load_results(file)
     store(results, tmp_path)
     assert results["name"] in (tmp_path / "report.html").read_text(encoding="utf-8")
 

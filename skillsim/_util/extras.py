@@ -7,7 +7,7 @@ from skillsim.errors import InputError
 
 
 def extra(module: str, name: str, purpose: str) -> ModuleType:
-    """Import the module, or say how to install the extra of that name."""
+    """Import `module`, or raise an `InputError` that says `purpose` needs the extra `name`."""
     try:
         return import_module(module)
     except ImportError:

@@ -7,6 +7,8 @@ from skillsim.errors import InputError
 
 
 class Limit(NamedTuple):
+    """An upper limit, and the environment variable that overrides its default."""
+
     variable: str
     default: float
 
@@ -18,7 +20,7 @@ class Limit(NamedTuple):
             raise InputError(f"{self.variable} must be a number, not {os.environ[self.variable]!r}") from None
 
     def check(self, amount: float, what: str) -> None:
-        """`what` ends the subject of the message; its last {} stands for the amount."""
+        """Refuse an `amount` above the limit. `what` begins the message, with {} in place of the amount."""
         if not amount <= self.most:
             before, _, after = what.rpartition("{}")
             shown = f"{amount:,.0f}" if amount < 1e12 else f"{amount:.3g}"

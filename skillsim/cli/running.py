@@ -44,7 +44,7 @@ def run_study(
     as_json: bool,
     **options: Any,
 ) -> None:
-    from skillsim.evaluation.checkpoints import clear_work
+    from skillsim.evaluation.checkpoints import clear_checkpoints
     from skillsim.report.terminal.results import results_report
 
     work, failure = out and out / _WORK_FOLDER, None
@@ -76,7 +76,7 @@ def run_study(
     if failure:
         raise failure
     if work is not None:
-        clear_work(work)
+        clear_checkpoints(work)
 
 
 def show(parts: Iterable[RenderableType]) -> None:

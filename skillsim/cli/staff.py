@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import skillsim
-from skillsim.cli.running import POLICY_HELP, AsJson, Seed, show
+from skillsim.cli.running import POLICY_HELP, AsJson, Jobs, Scheduler, Seed, show
 
 _BY_SIZE = "by the scenario's size"
 
@@ -46,6 +46,8 @@ def staff(
         int | None, Option(metavar="N", help="The most rounds of search.", show_default=_BY_SIZE)
     ] = None,
     seed: Seed = 1,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
     out: Annotated[Path | None, Option(metavar="SCENARIO", help="Write the staffed scenario here.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -53,13 +55,12 @@ def staff(
     from skillsim._util.safe_write import check_stamped
     from skillsim.model.writing import write_scenario
     from skillsim.report.terminal.staffing import describe_target, staffing_report
-    from skillsim.staffing import search
 
     source = skillsim.load_scenario(scenario)
     if out is not None:
         check_stamped(out)
     with redirect_stdout(sys.stderr):  # a plug-in's prints must not end up in the JSON
-        staffing = search.staff(
+        staffing = skillsim.staff(
             source,
             service_level,
             policy,
@@ -73,6 +74,8 @@ def staff(
             reps=reps,
             rounds=rounds,
             seed=seed,
+            jobs=jobs,
+            executor=scheduler,
             progress=sys.stderr.isatty(),
         )
     if as_json:

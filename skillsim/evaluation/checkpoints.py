@@ -1,6 +1,6 @@
-"""Keeps each finished run on disk, so that a study that was cut short can go on.
+"""Keeps each finished run on disk, so that a study that was cut short can resume.
 
-A file is named by the digest of all that its run depends on, so work on other inputs is never mixed in.
+A file's name holds a digest of all that its run depends on, so a run on other inputs is never mixed in.
 """
 
 import json
@@ -8,7 +8,7 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -20,63 +20,65 @@ from skillsim._version import __version__
 from skillsim.engine.records import Records
 from skillsim.errors import SkillsimWarning
 from skillsim.evaluation.fingerprint import fingerprint, package_fingerprint
-from skillsim.evaluation.task import Played
-from skillsim.metrics.measures import Summary
+from skillsim.evaluation.run_result import RunResult
+from skillsim.evaluation.task import RunSpec
+from skillsim.metrics.summary import Summary
 from skillsim.metrics.waits import Waits
 
-WORK_FORMAT = 1
-ALL_DAYS = "all"
+CHECKPOINT_FORMAT = 1
+ALL_DAYS = "all"  # in place of a day: the summary of a replication's days together
 
-_OURS = re.compile(r"\.?([0-9a-f]{24})-\d+-[\w-]*\.(summary|waits|calls)\.npz(\.\d+\.part)?")
+_FILE_NAME = re.compile(r"\.?([0-9a-f]{24})-\d+-[\w-]*\.(summary|waits|calls)\.npz(\.\d+\.part)?")
 
 
-class Work:
-    def __init__(
-        self, folder: Path, seed: int, shared_inputs: object, policies: Mapping[str, object]
-    ) -> None:
+class CheckpointStore:
+    """A folder with up to three files for each policy, replication and day: summary, waits and calls.
+
+    `shared_inputs` is whatever all the runs depend on besides the seed and the policy.
+    """
+
+    def __init__(self, folder: Path, seed: int, shared_inputs: object, specs: Iterable[RunSpec]) -> None:
         check_writable(folder)
-        shared = fingerprint(WORK_FORMAT, package_fingerprint(), np.__version__, seed, shared_inputs)
+        shared = fingerprint(CHECKPOINT_FORMAT, package_fingerprint(), np.__version__, seed, shared_inputs)
         self._folder, self._seed = folder, seed
-        self._digests = {label: fingerprint(shared, label, policy)[:24] for label, policy in policies.items()}
-        if {match[1] for file in folder.glob("*") if (match := _OURS.fullmatch(file.name))} - set(
-            self._digests.values()
-        ):
-            message = (
-                f"{folder}: holds work on other inputs (a changed scenario, log, policy, seed or version)"
-            )
-            warnings.warn(f"{message}; that work is not used", SkillsimWarning, stacklevel=4)
+        self._digests = {spec.label: fingerprint(shared, tuple(spec))[:24] for spec in specs}
+        found = {match[1] for file in folder.glob("*") if (match := _FILE_NAME.fullmatch(file.name))}
+        if found.difference(self._digests.values()):
+            cause = "holds work on other inputs (a changed scenario, log, policy, seed or version)"
+            warnings.warn(f"{folder}: {cause}; that work is not used", SkillsimWarning, stacklevel=4)
 
     def load(
-        self, label: str, replication: int, day: str, with_waits: bool, with_calls: bool
-    ) -> Played | None:
-        """None unless every part that is needed is there, and whole."""
+        self, label: str, replication: int, day: str, with_waits: bool = False, with_calls: bool = False
+    ) -> RunResult | None:
+        """Return a stored run, or None if a part that is needed is missing or damaged.
+
+        The waits are no longer needed once the summary of all the replication's days is stored.
+        """
         key = label, replication, day
         with_waits = with_waits and self._read(label, replication, ALL_DAYS, "summary", Summary) is None
         summary = self._read(*key, "summary", Summary)
         waits = self._read(*key, "waits", Waits) if with_waits else None
         calls = self._read(*key, "calls", Records) if with_calls else None
-        is_whole = (
-            summary is not None and with_waits == (waits is not None) and with_calls == (calls is not None)
-        )
-        return Played(summary, waits, calls) if is_whole else None
+        if summary is None or (with_waits and waits is None) or (with_calls and calls is None):
+            return None
+        return RunResult(summary, waits, calls)
 
-    def save(self, label: str, replication: int, day: str, played: Played) -> None:
+    def save(self, label: str, replication: int, day: str, result: RunResult) -> None:
         about = {
-            "format": WORK_FORMAT,
+            "format": CHECKPOINT_FORMAT,
             "skillsim": __version__,
             "seed": self._seed,
             "inputs": self._digests[label],
+            "policy": label,
         }
-        for part, arrays in zip(("summary", "waits", "calls"), played, strict=True):
+        for part, arrays in zip(("summary", "waits", "calls"), result, strict=True):
             if arrays is not None:
-                with (
-                    replacing(self._path(label, replication, day, part)) as scratch,
-                    scratch.open("wb") as file,
-                ):
-                    np.savez(file, about=json.dumps(about | {"policy": label}), **arrays._asdict())
+                path = self._path(label, replication, day, part)
+                with replacing(path) as scratch, scratch.open("wb") as file:
+                    np.savez(file, about=json.dumps(about), **arrays._asdict())
 
-    def drop_waits(self, label: str, replication: int, days: list[str]) -> None:
-        """They are large, and needed only until the replication's days are joined."""
+    def drop_waits(self, label: str, replication: int, days: Iterable[str]) -> None:
+        """Delete the stored waits, which are large, once the replication's days have been joined."""
         for day in days:
             self._path(label, replication, day, "waits").unlink(missing_ok=True)
 
@@ -95,10 +97,10 @@ class Work:
         return self._folder / f"{self._digests[label]}-{replication}-{day}.{part}.npz"
 
 
-def clear_work(folder: Path) -> None:
-    """For when the results are safely stored. Other files in the folder stay."""
+def clear_checkpoints(folder: Path) -> None:
+    """Delete the checkpoints once the results are safely stored. Other files in the folder stay."""
     with suppress(OSError):
         for file in folder.iterdir():
-            if _OURS.fullmatch(file.name):
+            if _FILE_NAME.fullmatch(file.name):
                 file.unlink()
         folder.rmdir()

@@ -15,9 +15,12 @@ from skillsim._util.paths import PACKAGE
 
 
 def fingerprint(*things: object) -> str:
-    """Users' code counts by its file and by the values that it refers to, but not by the modules it imports.
+    """Return a digest of the things' contents, in hexadecimal.
 
-    An object that shows its address gives another digest each time, which only means that nothing is reused.
+    A user's function or class is digested with its file and the values that it refers to, but without the
+    modules that it imports.
+
+    An object whose `repr` holds its address gives another digest each time, so its runs are never reused.
     """
     digest = hashlib.sha256()
     for piece in _pieces(things, {}):
@@ -27,7 +30,7 @@ def fingerprint(*things: object) -> str:
 
 @cache
 def package_fingerprint() -> str:
-    """Unlike the version, it tells one checkout from another."""
+    """Return a digest of skillsim's own source. Unlike the version, it tells one checkout from another."""
     sources = sorted(
         path for path in PACKAGE.rglob("*.py") if "bundled" not in path.relative_to(PACKAGE).parts
     )
@@ -35,6 +38,7 @@ def package_fingerprint() -> str:
 
 
 def _pieces(thing: Any, open_now: dict[int, None]) -> Iterator[bytes]:
+    """Yield the bytes that describe `thing`. `open_now` has the ids of the containers that hold it."""
     yield type(thing).__qualname__.encode()
     if isinstance(thing, bytes):
         yield thing
@@ -53,6 +57,7 @@ def _pieces(thing: Any, open_now: dict[int, None]) -> Iterator[bytes]:
 
 
 def _parts(thing: Any) -> list[Any] | None:
+    """List what `thing` is made of, or return None if its `repr` must stand for it."""
     if isinstance(thing, (str, int, float, Path)) or thing is None:
         return None
     if isinstance(thing, (ModuleType, type, FunctionType)) and _is_library(thing):

@@ -1,35 +1,37 @@
-"""The unit of work: every policy on one replication of one day."""
+"""The unit of work: some runs on the callers of one replication of one scenario."""
 
-from copy import deepcopy
+from collections.abc import Callable
+from copy import copy, deepcopy
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
-from skillsim.engine.center import Center
 from skillsim.engine.compiled.run import CompiledRun
 from skillsim.engine.on_simpy.run import Process, Run
 from skillsim.engine.policy import Policy, TablePolicy
-from skillsim.engine.records import Records, Trace
+from skillsim.engine.records import Shifts, Trace
 from skillsim.engine.replication import Replication
 from skillsim.errors import InputError, PolicyError, suggest
-from skillsim.metrics.groups import Groups, reporting_period
-from skillsim.metrics.measures import Summary, summarise
-from skillsim.metrics.tally import tally
-from skillsim.metrics.waits import Waits
+from skillsim.evaluation.kept_callers import draw
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams
-from skillsim.policies.learning.ucb_qr import UcbQr
 from skillsim.policies.plug_ins import describe
 
 ENGINES = ("auto", "simpy", "compiled")
 
+Measured = TypeVar("Measured")
 
-class Contender(NamedTuple):
+
+class RunSpec(NamedTuple):
+    """A policy to run, and the engine to run it on. `shifts` replace the scenario's head counts."""
+
     label: str
     policy: Policy
     engine: str
+    shifts: Shifts | None = None
 
 
-def choose_engine(label: str, policy: Policy, wanted: str, has_processes: bool) -> str:
+def choose_engine(label: str, policy: Policy, wanted: str = "auto", has_processes: bool = False) -> str:
+    """Return "simpy" or "compiled", or raise `InputError` if the `wanted` engine cannot run the policy."""
     if wanted not in ENGINES:
         raise InputError(f'no engine "{wanted}"{suggest(wanted, ENGINES)}')
     if isinstance(policy, TablePolicy) and not has_processes:
@@ -40,62 +42,57 @@ def choose_engine(label: str, policy: Policy, wanted: str, has_processes: bool) 
     return "simpy"
 
 
-class Played(NamedTuple):
-    """What one policy's run hands back. The large parts are there only if the task asked for them."""
-
-    summary: Summary
-    waits: Waits | None
-    records: Records | None
-
-
-Outcomes = dict[str, Played | PolicyError]  # by label
-
-
 @dataclass(frozen=True)
-class Task:
+class Task(Generic[Measured]):
+    """Runs that share one draw of callers. A task can be pickled, and gives the same outcomes anywhere.
+
+    Attributes
+    ----------
+    scenario, streams
+        The center, and the random streams from which its callers are drawn.
+    runs
+        What to run on those callers.
+    measure
+        Reduces each run to what is wanted of it. It is called where the task runs, so that call records
+        need not travel between processes.
+    place
+        Says in error messages which task this is, such as "replication 3".
+    processes
+        The user's own SimPy processes.
+    keep_callers_as
+        If given, the process keeps the drawn callers for later tasks with this key and the same streams.
+        The key must change whenever the scenario does.
+    """
+
     scenario: Scenario
     streams: Streams
-    groups: Groups
-    contenders: tuple[Contender, ...]
-    processes: tuple[Process, ...]
-    keep_waits: bool  # to be joined with those of other days
-    keep_records: bool
+    runs: tuple[RunSpec, ...]
+    measure: Callable[[Trace, Scenario], Measured]
+    place: str
+    processes: tuple[Process, ...] = ()
+    keep_callers_as: str | None = None
 
-    @property
-    def place(self) -> str:
-        return f"{f'day {self.streams.day}, ' * bool(self.streams.day)}replication {self.streams.replication}"
+    def run(self) -> list[Measured | PolicyError]:
+        """Return the outcome of each run. A policy that fails gives its error, and stops no other run."""
+        if not self.runs:
+            return []
+        replication = draw(self.scenario, self.streams, self.keep_callers_as)
+        return [self._outcome(replication, spec) for spec in self.runs]
 
-    def run(self) -> Outcomes:
-        """A policy that fails does not stop the others."""
-        replication = Replication(self.scenario, self.streams)
-        return {contender.label: self._outcome(replication, contender) for contender in self.contenders}
-
-    def _outcome(self, replication: Replication, contender: Contender) -> Played | PolicyError:
+    def _outcome(self, replication: Replication, spec: RunSpec) -> Measured | PolicyError:
         try:
-            trace = self._play(replication, contender)
+            trace = self._simulate(replication, spec)
         except (Exception, SystemExit) as error:
-            failure = PolicyError(f"policy {contender.label}, {self.place}: {describe(error)}")
+            failure = PolicyError(f"policy {spec.label}, {self.place}: {describe(error)}")
             failure.__cause__ = error
             return failure
-        counted = tally(trace, self.scenario, self.groups)
-        records = trace.records if self.keep_records else None
-        del trace
-        return Played(summarise(counted, self.groups), counted.waits if self.keep_waits else None, records)
+        return self.measure(trace, self.scenario)
 
-    def _play(self, replication: Replication, contender: Contender) -> Trace:
-        policy = deepcopy(contender.policy)
-        if contender.engine == "compiled" and isinstance(policy, TablePolicy):
+    def _simulate(self, replication: Replication, spec: RunSpec) -> Trace:
+        if spec.shifts is not None:
+            replication = copy(replication)
+            replication.shifts = spec.shifts
+        policy = deepcopy(spec.policy)
+        if spec.engine == "compiled" and isinstance(policy, TablePolicy):
             return CompiledRun(replication, policy).run()
         return Run(replication, policy).run(self.processes)
-
-
-def compile_engine() -> None:
-    """Has the machine code made and stored, if it is not yet."""
-    skill = {"service": {"dist": "fixed", "value": 1}}
-    types, pools = {"a": {"arrivals": {"rate": 1}}}, {"p": {"agents": 2, "skills": {"a": skill}}}
-    scenario = Scenario.model_validate({"horizon": 1, "types": types, "pools": pools})
-    groups, contender = (
-        Groups(Center(scenario), reporting_period(scenario), 1),
-        Contender("", UcbQr(episode=0.5), "compiled"),
-    )
-    Task(scenario, Streams(0, 0), groups, (contender,), (), keep_waits=False, keep_records=False).run()

@@ -1,119 +1,56 @@
-"""Runs tasks in this process, in worker processes, on a Dask cluster or on any executor."""
+"""Worker processes on this machine, which survive the death of one of them."""
 
 import os
 import signal
 import sys
 import threading
 import time
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from itertools import cycle
-from typing import Any, NamedTuple
-
-import cloudpickle
-
-from skillsim._util.extras import extra
-from skillsim.errors import InputError
-from skillsim.evaluation.fingerprint import package_fingerprint
-from skillsim.evaluation.task import Outcomes, Task, compile_engine
-
-_AHEAD = 4  # tasks under way for each worker; finished ones must not pile up in memory
+from typing import Any
 
 
-class Workers(NamedTuple):
-    submit: Callable[[Task], "Future[Outcomes]"]
-    ahead: int
+class WorkerProcesses:
+    """An executor that runs a call once more, in a process of its own, if its worker dies.
 
-
-@contextmanager
-def workers(jobs: int, executor: object = None) -> Iterator[Workers]:
-    """`executor` is a Dask scheduler's address, a Dask client, or a `concurrent.futures.Executor`."""
-    with ExitStack() as stack:
-        if isinstance(executor, str):
-            executor = stack.enter_context(_connect(executor))
-        if hasattr(executor, "get_executor"):
-            jobs = max(jobs, sum(executor.nthreads().values()), 8)  # type: ignore[attr-defined]
-            executor = executor.get_executor(pure=False)
-        if executor is not None:
-            if not hasattr(executor, "submit"):
-                raise InputError(
-                    f"executor must be an address, a Dask client or an Executor, not {executor!r:.60}"
-                )
-            send = executor.submit
-            yield Workers(lambda task: send(*_packed(task)), _AHEAD * max(jobs, os.cpu_count() or 1))
-        elif jobs > 1:
-            compile_engine()  # or every worker would
-            own = _OwnWorkers(jobs)
-            stack.callback(own.stop)
-            yield Workers(own.submit, _AHEAD * jobs)
-        else:
-            yield Workers(lambda task: _done(task.run()), 1)
-
-
-def run_in_order(
-    tasks: Iterable[tuple[Task, Outcomes]], using: Workers, on_finish: Callable[[Task, Outcomes], None]
-) -> Generator[tuple[Task, Outcomes], None, None]:
-    """Adds each task's outcomes to those known beforehand. `on_finish` gets them at once, in any order."""
-    line: deque[tuple[Task, Outcomes, Future[Outcomes]]] = deque()
-    running: dict[Future[Outcomes], Task] = {}
-
-    def first_in_line() -> tuple[Task, Outcomes]:
-        task, known, future = line.popleft()
-        while future in running:
-            for done in wait(running, return_when=FIRST_COMPLETED).done:
-                on_finish(running[done], _result(done, running.pop(done)))
-        return task, known | future.result()
-
-    try:
-        for task, known in tasks:
-            line.append((task, known, using.submit(task) if task.contenders else _done({})))
-            running[line[-1][2]] = task
-            if len(line) >= using.ahead:
-                yield first_in_line()
-        while line:
-            yield first_in_line()
-    finally:
-        for future in running:
-            future.cancel()
-
-
-class _OwnWorkers:
-    """Each worker is a pool of its own, because a pool that loses one worker drops the work of all."""
+    Each worker is a pool by itself, because a pool that loses one worker drops the work of all. Threads take
+    calls from a shared queue, hand each to their worker, and wait for it.
+    """
 
     def __init__(self, jobs: int) -> None:
         self._pools = [_new_pool() for _ in range(jobs)]
-        self._turns, self._own, self._is_stopped = cycle(range(jobs)), threading.local(), False
+        self._turns, self._thread, self._is_stopped = cycle(range(jobs)), threading.local(), False
         self._lock = threading.Lock()
-        # With two feeders, a worker finds its next task waiting.
-        self._feeders = ThreadPoolExecutor(
-            2 * jobs, initializer=lambda: setattr(self._own, "turn", next(self._turns))
+        # With two threads for each worker, a worker finds its next call waiting.
+        self._threads = ThreadPoolExecutor(
+            2 * jobs, initializer=lambda: setattr(self._thread, "worker", next(self._turns))
         )
 
-    def submit(self, task: Task) -> "Future[Outcomes]":
-        return self._feeders.submit(self._run, task)
+    def submit(self, function: Callable[..., Any], *arguments: object) -> "Future[Any]":
+        return self._threads.submit(self._run, function, *arguments)
 
     def stop(self) -> None:
+        """Cancel the waiting calls, and kill the workers."""
         with self._lock:
             self._is_stopped = True
-        self._feeders.shutdown(wait=False, cancel_futures=True)
+        self._threads.shutdown(wait=False, cancel_futures=True)
         for pool in self._pools:
             pool.shutdown(kill_workers=True)
 
-    def _run(self, task: Task) -> Outcomes:
-        pool = self._pools[self._own.turn]
+    def _run(self, function: Callable[..., Any], *arguments: object) -> Any:
+        pool = self._pools[self._thread.worker]
         try:
-            return pool.submit(*_packed(task)).result()
+            return pool.submit(function, *arguments).result()
         except BrokenExecutor:
             with self._lock:
                 if self._is_stopped:
                     raise
-                if self._pools[self._own.turn] is pool:
-                    self._pools[self._own.turn] = _new_pool()
-                self._pools.append(alone := _new_pool())  # there, a second death is surely this task's doing
+                if self._pools[self._thread.worker] is pool:
+                    self._pools[self._thread.worker] = _new_pool()
+                self._pools.append(alone := _new_pool())  # there, a second death is surely this call's doing
             with alone:
-                return alone.submit(*_packed(task)).result()
+                return alone.submit(function, *arguments).result()
 
 
 def _new_pool() -> Any:
@@ -134,40 +71,3 @@ def _start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
     if os.getppid() == parent:  # on Windows a launcher stands between them
         threading.Thread(target=end_with_parent, daemon=True).start()
-
-
-def _connect(address: str) -> Any:
-    distributed = extra("distributed", "cluster", "--scheduler")
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler {address}: no Dask scheduler answers there: {error}") from None
-    if not client.nthreads():
-        print(f"Waiting for a worker; start one with: dask worker {address}", file=sys.stderr)
-    return client
-
-
-def _packed(task: Task) -> tuple[Callable[[str, bytes], Outcomes], str, bytes]:
-    """cloudpickle can send a policy class from a notebook, a script or a plug-in file."""
-    return _run_packed, package_fingerprint(), cloudpickle.dumps(task)
-
-
-def _run_packed(package: str, task: bytes) -> Outcomes:
-    if package != package_fingerprint():
-        raise InputError("a worker has another version of skillsim; install the same one everywhere")
-    return cloudpickle.loads(task).run()
-
-
-def _done(outcomes: Outcomes) -> "Future[Outcomes]":
-    future: Future[Outcomes] = Future()
-    future.set_result(outcomes)
-    return future
-
-
-def _result(future: "Future[Outcomes]", task: Task) -> Outcomes:
-    error = future.exception()
-    if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
-        raise InputError(
-            f"{task.place}: the worker died while running it, perhaps for want of memory"
-        ) from error
-    return future.result()

@@ -14,7 +14,7 @@ from skillsim.engine.replication import Replication
 from skillsim.engine.tables import RoutingTable
 from skillsim.engine.view import View
 from skillsim.errors import InputError
-from skillsim.experiment.run import PolicyChoice, check_counts, labelled
+from skillsim.experiment.arguments import PolicyChoice, check_counts, labelled
 from skillsim.metrics.intervals import Ratio, paired_difference
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams
@@ -23,11 +23,27 @@ from skillsim.policies.learning.oracle import Oracle
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Learning:
-    """Tables with a row for the start of each episode.
+    """How a learning policy fared over a run. Each table has a row for the start of each episode.
 
-    regret: the oracle's expected payoff so far less the policy's, as `mean`, `low` and `high`.
-    payoff_estimates: θ̂ of each line, the mean over the replications. `payoffs` has the true θ.
-    counts, forecasts: each type's calls in the episode and the forecast of them, in the first replication.
+    Attributes
+    ----------
+    name
+        The scenario's name.
+    policy
+        The policy's label.
+    time_unit
+        The unit of the tables' index.
+    regret
+        The oracle's expected payoff so far minus the policy's. The columns are `mean`, and `low` and `high`
+        for its 95% confidence interval.
+    payoff_estimates
+        The policy's estimate θ̂ of each line's payoff (columns), averaged over the replications.
+    payoffs
+        The true payoff θ of each line.
+    counts
+        The calls of each type (columns) that arrived in the episode, in the first replication.
+    forecasts
+        The policy's forecast of those counts.
     """
 
     name: str
@@ -41,14 +57,17 @@ class Learning:
 
     @property
     def mase(self) -> pd.DataFrame:
-        """By type, each forecast's mean absolute error over that of repeating the last count."""
-        rivals = {
+        """The mean absolute scaled error of three forecasts (columns) for each type (rows).
+
+        Each error is divided by that of repeating the last count, so below 1 is better than that.
+        """
+        methods = {
             "forecast": self.forecasts,
             "last value": self.counts.shift(),
             "mean of three": self.counts.shift().rolling(3, min_periods=1).mean(),
         }
         errors = pd.DataFrame(
-            {name: (guess - self.counts)[1:].abs().mean() for name, guess in rivals.items()}
+            {name: (guess - self.counts)[1:].abs().mean() for name, guess in methods.items()}
         )
         return errors.div(errors["last value"].where(errors["last value"] > 0), axis=0)
 
@@ -56,7 +75,31 @@ class Learning:
 def learning_curves(
     scenario: Scenario, policy: PolicyChoice = "ucb-qr", *, reps: int = 10, seed: int = 1
 ) -> Learning:
-    """Watch ucb-qr, ucb-qr-tree, prices, or any table policy with episodes and a method `beliefs(view)`."""
+    """Record how a learning policy's estimates, forecasts and regret develop over a run.
+
+    Parameters
+    ----------
+    scenario
+        The center to learn in.
+    policy
+        "ucb-qr", "ucb-qr-tree" or "prices", with any parameters. A table policy of your own works too, if it
+        has an `episode` and a method `beliefs(view)`. That method returns a named tuple with `payoff` for
+        each line and the forecast `calls` of each type.
+    reps
+        The number of replications. The oracle runs on the same callers in each.
+    seed
+        The same seed gives the same results.
+
+    Returns
+    -------
+    Learning
+        Tables by episode, which `skillsim.report.learning_plots` draws.
+
+    Raises
+    ------
+    InputError
+        If the policy has no estimates to record, or an argument cannot be used.
+    """
     check_counts(reps=reps, seed=seed)
     ((label, learner),) = labelled([policy]).items()
     if not (isinstance(learner, TablePolicy) and hasattr(learner, "beliefs") and learner.episode):
@@ -87,7 +130,7 @@ def learning_curves(
 
 
 class _Watched(TablePolicy):
-    """Runs a policy, and notes what it believes at the start of each episode before the horizon."""
+    """Runs a policy, and records its estimates at the start of each episode before the horizon."""
 
     def __init__(self, policy: Any, replication: Replication) -> None:
         self._policy, self._payoff = policy, replication.truth.payoff

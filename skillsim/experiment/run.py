@@ -1,40 +1,40 @@
-"""`simulate` and `benchmark`."""
+"""`simulate` and `benchmark`: run policies on a scenario or a log, and return the results."""
 
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
-from functools import partial
-from numbers import Integral
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack, closing
 from os import PathLike
 from pathlib import Path
 from typing import TypedDict, Unpack
 
 import pandas as pd
-from rich.console import Console
-from rich.progress import Progress
 
+from skillsim._util.progress import progress_bar
 from skillsim.engine.on_simpy.run import Process
-from skillsim.engine.policy import Policy
 from skillsim.errors import InputError, SkillsimWarning
 from skillsim.estimation.replay import Replay, replay
-from skillsim.evaluation.task import Contender, Outcomes, Task, choose_engine
-from skillsim.evaluation.workers import run_in_order, workers
+from skillsim.evaluation.evaluator import start_evaluator
+from skillsim.evaluation.run_result import RunResult
+from skillsim.evaluation.task import RunSpec, choose_engine
+from skillsim.experiment.accumulator import Accumulator
+from skillsim.experiment.arguments import PolicyChoice, check_counts, labelled
+from skillsim.experiment.resuming import Outcomes, ResumableRuns
 from skillsim.experiment.study import Study
 from skillsim.logs.call_log import CallLog
 from skillsim.model.scenario import Scenario
-from skillsim.policies.registry import BUILT_IN, make_policy
+from skillsim.model.streams import Streams
 from skillsim.results.calls import call_tables, calls_file
 from skillsim.results.results import Results
-from skillsim.results.schema import RECORDED
 
 Source = Scenario | CallLog | Replay
-PolicyChoice = str | Policy | type[Policy]
 
 BENCHMARK_POLICIES = ("fcfs-alis", "random", "greedy", "theta-mu", "oracle", "ucb-qr", "ucb-qr-tree")
 
 
 class RunOptions(TypedDict, total=False):
+    """The keywords of `benchmark`, which `simulate` passes on."""
+
     reps: int
     seed: int
     engine: str
@@ -47,7 +47,31 @@ class RunOptions(TypedDict, total=False):
 
 
 def simulate(scenario: Source, policy: PolicyChoice = "fcfs-alis", **options: Unpack[RunOptions]) -> Results:
-    """Run one policy. The options are those of `benchmark`: reps, seed, engine, jobs, calls and so on."""
+    """Simulate one routing policy.
+
+    Parameters
+    ----------
+    scenario
+        A `Scenario`, a log from `read_log`, or chosen days of a log from `replay`.
+    policy
+        A name such as "ucb-qr", a name with parameters such as "ucb-qr:episode=5min", "file.py:Class", or a
+        policy class or object.
+    **options
+        The keywords of `benchmark`: `reps`, `seed`, `engine`, `jobs`, `calls`, `processes`, `progress`,
+        `executor` and `work`.
+
+    Returns
+    -------
+    Results
+        Means and 95% confidence intervals, overall and by type, pool, line and period.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used.
+    PolicyError
+        If the policy fails.
+    """
     return benchmark(scenario, [policy], **options)
 
 
@@ -65,18 +89,53 @@ def benchmark(
     executor: object = None,
     work: str | PathLike[str] | None = None,
 ) -> Results:
-    """Run several policies on the same callers.
+    """Simulate several routing policies with common random numbers, and compare them.
 
-    scenario: a scenario, a log, or chosen days of a log from `replay`.
-    policies: names, `name:key=value`, `file.py:Class` or objects; a mapping gives them labels.
-    engine: "simpy", "compiled", or "auto" for the compiled one wherever it can run.
-    jobs: the number of worker processes. It does not change the results.
-    calls: True keeps a row for each call in `results.calls`; a .csv or .parquet path writes them there.
-    processes: SimPy generator functions of your own, each called with the environment and the run.
-    executor: a Dask scheduler's address, a Dask client, or any `concurrent.futures.Executor`.
-    work: a folder that keeps each finished run, so that the same call goes on where it was cut short.
+    Every policy meets the same callers. Adding a policy, a replication or a worker changes no other result.
+    Results that need care, such as those of an overloaded center, come with a `SkillsimWarning`.
 
-    If a policy raises, the others go on; the `PolicyError` at the end has their `results`.
+    Parameters
+    ----------
+    scenario
+        A `Scenario`, a log from `read_log`, or chosen days of a log from `replay`.
+    policies
+        Each is a name such as "ucb-qr", a name with parameters such as "ucb-qr:episode=5min",
+        "file.py:Class", or a policy class or object. A mapping gives each a label of your own. The default
+        is the seven policies of the UCB–QR paper.
+    reps
+        The number of independent replications. Confidence intervals need at least 2. On a log, one
+        replication covers all the chosen days.
+    seed
+        The same seed gives the same results.
+    engine
+        "simpy", "compiled", or "auto" for the compiled engine wherever it can run.
+    jobs
+        The number of worker processes. The results do not depend on it.
+    calls
+        True keeps a row for each call in `Results.calls`. A path that ends in .csv or .parquet writes the
+        rows to that file instead.
+    processes
+        SimPy generator functions of your own. Each is called with the environment and the `Run` at the
+        start of every run. They need the SimPy engine.
+    progress
+        Whether to show a progress bar on standard error.
+    executor
+        Where to run, in place of `jobs`: a Dask scheduler's address, a Dask client, or any
+        `concurrent.futures.Executor`.
+    work
+        A folder in which each finished run is saved. If the study is cut short, the same call resumes it.
+
+    Returns
+    -------
+    Results
+        Means, 95% confidence intervals, and paired differences between the policies.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used.
+    PolicyError
+        If a policy fails. The others still finish, and their results are in the error's `results`.
     """
     if not isinstance(scenario, Source):
         raise InputError(
@@ -84,99 +143,48 @@ def benchmark(
         )
     check_counts(reps=reps, seed=seed, jobs=jobs)
     processes = tuple(processes)
-    contenders = [
-        Contender(label, policy, choose_engine(label, policy, engine, bool(processes)))
+    specs = [
+        RunSpec(label, policy, choose_engine(label, policy, engine, bool(processes)))
         for label, policy in labelled(policies).items()
     ]
-    study = Study(
-        replay(scenario) if isinstance(scenario, CallLog) else scenario, contenders, int(reps), int(seed)
-    )
-    if work is not None:
-        study.keep_work_in(Path(work), processes)
+    source = replay(scenario) if isinstance(scenario, CallLog) else scenario
+    study = Study(source, specs, int(reps), int(seed), processes, keep_records=bool(calls))
+    runs = ResumableRuns(study, None if work is None else Path(work))
+    accumulator = Accumulator(study, runs.checkpoints)
 
     kept: list[pd.DataFrame] = []
     with ExitStack() as stack:
-        keep: Callable[[pd.DataFrame], object] = kept.append
-        if not isinstance(calls, bool):
-            keep = stack.enter_context(calls_file(Path(calls)))
-        using = stack.enter_context(workers(min(jobs, len(study)), executor))
-        finished = stack.enter_context(
-            closing(run_in_order(study.tasks(processes, bool(calls)), using, study.keep))
-        )
+        keep = kept.append if isinstance(calls, bool) else stack.enter_context(calls_file(Path(calls)))
+        evaluator = stack.enter_context(start_evaluator(min(jobs, len(study)), executor))
         advance = stack.enter_context(progress_bar("Simulating", len(study), shown=progress))
-        for task, outcomes in finished:
-            _take_in(study, task, outcomes, keep)
+        for streams, outcomes in stack.enter_context(closing(runs.outcomes(evaluator))):
+            accumulator.add(streams, outcomes)
+            _keep_calls(study, streams, outcomes, keep)
             advance()
-            if not (study.has_survivors or work):
+            # With checkpoints the remaining runs are worth doing, since the next attempt will read them.
+            if not (accumulator.succeeded or work):
                 break
-        if not study.has_survivors and (failure := study.failure()):
+        failure = accumulator.failures.as_error()
+        if failure and not accumulator.succeeded:
             raise failure
 
-    results = Results(study.document(), pd.concat(kept, ignore_index=True) if kept else None)
-    if study.reused:
-        print(f"Resumed: {study.reused:,} finished runs were read from {work}.", file=sys.stderr)
-    for caution in results["warnings"]:
-        warnings.warn(caution, SkillsimWarning, stacklevel=2)
-    if failure := study.failure():
+    document = accumulator.document()
+    results = Results(document, pd.concat(kept, ignore_index=True) if kept else None)
+    if runs.reused:
+        print(f"Resumed: {runs.reused:,} finished runs were read from {work}.", file=sys.stderr)
+    for message in document.warnings:
+        warnings.warn(message, SkillsimWarning, stacklevel=2)
+    if failure:
         failure.results = results
         raise failure
     return results
 
 
-def _take_in(study: Study, task: Task, outcomes: Outcomes, keep: Callable[[pd.DataFrame], object]) -> None:
-    for label, records in study.add(task.streams, outcomes):
-        for table in call_tables(label, task.streams, task.groups.center, records):
-            keep(table)
-    outcomes.clear()  # or they would stay in memory throughout the next task
-
-
-@contextmanager
-def progress_bar(title: str, steps: int, shown: bool) -> Iterator[Callable[[], None]]:
-    if not shown:
-        yield lambda: None
-        return
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        yield partial(bar.advance, bar.add_task(title, total=steps))
-
-
-def check_counts(**counts: int) -> None:
-    for name, number in counts.items():
-        least = 0 if name == "seed" else 1
-        if not isinstance(number, Integral) or number < least:
-            raise InputError(f"{name} must be a whole number of {least} or more, not {number!r}")
-
-
-def labelled(policies: Iterable[PolicyChoice] | Mapping[str, PolicyChoice]) -> dict[str, Policy]:
-    if isinstance(policies, Mapping):
-        choices = list(policies.items())
-    else:
-        listed = [policies] if isinstance(policies, str) else policies
-        choices = [(_label(choice), choice) for choice in listed]
-    found: dict[str, Policy] = {}
-    for label, choice in choices:
-        if label in found:
-            raise InputError(f'policy "{label}" is given twice; from Python, a dict gives each its own label')
-        if label == RECORDED:
-            raise InputError(
-                f'"{RECORDED}" is not a policy to choose: it is the name of a log\'s own figures'
-            )
-        found[label] = _policy(choice)
-    if not found:
-        raise InputError("give at least one policy")
-    return found
-
-
-def _label(choice: PolicyChoice) -> str:
-    if isinstance(choice, str):
-        return choice
-    kind = choice if isinstance(choice, type) else type(choice)
-    return next((name for name, built_in in BUILT_IN.items() if built_in is kind), kind.__name__)
-
-
-def _policy(choice: PolicyChoice) -> Policy:
-    if isinstance(choice, str):
-        return make_policy(choice)
-    policy = choice() if isinstance(choice, type) and issubclass(choice, Policy) else choice
-    if not isinstance(policy, Policy):
-        raise InputError(f"{choice!r:.60} is not a policy: give a name, a TablePolicy or a CallByCall")
-    return policy
+def _keep_calls(
+    study: Study, streams: Streams, outcomes: Outcomes, keep: Callable[[pd.DataFrame], object]
+) -> None:
+    for spec in study.policies:
+        result = outcomes[spec.label]
+        if isinstance(result, RunResult) and result.records is not None:
+            for table in call_tables(spec.label, streams, study.groups.center, result.records):
+                keep(table)

@@ -1,74 +1,73 @@
-"""The measures, each as a ratio of two figures that every replication gives."""
+"""The measures. Each is a total of the tally, or a ratio of two sums of totals."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from skillsim._util.arrays import Floats, Ints
-from skillsim.metrics.groups import Groups
-from skillsim.metrics.intervals import Ratio
-from skillsim.metrics.tally import Tally, Total
-from skillsim.metrics.waits import describe_waits
+from skillsim._util.arrays import Floats
+from skillsim.metrics.intervals import Estimates, Ratio, estimate
+from skillsim.metrics.tally import Total
 
-_COUNTS = {
-    "arrived": Total.ARRIVED,
-    "served": Total.SERVED,
-    "abandoned": Total.ABANDONED,
-    "blocked": Total.BLOCKED,
-    "unfinished": Total.UNFINISHED,
-    "cut_off": Total.CUT_OFF,
-    "returned": Total.RETURNED,
-    "payoff": Total.PAYOFF,
+
+class Measure(NamedTuple):
+    """How a measure follows from a run's totals, and which groups have it.
+
+    Without a `denominator` it is the mean over the replications. Every measure is given for all calls.
+    """
+
+    numerator: tuple[Total, ...]
+    denominator: tuple[Total, ...] = ()
+    is_share: bool = False  # its interval is clipped to [0, 1]
+    of_callers: bool = True  # it is given for each type and period
+    of_agents: bool = False  # it is given for each pool and line
+
+    def ratio(self, totals: Floats) -> Ratio:
+        """Pick the two sums from `totals`, whose last axis is indexed by `Total`."""
+        numerator = _sum_of(totals, self.numerator)
+        return Ratio(
+            numerator, _sum_of(totals, self.denominator) if self.denominator else np.ones(numerator.shape)
+        )
+
+    def estimate(self, totals: Floats) -> Estimates:
+        """Estimate the measure for each group, from totals by replication, group and `Total`."""
+        return estimate(self.ratio(totals), most=1 if self.is_share else np.inf)
+
+
+_ARRIVED, _SERVED = (Total.ARRIVED,), (Total.SERVED,)
+
+# In the order in which tables and JSON give them.
+MEASURES = {
+    "arrived": Measure(_ARRIVED),
+    "served": Measure(_SERVED, of_agents=True),
+    "abandoned": Measure((Total.ABANDONED,)),
+    "blocked": Measure((Total.BLOCKED,)),
+    "unfinished": Measure((Total.UNFINISHED,)),
+    "p_abandon": Measure((Total.ABANDONED,), _ARRIVED, is_share=True),
+    "p_block": Measure((Total.BLOCKED,), _ARRIVED, is_share=True),
+    "cut_off": Measure((Total.CUT_OFF,)),
+    "returned": Measure((Total.RETURNED,)),
+    "mean_wait": Measure((Total.WAIT,), _SERVED, of_agents=True),
+    "p95_wait": Measure((Total.P95_WAIT,), (Total.HAS_SERVED,), of_agents=True),
+    "p_wait": Measure((Total.DELAYED,), _ARRIVED, is_share=True, of_agents=True),
+    "service_level": Measure((Total.IN_TIME,), _ARRIVED, is_share=True, of_agents=True),
+    "payoff": Measure((Total.PAYOFF,), of_agents=True),
+    "payoff_per_call": Measure((Total.PAYOFF,), _SERVED, is_share=True, of_agents=True),
+    "service_level_of_served": Measure((Total.IN_TIME,), _SERVED, is_share=True),
+    "service_level_without_early_abandons": Measure(
+        (Total.IN_TIME,), (Total.SERVED, Total.LONG_ABANDONS), is_share=True
+    ),
+    "service_level_with_early_abandons": Measure(
+        (Total.IN_TIME, Total.SHORT_ABANDONS), _ARRIVED, is_share=True
+    ),
+    "mean_in_system": Measure((Total.TIME_IN_SYSTEM,), (Total.SPAN,), of_agents=True),
+    "cost": Measure((Total.COST,), (Total.SPAN,), of_agents=True),
+    "occupancy": Measure((Total.BUSY,), (Total.STAFFED,), is_share=True, of_callers=False, of_agents=True),
 }
-_RATIOS = {
-    "mean_wait": (Total.WAIT, Total.SERVED),
-    "p_wait": (Total.DELAYED, Total.ARRIVED),
-    "p_abandon": (Total.ABANDONED, Total.ARRIVED),
-    "p_block": (Total.BLOCKED, Total.ARRIVED),
-    "service_level": (Total.IN_TIME, Total.ARRIVED),
-    "service_level_of_served": (Total.IN_TIME, Total.SERVED),
-    "payoff_per_call": (Total.PAYOFF, Total.SERVED),
-    "mean_in_system": (Total.PRESENCE, Total.SPAN),
-    "cost": (Total.COST, Total.SPAN),
-    "occupancy": (Total.BUSY, Total.STAFFED),
-}
-SERVICE_LEVELS = (
-    "service_level",
-    "service_level_of_served",
-    "service_level_without_early_abandons",
-    "service_level_with_early_abandons",
-)
-SHARES = frozenset({"p_wait", "p_abandon", "p_block", "payoff_per_call", "occupancy", *SERVICE_LEVELS})
-
-_WAITING = ("mean_wait", "p95_wait", "p_wait", "service_level", "payoff", "payoff_per_call")
-_OUTCOMES = ("arrived", "served", "abandoned", "blocked", "unfinished", "p_abandon", "p_block")
-OF_CALLERS = (*_OUTCOMES, "cut_off", "returned", *_WAITING, *SERVICE_LEVELS[1:], "mean_in_system", "cost")
-OF_AGENTS = ("served", *_WAITING, "mean_in_system", "cost", "occupancy")
-OVERALL = (*OF_CALLERS, "occupancy")
+OF_CALLERS = tuple(name for name, measure in MEASURES.items() if measure.of_callers)
+OF_AGENTS = tuple(name for name, measure in MEASURES.items() if measure.of_agents)
+SERVICE_LEVELS = tuple(name for name in MEASURES if name.startswith("service_level"))
 
 
-class Summary(NamedTuple):
-    """All that is kept of one policy's replication. Its size does not depend on the number of calls."""
-
-    totals: Floats
-    p95_wait: Floats
-    waits_above: Ints
-
-
-def summarise(tally: Tally, groups: Groups) -> Summary:
-    return Summary(tally.totals, *describe_waits(tally.waits, tally.totals[:, Total.SERVED], groups))
-
-
-def measure(replications: list[Summary]) -> dict[str, Ratio]:
-    """Every measure, by replication and group."""
-    totals = np.array([summary.totals for summary in replications])
-    percentiles = np.array([summary.p95_wait for summary in replications])
-    in_time, early = totals[..., Total.IN_TIME], totals[..., Total.GAVE_UP_EARLY]
-    served_or_late = totals[..., Total.SERVED] + totals[..., Total.ABANDONED] - early
-    return {
-        **{name: Ratio(totals[..., total], np.ones(percentiles.shape)) for name, total in _COUNTS.items()},
-        **{name: Ratio(totals[..., above], totals[..., below]) for name, (above, below) in _RATIOS.items()},
-        "service_level_without_early_abandons": Ratio(in_time, served_or_late),
-        "service_level_with_early_abandons": Ratio(in_time + early, totals[..., Total.ARRIVED]),
-        "p95_wait": Ratio(percentiles, np.minimum(totals[..., Total.SERVED], 1)),
-    }
+def _sum_of(totals: Floats, columns: tuple[Total, ...]) -> Floats:
+    first, *others = (totals[..., column] for column in columns)
+    return sum(others, first)

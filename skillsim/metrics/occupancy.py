@@ -8,15 +8,17 @@ from skillsim.engine.records import Shifts, Trace
 
 
 def staffed_time(trace: Trace, shifts: Shifts, center: Center, warmup: float) -> Floats:
-    """For each pool, the integral of max(on duty, busy) from the warm-up to the horizon."""
+    """Return each pool's integral of max(on duty, busy) from the warm-up to the horizon."""
     servers = center.servers(shifts.head_counts)
     if len(shifts.times) == 1:
         return servers[0] * (center.horizon - warmup)
 
-    # More are busy than on duty only while all of them began before the last change of head count.
-    spells = trace.busy_intervals()
-    next_change = np.append(shifts.times, np.inf)[np.searchsorted(shifts.times, spells.start, side="right")]
-    lines, starts, ends = (column[spells.end > next_change] for column in spells)
+    # Busy agents outnumber those on duty only through calls that outlast a change of head count.
+    intervals = trace.busy_intervals()
+    next_change = np.append(shifts.times, np.inf)[
+        np.searchsorted(shifts.times, intervals.start, side="right")
+    ]
+    lines, starts, ends = (column[intervals.end > next_change] for column in intervals)
     pool_of_call = center.line_pool[lines]
 
     staffed = np.zeros(len(center.pools))

@@ -17,19 +17,20 @@ _BINS = len(_EDGES) + 1
 
 
 def wait_grid(time_unit: str) -> Floats:
-    """The lower edges of the bins. A fixed grid lets replications and days be added up."""
+    """Return the lower edges of the bins of waits. The grid is fixed, so that runs can be added up."""
     return np.append(0, _EDGES) / SECONDS_IN[time_unit]
 
 
 class Waits(NamedTuple):
-    """The waits above 0. Most calls do not wait, and a count says all there is to say of them."""
+    """The positive waits of served calls, each with its line and period. Waits of 0 are only counted."""
 
     length: Floats
     line: Ints
     period: Ints
 
     @staticmethod
-    def room_for(calls: int) -> "Waits":
+    def empty(calls: int) -> "Waits":
+        """Allocate the arrays for this many waits."""
         return Waits(np.empty(calls), np.empty(calls, dtype=np.int32), np.empty(calls, dtype=np.int32))
 
     @staticmethod
@@ -41,9 +42,10 @@ class Waits(NamedTuple):
 
 
 def describe_waits(waits: Waits, served: Floats, groups: Groups) -> tuple[Floats, Ints]:
-    """Each group's 95th percentile, as `numpy.percentile` has it, and the calls above each grid point.
+    """Return each group's 95th percentile of waits, and the count of all waits above each grid point.
 
-    Counting by bins shows where each percentile lies, so that only the waits in those bins need sorting.
+    `served` is each group's number of served calls. The percentile equals that of `numpy.percentile`.
+    Counting the waits by bin shows in which bins each percentile lies, so only those waits need sorting.
     """
     center, bins = groups.center, np.empty(len(waits.length), dtype=np.uint8)
     rows_of_line = np.column_stack(
@@ -78,6 +80,7 @@ def describe_waits(waits: Waits, served: Floats, groups: Groups) -> tuple[Floats
 
 @compiled
 def _count(waits: Waits, seconds: float, bins: Ints, of_lines: Ints, of_periods: Ints) -> None:
+    """Write each wait's bin to `bins`, and count the waits in each bin by line and by period."""
     for wait in range(len(bins)):
         below = (np.float64(waits.length[wait] * seconds).view(np.int64) - 1) >> _SHIFT
         bins[wait] = min(max(below - _FIRST_EDGE + 1, 0), _BINS - 1)
@@ -87,6 +90,7 @@ def _count(waits: Waits, seconds: float, bins: Ints, of_lines: Ints, of_periods:
 
 @compiled
 def _add_up(rows_of_line: Ints, counts: Ints) -> None:
+    """Add each line's counts to the rows of all calls, of its type and of its pool."""
     for line in range(len(rows_of_line)):
         for kind in range(3):
             for column in range(_BINS):
@@ -95,6 +99,7 @@ def _add_up(rows_of_line: Ints, counts: Ints) -> None:
 
 @compiled
 def _select(waits: Waits, bins: Ints, for_line: Flags, for_period: Flags, selected: Ints) -> int:
+    """Write to `selected` the waits whose bin holds a percentile of one of their groups; count them."""
     count = 0
     for wait in range(len(bins)):
         selected[count] = wait
@@ -113,7 +118,7 @@ def _find_ranked(
     ranks: Ints,
     found: Floats,
 ) -> None:
-    """Go down from the longest wait, counting down each group's ranks, and note the waits that reach 0."""
+    """Write to `found` the waits that have the two `ranks` of each group, counting from the longest."""
     for place in range(len(order) - 1, -1, -1):
         wait = order[place]
         for kind in range(5):

@@ -5,8 +5,8 @@ import unicodedata
 import numpy as np
 
 from skillsim.model.units import SECONDS_IN
+from skillsim.results.document import RECORDED
 from skillsim.results.results import Results
-from skillsim.results.schema import RECORDED
 
 NOTHING = "–"
 

@@ -1,99 +1,152 @@
-"""Lays the statistics out as the results' JSON document."""
+"""Turns the replications of a study into its typed results."""
 
-import math
+from collections.abc import Iterable, Mapping
 from itertools import permutations
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from skillsim._util.arrays import Floats
-from skillsim.metrics.groups import Groups
-from skillsim.metrics.intervals import Estimate, Ratio, estimate, paired_difference
-from skillsim.metrics.measures import OF_AGENTS, OF_CALLERS, OVERALL, SHARES, Summary, measure
-from skillsim.metrics.tally import Total
+from skillsim._version import __version__
+from skillsim.estimation.replay import Replay
+from skillsim.metrics.groups import ALL_CALLS, reporting_period
+from skillsim.metrics.intervals import Ratio, estimate, or_none, paired_difference
+from skillsim.metrics.measures import MEASURES, OF_AGENTS, OF_CALLERS
+from skillsim.metrics.summary import Series
+from skillsim.metrics.table import Measures, MeasureTable
+from skillsim.metrics.waits import wait_grid
+from skillsim.model.scenario import Scenario
+from skillsim.results import diagnostics, model_check
+from skillsim.results.document import (
+    RECORDED,
+    RESULTS_FORMAT,
+    Breakdown,
+    DayResult,
+    LogSummary,
+    PolicyResult,
+    ResultsDocument,
+)
 
-Json = dict[str, Any]
-
-
-class Series:
-    """One policy's replications, of one day or of all days together."""
-
-    def __init__(self, engine: str | None, groups: Groups) -> None:
-        self.engine = engine  # None for what a log records
-        self.groups = groups
-        self.replications: list[Summary] = []
-
-
-def breakdowns(policies: dict[str, Series], reference: str) -> Json:
-    """Each policy's measures, overall and for every group."""
-    ratios = {label: measure(series.replications) for label, series in policies.items()}
-    entries = {label: _breakdown(series, ratios[label]) for label, series in policies.items()}
-    for label, entry in entries.items():
-        relative = _relative_payoff(ratios[label], ratios[reference])
-        entry["overall"]["relative_payoff"] = _cells(estimate(relative))[0]
-    return entries
+_Key = TypeVar("_Key")
 
 
-def comparison(policies: dict[str, Series], reference: str) -> Json:
-    """The breakdowns, with each policy's waits and replications, and the differences between policies."""
-    entries = breakdowns(policies, reference)
-    overall = {}
-    for label, series in policies.items():
-        ratios = measure(series.replications)
-        overall[label] = {name: ratios[name].of_group(0) for name in OVERALL}
-        entries[label]["by_replication"] = {
-            name: _numbers(ratio.each()[:, 0]) for name, ratio in overall[label].items()
-        }
-        served = sum(summary.totals[0, Total.SERVED] for summary in series.replications)
-        above = np.sum([summary.waits_above for summary in series.replications], axis=0)
-        entries[label]["wait_tail"] = (above / served).tolist() if served else None
+def build_document(
+    days: Mapping[str, Scenario], policies: Mapping[str, Series], reference: str, seed: int
+) -> ResultsDocument:
+    """Estimate every measure of `policies`, whose replications each cover all the `days`.
 
-    simulated = [label for label, series in policies.items() if series.engine]
-    for label in simulated:
-        overall[label]["relative_payoff"] = _relative_payoff(overall[label], overall[reference])
-    differences: Json = {}
-    for first, second in permutations(simulated, 2):
+    `reference` is the policy to which payoffs are relative.
+    """
+    longest = max(days.values(), key=lambda scenario: scenario.horizon)
+    results = {label: _policy_result(series, policies[reference]) for label, series in policies.items()}
+    return ResultsDocument(
+        format=RESULTS_FORMAT,
+        skillsim=__version__,
+        name=longest.name,
+        time_unit=longest.time_unit,  # type: ignore[arg-type]
+        seed=seed,
+        replications=len(policies[reference].replications),
+        horizon=longest.horizon,
+        period=reporting_period(longest),
+        answer_within=longest.answer_within,
+        answer_within_by_type={
+            name: kind.answer_within for name, kind in longest.types.items() if kind.answer_within
+        },
+        reference=reference,
+        warnings=diagnostics.about_scenarios(days) + diagnostics.about_results(results),
+        policies=results,
+        differences=_differences(policies, reference),
+        wait_grid=wait_grid(longest.time_unit).tolist(),
+    )
+
+
+def with_log(
+    document: ResultsDocument,
+    replay: Replay,
+    overall: Mapping[str, Series],
+    by_day: Mapping[str, Mapping[str, Series]],
+    model: str,
+) -> ResultsDocument:
+    """Add what only the study of a log has: its summary, each day's measures, and the model check.
+
+    `model` labels the FCFS–ALIS runs in `overall` and `by_day`. It need not be among the document's policies.
+    """
+    reference = document.reference
+
+    def model_and_log(
+        series: Mapping[str, Series], known: Mapping[str, Breakdown]
+    ) -> tuple[Breakdown, Breakdown]:
+        return known.get(model) or breakdown(series[model], series[reference]), known[RECORDED]
+
+    days = {
+        day: DayResult(
+            policies={label: breakdown(series[label], series[reference]) for label in document.policies}
+        )
+        for day, series in by_day.items()
+    }
+    check = model_check.model_check(
+        *model_and_log(overall, document.policies),
+        {day: model_and_log(series, days[day].policies) for day, series in by_day.items()},
+    )
+    log = LogSummary.model_validate(replay.log.to_dict() | replay.settings)
+    warnings = document.warnings + model_check.warnings_about(check, log.paper)
+    return document.model_copy(
+        update={"name": replay.log.name, "warnings": warnings, "log": log, "days": days, "check": check}
+    )
+
+
+def breakdown(series: Series, reference: Series) -> Breakdown:
+    """Estimate one policy's measures, for all calls and for every group."""
+    groups, center, totals = series.groups, series.groups.center, series.totals()
+    estimates = {name: measure.estimate(totals) for name, measure in MEASURES.items()}
+    numbers = {name: np.transpose(each) for name, each in estimates.items()}
+
+    def table(keys: Iterable[_Key], rows: range, measures: tuple[str, ...]) -> MeasureTable[_Key]:
+        columns = [numbers[name][rows.start : rows.stop] for name in measures]
+        return MeasureTable(keys, measures, np.stack(columns, axis=1))
+
+    overall = {name: each.of_group(ALL_CALLS) for name, each in estimates.items()}
+    overall["relative_payoff"] = estimate(_relative_payoff(series, reference)).of_group(ALL_CALLS)
+    return Breakdown(
+        engine=series.engine,
+        overall=overall,
+        types=table(center.types, groups.types, OF_CALLERS),
+        pools=table(center.pools, groups.pools, OF_AGENTS),
+        lines=table(center.lines, groups.lines, OF_AGENTS),
+        periods=table(groups.period_names(), groups.periods, OF_CALLERS),
+    )
+
+
+def _policy_result(series: Series, reference: Series) -> PolicyResult:
+    by_replication = {
+        name: [or_none(value) for value in ratio.by_replication()[:, ALL_CALLS].tolist()]
+        for name, ratio in _overall_ratios(series).items()
+    }
+    groups: dict[str, Any] = dict(breakdown(series, reference))
+    return PolicyResult(**groups, by_replication=by_replication, wait_tail=series.wait_tail())
+
+
+def _differences(policies: Mapping[str, Series], reference: str) -> dict[str, dict[str, Measures]]:
+    """Estimate each simulated policy minus each other one, paired by replication."""
+    ratios = {
+        label: _overall_ratios(series) | {"relative_payoff": _relative_payoff(series, policies[reference])}
+        for label, series in policies.items()
+        if series.engine
+    }
+    differences: dict[str, dict[str, Measures]] = {}
+    for first, second in permutations(ratios, 2):
         differences.setdefault(first, {})[second] = {
-            name: _cells(paired_difference(ratio, overall[second][name]))[0]
-            for name, ratio in overall[first].items()
+            name: paired_difference(ratio, ratios[second][name]).of_group(ALL_CALLS)
+            for name, ratio in ratios[first].items()
         }
-    return {"policies": entries, "differences": differences}
+    return differences
 
 
-def _relative_payoff(own: dict[str, Ratio], reference: dict[str, Ratio]) -> Ratio:
-    above, below = own["payoff"].above[:, :1], reference["payoff"].above[:, :1]
+def _overall_ratios(series: Series) -> dict[str, Ratio]:
+    totals = series.overall_totals()
+    return {name: measure.ratio(totals) for name, measure in MEASURES.items()}
+
+
+def _relative_payoff(series: Series, reference: Series) -> Ratio:
+    own, other = (MEASURES["payoff"].ratio(each.overall_totals()).numerator for each in (series, reference))
     # A log happened only once, so it is set against the reference's mean.
-    return Ratio(above, below if len(above) == len(below) else below.mean(axis=0, keepdims=True))
-
-
-def _breakdown(series: Series, ratios: dict[str, Ratio]) -> Json:
-    groups, center = series.groups, series.groups.center
-    cells = {
-        name: _cells(estimate(ratio, 1 if name in SHARES else math.inf)) for name, ratio in ratios.items()
-    }
-
-    def entries(names: Any, rows: range, measures: tuple[str, ...]) -> dict[Any, Json]:
-        return {
-            name: {key: cells[key][row] for key in measures} for name, row in zip(names, rows, strict=True)
-        }
-
-    lines: Json = {call_type: {} for call_type in center.types}
-    for (call_type, pool), entry in entries(center.lines, groups.lines, OF_AGENTS).items():
-        lines[call_type][pool] = entry
-    return {
-        "engine": series.engine,
-        "overall": {name: cells[name][0] for name in OVERALL},
-        "types": entries(center.types, groups.types, OF_CALLERS),
-        "pools": entries(center.pools, groups.pools, OF_AGENTS),
-        "lines": lines,
-        "periods": entries(groups.period_names(), groups.periods, OF_CALLERS),
-    }
-
-
-def _cells(estimates: Estimate) -> list[Json]:
-    columns = map(_numbers, estimates)
-    return [{"mean": mean, "low": low, "high": high} for mean, low, high in zip(*columns, strict=True)]
-
-
-def _numbers(values: Floats) -> list[float | None]:
-    return [None if math.isnan(value) else value for value in values.tolist()]
+    return Ratio(own, other if len(own) == len(other) else other.mean(axis=0, keepdims=True))

@@ -21,7 +21,7 @@ _ROWS_AT_A_TIME = 250_000
 
 
 def call_tables(label: str, streams: Streams, center: Center, records: Records) -> Iterator[pd.DataFrame]:
-    """The table in pieces, so that writing a long run takes little memory."""
+    """Yield the `call_table` in pieces, so that writing a long run takes little memory."""
     for first in range(0, len(records.arrival) or 1, _ROWS_AT_A_TIME):
         table = call_table(
             label, streams, center, Records._make(each[first : first + _ROWS_AT_A_TIME] for each in records)
@@ -30,7 +30,10 @@ def call_tables(label: str, streams: Streams, center: Center, records: Records) 
 
 
 def call_table(label: str, streams: Streams, center: Center, records: Records) -> pd.DataFrame:
-    """For a day of a log it has one more column, `day`, and times are from that day's midnight."""
+    """Lay out one run's records under `COLUMNS`, with `previous` added if callers return.
+
+    A day of a log also gets the column `day`, and its times are seconds from that day's midnight.
+    """
     pool = np.where(records.line == NO_LINE, -1, center.line_pool[records.line])
     table = pd.DataFrame(
         {
@@ -55,7 +58,7 @@ def call_table(label: str, streams: Streams, center: Center, records: Records) -
 
 @contextmanager
 def calls_file(path: Path) -> Iterator[Callable[[pd.DataFrame], object]]:
-    """Gives a function that appends a table. The file appears when all are written."""
+    """Yield a function that appends a table to the file. The file appears when the block ends well."""
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".parquet"):
         raise InputError(f"{path}: the name of a calls file must end in .csv or .parquet")
@@ -78,4 +81,5 @@ def calls_file(path: Path) -> Iterator[Callable[[pd.DataFrame], object]]:
 
 
 def _read_columns(path: Path) -> Iterable[str]:
-    return pq.read_schema(path).names if path.suffix.lower() == ".parquet" else pd.read_csv(path, nrows=0)
+    is_parquet = path.suffix.lower() == ".parquet"
+    return pq.read_schema(path).names if is_parquet else pd.read_csv(path, nrows=0).columns

@@ -1,4 +1,6 @@
-"""What a reader of the results must be told."""
+"""Warnings about a study's scenarios and results."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -7,14 +9,15 @@ from skillsim.engine.center import Center
 from skillsim.engine.replication import shifts_of
 from skillsim.engine.truth import Truth
 from skillsim.model.scenario import Scenario
-from skillsim.results.build import Json
+from skillsim.results.document import Breakdown
 
 
-def about_scenarios(days: dict[str, Scenario]) -> list[str]:
-    cautions = []
+def about_scenarios(days: Mapping[str, Scenario]) -> list[str]:
+    """Warn of days that are overloaded, and of listed calls that arrive past the horizon."""
+    warnings = []
     if overloaded := [day for day, scenario in days.items() if _is_overloaded(scenario)]:
         when = f" on {', '.join(overloaded)}" if any(overloaded) else ""
-        cautions.append(
+        warnings.append(
             f"the load is at or above capacity{when}: "
             "under no routing can the agents on duty serve all calls within the horizon"
         )
@@ -22,26 +25,30 @@ def about_scenarios(days: dict[str, Scenario]) -> list[str]:
         for name, call_type in scenario.types.items():
             listed = call_type.arrivals.listed()
             if listed is not None and (late := np.count_nonzero(listed >= scenario.horizon)):
-                cautions.append(
+                warnings.append(
                     f"types.{name}.arrivals: {late} of the times are not before the horizon, and are left out"
                 )
             for number, burst in enumerate(call_type.bursts):
                 if round((burst.at + burst.duration) / scenario.horizon, 9) > 1:
-                    cautions.append(f"types.{name}.bursts[{number}]: its calls past the horizon are left out")
-    return cautions
+                    warnings.append(f"types.{name}.bursts[{number}]: its calls past the horizon are left out")
+    return warnings
 
 
-def about_results(policies: Json) -> list[str]:
+def about_results(policies: Mapping[str, Breakdown]) -> list[str]:
+    """Warn of each policy that leaves calls unfinished."""
     return [
         f"{label}: {unfinished:,.6g} calls in a replication are unfinished: nobody will ever take them, "
         "and their waits are not in mean_wait"
         for label, entry in policies.items()
-        if (unfinished := entry["overall"]["unfinished"]["mean"])
+        if (unfinished := entry.overall["unfinished"].mean)
     ]
 
 
 def _is_overloaded(scenario: Scenario) -> bool:
-    """Whether the whole horizon's work fits in its agent time. A busy hour that is made up later does."""
+    """Return True if no routing can serve the offered load with the agents' time within the horizon.
+
+    A peak that clears later does not count.
+    """
     center, shifts = Center(scenario), shifts_of(scenario)
     truth = Truth(scenario, center)
     lengths = np.diff(shifts.times.clip(max=scenario.horizon), append=scenario.horizon)

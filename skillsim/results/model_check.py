@@ -1,67 +1,77 @@
-"""Sets the replay of a log under FCFS–ALIS beside what really happened."""
+"""Compares the replay of a log under FCFS–ALIS with what really happened."""
 
+from collections.abc import Mapping
 from statistics import fmean, median
 
-from skillsim.results.build import Json
+from skillsim.metrics.table import Measures
+from skillsim.model.units import clock_time
+from skillsim.results.document import Breakdown, CheckedMeasures, ModelAndLog, ModelCheck
 
 CHECK_POLICY = "fcfs-alis"
 
 _ENOUGH_CALLS = 200  # in a day or a period, for its figures to say anything
-_FAR_WAIT, _FAR_SECONDS, _FAR_ABANDONMENT = 0.5, 10, 0.05
+_BUSY_DAY = 1000  # calls; half of the busiest day's calls make a day busy too
+# The model is far from the log if its mean wait is off by both of the first two, or abandonment by the third.
+_FAR_WAIT_SHARE, _FAR_WAIT_SECONDS, _FAR_ABANDONMENT = 0.5, 10, 0.05
+_MOST_NAMED = 6
 
 
-def model_check(model: Json, log: Json, days: dict[str, tuple[Json, Json]]) -> Json:
-    """Takes the two breakdowns of all days together, and those of each day."""
-    by_day = {day: _pair(own["overall"], real["overall"]) for day, (own, real) in days.items()}
-    periods = {start: _pair(model["periods"][start], real) for start, real in log["periods"].items()}
-    busiest = max(day["calls"] for day in by_day.values())
-    telling = [day for day in by_day.values() if day["calls"] >= min(1000, busiest / 2)]
-    waits = [
-        abs(day["model"]["mean_wait"] / day["log"]["mean_wait"] - 1) for day in telling if _has_waits(day)
+def model_check(
+    model: Breakdown, log: Breakdown, days: Mapping[str, tuple[Breakdown, Breakdown]]
+) -> ModelCheck:
+    """Compare `model` with `log` hour by hour, and each day's model with that day's log."""
+    by_day = {day: _compare(own.overall, real.overall) for day, (own, real) in days.items()}
+    periods = {start: _compare(model.periods[start], real) for start, real in log.periods.items()}
+    busiest = max(day.calls for day in by_day.values())
+    busy_days = [day for day in by_day.values() if day.calls >= min(_BUSY_DAY, busiest / 2)]
+    wait_errors = [
+        abs(day.model.mean_wait / day.log.mean_wait - 1)
+        for day in busy_days
+        if day.log.mean_wait and day.model.mean_wait is not None
     ]
-    abandonment = [abs((day["model"]["p_abandon"] or 0) - day["log"]["p_abandon"]) for day in telling]
-    return {
-        "policy": CHECK_POLICY,
-        "median_wait_error": median(waits) if waits else None,
-        "mean_abandonment_error": fmean(abandonment),
-        "days_judged": len(telling),
-        "days": by_day,
-        "periods": {start: pair for start, pair in periods.items() if pair["calls"]},
-    }
+    return ModelCheck(
+        policy=CHECK_POLICY,
+        median_wait_error=median(wait_errors) if wait_errors else None,
+        mean_abandonment_error=fmean(_gap(day.model.p_abandon, day.log.p_abandon) for day in busy_days),
+        days_judged=len(busy_days),
+        days=by_day,
+        periods={start: pair for start, pair in periods.items() if pair.calls},
+    )
 
 
-def cautions(check: Json, paper: bool) -> list[str]:
-    days = [day for day, pair in check["days"].items() if pair["far_apart"]]
-    hours = [
-        f"{float(start) / 3600:02.0f}:00" for start, pair in check["periods"].items() if pair["far_apart"]
-    ]
-    places = [
-        f"{word} {_some(names)}" for word, names in (("on", days), ("in the hours from", hours)) if names
-    ]
+def warnings_about(check: ModelCheck, paper: bool) -> list[str]:
+    """Name the days and hours in which the model is far from the log, if there are any."""
+    places = []
+    if days := [day for day, pair in check.days.items() if pair.far_apart]:
+        places.append(f"on {_listed(days)}")
+    if hours := [clock_time(float(start)) for start, pair in check.periods.items() if pair.far_apart]:
+        places.append(f"in the hours from {_listed(hours)}")
+    if not places:
+        return []
     advice = (
         "the paper's preparation is not meant to match it" if paper else "read the results there with care"
     )
-    return (
-        [f"the model under {CHECK_POLICY} is far from the log {' and '.join(places)}; {advice}"]
-        if places
-        else []
+    return [f"the model under {CHECK_POLICY} is far from the log {' and '.join(places)}; {advice}"]
+
+
+def _compare(of_model: Measures, of_log: Measures) -> ModelAndLog:
+    model, log = (
+        CheckedMeasures(mean_wait=measures["mean_wait"].mean, p_abandon=measures["p_abandon"].mean)
+        for measures in (of_model, of_log)
     )
-
-
-def _pair(model: Json, log: Json) -> Json:
-    own, real = ({name: of[name]["mean"] for name in ("mean_wait", "p_abandon")} for of in (model, log))
-    wait_gap, abandonment_gap = (abs((own[name] or 0) - (real[name] or 0)) for name in own)
+    allowed_wait_gap = max(_FAR_WAIT_SHARE * (log.mean_wait or 0), _FAR_WAIT_SECONDS)
     is_far = (
-        wait_gap > max(_FAR_WAIT * (real["mean_wait"] or 0), _FAR_SECONDS)
-        or abandonment_gap > _FAR_ABANDONMENT
+        _gap(model.mean_wait, log.mean_wait) > allowed_wait_gap
+        or _gap(model.p_abandon, log.p_abandon) > _FAR_ABANDONMENT
     )
-    calls = log["arrived"]["mean"]
-    return {"calls": calls, "log": real, "model": own, "far_apart": calls >= _ENOUGH_CALLS and is_far}
+    calls = of_log["arrived"].mean or 0.0
+    return ModelAndLog(calls=calls, log=log, model=model, far_apart=calls >= _ENOUGH_CALLS and is_far)
 
 
-def _has_waits(pair: Json) -> bool:
-    return bool(pair["log"]["mean_wait"]) and pair["model"]["mean_wait"] is not None
+def _gap(first: float | None, second: float | None) -> float:
+    return abs((first or 0) - (second or 0))
 
 
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if names[6:] else "")
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

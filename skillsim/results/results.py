@@ -4,163 +4,243 @@ import json
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
 from skillsim._util.safe_write import ResultsFolder
 from skillsim._util.text import read_text
 from skillsim.errors import InputError, suggest
+from skillsim.metrics.table import MeasureTable, Statistic
 from skillsim.model.validation import explain
-from skillsim.results.build import Json
-from skillsim.results.schema import RESULTS_FORMAT, StoredResults
+from skillsim.results.document import RESULTS_FORMAT, ResultsDocument
 
 RESULTS_FILE, COMMAND_FILE = "results.json", "command.txt"
 
+# What indexes each table's rows, after the policy.
 _INDEX = {
-    "overall": ["policy"],
-    "types": ["policy", "type"],
-    "pools": ["policy", "pool"],
-    "lines": ["policy", "type", "pool"],
-    "periods": ["policy", "period"],
-    "days": ["policy", "day"],
-    "differences": ["policy", "minus"],
+    "overall": [],
+    "types": ["type"],
+    "pools": ["pool"],
+    "lines": ["type", "pool"],
+    "periods": ["period"],
+    "days": ["day"],
+    "differences": ["minus"],
 }
 
 
 class Results:
-    """Each table has a column for each measure, and holds means. `table` also gives the intervals."""
+    """The results of `simulate` or `benchmark`, as pandas tables and as JSON.
 
-    def __init__(self, document: Json, calls: pd.DataFrame | None = None, command: str | None = None) -> None:
-        self.command = command  # kept apart from the figures, which do not depend on --jobs or --out
-        self._document = document
+    Each table has a row for each policy and group, a column for each measure, and holds the means over the
+    replications. `table` gives the ends of their 95% confidence intervals. Times are in the scenario's
+    `time_unit`, or in seconds for a log. `results["seed"]` reads a key of the JSON document.
+
+    You get one from `simulate`, `benchmark` or `load_results`, and rarely need to build one.
+
+    Parameters
+    ----------
+    document
+        The JSON document, as `to_dict` returns it.
+    calls
+        A row for each call, if the calls were kept.
+    command
+        The command line that gave these results, which the report shows.
+    """
+
+    def __init__(
+        self,
+        document: ResultsDocument | dict[str, Any],
+        calls: pd.DataFrame | None = None,
+        command: str | None = None,
+    ) -> None:
+        self.command = command  # kept apart from the document, which does not depend on --jobs or --out
+        self._document = ResultsDocument.model_validate(document)
         self._calls = calls
+        self._parts: dict[str, Any] = {}
 
-    def table(self, by: str = "overall", value: Literal["mean", "low", "high"] = "mean") -> pd.DataFrame:
-        """By overall, types, pools, lines, periods, days or differences. `value` picks an interval's end."""
+    def table(self, by: str = "overall", value: Statistic = "mean") -> pd.DataFrame:
+        """Return one of the tables, with its means or with one end of their intervals.
+
+        Parameters
+        ----------
+        by
+            "overall", "types", "pools", "lines", "periods", "days" or "differences".
+        value
+            "mean", or "low" or "high" for an end of the 95% confidence interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each measure. NaN stands for a ratio whose denominator is zero, and for an interval
+            that one replication cannot give.
+
+        Raises
+        ------
+        InputError
+            If there is no such table.
+        """
         if by not in _INDEX:
             raise InputError(f'no table "{by}"{suggest(by, _INDEX)}')
-        rows = [
-            {
-                **dict(zip(_INDEX[by], key, strict=True)),
-                **{name: cell[value] for name, cell in measures.items()},
-            }
-            for key, measures in self._entries(by)
-        ]
-        table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=_INDEX[by])
-        return table.set_index(_INDEX[by]).astype(float)
+        names, tables = ["policy", *_INDEX[by]], {label: each for label, each in self._tables(by) if each}
+        if not tables:
+            return pd.DataFrame(columns=names).set_index(names).astype(float)
+        keys = [(label, *key) for label, table in tables.items() for key in table]
+        return pd.DataFrame(
+            np.concatenate([table.matrix(value) for table in tables.values()]),
+            pd.DataFrame(keys, columns=names).set_index(names).index,
+            list(next(iter(tables.values())).measures),
+        )
 
     @property
     def overall(self) -> pd.DataFrame:
+        """The means over all calls, indexed by policy."""
         return self.table("overall")
 
     @property
     def types(self) -> pd.DataFrame:
+        """The means by policy and call type."""
         return self.table("types")
 
     @property
     def pools(self) -> pd.DataFrame:
+        """The means by policy and pool, over the calls that the pool served."""
         return self.table("pools")
 
     @property
     def lines(self) -> pd.DataFrame:
+        """The means by policy, type and pool, over the calls of that type that the pool served."""
         return self.table("lines")
 
     @property
     def periods(self) -> pd.DataFrame:
-        """By time of day; a period is known by the time at which it starts."""
+        """The means by policy and period of arrival. A period is indexed by the time at which it starts."""
         return self.table("periods")
 
     @property
     def days(self) -> pd.DataFrame:
-        """Empty unless a log was replayed."""
+        """The means by policy and day. The table is empty unless a log was replayed."""
         return self.table("days")
 
     @property
     def differences(self) -> pd.DataFrame:
-        """Each policy minus each other one, paired by replication."""
+        """Each policy's overall measures minus each other policy's, paired by replication."""
         return self.table("differences")
 
     @property
     def replications(self) -> pd.DataFrame:
-        """The overall measures of each replication."""
+        """The overall measures of each replication, indexed by policy and replication."""
         tables = {
-            label: pd.DataFrame(entry["by_replication"], dtype=float)
-            for label, entry in self["policies"].items()
+            label: pd.DataFrame(policy.by_replication, dtype=float)
+            for label, policy in self._document.policies.items()
         }
         return pd.concat(tables, names=["policy", "replication"])
 
     @property
     def calls(self) -> pd.DataFrame:
-        """A row for each call."""
+        """A row for each call. Reading it raises `InputError` unless the study ran with `calls=True`."""
         if self._calls is None:
             raise InputError("the calls were not kept; run with calls=True")
         return self._calls
 
     def __getitem__(self, key: str) -> Any:
-        """A part of the JSON document, such as `results["time_unit"]`."""
-        return self._document[key]
+        if key not in self._parts:
+            self._parts[key] = self._document.model_dump(include={key}, exclude_unset=True)[key]
+        return self._parts[key]
 
     def __contains__(self, key: str) -> bool:
-        return key in self._document
+        return key in self._document.model_fields_set
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the JSON document that `--json` prints, as a new dict."""
+        return self._document.model_dump(exclude_unset=True)
 
     def to_json(self) -> str:
-        return json.dumps(self._document, allow_nan=False, separators=(",", ":"))
-
-    def to_dict(self) -> Json:
-        """A copy of the document that `--json` prints."""
-        return json.loads(self.to_json())
+        """Return the JSON document that `--json` prints, as one line of text."""
+        return json.dumps(self.to_dict(), allow_nan=False, separators=(",", ":"))
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Store the results without plots, in place of any that skillsim stored there before."""
+        """Store the results as `results.json`, without plots. `load_results` reads them back.
+
+        Parameters
+        ----------
+        folder
+            Where to store them. It is made if need be, and whatever skillsim stored there before is removed.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written to, or holds a `results.json` that skillsim did not write or that
+            was edited since.
+        """
         files = {RESULTS_FILE: self.to_json(), COMMAND_FILE: self.command}
         contents = {name: f"{text}\n".encode(errors="replace") for name, text in files.items() if text}
         ResultsFolder(Path(folder)).write(contents, remove_others=True)
 
     def __repr__(self) -> str:
         means = self.overall[["payoff", "mean_wait", "p95_wait", "service_level", "p_abandon"]]
-        heading = f"{self['name']}: means of {self['replications']} replications"
-        return f"{heading}, times in {self['time_unit']}\n{means}"
+        heading = f"{self._document.name}: means of {self._document.replications} replications"
+        return f"{heading}, times in {self._document.time_unit}\n{means}"
 
-    def _entries(self, by: str) -> Iterator[tuple[tuple[Any, ...], Json]]:
-        for label, policy in self["policies"].items():
-            match by:
-                case "overall":
-                    yield (label,), policy[by]
-                case "lines":
-                    for call_type, pools in policy[by].items():
-                        yield from (((label, call_type, pool), entry) for pool, entry in pools.items())
-                case "periods":
-                    yield from (((label, float(start)), entry) for start, entry in policy[by].items())
-                case "days":
-                    for day, entry in self._document.get(by, {}).items():
-                        yield (label, day), entry["policies"][label]["overall"]
-                case "differences":
-                    yield from (((label, other), entry) for other, entry in self[by].get(label, {}).items())
-                case _:
-                    yield from (((label, name), entry) for name, entry in policy[by].items())
+    def _tables(self, by: str) -> Iterator[tuple[str, MeasureTable[tuple[Any, ...]]]]:
+        """Yield each policy's part of a table, with tuples for the rest of the index as its keys."""
+        document = self._document
+        for label, policy in document.policies.items():
+            table: MeasureTable[Any]
+            if by == "overall":
+                yield label, MeasureTable.from_rows({(): policy.overall})
+                continue
+            if by == "days":
+                rows = {day: result.policies[label].overall for day, result in document.days.items()}
+                table = MeasureTable.from_rows(rows)
+            elif by == "differences":
+                table = MeasureTable.from_rows(document.differences.get(label, {}))
+            else:
+                table = getattr(policy, by)
+            keys = table if by == "lines" else [(float(key) if by == "periods" else key,) for key in table]
+            yield label, MeasureTable(keys, table.measures, table.numbers)
+
+
+def document_of(results: Results) -> ResultsDocument:
+    """Return the typed form of the results, which reports read. It is no part of the public API."""
+    return results._document
 
 
 def load_results(path: str | PathLike[str]) -> Results:
-    """Read stored results, from their folder or from a file of `--json` output."""
+    """Read results that this or an earlier release stored.
+
+    Parameters
+    ----------
+    path
+        A folder that `--out` or `Results.save` wrote, or a file that holds the output of `--json`.
+
+    Returns
+    -------
+    Results
+        All the measures, without the calls.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or damaged, or has the format of a later release.
+    """
     file = Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path)
     try:
-        document = json.loads(read_text(file))
+        fields = json.loads(read_text(file))
     except json.JSONDecodeError as error:
         raise InputError(
             f"{file}: line {error.lineno}, column {error.colno}: not JSON: {error.msg}"
         ) from None
-    if not (
-        isinstance(document, dict) and isinstance(document.get("format"), int) and "policies" in document
-    ):
+    if not (isinstance(fields, dict) and isinstance(fields.get("format"), int) and "policies" in fields):
         raise InputError(f"{file}: not results from skillsim")
-    if document["format"] != RESULTS_FORMAT:
+    if fields["format"] != RESULTS_FORMAT:
         raise InputError(
-            f"{file}: has format {document['format']!r}, not {RESULTS_FORMAT}; upgrade skillsim to read it"
+            f"{file}: has format {fields['format']!r}, not {RESULTS_FORMAT}; upgrade skillsim to read it"
         )
     try:
-        StoredResults.model_validate(document)
+        document = ResultsDocument.model_validate(fields)
     except ValidationError as error:
         raise InputError(f"{file}: damaged results: {explain(error)[0]}") from None
     note = Path(path) / COMMAND_FILE

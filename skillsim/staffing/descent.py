@@ -1,28 +1,34 @@
-"""Improves a plan in steps that the measured effects suggest and a simulation approves."""
+"""Improves a plan step by step: an integer program proposes each step, and a simulation checks it."""
 
 import numpy as np
 
 from skillsim._util.arrays import Flags, Floats, Ints
-from skillsim.staffing.choosing import choose
-from skillsim.staffing.problem import Problem
-from skillsim.staffing.reach import Judge, shortfall
+from skillsim.staffing.feasibility import SlackFunction, shortfall
+from skillsim.staffing.integer_program import choose
+from skillsim.staffing.problem import StaffingProblem
 
 _MOST_STEPS = 12
 _MOST_REFUSALS = 8  # in a row
 
 
-def descend(plan: Ints, moves: Ints, effects: Floats, problem: Problem, judge: Judge) -> Ints:
-    """A plan that is no worse. One that falls short of the target is first brought up to it."""
+def descend(
+    plan: Ints, moves: Ints, effects: Floats, problem: StaffingProblem, slack_of: SlackFunction
+) -> Ints:
+    """Return a plan that is no worse than `plan`: first by its shortfall, then by its cost.
+
+    `effects` are those of `measure_effects`. Once a step has changed a pool in a period, the effects of that
+    pool's moves there are out of date, and those moves are no longer used.
+    """
 
     def rank(plan: Ints) -> tuple[float, float, float]:
-        return shortfall(judge(plan)), problem.cost(plan), -float(judge(plan).sum())
+        return shortfall(slack_of(plan)), problem.cost(plan), -float(slack_of(plan).sum())
 
     is_fresh = ~np.isnan(effects[..., 0])
     for _ in range(_MOST_STEPS):
         neighbours = plan + moves[:, None]
         move, period = np.nonzero(is_fresh & problem.allows(neighbours))
         costs = (problem.costs(neighbours) - problem.costs(plan))[move, period]
-        slack, margin = judge(plan), np.zeros(effects.shape[-1])
+        slack, margin = slack_of(plan), np.zeros(effects.shape[-1])
         refused: list[Flags] = []
         while True:
             if not len(move) or len(refused) == _MOST_REFUSALS:
@@ -35,9 +41,9 @@ def descend(plan: Ints, moves: Ints, effects: Floats, problem: Problem, judge: J
                 return plan
             if rank(plan + step) < rank(plan):
                 break
-            # Effects do not quite add up. Ask for as much more as this choice was overrated by.
-            overrated = slack + effects[move, period][choice].sum(axis=0) - judge(plan + step)
-            margin = np.where(judge(plan + step) < 0, np.maximum(margin, overrated), margin)
+            # Effects do not quite add up, so the next choice must have a margin for this one's error.
+            overrated = slack + effects[move, period][choice].sum(axis=0) - slack_of(plan + step)
+            margin = np.where(slack_of(plan + step) < 0, np.maximum(margin, overrated), margin)
             refused.append(choice)
         plan = plan + step
         while problem.allows(plan + step).all() and rank(plan + step)[:2] < rank(plan)[:2]:

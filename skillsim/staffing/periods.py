@@ -13,7 +13,7 @@ _MOST_PERIODS = 500
 
 
 def period_starts(scenario: Scenario, every: float | str | None) -> Floats:
-    """Without `every`, a period begins at each step of a head count or of an arrival rate."""
+    """Return when each period starts: `every` so often, or else at each step of a head count or a rate."""
     end = min(scenario.horizon, scenario.closes_at or math.inf)
     starts = _own_steps(scenario) if every is None else _even_steps(every, scenario.time_unit, end)
     # Steps that are written in different ways may differ in their last digits.
@@ -27,8 +27,7 @@ def period_starts(scenario: Scenario, every: float | str | None) -> Floats:
 def _own_steps(scenario: Scenario) -> Floats:
     starts = [start for pool in scenario.pools.values() for start, _ in pool.agents.steps()]
     for kind in scenario.types.values():
-        arrivals = kind.arrivals
-        starts += arrivals.at or [step * (arrivals.every or 0) for step in range(len(arrivals.rates or ()))]
+        starts += kind.arrivals.starts(len(kind.arrivals.rates or ()))
     return np.sort(np.array(starts, dtype=float))
 
 

@@ -1,4 +1,4 @@
-"""What may be chosen, and what it costs. A plan is an array of head counts by period (row) and pool."""
+"""Which plans are allowed, and what they cost. A plan is an array of head counts by period and pool."""
 
 import math
 from collections.abc import Mapping
@@ -19,7 +19,9 @@ from skillsim.model.units import in_unit
 ByPool = float | Mapping[str, float]
 
 
-class Problem:
+class StaffingProblem:
+    """A scenario cut into periods at `starts`, with each pool's pay and limits."""
+
     def __init__(self, scenario: Scenario, starts: Floats) -> None:
         self.scenario, self.starts = scenario, starts
         self.center = center = Center(scenario)
@@ -45,22 +47,24 @@ class Problem:
             raise InputError("no calls arrive between the warm-up and closing, so there is nothing to staff")
 
     def people(self, plan: Ints) -> Ints:
-        """Those to pay so that the head counts are on duty. In floats, 21 / (1 − 0.3) is just above 30."""
+        """Return the people to pay, by period and pool, so that the plan is on duty after shrinkage."""
+        # Rounded first, because in floats 21 / (1 − 0.3) is just above 30.
         return np.ceil(np.round(plan / (1 - self.shrinkage), 6)).astype(np.int64)
 
     def costs(self, plan: Ints) -> Floats:
-        """By period. Like `allows`, it also takes a stack of plans."""
+        """Return the cost of each period. Like `allows`, it also takes a stack of plans."""
         return self.people(plan) @ self.hourly_cost * self.hours
 
     def cost(self, plan: Ints) -> float:
         return float(f"{self.costs(plan).sum():.12g}")  # equal costs must compare equal
 
     def allows(self, plan: Ints) -> Flags:
-        """By period: the head counts are possible, and each type that calls has somebody to answer it."""
+        """Say for each period whether the head counts are possible and each calling type has an agent."""
         is_covered = ((plan > 0) @ self.serves | ~self.has_calls).all(axis=-1)
         return np.asarray(is_covered & ((plan >= 0) & (plan <= self.most)).all(axis=-1))
 
     def staffed(self, plan: Ints) -> Scenario:
+        """Return the scenario with the plan as its head counts."""
         starts = self.starts.tolist()
         steps: dict[str, Any] = {"at": tuple(starts)} if len(starts) > 1 else {}
         if len(starts) > 1 and starts == [step * starts[1] for step in range(len(starts))]:
@@ -73,7 +77,7 @@ class Problem:
 
 
 def with_pay(scenario: Scenario, **given: ByPool | None) -> Scenario:
-    """Replaces `cost` and `shrinkage`: a number stands for every pool, and a mapping for those it names."""
+    """Replace `cost` and `shrinkage`: a number stands for every pool, and a mapping for those it names."""
     pools = {name: dict(pool) for name, pool in scenario.pools.items()}
     for key, values in given.items():
         if values is None:

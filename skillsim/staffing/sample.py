@@ -1,72 +1,97 @@
 """A fixed set of replications, on which one plan after another is tried."""
 
-from collections.abc import Iterator
-from copy import copy, deepcopy
+import math
+from collections import OrderedDict
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from itertools import islice
+from uuid import uuid4
 
 import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
-from skillsim.engine.compiled.run import CompiledRun
-from skillsim.engine.on_simpy.run import Run
 from skillsim.engine.policy import Policy, TablePolicy
-from skillsim.engine.records import Records
-from skillsim.engine.replication import Replication, shifts_of
+from skillsim.engine.replication import shifts_of
 from skillsim.errors import PolicyError
+from skillsim.evaluation.evaluator import Evaluator
+from skillsim.evaluation.task import RunSpec, Task
+from skillsim.metrics.groups import Groups
+from skillsim.metrics.tally import tally_by_period_and_type
 from skillsim.model.streams import Streams
-from skillsim.policies.plug_ins import describe
-from skillsim.staffing.counting import count_calls
-from skillsim.staffing.problem import Problem
+from skillsim.staffing.problem import StaffingProblem
 
-_MOST_CALLS_KEPT = 5e6  # replications beyond these are drawn anew for each plan
-_MOST_COUNTS_KEPT = 1e7
+_MOST_TOTALS_KEPT = 1e7  # numbers; beyond them, the plans that were used longest ago are forgotten
 
-# Rough prices, in calls on the compiled engine.
+# Rough costs, counted in calls on the compiled engine.
 _WORK_OF_A_TABLE = 1_000
 _WORK_OF_A_SIMPY_CALL = 25
 
 
 class Sample:
-    """Every plan meets the same callers, so a difference between two is not one of luck."""
+    """Simulates plans with common random numbers, so that they compare closely, and remembers the totals."""
 
-    def __init__(self, problem: Problem, label: str, policy: Policy, streams: list[Streams]) -> None:
-        self._problem, self._label, self._policy, self._streams = problem, label, policy, streams
-        kept = int(_MOST_CALLS_KEPT / (problem.expected_calls.sum() + 1))
-        self._drawn = [Replication(problem.scenario, each) for each in streams[:kept]]
-        self._known: dict[bytes, Floats] = {}
-        self.plans_tried = 0
+    def __init__(
+        self, problem: StaffingProblem, spec: RunSpec, streams: list[Streams], evaluator: Evaluator
+    ) -> None:
+        self._problem, self._spec, self._streams, self._evaluator = problem, spec, streams, evaluator
+        self._measure = partial(tally_by_period_and_type, groups=Groups(problem.center, problem.starts))
+        self._callers_key = uuid4().hex
+        self._known: OrderedDict[bytes, Floats] = OrderedDict()
+        self._tried: set[bytes] = set()
 
-    def counts(self, plan: Ints) -> Floats:
-        """By replication, period, type and `Count`."""
-        if (key := plan.tobytes()) not in self._known:
-            scenario, starts = self._problem.staffed(plan), self._problem.starts
-            shifts, counted = shifts_of(scenario), []
-            for replication in self._replications():
-                replication.scenario, replication.shifts = scenario, shifts
-                counted.append(count_calls(self._play(replication), scenario, starts))
-            if len(self._known) * len(counted) * counted[0].size > _MOST_COUNTS_KEPT:
-                del self._known[next(iter(self._known))]
-            self._known[key] = np.array(counted)
-            self.plans_tried += 1
-        return self._known[key]
+    @property
+    def plans_tried(self) -> int:
+        return len(self._tried)
 
-    def _replications(self) -> Iterator[Replication]:
-        yield from map(copy, self._drawn)
-        for streams in self._streams[len(self._drawn) :]:
-            yield Replication(self._problem.scenario, streams)
+    def totals(self, plan: Ints) -> Floats:
+        """Return the plan's totals by replication, period, type and `Total`."""
+        (totals,) = self.totals_of_each([plan])
+        return totals
 
-    def _play(self, replication: Replication) -> Records:
-        try:
-            policy = deepcopy(self._policy)
-            if isinstance(policy, TablePolicy):
-                return CompiledRun(replication, policy).run().records
-            return Run(replication, policy).run(()).records
-        except Exception as error:
-            place = f"policy {self._label}, replication {replication.streams.replication}"
-            raise PolicyError(f"{place}: {describe(error)}") from error
+    def totals_of_each(self, plans: Sequence[Ints]) -> Iterator[Floats]:
+        """Yield the `totals` of each plan. Given together, they keep all the evaluator's workers busy."""
+        known = [self._known.get(plan.tobytes()) for plan in plans]
+        new = (plan for plan, totals in zip(plans, known, strict=True) if totals is None)
+        tasks = (task for plan in new for task in self._tasks(plan))
+        batch_size = math.ceil(len(self._streams) / self._evaluator.workers)
+        with closing(self._evaluator.evaluate(tasks, batch_size=batch_size)) as finished:
+            for plan, totals in zip(plans, known, strict=True):
+                if totals is None:
+                    outcomes = [outcome for _, (outcome,) in islice(finished, len(self._streams))]
+                    if failure := next((each for each in outcomes if isinstance(each, PolicyError)), None):
+                        raise failure
+                    totals = np.array(outcomes)
+                self._remember(plan.tobytes(), totals)
+                yield totals
+
+    def _tasks(self, plan: Ints) -> Iterator[Task[Floats]]:
+        spec = self._spec._replace(shifts=shifts_of(self._problem.staffed(plan)))
+        for streams in self._streams:
+            place = f"replication {streams.replication}"
+            yield Task(
+                self._problem.scenario,
+                streams,
+                (spec,),
+                self._measure,
+                place,
+                keep_callers_as=self._callers_key,
+            )
+
+    def _remember(self, key: bytes, totals: Floats) -> None:
+        self._tried.add(key)
+        self._known[key] = totals
+        self._known.move_to_end(key)
+        # A step of the search goes back and forth between two plans.
+        if len(self._known) > max(_MOST_TOTALS_KEPT / totals.size, 2):
+            self._known.popitem(last=False)
 
 
-def work_of_a_run(problem: Problem, policy: Policy) -> float:
-    """An estimate that sizes the search. A clock would do it better, but a seed must fix the answer."""
+def work_of_a_run(problem: StaffingProblem, policy: Policy) -> float:
+    """Estimate the cost of one run, in calls on the compiled engine, to size the search.
+
+    A clock would tell it better, but the seed alone must decide the answer.
+    """
     center = problem.center
     episode = 0 if policy.episode is None else center.time(policy.episode)
     tables = len(problem.starts) + (center.horizon / episode if episode > 0 else 0)

@@ -7,24 +7,27 @@ import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim.allocation.rate_lp import LPInputs, RateLP
-from skillsim.staffing.problem import Problem
-from skillsim.staffing.reach import Judge, shortfall
+from skillsim.staffing.feasibility import SlackFunction, shortfall
+from skillsim.staffing.problem import StaffingProblem
 from skillsim.theory.erlang import erlang_c
 
 _BISECTIONS = 5
 _MOST_SPREADS = 64
 
 
-def starting_plan(problem: Problem, level: float, judge: Judge, ample: Ints) -> Ints:
-    """The cheapest of a few ways to share out the calls, each scaled until it just meets the target."""
-    scaled = [_scaled(erlang_plan(problem, flows, level), problem, judge) for flows in _sharings(problem)]
-    return min([*(plan for plan in scaled if plan is not None), ample], key=problem.cost)
+def starting_plan(problem: StaffingProblem, level: float, slack_of: SlackFunction, upper_bound: Ints) -> Ints:
+    """Staff a few allocations of the calls until each just meets the target, and return the cheapest."""
+    scaled = [
+        _scaled(erlang_plan(problem, flows, level), problem, slack_of)
+        for flows in _initial_allocations(problem)
+    ]
+    return min([*(plan for plan in scaled if plan is not None), upper_bound], key=problem.cost)
 
 
-def erlang_plan(problem: Problem, flows: Floats, level: float) -> Ints:
-    """Each pool in each period as a steady queue of its own. `flows` are rates by period and line."""
+def erlang_plan(problem: StaffingProblem, flows: Floats, level: float) -> Ints:
+    """Staff each pool and period by Erlang C, as a queue of its own. `flows` are rates by period and line."""
     scenario, center = problem.scenario, problem.center
-    thresholds = [scenario.types[name].answer_within or scenario.answer_within for name, _ in center.lines]
+    thresholds = [scenario.answer_within_of(name) for name, _ in center.lines]
     plan = np.zeros((len(flows), len(center.pools)), dtype=np.int64)
     for period, (flow, mean_service) in enumerate(zip(flows, _mean_services(problem), strict=True)):
         rate, load, allowed = (
@@ -38,7 +41,10 @@ def erlang_plan(problem: Problem, flows: Floats, level: float) -> Ints:
 
 
 def _erlang_agents(load: float, threshold_in_gaps: float, level: float, as_one_server: bool) -> int:
-    """Time is counted in mean gaps between calls, so the arrival rate is 1 and `load` the mean service."""
+    """Return the fewest agents that reach `level` by Erlang C.
+
+    Time is counted in mean gaps between calls, so the arrival rate is 1 and `load` is the mean service time.
+    """
 
     def is_enough(agents: int) -> bool:
         servers, speed = (1, agents) if as_one_server else (agents, 1)
@@ -53,8 +59,8 @@ def _erlang_agents(load: float, threshold_in_gaps: float, level: float, as_one_s
     return least + bisect_left(range(least, least + more), True, key=is_enough)
 
 
-def _sharings(problem: Problem) -> Iterator[Floats]:
-    """Calls go to the cheapest pools, to those with most skills, to a blend of the two, or to all alike."""
+def _initial_allocations(problem: StaffingProblem) -> Iterator[Floats]:
+    """Yield flows that favour the cheapest pools, those with most skills, a blend of the two, and none."""
     center = problem.center
     rates = np.maximum(problem.expected_calls, 1e-3 * problem.has_calls) / np.diff(problem.edges)[:, None]
     price = problem.hourly_cost / (1 - problem.shrinkage)
@@ -64,31 +70,34 @@ def _sharings(problem: Problem) -> Iterator[Floats]:
     yield (rates / problem.serves.sum(axis=0))[:, center.line_type]
 
 
-def _cheapest_flows(problem: Problem, rates: Floats, price: Floats) -> Floats:
-    """The rate LP, with minus the price of a call as its payoff."""
+def _cheapest_flows(problem: StaffingProblem, rates: Floats, price: Floats) -> Floats:
+    """Solve the rate LP for each period, with minus the price of a call as its payoff."""
     center, program = problem.center, RateLP(problem.center, penalty=2.0)
     flows = np.zeros((len(rates), len(center.lines)))
     for period, mean_service in enumerate(_mean_services(problem)):
         unit, of_call = mean_service.max() or 1.0, price[center.line_pool] * mean_service
         payoff = -of_call / (of_call.max() or 1.0)
-        figures = LPInputs(payoff, mean_service / unit, rates[period] * unit, problem.most.astype(float))
-        flows[period] = program.solve(figures) / unit
+        inputs = LPInputs(payoff, mean_service / unit, rates[period] * unit, problem.most.astype(float))
+        flows[period] = program.solve(inputs) / unit
     return flows
 
 
-def _mean_services(problem: Problem) -> list[Floats]:
+def _mean_services(problem: StaffingProblem) -> list[Floats]:
     return [problem.truth.mean_service_at(time) for time in (problem.edges[:-1] + problem.edges[1:]) / 2]
 
 
-def _scaled(plan: Ints, problem: Problem, judge: Judge) -> Ints | None:
-    """Moves each head count n by a common multiple of √n. Periods within the warm-up keep theirs."""
+def _scaled(plan: Ints, problem: StaffingProblem, slack_of: SlackFunction) -> Ints | None:
+    """Add k√n to each head count n, with the least k that meets the target; None if there is no such k.
+
+    k may be negative. Periods within the warm-up keep their head counts.
+    """
     spread = np.sqrt(plan) * problem.is_measured[:, None]
 
     def moved(spreads: float) -> Ints:
         return np.clip(np.rint(plan + spreads * spread), plan > 0, problem.most).astype(np.int64)
 
     def is_enough(spreads: float) -> bool:
-        return bool(problem.allows(moved(spreads)).all()) and not shortfall(judge(moved(spreads)))
+        return bool(problem.allows(moved(spreads)).all()) and not shortfall(slack_of(moved(spreads)))
 
     starts_enough = is_enough(0)
     near, far = 0.0, -0.5 if starts_enough else 0.5

@@ -7,21 +7,16 @@ import numpy as np
 
 from skillsim._util.arrays import Flags, Floats
 from skillsim.errors import InputError, suggest
-from skillsim.metrics.intervals import Estimate, Ratio, estimate
-from skillsim.staffing.counting import ARRIVED, SERVED, Count
-
-# The calls above and below the line of each of `measures.SERVICE_LEVELS`.
-_FRACTIONS = {
-    "service_level": ([Count.IN_TIME], ARRIVED),
-    "service_level_of_served": ([Count.IN_TIME], SERVED),
-    "service_level_without_early_abandons": ([Count.IN_TIME], [*SERVED, Count.GAVE_UP_LATE]),
-    "service_level_with_early_abandons": ([Count.IN_TIME, Count.GAVE_UP_EARLY], ARRIVED),
-}
+from skillsim.metrics.intervals import Estimates, estimate
+from skillsim.metrics.measures import MEASURES, SERVICE_LEVELS
 
 
 @dataclass(frozen=True)
 class Target:
-    """Its methods take counts by replication, period, type and `Count`."""
+    """A `level` that `measure` must reach overall, or in each type, each period, or each pair of the two.
+
+    The methods take `totals` by replication, period, type and `Total`, as a `Sample` gives them.
+    """
 
     level: float
     measure: str = "service_level"
@@ -29,8 +24,10 @@ class Target:
     per_period: bool = False
 
     def __post_init__(self) -> None:
-        if self.measure not in _FRACTIONS:
-            raise InputError(f'measure: no service level "{self.measure}"{suggest(self.measure, _FRACTIONS)}')
+        if self.measure not in SERVICE_LEVELS:
+            raise InputError(
+                f'measure: no service level "{self.measure}"{suggest(self.measure, SERVICE_LEVELS)}'
+            )
         if not isinstance(self.level, Real) or not self.level > 0:
             raise InputError(f"service level: must be a share between 0 and 1, not {self.level!r:.60}")
         if self.level == 1:
@@ -42,36 +39,36 @@ class Target:
             raise InputError(f"service level: {self.level:g} cannot be reached: it is a share below 1{hint}")
 
     def by_group(self, cells: Floats) -> Floats:
-        """Sums the last two axes, period and type, into one axis of groups."""
+        """Sum the last two axes, period and type, into one axis of the target's groups."""
         summed = tuple(
             axis for axis, is_apart in ((-2, self.per_period), (-1, self.per_type)) if not is_apart
         )
         return np.reshape(cells.sum(axis=summed), (*cells.shape[:-2], -1))
 
     def cells_of(self, groups: Flags, periods: int, types: int) -> Flags:
-        """Which periods and types belong to the chosen groups."""
+        """Mark, by period and type, the calls that belong to the marked `groups`."""
         shape = (periods if self.per_period else 1, types if self.per_type else 1)
         return np.broadcast_to(groups.reshape(shape), (periods, types))
 
-    def ratio(self, counts: Floats, above: list[Count], below: list[Count]) -> Ratio:
-        return Ratio(*(self.by_group(counts[..., columns].sum(axis=-1)) for columns in (above, below)))
+    def estimates(self, totals: Floats, measure: str | None = None) -> Estimates:
+        """Estimate each group's service level, or another `measure`."""
+        return MEASURES[measure or self.measure].estimate(self._grouped(totals))
 
-    def levels(self, counts: Floats) -> Estimate:
-        return estimate(self.ratio(counts, *_FRACTIONS[self.measure]), most=1)
+    def surplus(self, totals: Floats) -> Floats:
+        """By period and type, count a replication's calls in time beyond those that the level asks for."""
+        in_time, counted = (each.mean(axis=0) for each in MEASURES[self.measure].ratio(totals))
+        return np.asarray(in_time - self.level * counted)
 
-    def surplus(self, counts: Floats) -> Floats:
-        """By period and type, the calls in a replication that are in time beyond those that must be."""
-        above, below = (
-            counts[..., columns].sum(axis=-1).mean(axis=0) for columns in _FRACTIONS[self.measure]
-        )
-        return np.asarray(above - self.level * below)
+    def slack(self, totals: Floats) -> Floats:
+        """Return each group's surplus. The target is met if none is negative."""
+        return self.by_group(self.surplus(totals)).round(9)
 
-    def slack(self, counts: Floats) -> Floats:
-        """The surplus of each group. The target is met if none is negative."""
-        return self.by_group(self.surplus(counts)).round(9)
-
-    def sure_slack(self, counts: Floats) -> Floats:
-        """The same at the low end of each group's confidence interval."""
-        ratio = self.ratio(counts, *_FRACTIONS[self.measure])
+    def slack_lower_bound(self, totals: Floats) -> Floats:
+        """Return each group's surplus at the low end of its service level's confidence interval."""
+        ratio = MEASURES[self.measure].ratio(self._grouped(totals))
         mean, low, _ = estimate(ratio)
-        return np.nan_to_num((np.fmin(mean, low) - self.level) * ratio.below.mean(axis=0)).round(9)
+        return np.nan_to_num((np.fmin(mean, low) - self.level) * ratio.denominator.mean(axis=0)).round(9)
+
+    def _grouped(self, totals: Floats) -> Floats:
+        """Sum the totals to an array by replication, group and `Total`."""
+        return np.moveaxis(self.by_group(np.moveaxis(totals, -1, 0)), 0, -1)

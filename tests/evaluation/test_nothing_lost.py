@@ -15,6 +15,7 @@ from helpers import HELP_DESK, SAMPLE_LOG
 
 import skillsim
 from skillsim import InputError, PolicyError, SkillsimWarning
+from skillsim.cli import main
 from skillsim.evaluation.fingerprint import fingerprint
 
 DESK = skillsim.load_scenario(HELP_DESK)
@@ -39,7 +40,7 @@ class Noting(skillsim.TablePolicy):
             if action != "always-die":
                 trap.unlink()
             if action == "raise":
-                raise ZeroDivisionError("no luck")
+                raise ZeroDivisionError("no plan")
             os.kill(os.getpid(), signal.SIGINT if action == "interrupt" else signal.SIGKILL)
 """
 
@@ -70,16 +71,22 @@ def rig(tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
-@pytest.mark.parametrize(("action", "status"), [("interrupt", 130), ("die", -9)])
-def test_after_ctrl_c_or_a_kill_the_same_command_resumes(rig, action, status):
-    command = [sys.executable, "-m", "skillsim", "simulate", HELP_DESK, "--policy", rig.policy, "--reps", "5"]
-    command += ["--json", "--out", rig.folder / "out"]
+@pytest.mark.parametrize(
+    ("action", "status"), [pytest.param("interrupt", 130, marks=pytest.mark.slow), ("die", -9)]
+)
+def test_after_ctrl_c_or_a_kill_the_same_command_resumes(rig, action, status, monkeypatch, capsys):
+    arguments = ["simulate", str(HELP_DESK), "--policy", rig.policy, "--reps", "5", "--json"]
+    arguments += ["--out", str(rig.folder / "out")]
+    command = [sys.executable, "-m", "skillsim", *arguments]
     rig.trap(4, action)
     stopped = subprocess.run(
         command, capture_output=True, text=True, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)
     )
     assert (stopped.returncode, rig.runs(), "Traceback" in stopped.stderr) == (status, 4, False)
-    resumed = json.loads(subprocess.check_output(command))
+    monkeypatch.setattr("skillsim.report.store.write_plots", lambda *_: [])
+    with pytest.raises(SystemExit, match="0"):
+        main(arguments)
+    resumed = json.loads(capsys.readouterr().out)
     assert rig.runs() == 2
     assert resumed == skillsim.simulate(DESK, rig.policy, reps=5).to_dict()
     assert not (rig.folder / "out" / "unfinished-work").exists()
@@ -145,7 +152,7 @@ def test_a_plug_in_that_raises_is_reported_and_the_rest_is_kept(rig):
     days = skillsim.replay(skillsim.read_log(SAMPLE_LOG), ["1999-03-01", "1999-03-02"])
     rig.trap(4, "raise")
     with pytest.raises(
-        PolicyError, match=r"Noting, day 1999-03-02, replication 1: ZeroDivisionError: no luck \(noting"
+        PolicyError, match=r"Noting, day 1999-03-02, replication 1: ZeroDivisionError: no plan \(noting"
     ) as caught:
         rig.study(days, work=rig.work)
     assert caught.value.results.to_dict() == skillsim.simulate(days, "random", reps=4).to_dict()
@@ -161,19 +168,29 @@ def test_a_killed_worker_costs_only_its_task(rig):
     survived = rig.study(jobs=2, reps=6)
     assert rig.runs() == 7
     assert survived == rig.study(reps=6)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_a_task_that_kills_every_worker_is_named(rig):
     rig.trap(1, "always-die")
     with pytest.raises(InputError, match=r"replication \d: the worker died"):
         rig.study(jobs=2, reps=2)
 
 
 @pytest.mark.parametrize(
-    "executor", [ThreadPoolExecutor, lambda size: ProcessPoolExecutor(1, get_context("spawn"))]
+    "executor",
+    [
+        ThreadPoolExecutor,
+        pytest.param(lambda size: ProcessPoolExecutor(1, get_context("spawn")), marks=pytest.mark.slow),
+    ],
 )
 def test_any_executor_gives_the_same(rig, executor):
     with executor(2) as pool:
         assert rig.study(executor=pool) == rig.study()
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_on_loopback_gives_the_same(rig):
     distributed = pytest.importorskip("distributed")
     dask, found = [sys.executable, "-m", "dask"], rig.folder / "scheduler.json"
@@ -212,10 +229,19 @@ def test_a_dask_cluster_on_loopback_gives_the_same(rig):
             )
             assert json.loads(printed) == expected
             assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 8
+            staffing = skillsim.staff(DESK, reps=2, rounds=1, executor=client.scheduler.address)
+            assert staffing.to_dict() == skillsim.staff(DESK, reps=2, rounds=1).to_dict()
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+def test_a_dask_client_within_this_process_gives_the_same(rig):
+    distributed = pytest.importorskip("distributed")
+    loopback = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.Client(processes=False, n_workers=1, **loopback) as client:
+        assert rig.study(executor=client) == rig.study()
 
 
 def test_a_fingerprint_follows_what_a_policy_refers_to():

@@ -1,6 +1,4 @@
 import os
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
@@ -35,26 +33,21 @@ def test_another_seed_gives_other_callers():
     assert set(play(DESK, "auto", seed=1).arrival).isdisjoint(play(DESK, "auto", seed=2).arrival)
 
 
-def test_workers_and_hash_seeds_change_nothing(engine):
-    def run(jobs, hash_seed):
-        plug_in = f"{ROOT}/policies/specialists_first.py:SpecialistsFirst"
-        options = f"--policy ucb-qr --policy random --seed 7 --reps 4 --json --engine {engine} --jobs {jobs}"
-        command = [
-            sys.executable,
-            "-m",
-            "skillsim",
-            "benchmark",
-            HELP_DESK,
-            "--policy",
-            plug_in,
-            *options.split(),
-        ]
-        return subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": hash_seed})
+@pytest.mark.parametrize("engine", ["compiled", pytest.param("simpy", marks=pytest.mark.slow)])
+def test_workers_and_hash_seeds_change_nothing(engine, monkeypatch):
+    plug_in = f"{ROOT}/policies/specialists_first.py:SpecialistsFirst"
 
-    assert run(1, "1") == run(2, "2")
+    def run(jobs):
+        return skillsim.benchmark(
+            DESK, [plug_in, "ucb-qr", "random"], seed=7, reps=4, engine=engine, jobs=jobs
+        )
+
+    # The workers start with this hash seed, which differs from that of this process.
+    monkeypatch.setenv("PYTHONHASHSEED", "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1")
+    assert run(2).to_json() == run(1).to_json()
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_a_policy_object_starts_fresh_in_each_replication(jobs):
     class OpensOnce(TablePolicy):
         def __init__(self):

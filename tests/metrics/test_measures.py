@@ -4,7 +4,11 @@ from helpers import HELP_DESK, calls, center, exponential, one_queue, pool
 from scipy import stats
 
 import skillsim
+from skillsim.engine.center import Center
+from skillsim.engine.records import NO_LINE, Outcome, Records, Trace
+from skillsim.metrics.groups import Groups
 from skillsim.metrics.intervals import Ratio, estimate, paired_difference
+from skillsim.metrics.tally import Total, tally_by_period_and_type
 
 
 def test_measures_by_hand(engine):
@@ -54,6 +58,30 @@ def test_every_group_agrees_with_pandas_on_the_records(table, keys):
     )
     tail = [(served.wait > wait).mean() for wait in results["wait_grid"]]
     assert results["policies"]["fcfs-alis"]["wait_tail"] == pytest.approx(tail)
+
+
+def test_totals_by_type_in_periods_of_unequal_length():
+    scenario = center(
+        {"a": calls(1), "b": calls(1)}, {"p": pool(a=1, b=1), "q": pool(a=1)}, horizon=10, answer_within=2
+    )
+    served, abandoned = Outcome.SERVED, Outcome.ABANDONED
+    records = Records(
+        arrival=np.array([0.0, 1, 1, 2, 9]),
+        type=np.array([0, 0, 1, 1, 0], np.int32),
+        start=np.array([0.0, 4, np.nan, np.nan, 9]),
+        end=np.array([3.0, 5, 2, 4, 12]),
+        line=np.array([0, 1, NO_LINE, NO_LINE, 1], np.int32),
+        outcome=np.array([served, served, abandoned, abandoned, served], np.int8),
+        payoff=np.zeros(5),
+    )
+    totals = tally_by_period_and_type(
+        Trace(records), scenario, Groups(Center(scenario), np.array([0.0, 1, 8]))
+    )
+    assert totals[..., Total.ARRIVED].tolist() == [[1, 0], [1, 2], [1, 0]]
+    assert totals[..., Total.IN_TIME].tolist() == [[1, 0], [0, 0], [1, 0]]
+    assert totals[1, 1, [Total.SHORT_ABANDONS, Total.LONG_ABANDONS]].tolist() == [1, 1]
+    assert totals[..., Total.TIME_IN_SYSTEM].tolist() == [[1, 0], [2 + 4, 1 + 2], [1, 0]]
+    assert totals[:, 0, Total.SPAN].tolist() == [1, 7, 2]
 
 
 def plain(values):

@@ -17,6 +17,16 @@ def test_stored_results_come_back_whole(tmp_path):
     assert load_results(tmp_path / "new" / "folder").to_dict() == results.to_dict()
 
 
+def test_keys_and_measures_that_this_version_does_not_know_are_kept(tmp_path):
+    document = skillsim.simulate(SCENARIO, reps=2).to_dict() | {"note": "mine", "name": "d\udce9sk"}
+    document["policies"]["fcfs-alis"]["types"]["a"]["smiles"] = {"mean": 2.0, "low": None, "high": None}
+    (tmp_path / "results.json").write_text(json.dumps(document))
+    results = load_results(tmp_path)
+    assert results.to_dict() == document
+    assert (results["note"], results.types.smiles.item()) == ("mine", 2)
+    assert ("note" in results, "log" in results) == (True, False)
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [

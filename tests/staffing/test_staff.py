@@ -1,4 +1,5 @@
 import json
+from concurrent.futures import ThreadPoolExecutor
 from itertools import count, product
 
 import numpy as np
@@ -8,10 +9,10 @@ from helpers import ROOT, calls, center, exponential, one_queue, only_policy, po
 import skillsim
 from skillsim.cli import main
 from skillsim.metrics.measures import SERVICE_LEVELS
-from skillsim.staffing.choosing import choose
+from skillsim.staffing.integer_program import choose
 from skillsim.staffing.periods import period_starts
-from skillsim.staffing.problem import Problem, with_pay
-from skillsim.staffing.search import staff
+from skillsim.staffing.problem import StaffingProblem, with_pay
+from skillsim.staffing.run import staff
 from skillsim.theory.erlang import erlang_a
 
 
@@ -42,13 +43,15 @@ def test_one_fast_server_gets_the_speed_that_the_mm1_formula_asks_for():
 
 
 def test_shrinkage_rounds_up_to_whole_people_but_not_on_a_float_error():
-    problem = Problem(with_pay(one_queue(1, 1, horizon="2h"), shrinkage=0.3, cost=10), np.zeros(1))
+    problem = StaffingProblem(with_pay(one_queue(1, 1, horizon="2h"), shrinkage=0.3, cost=10), np.zeros(1))
     assert problem.people(np.array([[0], [20], [21], [22]])).ravel().tolist() == [0, 29, 30, 32]
     assert problem.cost(np.array([[21]])) == 30 * 2 * 10
 
 
 def test_agents_are_paid_from_the_warm_up_until_closing():
-    problem = Problem(one_queue(1, 1, horizon="3h", warmup="90min", closes_at="4h"), np.array([0.0, 60, 120]))
+    problem = StaffingProblem(
+        one_queue(1, 1, horizon="3h", warmup="90min", closes_at="4h"), np.array([0.0, 60, 120])
+    )
     assert problem.hours.tolist() == [0, 0.5, 2]
 
 
@@ -106,6 +109,35 @@ def test_a_plan_that_only_suits_the_callers_of_the_search_is_repaired():
     staffings = [staff(scenario, 0.8, reps=2, seed=seed) for seed in range(6)]
     assert any(staffing["search"]["repaired"] for staffing in staffings)
     assert all(staffing["service_level"]["high"] > 0.8 for staffing in staffings)
+
+
+@pytest.mark.parametrize("where", ["threads", pytest.param("processes", marks=pytest.mark.slow)])
+def test_the_plan_does_not_depend_on_where_it_is_simulated(where):
+    scenario = skillsim.load_scenario(ROOT / "scenarios" / "staffing.toml")
+    settings = {"every": "4h", "reps": 3, "rounds": 1}
+    with ThreadPoolExecutor(2) as threads:
+        elsewhere = staff(
+            scenario, **settings, **({"executor": threads} if where == "threads" else {"jobs": 2})
+        )
+    assert elsewhere.to_dict() == staff(scenario, **settings).to_dict()
+
+
+def test_a_policy_that_exits_is_reported_as_its_failure():
+    class Quits(skillsim.TablePolicy):
+        def plan(self, view):
+            raise SystemExit("no plan")
+
+    with pytest.raises(skillsim.PolicyError, match="policy Quits, replication 0: SystemExit: no plan"):
+        staff(one_queue(1, 1), policy=Quits, reps=1)
+
+
+def test_the_integer_program_gives_its_best_choice_when_it_meets_its_limit_on_nodes():
+    # Hitting several sums exactly is hard to prove impossible.
+    rng = np.random.default_rng(1)
+    weights = rng.integers(1, 100, (30, 4)).astype(float)
+    effects, halves = np.hstack([weights, -weights]), weights.sum(axis=0) // 2
+    choice = choose(np.zeros(30), effects, np.arange(30), np.append(halves, -halves), [])
+    assert weights[choice].sum(axis=0) == pytest.approx(halves, rel=0.1)
 
 
 def test_the_integer_program_agrees_with_trying_every_choice():

@@ -17,8 +17,8 @@ from skillsim.report.html import page_tables
 from skillsim.report.plots.rendering import render
 from skillsim.report.plots.skill_graph import skill_graph
 from skillsim.report.summary import answer
+from skillsim.results.document import RECORDED
 from skillsim.results.results import Results
-from skillsim.results.schema import RECORDED
 
 _MOST_GRAPHS = 8
 _BYTES_FOR_GRAPHS = 1_500_000

@@ -15,8 +15,8 @@ from skillsim.policies.sweeps import swept
 from skillsim.report.display import line_name, readable_unit, shortened, shown_name, wait_unit
 from skillsim.report.plots.axes import finish, new_axes
 from skillsim.report.plots.styles import PlotStyle, styles_of
+from skillsim.results.document import RECORDED
 from skillsim.results.results import Results
-from skillsim.results.schema import RECORDED
 
 _MOST_LINES_SHOWN = 80
 _MOST_NAMES_ON_AN_AXIS = 14

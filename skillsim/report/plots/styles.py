@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from matplotlib.colors import to_hex, to_rgb
 
 from skillsim.policies.registry import split_label
-from skillsim.results.schema import RECORDED
+from skillsim.results.document import RECORDED
 
 
 class PlotStyle(NamedTuple):

@@ -1,11 +1,11 @@
-"""The same callers with no shared agents: what multi-skill staffing is set against."""
+"""The same callers with no shared agents, against which multi-skill staffing is compared."""
 
 from skillsim.model.scenario import Scenario
-from skillsim.staffing.problem import Problem
+from skillsim.staffing.problem import StaffingProblem
 
 
-def each_skill_alone(problem: Problem) -> Scenario:
-    """Each type gets a pool of its own, named after it: a copy of the one that serves it most cheaply."""
+def dedicated_pools(problem: StaffingProblem) -> Scenario:
+    """Give each type a pool of its own, named after it: a copy of the pool that serves it most cheaply."""
     scenario, center = problem.scenario, problem.center
     price = (problem.hourly_cost / (1 - problem.shrinkage))[center.line_pool] * problem.truth.mean_service
     pools = {}

@@ -1,0 +1,62 @@
+"""Runs a study's tasks, less the runs that an earlier attempt finished."""
+
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from skillsim.errors import PolicyError
+from skillsim.evaluation.checkpoints import CheckpointStore
+from skillsim.evaluation.evaluator import Evaluator
+from skillsim.evaluation.run_result import RunResult
+from skillsim.evaluation.task import Task
+from skillsim.experiment.study import Study
+from skillsim.model.streams import Streams
+
+Outcomes = dict[str, RunResult | PolicyError]  # by label
+
+
+class ResumableRuns:
+    """Saves each run in `folder` as it finishes, and reads those already there. None means no folder."""
+
+    def __init__(self, study: Study, folder: Path | None) -> None:
+        self._study = study
+        self.checkpoints = None
+        if folder is not None:
+            self.checkpoints = CheckpointStore(folder, study.seed, (study.days, study.processes), study.runs)
+        self.reused = 0  # the runs that were read, and not run again
+        self._stored: dict[Streams, Outcomes] = {}
+
+    def outcomes(self, evaluator: Evaluator) -> Generator[tuple[Streams, Outcomes], None, None]:
+        """Yield the outcomes of all the study's runs, for one replication and day after another."""
+        with closing(evaluator.evaluate(self._unfinished_tasks(), self._save)) as finished:
+            for task, new in finished:
+                outcomes = self._stored.pop(task.streams)
+                outcomes.update(zip((spec.label for spec in task.runs), new, strict=True))
+                yield task.streams, outcomes
+                # Or the call records would stay in memory throughout the next task.
+                outcomes.clear()
+                new.clear()
+
+    def _unfinished_tasks(self) -> Iterator[Task[RunResult]]:
+        for task in self._study.tasks():
+            stored = self._stored[task.streams] = self._load(task)
+            self.reused += len(stored)
+            yield replace(task, runs=tuple(spec for spec in task.runs if spec.label not in stored))
+
+    def _load(self, task: Task[RunResult]) -> Outcomes:
+        if self.checkpoints is None:
+            return {}
+        streams, wanted = task.streams, self._study.summariser
+        found = {
+            spec.label: self.checkpoints.load(
+                spec.label, streams.replication, streams.day, wanted.keep_waits, wanted.keep_records
+            )
+            for spec in task.runs
+        }
+        return {label: result for label, result in found.items() if result is not None}
+
+    def _save(self, task: Task[RunResult], outcomes: list[RunResult | PolicyError]) -> None:
+        for spec, outcome in zip(task.runs, outcomes, strict=True):
+            if self.checkpoints and isinstance(outcome, RunResult):
+                self.checkpoints.save(spec.label, task.streams.replication, task.streams.day, outcome)

@@ -1,0 +1,47 @@
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from helpers import one_queue
+
+from skillsim.engine.records import Shifts
+from skillsim.evaluation import kept_callers
+from skillsim.evaluation.evaluator import start_evaluator
+from skillsim.evaluation.task import RunSpec, Task
+from skillsim.model.streams import Streams
+from skillsim.policies.registry import make_policy
+
+FCFS = RunSpec("fcfs-alis", make_policy("fcfs-alis"), "compiled")
+
+
+def starts(trace, scenario):
+    return trace.records.start.tolist()
+
+
+def test_runs_with_other_head_counts_meet_the_same_callers(engine):
+    two_agents = Shifts(np.zeros(1), np.array([[2]]))
+    runs = tuple(FCFS._replace(engine=engine, shifts=shifts) for shifts in (None, two_agents, None))
+    task = Task(one_queue([1, 2, 3], 5), Streams(1, 0), runs, starts, "here")
+    assert task.run() == [[1, 6, 11], [1, 2, 6], [1, 6, 11]]
+
+
+@pytest.mark.parametrize("batch_size", [1, 2])
+def test_outcomes_come_in_the_order_of_the_tasks_though_the_first_ends_last(batch_size):
+    def measure(trace, scenario):
+        time.sleep(0.1 * (trace.records.arrival[0] == 0))
+        return starts(trace, scenario)
+
+    tasks = [Task(one_queue([number], 1), Streams(1, 0), (FCFS,), measure, "here") for number in range(5)]
+    with ThreadPoolExecutor(2) as threads, start_evaluator(executor=threads) as evaluator:
+        finished = list(evaluator.evaluate(tasks, batch_size=batch_size))
+    assert finished == [(task, [[number]]) for number, task in enumerate(tasks)]
+
+
+def test_callers_are_kept_under_their_key_and_up_to_a_limit(monkeypatch):
+    monkeypatch.setattr(kept_callers, "_MOST_CALLS_KEPT", 5)
+    scenario, other = one_queue([1, 2, 3], 1), one_queue([7], 1)
+    first, second = (kept_callers.draw(scenario, Streams(1, number), "key") for number in range(2))
+    assert kept_callers.draw(scenario, Streams(1, 0), "key") is first
+    assert kept_callers.draw(scenario, Streams(1, 1), "key") is not second
+    assert kept_callers.draw(other, Streams(1, 0), "another key").callers.arrival.tolist() == [7]
