@@ -37,7 +37,7 @@ class Scenario(Part):
     time_unit
         The unit of every bare time and rate: `"s"`, `"min"`, `"h"` or `"d"`. Default `"min"`.
     horizon
-        The time at which arrivals stop. The calls that are present then are still served. Required.
+        The time at which arrivals stop. The run goes on for the calls that are still present. Required.
     warmup
         Calls that arrive before this time are simulated but not counted. It must be below `horizon`.
         Default 0.
