@@ -1,4 +1,4 @@
-"""The given plan from which the objective "distance" measures."""
+"""The anchor: a plan given by the user, from which the objective "distance" measures."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,7 +16,7 @@ Anchor = Mapping[str, Mapping[str, NonNegative]]  # rates by type and pool
 
 
 def read_anchor(given: object) -> object:
-    """The name of a TOML file stands for what it holds."""
+    """Read and check the anchor if `given` is the path of a TOML file. Return anything else unchanged."""
     if not isinstance(given, (str, Path)):
         return given
     try:
@@ -26,6 +26,7 @@ def read_anchor(given: object) -> object:
 
 
 def anchor_flows(anchor: Anchor, center: Center) -> Floats:
+    """Return the anchor's rate for each of `center.lines`, and 0 for a line that it leaves out."""
     flows = np.zeros(len(center.lines))
     for call_type, rates in anchor.items():
         for pool, rate in rates.items():

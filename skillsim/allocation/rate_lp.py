@@ -1,15 +1,17 @@
-"""The linear program that shares out each type's calls over its lines.
+"""The rate plan: a linear program that shares out each type's calls over its lines.
 
     maximise    Σ θ_ij x_ij − p Σ z_i
     subject to  Σ_j x_ij + z_i = λ_i          for each type i
                 Σ_i x_ij / μ_ij ≤ capacity_j  for each pool j
                 x, z ≥ 0
 
-The excess z is held at 0. Only if that is infeasible is it set free, to absorb what does not fit.
+Here x_ij is the flow of type i to pool j, θ_ij its payoff, μ_ij one agent's service rate, and λ_i the
+arrival rate. The excess z_i is the rate of calls left out of the plan, at the penalty p. It is held at 0
+unless that is infeasible.
 """
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import highspy
 import numpy as np
@@ -21,34 +23,42 @@ from skillsim.engine.center import Center
 
 # Flows below the solver's own tolerance are noise.
 _NEGLIGIBLE = 1e-9
-_MOST_ROWS_FOR_SIMPLEX = 100  # types and pools; its tableau is dense
+_MAX_SIMPLEX_ROWS = 100  # types plus pools; the simplex's dense tableau is slow beyond that
 
 
 class LPInputs(NamedTuple):
-    """The numbers of one plan, in any one unit of time."""
+    """The data of one rate plan. Times and rates may be in any unit, as long as it is the same one."""
 
     payoff: Floats  # θ, for each line
     mean_service: Floats  # 1/μ of one agent, for each line
     arrival_rate: Floats  # λ, for each type
     agents: Floats  # on duty, for each pool
-    max_load: float = 1.0
+    max_load: float = 1.0  # the highest load at which a pool may be planned
 
     @property
     def capacity(self) -> Floats:
-        """The agents that may be kept busy."""
+        """The mean number of agents that the plan may keep busy in each pool."""
         return self.max_load * self.agents
 
 
-def state_problem(center: Center, figures: LPInputs, penalty: float, allow_excess: bool) -> Any:
-    """The program in PuLP. Its variables are the lines' flows and then the types' excesses."""
-    payoff, mean_service = figures.payoff.tolist(), figures.mean_service.tolist()
-    arrival_rate, capacity = figures.arrival_rate.tolist(), figures.capacity.tolist()
+class Planner(Protocol):
+    """Anything that solves the rate plan, such as `RateLP` or `ConvexPlan`."""
+
+    def solve(self, inputs: LPInputs) -> Floats:
+        """Return the flow on each line, in calls for each unit of time of `inputs`."""
+        ...
+
+
+def state_problem(center: Center, inputs: LPInputs, penalty: float, allow_excess: bool) -> Any:
+    """Build the program in PuLP. Its variables are the lines' flows and then the types' excesses."""
+    payoff, mean_service = inputs.payoff.tolist(), inputs.mean_service.tolist()
+    arrival_rate, capacity = inputs.arrival_rate.tolist(), inputs.capacity.tolist()
     # PuLP 3 sorts variables by name and negates a maximum, and PuLP 4 does neither. Names that sort
     # in order, and a minimum, give the same HiGHS model under both.
     problem = pulp.LpProblem("rate_plan", pulp.LpMinimize)
     flow = [problem.add_variable(f"x{line:09}", 0) for line in range(len(center.lines))]
-    most_excess = None if allow_excess else 0
-    excess = [problem.add_variable(f"z{number:09}", 0, most_excess) for number in range(len(center.types))]
+    max_excess = None if allow_excess else 0
+    excess = [problem.add_variable(f"z{number:09}", 0, max_excess) for number in range(len(center.types))]
 
     problem += penalty * pulp.lpSum(excess) - pulp.lpDot(payoff, flow)
     for call_type, lines in enumerate(center.lines_of_type):
@@ -59,44 +69,51 @@ def state_problem(center: Center, figures: LPInputs, penalty: float, allow_exces
 
 
 class RateLP:
-    """Solves one plan after another. HiGHS takes the large ones, and any that the small simplex leaves."""
+    """Solves one rate plan after another for a center, each starting from the solution before.
+
+    Small plans go to the compiled simplex. HiGHS solves the large ones, and any that the simplex cannot.
+
+    `penalty` is the payoff lost for each call left out of the plan. Calls are left out only if they do not
+    fit, or with `may_always_leave_calls` whenever that pays.
+    """
 
     def __init__(self, center: Center, penalty: float, may_always_leave_calls: bool = False) -> None:
-        self._center, self._penalty, self._may_leave = center, float(penalty), may_always_leave_calls
+        self._center, self._penalty = center, float(penalty)
+        self._may_leave_calls = may_always_leave_calls
         self._lines, types, pools = len(center.lines), len(center.types), len(center.pools)
-        is_small = types + pools <= _MOST_ROWS_FOR_SIMPLEX
+        is_small = types + pools <= _MAX_SIMPLEX_ROWS
         self._tableau = simplex.new_tableau(self._lines, types, pools) if is_small else None
         self._graph = center.line_type, center.line_pool
-        self._solution = np.zeros(self._lines + pools)
-        self.overloaded = False  # whether the last solve needed the fallback
+        self._solution = np.zeros(self._lines + pools)  # the flows, and then the prices
+        self.overloaded = False  # whether the last plan had more calls than the pools can take
 
-    def solve(self, figures: LPInputs) -> Floats:
-        """The flow on each line."""
+    def solve(self, inputs: LPInputs) -> Floats:
+        """Return the flow on each line, in calls for each unit of time, and update `overloaded`."""
         status = simplex.UNSOLVED
         if self._tableau:
-            # Copies are of one kind whatever was given, so the simplex is compiled only once.
-            numbers = np.array((figures.payoff, figures.mean_service), dtype=float)
-            limits = np.concatenate((figures.arrival_rate, figures.capacity), dtype=float)
+            # Float copies always have the same Numba type, so the simplex is compiled only once.
+            numbers = np.array((inputs.payoff, inputs.mean_service), dtype=float)
+            limits = np.concatenate((inputs.arrival_rate, inputs.capacity), dtype=float)
             status = simplex.solve(
                 *self._tableau, *self._graph, numbers[0], numbers[1], limits, self._penalty, self._solution
             )
         self.overloaded = status == simplex.OVERLOADED
-        if status == simplex.UNSOLVED or (status == simplex.LEAVES_CALLS and not self._may_leave):
-            self._solution = np.append(self._highs.solve(figures), self._highs.prices())
+        if status == simplex.UNSOLVED or (status == simplex.LEAVES_CALLS and not self._may_leave_calls):
+            self._solution = np.append(self._highs.solve(inputs), self._highs.prices())
             self.overloaded = self._highs.overloaded
         return self._solution[: self._lines].copy()
 
     def prices(self) -> Floats:
-        """What one more agent in each pool would have added to the last plan."""
+        """Return each pool's shadow price: what one more agent would add to the last plan's objective."""
         return self._solution[self._lines :].copy()
 
     @cached_property
     def _highs(self) -> "WarmHighs":
-        return WarmHighs(self._center, self._penalty, self._may_leave)
+        return WarmHighs(self._center, self._penalty, self._may_leave_calls)
 
 
 class WarmHighs:
-    """Keeps the HiGHS model between solves, so that each starts from the last one's answer."""
+    """Does the job of `RateLP` with HiGHS alone. It keeps the model between solves, for a warm start."""
 
     def __init__(self, center: Center, penalty: float, may_always_leave_calls: bool = False) -> None:
         lines, types, pools = len(center.lines), len(center.types), len(center.pools)
@@ -106,51 +123,53 @@ class WarmHighs:
         self._capacity_row = (types + center.line_pool).tolist()
         self._no_lower_bounds = np.full(pools, -np.inf)
         self._mean_service: Floats = np.ones(lines)
-        self._most_excess = np.inf if may_always_leave_calls else 0
-        self.overloaded = False  # whether the last solve needed the fallback
+        self._max_excess = np.inf if may_always_leave_calls else 0
+        self.overloaded = False  # whether the last plan had more calls than the pools can take
 
         placeholders = LPInputs(np.ones(lines), self._mean_service, np.ones(types), np.ones(pools))
         problem = state_problem(center, placeholders, penalty, allow_excess=may_always_leave_calls)
         problem.solve(pulp.HiGHS(msg=False, mip=False, presolve="off"))
         self._highs = problem.solverModel
 
-    def solve(self, figures: LPInputs) -> Floats:
-        """The flow on each line."""
-        self._enter(figures)
+    def solve(self, inputs: LPInputs) -> Floats:
+        """Return the flow on each line, and update `overloaded`."""
+        self._update_model(inputs)
         self.overloaded = not self._run()
         if self.overloaded:
             self._limit_excess(np.inf)
             if not self._run():
-                # The fallback always has a solution, so the old basis must have led the solver astray.
+                # With free excess there is always a solution, so the warm start must be at fault.
                 self._highs.clearSolver()
                 if not self._run():
                     raise RuntimeError(f"HiGHS could not solve the rate plan: {self._highs.getModelStatus()}")
         self._solution = self._highs.getSolution()
         flows: Floats = np.array(self._solution.col_value[: len(self._flows)])
         if self.overloaded:
-            self._limit_excess(self._most_excess)
+            self._limit_excess(self._max_excess)
         flows[flows < _NEGLIGIBLE] = 0
         return flows
 
     def prices(self) -> Floats:
+        """Return each pool's shadow price in the last plan."""
         return -np.array(self._solution.row_dual[len(self._excesses) :])
 
-    def _enter(self, figures: LPInputs) -> None:
-        self._highs.changeColsCost(len(self._flows), self._flows, -figures.payoff)
-        lower = np.concatenate([figures.arrival_rate, self._no_lower_bounds])
-        upper = np.concatenate([figures.arrival_rate, figures.capacity])
+    def _update_model(self, inputs: LPInputs) -> None:
+        self._highs.changeColsCost(len(self._flows), self._flows, -inputs.payoff)
+        lower = np.concatenate([inputs.arrival_rate, self._no_lower_bounds])
+        upper = np.concatenate([inputs.arrival_rate, inputs.capacity])
         self._highs.changeRowsBounds(len(self._rows), self._rows, lower, upper)
-        for line in np.flatnonzero(figures.mean_service != self._mean_service).tolist():
-            self._highs.changeCoeff(self._capacity_row[line], line, figures.mean_service[line])
-        self._mean_service = figures.mean_service.copy()
+        for line in np.flatnonzero(inputs.mean_service != self._mean_service).tolist():
+            self._highs.changeCoeff(self._capacity_row[line], line, inputs.mean_service[line])
+        self._mean_service = inputs.mean_service.copy()
 
-    def _limit_excess(self, most: float) -> None:
+    def _limit_excess(self, limit: float) -> None:
         types = len(self._excesses)
         self._highs.changeColsBounds(
-            types, self._excesses, np.zeros(types), np.full(types, most, dtype=float)
+            types, self._excesses, np.zeros(types), np.full(types, limit, dtype=float)
         )
 
     def _run(self) -> bool:
+        """Solve the model, and return whether HiGHS found an optimum."""
         # An infeasible solve raises nothing and leaves plausible numbers behind.
         self._highs.run()
         return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)

@@ -1,1 +1,1 @@
-"""The built-in policies, and the estimates and the rate plan that the learning ones share."""
+"""The built-in routing policies, by family, and the code that turns a name or a file into a policy."""

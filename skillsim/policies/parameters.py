@@ -1,4 +1,4 @@
-"""What the built-in policies declare their parameters with."""
+"""Types and settings with which the built-in policies declare their parameters."""
 
 import math
 from typing import Annotated
@@ -16,5 +16,5 @@ def _above_zero(time: float | str) -> float | str:
     return time
 
 
-# It stays as written, because only a run knows the scenario's unit.
-Span = Annotated[float | str, AfterValidator(_above_zero)]
+# A time above 0, such as 120 or "2min". It is kept as written, because only a run knows the time unit.
+EpisodeLength = Annotated[float | str, AfterValidator(_above_zero)]

@@ -18,7 +18,8 @@ def load_class(path: Path, name: str) -> type[Policy]:
         hint = did_you_mean(path.name, (other.name for other in path.parent.glob("*.py")))
         raise InputError(f"{path}: no such file{hint}")
     module = module_from_spec(spec)
-    # Dataclasses need the module listed while it runs. Unlisted, its classes go to workers whole.
+    # Dataclasses need the module in sys.modules while it runs. It is removed afterwards, so that its
+    # classes are pickled by value and reach workers that cannot import the file.
     sys.modules[spec.name] = module
     try:
         spec.loader.exec_module(module)
@@ -42,7 +43,7 @@ def load_class(path: Path, name: str) -> type[Policy]:
 
 
 def describe(error: BaseException) -> str:
-    """An exception in one line, with the place in the user's own code that it came through."""
+    """Describe an exception in one line, with the file and line of the user's code that it came through."""
     text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     for frame in traceback.extract_tb(error.__traceback__):
         file = Path(frame.filename)

@@ -50,7 +50,7 @@ _PLUG_IN = re.compile(r"(?P<file>.+?\.py)(?::(?P<name>[^:]*)(?::(?P<settings>.*)
 
 
 def split_label(text: str) -> tuple[str, str]:
-    """The name or `file.py:Class`, and the settings."""
+    """Split a policy's label into its name (or `file.py:Class`) and its settings, which may be empty."""
     if plug_in := _PLUG_IN.fullmatch(text):
         return f"{plug_in['file']}:{plug_in['name'] or ''}", plug_in["settings"] or ""
     name, _, settings = text.partition(":")
@@ -58,6 +58,7 @@ def split_label(text: str) -> tuple[str, str]:
 
 
 def policy_class(name: str) -> type[Policy]:
+    """Return the built-in class of that name, or load the one that `file.py:Class` names."""
     if plug_in := _PLUG_IN.fullmatch(name):
         return load_class(Path(plug_in["file"]), plug_in["name"] or "")
     if name not in BUILT_IN:
@@ -66,21 +67,24 @@ def policy_class(name: str) -> type[Policy]:
 
 
 def make_policy(text: str) -> Policy:
+    """Build the policy for a label such as `ucb-qr:episode=5min`. A bad label raises `InputError`."""
     name, settings = split_label(text)
-    kind = policy_class(name)
+    cls = policy_class(name)
     try:
-        return kind(**_read_settings(settings, parameters_of(kind)))
+        return cls(**_read_settings(settings, parameters_of(cls)))
     except ValidationError as error:
         raise InputError(f"policy {text}: {'; '.join(explain(error))}") from None
     except Exception as error:
         raise InputError(f"policy {text}: {describe(error)}") from error
 
 
-def parameters_of(kind: type[Policy]) -> Mapping[str, inspect.Parameter]:
-    return inspect.signature(kind).parameters
+def parameters_of(cls: type[Policy]) -> Mapping[str, inspect.Parameter]:
+    """Return the parameters of a policy class's constructor, by name."""
+    return inspect.signature(cls).parameters
 
 
 def _read_settings(text: str, parameters: Mapping[str, inspect.Parameter]) -> dict[str, object]:
+    """Parse `key=value,key=value` into keyword arguments for a constructor with these parameters."""
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
     settings: dict[str, object] = {}
     for setting in filter(str.strip, text.split(",")):
@@ -95,7 +99,10 @@ def _read_settings(text: str, parameters: Mapping[str, inspect.Parameter]) -> di
 
 
 def _read_value(key: str, text: str, declared: str) -> object:
-    """A number, true, false or none, or else the text. A declared int, float, bool or str is held to."""
+    """Parse a setting as a number, true, false or none, or else keep it as text.
+
+    `declared` names the parameter's type. If it is int, float, bool or str, the value must be of that type.
+    """
     value: object = {"true": True, "false": False, "none": None}.get(text.lower(), text)
     for number in (float, int):
         with suppress(ValueError):

@@ -7,7 +7,7 @@ from skillsim.engine.view import View
 
 
 def true_service_rates(view: View) -> Floats:
-    """The rate at which each line serves one call: an agent's, or for one fast server the whole pool's."""
+    """Return each line's true service rate: one agent's, or the whole pool's if it is `as_one_server`."""
     speed = view.center.speeds(view.head_counts)[view.center.line_pool]
     # A service that takes no time gets a huge rate, not an infinite one that would turn 0 × μ into NaN.
     return speed / np.maximum(view.truth.mean_service, 1e-100)

@@ -9,7 +9,10 @@ from skillsim.engine.view import View
 
 
 class TrueDemand:
-    """Each type's mean number of calls in an episode; on a log, the count."""
+    """The true expected number of calls of each type, in episodes of the given length.
+
+    For a replayed log it is the actual count.
+    """
 
     def __init__(self, view: View, length: float) -> None:
         episodes = math.ceil(view.center.horizon / length) + 1  # the last lies past the horizon
@@ -20,9 +23,10 @@ class TrueDemand:
         np.divide(self._calls, covered, out=self._calls, where=(covered > 0) & (covered < 1 - 1e-9))
 
     def calls(self, episode: int) -> Floats:
+        """Return each type's calls in an episode, counted from 1. Past the horizon there are none."""
         return self._calls[min(episode, len(self._calls)) - 1]
 
 
 def mean_rates(view: View) -> Floats:
-    """Each type's rate over the whole horizon."""
+    """Return each type's true arrival rate, averaged over the horizon."""
     return TrueDemand(view, view.center.horizon).calls(1) / view.center.horizon

@@ -1,4 +1,11 @@
-"""Exact results: Erlang's formulas, value functions, six decision problems, and Coxian fitting."""
+"""Exact queueing results: Erlang's formulas, value functions, six decision problems, and Coxian fitting.
+
+Arrivals are Poisson throughout. Rates and times may be in any one unit of time, and a service rate is that
+of one agent. A model that is invalid or unstable raises `skillsim.InputError`.
+
+Each decision problem is a class with the methods `base`, `one_step` and `optimal`. They evaluate a simple
+policy, one step of policy improvement on it, and the best policy, and each returns a `Solution`.
+"""
 
 from skillsim.theory.admission import Admission
 from skillsim.theory.assignment import Assignment

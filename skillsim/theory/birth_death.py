@@ -11,10 +11,18 @@ from skillsim.theory.checks import finite_row
 
 
 class ValueFunction(NamedTuple):
-    """The solution of g = c(x) + Σ q(x, y) (V(y) − V(x)) with V(0) = 0.
+    """The long-run cost and relative value function of a queue whose state x is its number of calls.
 
-    cost: g, the long-run cost for each unit of time.
-    increments: V(x + 1) − V(x) from x = 0 on: what one more call costs, now and later.
+    With cost rates c and transition rates q, the cost g and the values V solve
+
+        g = c(x) + Σ_y q(x, y) (V(y) − V(x)),   V(0) = 0
+
+    Attributes
+    ----------
+    cost
+        g, the long-run average cost for each unit of time.
+    increments
+        V(x + 1) − V(x) for x = 0, 1, …: what one more call costs, now and later.
     """
 
     cost: float
@@ -22,13 +30,33 @@ class ValueFunction(NamedTuple):
 
     @property
     def values(self) -> Floats:
+        """V(x) for x = 0, 1, …: the extra total cost of starting with x calls, and not with none."""
         return np.append(0, np.cumsum(self.increments))
 
 
 def birth_death(births: ArrayLike, deaths: ArrayLike, costs: ArrayLike) -> ValueFunction:
-    """A chain on the states 0 to N. Cut an endless one off where it is hardly ever found.
+    """Compute the long-run cost and value function of a birth–death chain on the states 0 to N.
 
-    births[x] is the rate from x to x + 1, deaths[x] the rate from x + 1 to x, and costs[x] the cost rate.
+    For an infinite chain, choose an N that it hardly ever reaches.
+
+    Parameters
+    ----------
+    births
+        N rates of 0 or more. `births[x]` is the rate from state x to x + 1.
+    deaths
+        N rates above 0. `deaths[x]` is the rate from state x + 1 to x.
+    costs
+        N + 1 numbers. `costs[x]` is the cost for each unit of time in state x.
+
+    Returns
+    -------
+    ValueFunction
+        The cost, and the values of the states 0 to N.
+
+    Raises
+    ------
+    InputError
+        If a number is invalid, the lengths do not match, or the values are too large for a float.
     """
     births, deaths = finite_row("births", births, 0), finite_row("deaths", deaths, 0)
     costs = finite_row("costs", costs)
@@ -40,7 +68,8 @@ def birth_death(births: ArrayLike, deaths: ArrayLike, costs: ArrayLike) -> Value
 
     law = np.exp(log_stationary_law(births, deaths))
     cost = float(law @ costs)
-    # Each recursion damps rounding errors on its way towards the bulk of the law, and blows them up after.
+    # A recursion damps rounding errors while it moves towards the likely states, and amplifies them beyond.
+    # So one runs up from state 0 and one down from state N, and they meet at the median.
     median = min(int(np.searchsorted(law.cumsum(), 0.5)), len(births))
     up, down, excess = [*births.tolist(), 0.0], [0.0, *deaths.tolist()], (costs - cost).tolist()
     steps = [0.0] * len(costs)  # the last stays 0, and stands for the step below 0 and the one above N
@@ -54,6 +83,7 @@ def birth_death(births: ArrayLike, deaths: ArrayLike, costs: ArrayLike) -> Value
 
 
 def log_stationary_law(births: Floats, deaths: Floats) -> Floats:
+    """Return the logarithm of each state's stationary probability, for rates as in `birth_death`."""
     with np.errstate(divide="ignore"):
         weights = np.append(0, np.cumsum(np.log(births / deaths)))
     weights -= weights.max()

@@ -1,4 +1,4 @@
-"""How the theory refuses a model that is invalid or unstable."""
+"""Argument types and checks with which the theory refuses an invalid or unstable model."""
 
 import inspect
 from collections.abc import Callable, Sized
@@ -15,7 +15,7 @@ from skillsim.model.distributions import Coxian, Phased, build_distribution
 from skillsim.model.schedule import HeadCount
 from skillsim.model.validation import Count, explain
 
-MOST_STATES = 10_000_000  # of a single queue
+MAX_STATES = 10_000_000  # the most states that a single queue may have
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
@@ -30,12 +30,12 @@ def _in_coxian_form(given: Any, info: ValidationInfo) -> Coxian:
 
 
 Agents = Annotated[HeadCount, Field(ge=1)]
-Calls = Annotated[Count, Field(le=MOST_STATES)]
-PhasedLaw = Annotated[Any, PlainValidator(_in_coxian_form)]  # any law with phases; a Coxian once checked
+CallCount = Annotated[Count, Field(le=MAX_STATES)]
+PhaseType = Annotated[Any, PlainValidator(_in_coxian_form)]  # validation turns it into a Coxian
 
 
 def checked(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
-    """Holds a function's arguments to their annotations, with errors that name the argument."""
+    """Make a function check its arguments against their annotations, and raise `InputError` for a bad one."""
     validated: Callable[..., _Result] = validate_call(function)
     signature = inspect.signature(function)
 
@@ -50,12 +50,16 @@ def checked(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _
 
 
 def require_stable(demand: float, capacity: float, condition: str) -> None:
+    """Raise an `InputError` that quotes `condition` unless the demand is below the capacity."""
     if not demand < capacity:
         raise InputError(f"unstable: needs {condition}, but {demand:.10g} is not below {capacity:.10g}")
 
 
 def finite_row(name: str, given: ArrayLike, least: float = -np.inf) -> Floats:
-    """A row of numbers that may be too long for pydantic to check one by one."""
+    """Return `given` as a 1-D array of finite numbers of `least` or more, or raise `InputError`.
+
+    It is for lists that are too long for pydantic to check item by item.
+    """
     try:
         values = np.array(given, dtype=float)
     except (TypeError, ValueError):
@@ -69,6 +73,7 @@ def finite_row(name: str, given: ArrayLike, least: float = -np.inf) -> Floats:
 
 
 def same_length(**rows: Sized) -> None:
+    """Raise an `InputError` that names the arguments unless they are all equally long."""
     if len({len(row) for row in rows.values()}) > 1:
         found = ", ".join(f"{name} has {len(row)}" for name, row in rows.items())
         raise InputError(f"these must be equally long, but {found}")

@@ -1,4 +1,4 @@
-"""The multi-skill center with no waiting room.
+"""The multi-skill center in which no call can wait.
 
 Bhulai, "Value function approximation in complex queueing systems".
 """
@@ -15,14 +15,36 @@ from skillsim.model.validation import Count, FieldError, Part, Positive
 from skillsim.theory.checks import Agents, same_length
 from skillsim.theory.overflow import Overflow, overflow, tie_breaks
 from skillsim.theory.solver import Solution, solve
-from skillsim.theory.states import Box, Event, Option, Problem, least_of
+from skillsim.theory.states import Box, Event, Option, Problem, best_option
 
 
 class LossCenter(Part):
-    """A call takes a free agent with its skill, or is lost. The cost is the share of calls lost.
+    """The problem of which pool should take a call, in a multi-skill center where no call can wait.
 
-    `skills` lists the numbers of the types, from 0, that each pool serves. A state is the busy agents of each
-    pool. The choice "arrival k" counts along the pools that serve type k; one past them loses the call.
+    A call takes a free agent with its skill, or is lost. Service is exponential, and the cost is the share
+    of calls that are lost. In a `Solution`, the state is the number of busy agents in each pool.
+    `choices["arrival k"]` is an index into the pools that serve type k, and one past the last of them means
+    that the call is lost.
+
+    Parameters
+    ----------
+    arrival_rates
+        The arrival rate of each type.
+    skills
+        For each pool, the set of types that it serves. Types are numbered from 0.
+    agents
+        The number of agents in each pool.
+    service_rates
+        The service rate of one agent in each pool, on any of its types.
+
+    Raises
+    ------
+    InputError
+        If a parameter is invalid, a pool has no type, or a type has no pool.
+
+    References
+    ----------
+    Bhulai, "Value function approximation in complex queueing systems".
     """
 
     arrival_rates: tuple[Positive, ...] = Field(min_length=1)
@@ -39,7 +61,16 @@ class LossCenter(Part):
         return self
 
     def base(self) -> Solution:
-        """A call tries one pool on each level, chosen at random so as to even out their loads."""
+        """Evaluate overflow routing, from the pools with the fewest skills to those with the most.
+
+        Pools with equally many skills form a level. A call tries one pool on each level, chosen at random
+        with chances that balance the loads of that level's pools.
+
+        Returns
+        -------
+        Solution
+            The policy's cost and values. `choices` is empty, because the policy chooses at random.
+        """
         problem, plan, (line_type, line_pool) = self._problem(), self._overflow, self._lines
         box, lost = problem.box, np.zeros(problem.box.size)
         events = {name: event for name, event in problem.events.items() if name.startswith("service")}
@@ -50,17 +81,38 @@ class LossCenter(Part):
                 for line in np.flatnonzero((line_type == call_type) & (plan.level == level)):
                     pool = line_pool[line]
                     taken = offered * plan.share[line] * (box.coordinates[pool] < self.agents[pool])
-                    events[f"line {line}"] = Event(taken, [Option(box.nudged(pool, 1))])
+                    events[f"line {line}"] = Event(taken, [Option(box.moved_within(pool, 1))])
                     looking -= taken
             lost += looking.clip(min=0)
         return solve(Problem(box, lost / sum(self.arrival_rates), events))
 
     def one_step(self, rule: Literal["weighted", "published", "per-call"] = "weighted") -> Solution:
-        """A call takes the free pool in which it causes the fewest overflows, d = B(agents) / B(busy).
+        """Evaluate an approximate step of policy improvement on `base`.
 
-        weighted: times the chance that an overflow is lost in the end. It comes nearest to the optimum.
-        published: d itself, as the chapter states the rule.
-        per-call: d over the pool's arrival rate, which is what the chapter's table agrees with.
+        A call takes the free pool with the lowest index. The index rests on the number of later overflows
+        that the call causes in a pool with s agents, of whom x are busy:
+
+            d = B(s) / B(x)
+
+        Here B is Erlang B at the pool's load under the base policy. Overflows are treated as Poisson
+        streams, so the result is not sure to beat `base`.
+
+        Parameters
+        ----------
+        rule
+            `"weighted"` multiplies d by the chance that an overflow is lost in the end, and comes nearest to
+            the optimum on the paper's examples. `"published"` uses d itself, as the paper states the rule.
+            `"per-call"` divides d by the pool's arrival rate, which agrees with the paper's table.
+
+        Returns
+        -------
+        Solution
+            The policy's cost, values and choices.
+
+        Raises
+        ------
+        InputError
+            If the rule is unknown.
         """
         problem, plan, (line_type, line_pool) = self._problem(), self._overflow, self._lines
         weights = {
@@ -73,7 +125,7 @@ class LossCenter(Part):
         pools = zip(weights[rule] * tie_breaks(line_pool), plan.ratios, problem.box.coordinates, strict=True)
         scores = [weight * ratios[busy] for weight, ratios, busy in pools]
         choices = {
-            f"arrival {k}": least_of(
+            f"arrival {k}": best_option(
                 problem.events[f"arrival {k}"],
                 [*(scores[pool] for pool in line_pool[line_type == k]), np.inf],
             )
@@ -82,10 +134,18 @@ class LossCenter(Part):
         return solve(problem, choices)
 
     def optimal(self) -> Solution:
+        """Find the policy that loses the fewest calls. It may refuse a call although an agent is free.
+
+        Returns
+        -------
+        Solution
+            The policy's cost, values and choices.
+        """
         return solve(self._problem())
 
     @property
     def _lines(self) -> Ints:
+        """The type (row 0) and the pool (row 1) of each line."""
         return np.transpose(sorted((kind, pool) for pool, kinds in enumerate(self.skills) for kind in kinds))
 
     @cached_property
@@ -100,7 +160,7 @@ class LossCenter(Part):
         line_type, line_pool = self._lines
         box = Box([agents + 1 for agents in self.agents], 2 * len(line_type) + len(self.agents))
         events = {
-            f"service {pool}": Event(rate * box.coordinates[pool], [Option(box.nudged(pool, -1))])
+            f"service {pool}": Event(rate * box.coordinates[pool], [Option(box.moved_within(pool, -1))])
             for pool, rate in enumerate(self.service_rates)
         }
         for k, rate in enumerate(self.arrival_rates):

@@ -1,7 +1,7 @@
 """Overflow routing in a loss system, with every overflow taken as an independent Poisson stream.
 
-A call tries one pool on each level, from the fewest skills to the most. Within a level, calls are dealt so
-that the pools' loads are as even as they can be.
+Pools with equally many skills form a level. A call tries one pool on each level, from the fewest skills to
+the most. Within a level, calls are split so that the pools' loads are as equal as they can be.
 """
 
 from itertools import combinations
@@ -16,38 +16,38 @@ from skillsim.theory.erlang import loss_ratios
 
 
 class Overflow(NamedTuple):
-    """The first four are by line, and the last by pool."""
+    """The flows under overflow routing. `ratios` is by pool, and the other fields are by line."""
 
     level: Ints  # the number of skills of the line's pool
-    share: Floats  # of the type's calls that reach the level
+    share: Floats  # the line's share of its type's calls that reach the level
     flow: Floats  # the rate of calls offered
     lost_later: Floats  # the chance that a call that overflows finds no agent on a later level
     ratios: list[Floats]  # B(agents) / B(x): the overflows that follow from one more call on top of x
 
     def overflow_cost(self, line_pool: Ints, loss_cost: Floats | float = 1.0) -> Floats:
-        """u for each pool: what one of its overflows costs in the end, given the cost of a loss by line."""
+        """Return the expected cost of one overflow from each pool, given the cost of a loss by line."""
         weight = self.flow + 1e-100
         return np.bincount(line_pool, weight * self.lost_later * loss_cost) / np.bincount(line_pool, weight)
 
 
 def tie_breaks(line_pool: Ints) -> Floats:
-    """Factors just above 1 that give a tie to the pool with fewer skills, and then to the first."""
+    """Return a factor just above 1 for each pool's cost, so that ties go to fewer skills, then the first."""
     return 1 + 1e-6 * np.bincount(line_pool).argsort(kind="stable").argsort()
 
 
 def overflow(line_type: Ints, line_pool: Ints, mean_service: Floats, rates: Floats, agents: Ints) -> Overflow:
-    """`mean_service` is by line, `rates` by type and `agents` by pool.
+    """Work out the flows, level by level. A pool with no agents gets no calls.
 
-    A pool with no agents gets no calls.
+    `mean_service` is by line, the arrival `rates` are by type, and `agents` is by pool.
     """
     level, is_open = np.bincount(line_pool)[line_pool], agents[line_pool] > 0
     share, flow = np.zeros(len(level)), np.zeros(len(level))
     ratios: list[Floats] = [np.ones(1)] * len(agents)
-    passes_on = {}  # for each level, the share of each type's calls
+    passes_on = {}  # for each level, the share of each type's calls that overflows from it
     for skills in np.unique(level[is_open]):
         lines = np.flatnonzero((level == skills) & is_open)
         types, pools = line_type[lines], line_pool[lines]
-        share[lines] = _even_shares(types, pools, rates[types] * mean_service[lines] / agents[pools])
+        share[lines] = _balanced_shares(types, pools, rates[types] * mean_service[lines] / agents[pools])
         flow[lines] = share[lines] * rates[types]
         loads = np.bincount(pools, flow[lines] * mean_service[lines])
         for pool in set(pools.tolist()):
@@ -59,8 +59,12 @@ def overflow(line_type: Ints, line_pool: Ints, mean_service: Floats, rates: Floa
     return Overflow(level, share, flow, np.prod([np.ones(len(level)), *later], axis=0), ratios)
 
 
-def _even_shares(types: Ints, pools: Ints, full_load: Floats) -> Floats:
-    """Shares with the least sum of differences between the loads; of many, the middle of two extremes."""
+def _balanced_shares(types: Ints, pools: Ints, full_load: Floats) -> Floats:
+    """Return each line's share of its type's calls, so that the pools' loads differ least in total.
+
+    `full_load` is the load that a line would give its pool with all of the type's calls. If many splits are
+    equally good, the result is the midpoint of two extreme ones.
+    """
     (_, types), (_, pools) = np.unique(types, return_inverse=True), np.unique(pools, return_inverse=True)
     lines = np.arange(len(types))
     if len(lines) == types.max() + 1 or not full_load.any():
@@ -69,16 +73,17 @@ def _even_shares(types: Ints, pools: Ints, full_load: Floats) -> Floats:
     first, second = np.transpose(list(combinations(range(pools.max() + 1), 2)))
     gaps, slack = loads[first] - loads[second], sparse.eye_array(len(first))
     within = sparse.block_array([[gaps, -slack], [-gaps, -slack]])
-    whole = sparse.csr_array((np.ones(len(lines)), (types, lines)), (types.max() + 1, within.shape[1]))
-    unevenness = np.append(np.zeros(len(lines)), np.ones(len(first)))
+    sum_to_one = sparse.csr_array((np.ones(len(lines)), (types, lines)), (types.max() + 1, within.shape[1]))
+    imbalance = np.append(np.zeros(len(lines)), np.ones(len(first)))
 
-    def least(objective: Floats, most_uneven: float) -> Floats:
-        limits = np.append(np.zeros(within.shape[0]), most_uneven)
+    def minimise(objective: Floats, max_imbalance: float) -> Floats:
+        limits = np.append(np.zeros(within.shape[0]), max_imbalance)
         return linprog(
-            objective, sparse.vstack([within, unevenness]), limits, whole, np.ones(whole.shape[0])
+            objective, sparse.vstack([within, imbalance]), limits, sum_to_one, np.ones(sum_to_one.shape[0])
         ).x
 
-    evenest = float(unevenness @ least(unevenness, 1e12)) + 1e-9
-    slant = np.append(np.sin(1.0 + lines**2), np.zeros(len(first)))  # square to no edge of the optimal set
-    shares = (least(slant, evenest) + least(-slant, evenest))[lines].clip(min=0)
+    least_imbalance = float(imbalance @ minimise(imbalance, 1e12)) + 1e-9
+    # An irregular direction is perpendicular to no edge of the optimal set, so its two extremes are unique.
+    direction = np.append(np.sin(1.0 + lines**2), np.zeros(len(first)))
+    shares = (minimise(direction, least_imbalance) + minimise(-direction, least_imbalance))[lines].clip(min=0)
     return shares / np.bincount(types, shares)[types]

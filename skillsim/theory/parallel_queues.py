@@ -9,21 +9,47 @@ from scipy.optimize import brentq
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim.model.validation import Count, Part, Positive
-from skillsim.theory.checks import PhasedLaw, require_stable, same_length
+from skillsim.theory.checks import PhaseType, require_stable, same_length
 from skillsim.theory.queues import CoxianValueFunction, mcox1
 from skillsim.theory.solver import Solution, solve
-from skillsim.theory.states import Box, Event, Option, Problem, least_of
+from skillsim.theory.states import Box, Event, Option, Problem, best_option
 
 
 class ParallelQueues(Part):
-    """The router sees each queue's calls and phase. A call stays in its queue, at its holding cost.
+    """The problem of routing one stream of calls to parallel M/Cox(r)/1 queues.
 
-    The solver cuts each queue off at `cap` calls; a call that finds all at the cap is dropped. A state has a
-    coordinate for each queue, given by `coordinate`. The choice "arrival" is a queue's number.
+    The router sees each queue's number of calls and the phase of its current service. A call stays in the
+    queue that it joins. The cost is the mean holding cost for each unit of time.
+
+    In a `Solution`, the state has one coordinate for each queue, which `coordinate` gives.
+    `choices["arrival"]` is the number of the queue to join, from 0. One past the last queue means that the
+    call is dropped, which happens only when all queues are at `cap`.
+
+    Parameters
+    ----------
+    arrival_rate
+        The rate of calls.
+    services
+        Each queue's service time distribution: exponential, Erlang, hyperexponential or Coxian. Each is
+        stored as a Coxian.
+    holding_costs
+        The cost of one call in each queue for each unit of time. By default all are 1.
+    cap
+        The most calls in one queue that the solver keeps track of. Raise it if a solution's
+        `edge_probability` is not small.
+
+    Raises
+    ------
+    InputError
+        If a parameter is invalid, or the arrival rate is not below the sum of the service rates.
+
+    References
+    ----------
+    Bhulai (2006), "On the value function of the M/Cox(r)/1 queue".
     """
 
     arrival_rate: Positive
-    services: tuple[PhasedLaw, ...] = Field(min_length=1)
+    services: tuple[PhaseType, ...] = Field(min_length=1)
     holding_costs: tuple[Positive, ...] | None = None
     cap: Annotated[Count, Field(ge=1)] = 40
 
@@ -36,7 +62,10 @@ class ParallelQueues(Part):
 
     @cached_property
     def split(self) -> Floats:
-        """The rates of the best Bernoulli split, under which all queues in use cost alike at the margin."""
+        """The arrival rate of each queue under the cheapest random (Bernoulli) split.
+
+        Under that split, all queues that get calls have the same marginal cost.
+        """
         costs = np.array(self._holding_costs)
         mean, square = np.transpose([(law.expected(), law.mean_square()) for law in self.services])
 
@@ -50,21 +79,58 @@ class ParallelQueues(Part):
         return rates * self.arrival_rate / rates.sum()
 
     def coordinate(self, queue: int, calls: int, phase: int = 0) -> int:
+        """Return the index that stands for one queue's state in a solution's `values` and `choices`.
+
+        Parameters
+        ----------
+        queue
+            The queue's number, from 0.
+        calls
+            Its number of calls, including the one in service.
+        phase
+            The number of phases that the call in service has completed.
+
+        Returns
+        -------
+        int
+            The index along the axis of that queue.
+        """
         return 1 + (calls - 1) * len(self.services[queue].rates) + phase if calls else 0
 
     def base(self) -> Solution:
-        """The best Bernoulli split, in closed form."""
+        """Evaluate the policy that routes at random, by `split`. It does not use `cap`.
+
+        Returns
+        -------
+        Solution
+            Only the policy's cost, which has a closed form.
+        """
         return Solution(sum(queue.cost for queue in self._value_functions))
 
     def one_step(self) -> Solution:
-        """A call joins the queue whose value under the Bernoulli split rises least."""
+        """Evaluate one step of policy improvement on `base`.
+
+        A call joins the queue whose value function under the base policy rises least.
+
+        Returns
+        -------
+        Solution
+            The policy's cost, values and choices.
+        """
         problem = self._problem()
         rises = [
             queue.increment(*self._state(problem.box, k)) for k, queue in enumerate(self._value_functions)
         ]
-        return solve(problem, {"arrival": least_of(problem.events["arrival"], [*rises, np.inf])})
+        return solve(problem, {"arrival": best_option(problem.events["arrival"], [*rises, np.inf])})
 
     def optimal(self) -> Solution:
+        """Find the routing policy with the lowest long-run cost.
+
+        Returns
+        -------
+        Solution
+            The policy's cost, values and choices.
+        """
         return solve(self._problem())
 
     @property
@@ -77,7 +143,7 @@ class ParallelQueues(Part):
         return [mcox1(rate, service, holding_cost=cost) for rate, service, cost in queues]
 
     def _state(self, box: Box, queue: int) -> tuple[Ints, Ints]:
-        """The queue's calls and completed phases in each state."""
+        """Return the queue's number of calls and its completed phases, in each state."""
         waiting, phase = np.divmod(box.coordinates[queue] - 1, len(self.services[queue].rates))
         return waiting + 1, phase * (waiting >= 0)
 
@@ -88,8 +154,10 @@ class ParallelQueues(Part):
             calls, phase = self._state(box, queue)
             rate, go_on = (calls > 0) * np.array(law.rates)[phase], np.array([*law.go_on, 0])[phase]
             to_next_call = -phase - np.where(calls > 1, len(law.rates), 1)
-            events[f"phase {queue}"] = Event(rate * go_on, [Option(box.nudged(queue, 1))])
-            events[f"service {queue}"] = Event(rate * (1 - go_on), [Option(box.nudged(queue, to_next_call))])
+            events[f"phase {queue}"] = Event(rate * go_on, [Option(box.moved_within(queue, 1))])
+            events[f"service {queue}"] = Event(
+                rate * (1 - go_on), [Option(box.moved_within(queue, to_next_call))]
+            )
             joins.append(Option(box.moved(queue, np.where(calls > 0, len(law.rates), 1))))
             present.append(calls)
         events["arrival"] = Event(

@@ -1,8 +1,4 @@
-"""One server, two types, preemptive priority for the first, and a cost for every switch.
-
-Discounted: Koole and Nain (2000). Average: Bhulai, "Value function approximation in complex queueing
-systems".
-"""
+"""The M/M/1 queue with two types, preemptive priority and switching costs, in closed form."""
 
 from decimal import Decimal, localcontext
 from typing import Any, Self
@@ -15,15 +11,41 @@ from skillsim.model.validation import NonNegative, Part, Positive
 from skillsim.theory.checks import require_stable
 from skillsim.theory.states import Box
 
-# Terms of size 1/β² cancel, which leaves a float nothing below a discount rate of about 10⁻⁴.
+# The formulas use decimals of this many digits. Terms of size 1/β² cancel in them, so floats would lose all
+# precision below a discount rate β of about 10⁻⁴.
 _DIGITS = 120
 
 
 class PriorityQueue(Part):
-    """Arrivals are Poisson and service is exponential. An empty system leaves the server where it is.
+    """One server with two types of call, preemptive priority for the first, and a cost for each switch.
 
-    switch_costs: for leaving the first queue, and for leaving the second.
-    discount_rate: β; a cost at time t counts for exp(−βt). With 0, costs are long-run averages.
+    Arrivals are Poisson and service is exponential. A switch takes no time. When the system is empty, the
+    server stays at the queue where it is.
+
+    Parameters
+    ----------
+    arrival_rates
+        The arrival rate of each type.
+    service_rates
+        The service rate for each type.
+    holding_costs
+        The cost of one call of each type for each unit of time that it is present.
+    switch_costs
+        The cost of leaving the first queue, and the cost of leaving the second.
+    discount_rate
+        The rate β at which costs are discounted: a cost at time t counts exp(−βt) times. With 0, costs are
+        long-run averages.
+
+    Raises
+    ------
+    InputError
+        If a parameter is invalid, or there is no discounting and the total load is not below 1.
+
+    References
+    ----------
+    Koole and Nain (2000), for the discounted cost.
+
+    Bhulai, "Value function approximation in complex queueing systems", for the average cost.
     """
 
     arrival_rates: tuple[Positive, Positive]
@@ -42,9 +64,27 @@ class PriorityQueue(Part):
         return self
 
     def closed_form(self, up_to: int) -> tuple[float, Floats]:
-        """The cost, and V[x, y, k] − V[0, 0, 0] for up to `up_to` calls of each type.
+        """Compute the cost and the relative value function of the priority rule.
 
-        The server is at queue k, before it decides. With discounting the cost is V[0, 0, 0].
+        V[x, y, k] is the value with x calls of the first type and y of the second, when the server is at
+        queue k (0 or 1) and has not yet decided whether to switch.
+
+        Parameters
+        ----------
+        up_to
+            The largest x and y to return.
+
+        Returns
+        -------
+        cost : float
+            The long-run cost for each unit of time, or with discounting the total cost V[0, 0, 0].
+        values : numpy.ndarray
+            V[x, y, k] − V[0, 0, 0], of shape (`up_to` + 1, `up_to` + 1, 2).
+
+        Raises
+        ------
+        InputError
+            If the array would be too large for this machine's memory.
         """
         Box((up_to + 1, up_to + 1, 2), options=0)  # refuses a grid too large for memory
         given = (*self.arrival_rates, *self.service_rates, *self.holding_costs, *self.switch_costs)
@@ -59,9 +99,10 @@ class PriorityQueue(Part):
 
 
 class _Formulas:
-    """Each gives the cost, V(x, y) at the first queue, and V(0, y) at the second.
+    """The papers' closed forms, in their symbols: l is λ, m is μ, c a holding cost and s a switching cost.
 
-    Symbols follow the papers.
+    `discounted` and `average` each return the cost, V(x, y) with the server at the first queue, and V(0, y)
+    with it at the second.
     """
 
     def __init__(self, *parameters: Decimal) -> None:
@@ -69,7 +110,7 @@ class _Formulas:
         self.leave_second = parameters[7]
 
     def busy_period(self, rate: Decimal) -> Decimal:
-        """Z: the Laplace transform of the first type's busy period."""
+        """Return the Laplace transform of the first type's busy period, at `rate`."""
         l1, _, m1, *_ = self.parameters
         return 2 * m1 / (l1 + m1 + rate + ((l1 + m1 + rate) ** 2 - 4 * l1 * m1).sqrt())
 

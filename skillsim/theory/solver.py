@@ -15,21 +15,34 @@ from skillsim.theory.states import FORBIDDEN, Event, Option, Problem
 
 Choices = Mapping[str, Ints]  # for each event with several options, the one taken in each state
 
-_TOLERANCE = 1e-10  # of the largest cost rate
-_MOST_ROUNDS = 200
-_SWEEPS_A_ROUND = 20
-_NOTABLE_EDGE = 1e-4
+_TOLERANCE = 1e-10  # relative to the largest cost rate
+_MAX_ROUNDS = 200
+_SWEEPS_PER_ROUND = 20
+_EDGE_WARNING = 1e-4  # a larger share of time at the cap gives a warning
 _WIDEST_FOR_ELIMINATION = 300  # states across the box; on a wider one, iterating is quicker
 
 
 @dataclass(frozen=True)
 class Solution:
-    """What a policy costs.
+    """The cost, values and choices of one policy in a decision problem.
 
-    cost: the long-run cost for each unit of time; with discounting, the total from an empty system.
-    edge_probability: the share of time spent where the state space was cut off, to about 10⁻¹⁰.
-    values: by state; relative to the empty system unless discounted. None for a closed form.
-    choices: for each kind of decision, the number of the option taken in each state.
+    Each problem's class says what its states and options are. The method that computes a solution raises
+    `InputError` if the states need more than half of this machine's memory, or value iteration does not
+    converge.
+
+    Attributes
+    ----------
+    cost
+        The long-run average cost for each unit of time. With discounting, it is the total cost from an empty
+        system.
+    edge_probability
+        The share of time spent in states where a queue is cut off at `cap`, accurate to about 10⁻¹⁰. Above
+        10⁻⁴ a `SkillsimWarning` is given, because the cost is then that of the truncated system.
+    values
+        The value of each state, with an axis for each of its coordinates. Without discounting, values are
+        relative to the empty system. It is None where only the cost was computed.
+    choices
+        For each kind of decision, an array with the number of the option taken in each state.
     """
 
     cost: float
@@ -39,19 +52,19 @@ class Solution:
 
 
 def solve(problem: Problem, choices: Choices | None = None) -> Solution:
-    """The policy that makes the given choices, and the best ones for any event that has none."""
-    cost, values, made = _iterate(_following(problem, choices or {}))
+    """Evaluate the policy that makes the given choices, and chooses optimally at all other events."""
+    cost, values, made = _iterate(_restricted_to(problem, choices or {}))
     made = {**made, **(choices or {})}
-    edge = 0.0 if problem.edge is None else _share_of_time_on_edge(_following(problem, made))
-    if edge > _NOTABLE_EDGE:
+    edge = 0.0 if problem.edge is None else _share_of_time_on_edge(_restricted_to(problem, made))
+    if edge > _EDGE_WARNING:
         message = f"the system is at its cap {edge:.2%} of the time, so the cost is that of a truncated one"
         warnings.warn(f"{message}; raise cap", SkillsimWarning, stacklevel=3)
     shape = problem.box.shape
     return Solution(cost, edge, values.reshape(shape), {name: made[name].reshape(shape) for name in made})
 
 
-def _following(problem: Problem, choices: Choices) -> Problem:
-    """The problem with only the chosen options left."""
+def _restricted_to(problem: Problem, choices: Choices) -> Problem:
+    """Return the problem with only the chosen option left, in each event that `choices` names."""
     events = dict(problem.events)
     for name, choice in choices.items():
         rate, options = events[name]
@@ -64,23 +77,24 @@ def _following(problem: Problem, choices: Choices) -> Problem:
 
 
 def _share_of_time_on_edge(chain: Problem) -> float:
-    """It is the cost of a chain that pays only for being there."""
+    """Return the share of time at the cap, as the cost of the chain if only those states cost 1."""
     free = {name: Event(rate, [Option(options[0].target)]) for name, (rate, options) in chain.events.items()}
     cost, _, _ = _iterate(chain._replace(cost_rate=np.asarray(chain.edge, dtype=float), events=free))
     return min(max(cost * (chain.discount_rate or 1), 0), 1)
 
 
 def _iterate(problem: Problem) -> tuple[float, Floats, Choices]:
-    """Value iteration, V ← V + e / U, where e is the right-hand side of the optimality equation.
+    """Run value iteration, and return the cost, the values and the best choices.
 
-    The least and the largest e bound the average cost, so the answer does not rest on the jumps that speed
-    this up: after every few sweeps, V is replaced by the values of the choices that it leads to.
+    Each sweep sets V ← V + drift / U, where the drift is the right-hand side of the optimality equation and
+    U a uniformisation rate. To speed this up, V is replaced every few sweeps by the values of its own best
+    choices. The least and largest drift bound the average cost, so the answer does not rely on that step.
     """
     size, discount = problem.box.size, problem.discount_rate
     uniform_rate = 1.05 * float(np.max(sum(event.rate for event in problem.events.values()))) + discount
     values: Floats = np.zeros(size)
     tolerance = 0.0
-    for sweep in range(_MOST_ROUNDS * _SWEEPS_A_ROUND):
+    for sweep in range(_MAX_ROUNDS * _SWEEPS_PER_ROUND):
         drift, choices = _sweep(problem, values)
         tolerance = tolerance or _TOLERANCE * np.abs(drift).max()
         rounding = 1e-14 * uniform_rate * np.abs(values).max()
@@ -90,14 +104,15 @@ def _iterate(problem: Problem) -> tuple[float, Floats, Choices]:
                 return values[0] + middle / discount, values + middle / discount, choices
             return middle, values, choices
         values = values + drift / uniform_rate
-        if sweep % _SWEEPS_A_ROUND == _SWEEPS_A_ROUND - 1 or not choices:
-            values = _evaluate(_following(problem, choices), values, tolerance)
+        if sweep % _SWEEPS_PER_ROUND == _SWEEPS_PER_ROUND - 1 or not choices:
+            values = _evaluate(_restricted_to(problem, choices), values, tolerance)
         values -= values[0]
     raise InputError(f"value iteration does not settle: its bounds are still {np.ptp(drift):.3g} apart")
 
 
 def _sweep(problem: Problem, values: Floats) -> tuple[Floats, Choices]:
-    ahead = np.append(values, np.inf)  # FORBIDDEN looks up the last
+    """Return the right-hand side of the optimality equation in each state, and the choices that attain it."""
+    ahead = np.append(values, np.inf)  # FORBIDDEN is -1, so it finds this infinite value
     drift, choices = problem.cost_rate - problem.discount_rate * values, {}
     for name, (rate, options) in problem.events.items():
         best, choice = ahead[options[0].target] + options[0].cost, np.zeros(len(values), dtype=np.int16)
@@ -112,7 +127,7 @@ def _sweep(problem: Problem, values: Floats) -> tuple[Floats, Choices]:
 
 
 def _evaluate(chain: Problem, guess: Floats, tolerance: float) -> Floats:
-    """Values that make e the same in all states, or the guess again if none better are found."""
+    """Return the values of a chain without choices, or `guess` if the linear solve does not improve on it."""
     size, states = chain.box.size, chain.box.states
     outflow = sparse.eye_array(size, format="csr") * chain.discount_rate
     for rate, (option,) in chain.events.values():
@@ -122,13 +137,13 @@ def _evaluate(chain: Problem, guess: Floats, tolerance: float) -> Floats:
         )
     drift, _ = _sweep(chain, guess)
     is_narrow = size / max(chain.box.shape) <= _WIDEST_FOR_ELIMINATION
-    with np.errstate(all="ignore"):  # a solve that went astray is thrown away
+    with np.errstate(all="ignore"):  # a failed solve is discarded below
         better = guess + _correction(outflow, drift - drift.mean(), tolerance, is_narrow)
         return better if np.ptp(_sweep(chain, better)[0]) < np.ptp(drift) else guess
 
 
 def _correction(outflow: Any, drift: Floats, tolerance: float, is_narrow: bool) -> Floats:
-    """Solves outflow · x + g = drift for x and a constant g, which takes the place of x[0] = 0."""
+    """Solve outflow · x + g = drift for x and a constant g. As x[0] is 0, g takes its column."""
     matrix = sparse.hstack([np.ones((len(drift), 1)), outflow[:, 1:]], format="csr")
     try:
         if is_narrow:

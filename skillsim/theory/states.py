@@ -1,4 +1,4 @@
-"""Decision problems in continuous time, on a box of states."""
+"""Building blocks of continuous-time Markov decision problems whose states form a rectangular grid."""
 
 import math
 import os
@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.errors import InputError
 
-FORBIDDEN = -1  # in place of a state
+FORBIDDEN = -1  # the target of an option in a state where it is not allowed
 
-_BYTES_A_STATE, _BYTES_AN_OPTION = 400, 60
+_BYTES_PER_STATE, _BYTES_PER_OPTION = 400, 60
 
 
 class Option(NamedTuple):
-    """Where an event can take each state, and what that costs at once."""
+    """One possible response to an event: the next state from each state, and the immediate cost."""
 
     target: Ints
     cost: Floats | float = 0.0
@@ -31,12 +31,15 @@ class Event(NamedTuple):
 
 
 class Box:
-    """All states with coordinates from 0 up to `shape`, numbered in a row. State 0 is the empty system."""
+    """A grid of states, with coordinates from 0 to below `shape`, numbered in row-major order.
+
+    State 0 is the empty system. `coordinates[axis][state]` is one coordinate of a state.
+    """
 
     def __init__(self, shape: Sequence[int], options: int) -> None:
-        """`options` is about how many all events have together. Too large a problem is refused."""
+        """Raise `InputError` if the grid is too large, with about `options` options over all events."""
         self.shape, self.size = tuple(shape), math.prod(shape)
-        needed, allowed = self.size * (_BYTES_A_STATE + _BYTES_AN_OPTION * options), _half_of_the_memory()
+        needed, allowed = self.size * (_BYTES_PER_STATE + _BYTES_PER_OPTION * options), _half_of_the_memory()
         if needed > allowed or self.size >= 2**31:
             raise InputError(
                 f"too large to solve: about 10^{math.log10(self.size):.1f} states need more than half of "
@@ -46,24 +49,32 @@ class Box:
         self.coordinates: Ints = np.array(np.unravel_index(self.states, self.shape), dtype=np.int32)
 
     def moved(self, axis: int, by: ArrayLike, only: Flags | bool = True, start: Ints | None = None) -> Ints:
-        """Each state, or each of `start`, moved along an axis; FORBIDDEN outside the box or `only`."""
+        """Return the state that is `by` steps along an axis from each state, or from each of `start`.
+
+        The result is FORBIDDEN where that leaves the box, or where `only` is false.
+        """
         start = self.states if start is None else start
         step = np.asarray(by)
         reached = self.coordinates[axis][start] + step
         allowed = only & (start != FORBIDDEN) & (reached >= 0) & (reached < self.shape[axis])
         return np.where(allowed, start + step * math.prod(self.shape[axis + 1 :]), FORBIDDEN).astype(np.int32)
 
-    def nudged(self, axis: int, by: ArrayLike) -> Ints:
-        """As `moved`, but a state that would leave the box stays."""
+    def moved_within(self, axis: int, by: ArrayLike) -> Ints:
+        """Return the same as `moved`, except that a state that would leave the box stays where it is."""
         target = self.moved(axis, by)
         return np.where(target == FORBIDDEN, self.states, target)
 
     def stay(self, only: Flags) -> Ints:
+        """Return each state itself where `only` is true, and FORBIDDEN elsewhere."""
         return np.where(only, self.states, FORBIDDEN)
 
 
 class Problem(NamedTuple):
-    """`edge` marks the states at which an endless system was cut off. `discount_rate` 0 is average cost."""
+    """A decision problem: its states, the cost for each unit of time in each, and its events by name.
+
+    `edge` marks the states at which an infinite system was cut off. A `discount_rate` of 0 means the
+    long-run average cost.
+    """
 
     box: Box
     cost_rate: Floats | float
@@ -72,8 +83,8 @@ class Problem(NamedTuple):
     discount_rate: float = 0.0
 
 
-def least_of(event: Event, scores: Sequence[ArrayLike]) -> Ints:
-    """In each state the number of the allowed option with the least score; of equal ones, the first."""
+def best_option(event: Event, scores: Sequence[ArrayLike]) -> Ints:
+    """Return, for each state, the number of the allowed option with the least score. Ties go to the first."""
     largest = np.finfo(float).max  # an infinite score still beats a forbidden option
     masked = [
         np.where(option.target == FORBIDDEN, np.inf, np.minimum(score, largest))

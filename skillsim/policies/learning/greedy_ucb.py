@@ -1,20 +1,35 @@
+"""The policy `greedy-ucb`."""
+
 from pydantic.dataclasses import dataclass
 
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
 from skillsim.policies.learning.estimates import optimistic_payoffs
-from skillsim.policies.parameters import STRICT, Span
+from skillsim.policies.parameters import STRICT, EpisodeLength
 
 
 @dataclass(kw_only=True, config=STRICT)
 class GreedyUcb(TablePolicy):
-    """greedy without the truth: takes the line with the highest upper estimate of θ.
+    """Match calls and agents by the highest payoff, as learned from the calls finished so far.
 
-    episode: the time between updates of the estimates.
+    It routes as `greedy` does, but by an optimistic estimate of each line's payoff:
+
+        θ̂ = (P + 10 m) / (T + 10) + sqrt(m (1 − m) / (T + 10)),   m = (ΣP + 1) / (ΣT + 2)
+
+    Here T is the number of calls that the line has finished, P their total payoff, and m the mean payoff
+    over all lines. The first term shrinks the line's mean towards m. The second is one standard error,
+    which favours lines that have been tried little. All lines start equal, with m = 1/2.
+
+    It never keeps a call waiting while a skilled agent is idle, so it suits centers where callers abandon.
+
+    Parameters
+    ----------
+    episode
+        The time between updates of the estimates. A longer one runs faster but learns later.
     """
 
-    episode: Span = "2min"
+    episode: EpisodeLength = "2min"
 
     def plan(self, view: View) -> Ranked:
         payoff = optimistic_payoffs(view.paid, view.finished)

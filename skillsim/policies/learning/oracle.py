@@ -1,3 +1,5 @@
+"""The policy `oracle`."""
+
 from skillsim.engine.view import View
 from skillsim.policies.learning.estimates import Beliefs
 from skillsim.policies.learning.rate_policy import RatePolicy
@@ -5,17 +7,32 @@ from skillsim.policies.true_demand import TrueDemand
 
 
 class Oracle(RatePolicy):
-    """ucb-qr with the true payoffs, service rates and arrival rates: nothing left to learn.
+    """Route as ucb-qr does, but with the true payoffs, service rates and arrival rates.
 
-    It plans for rates, not for the calls at hand, and ignores patience. So it is a yardstick and no upper
-    bound: where callers hang up, a policy that answers sooner can earn more.
+    At each episode it solves the linear program of `ucb-qr` with the true θ, μ and λ, and dispatches each
+    call to a pool at random, in proportion to the planned flows. On a replayed log, λ is the actual count
+    of the coming episode.
+
+    Compare a learning policy with it to see what learning costs. It is not an upper bound, because it plans
+    for rates and ignores queues and patience. Where callers abandon, a policy that answers sooner can earn
+    more.
+
+    Parameters
+    ----------
+    episode, epsilon, penalty, objective, gamma, unit, anchor, min_load, max_load
+        The settings of the rate plan, as for `ucb-qr`.
+
+    References
+    ----------
+    van Kempen, Sanders, Sloothaak and Wolf, "Demonstration of effective UCB-based routing in skill-based
+    queues on real-world data".
     """
 
     needs_truth = True
 
     def start(self, view: View) -> None:
         super().start(view)
-        self._demand = TrueDemand(view, self._length)
+        self._demand = TrueDemand(view, self._episode_length)
 
     def beliefs(self, view: View) -> Beliefs:
         return Beliefs(

@@ -1,3 +1,5 @@
+"""The policy `prices`."""
+
 import numpy as np
 from pydantic.dataclasses import dataclass
 
@@ -12,41 +14,57 @@ from skillsim.policies.learning.estimates import (
     optimistic_payoffs,
     pooled_service_times,
 )
-from skillsim.policies.parameters import STRICT, Span
+from skillsim.policies.parameters import STRICT, EpisodeLength
 
-_CLEAR_BACKLOG_IN = "60min"
-_LEAVING_A_CALL = 0.5  # in payoff: what the plan pays for a call that does not fit; it bounds the prices
-_PRICES_REMEMBER = "60min"
-# The plan takes a full pool to be never idle. It sometimes is, and full prices would keep calls away.
+_CLEAR_BACKLOG_IN = "60min"  # the plan spreads the waiting calls over this time
+_PENALTY = 0.5  # the payoff lost for a call that does not fit in the plan; it also bounds the prices
+_PRICE_MEMORY = "60min"  # the time constant with which the shadow prices are smoothed
+# The LP assumes that a fully loaded pool never idles. A real one does, so undiscounted prices would keep
+# too many calls away from it.
 _PRICE_SHARE = 0.7
 
 
 @dataclass(kw_only=True, config=STRICT)
 class Prices(TablePolicy):
-    """Learns, plans for the backlog too, and opens other lines once the wait is worth their lost payoff.
+    """Route by learned payoffs and shadow prices; overflow once waiting costs more than the payoff lost.
 
-    The rate plan's dual gives each pool a price v for its time. A line is worth θ̂ − v / μ̂, and its regret
-    is how far that lies below its type's best. Lines in the plan are open at once, and any other when
-    wait_cost × wait ≥ regret. A free agent takes the highest wait_cost × wait − regret.
+    At each episode it solves the linear program of `ucb-qr`, for the forecast arrivals plus the waiting
+    calls spread over an hour. A call that does not fit costs 0.5. The program's dual prices each pool's
+    time, and that gives each line a net payoff and a regret:
 
-    wait_cost: the dial: the payoff that a minute of one caller's waiting is worth. Higher gives shorter
-        waits.
-    episode: the time between plans.
+        net payoff = θ̂ − v / μ̂
+        regret     = (the best net payoff of the type, among pools on duty) − net payoff
+
+    Here θ̂ is the payoff estimate of `greedy-ucb`. 1 / μ̂ is the line's mean service time, shrunk in the same
+    way towards that of all lines, and starts at one minute. v is 0.7 times the pool's shadow price,
+    smoothed over about an hour, and starts at 0.
+
+    Lines with planned flow are open at once, and any other once `wait_cost` × wait ≥ regret. A new call
+    takes the open idle line with the highest net payoff. A free agent takes the call with the highest
+    `wait_cost` × wait − regret.
+
+    Parameters
+    ----------
+    wait_cost
+        The payoff that one minute of one caller's waiting is worth. A higher value gives shorter waits and
+        poorer matches; use `sweep` to see the trade-off. The policy does not know that callers abandon, so
+        raise it where they do.
+    episode
+        The time between plans.
     """
 
     wait_cost: Positive = 0.15
-    episode: Span = "2min"
+    episode: EpisodeLength = "2min"
 
     def start(self, view: View) -> None:
         center = view.center
-        self._length = center.time(self.episode)
-        self._backlog_share = min(self._length / center.time(_CLEAR_BACKLOG_IN), 1)
-        self._news_share = min(self._length / center.time(_PRICES_REMEMBER), 1)
+        self._episode_length = center.time(self.episode)
+        self._backlog_share = min(self._episode_length / center.time(_CLEAR_BACKLOG_IN), 1)
+        self._price_smoothing = min(self._episode_length / center.time(_PRICE_MEMORY), 1)
         self._wait_weight = self.wait_cost / center.time("1min")
-        self._lp = RateLP(center, _LEAVING_A_CALL, may_always_leave_calls=True)
+        self._lp = RateLP(center, _PENALTY, may_always_leave_calls=True)
         self._arrivals = ArrivalForecast(view)
         self._prices = np.zeros(len(center.pools))
-        self._first_lines = [lines[0] for lines in center.lines_of_type]
 
     def beliefs(self, view: View) -> Beliefs:
         finished = view.finished
@@ -54,13 +72,17 @@ class Prices(TablePolicy):
         return Beliefs(optimistic_payoffs(view.paid, finished), mean_service, self._arrivals.calls(view))
 
     def plan(self, view: View) -> Ranked:
-        center, agents, (payoff, mean_service, calls) = view.center, view.head_counts, self.beliefs(view)
-        work = mean_service / self._length
+        center, agents = view.center, view.head_counts
+        payoff, mean_service, calls = self.beliefs(view)
+        work = mean_service / self._episode_length
         flows = self._lp.solve(LPInputs(payoff, work, calls + self._backlog_share * view.waiting, agents))
-        self._prices += self._news_share * (self._lp.prices() - self._prices)
+        self._prices += self._price_smoothing * (self._lp.prices() - self._prices)
 
-        worth = payoff - _PRICE_SHARE * self._prices[center.line_pool] * work
-        best = np.maximum.reduceat(np.where(agents[center.line_pool] > 0, worth, -np.inf), self._first_lines)
-        regret = np.maximum(best[center.line_type] - worth, 0)
+        net_payoff = payoff - _PRICE_SHARE * self._prices[center.line_pool] * work
+        if_open = np.where(agents[center.line_pool] > 0, net_payoff, -np.inf)
+        best = np.maximum.reduceat(if_open, center.first_lines)
+        regret = np.maximum(best[center.line_type] - net_payoff, 0)
         least_wait = np.where(flows > 0, 0, regret / self._wait_weight)
-        return Ranked(on_arrival=worth, on_free=-regret, wait_weight=self._wait_weight, least_wait=least_wait)
+        return Ranked(
+            on_arrival=net_payoff, on_free=-regret, wait_weight=self._wait_weight, least_wait=least_wait
+        )

@@ -1,4 +1,4 @@
-"""The loop that the oracle and the UCB policies share: get figures, solve the rate plan, route by it."""
+"""The loop that `oracle` and the UCB–QR policies share: estimate, solve the rate plan, and route by it."""
 
 from abc import abstractmethod
 from typing import Annotated, Literal
@@ -10,35 +10,29 @@ from pydantic.dataclasses import dataclass
 from skillsim._util.arrays import Floats, Ints
 from skillsim.allocation.anchor import Anchor, anchor_flows, read_anchor
 from skillsim.allocation.convex_plan import ConvexPlan, Regularizer, Term, need_cvxpy
-from skillsim.allocation.rate_lp import LPInputs, RateLP
+from skillsim.allocation.rate_lp import LPInputs, Planner, RateLP
+from skillsim.engine.center import Center
 from skillsim.engine.jit import compiled
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import RoutingTable, Split
 from skillsim.engine.view import View
 from skillsim.model.validation import NonNegative, Positive, Probability
 from skillsim.policies.learning.estimates import Beliefs
-from skillsim.policies.parameters import STRICT, Span
+from skillsim.policies.parameters import STRICT, EpisodeLength
 
-# Enough to give a line all of its type's calls, and too little to count as load.
+# As its type's only flow this sends a line all of the type's calls, yet it is too small to count as load.
 _TOKEN_FLOW = 1e-12
 
 
 @dataclass(kw_only=True, config=STRICT)
 class RatePolicy(TablePolicy):
-    """Routes by FCFS–RR unless `table` is overridden: calls are dealt to pools by the planned rates.
+    """Base class of the policies that solve a rate plan at each episode. `UcbQr` explains the parameters.
 
-    episode: the time between plans. Longer ones forecast better, but calls wait longer.
-    epsilon: no pool is planned above a load of 1 − ε.
-    penalty: the cost of a call that does not fit in the plan. Keep it far above any payoff.
-    objective: a convex term in the loads ρ or the flows x; gamma times it is taken off the payoff rate.
-        fairness Σ (ρ − mean ρ)², critical Σ 1 / (1 − ρ), waiting Σ ρ / (1 − ρ), distance Σ (x − anchor)²,
-        spread −Σ log(1 + x). An objective alone means a gamma of 0.1, and a gamma alone means fairness.
-    unit: the unit of time of gamma, x and the anchor.
-    anchor: rates by type and pool, or a TOML file of them. By default it is the plan before.
-    min_load, max_load: bounds on each open pool's load. The lower gives way when calls are too few.
+    A subclass supplies `beliefs`. It may also override `make_planner` to solve the plan in another way, and
+    `table` to route by it in another way.
     """
 
-    episode: Span = "2min"
+    episode: EpisodeLength = "2min"
     epsilon: Annotated[float, Field(ge=0, lt=1)] = 1e-6
     penalty: Positive = 1e3
     objective: Term | None = None
@@ -63,39 +57,49 @@ class RatePolicy(TablePolicy):
         return bool(self.gamma or self.min_load)
 
     def start(self, view: View) -> None:
-        center = view.center
-        self._length = center.time(self.episode)
-        self._planner: RateLP | ConvexPlan
-        if self._is_convex:
-            anchor = None if self.anchor is None else anchor_flows(self.anchor, center)
-            span = self._length / center.time(f"1{self.unit}")
-            self._planner = ConvexPlan(
-                center,
-                self.penalty,
-                Regularizer(self.objective or "fairness", self.gamma or 0, self.min_load, span, anchor),
-            )
-        else:
-            self._planner = RateLP(center, self.penalty)
+        self._episode_length = view.center.time(self.episode)
+        self._planner = self.make_planner(view.center)
+
+    def make_planner(self, center: Center) -> Planner:
+        """Return the solver for one replication's plans. Override this to plan with another solver."""
+        if not self._is_convex:
+            return RateLP(center, self.penalty)
+        regularizer = Regularizer(
+            term=self.objective or "fairness",
+            gamma=self.gamma or 0,
+            min_load=self.min_load,
+            time_scale=center.time(self.episode) / center.time(f"1{self.unit}"),
+            anchor=None if self.anchor is None else anchor_flows(self.anchor, center),
+        )
+        return ConvexPlan(center, self.penalty, regularizer)
 
     @abstractmethod
-    def beliefs(self, view: View) -> Beliefs: ...
+    def beliefs(self, view: View) -> Beliefs:
+        """Return the payoffs, service times and arrivals to plan the current episode with."""
 
-    def table(self, view: View, flows: Floats, figures: LPInputs) -> RoutingTable:
+    def table(self, view: View, flows: Floats, inputs: LPInputs) -> RoutingTable:
+        """Turn the planned flows into a routing table. By default it is FCFS–RR: a random split by flow."""
         return Split(flows)
 
     def plan(self, view: View) -> RoutingTable:
-        center, (payoff, mean_service, calls) = view.center, self.beliefs(view)
+        center = view.center
+        payoff, mean_service, calls = self.beliefs(view)
         # With the episode as the unit of time, the solver sees the same numbers in seconds as in hours.
         max_load = min(1 - self.epsilon, self.max_load)
-        figures = LPInputs(payoff, mean_service / self._length, calls, view.head_counts, max_load)
-        flows = self._planner.solve(figures) if np.count_nonzero(calls) else np.zeros(len(payoff))
-        _leave_no_type_out(flows, payoff.copy(), center.line_type, center.line_pool, figures.agents)
-        return self.table(view, flows, figures)
+        inputs = LPInputs(payoff, mean_service / self._episode_length, calls, view.head_counts, max_load)
+        flows = self._planner.solve(inputs) if np.count_nonzero(calls) else np.zeros(len(payoff))
+        _give_every_type_a_line(flows, payoff.copy(), center.line_type, center.line_pool, inputs.agents)
+        return self.table(view, flows, inputs)
 
 
 @compiled
-def _leave_no_type_out(flows: Floats, payoff: Floats, line_type: Ints, line_pool: Ints, agents: Ints) -> None:
-    """A type with no planned flow still gets calls, so give it its best line among the pools on duty."""
+def _give_every_type_a_line(
+    flows: Floats, payoff: Floats, line_type: Ints, line_pool: Ints, agents: Ints
+) -> None:
+    """Remove the flow to closed pools, and give a type without flow its best-paying open line, in place.
+
+    Calls can arrive although none were forecast, and they need somewhere to go.
+    """
     best, total = -1, 0.0
     for line in range(len(flows)):
         if agents[line_pool[line]] == 0:
@@ -103,7 +107,8 @@ def _leave_no_type_out(flows: Floats, payoff: Floats, line_type: Ints, line_pool
         elif best < 0 or payoff[line] > payoff[best]:
             best = line
         total += flows[line]
-        if line + 1 == len(flows) or line_type[line + 1] != line_type[line]:
+        is_last_of_type = line + 1 == len(flows) or line_type[line + 1] != line_type[line]
+        if is_last_of_type:
             if total == 0 and best >= 0:
                 flows[best] = _TOKEN_FLOW
             best, total = -1, 0.0

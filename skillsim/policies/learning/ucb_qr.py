@@ -1,3 +1,5 @@
+"""The policy `ucb-qr`."""
+
 from pydantic.dataclasses import dataclass
 
 from skillsim.engine.view import View
@@ -15,15 +17,70 @@ from skillsim.policies.true_demand import TrueDemand
 
 @dataclass(kw_only=True, config=STRICT)
 class UcbQr(RatePolicy):
-    """Learns payoffs, service times and arrivals, and deals calls to pools by a rate plan.
+    """Learn payoffs, service times and arrivals, and split calls over the pools by a linear program.
 
+    At each episode, and when a head count changes, it plans the flow x_ij of type i to pool j:
+
+        maximise    Σ θ̂_ij x_ij
+        subject to  Σ_j x_ij = λ̂_i                   for each type i
+                    Σ_i x_ij / μ̂_ij ≤ (1 − ε) n_j    for each pool j, with n_j agents on duty
+
+    If that is infeasible, the calls that do not fit are left out of the plan, but nobody is turned away.
+    Each call is dispatched to one pool's own queue, with chances in proportion to the flows (FCFS–RR). It
+    waits there even while other pools are idle, until the next plan dispatches all waiting calls again.
+
+    The payoff estimate is an upper confidence bound, so lines that have been tried little get calls:
+
+        θ̂ = the line's mean payoff + sqrt(ln k / T)
+
+    Here k is the episode's number and T the number of calls that the line has finished. While T is 0, θ̂ is
+    10. The service rate μ̂ is one over the line's mean service time, and starts at `start_rate`. The arrival
+    rate λ̂ is Holt's linear trend forecast from the counts of earlier episodes, and starts at 0. A type with
+    no planned flow is sent to the pool on duty with its highest θ̂.
+
+    Parameters
+    ----------
+    episode
+        The time between plans. Longer episodes forecast better, but calls wait longer.
+    epsilon
+        The margin ε: no pool is planned above a load of 1 − ε. Raise it to give up payoff for shorter waits.
+    penalty
+        The cost of each call that does not fit in the plan. Keep it far above any payoff.
+    objective
+        A convex term in the pools' loads ρ or the flows x. `gamma` times the term is subtracted from the
+        payoff rate. It needs the extra `convex`. The choices are `"fairness"`, Σ (ρ − mean ρ)²;
+        `"critical"`, Σ 1 / (1 − ρ); `"waiting"`, Σ ρ / (1 − ρ); `"distance"`, Σ (x − anchor)²; and
+        `"spread"`, −Σ log(1 + x). If only `gamma` is given, it is `"fairness"`.
+    gamma
+        The weight of that term: by default 0.1 if `objective` is given, and otherwise 0. With fairness, a
+        higher weight evens out the loads and shortens waits, at some loss of payoff.
+    unit
+        The time unit of the rates in `gamma`, x and `anchor`.
+    anchor
+        For `"distance"`: the rates to stay near, by type and then by pool, or the path of a TOML file of
+        them. By default it is the previous plan.
+    min_load
+        The least load of each open pool. It gives way when there are too few calls, and needs the extra
+        `convex`.
+    max_load
+        The highest load of each pool, if that is below 1 − ε.
+    alpha
+        How fast the level of the arrival forecast follows the counts, from 0 to 1. Lower it if episodes
+        have few calls, so that the counts are noisy.
+    beta
+        How fast the trend of that forecast follows, from 0 to 1.
+    start_rate
+        One agent's assumed service rate on an untried line, in calls a second. Keep it too low, so that a
+        line gets few calls until its speed is known.
+    known_lambda
+        Whether to use the true arrival rates in place of the forecast.
+    known_mu
+        Whether to use the true service rates in place of the estimates.
+
+    References
+    ----------
     van Kempen, Sanders, Sloothaak and Wolf, "Demonstration of effective UCB-based routing in skill-based
     queues on real-world data".
-
-    alpha, beta: how fast the level and the trend of the arrival forecast follow the counts.
-    start_rate: one agent's service rate a second on an untried line. It is too low on purpose, so that the
-        line gets few calls until its speed is known.
-    known_lambda, known_mu: take the true arrival or service rates in place of the estimates.
     """
 
     alpha: Probability = 0.5
@@ -40,14 +97,13 @@ class UcbQr(RatePolicy):
         super().start(view)
         self._untried_service = view.center.time("1s") / self.start_rate
         self._arrivals = ArrivalForecast(view, self.alpha, self.beta)
-        self._demand = TrueDemand(view, self._length) if self.known_lambda else None
+        self._demand = TrueDemand(view, self._episode_length) if self.known_lambda else None
 
     def beliefs(self, view: View) -> Beliefs:
         finished = view.finished
-        return Beliefs(
-            payoff_upper_bounds(view.paid, finished, view.episode),
-            view.truth.mean_service_at(view.time)
-            if self.known_mu
-            else mean_service_times(view.worked, finished, self._untried_service),
-            self._demand.calls(view.episode) if self._demand else self._arrivals.calls(view),
-        )
+        if self.known_mu:
+            mean_service = view.truth.mean_service_at(view.time)
+        else:
+            mean_service = mean_service_times(view.worked, finished, self._untried_service)
+        calls = self._demand.calls(view.episode) if self._demand else self._arrivals.calls(view)
+        return Beliefs(payoff_upper_bounds(view.paid, finished, view.episode), mean_service, calls)

@@ -1,3 +1,5 @@
+"""The policy `ucb-qr-tree`, and the routing table that it makes from a rate plan."""
+
 import math
 
 import numpy as np
@@ -9,28 +11,49 @@ from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
 from skillsim.policies.learning.ucb_qr import UcbQr
 
-# A child's rank has its payoff added, so the best child comes first.
+# Ranks in the routing table. A child's rank has its payoff added, so the best child comes first.
 _CHILD, _PARENT, _CLOSES_CYCLE = 2.0, 1.0, 0.0
 
 
 class UcbQrTree(UcbQr):
-    """Learns as ucb-qr does, but keeps a queue for each type and routes along the plan's tree."""
+    """Learn and plan as ucb-qr does, but keep one queue for each type and route along the plan's lines.
 
-    def table(self, view: View, flows: Floats, figures: LPInputs) -> Ranked:
-        return tree_table(view.center, flows, figures)
+    The lines with planned flow join types and pools into trees, and each tree is rooted at its least loaded
+    pool. All other lines are closed.
 
+        a new call tries its child pools, and then its parent pool
+        a free agent tries its child types, and then its parent type
 
-def tree_table(center: Center, flows: Floats, figures: LPInputs) -> Ranked:
-    """Open the lines with flow, and root each tree that they form at its least loaded pool.
+    Among children, the highest payoff estimate θ̂ wins. A call is not tied to one pool while it waits, so
+    waits are usually shorter than under `ucb-qr`, for about the same payoff.
 
-    A call tries its child pools and then its parent pool; an agent tries its child types and then its
-    parent type. Where service rates depend on the type the lines can form a cycle. The line that closes
-    it stays open, at the lowest rank.
+    Parameters
+    ----------
+    episode, epsilon, penalty, objective, gamma, unit, anchor, min_load, max_load
+        The settings of the rate plan, as for `ucb-qr`.
+    alpha, beta, start_rate, known_lambda, known_mu
+        The settings of the estimates, as for `ucb-qr`.
+
+    References
+    ----------
+    van Kempen, Sanders, Sloothaak and Wolf, "Demonstration of effective UCB-based routing in skill-based
+    queues on real-world data".
     """
-    work = np.bincount(center.line_pool, flows * figures.mean_service)
-    load = np.divide(work, figures.capacity, out=np.full(len(work), math.inf), where=figures.capacity > 0)
+
+    def table(self, view: View, flows: Floats, inputs: LPInputs) -> Ranked:
+        return tree_table(view.center, flows, inputs)
+
+
+def tree_table(center: Center, flows: Floats, inputs: LPInputs) -> Ranked:
+    """Return the table that routes along the trees of a plan's `flows`, as `UcbQrTree` describes.
+
+    Where service rates depend on the type, the lines with flow can form a cycle. The line that closes it
+    stays open, at the lowest rank.
+    """
+    work = np.bincount(center.line_pool, flows * inputs.mean_service)
+    load = np.divide(work, inputs.capacity, out=np.full(len(work), math.inf), where=inputs.capacity > 0)
     line_type, line_pool = center.line_type.tolist(), center.line_pool.tolist()
-    in_use, payoff = (flows > 0).tolist(), figures.payoff.tolist()
+    in_use, payoff = (flows > 0).tolist(), inputs.payoff.tolist()
     on_arrival, on_free = [_CLOSES_CYCLE] * len(flows), [_CLOSES_CYCLE] * len(flows)
 
     placed_pools: set[int] = set()

@@ -1,3 +1,5 @@
+"""The policy `c-mu`."""
+
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
@@ -5,7 +7,19 @@ from skillsim.policies.service_rates import true_service_rates
 
 
 class CMu(TablePolicy):
-    """A free agent takes the highest holding cost × service rate; a new call, the fastest pool."""
+    """Serve the type with the highest holding cost × service rate; send new calls to the fastest pool.
+
+    This is the cμ rule. Among the waiting types that it can serve, a free agent of pool j takes
+
+        the type i with the highest c_i μ_ij
+
+    where c_i is the type's `holding_cost` and μ_ij the true service rate: one over the mean service time,
+    wrap-up included, and times the head count in a pool that is `as_one_server`. A new call goes to the
+    idle pool with the highest μ_ij. Ties are broken as in `fcfs-alis`.
+
+    Use it to keep `cost` low. It ignores payoffs and patience, and a type with a low cμ can wait very long.
+    It has no parameters.
+    """
 
     needs_truth = True
 

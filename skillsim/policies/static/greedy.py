@@ -1,10 +1,23 @@
+"""The policy `greedy`."""
+
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
 
 
 class Greedy(TablePolicy):
-    """Takes the line with the highest true payoff θ."""
+    """Match calls and agents by the highest true payoff.
+
+    With θ_ij the true payoff of type i in pool j:
+
+        a new call of type i goes to the idle pool j with the highest θ_ij
+        a free agent of pool j takes the waiting type i with the highest θ_ij
+
+    Ties are broken as in `fcfs-alis`. The rule does not look ahead, so it can spend a pool on calls that
+    others would serve almost as well, and types with low payoffs can wait long.
+
+    It has no parameters. `greedy-ucb` is the same rule with learned payoffs.
+    """
 
     needs_truth = True
 

@@ -1,3 +1,5 @@
+"""The policy `priority`."""
+
 from typing import Literal
 
 import numpy as np
@@ -11,20 +13,32 @@ from skillsim.policies.parameters import STRICT
 
 @dataclass(kw_only=True, config=STRICT)
 class Priority(TablePolicy):
-    """The routing written in the scenario: pool_order, type_order and overflow_after.
+    """Route by the priorities and overflow delays that are written in the scenario.
 
-    With none written it is fcfs-alis. A call does not wait out a delay for pools that are closed.
+    A new call goes to the first idle pool in its type's `pool_order`. A free agent takes the first waiting
+    type in its pool's `type_order`. Names that an order leaves out come last. A call may use a skill only
+    after it has waited for that skill's `overflow_after`, but it does not wait out a delay for pools that
+    are closed.
 
-    ties: how lines of equal rank are told apart: "longest", "chance" or "any-agent".
+    Use it to model the routing that a center has today. If the scenario has no orders and no delays, it is
+    the same as `fcfs-alis`.
+
+    Parameters
+    ----------
+    ties
+        How to choose among equal priorities. `"longest"` takes the agent idle longest or the call waiting
+        longest. `"chance"` takes a pool or a type at random. `"any-agent"` gives a new call to any idle
+        agent with equal chance, and is otherwise like `"longest"`.
     """
 
     ties: Literal["longest", "chance", "any-agent"] = "longest"
 
     def plan(self, view: View) -> Ranked:
-        center, (on_arrival, on_free, delay) = view.center, view.center.written_routing
-        first_lines = [lines[0] for lines in center.lines_of_type]
+        center = view.center
+        on_arrival, on_free, delay = center.written_routing
         delay_if_open = np.where(view.head_counts[center.line_pool] > 0, delay, delay.max())
-        in_vain = np.minimum.reduceat(delay_if_open, first_lines) - np.minimum.reduceat(delay, first_lines)
-        return Ranked(
-            on_arrival, on_free, least_wait=(delay - in_vain[center.line_type]).clip(min=0), ties=self.ties
-        )
+        # If a type's first pools are closed, all its delays shrink by the time it would have waited for them.
+        shortest_open = np.minimum.reduceat(delay_if_open, center.first_lines)
+        skipped_delay = shortest_open - np.minimum.reduceat(delay, center.first_lines)
+        least_wait = (delay - skipped_delay[center.line_type]).clip(min=0)
+        return Ranked(on_arrival, on_free, least_wait=least_wait, ties=self.ties)

@@ -1,3 +1,5 @@
+"""The policy `theta-mu`."""
+
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
@@ -5,7 +7,18 @@ from skillsim.policies.service_rates import true_service_rates
 
 
 class ThetaMu(TablePolicy):
-    """Takes the line with the highest true payoff θ × service rate μ."""
+    """Match calls and agents by the highest true payoff × service rate.
+
+    The product is the payoff that an agent earns in a unit of time on that type:
+
+        a new call of type i goes to the idle pool j with the highest θ_ij μ_ij
+        a free agent of pool j takes the waiting type i with the highest θ_ij μ_ij
+
+    Here θ_ij is the true payoff, and μ_ij the true service rate as in `c-mu`. Ties are broken as in
+    `fcfs-alis`.
+
+    Try it in place of `greedy` when agents' time is scarce and service times differ. It has no parameters.
+    """
 
     needs_truth = True
 

@@ -1,3 +1,5 @@
+"""The policy `generalists`."""
+
 from typing import Literal
 
 import numpy as np
@@ -10,18 +12,34 @@ from skillsim.errors import PolicyError
 from skillsim.policies.parameters import STRICT
 from skillsim.policies.true_demand import mean_rates
 
-_MOST_WAITING = 1000  # longer queues of a type count as this long
+_MAX_QUEUE_LENGTH = 1000  # a type's longer queue is valued as if it had this length
 
 
 @dataclass(kw_only=True, config=STRICT)
 class Generalists(CallByCall):
-    """For one pool of specialists a type and one of generalists: weighs their value functions.
+    """Decide when a shared pool of generalists should take a call in place of a type's specialists.
 
-    Bhulai, "Value function approximation in complex queueing systems". It takes the mean rates over the
-    horizon and the head counts at the start.
+    The scenario must have two or more types, one pool of specialists for each, and one pool that serves all
+    types. No pool may be `as_one_server`. Each pool is valued as an M/M/s queue, whose value function V
+    gives the marginal cost of one more call when x are present:
 
-    rule: "one-step"; "published", which sends calls to overloaded generalists first; or "base", in which
-        specialists come first and a free generalist takes the first type that waits.
+        V(x + 1) − V(x)
+
+    If both kinds of agent are idle, a new call takes the kind with the lower marginal cost. A free
+    generalist takes the waiting type whose last call costs its specialists most. All calls count as equally
+    costly. The policy uses the true mean rates over the horizon and the head counts at the start, and runs
+    on the SimPy engine. `theory.Generalists` gives its exact cost.
+
+    Parameters
+    ----------
+    rule
+        `"one-step"` is the rule above, and prefers specialists always if their overflow would overload the
+        generalists. `"published"` then prefers the generalists; use it only to reproduce the paper. `"base"`
+        always tries specialists first, and a free generalist takes the first-listed type that waits.
+
+    References
+    ----------
+    Bhulai, "Value function approximation in complex queueing systems".
     """
 
     rule: Literal["one-step", "published", "base"] = "one-step"
@@ -46,7 +64,7 @@ class Generalists(CallByCall):
             specialist_rates=tuple(1 / service[own]),
             generalists=agents[center.line_pool[shared[0]]],
             generalist_rate=rates.sum() / (rates @ service[shared]),
-            cap=agents.max() + _MOST_WAITING,
+            cap=agents.max() + _MAX_QUEUE_LENGTH,
         )
         self._own_cost, self._shared_cost = problem.marginal_costs(published=self.rule == "published")
         self._specialists = dict(center.lines[line] for line in own)
@@ -67,7 +85,7 @@ class Generalists(CallByCall):
         return max(waiting, key=lambda call_type: self._cost_of_call(call_type, view), default=None)
 
     def _cost_of_call(self, call_type: str, view: CallView, newcomers: int = 0) -> float:
-        """What the type's last call costs its specialists."""
+        """Return the marginal cost to the type's specialists of its last call, after `newcomers` join."""
         calls = view.calls_at(self._specialists[call_type]) + view.queue_length(call_type) + newcomers
         costs = self._own_cost[view.center.type_number(call_type)]
         return costs[min(calls, len(costs)) - 1]

@@ -1,3 +1,5 @@
+"""The policy `one-step`, and the marginal costs by which it routes."""
+
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,19 +17,43 @@ from skillsim.theory.fitting import fit_two_moments
 from skillsim.theory.overflow import overflow, tie_breaks
 from skillsim.theory.queues import mcox1, mms_formula
 
-_LEAST_SCV = 0.02  # keeps a fitted Coxian to 50 phases
-_AGES, _AGE_STEP = 48, 1 / 8  # of the mean service time
+_MIN_SCV = 0.02  # keeps a fitted Coxian to 50 phases
+# The age of a service is tracked in this many steps, each this share of the mean service time.
+_AGES, _AGE_STEP = 48, 1 / 8
 
 
 class OneStep(NetworkPolicy):
-    """Improves on bernoulli: a call joins the pool whose value function rises least.
+    """Send each call to the pool where it adds the least expected cost, given the calls already there.
 
-    Bhulai (2006), "On the value function of the M/Cox(r)/1 queue". A pool that takes one call of one type at
-    a time counts as M/Cox(r)/1, any other as M/M/s or M/M/s/N. With no waiting room, calls overflow.
+    This is one step of policy improvement on `bernoulli`. Under that policy's split each pool j is a queue
+    of its own, with a relative value function V_j. A new call joins
+
+        the pool j with the least V_j(x_j + 1) − V_j(x_j)
+
+    where x_j is the number of calls at the pool, waiting or in service. If that rise is above the type's
+    `blocking_cost`, the call is refused.
+
+    A pool with one server, one skill and no queue limit counts as M/Cox(r)/1, and its V_j also depends on
+    how far the current service has come. Any other pool counts as M/M/s or M/M/s/N. If no call may wait at
+    all, a call takes the free pool where it causes the fewest later losses.
+
+    Where those models are exact, it costs no more than `bernoulli`. It ignores payoffs and patience, and a
+    call waits in its pool's own queue even while other pools are idle, so compare it with `fcfs-alis` too.
+
+    Parameters
+    ----------
+    episode
+        The time between plans, as for `bernoulli`.
+
+    References
+    ----------
+    Bhulai (2006), "On the value function of the M/Cox(r)/1 queue".
+
+    Bhulai, "Value function approximation in complex queueing systems".
     """
 
     def table(self, view: View, network: Network) -> Index:
-        if not network.room.any():
+        if not network.queue_limit.any():
             return _loss_table(network)
         flows = best_split(network).flows
         pools = [
@@ -47,7 +73,7 @@ class OneStep(NetworkPolicy):
 
 
 class _PoolCosts(NamedTuple):
-    """A pool's part of the index table."""
+    """One pool's part of the `Index` table. `costs` and `slope` have an entry for each of its lines."""
 
     costs: Floats
     slope: Floats
@@ -56,55 +82,64 @@ class _PoolCosts(NamedTuple):
 
 
 def _pool_costs(network: Network, lines: Ints, flows: Floats, law: Distribution) -> _PoolCosts:
+    """Return the marginal costs of the pool that has these `lines`, when it receives these `flows`."""
     pool, types = network.line_pool[lines[0]], network.line_type[lines]
-    servers, room = int(network.servers[pool]), network.room[pool]
+    servers, queue_limit = int(network.servers[pool]), network.queue_limit[pool]
     service, holding = network.mean_service[lines], network.holding_cost[types]
     if servers == 0:
         return _PoolCosts(np.zeros((len(lines), 1)), np.zeros(len(lines)))
-    if servers == len(lines) == 1 and room == np.inf:
+    if servers == len(lines) == 1 and queue_limit == np.inf:
         return _single_server(flows[0], service[0], network.mean_square[lines[0]], holding[0], law)
 
-    # The pool's value function is that of its mean call.
+    # Treat the pool as a queue with one type of call: the average of its types, weighted by their flows.
     mix = flows if flows.any() else np.ones(len(lines))
-    rate, mean, held, lost = flows.sum(), *np.average([service, holding, network.loss_cost[types]], 1, mix)
-    calls = np.arange(servers + (2 if room == np.inf else int(room)))
-    if room == np.inf:
-        rises = mms_formula(rate, 1 / mean, servers, len(calls), held).increments
+    rate = flows.sum()
+    mean, mean_holding, mean_loss_cost = np.average([service, holding, network.loss_cost[types]], 1, mix)
+    calls = np.arange(servers + (2 if queue_limit == np.inf else int(queue_limit)))
+    if queue_limit == np.inf:
+        increments = mms_formula(rate, 1 / mean, servers, len(calls), mean_holding).increments
     else:
-        cost_rates = np.append(held * calls, held * len(calls) + lost * rate)
-        rises = birth_death(
-            np.full(len(calls), rate), (calls + 1).clip(max=servers) / mean, cost_rates
-        ).increments
+        cost_rates = np.append(mean_holding * calls, mean_holding * len(calls) + mean_loss_cost * rate)
+        deaths = (calls + 1).clip(max=servers) / mean
+        increments = birth_death(np.full(len(calls), rate), deaths, cost_rates).increments
     # A call pays for its own stay, and for the delay to others in proportion to the work that it brings.
     wait = (calls - servers + 1).clip(min=0) * mean / servers
-    to_others = rises - held * (wait + mean)
+    to_others = increments - mean_holding * (wait + mean)
     costs = holding[:, None] * (wait + service[:, None]) + (service / mean)[:, None] * to_others
-    if room == np.inf:
+    if queue_limit == np.inf:
         return _PoolCosts(costs, (costs[:, -1] - costs[:, -2]).clip(min=0))
     return _PoolCosts(np.column_stack([costs, np.full(len(lines), np.inf)]), np.zeros(len(lines)))
 
 
 def _single_server(rate: float, mean: float, square: float, holding: float, law: Distribution) -> _PoolCosts:
-    """Bhulai's rule. Where the law has no phases to see, the age of the service stands in for them."""
+    """Return the marginal costs of an M/Cox(r)/1 queue whose service has this mean and mean square.
+
+    A service distribution without phases is fitted with a Coxian, and the age of the current service then
+    stands in for its phase.
+    """
     if isinstance(law, Phased):
-        shape, seen, phase_length = law.as_coxian(), None, 0.0
+        coxian, phase_by_age, phase_length = law.as_coxian(), None, 0.0
     else:
-        shape, seen = _fitted(max(round(square / mean**2 - 1, 9), _LEAST_SCV))
+        coxian, phase_by_age = _fit_phases_by_age(max(round(square / mean**2 - 1, 9), _MIN_SCV))
         phase_length = _AGE_STEP * law.expected()
-    service = Coxian(rates=tuple(np.multiply(shape.rates, shape.expected() / mean)), go_on=shape.go_on)
+    service = Coxian(rates=tuple(np.multiply(coxian.rates, coxian.expected() / mean)), go_on=coxian.go_on)
     queue = mcox1(rate, service, holding_cost=holding)
     by_phase = queue.a - queue.a[0]
     costs, slope = np.array([[queue.increment(0)]]), np.array([queue.alpha])
-    return _PoolCosts(costs, slope, by_phase if seen is None else seen @ by_phase, phase_length)
+    return _PoolCosts(
+        costs, slope, by_phase if phase_by_age is None else phase_by_age @ by_phase, phase_length
+    )
 
 
 @lru_cache
-def _fitted(scv: float) -> tuple[Coxian, Floats]:
-    """A Coxian of mean 1, and the chance of each phase (columns) in the middle of each step of age (rows)."""
+def _fit_phases_by_age(scv: float) -> tuple[Coxian, Floats]:
+    """Fit a Coxian of mean 1. Return it, and the chance of each phase (columns) at each age (rows).
+
+    The ages are the midpoints of the steps of `_AGE_STEP`.
+    """
     law = fit_two_moments(1, scv)
-    half_step = expm(
-        (np.diag(np.multiply(law.rates[:-1], law.go_on), 1) - np.diag(law.rates)) * _AGE_STEP / 2
-    )
+    generator = np.diag(np.multiply(law.rates[:-1], law.go_on), 1) - np.diag(law.rates)
+    half_step = expm(generator * _AGE_STEP / 2)
     chances = [half_step[0]]
     for _ in range(_AGES - 1):
         chances.append(chances[-1] / chances[-1].sum() @ half_step @ half_step)
@@ -112,7 +147,11 @@ def _fitted(scv: float) -> tuple[Coxian, Floats]:
 
 
 def _loss_table(network: Network) -> Index:
-    """A call costs the overflows that it causes, each at the chance that it is lost in the end."""
+    """Return the table for a center where no call may wait.
+
+    A call's cost in a pool is the number of later overflows that it causes there, each weighted by the cost
+    of a loss and the chance that it ends in one.
+    """
     line_type, line_pool, service = network.line_type, network.line_pool, network.mean_service
     plan = overflow(line_type, line_pool, service, network.rates, network.servers)
     weight = plan.flow + 1e-100
@@ -126,10 +165,9 @@ def _loss_table(network: Network) -> Index:
 
 
 def _padded(rows: list[Floats], slopes: Floats) -> Floats:
-    """The rows, each carried on at its slope to the length of the longest."""
+    """Stack rows of different lengths into a matrix, extending each short one at its slope."""
     lengths = np.array([len(row) for row in rows])[:, None]
-    place = np.arange(lengths.max())
-    listed = np.minimum(place, lengths - 1)
-    return np.concatenate(rows)[lengths.cumsum()[:, None] - lengths + listed] + slopes[:, None] * (
-        place - listed
-    )
+    column = np.arange(lengths.max())
+    listed = np.minimum(column, lengths - 1)  # past the end of a row, its last column
+    row_starts = lengths.cumsum()[:, None] - lengths
+    return np.concatenate(rows)[row_starts + listed] + slopes[:, None] * (column - listed)

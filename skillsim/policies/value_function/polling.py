@@ -1,3 +1,5 @@
+"""The policy `polling`."""
+
 from functools import lru_cache
 from typing import Annotated, Literal
 
@@ -16,12 +18,33 @@ from skillsim.policies.true_demand import mean_rates
 
 @dataclass(kw_only=True, config=STRICT)
 class Polling(CallByCall):
-    """For one agent and two types with switching costs: switches only when it pays, also in mid-call.
+    """Switch one agent between two queues only when the saving outweighs the switching cost.
 
-    Koole and Nain (2000). It takes the mean rates over the horizon, and service as exponential.
+    The scenario must have two types and one pool that takes one call at a time. At each arrival and each
+    end of service, the agent at queue k moves to the other queue k′ if that has a call and
 
-    rule: "one-step", "optimal", or "priority" for the type with the higher cμ.
-    threshold: under "priority", how many calls of that type make the agent leave calls of the other.
+        s + V(x, y, k′) < V(x, y, k)
+
+    Here x and y are the numbers of calls of the two types, s is the `switch_cost` of turning to k′, and V
+    is the relative cost of going on from that state. A switch interrupts the call in service. The agent
+    starts at the type with the higher holding cost × service rate, cμ.
+
+    The policy uses the true mean rates over the horizon, treats service as exponential, and runs on the
+    SimPy engine. `theory.Polling` gives its exact cost.
+
+    Parameters
+    ----------
+    rule
+        `"one-step"` takes V from the priority rule, which has a closed form. `"optimal"` finds the optimal V
+        by value iteration, which takes longer to start. `"priority"` ignores the switching costs and serves
+        the type with the higher cμ first.
+    threshold
+        Under `"priority"`, how many calls of that type must be present before the agent leaves calls of the
+        other. Raise it to switch less often.
+
+    References
+    ----------
+    Koole and Nain (2000).
     """
 
     rule: Literal["one-step", "optimal", "priority"] = "one-step"
@@ -39,11 +62,12 @@ class Polling(CallByCall):
             arrival_rates=tuple(mean_rates(view)[order]),
             service_rates=tuple(speeds[order]),
             holding_costs=tuple(center.holding_cost[order]),
-            switch_costs=tuple(center.switch_cost[order[::-1]]),  # leaving one is turning to the other
+            switch_costs=tuple(center.switch_cost[order[::-1]]),  # to leave one type is to take the other
         )
         self._switch = _switch_table(problem, self.rule, self.threshold)
-        self.episode = center.horizon  # so that an agent who still waits for calls then is asked again
-        self._types, self._pool, self._at = [center.types[k] for k in order], center.pools[0], 0
+        self.episode = center.horizon  # so that an idle agent is asked again when arrivals stop
+        self._types, self._pool = [center.types[k] for k in order], center.pools[0]
+        self._at = 0  # the queue that the agent is at, as an index into `_types`
 
     def on_arrival(self, call_type: str, view: CallView) -> Interrupt | None:
         wanted = self._choose(view, [call_type])
@@ -57,7 +81,10 @@ class Polling(CallByCall):
         return self._choose(view, [])
 
     def _choose(self, view: CallView, new: list[str]) -> str | None:
-        """Moves to the queue that the table asks for, and gives its type if it has a call."""
+        """Switch queues if the table says so. Return the type to serve, or None if its queue is empty.
+
+        `new` holds the type of a call that is arriving now, and so is in no queue yet.
+        """
         unqueued = view.serving(self._pool) + new
         calls = [view.queue_length(name) + unqueued.count(name) for name in self._types]
         x, y = (min(count, len(self._switch) - 1) for count in calls)
@@ -68,6 +95,7 @@ class Polling(CallByCall):
 
 @lru_cache
 def _switch_table(problem: theory.Polling, rule: str, threshold: int) -> Ints:
+    """Return an array that is 1 at [x, y, k] if the agent should leave queue k, with x and y calls."""
     if rule == "priority":
         return problem.threshold(threshold).choices["switch"]
     return (problem.optimal() if rule == "optimal" else problem.one_step()).choices["switch"]
