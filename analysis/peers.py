@@ -1,4 +1,4 @@
-"""The same priority queue in each simulator."""
+"""The same priority queue in skillsim, Ciw, plain SimPy and Cimba, for speed.py to time."""
 
 import random
 import statistics
@@ -15,13 +15,15 @@ class Queue(NamedTuple):
     rates: tuple[float, ...]
 
     def exact_waits(self) -> list[float]:
-        """Cobham's formula."""
+        """Return each class's mean wait, by Cobham's formula."""
         p_wait = skillsim.theory.erlang_c(sum(self.rates), 1, self.agents).p_wait
         ahead = [sum(self.rates[:rank]) / self.agents for rank in range(len(self.rates) + 1)]
         return [p_wait / self.agents / (1 - ahead[k]) / (1 - ahead[k + 1]) for k in range(len(self.rates))]
 
 
 class Outcome(NamedTuple):
+    """The number of calls that a run simulated, and the mean wait of each class."""
+
     calls: float
     mean_waits: list[float]
 
@@ -65,7 +67,7 @@ def with_ciw(queue: Queue, horizon: float, seed: int) -> Outcome:
 
 
 def with_plain_simpy(queue: Queue, horizon: float, seed: int) -> Outcome:
-    """The textbook way: a process for each call."""
+    """Simulate the queue in the textbook SimPy way, with a process for each call."""
     import simpy
 
     env, rng = simpy.Environment(), random.Random(seed)
@@ -91,7 +93,7 @@ def with_plain_simpy(queue: Queue, horizon: float, seed: int) -> Outcome:
 
 
 def with_cimba(queue: Queue, horizon: float, seed: int) -> Outcome:
-    """M/M/1 alone, in Cimba's leanest form: it counts calls, and the wait follows by Little's law."""
+    """Simulate M/M/1 in Cimba's leanest form: it only counts calls, and Little's law gives the wait."""
     import cimba
     from cimba_queue import SingleServer
 

@@ -1,56 +1,61 @@
-"""Sets `prices` against `ucb-qr-tree` on five kinds of day, and says whether it meets its targets.
+"""Compares `prices` with `ucb-qr-tree` on five kinds of day, or on call logs.
 
-python analysis/prices.py                       # generated centers that played no part in its design
-python analysis/prices.py --folder DAYS         # bank-day.toml, bank-day-spread.toml, … of your own
-    python analysis/prices.py --logs LOG…           # each log by itself, with no targets
+Examples:
+
+    python analysis/prices.py                 # generated centers that were not used to tune the policy
+    python analysis/prices.py --folder DAYS   # your own bank-day.toml, bank-day-spread.toml, …
+    python analysis/prices.py --logs LOG…     # each log by itself
 """
 
 import argparse
-import sys
 from pathlib import Path
 from typing import NamedTuple
 
+from generators import bank_day
+
 import skillsim
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "data"))
-from generated_bank import bank_day
-
-# The most payoff that may be lost against the tree, and the longest mean wait as a multiple of a rival's.
+# For each kind of day, the policy with whose mean wait that of `prices` is compared.
 KINDS = {
-    "": (0.002, 0.5, "ucb-qr-tree"),
-    "spread": (0.002, 1.0, "ucb-qr-tree"),
-    "agents": (0.002, 1.0, "ucb-qr-tree"),
-    "agents-spread": (0.002, 1.0, "ucb-qr-tree"),
-    "bursts": (0.015, 1.1, "fcfs-alis"),
+    "": "ucb-qr-tree",
+    "spread": "ucb-qr-tree",
+    "agents": "ucb-qr-tree",
+    "agents-spread": "ucb-qr-tree",
+    "bursts": "fcfs-alis",
 }
 POLICIES = ("ucb-qr-tree", "prices", "greedy-ucb", "fcfs-alis")
 
 
 class Comparison(NamedTuple):
-    is_met: bool
+    """How `prices` did on one day."""
+
+    payoff_gain: float  # as a share of the payoff of ucb-qr-tree
+    wait_ratio: float  # its mean wait over that of the policy in `KINDS`
     text: str
 
 
 def compare(scenario: skillsim.Scenario, kind: str, reps: int, jobs: int) -> Comparison:
+    """Run the four policies on a scenario whose time unit is the minute."""
     results = skillsim.benchmark(scenario, POLICIES, reps=reps, jobs=jobs)
     gain, waits = results.overall["relative_payoff"] - 1, results.overall["mean_wait"]
     margin = results.table("overall", "high")["relative_payoff"] - 1 - gain
-    most_lost, most_wait, rival = KINDS[kind]
-    seconds = waits * 60
+    seconds, wait_ratio = waits * 60, waits["prices"] / waits[KINDS[kind]]
     others = "; ".join(f"{name} {gain[name]:+.2%}, {seconds[name]:.1f} s" for name in POLICIES[2:])
     return Comparison(
-        gain["prices"] >= -most_lost and waits["prices"] <= most_wait * waits[rival],
+        gain["prices"],
+        wait_ratio,
         f"payoff {gain['prices']:+.2%} ±{margin['prices']:.2%}, wait {seconds['prices']:.1f} s = "
-        f"{waits['prices'] / waits[rival]:.2f} × {rival}'s  ({others})",
+        f"{wait_ratio:.2f} × {KINDS[kind]}'s  ({others})",
     )
 
 
 def on_a_log(path: Path, reps: int, jobs: int) -> str:
+    """Return a line with each policy's payoff relative to the tree, mean wait, and share abandoned."""
     results = skillsim.benchmark(skillsim.read_log(path), POLICIES, reps=reps, jobs=jobs)
-    figures = results.overall.loc[list(POLICIES), ["relative_payoff", "mean_wait", "p_abandon"]]
+    measures = results.overall.loc[list(POLICIES), ["relative_payoff", "mean_wait", "p_abandon"]]
     return "; ".join(
         f"{name} {share - 1:+.1%}, {wait:.0f} s, {lost:.1%}"
-        for name, share, wait, lost in figures.itertuples()
+        for name, share, wait, lost in measures.itertuples()
     )
 
 
@@ -68,7 +73,9 @@ def main() -> None:
         print(
             f"{path.name} (payoff, wait, abandoned): {on_a_log(path, options.reps, options.jobs)}", flush=True
         )
-    for kind in () if options.logs else KINDS:
+    if options.logs:
+        return
+    for kind in KINDS:
         name = f"bank-day-{kind}".rstrip("-")
         if options.folder:
             days = {"": skillsim.load_scenario(options.folder / f"{name}.toml")}
@@ -76,8 +83,8 @@ def main() -> None:
             flags = dict.fromkeys(filter(None, kind.split("-")), True)
             days = {str(seed): bank_day(seed, **flags) for seed in options.centers}
         for day, scenario in days.items():
-            is_met, text = compare(scenario, kind, options.reps, options.jobs)
-            print(f"{name:23}{day:4}{'met   ' if is_met else 'MISSED'} {text}", flush=True)
+            text = compare(scenario, kind, options.reps, options.jobs).text
+            print(f"{name:23}{day:4}{text}", flush=True)
 
 
 if __name__ == "__main__":

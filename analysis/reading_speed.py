@@ -1,24 +1,20 @@
-"""The time and memory that reading a log takes, against `pandas.read_csv` on the same file.
+"""Measures the time and memory that reading a log takes, beside `pandas.read_csv` on the same file.
 
-Each reading runs in a fresh process, after its imports, and the median of three counts. The files are
-generated.
+The files are generated. Each is read in a fresh process, after its imports, and the median of three counts.
 
     python analysis/reading_speed.py
 """
 
 import argparse
-import resource
-import sys
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from peak_memory import fresh_processes, peak_gigabytes
 
 from skillsim.logs.reading import read_log
 
@@ -26,6 +22,7 @@ DATA = Path(__file__).parent.parent / "data"
 
 
 def export(rows: int, stamp: str) -> pd.DataFrame:
+    """Return a generated call export whose timestamps are in the strftime format `stamp`."""
     rng = np.random.default_rng(1)
     arrival = pd.Timestamp("2024-01-13") + pd.to_timedelta(rng.integers(0, 6, rows).cumsum(), "s")
     answered = arrival + pd.to_timedelta(rng.integers(0, 60, rows), "s")
@@ -38,10 +35,12 @@ def export(rows: int, stamp: str) -> pd.DataFrame:
 
 
 def repeated(sample: Path, rows: int, separator: str, number: str) -> pd.DataFrame:
+    """Repeat a sample log up to this many rows, and renumber its column `number` to keep them distinct."""
     table = pd.read_csv(sample, sep=separator)
     return table.iloc[np.arange(rows) % len(table)].assign(**{number: np.arange(rows)})
 
 
+# For each kind of file, a function that makes a table of so many rows, and the separator.
 FILES: dict[str, tuple[Callable[[int], pd.DataFrame], str]] = {
     "export": (partial(export, stamp="%Y-%m-%d %H:%M:%S"), ","),
     "export, day first": (partial(export, stamp="%d/%m/%Y %H:%M:%S"), ";"),
@@ -60,11 +59,10 @@ def write(name: str, rows: int, path: Path) -> None:
 
 
 def timed(read: Callable[[Path], object], path: Path) -> tuple[float, float]:
-    """Seconds, and the process's peak in GB."""
+    """Read the file, and return the seconds taken and the process's peak memory in GB."""
     began = time.perf_counter()
     read(path)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return time.perf_counter() - began, peak / (1e9 if sys.platform == "darwin" else 1e6)
+    return time.perf_counter() - began, peak_gigabytes()
 
 
 def main() -> None:
@@ -72,8 +70,7 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=1_000_000)
     rows = parser.parse_args().rows
     print(f"{rows:,} rows{'seconds':>12}{'× read_csv':>12}{'peak, GB':>10}{'× a tenth of the rows':>24}")
-    fresh = ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1)
-    with tempfile.TemporaryDirectory() as folder, fresh:
+    with tempfile.TemporaryDirectory() as folder, fresh_processes() as fresh:
         small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
         for name, (_, separator) in FILES.items():
             for count, path in ((rows // 10, small), (rows, large)):

@@ -21,6 +21,8 @@ MONTH_POLICIES = ("oracle", "ucb-qr", "ucb-qr-tree", "fcfs-alis", "greedy", "the
 
 
 class Finding(NamedTuple):
+    """The result of one experiment, with a sentence on what the paper found."""
+
     title: str
     table: pd.DataFrame
     in_the_paper: str
@@ -28,7 +30,7 @@ class Finding(NamedTuple):
 
 @dataclass
 class Bench:
-    """The log is read, and the month is run, only once and only if an experiment needs it."""
+    """The data and options of the experiments. The log is read and the month run once, if needed."""
 
     read: Callable[[], Replay]
     out: Path
@@ -49,14 +51,16 @@ class Bench:
         return self.run(self.replay, MONTH_POLICIES)
 
     def run(self, source: skillsim.Scenario | Replay, policies: Iterable[str]) -> skillsim.Results:
+        """Benchmark the policies, and print any warnings briefly."""
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", skillsim.SkillsimWarning)
             results = skillsim.benchmark(source, policies, reps=self.reps, jobs=self.jobs, progress=True)
-        for caution in results["warnings"]:
-            print(f"Warning: {caution}", file=sys.stderr)
+        for warning in results["warnings"]:
+            print(f"Warning: {warning}", file=sys.stderr)
         return results
 
-    def keep(self, name: str, results: skillsim.Results, figures: Mapping[str, Axes]) -> None:
+    def save(self, name: str, results: skillsim.Results, figures: Mapping[str, Axes]) -> None:
+        """Store the results with their standard plots and these extra figures, in the subfolder `name`."""
         store(results, self.out / name)
         for figure, ax in figures.items():
             content = io.BytesIO()

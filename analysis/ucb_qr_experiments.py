@@ -19,9 +19,10 @@ _HIGH_START = "ucb-qr:start_rate=1"
 
 
 def month(bench: Bench) -> Finding:
-    bench.keep("1-month", bench.month, {"wait-boxes": figures.wait_boxes(bench.month)})
+    """Experiment 1: all policies on every day, with the log's payoffs and with stretched ones."""
+    bench.save("1-month", bench.month, {"wait-boxes": figures.wait_boxes(bench.month)})
     stretched = bench.run(bench.replay.stretched(), MONTH_POLICIES)
-    bench.keep("1-month-stretched", stretched, {"wait-boxes": figures.wait_boxes(stretched)})
+    bench.save("1-month-stretched", stretched, {"wait-boxes": figures.wait_boxes(stretched)})
     table = _payoff_and_wait(bench.month, {"ucb-qr": "0.990", "random": "0.965"})
     table["stretched: payoff"] = stretched.overall["relative_payoff"]
     table["paper (stretched)"] = pd.Series({"ucb-qr": "≥ 0.98"})
@@ -34,15 +35,14 @@ def month(bench: Bench) -> Finding:
 
 
 def tree_routing(bench: Bench) -> Finding:
+    """Experiment 2: tree routing against FCFS–RR, on light and heavy days."""
     compared = ["fcfs-alis", "ucb-qr", "ucb-qr-tree"]
-    bench.keep("2-tree", bench.month, {"wait-by-volume": figures.wait_by_volume(bench.month, compared)})
+    bench.save("2-tree", bench.month, {"wait-by-volume": figures.wait_by_volume(bench.month, compared)})
     days = bench.month.days
     calls = days["arrived"].xs("oracle")
     table = pd.DataFrame(index=compared)
-    for kind, chosen in {
-        "light": calls[calls < calls.median()],
-        "heavy": calls[calls >= calls.median()],
-    }.items():
+    is_light = calls < calls.median()
+    for kind, chosen in (("light", calls[is_light]), ("heavy", calls[~is_light])):
         means = days[days.index.isin(chosen.index, level="day")].groupby("policy").mean()
         table[f"{kind}: payoff"], table[f"{kind}: wait (s)"] = means["relative_payoff"], means["mean_wait"]
     return Finding(
@@ -53,9 +53,10 @@ def tree_routing(bench: Bench) -> Finding:
 
 
 def fairness(bench: Bench) -> Finding:
+    """Experiment 3: how the weight of the fairness term changes loads, waits and payoff."""
     policies = [f"ucb-qr:gamma={gamma}" for gamma in (0, 0.01, 0.1, 1)]
     results = bench.run(bench.first_day, ["oracle", *policies])
-    bench.keep("3-fairness", results, {"pool-loads": figures.pool_loads(results, policies)})
+    bench.save("3-fairness", results, {"pool-loads": figures.pool_loads(results, policies)})
     loads, table = results.pools["occupancy"].groupby("policy"), _payoff_and_wait(results)
     return Finding(
         f"Fairness on {results['name']}",
@@ -65,6 +66,7 @@ def fairness(bench: Bench) -> Finding:
 
 
 def bursts(bench: Bench) -> Finding:
+    """Experiment 4: how fast each policy recovers from bursts of calls."""
     printed = {
         "ucb-qr-tree": 0.9910,
         "greedy": 0.9883,
@@ -75,7 +77,7 @@ def bursts(bench: Bench) -> Finding:
     day = bench.first_day.model_copy(update={"report_every": _BURST_LENGTH})
     calm, results = (bench.run(scenario, ["oracle", *printed]) for scenario in (day, with_bursts(day)))
     spans = [(start, start + _BURST_LENGTH) for start in _BURST_STARTS]
-    bench.keep("4-bursts", results, {"recovery": figures.recovery(results, spans)})
+    bench.save("4-bursts", results, {"recovery": figures.recovery(results, spans)})
     excess = results.periods["mean_wait"] - calm.periods["mean_wait"]
     table = _payoff_and_wait(results, printed)
     table["recovers at"] = [recovery_time(excess.xs(policy), after=spans[-1][1]) for policy in table.index]
@@ -88,7 +90,7 @@ def bursts(bench: Bench) -> Finding:
 
 
 def with_bursts(day: skillsim.Scenario) -> skillsim.Scenario:
-    """The three busiest types get a burst each, of the same share of the day's calls as in the paper."""
+    """Add a burst to each of the three busiest types, of the same share of the day's calls as the paper's."""
     calls = pd.Series(day.expected_calls(), list(day.types))
     size, types = round(_BURST_CALLS * calls.sum() / PAPERS_DAY), dict(day.types)
     for start, name in zip(_BURST_STARTS, cycle(calls.nlargest(len(_BURST_STARTS)).index)):
@@ -98,7 +100,10 @@ def with_bursts(day: skillsim.Scenario) -> skillsim.Scenario:
 
 
 def recovery_time(excess_wait: "pd.Series[float]", after: float) -> str:
-    """From `after` on, the start of the first three periods in a row with waits about as without bursts."""
+    """Return, as HH:MM, when waits are first back to normal for three periods in a row, from `after` on.
+
+    `excess_wait` is the mean wait less that of the same day without bursts, by period, in seconds.
+    """
     # One period alone may look calm only because no call of a swamped type came in it.
     stays_calm = excess_wait.rolling(3).max().shift(-2) <= _NEARLY_AS_SHORT
     starts = excess_wait.index[(excess_wait.index >= after) & stays_calm]
@@ -106,6 +111,7 @@ def recovery_time(excess_wait: "pd.Series[float]", after: float) -> str:
 
 
 def estimates(bench: Bench) -> Finding:
+    """Experiment 5: what knowing λ or μ gains, and what a high starting service rate costs."""
     policies = ["oracle", "ucb-qr", "ucb-qr:known_lambda=true", "ucb-qr:known_mu=true", _HIGH_START]
     results = bench.run(bench.first_day, policies)
     learning = skillsim.learning_curves(bench.first_day, "ucb-qr", reps=bench.reps)
@@ -114,7 +120,7 @@ def estimates(bench: Bench) -> Finding:
         "regret": learning_plots.regret(learning),
         "payoff-estimates": learning_plots.payoff_estimates(learning),
     }
-    bench.keep("5-estimates", results, curves)
+    bench.save("5-estimates", results, curves)
     table = _payoff_and_wait(results)
     table["paper (wait)"] = pd.Series({"ucb-qr": "44", _HIGH_START: "58"})
     table["gain on ucb-qr"] = (table["payoff"] / table["payoff"]["ucb-qr"] - 1).map("{:+.2%}".format)
@@ -129,10 +135,11 @@ def estimates(bench: Bench) -> Finding:
 
 
 def episodes(bench: Bench) -> Finding:
+    """Experiment 6: the effect of the episode's length."""
     by_minutes = {1: 0.9914, 2: 0.9922, 5: 0.9931, 10: 0.9934, 20: 0.9922}
     printed = {f"ucb-qr:episode={minutes}min": payoff for minutes, payoff in by_minutes.items()}
     results = bench.run(bench.first_day, ["oracle", *printed])
-    bench.keep("6-episodes", results, {"wait-boxes": figures.wait_boxes(results)})
+    bench.save("6-episodes", results, {"wait-boxes": figures.wait_boxes(results)})
     return Finding(
         f"Episode length on {results['name']}. The oracle's is 2 minutes",
         _payoff_and_wait(results, printed),
@@ -143,6 +150,7 @@ def episodes(bench: Bench) -> Finding:
 def _payoff_and_wait(
     results: skillsim.Results, printed: dict[str, float] | dict[str, str] | None = None
 ) -> pd.DataFrame:
+    """Tabulate each policy's relative payoff and mean wait, beside the payoffs `printed` in the paper."""
     payoff = results.overall["relative_payoff"]
     margin = results.table("overall", "high")["relative_payoff"] - payoff
     table = pd.DataFrame({"payoff": payoff, "± (95%)": margin})

@@ -15,11 +15,13 @@ PRINTED |= {"load 1": 0.852, "load 2": 0.955, "load 3": 0.936}
 
 
 class FixedTree(skillsim.TablePolicy):
+    """Routes along the tree of the paper's fixed plan."""
+
     def plan(self, view: skillsim.View) -> skillsim.Ranked:
-        # The paper gives no payoffs. Its figures need pool 3 to prefer type 3.
+        # The paper gives no payoffs. Its results need pool 3 to prefer type 3.
         payoff = np.append(np.full(PLAN.size - 1, 0.5), 0.9)
-        figures = LPInputs(payoff, 1 / SERVICE_RATES[view.center.line_pool], ARRIVAL_RATES, view.head_counts)
-        return tree_table(view.center, PLAN.ravel(), figures)
+        inputs = LPInputs(payoff, 1 / SERVICE_RATES[view.center.line_pool], ARRIVAL_RATES, view.head_counts)
+        return tree_table(view.center, PLAN.ravel(), inputs)
 
 
 def scenario() -> skillsim.Scenario:
@@ -38,7 +40,7 @@ def scenario() -> skillsim.Scenario:
 def small_example(bench: Bench) -> Finding:
     reps = 10 * bench.reps  # by default the paper's 100
     results = skillsim.simulate(scenario(), FixedTree, reps=reps, calls=True)
-    bench.keep("small-example", results, {})
+    bench.save("small-example", results, {})
     done = results.calls[results.calls["end"] <= HORIZON]
     line = "D" + done["type"].astype(str) + done["pool"].astype(str)
     loads = results.pools["occupancy"].droplevel("policy").add_prefix("load ")

@@ -4,16 +4,16 @@
     python analysis/ucb_qr_study.py LOG... --only 1 2       # on a log of your own
 
 1 the month, 2 tree routing, 3 fairness, 4 bursts, 5 estimates, 6 episode length. 3 to 6 use the first day.
-The paper's figures come from the real US Bank log, so on any other only the pattern can agree.
+The paper's results come from the real US Bank log, so on any other only the pattern can agree.
 """
 
 import argparse
-import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 import ucb_qr_experiments as experiments
+from generators import generate
 from ucb_qr_bench import Bench, Finding
 from ucb_qr_small_example import small_example
 
@@ -22,9 +22,6 @@ from skillsim._util.safe_write import check_writable
 from skillsim.allocation.convex_plan import need_cvxpy
 from skillsim.estimation.replay import Replay
 from skillsim.logs.call_log import CallLog
-
-sys.path.insert(0, str(Path(__file__).parent.parent / "data"))
-from generate_us_bank import generate
 
 EXPERIMENTS = {
     "1": experiments.month,
@@ -46,6 +43,7 @@ def generated_log(days: int, calls: int) -> CallLog:
 
 
 def replay_of(options: argparse.Namespace) -> Replay:
+    """Read or generate the log that the options ask for, and prepare it as the paper does."""
     if options.logs:
         log = skillsim.read_log(*options.logs)
     else:

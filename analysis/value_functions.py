@@ -1,9 +1,9 @@
-"""Redoes the tables of the papers on one-step policy improvement: as printed, ours, and the difference.
+"""Recomputes the tables of the papers on one-step policy improvement, and prints them beside the originals.
 
     python analysis/value_functions.py                      # every table; takes some minutes
     python analysis/value_functions.py koole-1 --grids grids.png
 
-docs/theory.md says where and why the two differ.
+The documentation on the theory says where and why the two differ.
 """
 
 import argparse
@@ -28,10 +28,10 @@ from skillsim import SkillsimWarning, theory
 TABLES = tomllib.loads(Path(__file__).with_name("printed_tables.toml").read_text(encoding="utf-8"))
 LAWS = {"lognormal": stats.lognorm(1, scale=math.exp(0.5)), "weibull": stats.weibull_min(1.8)}
 
-Figures = dict[str, float]  # first those that the paper prints, in its order, and then any of our own
+RowValues = dict[str, float]  # first those that the paper prints, in its order, and then any others
 
 
-def three_costs(problem: Any) -> Figures:
+def three_costs(problem: Any) -> RowValues:
     return {
         "base": problem.base().cost,
         "one-step": problem.one_step().cost,
@@ -39,18 +39,19 @@ def three_costs(problem: Any) -> Figures:
     }
 
 
-def parallel(first: Any, second: Any, **given: Any) -> Figures:
+def parallel(first: Any, second: Any, **given: Any) -> RowValues:
     return three_costs(theory.ParallelQueues(services=(first, second), **given))
 
 
-def fitted(law: str, phases: int | str, **given: Any) -> Figures:
+def fitted(law: str, phases: int | str, **given: Any) -> RowValues:
+    """Solve parallel queues whose second has a Coxian fit: by EM with this many phases, or by two moments."""
     target = LAWS[law]
     if isinstance(phases, int):
         return parallel(second=theory.fit_density(target.pdf, phases), **given)
     return parallel(second=theory.fit_two_moments(target.mean(), target.var() / target.mean() ** 2), **given)
 
 
-def loss(**given: Any) -> Figures:
+def loss(**given: Any) -> RowValues:
     problem = theory.LossCenter(**given)
     return {
         "base": problem.base().cost,
@@ -61,14 +62,15 @@ def loss(**given: Any) -> Figures:
     }
 
 
-def generalists(**given: Any) -> Figures:
+def generalists(**given: Any) -> RowValues:
     problem = theory.Generalists(**given)
+    optimal = problem.optimal()
     return {
         "base": problem.base().cost,
         "one-step": problem.one_step(published=True).cost,
         "optimal, with takeover": problem.optimal(takeover=True).cost,
         "one-step, default": problem.one_step().cost,
-        "optimal": (optimal := problem.optimal()).cost,
+        "optimal": optimal.cost,
         "time at the cap": optimal.edge_probability,
     }
 
@@ -78,30 +80,30 @@ def polling_policies(problem: theory.Polling) -> dict[str, theory.Solution]:
     return {name: solve() for name, solve in rules.items()} | {"threshold": problem.threshold(2)}
 
 
-def polling(**given: Any) -> Figures:
+def polling(**given: Any) -> RowValues:
     return {
         name: np.asarray(solution.values)[2, 2, 0] if given["discount_rate"] else solution.cost
         for name, solution in polling_policies(theory.Polling(**given)).items()
     }
 
 
-def admission(**given: Any) -> Figures:
+def admission(**given: Any) -> RowValues:
     problem = theory.Admission(**given)
     one_step, optimal = (problem.threshold(solution) for solution in (problem.one_step(), problem.optimal()))
     return three_costs(problem) | {"one-step threshold": one_step, "optimal threshold": optimal}
 
 
-def assignment(**given: Any) -> Figures:
+def assignment(**given: Any) -> RowValues:
     return three_costs(theory.Assignment(assignable_rate=sum(given["split"]), **given))
 
 
-PROBLEMS: dict[str, Callable[..., Figures]] = {
+PROBLEMS: dict[str, Callable[..., RowValues]] = {
     solve.__name__: solve for solve in (parallel, fitted, loss, generalists, polling, admission, assignment)
 }
 
 
-def redo(name: str) -> list[tuple[list[float], Figures]]:
-    """For each row of the table, the printed figures and ours."""
+def redo(name: str) -> list[tuple[list[float], RowValues]]:
+    """Return, for each row of the table, the values that the paper prints and the recomputed ones."""
     table = TABLES[name]
     rows = [table["all_rows"] | row for row in table["rows"]]
     with warnings.catch_warnings():
@@ -111,32 +113,32 @@ def redo(name: str) -> list[tuple[list[float], Figures]]:
 
 def side_by_side(name: str) -> Table:
     table = Table(title=TABLES[name]["title"], box=box.SIMPLE_HEAD, title_justify="left", min_width=90)
-    for heading in ("row", "figure", "printed", "ours", "difference"):
-        table.add_column(heading, justify="left" if heading == "figure" else "right")
+    for heading in ("row", "quantity", "printed", "ours", "difference"):
+        table.add_column(heading, justify="left" if heading == "quantity" else "right")
     for number, (printed, ours) in enumerate(redo(name), start=1):
-        for place, (figure, value) in enumerate(ours.items()):
-            given, gap = (
-                (str(printed[place]), f"{value - printed[place]:+z.6f}") if printed[place:] else ("", "")
-            )
-            table.add_row("" if place else str(number), figure, given, f"{value:.6f}", gap)
+        for place, (quantity, value) in enumerate(ours.items()):
+            given, gap = "", ""
+            if place < len(printed):
+                given, gap = str(printed[place]), f"{value - printed[place]:+z.6f}"
+            table.add_row("" if place else str(number), quantity, given, f"{value:.6f}", gap)
     return table
 
 
 def draw_grids(path: Path) -> None:
-    """The polling policies of Koole and Nain's example, under both criteria."""
-    looks = {"1": ("#0072B2", "serve type 1"), "2": ("#E69F00", "serve type 2"), ".": ("#EEEEEE", "stay")}
-    colours = ListedColormap([colour for colour, _ in looks.values()])
+    """Draw the polling policies of Koole and Nain's example, for discounted and for average cost."""
+    styles = {"1": ("#0072B2", "serve type 1"), "2": ("#E69F00", "serve type 2"), ".": ("#EEEEEE", "stay")}
+    colours = ListedColormap([colour for colour, _ in styles.values()])
     figure = Figure(figsize=(11, 6.2), layout="constrained")
     for row, rate in zip(figure.subplots(2, 4, sharex=True, sharey=True), (0.05, 0), strict=True):
         problem = theory.Polling(**TABLES["koole-nain"]["all_rows"], discount_rate=rate)
         for ax, (name, solution) in zip(row, polling_policies(problem).items(), strict=True):
-            cells = [[list(looks).index(letter) for letter in line] for line in problem.grid(solution)[::-1]]
+            cells = [[list(styles).index(letter) for letter in line] for line in problem.grid(solution)[::-1]]
             ax.pcolormesh(range(11), range(11), cells, cmap=colours, vmin=0, vmax=2, edgecolors="white")
             ax.set_xticks(range(0, 11, 2))
             ax.set_title(f"{name}, {f'β = {rate}' if rate else 'average cost'}", fontsize=10)
     figure.supxlabel("Type 1 present (calls)")
     figure.supylabel("Type 2 present (calls)")
-    keys = [Patch(color=colour, label=meaning) for colour, meaning in looks.values()]
+    keys = [Patch(color=colour, label=meaning) for colour, meaning in styles.values()]
     figure.legend(handles=keys, loc="outside upper center", ncols=3, frameon=False)
     figure.savefig(path, dpi=110)
 

@@ -6,21 +6,18 @@ The baseline is the SimPy engine with the PuLP model rebuilt at each episode, on
 """
 
 import argparse
-import sys
 import tempfile
 import time
 import warnings
 from pathlib import Path
 
-from speed import rebuilding
+from generators import generate
+from pulp_baseline import check_baseline_ran, with_rebuilt_lp
 
 import skillsim
 from skillsim.policies.learning.oracle import Oracle
 from skillsim.policies.learning.ucb_qr import UcbQr
 from skillsim.policies.learning.ucb_qr_tree import UcbQrTree
-
-sys.path.insert(0, str(Path(__file__).parent.parent / "data"))
-from generate_us_bank import generate
 
 RULES = ("fcfs-alis", "random", "greedy", "c-mu", "theta-mu")
 PLANNERS = {"oracle": Oracle, "ucb-qr": UcbQr, "ucb-qr-tree": UcbQrTree}
@@ -31,7 +28,7 @@ def main() -> None:
     for name, default in {"days": 30, "reps": 50, "jobs": 2, "sample-days": 7}.items():
         parser.add_argument(f"--{name}", type=int, default=default, help="(default: %(default)s)")
     options = parser.parse_args()
-    warnings.simplefilter("ignore", skillsim.SkillsimWarning)  # the paper's preparation is far from its log
+    warnings.simplefilter("ignore", skillsim.SkillsimWarning)  # the paper's model does not match the log
     with tempfile.TemporaryDirectory() as folder:
         generate(Path(folder), options.days)
         began = time.perf_counter()
@@ -46,10 +43,11 @@ def main() -> None:
     print(f"{8 * tasks:,} runs on {options.jobs} cores: {own / 60:.1f} min", flush=True)
 
     sample = skillsim.replay(log, log.days[: options.sample_days], paper=True)
-    slow = {name: name for name in RULES} | {name: rebuilding(kind) for name, kind in PLANNERS.items()}
+    slow = {name: name for name in RULES} | {name: with_rebuilt_lp(kind) for name, kind in PLANNERS.items()}
     began = time.perf_counter()
     skillsim.benchmark(sample, slow, reps=1, engine="simpy")
     each = (time.perf_counter() - began) / len(sample.scenarios)
+    check_baseline_ran()
     print(
         f"The baseline, {8 * len(sample.scenarios)} of those runs: {each * len(sample.scenarios):.0f} s; "
         f"so all would take {each * tasks / 3600:.1f} h on one core, {each * tasks / own:.0f} times as long"

@@ -63,7 +63,7 @@ def center() -> skillsim.Scenario:
 
 
 def customers(calls: pd.DataFrame, first: int, rng: np.random.Generator) -> list[int]:
-    """A new number for each call, except that a failed call passes its own on to a call soon after."""
+    """Return a customer number for each call. A failed call's number is reused within the hour after it."""
     numbers = list(range(first, first + len(calls)))
     is_free = np.ones(len(calls), dtype=bool)
     arrival = calls["arrival"].to_numpy()
@@ -80,10 +80,12 @@ def clock(seconds: int) -> str:
 
 
 def span(begin: int, length: int) -> list[Any]:
+    """Return the log's three cells for a stage of a call: its start, its end and its length in seconds."""
     return [clock(begin), clock(begin + length), length] if length else [clock(0), clock(0), 0]
 
 
 def rows_of(day: str, calls: pd.DataFrame, first: int, rng: np.random.Generator) -> Iterator[list[Any]]:
+    """Yield the log's row for each call, and after one in twenty a row that a reader must skip."""
     for call, customer in zip(calls.to_dict("records"), customers(calls, first, rng), strict=True):
         arrival, served = int(call["arrival"]), call["outcome"] == "served"
         wait = int(call["start"] if served else call["end"] + 1) - arrival
@@ -97,6 +99,7 @@ def rows_of(day: str, calls: pd.DataFrame, first: int, rng: np.random.Generator)
 
 
 def generate() -> str:
+    """Return the text of the whole log."""
     calls = skillsim.simulate(center(), reps=len(DAYS), seed=SEED, calls=True).calls
     rng = np.random.default_rng(SEED)
     rows = [

@@ -1,6 +1,6 @@
 """Generates days of calls and shifts in the layout of SEELab's US Bank tables. No real data.
 
-Each day is a simulation of `generated_bank.bank_day` with real agents under FCFS–ALIS. Callers give up after
+Each day is a simulation of `generated_bank.bank_day` with real agents under FCFS–ALIS. Callers abandon after
 a mean of five minutes. A call that fails is marked as transferred. Weekends are quieter.
 
     python data/generate_us_bank.py FOLDER                  # a month of the UCB–QR paper's size
@@ -20,15 +20,16 @@ from generated_bank import bank_day
 import skillsim
 from skillsim.model import Exponential
 
-CENTER, FIRST_DAY = 7, date(2001, 6, 4)
-VOLUME = (1.1, 1.02, 0.98, 0.95, 0.95, 0.6, 0.35)  # from Monday on
-MEAN_PATIENCE = 5.0
+CENTER = 7  # the seed of `bank_day`
+FIRST_DAY = date(2001, 6, 4)
+VOLUME = (1.1, 1.02, 0.98, 0.95, 0.95, 0.6, 0.35)  # each weekday's calls relative to the mean, from Monday on
+MEAN_PATIENCE = 5.0  # minutes
 CALL_COLUMNS = (
     "call_id cust_subcall record_id node service_group service first_service segment_start queue_exit "
     "service_entry segment_end seg_type outcome seg_parties wait_time queue_time preservice_wait "
     "service_time hold_time undefined_time party_answered agent_group main_service"
 )
-_MENU_TIME = 20
+_MENU_TIME = 20  # seconds
 
 
 def center(calls: int) -> skillsim.Scenario:
@@ -38,26 +39,31 @@ def center(calls: int) -> skillsim.Scenario:
     return scenario.model_copy(update={"types": types})
 
 
-def agent_number(group: int, seat: Any) -> Any:
-    return 10_001 + 1000 * group + seat
+def agent_number(group: int, agent: Any) -> Any:
+    """Return the log's number for an agent, or an array of them, counted from 0 within the group."""
+    return 10_001 + 1000 * group + agent
 
 
-def seats_taken(calls: pd.DataFrame, head_counts: tuple[int, ...]) -> Iterator[int]:
-    """With n on duty, the first n seats are. A call goes to the one of them that has been free longest."""
+def assign_agents(calls: pd.DataFrame, head_counts: tuple[int, ...]) -> Iterator[int]:
+    """Yield an agent for each of a pool's calls: the one on duty who has been free longest.
+
+    `head_counts` is by hour. With n on duty, they are the agents 0 to n − 1.
+    """
     free_since = np.zeros(max(head_counts))
     for start, end in zip(calls["start"].tolist(), calls["end"].tolist(), strict=True):
-        seat = int(free_since[: head_counts[min(int(start // 60), 23)]].argmin())
-        free_since[seat] = end
-        yield seat
+        agent = int(free_since[: head_counts[min(int(start // 60), 23)]].argmin())
+        free_since[agent] = end
+        yield agent
 
 
 def call_table(scenario: skillsim.Scenario, midnight: int, seed: int, with_menu: bool) -> pd.DataFrame:
+    """Simulate a day and return its table of calls. `midnight` is its start, in seconds since 1970."""
     calls = skillsim.simulate(scenario, reps=1, seed=seed, calls=True).calls
     served, group = calls["outcome"] == "served", calls["pool"].cat.codes.astype(int) + 1
     party = pd.Series(0, calls.index)
     for number, pool in enumerate(scenario.pools.values(), start=1):
         own = calls[group == number].sort_values("start")
-        party[own.index] = agent_number(number, np.fromiter(seats_taken(own, pool.agents.counts), int))
+        party[own.index] = agent_number(number, np.fromiter(assign_agents(own, pool.agents.counts), int))
     arrival, left_queue, end = (
         midnight + (60 * times).round().astype(int)
         for times in (calls["arrival"], calls["start"].fillna(calls["end"]), calls["end"])
@@ -95,26 +101,28 @@ def call_table(scenario: skillsim.Scenario, midnight: int, seed: int, with_menu:
 
 
 def event_table(scenario: skillsim.Scenario, midnight: int) -> pd.DataFrame:
+    """Return the day's table of sign-ons (event 20) and sign-offs (event 30)."""
     events = []
     for group, pool in enumerate(scenario.pools.values(), start=1):
         counts = [0, *pool.agents.counts, 0]
         for hour in range(25):
             time, (before, after) = midnight + 3600 * hour, counts[hour : hour + 2]
-            for seat in range(min(before, after), max(before, after)):
-                events.append((agent_number(group, seat), time, time, 0, 20 if after > before else 30, group))
+            for agent in range(min(before, after), max(before, after)):
+                events.append(
+                    (agent_number(group, agent), time, time, 0, 20 if after > before else 30, group)
+                )
     return pd.DataFrame(
         events, columns=["agent", "event_start", "event_end", "duration", "event_id", "agent_group"]
     )
 
 
 def generate(folder: Path, days: int = 30, calls: int = 50_000, with_menu: bool = True) -> None:
+    """Write two CSV files for each day into the folder. An existing file raises `FileExistsError`."""
     folder.mkdir(parents=True, exist_ok=True)
     for number in range(days):
         day = FIRST_DAY + timedelta(number)
-        scenario, midnight = (
-            center(round(calls * VOLUME[day.weekday()])),
-            (day - date(1970, 1, 1)).days * 86_400,
-        )
+        scenario = center(round(calls * VOLUME[day.weekday()]))
+        midnight = (day - date(1970, 1, 1)).days * 86_400
         tables = {
             "cust_subcalls": call_table(scenario, midnight, number, with_menu),
             "agent_events": event_table(scenario, midnight),

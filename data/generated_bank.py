@@ -20,11 +20,21 @@ _PROFILE = np.interp(_HOURS, [0, 3, 5, 9, 11, 16, 20, 24], [0.08, 0.03, 0.05, 0.
 def bank_day(
     seed: int, *, calls: int = 50_000, spread: bool = False, agents: bool = False, bursts: bool = False
 ) -> Scenario:
-    """The seed draws the center.
+    """Generate a scenario for one weekday, with the minute as its time unit.
 
-    spread: payoffs lie from 0.12 to 1.
-    agents: real agents, and not one fast server for each pool.
-    bursts: at 10:00, 11:00 and 12:00, another type each time gets 4% of the day's calls more in ten minutes.
+    Parameters
+    ----------
+    seed
+        Chooses the center: its skills, rates, payoffs and staffing.
+    calls
+        The expected number of calls in the day, without bursts.
+    spread
+        Whether payoffs range from 0.12 to 1, in place of 0.61 to 1.
+    agents
+        Whether pools have separate agents. By default each is one fast server, as in the paper.
+    bursts
+        Whether to add three bursts, at 10:00, 11:00 and 12:00. Each gives another type 4% of `calls` more,
+        in ten minutes.
     """
     rng = np.random.default_rng(seed)
     others = np.sort(rng.dirichlet(np.full(TYPES - 1, 2.0)))[::-1]
@@ -44,8 +54,9 @@ def bank_day(
     types: dict[str, Any] = {
         f"t{k + 1}": {"arrivals": {"every": "1h", "rates": rates[k].tolist()}} for k in range(TYPES)
     }
-    for name, hour in (("t2", 10), ("t3", 11), ("t5", 12)) if bursts else ():
-        types[name]["bursts"] = [{"at": f"{hour}h", "duration": "10min", "calls": calls // 25}]
+    if bursts:
+        for name, hour in (("t2", 10), ("t3", 11), ("t5", 12)):
+            types[name]["bursts"] = [{"at": f"{hour}h", "duration": "10min", "calls": calls // 25}]
     pools = {
         f"g{pool + 1}": {
             "agents": {"every": "1h", "counts": head_counts[pool].tolist()},
@@ -65,7 +76,7 @@ def bank_day(
 
 
 def _skills(rng: np.random.Generator) -> Any:
-    """Every lesser type shares a pool with the main one, and every pool has a type."""
+    """Draw the lines, as arrays of types and pools. Each type shares a pool with the main one, type 0."""
     lines = {(0, pool) for pool in range(_POOLS_OF_MAIN_TYPE)}
     lines |= {(kind, int(rng.integers(_POOLS_OF_MAIN_TYPE))) for kind in range(1, TYPES)}
     lines |= {(int(rng.integers(1, TYPES)), pool) for pool in range(_POOLS_OF_MAIN_TYPE, POOLS)}

@@ -16,16 +16,20 @@ from skillsim.policies.registry import make_policy
 GRAPH = Center(center({"a": calls(0)}, {"X": pool(a=1), "Y": pool(a=1), "closed": pool(a=1)}))
 
 
-def flows(term="fairness", gamma=0.0, *, rate=1.0, min_load=0.0, max_load=1.0, span=1.0, anchor=None):
+def flows(term="fairness", gamma=0.0, *, rate=1.0, min_load=0.0, max_load=1.0, time_scale=1.0, anchor=None):
     """X pays 0.9 and Y 0.5, and each can do one call in a unit of time."""
-    plan = ConvexPlan(GRAPH, 1e3, Regularizer(term, gamma, min_load, span, anchor))
-    figures = LPInputs(
-        np.array([0.9, 0.5, 1]), np.full(3, 1 / span), np.array([rate * span]), np.array([1, 1, 0]), max_load
+    plan = ConvexPlan(GRAPH, 1e3, Regularizer(term, gamma, min_load, time_scale, anchor))
+    inputs = LPInputs(
+        np.array([0.9, 0.5, 1]),
+        np.full(3, 1 / time_scale),
+        np.array([rate * time_scale]),
+        np.array([1, 1, 0]),
+        max_load,
     )
-    return plan.solve(figures) / span
+    return plan.solve(inputs) / time_scale
 
 
-@pytest.mark.parametrize("span", [1, 120])
+@pytest.mark.parametrize("time_scale", [1, 120])
 @pytest.mark.parametrize(
     ("term", "gamma", "to_x"),
     [
@@ -36,8 +40,8 @@ def flows(term="fairness", gamma=0.0, *, rate=1.0, min_load=0.0, max_load=1.0, s
         ("spread", 0.4 * 35 / 8, 0.75),  # 0.4 = γ (1 / (2 − x) − 1 / (1 + x))
     ],
 )
-def test_the_optimum_of_each_term(term, gamma, to_x, span):
-    found = flows(term, gamma, span=span, anchor=np.array([0.2, 0.8, 0]))
+def test_the_optimum_of_each_term(term, gamma, to_x, time_scale):
+    found = flows(term, gamma, time_scale=time_scale, anchor=np.array([0.2, 0.8, 0]))
     assert found == pytest.approx([to_x, 1 - to_x, 0], abs=1e-3)
 
 

@@ -14,29 +14,29 @@ def full_graph(types, pools):
     return Center(center(dict.fromkeys(names, calls(0)), agents))
 
 
-def figures(*numbers):
+def inputs(*numbers):
     return LPInputs(*(np.array(values, dtype=float) for values in numbers))
 
 
 def test_a_vertex_can_hold_a_cycle():
     flows = RateLP(full_graph(2, 2), 1e3).solve(
-        figures([0.9, 0.5, 0.5, 0.9], [1, 0.5, 0.5, 1], [1.5, 1.5], [1, 1])
+        inputs([0.9, 0.5, 0.5, 0.9], [1, 0.5, 0.5, 1], [1.5, 1.5], [1, 1])
     )
     assert flows == pytest.approx([0.5, 1, 1, 0.5])
 
 
 def test_an_infeasible_plan_falls_back_and_the_next_does_not():
     lp = RateLP(full_graph(1, 2), 1e3)
-    assert lp.solve(figures([0.9, 0.5], [1, 1], [3], [1, 1])) == pytest.approx([1, 1])
+    assert lp.solve(inputs([0.9, 0.5], [1, 1], [3], [1, 1])) == pytest.approx([1, 1])
     assert lp.overloaded
-    assert lp.solve(figures([0.9, 0.5], [1, 1], [1.5], [1, 1])) == pytest.approx([1, 0.5])
+    assert lp.solve(inputs([0.9, 0.5], [1, 1], [1.5], [1, 1])) == pytest.approx([1, 0.5])
     assert not lp.overloaded
 
 
 def test_a_feasible_plan_takes_every_call_however_small_the_penalty():
     # Dropping t1 would let the good pool earn ten times as much on t0.
     lp = RateLP(full_graph(2, 2), penalty=0.01)
-    flows = lp.solve(figures([1, 0, 0.1, 0], [0.1, 0.1, 1, 100], [10, 1], [1, 1]))
+    flows = lp.solve(inputs([1, 0, 0.1, 0], [0.1, 0.1, 1, 100], [10, 1], [1, 1]))
     assert flows == pytest.approx([0, 10, 1, 0])
 
 
@@ -47,7 +47,7 @@ def test_a_warm_solver_agrees_with_a_fresh_pulp_solve_and_with_scipy(solver):
     of_type = graph.line_type == np.arange(4)[:, None]
     in_pool = graph.line_pool == np.arange(5)[:, None]
     for _ in range(150):
-        given = figures(rng.random(20), rng.uniform(0.2, 3, 20), rng.uniform(0, 4, 4), rng.integers(0, 4, 5))
+        given = inputs(rng.random(20), rng.uniform(0.2, 3, 20), rng.uniform(0, 4, 4), rng.integers(0, 4, 5))
         flows = warm.solve(given)
         overloads.append(warm.overloaded)
 
@@ -71,7 +71,7 @@ def test_with_many_ties_the_small_simplex_does_as_well_as_highs_and_mostly_witho
         own._highs, "solve", lambda given: handed_over.append(1) or WarmHighs.solve(own._highs, given)
     )
     for _ in range(400):
-        given = figures(
+        given = inputs(
             rng.choice([0.5, 1], 24),
             rng.choice([0, 1, 1, 2], 24),
             rng.integers(0, 6, 4),

@@ -103,6 +103,16 @@ def test_equally_fast_generalists_make_one_mms_queue():
     assert problem.base().cost == pytest.approx(theory.erlang_c(3, 1, 5).mean_in_system)
 
 
+def test_with_takeover_the_optimum_keeps_the_faster_generalist_busy():
+    # At the optimum the generalist has a call whenever there is one, and the specialist has any second call.
+    problem = theory.Generalists(
+        arrival_rates=[1], specialists=[1], specialist_rates=[1], generalists=1, generalist_rate=3, cap=30
+    )
+    fast_first = theory.birth_death([1] * 60, [3] + [4] * 59, range(61))
+    assert problem.optimal(takeover=True).cost == pytest.approx(fast_first.cost)
+    assert fast_first.cost < problem.optimal().cost < problem.base().cost
+
+
 def test_the_time_at_the_cap_is_reported():
     with pytest.warns(SkillsimWarning, match="raise cap"):
         solution = theory.ParallelQueues(arrival_rate=0.5, services=[exponential(1)], cap=3).optimal()

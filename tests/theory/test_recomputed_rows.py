@@ -12,6 +12,7 @@ tables = script("analysis/value_functions.py")
 
 
 def rows(prefix, count, quick):
+    """The cases of one table. Only the rows in `quick` run by default."""
     return [
         pytest.param(f"{prefix}-r{row}", marks=[] if row in quick else [pytest.mark.slow])
         for row in range(1, count + 1)
@@ -27,7 +28,7 @@ def case(name):
 @pytest.mark.parametrize(
     "name",
     rows("bhulai2006-t1", 3, {1, 2, 3})
-    + rows("bhulai2006-t2", 3, {3})
+    + rows("bhulai2006-t2", 3, ())
     + rows("bhulai2006-t3", 5, {1, 2, 3})
     + rows("bhulai2006-t4", 4, {1, 2}),
 )
@@ -39,7 +40,7 @@ def test_parallel_queues(name):
 
 
 # The order-2 lognormal row is left out: it is a local maximum of the likelihood, and ours is a higher one.
-@pytest.mark.parametrize("name", rows("bhulai2006-t3", 5, {3})[2:] + rows("bhulai2006-t4", 4, {1, 2}))
+@pytest.mark.parametrize("name", rows("bhulai2006-t3", 5, ())[2:] + rows("bhulai2006-t4", 4, {1, 2}))
 def test_our_own_em_fits_come_near(name):
     model, expected, _ = case(name)
     target = model["queue_2_target"]
@@ -49,7 +50,7 @@ def test_our_own_em_fits_come_near(name):
     assert [*ours.values()] == pytest.approx([*expected.values()][:3], rel=0.005)
 
 
-@pytest.mark.parametrize("name", rows("bhulai-chapter-t2.5", 8, range(9)))
+@pytest.mark.parametrize("name", rows("bhulai-chapter-t2.5", 8, {1, 4, 8}))
 def test_loss_center(name):
     model, expected, tolerance = case(name)
     skills = [{skill - 1 for skill in group} for group in model["groups"]]
@@ -62,7 +63,7 @@ def test_loss_center(name):
 
 @pytest.mark.parametrize(
     "name",
-    rows("bhulai-chapter-t2.6", 8, {1})
+    rows("bhulai-chapter-t2.6", 8, ())
     + rows("bhulai-chapter-t2.7", 11, ())
     + rows("bhulai-chapter-t2.8", 11, ())
     + rows("bhulai-chapter-t2.9", 11, ())

@@ -8,6 +8,7 @@ from scipy import linalg, stats
 
 from skillsim import InputError, theory
 from skillsim.model import Coxian, Erlang, Exponential, Hyperexponential, Lognormal
+from skillsim.theory.erlang import erlang_b_array, erlang_c_array
 
 rates = st.floats(0.1, 10)
 costs = st.floats(0, 5)
@@ -49,10 +50,10 @@ def test_mms(load, speed, agents, holding, waiting, delay):
 
 
 @given(st.floats(0.01, 5) | st.just(1), rates, st.sampled_from([1, 3, 1000]), st.integers(0, 300), costs)
-def test_limited_room_at_any_load(load, speed, agents, room, blocking):
-    rate, x = load * speed * agents, np.arange(agents + room + 1)
+def test_a_limited_queue_at_any_load(load, speed, agents, places, blocking):
+    rate, x = load * speed * agents, np.arange(agents + places + 1)
     births, deaths = rate * (x < x[-1]), speed * x.clip(max=agents)
-    solution = theory.mmsn(rate, speed, agents, agents + room, blocking_cost=blocking)
+    solution = theory.mmsn(rate, speed, agents, agents + places, blocking_cost=blocking)
     assert_poisson_equation(solution, births, deaths, x + blocking * (rate - births))
     x = x[: agents + 1]
     assert_poisson_equation(
@@ -100,6 +101,13 @@ def test_a_hyperexponential_and_its_coxian_have_one_transform(branches, s):
 )
 def test_erlang_c_at_a_size_that_overflows_factorials(agents, load, p_wait):
     assert theory.erlang_c(load, 1, agents).p_wait == pytest.approx(p_wait, rel=1e-10)
+
+
+def test_erlang_b_and_c_on_arrays():
+    # With one agent B = a / (1 + a) and C = a. With two agents and one erlang, B = 1/5 and C = 1/3.
+    agents, loads = np.array([1, 2, 1000]), np.array([0.25, 1, 950])
+    assert erlang_b_array(agents, loads)[:2] == pytest.approx([1 / 5, 1 / 5])
+    assert erlang_c_array(agents, loads) == pytest.approx([0.25, 1 / 3, 0.0682534153771])
 
 
 def test_erlang_c_in_overload_and_with_no_load():

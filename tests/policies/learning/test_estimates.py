@@ -14,7 +14,7 @@ def test_the_payoff_index_is_the_mean_plus_a_bonus():
 
 
 def test_service_starts_slow_and_then_is_the_mean():
-    assert mean_service_times(np.array([12.0, 0]), np.array([4, 0]), untried=1000).tolist() == [3, 1000]
+    assert mean_service_times(np.array([12.0, 0]), np.array([4, 0]), untried=1e3).tolist() == [3, 1000]
 
 
 def test_holt_by_hand():

@@ -39,6 +39,10 @@ LOSS = theory.LossCenter(
 )
 
 
+def slow(*case):
+    return pytest.param(*case, marks=pytest.mark.slow)
+
+
 def bundled(name, longer=1):
     scenario = skillsim.load_scenario(ROOT / "scenarios" / f"{name}.toml")
     return scenario.model_copy(update={"horizon": scenario.horizon * longer})
@@ -47,16 +51,16 @@ def bundled(name, longer=1):
 @pytest.mark.parametrize(
     ("name", "longer", "policy", "exact", "precision"),
     [
-        ("parallel-queues", 4, "bernoulli", lambda: 5.147786, 0.01),
-        ("parallel-queues", 4, "one-step", lambda: 3.208688, 0.01),
+        slow("parallel-queues", 4, "bernoulli", lambda: 5.147786, 0.01),
+        slow("parallel-queues", 4, "one-step", lambda: 3.208688, 0.01),
         ("loss-center", 10, "one-step", lambda: 18 * LOSS.one_step().cost, 0.002),
         ("admission", 10, "bernoulli", lambda: ADMISSION.base().cost + 3, 0.005),
-        ("admission", 10, "one-step", lambda: ADMISSION.one_step().cost + 3, 0.005),
-        ("assignment", 4, "bernoulli", lambda: ASSIGNMENT.base().cost, 0.02),
+        slow("admission", 10, "one-step", lambda: ADMISSION.one_step().cost + 3, 0.005),
+        slow("assignment", 4, "bernoulli", lambda: ASSIGNMENT.base().cost, 0.02),
         ("assignment", 4, "one-step", lambda: ASSIGNMENT.one_step().cost, 0.02),
-        ("generalists", 0.5, "generalists:rule=base", lambda: GENERALISTS.base().cost, 0.01),
+        slow("generalists", 0.5, "generalists:rule=base", lambda: GENERALISTS.base().cost, 0.01),
         ("generalists", 0.5, "generalists", lambda: GENERALISTS.one_step().cost, 0.01),
-        ("polling", 0.5, "polling:rule=priority", lambda: POLLING.base().cost, 0.01),
+        slow("polling", 0.5, "polling:rule=priority", lambda: POLLING.base().cost, 0.01),
         ("polling", 0.5, "polling", lambda: POLLING.one_step().cost, 0.01),
     ],
 )
@@ -101,15 +105,15 @@ def test_the_static_split_is_that_of_the_parallel_queues_problem(seed):
     means, squares = np.transpose([(law.expected(), law.mean_square()) for law in laws])
     rate, one = rng.uniform(0.1, 0.98) * (1 / means).sum(), np.ones(1)
     network = Network(
-        np.zeros(4, int),
-        np.arange(4),
-        means,
-        squares,
-        rate * one,
-        one,
-        np.inf * one,
-        np.ones(4, int),
-        np.full(4, np.inf),
+        line_type=np.zeros(4, int),
+        line_pool=np.arange(4),
+        mean_service=means,
+        mean_square=squares,
+        rates=rate * one,
+        holding_cost=one,
+        blocking_cost=np.inf * one,
+        servers=np.ones(4, int),
+        queue_limit=np.full(4, np.inf),
     )
     exact = theory.ParallelQueues(arrival_rate=rate, services=laws).split
     assert best_split(network).flows == pytest.approx(exact, abs=1e-4 * rate)
@@ -128,10 +132,11 @@ def test_one_step_improves_on_bernoulli_in_general_pools():
     assert results.table("differences", "high").loc[("one-step", "bernoulli"), "cost"] < 0
 
 
-@pytest.mark.parametrize("real", [False, pytest.param(True, marks=pytest.mark.slow)])
-def test_one_step_finishes_every_call_of_a_log_that_fcfs_alis_does(real):
+@pytest.mark.parametrize(("real", "days"), [(False, 1), slow(False, None), slow(True, None)])
+def test_one_step_finishes_every_call_of_a_log_that_fcfs_alis_does(real, days):
     log = skillsim.read_log(outside_file("data/anonymous-bank/February1999.txt") if real else SAMPLE_LOG)
-    results = skillsim.benchmark(log, ["fcfs-alis", "one-step"], reps=1, calls=True)
+    replay = skillsim.replay(log, log.days[:days])
+    results = skillsim.benchmark(replay, ["fcfs-alis", "one-step"], reps=1, calls=True)
     unfinished = results.calls.query("outcome == 'unfinished'").set_index(["day", "call"])
     assert set(unfinished.query("policy == 'one-step'").index) <= set(
         unfinished.query("policy != 'one-step'").index

@@ -45,6 +45,10 @@ def test_random_gives_each_idle_pool_the_same_chance(engine):
 
 
 def test_random_gives_each_waiting_type_the_same_chance(engine):
-    scenario = center({"many": calls([0] * 9), "one": calls([1])}, {"p": pool({0: 0, 2: 1}, many=1, one=1)})
-    records = skillsim.simulate(scenario, "random", reps=400, engine=engine, calls=True).calls
-    assert (records.type[records.start == 2] == "one").mean() == pytest.approx(0.5, abs=4 * 0.5 / 400**0.5)
+    # At time 1 of each round the agent chooses between nine calls of one type and one of the other.
+    rounds = range(0, 400 * 20, 20)
+    types = {"many": calls(sorted([*rounds] * 10)), "one": calls([start + 0.5 for start in rounds])}
+    records = play(center(types, {"p": pool(many=1, one=1)}, horizon=400 * 20), engine, "random")
+    chosen = records.type[records.start % 20 == 1]
+    assert len(chosen) == 400
+    assert (chosen == "one").mean() == pytest.approx(0.5, abs=4 * 0.5 / 400**0.5)
