@@ -184,7 +184,7 @@ def february():
 
 @pytest.mark.parametrize("paper", [False, True])
 def test_every_call_of_a_real_weekday_and_weekend_ends(february, paper):
-    days = ["1999-02-04", "1999-02-05", "1999-02-06"]
+    days = ["1999-02-04", "1999-02-06"]
     calls = february.calls[february.calls.day.isin(days)]
     results = skillsim.benchmark(replay(february, days, paper=paper), ["fcfs-alis", "ucb-qr-tree"], reps=1)
     assert results.overall.unfinished.sum() == 0

@@ -152,12 +152,12 @@ def test_a_wrong_file_is_refused(tmp_path, content, message):
 @pytest.mark.parametrize(
     ("month", "expected"),
     [
-        ("January", (31_599, 26_332, 3_080, 35.73, 187.99)),
+        pytest.param("January", (31_599, 26_332, 3_080, 35.73, 187.99), marks=pytest.mark.slow),
         ("February", (33_344, 26_586, 3_932, 41.49, 179.61)),
-        ("March", (38_801, 27_261, 8_581, 94.57, 189.26)),
-        ("May", (39_553, 29_384, 7_073, 67.99, 202.58)),
-        ("July", (39_022, 29_074, 6_787, 76.76, 186.66)),
-        ("September", (31_371, 26_535, 2_555, 35.36, 195.06)),
+        pytest.param("March", (38_801, 27_261, 8_581, 94.57, 189.26), marks=pytest.mark.slow),
+        pytest.param("May", (39_553, 29_384, 7_073, 67.99, 202.58), marks=pytest.mark.slow),
+        pytest.param("July", (39_022, 29_074, 6_787, 76.76, 186.66), marks=pytest.mark.slow),
+        pytest.param("September", (31_371, 26_535, 2_555, 35.36, 195.06), marks=pytest.mark.slow),
     ],
 )
 def test_the_real_months(month, expected):
