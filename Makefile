@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-slow lint engine speed
+.PHONY: demo test test-slow lint engine docs speed
 
 demo: .venv/installed
 	$(BIN)/skillsim benchmark data/sample-bank.txt --out demo-results
@@ -25,6 +25,9 @@ lint: .venv/installed-dev
 # Compiled here once, or each of pytest's workers would compile it.
 engine: .venv/installed-dev
 	$(BIN)/python -c "from skillsim.evaluation.evaluator import compile_engine; compile_engine()"
+
+docs: .venv/installed-dev
+	$(BIN)/python docs/tools/refresh.py
 
 speed: .venv/installed
 	$(INSTALL) ".[peers]"
