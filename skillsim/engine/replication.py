@@ -37,13 +37,10 @@ class Replication:
         """The phases of each call's service. They are sampled only if a policy looks at them."""
         return draw_phases(self.scenario, self.center, self.callers, self.streams)
 
-    def with_head_counts(self, scenario: Scenario) -> "Replication":
-        """Return a shallow copy with the same callers and the head counts of `scenario`.
-
-        Nothing is sampled again, so `scenario` must differ from this one's in its head counts only.
-        """
+    def with_shifts(self, shifts: Shifts) -> "Replication":
+        """Return a shallow copy with the same callers and other head counts. Nothing is sampled again."""
         other = copy(self)
-        other.scenario, other.shifts = scenario, shifts_of(scenario)
+        other.shifts = shifts
         return other
 
 

@@ -1,7 +1,7 @@
 """The unit of work: some runs on the callers of one replication of one scenario."""
 
 from collections.abc import Callable
-from copy import copy, deepcopy
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
@@ -90,8 +90,7 @@ class Task(Generic[Measured]):
 
     def _simulate(self, replication: Replication, spec: RunSpec) -> Trace:
         if spec.shifts is not None:
-            replication = copy(replication)
-            replication.shifts = spec.shifts
+            replication = replication.with_shifts(spec.shifts)
         policy = deepcopy(spec.policy)
         if spec.engine == "compiled" and isinstance(policy, TablePolicy):
             return CompiledRun(replication, policy).run()
