@@ -11,7 +11,7 @@ from skillsim.engine.on_simpy.by_call import CallByCallRouter
 from skillsim.engine.on_simpy.run import Run
 from skillsim.engine.on_simpy.simulation import Simulation
 from skillsim.engine.records import Outcome
-from skillsim.engine.replication import Replication
+from skillsim.engine.replication import Replication, shifts_of
 from skillsim.model.streams import Streams
 
 
@@ -22,7 +22,7 @@ def replication_of(scenario):
 def test_other_head_counts_meet_the_same_callers_and_leave_the_original_alone():
     one, many = (one_queue(2, exponential(1), agents, horizon=10) for agents in (1, 50))
     original = replication_of(one)
-    staffed = original.with_head_counts(many)
+    staffed = original.with_shifts(shifts_of(many))
     with_many, with_one = (Run(each, CallByCall()).run().records for each in (staffed, original))
     assert with_many.arrival.tolist() == with_one.arrival.tolist()
     assert (with_many.start == with_many.arrival).all()
