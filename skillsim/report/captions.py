@@ -1,50 +1,52 @@
 """The sentences around the tables, in the terminal and on the page."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from skillsim.report.display import counted
-from skillsim.results.results import Results
+from skillsim.report.findings import overall_means
+from skillsim.results.document import LogSummary, ModelCheck, ResultsDocument
 
 
-def setting(results: Results) -> str:
-    calls = next(iter(results["policies"].values()))["overall"]["arrived"]["mean"]
-    days = f"{counted(len(results['days']), 'day')} and " if "days" in results else ""
-    engines = sorted({entry["engine"] for entry in results["policies"].values() if entry["engine"]})
+def what_ran(document: ResultsDocument) -> str:
+    """Say how many replications and calls a study had, and with which seed and engines."""
+    calls = overall_means(document, "arrived").iloc[0]
+    days = f"{counted(len(document.days), 'day')} and " if document.days else ""
+    engines = sorted({policy.engine for policy in document.policies.values() if policy.engine})
     return (
-        f"{counted(results['replications'], 'replication')} of {days}{calls:,.0f} calls; "
-        f"seed {results['seed']}; engine: {' and '.join(engines)}"
+        f"{counted(document.replications, 'replication')} of {days}{calls:,.0f} calls; "
+        f"seed {document.seed}; engine: {' and '.join(engines)}"
     )
 
 
-def check_verdict(check: Mapping[str, Any]) -> str:
-    error = check["median_wait_error"]
+def check_verdict(check: ModelCheck) -> str:
+    """Say how far the model of a log is from the log itself."""
+    error = check.median_wait_error
     wait = "" if error is None else f"the mean wait is off by {error:.0%} on the median day, and "
     return (
-        f"The model under {check['policy']} against the log: {wait}abandonment by "
-        f"{100 * check['mean_abandonment_error']:.1f} points ({counted(check['days_judged'], 'busy day')})"
+        f"The model under {check.policy} against the log: {wait}abandonment by "
+        f"{100 * check.mean_abandonment_error:.1f} points ({counted(check.days_judged, 'busy day')})"
     )
 
 
-def notes(results: Results) -> Iterator[str]:
-    if results["replications"] > 1:
+def notes(document: ResultsDocument) -> Iterator[str]:
+    """Yield the footnotes that tell how to read a study's tables."""
+    if document.replications > 1:
         yield "± is a 95% confidence interval. Waits are those of served calls."
     else:
         yield "One replication gives no confidence intervals. Waits are those of served calls."
-    relative = results.overall["relative_payoff"]
     if (
-        results["reference"].startswith("oracle")
-        and relative.max() > 1
-        and results.overall["abandoned"].any()
+        document.reference.startswith("oracle")
+        and overall_means(document, "relative_payoff").max() > 1
+        and overall_means(document, "abandoned").any()
     ):
         yield "The oracle's plan ignores patience, so a policy that loses fewer callers can pass 100%."
-    if "log" in results:
-        log = results["log"]
-        prepared = ", one fast server for each pool, abandoned calls left out" if log["paper"] else ""
-        stretched = ", stretched" if log.get("stretched") else ""
-        yield f"Payoff is {log['payoff_meaning']}{stretched}. It is observational."
-        yield f"Head counts: {log['staffing']}, from the same days{prepared}."
+    if log := document.log:
+        prepared = ", one fast server for each pool, abandoned calls left out" if log.paper else ""
+        stretched = ", stretched" if log.stretched else ""
+        yield f"Payoff is {log.payoff_meaning}{stretched}. It is observational."
+        yield f"Head counts: {log.staffing}, from the same days{prepared}."
 
 
-def rows_skipped(log: Mapping[str, Any]) -> str:
-    return f"{sum(log['skipped'].values()):,} of the log's {log['rows']:,} rows were skipped"
+def rows_skipped(log: LogSummary) -> str:
+    """Say how many of a log's rows were skipped."""
+    return f"{sum(log.skipped.values()):,} of the log's {log.rows:,} rows were skipped"

@@ -18,23 +18,74 @@ _MEASURES_FILE = "measures.csv"
 _PAGE_FILE = "report.html"
 
 
-def check_folder(folder: Path) -> None:
-    """Raise now what `store` would raise after the run."""
-    ResultsFolder(folder).check_free(
+def check_folder(folder: str | PathLike[str]) -> None:
+    """Check before a long run that `store` will be able to write to a folder. Nothing is written.
+
+    Parameters
+    ----------
+    folder
+        The folder for the results. It need not exist yet.
+
+    Raises
+    ------
+    InputError
+        If the folder cannot be written to, or `store` would have to replace a file that skillsim did not
+        write or that was edited since.
+    """
+    ResultsFolder(Path(folder)).check_free(
         [RESULTS_FILE, COMMAND_FILE, _MEASURES_FILE, _PAGE_FILE, *(f"{name}.png" for name in PLOT_NAMES)]
     )
 
 
 def store(results: Results, folder: str | PathLike[str]) -> None:
-    """What `--out` does. The figures are saved first, so that a plot that fails cannot lose them."""
-    check_folder(Path(folder))
-    results.save(folder)
+    """Store results in a folder with their plots and report, as `--out` does.
+
+    The folder gets `results.json`, which `load_results` reads; `measures.csv`, with a row for each policy,
+    group and measure; each plot as PNG; and `report.html`. If the results have a `command`, it goes into
+    `command.txt`. `skillsim-files.json` lists these files, so that a later run can tell them from yours.
+
+    Parameters
+    ----------
+    results
+        Results from `simulate`, `benchmark` or `load_results`.
+    folder
+        Where to store them. It is made if need be, and whatever skillsim stored there before is removed.
+
+    Raises
+    ------
+    InputError
+        If the folder cannot be written to, or one of these files is there and skillsim did not write it, or
+        it was edited since.
+    """
+    check_folder(folder)
+    results.save(folder)  # first, so that a plot that fails cannot lose the results
     ResultsFolder(Path(folder)).write({_MEASURES_FILE: to_csv(_long_table(results)).encode()})
     write_plots(results, folder)
 
 
 def write_plots(results: Results, folder: str | PathLike[str], format: str = "png") -> list[Path]:
-    """Write the plots and the page that shows them, and return the plots' files."""
+    """Draw every plot into a folder and write `report.html`, as `skillsim plot` does.
+
+    Parameters
+    ----------
+    results
+        Results from `simulate`, `benchmark` or `load_results`.
+    folder
+        Where to write. It is made if need be. Earlier plots in other formats stay.
+    format
+        The format of the plot files: "png", "svg" or "pdf". The report always embeds PNG.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The plot files, without the report. There are eight, and two more for a log.
+
+    Raises
+    ------
+    InputError
+        If the format is unknown, the folder cannot be written to, or a file would be replaced that skillsim
+        did not write or that was edited since.
+    """
     if format not in FORMATS:
         raise InputError(f'no plot format "{format}"{suggest(format, FORMATS)}')
     files, pictures = {}, {}
@@ -48,7 +99,7 @@ def write_plots(results: Results, folder: str | PathLike[str], format: str = "pn
 
 
 def _long_table(results: Results) -> pd.DataFrame:
-    """A row for each policy, group and measure."""
+    """Join the tables into one, with a row for each policy, group and measure."""
     parts = []
     for by in ("overall", "types", "pools", "lines", "periods", "days"):
         tables = {value: results.table(by, value) for value in ("mean", "low", "high")}

@@ -1,149 +1,143 @@
-"""Says in sentences which policy leads on what, by how much, and whether that is beyond noise."""
+"""The sentences that open the report page: which policy leads on what, and whether that is beyond noise."""
 
 from collections.abc import Sequence
-from math import isclose
 from typing import NamedTuple
 
-import numpy as np
 from markupsafe import Markup
 
-from skillsim.report.columns import Column, decimals_for, is_significant
-from skillsim.report.display import simulated_policies, wait_unit
-from skillsim.results.results import Results
+from skillsim.metrics.intervals import Estimate
+from skillsim.report.columns import Column, decimals_for
+from skillsim.report.display import wait_unit
+from skillsim.report.findings import (
+    Gap,
+    Lead,
+    compare_policies,
+    is_significant,
+    relevant_measures,
+    simulated_policies,
+)
+from skillsim.results.document import ResultsDocument
 
 _MOST_NAMED = 3
+_SPACE = "\N{NO-BREAK SPACE}"
 
 
-class _Goal(NamedTuple):
-    measure: str
-    words: str
+class _Wording(NamedTuple):
+    """How a sentence names a measure and writes its values."""
+
+    name: str
     factor: float = 1
     unit: str = ""
-    more_is_better: bool = False
 
-    def written(self, value: float, decimals: int) -> str:
-        return f"{value * self.factor:z,.{decimals}f}{self.unit}"
+    def decimals(self, value: float, digits: int = 2) -> int:
+        """Return enough decimals to show that many digits of `value`, so that no gap reads as zero."""
+        return decimals_for(value * self.factor, digits)
+
+    def number(self, value: float, decimals: int) -> str:
+        return f"{value * self.factor:z,.{decimals}f}"
+
+    def with_unit(self, value: float, decimals: int) -> str:
+        return self.number(value, decimals) + self.unit
+
+    def margin(self, estimate: Estimate, decimals: int) -> str:
+        """Write the "±half-width" that follows a number, or nothing if there is no interval."""
+        margin = Column(self.name, "", self.factor, decimals).written(estimate).margin
+        return _SPACE + margin if margin else ""
 
 
-def answer(results: Results) -> list[Markup]:
-    """The sentence that matters most comes first. A log's own figures take no part."""
-    policies = simulated_policies(results)
+def summary_sentences(document: ResultsDocument) -> list[Markup]:
+    """Sum up a study as sentences in HTML, the most important first. What a log records is not ranked."""
+    policies, wordings = simulated_policies(document), _wordings(document)
     if len(policies) == 1:
-        return [_alone(results, policies[0])]
-    leads, level = [], []
-    for goal in _goals(results):
-        means = _means(results, goal)
-        if len(means) < 2:
-            continue
-        if len(_best(means)) == len(means):
-            level.append(goal.words)
-        else:
-            leads.append((goal, means))
-    sentences = [_lead(results, goal, means) for goal, means in leads]
-    if leads:
-        sentences[1:1] = _over_the_first(results, *leads[0])
-    if level:
-        sentences.append(Markup("The policies tie on {}.").format(_listed(level)))
+        return [_only_policy(document, policies[0], wordings)]
+    leads, ties = compare_policies(document)
+    sentences = []
+    for lead in leads:
+        wording = wordings[lead.measure]
+        sentences.append(_who_leads(lead, wording, document.replications))
+        if lead is leads[0] and lead.first_listed:
+            sentences.append(_first_trails(lead.first_listed, wording, document.replications))
+    if ties:
+        names = [wordings[measure].name for measure in ties]
+        sentences.append(Markup("The policies tie on {}.").format(_listed(names)))
     return sentences or [Markup("Too few calls arrived to compare the policies.")]
 
 
-def _goals(results: Results) -> list[_Goal]:
-    """The measures that these results put at stake, the most telling first."""
-    means, (unit, factor) = results.overall, wait_unit(results)
-    # Unless a scenario sets them, payoff only counts the served calls, and cost the calls present.
-    has_payoffs = (means["payoff_per_call"].dropna() != 1).any()
-    has_costs = means["cost"].any() and not np.allclose(
-        means["cost"], means["mean_in_system"], equal_nan=True
-    )
-    at_stake = {
-        _Goal("payoff", "payoff", more_is_better=True): has_payoffs,
-        _Goal("cost", f"cost per {results['time_unit']}"): has_costs and "log" not in results,
-        _Goal("p_block", "blocking", 100, "%"): means["blocked"].any(),
-        _Goal("mean_wait", "mean wait", factor, f"\N{NO-BREAK SPACE}{unit}"): True,
-        _Goal("service_level", "service level", 100, "%", more_is_better=True): True,
-        _Goal("p_abandon", "abandonment", 100, "%"): means["abandoned"].any(),
+def _wordings(document: ResultsDocument) -> dict[str, _Wording]:
+    unit, factor = wait_unit(document)
+    return {
+        "payoff": _Wording("payoff"),
+        "cost": _Wording(f"cost per {document.time_unit}"),
+        "p_block": _Wording("blocking", 100, "%"),
+        "mean_wait": _Wording("mean wait", factor, _SPACE + unit),
+        "service_level": _Wording("service level", 100, "%"),
+        "p_abandon": _Wording("abandonment", 100, "%"),
     }
-    return [goal for goal in at_stake if at_stake[goal]]
 
 
-def _means(results: Results, goal: _Goal) -> dict[str, float]:
-    """From best to worst, of the policies that have the measure."""
-    means = {
-        label: mean
-        for label in simulated_policies(results)
-        if (mean := results["policies"][label]["overall"][goal.measure]["mean"]) is not None
-    }
-    return dict(sorted(means.items(), key=lambda item: item[1], reverse=goal.more_is_better))
-
-
-def _best(means: dict[str, float]) -> list[str]:
-    best = next(iter(means.values()))
-    return [label for label, mean in means.items() if isclose(mean, best, abs_tol=1e-12)]
-
-
-def _lead(results: Results, goal: _Goal, means: dict[str, float]) -> Markup:
-    leaders = _best(means)
-    leader, next_best = leaders[0], list(means)[len(leaders)]
-    decimals = _decimals(goal, means[leader] - means[next_best])
+def _who_leads(lead: Lead, wording: _Wording, replications: int) -> Markup:
+    gap = lead.next_best
+    decimals = wording.decimals(gap.size)
     return Markup("{} {} on {}, with {} against {} for {}; {}.").format(
-        _names(leaders),
-        "share the lead" if leaders[1:] else "leads",
-        goal.words,
-        goal.written(means[leader], decimals),
-        goal.written(means[next_best], decimals),
-        _names([next_best]),
-        _gap(results, goal, means, next_best),
+        _names(lead.leaders),
+        "share the lead" if len(lead.leaders) > 1 else "leads",
+        wording.name,
+        wording.with_unit(lead.mean, decimals),
+        wording.with_unit(gap.mean, decimals),
+        _names([gap.policy]),
+        _verdict(gap, wording, replications),
     )
 
 
-def _over_the_first(results: Results, goal: _Goal, means: dict[str, float]) -> list[Markup]:
-    """The first policy is usually today's, so the gain over it matters even if it is not the next best."""
-    first = simulated_policies(results)[0]
-    if first not in list(means)[len(_best(means)) + 1 :]:
-        return []
-    figure = goal.written(means[first], _decimals(goal, next(iter(means.values())) - means[first]))
-    sentence = Markup("The first policy listed, {}, trails with {}; {}.")
-    return [sentence.format(_names([first]), figure, _gap(results, goal, means, first))]
+def _first_trails(gap: Gap, wording: _Wording, replications: int) -> Markup:
+    return Markup("The first policy listed, {}, trails with {}; {}.").format(
+        _names([gap.policy]),
+        wording.with_unit(gap.mean, wording.decimals(gap.size)),
+        _verdict(gap, wording, replications),
+    )
 
 
-def _gap(results: Results, goal: _Goal, means: dict[str, float], other: str) -> str:
-    leader = next(iter(means))
-    gap, difference = abs(means[leader] - means[other]), results["differences"][leader][other][goal.measure]
-    column = Column(goal.words, goal.measure, goal.factor, _decimals(goal, gap))
-    margin = column.written(difference)[1]
-    size = f"{gap * goal.factor:,.{column.decimals}f}" + (margin and f"\N{NO-BREAK SPACE}{margin}")
-    size += " points" if goal.unit == "%" else goal.unit
-    if goal.unit != "%" and means[other] > 0:
-        share = 100 * gap / means[other]
-        size += f" ({share:,.{decimals_for(share, 1)}f}%)"
+def _verdict(gap: Gap, wording: _Wording, replications: int) -> str:
+    """Write the clause that gives a gap's size, and says whether it is beyond noise."""
+    decimals = wording.decimals(gap.size)
+    margin = wording.margin(gap.difference, decimals)
+    size = wording.number(gap.size, decimals) + margin
+    if wording.unit == "%":
+        size += " points"
+    else:
+        size += wording.unit
+        if gap.mean > 0:
+            percent = 100 * gap.size / gap.mean
+            size += f" ({percent:,.{decimals_for(percent, 1)}f}%)"
     if not margin:
-        why = "one replication" if results["replications"] == 1 else "these replications"
-        return f"{why} cannot tell whether the gap of {size} is beyond noise"
-    return f"the gap of {size} is {'beyond' if is_significant(difference) else 'within'} noise"
+        subject = "one replication" if replications == 1 else "these replications"
+        return f"{subject} cannot tell whether the gap of {size} is beyond noise"
+    return f"the gap of {size} is {'beyond' if is_significant(gap.difference) else 'within'} noise"
 
 
-def _decimals(goal: _Goal, gap: float) -> int:
-    """Enough that a gap never reads as zero."""
-    return decimals_for(abs(gap) * goal.factor, 2)
-
-
-def _alone(results: Results, policy: str) -> Markup:
-    overall, figures = results["policies"][policy]["overall"], []
-    for goal in _goals(results):
-        if (mean := overall[goal.measure]["mean"]) is not None:
-            column = Column(goal.words, goal.measure, goal.factor, decimals_for(mean * goal.factor, 3))
-            figure = "\N{NO-BREAK SPACE}".join(filter(None, column.written(overall[goal.measure])))
-            figures.append(f"{goal.words} is {figure}{goal.unit}")
-    if not figures:
+def _only_policy(document: ResultsDocument, policy: str, wordings: dict[str, _Wording]) -> Markup:
+    clauses = []
+    for measure in relevant_measures(document):
+        estimate, wording = document.policies[policy].overall[measure], wordings[measure]
+        if estimate.mean is not None:
+            decimals = wording.decimals(estimate.mean, digits=3)
+            value = wording.number(estimate.mean, decimals) + wording.margin(estimate, decimals)
+            clauses.append(f"{wording.name} is {value}{wording.unit}")
+    if not clauses:
         return Markup("No calls arrived under {}, the only policy run.").format(_names([policy]))
-    return Markup("Under {}, the only policy run, {}.").format(_names([policy]), _listed(figures))
+    return Markup("Under {}, the only policy run, {}.").format(_names([policy]), _listed(clauses))
 
 
 def _names(labels: Sequence[str]) -> Markup:
-    named = labels if len(labels) <= _MOST_NAMED else labels[: _MOST_NAMED - 1]
-    others = [f"{len(labels) - len(named)} others"] if len(named) < len(labels) else []
-    return _listed([*(Markup("<bdi>{}</bdi>").format(label) for label in named), *others])
+    """List policies by name. A long list ends in "and 3 others"."""
+    names: list[str] = [Markup("<bdi>{}</bdi>").format(label) for label in labels]
+    if len(names) > _MOST_NAMED:
+        kept = _MOST_NAMED - 1
+        names = [*names[:kept], f"{len(names) - kept} others"]
+    return _listed(names)
 
 
 def _listed(parts: Sequence[str]) -> Markup:
-    return Markup(" and ").join(filter(None, (Markup(", ").join(parts[:-1]), parts[-1])))
+    """Join parts as "a, b and c", and escape those that are not HTML already."""
+    *others, last = parts
+    return Markup("{} and {}").format(Markup(", ").join(others), last) if others else Markup.escape(last)

@@ -1,12 +1,10 @@
-import numpy as np
-import pandas as pd
 import pytest
-from helpers import HELP_DESK, POLICIES, SAMPLE_LOG, calls, center, one_queue, pool
+from helpers import HELP_DESK, POLICIES, calls, center, one_queue, pool
 
 import skillsim
 from skillsim.report import plots
 from skillsim.report.plots.styles import styles_of
-from skillsim.report.store import store, write_plots
+from skillsim.report.store import write_plots
 
 PLOTS = [
     plots.wait_over_time,
@@ -21,11 +19,6 @@ PLOTS = [
 @pytest.fixture(scope="module")
 def desk():
     return skillsim.benchmark(skillsim.load_scenario(HELP_DESK), ["greedy", "oracle"], reps=3)
-
-
-@pytest.fixture(scope="module")
-def week():
-    return skillsim.benchmark(skillsim.read_log(SAMPLE_LOG), ["fcfs-alis", "greedy"], reps=2)
 
 
 def test_waits_are_drawn_in_the_unit_on_the_axis(desk):
@@ -70,35 +63,33 @@ def test_a_policy_keeps_its_colour_in_every_plot_and_study(desk, week, plot):
 
 
 def test_no_two_policies_look_alike():
-    looks = styles_of([*POLICIES, "data", *(f"mine{number}" for number in range(6))]).values()
-    assert len({look.colour for look in looks}) == len({look.marker for look in looks}) == len(looks)
+    styles = styles_of([*POLICIES, "data", *(f"mine{number}" for number in range(6))]).values()
+    assert len({style.colour for style in styles}) == len({style.marker for style in styles}) == len(styles)
 
 
-def test_names_stay_text(tmp_path):
+def test_names_stay_text_in_a_legend():
     names = ["$x^$", "_first", "=1+1", "<b>שלום"]
-    scenario = center(
-        dict.fromkeys(names, calls(1)), {"$y_$": pool(5, **dict.fromkeys(names, 1))}, name="$a^$"
-    )
-    results = skillsim.benchmark(scenario, dict.fromkeys(names, "random"), reps=2)
-    store(results, tmp_path)
+    results = skillsim.benchmark(one_queue([1], 1), dict.fromkeys(names, "random"), reps=1)
     assert [text.get_text() for text in plots.wait_over_time(results).get_legend().get_texts()] == names
-    assert "'=1+1" in set(pd.read_csv(tmp_path / "measures.csv").type)
 
 
-@pytest.mark.parametrize("scenario", [one_queue(0, 1), one_queue([1], 1, agents=0), one_queue([1], 0)])
-def test_results_with_nothing_to_show_can_still_be_drawn(tmp_path, scenario):
-    files = write_plots(skillsim.simulate(scenario, reps=1), tmp_path, "svg")
-    assert [b"</svg>" in file.read_bytes() for file in files] == [True] * 8
+NOTHING_TO_SHOW = {
+    "no calls": one_queue(0, 1),
+    "no agents": one_queue([1], 1, agents=0),
+    "no work": one_queue([1], 0),
+}
 
 
-def test_the_spreadsheet_holds_every_table(tmp_path, week):
-    store(week, tmp_path)
-    table = pd.read_csv(tmp_path / "measures.csv").query("policy == 'greedy' and measure == 'mean_wait'")
-    assert len(table) == 1 + 3 + 4 + 8 + len(week.periods.loc["greedy"]) + 5
-    assert np.allclose(
-        table.iloc[0][["mean", "low", "high"]].tolist(),
-        list(week["policies"]["greedy"]["overall"]["mean_wait"].values()),
-    )
+@pytest.mark.parametrize(
+    ("case", "format", "mark"),
+    [
+        ("no calls", "png", b"PNG"),
+        *(pytest.param(case, "svg", b"</svg>", marks=pytest.mark.slow) for case in NOTHING_TO_SHOW),
+    ],
+)
+def test_results_with_nothing_to_show_can_still_be_drawn(tmp_path, case, format, mark):
+    files = write_plots(skillsim.simulate(NOTHING_TO_SHOW[case], reps=1), tmp_path, format)
+    assert [mark in file.read_bytes() for file in files] == [True] * 8
 
 
 def test_the_model_is_drawn_beside_the_log(week):

@@ -1,9 +1,9 @@
-"""The report: one HTML file that needs no network."""
+"""Builds `report.html`, a single file that needs no network."""
 
 import hashlib
 import struct
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from importlib.resources import files
 from typing import NamedTuple
 
@@ -11,27 +11,32 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from skillsim.policies.registry import BUILT_IN, split_label
-from skillsim.report import captions
-from skillsim.report.display import shown_name, simulated_policies
-from skillsim.report.html import page_tables
+from skillsim.report import captions, study_tables
+from skillsim.report.columns import compared_measures
+from skillsim.report.display import shown_name
+from skillsim.report.findings import overall_means, simulated_policies
 from skillsim.report.plots.rendering import render
 from skillsim.report.plots.skill_graph import skill_graph
-from skillsim.report.summary import answer
-from skillsim.results.document import RECORDED
-from skillsim.results.results import Results
+from skillsim.report.summary import summary_sentences
+from skillsim.report.table import ReportTable
+from skillsim.results.document import RECORDED, ResultsDocument
+from skillsim.results.results import Results, document_of
 
 _MOST_GRAPHS = 8
 _BYTES_FOR_GRAPHS = 1_500_000
 
 
 class _Picture(NamedTuple):
+    """An image as a data URI, with its size in pixels."""
+
     uri: str
     width: int
     height: int
 
 
 def page(results: Results, pictures: Mapping[str, bytes]) -> str:
-    """`pictures` are the plots as PNG, by name."""
+    """Return the report's HTML. `pictures` holds each plot as PNG, by its name in `PLOT_NAMES`."""
+    document = document_of(results)
     style, script = (
         files(__package__).joinpath("templates", name).read_text(encoding="utf-8")
         for name in ("report.css", "report.js")
@@ -44,42 +49,65 @@ def page(results: Results, pictures: Mapping[str, bytes]) -> str:
         lstrip_blocks=True,
     )
     return environment.get_template("report.html").render(
-        results=results,
-        answer=answer(results),
+        document=document,
+        command=results.command,
+        summary=summary_sentences(document),
         captions=captions,
-        tables=page_tables,
+        tables=study_tables,
+        measure_tables=_measure_tables(document),
+        has_waits=overall_means(document, "mean_wait").any(),
         pictures={name: _embedded(png) for name, png in pictures.items()},
         graphs=_graphs(results, pictures["skill-graph"]),
-        python_call=_python_call(results),
+        python_call=_python_call(document),
         style=Markup(style),
         script=Markup(script),
         # Only this very style and script may run, whatever a name might slip into the page.
-        allowed=f"default-src 'none'; img-src data:; style-src {_digest(style)}; "
+        security_policy=f"default-src 'none'; img-src data:; style-src {_digest(style)}; "
         f"script-src {_digest(script)}; base-uri 'none'; form-action 'none'",
     )
 
 
-def _graphs(results: Results, of_the_first: bytes) -> dict[str, _Picture]:
-    """Of many policies, or large graphs: the first, the log, and those with the most payoff."""
-    first, *others = results["policies"]
-    payoff = results.overall["payoff"]
-    most = min(max(_BYTES_FOR_GRAPHS // len(of_the_first), 2), _MOST_GRAPHS)
+def _measure_tables(document: ResultsDocument) -> Iterator[ReportTable]:
+    """Yield the policies side by side, and then their differences, or a single policy's types and pools."""
+    first, *others = simulated_policies(document)
+    measures = ["payoff", *compared_measures(document)]
+    yield study_tables.policies_table(document, measures)
+    if others:
+        yield study_tables.differences_table(document, measures)
+    else:
+        yield study_tables.types_table(document, first)
+        yield study_tables.pools_table(document, first)
+
+
+def _graphs(results: Results, first_graph: bytes) -> dict[str, _Picture]:
+    """Draw each policy's skill graph, given that of the first as PNG.
+
+    If they would be too many or too large, keep the first, the log's own, and those with the most payoff.
+    """
+    document = document_of(results)
+    first, *others = document.policies
+    payoff = overall_means(document, "payoff")
+    most = min(max(_BYTES_FOR_GRAPHS // len(first_graph), 2), _MOST_GRAPHS)
     chosen = sorted(others, key=lambda label: (label != RECORDED, -payoff[label]))[: most - 1]
     drawn = {label: render(skill_graph(results, policy=label)) for label in others if label in chosen}
-    return {shown_name(label): _embedded(png) for label, png in {first: of_the_first, **drawn}.items()}
+    return {shown_name(label): _embedded(png) for label, png in {first: first_graph, **drawn}.items()}
 
 
-def _python_call(results: Results) -> str:
-    """A label that names no policy was given to one in Python, and the results do not say which."""
-    labels = simulated_policies(results)
-    choices = {
-        label: repr(label) if split_label(label)[0] in BUILT_IN or ".py:" in split_label(label)[0] else "..."
-        for label in labels
-    }
-    pairs = ", ".join(f"{label!r}: {choice}" for label, choice in choices.items())
-    policies = f"{{{pairs}}}" if "..." in choices.values() else repr(labels)
-    source = "log" if "log" in results else "scenario"
-    return f"skillsim.benchmark({source}, {policies}, reps={results['replications']}, seed={results['seed']})"
+def _python_call(document: ResultsDocument) -> str:
+    """Write the call that repeats a study. A policy that only has a label of the user's appears as `...`."""
+    labels = simulated_policies(document)
+    if all(map(_names_a_policy, labels)):
+        policies = repr(labels)
+    else:
+        pairs = (f"{label!r}: {repr(label) if _names_a_policy(label) else '...'}" for label in labels)
+        policies = "{" + ", ".join(pairs) + "}"
+    source = "log" if document.log else "scenario"
+    return f"skillsim.benchmark({source}, {policies}, reps={document.replications}, seed={document.seed})"
+
+
+def _names_a_policy(label: str) -> bool:
+    name, _ = split_label(label)
+    return name in BUILT_IN or ".py:" in name
 
 
 def _embedded(png: bytes) -> _Picture:
@@ -88,4 +116,5 @@ def _embedded(png: bytes) -> _Picture:
 
 
 def _digest(text: str) -> str:
+    """Return the hash by which a content security policy allows an inline style or script."""
     return f"'sha256-{b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"

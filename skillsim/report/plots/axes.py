@@ -1,4 +1,4 @@
-"""The frame that every plot has."""
+"""The figure, title, grid and legend that the plots share."""
 
 from collections.abc import Mapping
 from textwrap import fill
@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 
 
 def new_axes(height: float = 4.8) -> Axes:
+    """Return the axes of a new figure, `height` inches high, which pyplot does not manage."""
     return Figure(figsize=(9, height), layout="constrained").subplots()
 
 
 def finish(ax: Axes, title: str, quantity: str, keys: Mapping[str, Artist]) -> Axes:
-    """`keys` make the legend."""
+    """Add the title, the grid, `quantity` on the vertical axis, and a legend with each of `keys` by name."""
     ax.set_title(title, loc="left", fontsize=11, parse_math=False)
     ax.set_ylabel(quantity, parse_math=False)
     ax.grid(color="0.9")

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from skillsim.report.plots import comparison
 from skillsim.report.plots.skill_graph import skill_graph
-from skillsim.results.results import Results
+from skillsim.results.results import Results, document_of
 
 _PLOTS: dict[str, Callable[[Results], Axes]] = {
     "payoff-against-wait": comparison.payoff_against_wait,
@@ -29,11 +29,14 @@ PLOT_NAMES = (*_PLOTS, *_PLOTS_OF_A_LOG)
 
 
 def plots_of(results: Results) -> Iterator[tuple[str, Axes]]:
-    for name, plot in (_PLOTS | _PLOTS_OF_A_LOG if "check" in results else _PLOTS).items():
+    """Draw each plot that suits the results, and yield it with its file's name, less the suffix."""
+    plots = _PLOTS | _PLOTS_OF_A_LOG if document_of(results).check else _PLOTS
+    for name, plot in plots.items():
         yield name, plot(results)
 
 
 def render(ax: Axes, format: str = "png") -> bytes:
+    """Return the figure that holds `ax` as the content of a file."""
     content = io.BytesIO()
     with warnings.catch_warnings():
         # A letter that the font lacks is drawn as a box, which says as much as a warning for each would.

@@ -1,4 +1,4 @@
-"""One colour and one marker for a policy, in every plot."""
+"""Gives each policy a colour and a marker, which it keeps in every plot."""
 
 import zlib
 from collections.abc import Iterable
@@ -11,6 +11,8 @@ from skillsim.results.document import RECORDED
 
 
 class PlotStyle(NamedTuple):
+    """How a policy is drawn, in matplotlib's notation."""
+
     colour: str
     marker: str
     line: Literal["-", "--", "-.", ":"] = "-"
@@ -34,8 +36,8 @@ _BUILT_IN = {
     "prices": PlotStyle("#882255", "*"),
     RECORDED: PlotStyle("#000000", ".", "--"),
 }
-COLOURS = [look.colour for look in _BUILT_IN.values()]  # for things other than policies
-_SPARE = [
+COLOURS = [style.colour for style in _BUILT_IN.values()]  # for things other than policies
+_FOR_PLUG_INS = [
     PlotStyle(colour, marker, "-.")
     for colour, marker in zip(
         ("#6699CC", "#661100", "#004488", "#997700", "#AA4499", "#EE99AA"), "2H81+x", strict=True
@@ -44,23 +46,32 @@ _SPARE = [
 
 
 def styles_of(labels: Iterable[str]) -> dict[str, PlotStyle]:
-    """Settings of one policy get shades of its colour. Others get a spare look that goes by their name."""
-    names = {label: split_label(label)[0] for label in labels}
-    own: dict[str, PlotStyle] = {}
-    for name in dict.fromkeys(names.values()):
-        first = zlib.crc32(name.encode()) % len(_SPARE)
-        own[name] = _BUILT_IN.get(name) or min(_SPARE[first:] + _SPARE[:first], key=list(own.values()).count)
-    looks = {}
-    for label, name in names.items():
-        variants = [other for other in names if names[other] == name and other != name]
-        is_variant = label != name and len(variants) + (name in names) > 1
-        looks[label] = _shade(own[name], variants.index(label), len(variants)) if is_variant else own[name]
-    return looks
+    """Return a style for each label. Several settings of one policy get shades of that policy's colour."""
+    labels = list(dict.fromkeys(labels))
+    variants_of: dict[str, list[str]] = {}
+    for label in labels:
+        variants_of.setdefault(split_label(label)[0], []).append(label)
+    base_styles: list[PlotStyle] = []
+    styles: dict[str, PlotStyle] = {}
+    for name, variants in variants_of.items():
+        base = _BUILT_IN.get(name) or _least_used(name, base_styles)
+        base_styles.append(base)
+        styles |= dict.fromkeys(variants, base)
+        if len(variants) > 1:
+            shaded = [label for label in variants if label != name]
+            styles |= {label: _shade(base, place, len(shaded)) for place, label in enumerate(shaded)}
+    return {label: styles[label] for label in labels}
 
 
-def _shade(look: PlotStyle, place: int, of: int) -> PlotStyle:
-    """From lighter to darker, each with a marker of its own."""
-    darkness = (place + 0.25) / of - 0.5
-    colour = [(1 - abs(darkness)) * part + max(-darkness, 0) for part in to_rgb(look.colour)]
-    markers = [marker for marker in "ov^sD<>phP" if marker != look.marker]
+def _least_used(name: str, taken: list[PlotStyle]) -> PlotStyle:
+    """Choose a style for a policy that has none. Its name breaks ties, so studies tend to agree."""
+    first = zlib.crc32(name.encode()) % len(_FOR_PLUG_INS)
+    return min(_FOR_PLUG_INS[first:] + _FOR_PLUG_INS[:first], key=taken.count)
+
+
+def _shade(style: PlotStyle, place: int, count: int) -> PlotStyle:
+    """Return one of `count` shades of a style. They run from light to dark, and differ in marker too."""
+    darkness = (place + 0.25) / count - 0.5
+    colour = [(1 - abs(darkness)) * part + max(-darkness, 0) for part in to_rgb(style.colour)]
+    markers = [marker for marker in "ov^sD<>phP" if marker != style.marker]
     return PlotStyle(to_hex((colour[0], colour[1], colour[2])), markers[place % len(markers)], ":")

@@ -1,20 +1,49 @@
-"""What the terminal's tables share: their frame, and names as plain text."""
+"""Renders tables and text for the terminal, so that a name in them is always plain text."""
+
+from collections.abc import Sequence
 
 from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from skillsim.report.table import Cell, ReportTable
+
 _CONTROL_CODES = {code: f"\\x{code:02x}" for code in (*range(0x20), *range(0x7F, 0xA0)) if code != ord("\n")}
 
 
 def plain(text: str, style: str = "") -> Text:
-    """Text that is taken neither for markup nor for a command to the terminal."""
+    """Return text that is taken neither for markup nor for a command to the terminal."""
     return Text(text.translate(_CONTROL_CODES), style)
 
 
-def plain_table(first: str, *others: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    table.add_column(plain(first), overflow="fold")
-    for heading in others:
-        table.add_column(plain(heading), justify="right", overflow="fold")
-    return table
+def framed(table: ReportTable) -> Table:
+    """Render a table without its caption, with names on the left and numbers on the right."""
+    first, *others = table.headings
+    frame = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    frame.add_column(plain(first), overflow="fold")
+    columns = []
+    for place, heading in enumerate(others):
+        frame.add_column(plain(heading), justify="right", overflow="fold")
+        columns.append(_aligned([row.cells[place] for row in table.rows], heading))
+    if any(row.note for row in table.rows):
+        frame.add_column(overflow="fold")
+        columns.append([plain(row.note) for row in table.rows])
+    for row, *texts in zip(table.rows, *columns, strict=True):
+        frame.add_row(plain(row.name), *texts)
+    return frame
+
+
+def _aligned(cells: Sequence[Cell], heading: str) -> list[Text]:
+    """Write a column of "mean ±half-width", padded so that the means line up."""
+    if not any(cell.margin for cell in cells):
+        return [plain(cell.text) for cell in cells]
+    margin_width = 1 + max(len(cell.margin) for cell in cells)
+    heading_width = max(len(line) for line in heading.split("\n"))
+    mean_width = max(heading_width - margin_width, *(len(cell.text) for cell in cells))
+    # Left-justified with its own padding, because right-justifying would trim the spaces after a margin.
+    return [
+        Text.assemble(
+            cell.text.rjust(mean_width), (f" {cell.margin}".ljust(margin_width), "dim"), justify="left"
+        )
+        for cell in cells
+    ]

@@ -1,4 +1,4 @@
-"""What a log holds, for the terminal."""
+"""What `inspect` prints."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -6,29 +6,47 @@ from typing import Any
 from rich.console import RenderableType
 
 from skillsim.logs.call_log import CallLog
-from skillsim.report.display import NOTHING, counted
-from skillsim.report.terminal.frame import plain, plain_table
+from skillsim.report.display import counted
+from skillsim.report.table import ReportTable, Row, count_cell, number_cell
+from skillsim.report.terminal.frame import framed, plain
 
 
 def log_report(log: CallLog, pools: Mapping[str, Any], staffing: str) -> Iterator[RenderableType]:
+    """Yield the lines and tables about a log. `pools` is `Workforce.describe` under the rule `staffing`."""
     summary, days = log.to_dict(), log.days
     yield plain(log.name, style="bold")
     yield plain(
         f"{log.rows:,} rows in the {log.layout} layout; {summary['agents']} agents; "
         f"{counted(len(days), 'day')} from {days[0]} to {days[-1]}"
     )
-    rows = plain_table("rows", "count", "share %")
-    skipped = {f"skipped: {reason}": count for reason, count in log.skipped.items()}
-    for name, count in {"served": summary["served"], "abandoned": summary["abandoned"], **skipped}.items():
-        rows.add_row(plain(name), f"{count:,}", f"{100 * count / log.rows:.1f}")
-    yield rows
-    types = plain_table("type", "served", "abandoned", "mean wait, s", "mean service, s")
-    for name, of in [*summary["types"].items(), ("all types", summary)]:
-        means = (NOTHING if of[key] is None else f"{of[key]:,.1f}" for key in ("mean_wait", "mean_service"))
-        types.add_row(plain(name), f"{of['served']:,}", f"{of['abandoned']:,}", *means)
-    yield types
-    teams = plain_table("pool", "agents", "served", f"hours on duty ({staffing})")
-    for name, of in pools.items():
-        teams.add_row(plain(name), f"{of['agents']:,}", f"{of['served']:,}", f"{of['hours_on_duty']:,.1f}")
-    yield teams
+    yield framed(_rows_table(log, summary["served"], summary["abandoned"]))
+    yield framed(_types_table(summary))
+    yield framed(_pools_table(pools, staffing))
     yield plain("The means are over served calls.")
+
+
+def _rows_table(log: CallLog, served: int, abandoned: int) -> ReportTable:
+    counts = {"served": served, "abandoned": abandoned}
+    counts |= {f"skipped: {reason}": count for reason, count in log.skipped.items()}
+    rows = [
+        Row(name, [count_cell(count), number_cell(100 * count / log.rows)]) for name, count in counts.items()
+    ]
+    return ReportTable(["rows", "count", "share %"], rows)
+
+
+def _types_table(summary: Mapping[str, Any]) -> ReportTable:
+    rows = []
+    for name, calls in [*summary["types"].items(), ("all types", summary)]:
+        counts = [count_cell(calls["served"]), count_cell(calls["abandoned"])]
+        rows.append(Row(name, [*counts, number_cell(calls["mean_wait"]), number_cell(calls["mean_service"])]))
+    return ReportTable(["type", "served", "abandoned", "mean wait, s", "mean service, s"], rows)
+
+
+def _pools_table(pools: Mapping[str, Any], staffing: str) -> ReportTable:
+    rows = [
+        Row(
+            name, [count_cell(pool["agents"]), count_cell(pool["served"]), number_cell(pool["hours_on_duty"])]
+        )
+        for name, pool in pools.items()
+    ]
+    return ReportTable(["pool", "agents", "served", f"hours on duty ({staffing})"], rows)

@@ -1,93 +1,61 @@
-"""Results for the terminal."""
+"""What `simulate` and `benchmark` print."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from rich.console import RenderableType
-from rich.table import Table
-from rich.text import Text
 
-from skillsim.report.captions import check_verdict, notes, rows_skipped, setting
-from skillsim.report.columns import OF_POOLS, Column, columns_of, of_types, worth_comparing
-from skillsim.report.display import NOTHING, hour_of, shown_name, simulated_policies
-from skillsim.report.terminal.frame import plain, plain_table
-from skillsim.results.results import Results
+from skillsim.report import captions
+from skillsim.report.columns import columns_of, compared_measures
+from skillsim.report.findings import simulated_policies
+from skillsim.report.study_tables import (
+    check_table,
+    differences_table,
+    policies_table,
+    pools_table,
+    types_table,
+)
+from skillsim.report.terminal.frame import framed, plain
+from skillsim.results.document import ResultsDocument
+from skillsim.results.results import Results, document_of
 
-_COLUMN_WIDTH = 15
+_COLUMN_WIDTH = 15  # characters
 
 
 def results_report(results: Results, width: int) -> Iterator[RenderableType]:
-    """Several policies are set side by side; a single one is broken down by type and pool."""
-    columns, policies = columns_of(results), results["policies"]
-    simulated = simulated_policies(results)
-    yield plain(results["name"], style="bold")
-    yield plain(setting(results))
-    if len(policies) > 1:
-        compared = [columns[name] for name in worth_comparing(results, width // _COLUMN_WIDTH)]
-        yield _table(
-            "policy", {shown_name(label): entry["overall"] for label, entry in policies.items()}, compared
-        )
-        if len(simulated) > 1:
-            yield plain(
-                f"Each policy minus {simulated[0]}, on the same callers (* beyond noise)", style="bold"
-            )
-            differences = {label: results["differences"][label][simulated[0]] for label in simulated[1:]}
-            yield _table("policy", differences, compared, as_differences=True)
-    if len(simulated) == 1:
-        entry = policies[simulated[0]]
-        yield plain(f"{simulated[0]} by type and pool", style="bold")
-        rows = {**entry["types"], " all types": entry["overall"]}
-        yield _table("type", rows, [columns[name] for name in of_types(entry)])
-        rows = {**entry["pools"], " all pools": entry["overall"]}
-        yield _table("pool", rows, [columns[name] for name in OF_POOLS])
-        if "log" not in results:
-            present, cost = (
-                _cells([entry["overall"][name]], columns[name], False)[0].plain.strip()
-                for name in ("mean_in_system", "cost")
-            )
-            yield plain(f"Calls present: {present}. Cost per {results['time_unit']}: {cost}.")
-    if "check" in results:
-        yield plain(check_verdict(results["check"]), style="bold")
-        yield from check_tables(results["check"])
-    yield from map(plain, notes(results))
-    if "log" in results:
-        yield plain(f"{rows_skipped(results['log'])}; skillsim inspect says why.")
+    """Yield the lines and tables for a terminal that is `width` characters wide.
+
+    Several policies are set side by side. A single one is broken down by type and pool.
+    """
+    document = document_of(results)
+    simulated, measures = simulated_policies(document), compared_measures(document, width // _COLUMN_WIDTH)
+    yield plain(document.name, style="bold")
+    yield plain(captions.what_ran(document))
+    if len(document.policies) > 1:
+        yield framed(policies_table(document, measures))
+    if len(simulated) > 1:
+        differences = differences_table(document, measures)
+        yield plain(differences.caption, style="bold")
+        yield framed(differences)
+    else:
+        yield from _breakdown(document, simulated[0])
+    if document.check:
+        yield plain(captions.check_verdict(document.check), style="bold")
+        yield framed(check_table(document.check, "day"))
+        yield framed(check_table(document.check, "hour"))
+    yield from map(plain, captions.notes(document))
+    if document.log:
+        yield plain(f"{captions.rows_skipped(document.log)}; skillsim inspect says why.")
 
 
-def check_tables(check: Mapping[str, Any]) -> Iterator[Table]:
-    hours = {hour_of(start): pair for start, pair in check["periods"].items()}
-    for heading, pairs in (("day", check["days"]), ("hour", hours)):
-        table = plain_table(heading, "calls", "wait, s\nlog", "\nmodel", "abandoned, %\nlog", "\nmodel", "")
-        for name, pair in pairs.items():
-            figures = (
-                NOTHING if pair[side][measure] is None else f"{factor * pair[side][measure]:,.1f}"
-                for measure, factor in (("mean_wait", 1), ("p_abandon", 100))
-                for side in ("log", "model")
-            )
-            table.add_row(name, f"{pair['calls']:,.0f}", *figures, "far apart" * pair["far_apart"])
-        yield table
+def _breakdown(document: ResultsDocument, label: str) -> Iterator[RenderableType]:
+    yield plain(f"{label} by type and pool", style="bold")
+    yield framed(types_table(document, label, with_total=True))
+    yield framed(pools_table(document, label, with_total=True))
+    if document.log is None:
+        present, cost = (_with_margin(document, label, measure) for measure in ("mean_in_system", "cost"))
+        yield plain(f"Calls present: {present}. Cost per {document.time_unit}: {cost}.")
 
 
-def _table(
-    heading: str, rows: Mapping[str, Any], columns: list[Column], as_differences: bool = False
-) -> Table:
-    table = plain_table(heading, *(column.heading for column in columns))
-    cells = [
-        _cells([row[column.measure] for row in rows.values()], column, as_differences) for column in columns
-    ]
-    for name, *row in zip(rows, *cells, strict=True):
-        table.add_row(plain(name.strip()), *row)
-    return table
-
-
-def _cells(estimates: list[dict[str, Any]], column: Column, as_differences: bool) -> list[Text]:
-    """A column of `mean ±half-width`, padded so that the means line up."""
-    written = [column.written(estimate, as_differences) for estimate in estimates]
-    means, margins = [mean for mean, _ in written], [margin and f" {margin}" for _, margin in written]
-    before, after = max(map(len, means)), max(map(len, margins))
-    # Left-justified with its own padding, because right-justifying would trim the spaces after a margin.
-    before = max(before, max(map(len, column.heading.split("\n"))) - after)
-    return [
-        Text.assemble(mean.rjust(before), (margin.ljust(after), "dim"), justify="left")
-        for mean, margin in zip(means, margins, strict=True)
-    ]
+def _with_margin(document: ResultsDocument, label: str, measure: str) -> str:
+    cell = columns_of(document)[measure].written(document.policies[label].overall[measure])
+    return f"{cell.text} {cell.margin}".rstrip()

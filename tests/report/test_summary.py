@@ -4,8 +4,8 @@ import pytest
 from helpers import one_queue
 
 import skillsim
-from skillsim.report.summary import answer
-from skillsim.results.results import Results
+from skillsim.report.summary import summary_sentences
+from skillsim.results.results import Results, document_of
 
 
 def said(measure, means, margin=None, **others):
@@ -22,7 +22,7 @@ def said(measure, means, margin=None, **others):
             if margin and None not in (mean, means[other]):
                 gap = mean - means[other]
                 difference[measure] = {"mean": gap, "low": gap - margin, "high": gap + margin}
-    return [sentence.striptags() for sentence in answer(Results(document))]
+    return [sentence.striptags() for sentence in summary_sentences(document_of(Results(document)))]
 
 
 @pytest.mark.parametrize(("margin", "verdict"), [(1.9, "beyond"), (2.1, "within")])
@@ -66,4 +66,4 @@ def test_who_leads(means, opening):
 
 def test_without_calls_nobody_leads():
     results = skillsim.benchmark(one_queue(0, 1), ["greedy", "random"], reps=2)
-    assert answer(results) == ["Too few calls arrived to compare the policies."]
+    assert summary_sentences(document_of(results)) == ["Too few calls arrived to compare the policies."]

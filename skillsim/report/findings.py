@@ -1,0 +1,111 @@
+"""Finds which policy leads on which measure, and by how much. `summary` puts the findings into words."""
+
+from math import isclose
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from skillsim.metrics.intervals import Estimate
+from skillsim.results.document import RECORDED, ResultsDocument
+
+_MORE_IS_BETTER = ("payoff", "service_level")
+
+
+class Gap(NamedTuple):
+    """How far a policy is behind the leader on one measure."""
+
+    policy: str
+    mean: float  # the policy's own
+    size: float  # the distance between the two means, never negative
+    difference: Estimate  # the leader minus the policy, paired by replication
+
+
+class Lead(NamedTuple):
+    """The policies with the best mean of a measure on which some other policy does worse."""
+
+    measure: str
+    leaders: list[str]
+    mean: float
+    next_best: Gap
+    # The first policy is usually today's, so its gap matters too. None unless it comes after the next best.
+    first_listed: Gap | None
+
+
+class Findings(NamedTuple):
+    """The outcome of a comparison. Both lists have the most important measure first."""
+
+    leads: list[Lead]
+    ties: list[str]  # the measures on which all policies have the same mean
+
+
+def compare_policies(document: ResultsDocument) -> Findings:
+    """Rank the simulated policies on each relevant measure that at least two of them have."""
+    leads, ties = [], []
+    for measure in relevant_measures(document):
+        ranking = _ranking(document, measure)
+        if len(ranking) < 2:
+            continue
+        if lead := _lead(document, measure, ranking):
+            leads.append(lead)
+        else:
+            ties.append(measure)
+    return Findings(leads, ties)
+
+
+def relevant_measures(document: ResultsDocument) -> list[str]:
+    """List the measures by which to judge a study's policies, the most important first."""
+    # Unless a scenario sets them, payoff only counts the served calls, and cost the calls present.
+    has_payoffs = (overall_means(document, "payoff_per_call").dropna() != 1).any()
+    cost, present = overall_means(document, "cost"), overall_means(document, "mean_in_system")
+    has_costs = cost.any() and not np.allclose(cost, present, equal_nan=True)
+    is_relevant = {
+        "payoff": has_payoffs,
+        "cost": has_costs and document.log is None,
+        "p_block": overall_means(document, "blocked").any(),
+        "mean_wait": True,
+        "service_level": True,
+        "p_abandon": overall_means(document, "abandoned").any(),
+    }
+    return [measure for measure in is_relevant if is_relevant[measure]]
+
+
+def is_significant(difference: Estimate) -> bool:
+    """Return True if a difference has a confidence interval, and the interval leaves out zero."""
+    return difference.low is not None and difference.high is not None and difference.low * difference.high > 0
+
+
+def simulated_policies(document: ResultsDocument) -> list[str]:
+    """List the labels of a study's policies, without the one for what a log records."""
+    return [label for label in document.policies if label != RECORDED]
+
+
+def overall_means(document: ResultsDocument, measure: str) -> "pd.Series[float]":
+    """Return each policy's mean of one measure over all calls, with NaN where it has none."""
+    means = {label: policy.overall[measure].mean for label, policy in document.policies.items()}
+    return pd.Series(means, dtype=float)
+
+
+def _ranking(document: ResultsDocument, measure: str) -> dict[str, float]:
+    """Return the means of the simulated policies that have the measure, from best to worst."""
+    means = {}
+    for label in simulated_policies(document):
+        if (mean := document.policies[label].overall[measure].mean) is not None:
+            means[label] = mean
+    return dict(sorted(means.items(), key=lambda item: item[1], reverse=measure in _MORE_IS_BETTER))
+
+
+def _lead(document: ResultsDocument, measure: str, ranking: dict[str, float]) -> Lead | None:
+    """Describe the lead in a ranking, or return None if all its policies tie."""
+    leader, best = next(iter(ranking.items()))
+    leaders = [label for label, mean in ranking.items() if isclose(mean, best, abs_tol=1e-12)]
+    behind = list(ranking)[len(leaders) :]
+    if not behind:
+        return None
+
+    def gap(label: str) -> Gap:
+        difference = document.differences[leader][label][measure]
+        return Gap(label, ranking[label], abs(best - ranking[label]), difference)
+
+    first = simulated_policies(document)[0]
+    return Lead(measure, leaders, best, gap(behind[0]), gap(first) if first in behind[1:] else None)
