@@ -43,6 +43,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the command line and exit, with status 2 after bad input. `arguments` default to `sys.argv[1:]`."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console or pipe may lack ±, θ or a letter of a name
     with warnings.catch_warnings():

@@ -1,3 +1,5 @@
+"""The `skillsim benchmark` command."""
+
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -30,23 +32,38 @@ def benchmark(
     settings: LogSettings,
     context: Context,
     sources: Annotated[
-        list[Path], Argument(metavar="SCENARIO|LOG...", help="A scenario, or log files or folders.")
+        list[Path],
+        Argument(
+            metavar="SCENARIO|LOG...", help="Give one scenario file, or the files or folders of one call log."
+        ),
     ],
     policy: Annotated[
         list[str] | None,
-        Option(metavar="P", help=f"{POLICY_HELP} Repeat it.", show_default="the seven of the UCB–QR paper"),
+        Option(
+            metavar="P",
+            help=f"Add a policy to compare; repeat the option for each. {POLICY_HELP}",
+            show_default="the seven of the UCB–QR paper",
+        ),
     ] = None,
     sweep: Annotated[
         list[str] | None,
-        Option(metavar="KEY=V,V,…", help="Run each --policy that has this parameter once for each value."),
+        Option(
+            metavar="KEY=V,V,…",
+            help="Run each policy that has the parameter KEY once for each of these values.",
+        ),
     ] = None,
     stretch: Annotated[
-        bool, Option("--stretch", help="Spread each type's payoffs from 0 to 1, as the UCB–QR paper does.")
+        bool,
+        Option("--stretch", help="Rescale each type's payoffs to run from 0 to 1, as the UCB–QR paper does."),
     ] = False,
     day: Days = None,
     paper: Annotated[
         bool,
-        log_option("As in the UCB–QR paper: hourly, one fast server a pool, no abandoned calls.", "--paper"),
+        log_option(
+            "Prepare the days as the UCB–QR paper does: head counts are hourly, each pool is one fast "
+            "server, and abandoned calls are left out.",
+            "--paper",
+        ),
     ] = False,
     answer_within: AnswerWithin = None,
     reps: Reps = 10,
@@ -58,7 +75,10 @@ def benchmark(
     calls: Calls = None,
     as_json: AsJson = False,
 ) -> None:
-    """Compare policies on the same callers, from a scenario or a call log."""
+    """Compare routing policies on a scenario or a call log.
+
+    Every policy meets the same callers. For a log, the row named data shows what the log itself records.
+    """
     from skillsim.experiment.run import BENCHMARK_POLICIES
     from skillsim.policies.sweeps import read_sweeps
 
@@ -81,6 +101,7 @@ def benchmark(
 
 
 def _load(paths: list[Path], settings: LogSettings, **for_replay: Any) -> "Scenario | Replay":
+    """Load a scenario, or read a log and replay it. Options that are for a log are refused for a scenario."""
     given = {name: value for name, value in for_replay.items() if value} | settings.model
     scenario = next(filter(_is_scenario, paths), None)
     if scenario is None:
@@ -94,7 +115,10 @@ def _load(paths: list[Path], settings: LogSettings, **for_replay: Any) -> "Scena
 
 
 def _is_scenario(path: Path) -> bool:
-    if path.suffix.lower() == ".toml" or not path.is_file():
-        return path.suffix.lower() == ".toml"
+    """Return True for a .toml file, and for any other file that sets a `horizon` near its start."""
+    if path.suffix.lower() == ".toml":
+        return True
+    if not path.is_file():
+        return False
     with reading(path), path.open("rb") as file:
         return re.search(rb"(?m)^\W*horizon\s*=", file.read(10_000).replace(b"\0", b"")) is not None

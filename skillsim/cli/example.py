@@ -1,3 +1,5 @@
+"""The `skillsim example` command."""
+
 import re
 from pathlib import Path
 from typing import Annotated
@@ -15,10 +17,11 @@ _LOGS = {
 
 def example(
     name: Annotated[
-        str | None, Argument(metavar="[NAME]", help="The example to copy into this folder.")
+        str | None,
+        Argument(metavar="[NAME]", help="Copy this example. Without a name, the examples are listed."),
     ] = None,
 ) -> None:
-    """List the bundled scenarios, sample logs and plug-in policies, or copy one here."""
+    """List the bundled scenarios, sample logs and plug-in policies, or copy one to the current folder."""
     examples = _bundled()
     if name is None:
         for key, file in examples.items():
@@ -30,11 +33,11 @@ def example(
         raise InputError(f'no example "{name}"{suggest(name, examples)}')
     for file in sorted(source.iterdir()) if source.is_dir() else [source]:
         _copy(file, file.relative_to(source.parent))
-    print(f"Wrote {source.name}. Try: {_command(source)}")
+    print(f"Wrote {source.name}. Try: {_suggested_command(source)}")
 
 
-def _command(file: Path) -> str:
-    """The one that a scenario suggests in a comment, or else the usual one."""
+def _suggested_command(file: Path) -> str:
+    """Return a command that runs an example. A scenario may give its own in a "# Try:" comment."""
     if file.suffix == ".py":
         return f"skillsim simulate SCENARIO --policy {file.name}:{file.stem.title().replace('_', '')}"
     text = file.read_text(encoding="utf-8") if file.suffix == ".toml" else ""
@@ -43,6 +46,7 @@ def _command(file: Path) -> str:
 
 
 def _bundled() -> dict[str, Path]:
+    """Return the file or folder of each example, by name."""
     # A wheel carries the examples inside the package; a checkout has them beside it.
     root = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
     patterns = ("scenarios/*.toml", "data/sample-*", "policies/*.py")
@@ -54,6 +58,7 @@ def _summary(file: Path) -> str:
 
 
 def _copy(source: Path, target: Path) -> None:
+    """Copy a file, but never over one that differs."""
     content = source.read_bytes()
     try:
         if not (target.is_file() and target.read_bytes() == content):

@@ -1,3 +1,5 @@
+"""The `skillsim fit` command."""
+
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,15 +12,20 @@ from skillsim.cli.log_options import AnswerWithin, Days, LogSettings, reads_logs
 @reads_logs
 def fit(
     settings: LogSettings,
-    logs: Annotated[list[Path], Argument(metavar="LOG...", help="Log files, or folders of them.")],
-    out: Annotated[Path, Option(metavar="SCENARIO", help="The file to write.")],
+    logs: Annotated[
+        list[Path], Argument(metavar="LOG...", help="Read the call log from these files or folders.")
+    ],
+    out: Annotated[Path, Option(metavar="SCENARIO", help="Write the scenario to this TOML file.")],
     service: Annotated[
-        str, Option(metavar="lognormal|coxian|empirical", help="The law of service times.")
+        str, Option(metavar="lognormal|coxian|empirical", help="Fit this distribution to the service times.")
     ] = "lognormal",
     day: Days = None,
     answer_within: AnswerWithin = None,
 ) -> None:
-    """Write a scenario of a usual day in a call log, for you to edit."""
+    """Fit a scenario of a usual day to a call log, and write it as a file that you can edit.
+
+    Arrival rates and head counts are means over the chosen days. By default, quiet days are left out.
+    """
     from skillsim._util.safe_write import check_stamped
 
     check_stamped(out)

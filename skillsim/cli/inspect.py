@@ -1,3 +1,5 @@
+"""The `skillsim inspect` command."""
+
 import json
 from pathlib import Path
 from typing import Annotated
@@ -11,10 +13,12 @@ from skillsim.cli.running import AsJson, show
 @reads_logs
 def inspect(
     settings: LogSettings,
-    logs: Annotated[list[Path], Argument(metavar="LOG...", help="Log files, or folders of them.")],
+    logs: Annotated[
+        list[Path], Argument(metavar="LOG...", help="Read the call log from these files or folders.")
+    ],
     as_json: AsJson = False,
 ) -> None:
-    """Say what a call log holds, and which rows were skipped and why."""
+    """Show the calls, types and pools in a call log, and how many rows were skipped and why."""
     from skillsim.estimation.workforce import Workforce
     from skillsim.report.terminal.log import log_report
 

@@ -2,7 +2,7 @@
 
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
@@ -16,47 +16,101 @@ if TYPE_CHECKING:
 
 
 def log_option(help: str, *names: str, **settings: Any) -> Any:
+    """Return an option that the help lists under "For a log"."""
     return Option(*names, help=help, rich_help_panel="For a log", **settings)
 
 
-Days = Annotated[list[str] | None, log_option("A day to use. Repeat it.", metavar="YYYY-MM-DD")]
+Days = Annotated[
+    list[str] | None, log_option("Use this day of the log. Repeat the option for more.", metavar="YYYY-MM-DD")
+]
 AnswerWithin = Annotated[
-    str | None, log_option("The service level's threshold.", metavar="TIME", show_default="20s")
+    str | None,
+    log_option(
+        "Count a call towards the service level if it waits less than this. Give a unit, as in 30s.",
+        metavar="TIME",
+        show_default="20s",
+    ),
 ]
 
+
+class _LogOption(NamedTuple):
+    """An option's type, the form of its value as the help shows it, and its help."""
+
+    kind: Any
+    metavar: str
+    help: str
+
+
+# These are passed on to `replay` or `fit`.
 _MODEL = {
-    "staffing": (str, "observed|hourly", "How head counts are found."),
-    "group_by": (
+    "staffing": _LogOption(
+        str,
+        "observed|hourly",
+        "Choose how head counts are found. The default, observed, takes the mean number on duty in each "
+        "quarter of an hour. With hourly, an agent counts for every hour in which they worked.",
+    ),
+    "group_by": _LogOption(
         str,
         "group|skills|agent|one",
-        "What makes a pool; by default the log's groups, or else equal skills.",
+        "Choose what makes a pool: a group of the log, agents with the same skills, each agent alone, or all "
+        "agents. The default is group if the log has groups, and otherwise skills.",
     ),
-    "least_calls": (int, "N", "The calls of a type that make a skill; by default 20, or 2% of a rare type."),
-    "most_pools": (int, "N", "Join the smallest pools of equal skills to leave N; for fit, 8 by default."),
+    "least_calls": _LogOption(
+        int,
+        "N",
+        "Give an agent or a group a skill once they have served this many calls of the type. The default is "
+        "20, or 2% of the type's served calls if that is fewer.",
+    ),
+    "most_pools": _LogOption(
+        int,
+        "N",
+        "When grouping by skills, join the smallest pools to similar ones until this many are left. The "
+        "default is 8 for fit, and otherwise no limit.",
+    ),
 }
+# These are passed on to `read_log`.
 _READING = {
-    "column": (list[str], "ROLE=NAME", "Which column has a role, such as arrival or agent. Repeat it."),
-    "payoff": (
+    "column": _LogOption(
+        list[str],
+        "ROLE=NAME",
+        "Name the column that has a role, such as arrival or agent. Repeat the option for each role.",
+    ),
+    "payoff": _LogOption(
         str,
         "column|transfer|repeat|none",
-        "What counts as success; by default the first that the log allows.",
+        "Choose what makes a served call a success: the payoff column, no transfer, no repeat call within an "
+        "hour, or just being served. The default is the first of these that the log allows.",
     ),
-    "failing": (str, "A,B,…", "The outcomes that count as a transfer; for US Bank, 20,21,22."),
-    "dates": (str, "dmy|mdy|ymd|excel|epoch", "How dates are written, where that cannot be told."),
-    "decimal": (str, ".|,", "The decimal sign, where that cannot be told."),
-    "durations": (str, "ms|s|min", "The unit of a bare duration, and of the last part of one such as 3:20."),
-    "timezone": (str, "ZONE", "Convert stamps to this zone; those without an offset are then UTC."),
-    "encoding": (str, "NAME", "The code page of a file that is not Unicode, such as cp1255."),
+    "failing": _LogOption(
+        str, "A,B,…", "Count these outcomes as a transfer. For a US Bank log, the default is 20,21,22."
+    ),
+    "dates": _LogOption(
+        str, "dmy|mdy|ymd|excel|epoch", "Say how dates are written, if the log does not show it."
+    ),
+    "decimal": _LogOption(str, ".|,", "Give the decimal sign of durations, if the log does not show it."),
+    "durations": _LogOption(
+        str,
+        "ms|s|min",
+        "Give the unit of a duration that is a bare number, and of the last part of one such as 3:20.",
+    ),
+    "timezone": _LogOption(
+        str,
+        "ZONE",
+        "Convert timestamps to this zone, such as Europe/Amsterdam. Those without an offset are then taken "
+        "as UTC.",
+    ),
+    "encoding": _LogOption(str, "NAME", "Give the encoding of a file that is not Unicode, such as cp1255."),
 }
 
 
 class LogSettings(NamedTuple):
-    """The options that were given."""
+    """The log options that the user gave: those for reading the log, and those for modelling it."""
 
     reading: dict[str, Any]
     model: dict[str, Any]
 
     def read(self, paths: list[Path]) -> "CallLog":
+        """Read a log. For a generic export, say on standard error which column got which role."""
         options = dict(self.reading)
         options["columns"] = dict(map(_role_and_name, options.pop("column", [])))
         if "failing" in options:
@@ -69,29 +123,33 @@ class LogSettings(NamedTuple):
 
 
 def reads_logs(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the log options, which it gets together as its first argument."""
+    """Add the log options to a command, which receives them as a `LogSettings` in its first parameter."""
 
     @wraps(command)
     def with_options(**given: Any) -> None:
-        chosen = [{name: given.pop(name) for name in names} for names in (_READING, _MODEL)]
-        settings = (
-            {name: value for name, value in part.items() if value not in (None, [])} for part in chosen
-        )
-        command(LogSettings(*settings), **given)
+        settings = LogSettings(reading=_take(given, _READING), model=_take(given, _MODEL))
+        command(settings, **given)
 
+    # Typer finds a command's options in its signature.
     added = [
         inspect.Parameter(
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[kind | None, log_option(help, metavar=form)],
+            annotation=Annotated[kind | None, log_option(help, metavar=metavar)],
         )
-        for name, (kind, form, help) in (_MODEL | _READING).items()
+        for name, (kind, metavar, help) in (_MODEL | _READING).items()
     ]
     parameters = [*inspect.signature(command).parameters.values()][1:] + added
     with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return with_options
+
+
+def _take(values: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """Remove `names` from `values`, and return those of them that the user gave."""
+    taken = {name: values.pop(name) for name in names}
+    return {name: value for name, value in taken.items() if value not in (None, [])}
 
 
 def _role_and_name(text: str) -> tuple[str, str]:

@@ -1,8 +1,10 @@
+"""The `skillsim policies` command."""
+
 from inspect import getdoc
 
 
 def policies() -> None:
-    """List the built-in policies and their parameters."""
+    """List the built-in routing policies, with their parameters and default values."""
     from skillsim.policies.registry import BUILT_IN, parameters_of
 
     for name, kind in BUILT_IN.items():

@@ -1,4 +1,4 @@
-"""What simulate and benchmark share: the run options, and running and printing a study."""
+"""The options of the commands that simulate, and how they run, print and store a study."""
 
 import shlex
 import sys
@@ -15,23 +15,42 @@ import skillsim
 if TYPE_CHECKING:
     from skillsim.experiment.run import Source
 
-POLICY_HELP = "A name from 'skillsim policies', name:key=value,key=value, or file.py:Class."
+POLICY_HELP = "Give a name from 'skillsim policies', name:key=value,key=value, or file.py:Class."
 _WORK_FOLDER = "unfinished-work"
 
-Reps = Annotated[int, Option(metavar="N", help="Replications.")]
-Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same results.")]
-Engine = Annotated[
-    str, Option(metavar="auto|simpy|compiled", help="auto takes the compiled one where it can.")
+Reps = Annotated[
+    int, Option(metavar="N", help="Run this many replications. Confidence intervals need at least 2.")
 ]
-Jobs = Annotated[int, Option(metavar="N", help="Worker processes. The results do not depend on it.")]
+Seed = Annotated[
+    int, Option(metavar="S", help="Seed the random numbers. The same seed gives the same results.")
+]
+Engine = Annotated[
+    str,
+    Option(
+        metavar="auto|simpy|compiled",
+        help="Choose the engine. With auto, the compiled one runs wherever it can.",
+    ),
+]
+Jobs = Annotated[
+    int, Option(metavar="N", help="Use this many worker processes. The results do not depend on it.")
+]
 Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster, which you trust.")
+    str | None,
+    Option(
+        metavar="ADDRESS", help="Run on the Dask cluster with this scheduler. Use only one that you trust."
+    ),
 ]
 Out = Annotated[
     Path | None,
-    Option(metavar="DIR", help="Store the results, plots and report here. A stopped run can resume."),
+    Option(
+        metavar="DIR",
+        help="Store the results, plots and report.html in this folder. "
+        "If the run is stopped, the same command resumes it.",
+    ),
 ]
-Calls = Annotated[Path | None, Option(metavar="FILE", help="Write a row for each call, as .csv or .parquet.")]
+Calls = Annotated[
+    Path | None, Option(metavar="FILE", help="Write a row for each call to this .csv or .parquet file.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document in place of the tables.")]
 
 
@@ -44,10 +63,15 @@ def run_study(
     as_json: bool,
     **options: Any,
 ) -> None:
+    """Run `skillsim.benchmark` with `options`, print the results, and store them if `out` is given.
+
+    If a policy fails, the results of the others are printed and stored before its error is raised.
+    """
     from skillsim.evaluation.checkpoints import clear_checkpoints
     from skillsim.report.terminal.results import results_report
 
-    work, failure = out and out / _WORK_FOLDER, None
+    work = None if out is None else out / _WORK_FOLDER
+    failure = None
     if out is not None:
         from skillsim.report.store import check_folder, store
 
@@ -80,6 +104,7 @@ def run_study(
 
 
 def show(parts: Iterable[RenderableType]) -> None:
+    """Print the lines and tables of a report to standard output."""
     _console().print(Group(*parts))
 
 

@@ -1,3 +1,5 @@
+"""The `skillsim simulate` command."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -20,9 +22,10 @@ from skillsim.cli.running import (
 
 def simulate(
     context: Context,
-    scenario: Annotated[Path, Argument(metavar="SCENARIO", help="A scenario file in TOML.")],
+    scenario: Annotated[Path, Argument(metavar="SCENARIO", help="Read the scenario from this TOML file.")],
     policy: Annotated[
-        list[str] | None, Option(metavar="P", help=POLICY_HELP, show_default="fcfs-alis")
+        list[str] | None,
+        Option(metavar="P", help=f"Route calls by this policy. {POLICY_HELP}", show_default="fcfs-alis"),
     ] = None,
     reps: Reps = 10,
     seed: Seed = 1,
@@ -33,7 +36,7 @@ def simulate(
     calls: Calls = None,
     as_json: AsJson = False,
 ) -> None:
-    """Simulate a scenario under one policy."""
+    """Simulate a scenario under one routing policy, and print its measures by call type and pool."""
     if policy and len(policy) > 1:
         raise skillsim.InputError("simulate takes one --policy; to compare several, use skillsim benchmark")
     source = skillsim.load_scenario(scenario)

@@ -1,3 +1,5 @@
+"""The `skillsim staff` command."""
+
 import sys
 from collections.abc import Iterable
 from contextlib import redirect_stdout
@@ -13,45 +15,80 @@ _BY_SIZE = "by the scenario's size"
 
 
 def staff(
-    scenario: Annotated[Path, Argument(metavar="SCENARIO", help="A scenario file in TOML.")],
+    scenario: Annotated[Path, Argument(metavar="SCENARIO", help="Read the scenario from this TOML file.")],
     service_level: Annotated[
-        float, Option(metavar="SHARE", help="The share of calls to answer within answer_within.")
+        float, Option(metavar="SHARE", help="Answer this share of calls within the scenario's answer_within.")
     ] = 0.8,
-    policy: Annotated[str, Option(metavar="P", help=POLICY_HELP)] = "fcfs-alis",
-    per_type: Annotated[bool, Option("--per-type", help="Each type must meet the level.")] = False,
-    per_period: Annotated[bool, Option("--per-period", help="Each period must meet the level.")] = False,
+    policy: Annotated[
+        str, Option(metavar="P", help=f"Route calls by this policy. {POLICY_HELP}")
+    ] = "fcfs-alis",
+    per_type: Annotated[
+        bool, Option("--per-type", help="Meet the service level for each call type.")
+    ] = False,
+    per_period: Annotated[
+        bool, Option("--per-period", help="Meet the service level in each period.")
+    ] = False,
     measure: Annotated[
-        str, Option(metavar="NAME", help="Which service level is meant, such as service_level_of_served.")
+        str,
+        Option(
+            metavar="NAME", help="Use this definition of the service level, such as service_level_of_served."
+        ),
     ] = "service_level",
     every: Annotated[
         str | None,
-        Option(metavar="TIME", help="The length of a period.", show_default="the scenario's own steps"),
+        Option(
+            metavar="TIME",
+            help="Let head counts change in periods of this length, such as 1h.",
+            show_default="the scenario's own steps",
+        ),
     ] = None,
     cost: Annotated[
-        list[str] | None, Option(metavar="[POOL=]COST", help="The cost of a person for an hour.")
+        list[str] | None,
+        Option(
+            metavar="[POOL=]COST",
+            help="Set the cost of a person for an hour, in all pools or in one. You can repeat the option.",
+        ),
     ] = None,
     shrinkage: Annotated[
-        list[str] | None, Option(metavar="[POOL=]SHARE", help="The share of paid time not on duty.")
+        list[str] | None,
+        Option(
+            metavar="[POOL=]SHARE",
+            help="Set the share of paid time that is not on duty, in all pools or in one. "
+            "You can repeat the option.",
+        ),
     ] = None,
     against_alone: Annotated[
-        bool, Option("--against-alone", help="Also staff each skill alone, and show the saving.")
+        bool,
+        Option(
+            "--against-alone",
+            help="Also staff each call type with a pool of its own, and show what shared skills save.",
+        ),
     ] = False,
     reps: Annotated[
         int | None,
         Option(
-            metavar="N", help="Replications to search on; ten times as many confirm.", show_default=_BY_SIZE
+            metavar="N",
+            help="Compare plans on this many replications. Ten times as many confirm the answer.",
+            show_default=_BY_SIZE,
         ),
     ] = None,
     rounds: Annotated[
-        int | None, Option(metavar="N", help="The most rounds of search.", show_default=_BY_SIZE)
+        int | None,
+        Option(metavar="N", help="Stop the search after at most this many rounds.", show_default=_BY_SIZE),
     ] = None,
     seed: Seed = 1,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
-    out: Annotated[Path | None, Option(metavar="SCENARIO", help="Write the staffed scenario here.")] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="SCENARIO", help="Write the scenario with the new head counts to this file."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the cheapest head counts that meet a service level."""
+    """Find the cheapest head counts, for each pool and period, that meet a service level.
+
+    The search is local, so a cheaper plan may exist. The measures shown come from callers that it never saw.
+    """
     from skillsim._util.safe_write import check_stamped
     from skillsim.model.writing import write_scenario
     from skillsim.report.terminal.staffing import describe_target, staffing_report
@@ -89,7 +126,7 @@ def staff(
 
 
 def _by_pool(flag: str, given: list[str] | None, pools: Iterable[str]) -> dict[str, float]:
-    """A bare number is for every pool that is not named."""
+    """Read the values of a `[POOL=]NUMBER` option. A bare number is for every pool that is not named."""
     for_all: dict[str, float] = {}
     named: dict[str, float] = {}
     for text in given or ():

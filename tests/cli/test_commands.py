@@ -1,16 +1,19 @@
+import io
 import json
-import os
 import re
 import shlex
 import subprocess
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
 from helpers import HELP_DESK, POLICIES, SAMPLE_LOG, log_row, log_text
+from matplotlib.figure import Figure
 
 import skillsim
 from skillsim.cli import main
+from skillsim.report.plots import rendering
 
 
 @pytest.fixture
@@ -47,7 +50,8 @@ def test_warnings_and_a_plug_ins_prints_stay_out_of_the_json(run):
     assert "hello\nwarning: the load is at or above capacity" in printed.err
 
 
-def test_a_benchmark_of_a_log_prints_its_figures_and_stores_plots_that_can_be_redrawn(run):
+def test_a_benchmark_of_a_log_prints_the_figures_that_it_stores(run, monkeypatch):
+    monkeypatch.setattr("skillsim.report.store.write_plots", lambda *_: [])
     table = run("benchmark log.txt --day 1999-03-02 --day 1999-03-03 --reps 2 --out results").out
     results = skillsim.load_results("results")
     assert list(results["days"]) == ["1999-03-02", "1999-03-03"]
@@ -58,17 +62,56 @@ def test_a_benchmark_of_a_log_prints_its_figures_and_stores_plots_that_can_be_re
     for label, row in results.overall.iterrows():
         payoff, in_time = 100 * row.relative_payoff, 100 * row.service_level
         assert re.search(rf"{label}.* {payoff:.2f} .* {row.mean_wait:.1f} .* {in_time:.1f} ", table)
+    for day, pair in results["check"]["days"].items():
+        log, model = pair["log"], pair["model"]
+        figures = (log["mean_wait"], model["mean_wait"], 100 * log["p_abandon"], 100 * model["p_abandon"])
+        assert re.search(
+            rf"{day} +{pair['calls']:,.0f}" + "".join(f" +{each:.1f}" for each in figures), table
+        )
     assert "Payoff is a proxy" in table
 
+
+@pytest.fixture(params=["one plot", pytest.param("all plots", marks=pytest.mark.slow)])
+def few_or_all_plots(request, monkeypatch):
+    """Drawing is slow, so in the quick case all plots but one are tiny and blank."""
+
+    def blank(results):
+        return Figure(figsize=(0.1, 0.1)).add_axes((0, 0, 1, 1), xticks=[], yticks=[])
+
+    if request.param == "one plot":
+        for plots in (rendering._PLOTS, rendering._PLOTS_OF_A_LOG):
+            for name in plots.keys() - {"model-by-day"}:
+                monkeypatch.setitem(plots, name, blank)
+
+
+@pytest.mark.usefixtures("few_or_all_plots")
+def test_stored_plots_can_be_redrawn_the_same_or_in_another_format(run):
+    run("benchmark log.txt --day 1999-03-02 --day 1999-03-03 --policy greedy --reps 2 --out results")
     drawn = {file: file.read_bytes() for file in Path("results").glob("*.png")}
     assert len(drawn) == 10
     for file in drawn:
         file.unlink()
-    run("plot results")
+    for format, mark in (("pdf", b"%PDF"), ("svg", b"</svg>"), ("png", b"PNG")):
+        listed = [Path(file) for file in run(f"plot results --format {format}").out.split()]
+        assert sorted(listed) == sorted(file.with_suffix(f".{format}") for file in drawn)
+        assert all(mark in file.read_bytes() for file in listed)
     assert {file: file.read_bytes() for file in drawn} == drawn
-    listed = [Path(file) for file in run("plot results --format pdf").out.split()]
-    assert sorted(listed) == sorted(file.with_suffix(".pdf") for file in drawn)
-    assert {file.read_bytes()[:4] for file in listed} == {b"%PDF"}
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [("", (1, None)), ("--jobs 3", (3, None)), ("--scheduler tcp://127.0.0.1:1", (1, "tcp://127.0.0.1:1"))],
+)
+def test_staff_passes_on_where_to_run(run, monkeypatch, options, expected):
+    received = {}
+
+    def staff(*_, **keywords):
+        received.update(keywords)
+        raise skillsim.InputError("stopped before the search")
+
+    monkeypatch.setitem(vars(skillsim), "staff", staff)
+    run(f"staff desk.toml {options}", status=2)
+    assert (received["jobs"], received["executor"]) == expected
 
 
 def test_log_options_reach_the_replay(run):
@@ -107,8 +150,8 @@ def test_inspect_accounts_for_every_row(run):
 
 def test_inspect_shows_the_pools_and_their_hours(run):
     # Ann serves 9:00–9:10 and 9:20–9:30, and after a break 11:55–12:05. Bob serves 9:00–9:06.
-    spells = [("ANN", 540, 10), ("ANN", 560, 10), ("ANN", 715, 10), ("BOB", 540, 6)]
-    rows = (log_row(60 * minute, service=60 * length, agent=agent) for agent, minute, length in spells)
+    services = [("ANN", 540, 10), ("ANN", 560, 10), ("ANN", 715, 10), ("BOB", 540, 6)]
+    rows = (log_row(60 * minute, service=60 * length, agent=agent) for agent, minute, length in services)
     Path("log.txt").write_text(log_text(*rows))
     hourly, observed = (
         json.loads(run(f"inspect log.txt --json --staffing {rule}").out)["pools"]["PS"]
@@ -119,18 +162,23 @@ def test_inspect_shows_the_pools_and_their_hours(run):
     assert hourly["hours_on_duty"] == 3 + 1
 
 
-def test_a_worker_and_a_plain_console_leave_the_output_whole(tmp_path):
+def test_a_workers_prints_stay_out_of_the_json(tmp_path):
     plug_in = tmp_path / "loud.py"
     plug_in.write_text(
         "import skillsim\nclass Loud(skillsim.CallByCall):\n def start(self, view): print('hi')"
     )
+    options = ["--reps", "2", "--jobs", "2", "--policy", f"{plug_in}:Loud", "--json"]
+    command = [sys.executable, "-m", "skillsim", "simulate", HELP_DESK, *options]
+    printed = subprocess.run(command, capture_output=True, check=True)
+    assert json.loads(printed.stdout)["replications"] == 2
+    assert b"hi" in printed.stderr
 
-    def output(*options):
-        command = [sys.executable, "-m", "skillsim", "simulate", HELP_DESK, "--reps", "2", *options]
-        return subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
 
-    assert json.loads(output("--policy", f"{plug_in}:Loud", "--jobs", "2", "--json"))["replications"] == 2
-    assert b"confidence interval" in output()
+def test_a_console_without_unicode_still_gets_the_tables(run):
+    with io.TextIOWrapper(io.BytesIO(), encoding="ascii") as console, redirect_stdout(console):
+        run("simulate desk.toml --reps 2")
+        console.flush()
+        assert b"? is a 95% confidence interval" in console.buffer.getvalue()
 
 
 def test_policies_lists_names_and_parameters(run):
@@ -139,12 +187,15 @@ def test_policies_lists_names_and_parameters(run):
     assert "episode=2min" in listing
 
 
-def test_every_example_can_be_copied_and_run_as_it_says(run):
+@pytest.mark.parametrize("runs_all", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_every_example_can_be_copied_and_run_as_it_says(run, runs_all):
     names = [line.split()[0] for line in run("example").out.split("\n\n")[0].splitlines()]
-    assert {"help-desk", "sample-bank", "longest_queue"} <= set(names)
+    one_of_each_kind = {"help-desk", "cc-simple-msk", "sample-us-bank", "longest_queue"}
+    assert one_of_each_kind <= set(names)
     for name in names:
         advice = run(f"example {name}").out.split("Try: skillsim ")[1]
-        assert "wait" in run(advice.replace("SCENARIO", "desk.toml") + " --reps 1").out
+        if runs_all or name in one_of_each_kind:
+            assert "wait" in run(advice.replace("SCENARIO", "desk.toml") + " --reps 1").out
 
 
 @pytest.mark.parametrize(
