@@ -35,4 +35,5 @@ LOG_ROWS = Limit("SKILLSIM_MAX_LOG_ROWS", 100e6)
 CALLS = Limit("SKILLSIM_MAX_CALLS", 100e6)  # a replication is held in memory, at about 100 bytes a call
 AGENTS = Limit("SKILLSIM_MAX_AGENTS", 1e6)
 EPISODES = Limit("SKILLSIM_MAX_EPISODES", 10e6)
+STEPS = Limit("SKILLSIM_MAX_STEPS", 1e6)  # of a profile that repeats, or of a random factor
 TASKS = Limit("SKILLSIM_MAX_REPLICATIONS", 1e6)

@@ -12,21 +12,22 @@ from skillsim.model.parts import CallType
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import RandomDraws, Streams
 
-NOT_DRAWN = -1  # in place of an offset: endless patience, a certain payoff, or no wrap-up
+NOT_DRAWN = -1  # in place of an offset: endless patience, a certain payoff, no wrap-up or no ringing
 # These names are hashed into seeds, so changing one changes results.
-_PURPOSES = ("patience", "balk", "payoff", "service", "wrap-up")
+_PURPOSES = ("patience", "balk", "payoff", "service", "wrap-up", "ring")
 
 
 class VariateOffsets(NamedTuple):
     """The index in `Callers.variates` at which each block of values begins, or NOT_DRAWN.
 
-    The first two arrays have an entry for each type, and the other two for each line.
+    The first two arrays have an entry for each type, and the others for each line.
     """
 
     patience_from: Ints
     payoff_from: Ints  # uniform numbers: a call pays 1 on a line whose payoff is above the call's number
     work_from: Ints  # one agent's service time
     wrap_up_from: Ints
+    ring_from: Ints
 
 
 class Callers(NamedTuple):
@@ -51,7 +52,7 @@ def draw_callers(
         call_type.sample_arrivals(scenario.horizon, streams, name, day_factor)
         for name, call_type in scenario.types.items()
     ]
-    sizes = (len(center.types),) * 2 + (len(center.lines),) * 2
+    sizes = (len(center.types),) * 2 + (len(center.lines),) * 3
     offsets, buffer = VariateOffsets(*(np.full(size, NOT_DRAWN) for size in sizes)), _VariateBuffer()
     for number, (name, call_type) in enumerate(scenario.types.items()):
         draws = draws_by_purpose(name, arrivals[number], presampled[name], streams)
@@ -62,22 +63,18 @@ def draw_callers(
             offsets.patience_from[number] = buffer.add(_patience(call_type, draws, name))
         if any(0 < skill.payoff < 1 for skill in skills.values()):
             offsets.payoff_from[number] = buffer.add(draws["payoff"].uniform())
-        sampled: list[tuple[Distribution, int]] = []  # lines with equal distributions share one block
+        service = _SharedBlocks(buffer, draws["service"], call_type)
+        wrap_up, ring = (_SharedBlocks(buffer, draws[purpose]) for purpose in ("wrap-up", "ring"))
         for line, skill in skills.items():
-            place = f"pools.{center.lines[line][1]}.skills.{name}"
-            offset = next((at for service, at in sampled if service == skill.service), None)
-            if offset is None:
-                work = _sample(skill.service, draws["service"], f"{place}.service")
-                if call_type.service_factor:
-                    work = work * call_type.service_factors(draws["service"].arrival)
-                offset = buffer.add(work)
-                sampled.append((skill.service, offset))
-            offsets.work_from[line] = offset
-            if skill.wrap_up:
-                offsets.wrap_up_from[line] = buffer.add(
-                    _sample(skill.wrap_up, draws["wrap-up"], f"{place}.wrap_up")
-                )
-    del draws  # or a long run would hold every draw twice
+            place, pool = f"pools.{center.lines[line][1]}", scenario.pools[center.lines[line][1]]
+            offsets.work_from[line] = service.offset(skill.service, f"{place}.skills.{name}.service")
+            offsets.wrap_up_from[line] = (
+                wrap_up.offset(skill.wrap_up, f"{place}.skills.{name}.wrap_up")
+                if skill.wrap_up
+                else wrap_up.offset(pool.wrap_up, f"{place}.wrap_up")
+            )
+            offsets.ring_from[line] = ring.offset(pool.ring, f"{place}.ring")
+    del draws, service, wrap_up, ring  # or a long run would hold every draw twice
     variates = buffer.joined()
     return Callers(*_merged(arrivals), variates, offsets)
 
@@ -118,6 +115,32 @@ class _VariateBuffer:
             part = self._parts.pop()
             whole[end - len(part) : end], end = part, end - len(part)
         return whole
+
+
+class _SharedBlocks:
+    """Samples one kind of time for the calls of a type. Lines with equal distributions share one block.
+
+    If `call_type` is given, its service factors multiply the times.
+    """
+
+    def __init__(self, buffer: _VariateBuffer, draws: RandomDraws, call_type: CallType | None = None) -> None:
+        self._buffer, self._draws = buffer, draws
+        self._factors = (
+            call_type.service_factors(draws.arrival) if call_type and call_type.service_factor else None
+        )
+        self._sampled: list[tuple[Distribution, int]] = []
+
+    def offset(self, distribution: Distribution | None, place: str) -> int:
+        """Return where the distribution's block begins. `place` is its key in the scenario."""
+        if distribution is None:
+            return NOT_DRAWN
+        for other, offset in self._sampled:
+            if other == distribution:
+                return offset
+        times = _sample(distribution, self._draws, place)
+        offset = self._buffer.add(times if self._factors is None else times * self._factors)
+        self._sampled.append((distribution, offset))
+        return offset
 
 
 def _patience(call_type: CallType, draws: dict[str, RandomDraws], name: str) -> Floats:

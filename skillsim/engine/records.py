@@ -30,18 +30,19 @@ class Records(NamedTuple):
     outcome: Ints
     payoff: Floats
     previous: Ints = np.zeros(0, dtype=np.int32)  # the caller's previous call; empty unless callers return
+    taken: Floats = np.zeros(0)  # when an agent's phone began to ring for the call; empty unless phones ring
 
 
 class BusyIntervals(NamedTuple):
-    """Arrays with an entry for each unbroken interval in which an agent served or wrapped up a call."""
+    """Arrays with an entry for each unbroken interval of an agent's ringing, service or wrap-up."""
 
     line: Ints
     start: Floats
     end: Floats
 
-    def with_more(self, more: "BusyIntervals") -> "BusyIntervals":
+    def with_more(self, *more: "BusyIntervals") -> "BusyIntervals":
         """Return these intervals followed by `more`."""
-        return BusyIntervals._make(map(np.append, self, more))
+        return BusyIntervals._make(map(np.concatenate, zip(self, *more, strict=True)))
 
 
 class Shifts(NamedTuple):
@@ -56,11 +57,11 @@ class Trace(NamedTuple):
 
     records: Records
     shifts: Shifts | None = None
-    # Set only if wrap-up or preemption makes the busy intervals differ from the served calls' times.
+    # Set only if ringing, wrap-up or preemption makes the busy intervals differ from the served calls' times.
     own_intervals: BusyIntervals | None = None
 
     def busy_intervals(self) -> BusyIntervals:
-        """Return the intervals in which agents were busy, wrap-up included."""
+        """Return the intervals in which agents were busy, ringing and wrap-up included."""
         if self.own_intervals is not None:
             return self.own_intervals
         served = self.records.outcome == Outcome.SERVED

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from skillsim._util.limits import CALLS
 from skillsim.engine.callers import draw_callers
 from skillsim.engine.center import Center
 from skillsim.engine.phases import Phases, draw_phases
@@ -13,18 +12,19 @@ from skillsim.engine.queue_capacity import queue_capacity_of
 from skillsim.engine.records import Shifts
 from skillsim.engine.returns import draw_returns, presample_times
 from skillsim.engine.truth import Truth
+from skillsim.engine.variation import draw_day_factor, with_drawn_rates
 from skillsim.model.scenario import Scenario
-from skillsim.model.streams import RandomDraws, Streams
+from skillsim.model.streams import Streams
 
 
 class Replication:
     """One random sample of a scenario. Every policy runs on the same one: common random numbers."""
 
     def __init__(self, scenario: Scenario, streams: Streams) -> None:
-        self.scenario = scenario
+        self.scenario = scenario = with_drawn_rates(scenario, streams)
         self.streams = streams
         self.center = Center(scenario)
-        day_factor = _day_factor(scenario, streams)
+        day_factor = draw_day_factor(scenario, streams)
         self.truth = Truth(scenario, self.center, day_factor)
         self.shifts = shifts_of(scenario)
         presampled = presample_times(scenario)
@@ -46,7 +46,7 @@ class Replication:
 
 def shifts_of(scenario: Scenario) -> Shifts:
     """Merge the pools' schedules into one. `closes_at` is always listed, even if all counts are 0 by then."""
-    steps = [np.transpose(pool.agents.steps()) for pool in scenario.pools.values()]
+    steps = [np.transpose(pool.agents.steps(scenario.horizon)) for pool in scenario.pools.values()]
     times = np.unique(np.concatenate([starts for starts, _ in steps]))
     columns = [counts[np.searchsorted(starts, times, side="right") - 1] for starts, counts in steps]
     head_counts = np.column_stack(columns).astype(np.int64)
@@ -57,12 +57,3 @@ def shifts_of(scenario: Scenario) -> Shifts:
     return Shifts(
         np.append(times[changes], scenario.closes_at), np.vstack([head_counts[changes], 0 * head_counts[0]])
     )
-
-
-def _day_factor(scenario: Scenario, streams: Streams) -> float:
-    """Sample the factor by which this replication's arrival rates are multiplied."""
-    if scenario.day_factor is None:
-        return 1.0
-    factor = float(scenario.day_factor.sample(RandomDraws(1, streams, "day factor"))[0])
-    CALLS.check(factor * scenario.expected_calls().sum(), "day_factor: a replication of {} calls")
-    return factor

@@ -29,7 +29,7 @@ class Truth:
     payoff
         By line: the probability that a served call pays 1.
     service
-        By line: the distribution of one agent's service time, without wrap-up or `service_factor`.
+        By line: the distribution of one agent's service time, without ringing, wrap-up or `service_factor`.
     is_steady
         Whether arrival rates and service time distributions stay the same throughout the run.
     """
@@ -39,18 +39,26 @@ class Truth:
         self._skills = [scenario.pools[pool].skills[call_type] for call_type, pool in center.lines]
         self.payoff: Floats = _read_only(np.array([skill.payoff for skill in self._skills]))
         self.service = tuple(skill.service for skill in self._skills)
-        self._wrap_up = np.array([skill.wrap_up.expected() if skill.wrap_up else 0 for skill in self._skills])
+        pools = (scenario.pools[pool] for _, pool in center.lines)
+        self._ring_and_wrap_up = np.array(
+            [
+                sum(part.expected() for part in (pool.ring, skill.wrap_up or pool.wrap_up) if part)
+                for skill, pool in zip(self._skills, pools, strict=True)
+            ]
+        )
         self._has_steady_service = scenario.has_steady_service
         self.is_steady = scenario.has_steady_arrivals and self._has_steady_service
 
     @cached_property
     def mean_service(self) -> Floats:
-        """By line: one agent's mean service time, wrap-up included.
+        """By line: one agent's mean service time, ringing and wrap-up included.
 
         If it changes over the day, this is the average over the expected calls of the whole run.
         """
         if self._has_steady_service:
-            return _read_only(np.array([service.expected() for service in self.service]) + self._wrap_up)
+            return _read_only(
+                np.array([service.expected() for service in self.service]) + self._ring_and_wrap_up
+            )
         calls = self.expected_calls(np.linspace(0, self._center.horizon, _SLICES + 1)) + 1e-100
         return _read_only(np.average(self._mean_service_by_slice, 0, calls[:, self._center.line_type]))
 
@@ -65,7 +73,7 @@ class Truth:
         Returns
         -------
         numpy.ndarray
-            By line: one agent's mean service time, wrap-up included.
+            By line: one agent's mean service time, ringing and wrap-up included.
         """
         if self._has_steady_service:
             return self.mean_service
@@ -74,8 +82,8 @@ class Truth:
     def expected_calls(self, edges: Floats) -> Floats:
         """Return the mean number of fresh calls in each of several intervals.
 
-        Bursts and this replication's day factor are included, and returning callers are not. Where arrival
-        times are listed, as in a replayed log, the result is the exact count.
+        Bursts and this replication's day factor and variation are included, and returning callers are not.
+        Where arrival times are listed, as in a replayed log, the result is the exact count.
 
         Parameters
         ----------
@@ -98,7 +106,7 @@ class Truth:
         times = (np.arange(_SLICES) + 0.5) * self._center.horizon / _SLICES
         factors = np.transpose([kind.service_factors(times) for kind in self._scenario.types.values()])
         means = np.transpose([service.expected_at(times) for service in self.service])
-        return _read_only(means * factors[:, self._center.line_type] + self._wrap_up)
+        return _read_only(means * factors[:, self._center.line_type] + self._ring_and_wrap_up)
 
 
 def _read_only(values: Floats) -> Floats:

@@ -28,7 +28,7 @@ class Total(IntEnum):
     UNFINISHED = Outcome.UNFINISHED
     ARRIVED = 4
     WAIT = 5  # the sum over served calls
-    DELAYED = 6  # calls that did not start at once
+    DELAYED = 6  # calls that no agent took at once
     IN_TIME = 7  # calls served after a wait below the service level's threshold
     SHORT_ABANDONS = 8  # callers who hung up before that threshold
     LONG_ABANDONS = 9  # and those who hung up later
@@ -36,7 +36,7 @@ class Total(IntEnum):
     RETURNED = 11  # retrials, repeats and transfers
     PAYOFF = 12
     TIME_IN_SYSTEM = 13
-    BUSY = 14  # agents' time on calls and wrap-up
+    BUSY = 14  # agents' time on ringing, calls and wrap-up
     COST = 15
     SPAN = 16  # the length of time that the group covers
     STAFFED = 17  # the integral of max(on duty, busy)
@@ -165,7 +165,8 @@ def _add_calls(records: Records, rules: _Rules, types: int, cells: Floats, waits
             continue
         cells[period, bucket, Total.ARRIVED.value] += 1
         cells[period, bucket, outcome] += 1
-        cells[period, bucket, Total.DELAYED.value] += start != arrival
+        taken = records.taken[call] if len(records.taken) else start
+        cells[period, bucket, Total.DELAYED.value] += taken != arrival
         if len(records.previous):
             cells[period, bucket, Total.RETURNED.value] += records.previous[call] != NO_CALL
         in_time_until = arrival + rules.answer_within[records.type[call]]

@@ -24,6 +24,7 @@ from skillsim.model.parts import CallType, Pool, Skill
 from skillsim.model.returning import OnFailure, Retrial
 from skillsim.model.scenario import Scenario
 from skillsim.model.schedule import Factors, HeadCounts
+from skillsim.model.variation import Variation
 
 __all__ = [
     "Arrivals",
@@ -47,5 +48,6 @@ __all__ = [
     "Sequence",
     "Skill",
     "Uniform",
+    "Variation",
     "Weibull",
 ]

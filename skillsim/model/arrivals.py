@@ -21,12 +21,15 @@ class Arrivals(Steps):
     rate
         The rate of a Poisson process, in calls per `time_unit`; 0 or more.
     rates
-        The rates of a Poisson process that changes in steps. The last rate holds until the horizon.
+        The rates of a Poisson process that changes in steps.
     every
         The length of each step, as a time. Default None.
     at
         The time at which each step begins: one for each of `rates`, rising from 0. Default None. Give either
         `every` or `at` if there is more than one step.
+    repeat
+        Whether the steps start over: `true` does so after the last step of `every`, and a time such as `"1d"`
+        does so at each multiple of that time. By default the last step has no end.
     times
         The exact arrival times, in any order. Those at or after the horizon are left out.
     gaps
@@ -49,6 +52,8 @@ class Arrivals(Steps):
             self._check_steps("rates", len(self.rates))
         elif self.every is not None or self.at is not None:
             raise ValueError(f"every and at go with rates, not with {given[0]}")
+        elif self.repeat:
+            raise FieldError("repeat", cause=f"goes with rates, not with {given[0]}")
         if self.gaps is not None and self.gaps.expected() == 0:
             raise FieldError("gaps", cause="the mean gap must be greater than 0")
         return self
@@ -113,10 +118,25 @@ class Arrivals(Steps):
             return np.interp(times, totals, edges)
         return np.multiply(times, horizon / (totals[-1] or 1), out=times)
 
+    def rate_steps(self, end: float) -> tuple[Floats, Floats] | None:
+        """Return arrays with the start and the rate of each step, or None unless arrivals are Poisson.
+
+        Parameters
+        ----------
+        end
+            The time up to which steps that repeat are needed.
+        """
+        return self._rate_steps(end) if self.times is None and self.gaps is None else None
+
+    def _rate_steps(self, end: float) -> tuple[Floats, Floats]:
+        rates = np.array(self.rates or (self.rate or 0.0,))
+        starts, index = self._unrolled(len(rates), end)
+        return starts, rates[index]
+
     def _poisson_steps(self, end: float) -> tuple[Floats, Floats]:
         """Return the edges of the steps up to `end`, and the mean number of calls in each step."""
-        rates = self.rates or (self.rate or 0.0,)
-        edges = np.minimum([*self.starts(len(rates)), end], end)
+        starts, rates = self._rate_steps(end)
+        edges = np.minimum(np.append(starts, end), end)
         return edges, np.diff(edges) * rates
 
 

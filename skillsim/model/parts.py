@@ -136,7 +136,7 @@ class Skill(Part):
         Otherwise it pays 0. Default 1.
     wrap_up
         The distribution of the agent's work after the caller has left. The agent counts as busy, but no phone
-        trunk is held. Default none.
+        trunk is held. By default it is the pool's `wrap_up`.
     switch_cost
         The cost each time that the pool turns to this type from another. It needs a pool that takes one call
         at a time. Default 0.
@@ -160,6 +160,11 @@ class Pool(Part):
         The agents on duty: a whole number, or `HeadCounts` that change over the day. Required.
     skills
         The `Skill` for each type that the pool can serve, by the type's name; at least one. Required.
+    ring
+        The distribution of the time for which the phone rings before an agent answers. The agent is busy from
+        the start of it, and the caller's wait goes on until the end of it. Default none.
+    wrap_up
+        The wrap-up after calls of each skill that does not give its own. Default none.
     as_one_server
         If True, n agents take one call at a time and serve it n times as fast. Default False.
     queue_limit
@@ -172,15 +177,23 @@ class Pool(Part):
         The cost of one person for an hour; above 0. Only staffing uses it. Default 1.
     shrinkage
         The share of paid time that is not spent on duty; below 1. Only staffing uses it. Default 0.
+    label
+        A short name for tables and plots. JSON and pandas tables keep the pool's own name. Default none.
+    members
+        The names of the people in the team. They are only a record: `agents` says how many are on duty.
     """
 
     agents: HeadCounts
     skills: dict[Name, Skill] = Field(min_length=1)
+    ring: AnyDistribution | None = None
+    wrap_up: AnyDistribution | None = None
     as_one_server: bool = False
     queue_limit: Count | None = None
     type_order: Order = ()
     cost: Positive = 1.0
     shrinkage: Annotated[Probability, Field(lt=1)] = 0.0
+    label: Name | None = None
+    members: tuple[Name, ...] = ()
 
     @model_validator(mode="after")
     def _check_switching(self) -> Self:

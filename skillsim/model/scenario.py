@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from skillsim._util.arrays import Floats
-from skillsim._util.limits import CALLS
+from skillsim._util.limits import CALLS, STEPS
 from skillsim.errors import InputError, suggest
 from skillsim.model.distributions import ByPeriod, PlainDistribution
 from skillsim.model.parts import CallType, Order, Pool, Skill
@@ -21,6 +21,7 @@ from skillsim.model.validation import (
     Time,
     times_in,
 )
+from skillsim.model.variation import Variation
 
 
 class Scenario(Part):
@@ -55,6 +56,12 @@ class Scenario(Part):
     day_factor
         The distribution of a factor without unit, drawn once in each replication, that multiplies the arrival
         rates of all types. It changes neither listed times nor bursts. Default 1.
+    variation
+        A list of `Variation`s: random factors on the arrival rates that are drawn anew during a replication,
+        such as one for each day and one for each half hour. They multiply each other. Default none.
+    hang_up_while_ringing
+        Whether a caller's patience can run out while a phone rings for them. If False, a caller who hears it
+        ring always waits for the answer. Default True.
     report_every
         The length of a period in results by time of day. By default it is a round time that gives at most 24
         periods.
@@ -79,6 +86,8 @@ class Scenario(Part):
     line_limit: Count | None = None
     closes_at: Duration | None = None
     day_factor: PlainDistribution | None = None
+    variation: tuple[Variation, ...] = ()
+    hang_up_while_ringing: bool = True
     report_every: Duration | None = None
     types: dict[Name, CallType] = Field(min_length=1)
     pools: dict[Name, Pool] = Field(min_length=1)
@@ -137,10 +146,24 @@ class Scenario(Part):
             raise FieldError("types", cause=str(error)) from None
         return self
 
+    @model_validator(mode="after")
+    def _check_variation(self) -> Self:
+        for number, variation in enumerate(self.variation):
+            try:
+                STEPS.check(self.horizon / variation.every, "a factor for each of {} periods")
+            except InputError as error:
+                raise FieldError("variation", number, "every", cause=str(error)) from None
+        for name, call_type in self.types.items() if self.variation else ():
+            if call_type.arrivals.gaps is not None and call_type.arrivals.listed() is None:
+                cause = "variation needs Poisson arrivals; give rate or rates, or use day_factor"
+                raise FieldError("types", name, "arrivals", "gaps", cause=cause)
+        return self
+
     @property
     def has_steady_arrivals(self) -> bool:
         """Whether every type arrives at one constant rate, without bursts or listed times."""
-        return all(kind.arrivals.is_steady and not kind.bursts for kind in self.types.values())
+        are_steady = all(kind.arrivals.is_steady and not kind.bursts for kind in self.types.values())
+        return are_steady and not self.variation
 
     @property
     def has_steady_service(self) -> bool:

@@ -8,7 +8,9 @@ from skillsim.allocation.rate_lp import LPInputs, RateLP
 from skillsim.engine.center import Center
 from skillsim.engine.replication import shifts_of
 from skillsim.engine.truth import Truth
+from skillsim.model.arrivals import Arrivals
 from skillsim.model.scenario import Scenario
+from skillsim.model.units import SECONDS_IN
 from skillsim.results.document import Breakdown
 
 
@@ -28,6 +30,11 @@ def about_scenarios(days: Mapping[str, Scenario]) -> list[str]:
                 warnings.append(
                     f"types.{name}.arrivals: {late} of the times are not before the horizon, and are left out"
                 )
+            if (end := _early_end(call_type.arrivals, scenario)) is not None:
+                warnings.append(
+                    f"types.{name}.arrivals: no calls arrive after {end:g} {scenario.time_unit}, so whole "
+                    'days are empty. To repeat a profile each day, add repeat = "1d" to it and to the agents'
+                )
             for number, burst in enumerate(call_type.bursts):
                 if round((burst.at + burst.duration) / scenario.horizon, 9) > 1:
                     warnings.append(f"types.{name}.bursts[{number}]: its calls past the horizon are left out")
@@ -42,6 +49,14 @@ def about_results(policies: Mapping[str, Breakdown]) -> list[str]:
         for label, entry in policies.items()
         if (unfinished := entry.overall["unfinished"].mean)
     ]
+
+
+def _early_end(arrivals: Arrivals, scenario: Scenario) -> float | None:
+    """Return when the last calls arrive, if a profile's closing rate of 0 holds for a whole day or more."""
+    if not arrivals.rates or arrivals.repeat or arrivals.rates[-1] or not any(arrivals.rates):
+        return None
+    end = arrivals.starts(len(arrivals.rates))[np.flatnonzero(arrivals.rates)[-1] + 1]
+    return end if (scenario.horizon - end) * SECONDS_IN[scenario.time_unit] >= SECONDS_IN["d"] else None
 
 
 def _is_overloaded(scenario: Scenario) -> bool:

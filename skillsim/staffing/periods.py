@@ -25,9 +25,10 @@ def period_starts(scenario: Scenario, every: float | str | None) -> Floats:
 
 
 def _own_steps(scenario: Scenario) -> Floats:
-    starts = [start for pool in scenario.pools.values() for start, _ in pool.agents.steps()]
+    starts = [start for pool in scenario.pools.values() for start, _ in pool.agents.steps(scenario.horizon)]
     for kind in scenario.types.values():
-        starts += kind.arrivals.starts(len(kind.arrivals.rates or ()))
+        if steps := kind.arrivals.rate_steps(scenario.horizon):
+            starts += steps[0].tolist()
     return np.sort(np.array(starts, dtype=float))
 
 

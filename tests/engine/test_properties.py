@@ -79,6 +79,17 @@ def scenarios(draw, realistic=False):
             "line_limit": draw(st.none() | st.integers(0, 8)),
             "closes_at": draw(st.none() | st.integers(1, 35)),
         }
+        settings["hang_up_while_ringing"] = draw(st.booleans())
+        if not any("gaps" in call_type["arrivals"] for call_type in types.values()):
+            settings["variation"] = draw(
+                st.sampled_from([[], [{"every": 7, "scv": 0.5, "correlation": 0.5}]])
+            )
+        for agents in pools.values():
+            agents.update(
+                ring=law(draw(st.none() | distributions)), wrap_up=law(draw(st.none() | st.just(1)))
+            )
+            if isinstance(agents["agents"], dict) and draw(st.booleans()):
+                agents["agents"]["repeat"] = HORIZON + 11
         for call_type in types.values():
             call_type.update(balk=draw(st.sampled_from([0, 0.4])), retrial=draw(retrials))
             call_type["on_failure"] = draw(
@@ -147,7 +158,8 @@ def test_the_engines_give_the_same_records(scenario, policy, seed):
         for engine in ("simpy", "compiled")
     )
     pd.testing.assert_frame_equal(on_simpy.calls, compiled.calls, check_exact=True)
-    assert on_simpy.overall.occupancy.item() == pytest.approx(compiled.overall.occupancy.item(), nan_ok=True)
+    for name in ("occupancy", "p_wait"):
+        assert on_simpy.overall[name].item() == pytest.approx(compiled.overall[name].item(), nan_ok=True)
 
 
 @settings(max_examples=200)

@@ -65,6 +65,16 @@ def wrap_up(state: State, call: int, line: int) -> float:
 
 
 @inlined
+def can_ring(state: State) -> bool:
+    return len(state.rang_on) > 0
+
+
+@inlined
+def ring(state: State, call: int, line: int) -> float:
+    return _variate(state, state.lines[line].ring_from, call, 0.0)
+
+
+@inlined
 def _variate(state: State, offset: int, call: int, otherwise: float) -> float:
     return otherwise if offset == NOT_DRAWN else state.variates[offset + state.variate_index[call]]
 
@@ -76,6 +86,8 @@ def _add(state: State) -> int:
     records.start[call] = records.end[call] = np.nan
     records.line[call], records.outcome[call] = NO_LINE, Outcome.UNFINISHED.value
     state.links[call].queue = NOT_WAITING
+    if can_ring(state):
+        records.taken[call] = np.nan
     return call
 
 

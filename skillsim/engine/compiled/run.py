@@ -115,12 +115,11 @@ class CompiledRun:
 
     def _trace(self) -> Trace:
         state, calls = self._state, self._run["calls"]
-        trace = Trace(Records._make(column[:calls] for column in state.records), self._replication.shifts)
-        if not state.wrapped_up.any():
-            return trace
-        has_wrap_up = state.wrapped_up[:calls] > 0
-        wrap_ups = BusyIntervals._make(
-            column[:calls][has_wrap_up]
-            for column in (state.records.line, state.records.end, state.wrapped_up)
-        )
-        return trace._replace(own_intervals=trace.busy_intervals().with_more(wrap_ups))
+        records = Records._make(column[:calls] for column in state.records)
+        trace, extra = Trace(records, self._replication.shifts), []
+        if len(done := np.flatnonzero(state.wrapped_up[:calls])):
+            extra.append(BusyIntervals(records.line[done], records.end[done], state.wrapped_up[done]))
+        if len(rang := np.flatnonzero(~np.isnan(records.taken))):
+            stopped = np.fmin(records.start[rang], records.end[rang])
+            extra.append(BusyIntervals(state.rang_on[rang], records.taken[rang], stopped))
+        return trace._replace(own_intervals=trace.busy_intervals().with_more(*extra)) if extra else trace

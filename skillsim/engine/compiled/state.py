@@ -28,7 +28,7 @@ def _columns(*, ints: str = "", floats: str = "", int_type: str = "i8") -> np.dt
 
 
 _RUN = _columns(
-    ints="calls next_fresh waiting next_draw table ties has_delays",
+    ints="calls next_fresh waiting next_draw table ties has_delays hang_up_while_ringing",
     floats="now horizon queue_limit free_trunks",
 )
 _TYPE = _columns(
@@ -36,12 +36,12 @@ _TYPE = _columns(
     floats="capacity refused refuse_above",
 )
 _POOL = _columns(
-    ints="skills_from skills_to head_count servers speed busy ring_from ring_to first_idle idle"
+    ints="skills_from skills_to head_count servers speed busy idle_from idle_to first_idle idle"
     " sum_of_calls last_speed",  # with just one call in service, these are its number and its speed
     floats="queue_limit phase_length",
 )
 _LINE = _columns(
-    ints="type pool finished work_from wrap_up_from",
+    ints="type pool finished work_from wrap_up_from ring_from",
     floats="payoff paid worked on_arrival on_free wait_weight least_wait shares slope",
 )
 _QUEUE = _columns(ints="first last length")
@@ -69,7 +69,7 @@ class State(NamedTuple):
     pools: StructuredArray
     lines: StructuredArray
     skills: Ints  # the lines, ordered by pool
-    idle_since: Floats  # a ring buffer for each pool, longest idle first
+    idle_since: Floats  # a circular buffer for each pool, longest idle first
     queues: StructuredArray  # one for each type, then one for each pool
     candidates: StructuredArray  # scratch space for the lines that one decision chooses from
     shares_capacity: Flags  # `QueueCapacity.shared_with`
@@ -81,6 +81,7 @@ class State(NamedTuple):
     variate_index: Ints
     links: StructuredArray  # each call's queue, and its neighbours there
     wrapped_up: Floats  # when each call's agent was done; empty without wrap-up
+    rang_on: Ints  # the line on which each call rang, even if it was never answered; empty without ringing
     history: StructuredArray  # empty unless callers return
     returns: Returns
 
@@ -104,6 +105,8 @@ def new_state(replication: Replication) -> State:
         center.line_limit,
     )
 
+    run["hang_up_while_ringing"] = replication.scenario.hang_up_while_ringing
+
     types = np.zeros(len(center.types), _TYPE)
     types["lines_from"], types["lines_to"] = _spans(np.bincount(center.line_type))
     types["capacity"] = replication.capacity.of_type
@@ -111,14 +114,15 @@ def new_state(replication: Replication) -> State:
     pools = np.zeros(len(center.pools), _POOL)
     pools["skills_from"], pools["skills_to"] = _spans(np.bincount(center.line_pool))
     most_servers = center.servers(replication.shifts.head_counts.max(axis=0))
-    pools["ring_from"], pools["ring_to"] = _spans(most_servers)
-    pools["first_idle"] = pools["ring_from"]
+    pools["idle_from"], pools["idle_to"] = _spans(most_servers)
+    pools["first_idle"] = pools["idle_from"]
     pools["queue_limit"] = center.pool_queue_limit
 
     lines = np.zeros(len(center.lines), _LINE)
     lines["type"], lines["pool"] = center.line_type, center.line_pool
     lines["payoff"] = replication.truth.payoff
-    types["patience_from"], types["payoff_from"], lines["work_from"], lines["wrap_up_from"] = callers.offsets
+    types["patience_from"], types["payoff_from"] = callers.offsets[:2]
+    lines["work_from"], lines["wrap_up_from"], lines["ring_from"] = callers.offsets[2:]
 
     queues = np.zeros(len(types) + len(pools), _QUEUE)
     queues["first"] = queues["last"] = NO_CALL
@@ -140,6 +144,7 @@ def new_state(replication: Replication) -> State:
         variate_index=numbers,
         links=np.zeros(0, _LINK),
         wrapped_up=times,
+        rang_on=numbers,
         history=np.zeros(0, _HISTORY),
         returns=replication.returns,
         service_ends=new_heap(int(most_servers.sum())),
@@ -170,11 +175,14 @@ def resized(state: State, calls: int) -> State:
         map(grown, (old.arrival, old.type, state.variate_index)) if can_return else state.fresh
     )
     filled = map(grown, (old.start, old.end, old.line, old.outcome, old.payoff))
+    can_ring = (state.lines["ring_from"] >= 0).any()
+    optional = grown(old.previous, can_return), grown(old.taken, can_ring)
     return state._replace(
-        records=Records._make([arrival, call_type, *filled, grown(old.previous, can_return)]),
+        records=Records._make([arrival, call_type, *filled, *optional]),
         variate_index=variate_index,
         links=grown(state.links),
         wrapped_up=grown(state.wrapped_up, (state.lines["wrap_up_from"] >= 0).any()),
+        rang_on=grown(state.rang_on, can_ring),
         history=grown(state.history, can_return),
         line_openings=grown(state.line_openings, extra=1),
         patience_ends=grown(state.patience_ends, extra=1),

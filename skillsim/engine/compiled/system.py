@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skillsim.engine.compiled.calls import can_return, patience, pays, work, wrap_up
+from skillsim.engine.compiled.calls import can_return, can_ring, patience, pays, ring, work, wrap_up
 from skillsim.engine.compiled.event_heap import push
 from skillsim.engine.compiled.state import NOT_WAITING, State
 from skillsim.engine.jit import inlined
@@ -42,7 +42,7 @@ def move(state: State, call: int, line: int) -> None:
 
 @inlined
 def start(state: State, call: int, line: int) -> None:
-    """Give the call to the longest-idle agent of the line's pool."""
+    """Give the call to the longest-idle agent of the line's pool. Service begins once it has rung."""
     if is_waiting(state, call):
         _leave_queue(state, call)
     pool, now = state.lines[line].pool, state.run[0].now
@@ -50,17 +50,26 @@ def start(state: State, call: int, line: int) -> None:
     state.pools[pool].busy += 1
     state.pools[pool].sum_of_calls += call
     state.pools[pool].last_speed = state.pools[pool].speed
-    state.records.start[call] = now
     state.records.line[call] = line
-    push(state.service_ends, now + work(state, call, line) / state.pools[pool].speed, call)
+    answer, hang_up = now, np.inf
+    if can_ring(state):
+        answer, hang_up = now + ring(state, call, line) / state.pools[pool].speed, _hang_up_time(state, call)
+        state.records.taken[call], state.rang_on[call] = now, line
+    is_answered = answer <= hang_up
+    state.records.start[call] = answer if is_answered else np.nan
+    end = answer + work(state, call, line) / state.pools[pool].speed if is_answered else hang_up
+    push(state.service_ends, end, call)
 
 
 @inlined
 def end_service_or_wrap_up(state: State, call: int) -> bool:
-    """End the call's service, or its wrap-up if it is already served. Return whether its agent is done."""
+    """End the call's service, its wrap-up or its unanswered ringing. Return whether its agent is done."""
     line = state.records.line[call]
     pool = state.pools[state.lines[line].pool]
-    if state.records.outcome[call] != Outcome.SERVED.value:
+    if can_ring(state) and np.isnan(state.records.start[call]):
+        state.records.line[call] = NO_LINE
+        _leave(state, call, Outcome.ABANDONED)
+    elif state.records.outcome[call] != Outcome.SERVED.value:
         _finish(state, call, line)
         if wrap_up(state, call, line) > 0:
             state.wrapped_up[call] = state.run[0].now + wrap_up(state, call, line) / pool.last_speed
@@ -90,8 +99,8 @@ def cut_off(state: State, call: int) -> None:
 def add_idle_agent(state: State, number: int) -> None:
     pool = state.pools[number]
     position = pool.first_idle + pool.idle
-    if position >= pool.ring_to:
-        position -= pool.ring_to - pool.ring_from
+    if position >= pool.idle_to:
+        position -= pool.idle_to - pool.idle_from
     state.idle_since[position] = state.run[0].now
     pool.idle += 1
 
@@ -99,7 +108,7 @@ def add_idle_agent(state: State, number: int) -> None:
 @inlined
 def remove_idle_agent(state: State, number: int) -> None:
     pool = state.pools[number]
-    pool.first_idle = pool.first_idle + 1 if pool.first_idle + 1 < pool.ring_to else pool.ring_from
+    pool.first_idle = pool.first_idle + 1 if pool.first_idle + 1 < pool.idle_to else pool.idle_from
     pool.idle -= 1
 
 
@@ -107,6 +116,13 @@ def remove_idle_agent(state: State, number: int) -> None:
 def own_queue(state: State, pool: int) -> int:
     """Return the index in `state.queues` of the pool's own queue."""
     return len(state.types) + pool
+
+
+@inlined
+def _hang_up_time(state: State, call: int) -> float:
+    """Return when the caller would give up on a ringing phone. One who balks at a queue never does."""
+    may_hang_up = state.run[0].hang_up_while_ringing and patience(state, call) > 0
+    return state.records.arrival[call] + patience(state, call) if may_hang_up else np.inf
 
 
 @inlined
@@ -137,7 +153,7 @@ def _finish(state: State, call: int, number: int) -> None:
     state.records.payoff[call] = pays(state, call, number)
     line.paid += state.records.payoff[call]
     line.finished += 1
-    line.worked += work(state, call, number) + wrap_up(state, call, number)
+    line.worked += work(state, call, number) + wrap_up(state, call, number) + ring(state, call, number)
     _leave(state, call, Outcome.SERVED)
 
 

@@ -22,7 +22,8 @@ class CallLists:
         self._returns, self.can_return = replication.returns, replication.scenario.has_returns
         self._variates: list[float] = callers.variates.tolist()
         offsets: list[list[int]] = [offset.tolist() for offset in callers.offsets]
-        self._patience_from, self._payoff_from, self._work_from, self._wrap_up_from = offsets
+        self._patience_from, self._payoff_from, self._work_from, self._wrap_up_from, self._ring_from = offsets
+        self.can_ring = any(offset != NOT_DRAWN for offset in self._ring_from)
         self._line_payoff: list[float] = replication.truth.payoff.tolist()
 
         known = 0 if self.can_return else len(callers.arrival)
@@ -31,6 +32,7 @@ class CallLists:
         self.variate_index: list[int] = callers.variate_index[:known].tolist()
         self.start, self.end, self.payoff = ([*repeat(value, known)] for value in (math.nan, math.nan, 0.0))
         self.line, self.outcome = [NO_LINE] * known, [Outcome.UNFINISHED.value] * known
+        self.taken = [math.nan] * known
         self._history: list[tuple[int, int, int]] = []  # the caller, the attempt, and the previous call
 
     def add_fresh(self, caller: int) -> int:
@@ -69,6 +71,10 @@ class CallLists:
         offset = self._wrap_up_from[line]
         return 0.0 if offset == NOT_DRAWN else self._variates[offset + self.variate_index[call]]
 
+    def ring(self, call: int, line: int) -> float:
+        offset = self._ring_from[line]
+        return 0.0 if offset == NOT_DRAWN else self._variates[offset + self.variate_index[call]]
+
     def records(self) -> Records:
         return Records(
             arrival=np.array(self.arrival, dtype=float) if self.can_return else self._callers.arrival,
@@ -79,12 +85,14 @@ class CallLists:
             outcome=np.array(self.outcome, dtype=np.int8),
             payoff=np.array(self.payoff, dtype=float),
             previous=np.array([previous for _, _, previous in self._history], dtype=np.int32),
+            taken=np.array(self.taken if self.can_ring else (), dtype=float),
         )
 
     def _add(self, arrival: float, call_type: int, variate_index: int, history: tuple[int, int, int]) -> int:
         self.arrival.append(arrival)
         self.type.append(call_type)
         self.variate_index.append(variate_index)
+        self.taken.append(math.nan)
         self.start.append(math.nan)
         self.end.append(math.nan)
         self.payoff.append(0.0)

@@ -65,7 +65,7 @@ class SystemState:
         # By pool and call, until wrap-up ends: when service last began, the speed then, and its end event.
         self._in_service: list[dict[int, tuple[float, int, simpy.Event]]] = [{} for _ in center.pools]
         self._share_left: dict[int, float] = {}  # by interrupted call: the share of its work still to do
-        self._extra_intervals: list[tuple[int, float, float]] = []  # interrupted service, and wrap-up
+        self._extra_intervals: list[tuple[int, float, float]] = []  # ringing, interrupted service, wrap-up
         self._resumed_at: dict[int, float] = {}
 
         types, pools, lines = len(center.types), len(center.pools), len(center.lines)
@@ -107,19 +107,29 @@ class SystemState:
         self._join(call, line)
 
     def start(self, call: int, line: int) -> None:
-        """Give the call to the longest-idle agent of the line's pool."""
+        """Give the call to the longest-idle agent of the line's pool. Service begins once it has rung."""
         if call in self.queue_of:
             self._leave_queue(call)
         calls, pool, now = self.calls, self.line_pool[line], self.clock._now
         self.idle[pool].popleft()
         self.busy[pool] += 1
         calls.line[call], work, speed = line, calls.work(call, line), self._speed[pool]
+        answer = now
         if call in self._share_left:
             self._resumed_at[call], work = now, work * self._share_left[call]
+        elif calls.can_ring:
+            answer, hang_up = now + calls.ring(call, line) / speed, self._hang_up_time(call)
+            calls.taken[call] = now
+            self._extra_intervals.append((line, now, min(answer, hang_up)))
+            if hang_up < answer:
+                ending = self.clock.event_at(hang_up, SERVICES_END + call, self._hang_up_while_ringing, call)
+                self._in_service[pool][call] = math.inf, speed, ending
+                return
+            calls.start[call] = answer
         else:
             calls.start[call] = now
-        ending = self.clock.event_at(now + work / speed, SERVICES_END + call, self._finish, call)
-        self._in_service[pool][call] = now, speed, ending
+        ending = self.clock.event_at(answer + work / speed, SERVICES_END + call, self._finish, call)
+        self._in_service[pool][call] = answer, speed, ending
 
     def interrupt(self, call: int) -> None:
         """Interrupt a call's service, and put the call at the front of its type's queue."""
@@ -151,7 +161,7 @@ class SystemState:
             calls.payoff[call] = 1.0
             self.paid[line] += 1
         self.finished[line] += 1
-        self.worked[line] += calls.work(call, line) + wrap_up
+        self.worked[line] += calls.work(call, line) + wrap_up + calls.ring(call, line)
         self._leave(call, _SERVED)
         if wrap_up:
             done = self.now + wrap_up / self._in_service[pool][call][1]
@@ -163,6 +173,20 @@ class SystemState:
     def _end_wrap_up(self, event: simpy.Event) -> None:
         pool = self.line_pool[self.calls.line[event._value]]
         if self._free_agent(event._value, pool):
+            self.router.find_work(pool)
+
+    def _hang_up_time(self, call: int) -> float:
+        """Return when the caller would give up on a ringing phone. One who balks at a queue never does."""
+        patience = self.calls.patience(call)
+        may_hang_up = self._replication.scenario.hang_up_while_ringing and patience > 0
+        return self.arrival[call] + patience if may_hang_up else math.inf
+
+    def _hang_up_while_ringing(self, event: simpy.Event) -> None:
+        call: int = event._value
+        pool = self.line_pool[self.calls.line[call]]
+        self.calls.line[call] = NO_LINE
+        self._leave(call, _ABANDONED)
+        if self._free_agent(call, pool):
             self.router.find_work(pool)
 
     def _abandon(self, event: simpy.Event) -> None:
@@ -212,7 +236,8 @@ class SystemState:
         """Return the work done so far on a call in service, as time at the speed of one agent."""
         line = self.calls.line[call]
         began, speed, _ = self._in_service[self.line_pool[line]][call]
-        return (self.now - began) * speed + (1 - self._share_left.get(call, 1)) * self.calls.work(call, line)
+        earlier = (1 - self._share_left.get(call, 1)) * self.calls.work(call, line)
+        return max(self.now - began, 0.0) * speed + earlier
 
     # What happens to agents
 
@@ -262,8 +287,9 @@ class SystemState:
         return self.busy[pool] + len(self.pool_queues[pool])
 
     def calls_in_service(self, pool: int) -> list[int]:
-        """Return the pool's calls in order of their start, without those in wrap-up."""
-        return [call for call in self._in_service[pool] if self.calls.outcome[call] != _SERVED]
+        """Return the pool's calls in order of their start, without those that ring or are in wrap-up."""
+        answered = (call for call, (began, _, _) in self._in_service[pool].items() if began <= self.now)
+        return [call for call in answered if self.calls.outcome[call] != _SERVED]
 
     def serving(self, pool: int) -> list[int]:
         return [self.type[call] for call in self._in_service[pool]]

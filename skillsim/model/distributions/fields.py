@@ -58,6 +58,9 @@ class ByPeriod(Distribution, Steps):
     at
         The time at which each period begins: one for each of `laws`, rising from 0. Default None. Give either
         `every` or `at` if there is more than one period.
+    repeat
+        Whether the steps start over: `true` does so after the last step of `every`, and a time such as `"1d"`
+        does so at each multiple of that time. By default the last step has no end.
     """
 
     dist: Literal["by_period"] = "by_period"
