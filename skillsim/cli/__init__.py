@@ -46,9 +46,16 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command line and exit, with status 2 after bad input. `arguments` default to `sys.argv[1:]`."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console or pipe may lack ±, θ or a letter of a name
+    shown: set[str] = set()
+
+    def show_once(message: object, *_: object, **__: object) -> None:
+        if str(message) not in shown:  # a doubt about a log is raised again with the results
+            shown.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
     with warnings.catch_warnings():
         warnings.simplefilter("always", skillsim.SkillsimWarning)
-        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        warnings.showwarning = show_once
         try:
             app(arguments, prog_name="skillsim", obj=arguments)
         except skillsim.InputError as error:

@@ -75,6 +75,11 @@ _READING = {
         "ROLE=NAME",
         "Name the column that has a role, such as arrival or agent. Repeat the option for each role.",
     ),
+    "weekday": _LogOption(
+        list[str],
+        "DAY",
+        "Keep only this day of the week, such as mon or mon-fri. Repeat the option for more.",
+    ),
     "payoff": _LogOption(
         str,
         "column|transfer|repeat|none",

@@ -1,7 +1,7 @@
 """A call log in one form, whatever layout it was read from."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -36,7 +36,8 @@ class CallLog:
         A DataFrame with a row for each call, in order of arrival. Its columns are `day` (YYYY-MM-DD),
         `arrival` (seconds since 1970 on the local clock), `type`, `wait` (seconds) and `served` (True or
         False). Served calls also have `agent`, `group`, `service` (seconds) and `payoff` (1 or 0). A value
-        that the log does not give is missing.
+        that the log does not give is missing. If the log records the work after a call, there is also
+        `wrap_up` (seconds), which is not part of `service`.
     skipped
         The number of rows that are not in `calls`, by reason, with the largest first.
     payoff_rule
@@ -46,6 +47,12 @@ class CallLog:
     shifts
         A DataFrame of the moments at which agents came and went, or None if the log does not record them.
         Its columns are `agent`, `group`, `time` (on the clock of `arrival`) and `present` (from then on).
+    warnings
+        What is doubtful about the reading. Each sentence names a likely cause and the option that settles it.
+    removed
+        A DataFrame of the calls that the phone system took out of the queue, as at a time limit, or None if
+        there are none. They count in `skipped`, but they are demand, and their callers' patience was longer
+        than their wait. Its columns are `day`, `arrival`, `type` and `wait`.
     """
 
     name: str
@@ -55,6 +62,8 @@ class CallLog:
     payoff_rule: str
     columns: dict[str, str]
     shifts: pd.DataFrame | None = None
+    warnings: list[str] = field(default_factory=list)
+    removed: pd.DataFrame | None = None
 
     @property
     def payoff_meaning(self) -> str:
@@ -112,9 +121,9 @@ class CallLog:
         -------
         dict
             Plain values under `format`, `layout`, `rows`, `served`, `abandoned`, `mean_wait`,
-            `mean_service`, `skipped`, `payoff_meaning`, `days` and `agents` (their number). `types` repeats
-            the two counts and the two means for each type. Means are in seconds, over served calls, and None
-            if no call was served.
+            `mean_service`, `mean_handle` (service and logged wrap-up), `skipped`, `payoff_meaning`, `days`,
+            `agents` (their number) and `warnings`. `types` repeats the two counts and the three means for
+            each type. Means are in seconds, over served calls, and None if no call was served.
         """
         return {
             "format": SUMMARY_FORMAT,
@@ -126,6 +135,7 @@ class CallLog:
             "days": self.days,
             "agents": int(self.calls["agent"].nunique()),
             "types": {str(name): _counts_and_means(calls) for name, calls in self.calls.groupby("type")},
+            "warnings": list(self.warnings),
         }
 
     def __repr__(self) -> str:
@@ -139,9 +149,11 @@ def midnight_of(day: str) -> float:
 
 def _counts_and_means(calls: pd.DataFrame) -> dict[str, Any]:
     served = calls[calls["served"]]
+    handle = served["service"] + served.get("wrap_up", 0)
     return {
         "served": len(served),
         "abandoned": len(calls) - len(served),
         "mean_wait": float(served["wait"].mean()) if len(served) else None,
         "mean_service": float(served["service"].mean()) if len(served) else None,
+        "mean_handle": float(handle.mean()) if len(served) else None,
     }

@@ -1,10 +1,11 @@
 """The options of `read_log`, whose docstring explains them."""
 
 import codecs
+from collections.abc import Sequence
 from typing import Annotated, Literal, TypedDict
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from skillsim.errors import suggest
 from skillsim.logs.roles import ROLES
@@ -13,6 +14,7 @@ from skillsim.model.validation import Part
 DateOrder = Literal["dmy", "mdy", "ymd", "excel", "epoch"]
 DurationUnit = Literal["ms", "s", "min"]
 PayoffRule = Literal["column", "transfer", "repeat", "none"]
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 class ReadOptions(TypedDict, total=False):
@@ -26,6 +28,7 @@ class ReadOptions(TypedDict, total=False):
     timezone: str | None
     payoff: PayoffRule | None
     failing: tuple[int | str, ...] | None
+    weekday: str | Sequence[str] | None
 
 
 def _known_roles(columns: dict[str, str]) -> dict[str, str]:
@@ -51,6 +54,24 @@ def _known_zone(name: str) -> str:
     return name
 
 
+def _weekday_numbers(given: str | Sequence[str] | None) -> tuple[int, ...]:
+    """Turn names such as "mon", "sat,sun" and "mon-fri" into numbers, with Monday as 0."""
+
+    def number(name: str) -> int:
+        for index, weekday in enumerate(WEEKDAYS):
+            if len(name) > 1 and weekday.startswith(name):
+                return index
+        raise ValueError(f'no weekday "{name}"; write mon, tue, wed, thu, fri, sat or sun, or as in mon-fri')
+
+    chosen: set[int] = set()
+    words = given if isinstance(given, (list, tuple, set)) else [] if given is None else [given]
+    for word in " ".join(map(str, words)).lower().replace(",", " ").split():
+        first, _, last = word.partition("-")
+        start = number(first)
+        chosen.update((start + step) % 7 for step in range((number(last or first) - start) % 7 + 1))
+    return tuple(sorted(chosen))
+
+
 class LogOptions(Part):
     """The options after they have been checked."""
 
@@ -62,3 +83,4 @@ class LogOptions(Part):
     timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
     payoff: PayoffRule | None = None
     failing: tuple[int | str, ...] | None = None
+    weekday: Annotated[tuple[int, ...], BeforeValidator(_weekday_numbers)] = ()

@@ -1,5 +1,6 @@
 """Reads a call log from files, folders or a DataFrame."""
 
+import warnings
 from os import PathLike
 from pathlib import Path
 from typing import Unpack
@@ -7,7 +8,7 @@ from typing import Unpack
 import pandas as pd
 from pydantic import ValidationError
 
-from skillsim.errors import InputError
+from skillsim.errors import InputError, SkillsimWarning
 from skillsim.logs.call_log import CallLog
 from skillsim.logs.formats.dataframes import read_frame
 from skillsim.logs.formats.files import read_tables
@@ -42,7 +43,7 @@ def read_log(
         The name of the column for each role, such as `{"arrival": "Start"}`. Roles that are left out are
         guessed from the usual names, and an empty name turns a guess off. The roles are `arrival`, `date`,
         `answer`, `wait`, `end`, `duration`, `type`, `agent`, `group`, `outcome`, `transfer`, `consult`,
-        `customer` and `payoff`. With this option, every file is read as a generic export.
+        `customer`, `payoff` and `wrap_up`. With this option, every file is read as a generic export.
     encoding
         The encoding of text files, such as `"cp1255"`. By default UTF-8, UTF-16 and UTF-32 are recognised,
         and anything else is read as Windows-1252.
@@ -64,6 +65,8 @@ def read_log(
     failing
         The values of the outcome column that count as a transfer. The default is `(20, 21, 22)` for US Bank,
         and for a generic export any word that begins with "transfer".
+    weekday
+        Keep only the calls of these days of the week, such as `"mon"`, `["sat", "sun"]` or `"mon-fri"`.
 
     Returns
     -------
@@ -90,7 +93,10 @@ def read_log(
         paths = list(dict.fromkeys(Path(given) for given in (path, *more_paths)))
         name = paths[0].resolve().name + (f" and {len(paths) - 1} more" if paths[1:] else "")
         tables = read_tables(paths, rules, settings.encoding)
-    return _read_calls(name, tables, settings)
+    log = _read_calls(name, tables, settings)
+    for doubt in log.warnings:
+        warnings.warn(doubt, SkillsimWarning, stacklevel=2)
+    return log
 
 
 def _read_calls(name: str, tables: list[TextTable], options: LogOptions) -> CallLog:
@@ -106,7 +112,11 @@ def _read_calls(name: str, tables: list[TextTable], options: LogOptions) -> Call
     _check_alike(of_shifts)
 
     layout, rows = layouts[of_calls[0].header.kind], LogRows(of_calls, options)
-    shifts = shift_kinds[of_shifts[0].header.kind].read(LogRows(of_shifts, options)) if of_shifts else None
+    shifts = None
+    if of_shifts:
+        events = LogRows(of_shifts, options)
+        shifts = shift_kinds[of_shifts[0].header.kind].read(events)
+        rows.doubts += events.doubts
     return assemble_log(name, layout.name, rows, layout.read(rows), shifts)
 
 

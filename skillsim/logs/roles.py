@@ -18,6 +18,8 @@ _NAMES = {
     "disconnecttimestamp finished finishedat completedat departure",
     "duration": "handletime handlingtime handle servicetime serviceduration servicelength talktime "
     "talkduration talk billsec duration callduration",
+    "wrap_up": "wrapuptime wrapupduration wraptime acw acwtime acwduration aftercallwork aftercallworktime "
+    "aftercontactworkduration aftercontactworktime worktime wrapup wrap",
     "type": "type calltype queue queuename queueid skill skillname service servicetype category topic "
     "campaign",
     "agent": "agent agentid agentname agentnumber operator operatorid server employee employeeid "

@@ -88,7 +88,7 @@ def with_log(
         {day: model_and_log(series, days[day].policies) for day, series in by_day.items()},
     )
     log = LogSummary.model_validate(replay.log.to_dict() | replay.settings)
-    warnings = document.warnings + model_check.warnings_about(check, log.paper)
+    warnings = replay.log.warnings + document.warnings + model_check.warnings_about(check, log.paper)
     return document.model_copy(
         update={"name": replay.log.name, "warnings": warnings, "log": log, "days": days, "check": check}
     )

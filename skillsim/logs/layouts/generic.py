@@ -99,6 +99,10 @@ def read(rows: LogRows) -> ParsedCalls:
     # An agent who hands a call on is free from then, and not from the end of the call.
     service = _first_known(duration, np.where((wait < transfer) & (transfer < end), transfer, end) - wait)
 
+    wrap_up = _wrap_up(rows)
+    if wrap_up is not None and "handl" in plain(rows.columns.get("duration", "")):
+        service = service - np.nan_to_num(wrap_up)
+
     named = [names.codes for names in (call_type, agent, group) if names]
     rows.skip_repeats(written, wait, service, served, *named, within_a_file=False)
     rows.skip(
@@ -112,9 +116,17 @@ def read(rows: LogRows) -> ParsedCalls:
     )
     arrival = _on_local_clock(written, offset, rows.options.timezone)
     agent, group = (names and _blanks_as_missing(names) for names in (agent, group))
-    return ParsedCalls(
-        arrival, wait, served, service, call_type, agent, group, _payoff_rules(rows, arrival, wait + service)
-    )
+    payoffs = _payoff_rules(rows, arrival, wait + service)
+    return ParsedCalls(arrival, wait, served, service, call_type, agent, group, payoffs, wrap_up)
+
+
+def _wrap_up(rows: LogRows) -> Floats | None:
+    """Return the seconds of wrap-up, or None if there is no such column or it holds codes."""
+    filled = [cell for cell in _sample(rows, "wrap_up") if cell.lower() not in NOTHING]
+    if 2 * sum(cell[0].isdigit() for cell in filled) <= len(filled):
+        rows.columns.pop("wrap_up", None)
+        return None
+    return rows.durations("wrap_up", may_be_blank=True)
 
 
 def _arrivals(rows: LogRows) -> tuple[Floats, Floats]:

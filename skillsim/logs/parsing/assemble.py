@@ -10,6 +10,7 @@ import pyarrow as pa
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.errors import InputError
 from skillsim.logs.call_log import DAY, CallLog
+from skillsim.logs.options import WEEKDAYS
 from skillsim.logs.parsing.cells import EncodedColumn
 from skillsim.logs.parsing.rows import LogRows
 
@@ -32,12 +33,14 @@ class ParsedCalls(NamedTuple):
     agent: EncodedColumn | None
     group: EncodedColumn | None
     payoffs: Mapping[str, Callable[[], Floats]]
+    wrap_up: Floats | None = None
 
 
 def assemble_log(
     name: str, layout: str, rows: LogRows, found: ParsedCalls, shifts: pd.DataFrame | None = None
 ) -> CallLog:
     """Make a `CallLog` of the rows that were not skipped, in order of arrival."""
+    _skip_other_weekdays(name, rows, found.arrival)
     skipped, kept = rows.skipped(), np.flatnonzero(rows.kept)
     if not len(kept):
         raise InputError(f"{name}: no row is a served or an abandoned call; skipped: {skipped}")
@@ -64,7 +67,19 @@ def assemble_log(
         "service": np.where(served, found.service[kept], np.nan),
         "payoff": np.where(served, payoff, np.nan),
     }
-    return CallLog(name, layout, pd.DataFrame(calls, copy=False), skipped, rule, rows.columns, shifts)
+    if found.wrap_up is not None:
+        calls["wrap_up"] = np.where(served, np.nan_to_num(found.wrap_up[kept]), np.nan)
+    table = pd.DataFrame(calls, copy=False)
+    return CallLog(name, layout, table, skipped, rule, rows.columns, shifts, rows.doubts)
+
+
+def _skip_other_weekdays(name: str, rows: LogRows, arrival: Floats) -> None:
+    """Apply the `weekday` option. The payoff rules still see the rows that it skips."""
+    if not (wanted := rows.options.weekday) or not rows.kept.any():
+        return
+    rows.skip({"on another weekday": ~np.isin((arrival // DAY + 3) % 7, wanted)})  # 1970 began on a Thursday
+    if not rows.kept.any():
+        raise InputError(f"{name}: has no calls on a {' or '.join(WEEKDAYS[day].title() for day in wanted)}")
 
 
 def did_not_call_again(customer: Ints, entered: Floats, end: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """The rows of all of a log's files, and the reason for each row that is skipped."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -11,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from skillsim._util.arrays import Flags, Floats
-from skillsim.errors import InputError, SkillsimWarning
+from skillsim.errors import InputError
 from skillsim.logs.column_names import unit_in
 from skillsim.logs.formats.table import TextTable
 from skillsim.logs.options import LogOptions
@@ -30,6 +29,7 @@ class LogRows:
 
     def __init__(self, tables: list[TextTable], options: LogOptions) -> None:
         self.options, self._tables = options, tables
+        self.doubts: list[str] = []
         self.columns = {
             role: tables[0].header.names[index] for role, index in tables[0].header.columns.items()
         }
@@ -165,14 +165,14 @@ class LogRows:
     def skipped(self) -> dict[str, int]:
         """Return the number of skipped rows for each reason, the largest first.
 
-        Warn if any row is damaged. Raise InputError if all are, or more than one and over a quarter.
+        Add a doubt if any row is damaged. Raise InputError if all are, or more than one and over a quarter.
         """
         if damaged := int(self.is_damaged.sum()):
             row, cause = self._first_damage
             message = f"{self._place(row)}: {cause}; {damaged:,} of {len(self):,} rows cannot be read"
             if damaged > max(1, len(self) / 4) or damaged == len(self):
                 raise InputError(message)
-            warnings.warn(f"{message}, and count as skipped", SkillsimWarning, stacklevel=5)
+            self.doubts.append(f"{message}, and count as skipped")
         counts = pd.Series(np.bincount(self._reason, minlength=len(self._reasons)), self._reasons)[1:]
         counts = counts.groupby(level=0).sum().sort_values(ascending=False, kind="stable")
         return {str(reason): int(count) for reason, count in counts.items() if count}
