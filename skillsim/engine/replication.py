@@ -46,7 +46,7 @@ class Replication:
 
 def shifts_of(scenario: Scenario) -> Shifts:
     """Merge the pools' schedules into one. `closes_at` is always listed, even if all counts are 0 by then."""
-    steps = [np.transpose(pool.agents.steps(scenario.horizon)) for pool in scenario.pools.values()]
+    steps = [np.transpose(scenario.on_duty(pool)) for pool in scenario.pools]
     times = np.unique(np.concatenate([starts for starts, _ in steps]))
     columns = [counts[np.searchsorted(starts, times, side="right") - 1] for starts, counts in steps]
     head_counts = np.column_stack(columns).astype(np.int64)

@@ -1,6 +1,6 @@
 """Call types, pools, and the skills that join them."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -48,7 +48,7 @@ class CallType(Part):
     on_failure
         The `OnFailure` rule for calls that were served but did not pay. By default no call follows.
     service_factor
-        `Factors` that multiply service times, but not wrap-up, by time of arrival. Default 1 throughout.
+        A number, or `Factors` by time of arrival, that multiplies service times but not wrap-up. Default 1.
     answer_within
         This type's threshold for the service level, as a time above 0. By default it is the scenario's.
     pool_order
@@ -151,6 +151,12 @@ class Skill(Part):
     overflow_after: Time = 0.0
 
 
+def _a_pair(given: Any) -> Any:
+    if not isinstance(given, (list, tuple)) or len(given) != 2:
+        raise ValueError('must be a pair of times, from and until, as in shut = [["20h", "8h"]]')
+    return given
+
+
 class Pool(Part):
     """A group of agents with the same skills: the table `[pools.NAME]` of a scenario file.
 
@@ -177,6 +183,12 @@ class Pool(Part):
         The cost of one person for an hour; above 0. Only staffing uses it. Default 1.
     shrinkage
         The share of paid time that is not spent on duty; below 1. Only staffing uses it. Default 0.
+    most_agents
+        The size of the team. Staffing plans no more people than this at a time, shrinkage included, and no
+        more shifts than this in a day. Default no limit.
+    shut
+        The hours in which nobody is on duty, whatever `agents` says, as a list of pairs of times: from and
+        until. They repeat every 24 hours, so `[["20h", "8h"]]` is every night. Default none.
     label
         A short name for tables and plots. JSON and pandas tables keep the pool's own name. Default none.
     members
@@ -192,6 +204,8 @@ class Pool(Part):
     type_order: Order = ()
     cost: Positive = 1.0
     shrinkage: Annotated[Probability, Field(lt=1)] = 0.0
+    most_agents: Count | None = None
+    shut: tuple[Annotated[tuple[Time, Time], BeforeValidator(_a_pair)], ...] = ()
     label: Name | None = None
     members: tuple[Name, ...] = ()
 

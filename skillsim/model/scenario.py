@@ -1,17 +1,20 @@
 """A scenario: a whole center with its callers, and the checks that span its parts."""
 
 import math
-from typing import Any, Self
+from collections.abc import Mapping
+from numbers import Real
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, ModelWrapValidatorHandler, model_validator
+from pydantic import BeforeValidator, Field, ModelWrapValidatorHandler, model_validator
 
 from skillsim._util.arrays import Floats
 from skillsim._util.limits import CALLS, STEPS
 from skillsim.errors import InputError, suggest
 from skillsim.model.distributions import ByPeriod, PlainDistribution
+from skillsim.model.editing import with_value
 from skillsim.model.parts import CallType, Order, Pool, Skill
-from skillsim.model.units import unit_named
+from skillsim.model.units import in_unit, unit_named
 from skillsim.model.validation import (
     Count,
     Duration,
@@ -22,6 +25,10 @@ from skillsim.model.validation import (
     times_in,
 )
 from skillsim.model.variation import Variation
+
+
+def _fixed_if_a_number(given: Any) -> Any:
+    return {"dist": "fixed", "value": given} if isinstance(given, Real) else given
 
 
 class Scenario(Part):
@@ -54,14 +61,16 @@ class Scenario(Part):
         The time at which all head counts fall to 0. Calls in service finish, and waiting and later calls are
         blocked. By default the center does not close.
     day_factor
-        The distribution of a factor without unit, drawn once in each replication, that multiplies the arrival
-        rates of all types. It changes neither listed times nor bursts. Default 1.
+        A factor that multiplies the arrival rates of all types: a number, or a distribution that is drawn
+        once in each replication. It changes neither listed times nor bursts. Default 1.
     variation
         A list of `Variation`s: random factors on the arrival rates that are drawn anew during a replication,
         such as one for each day and one for each half hour. They multiply each other. Default none.
     hang_up_while_ringing
         Whether a caller's patience can run out while a phone rings for them. If False, a caller who hears it
         ring always waits for the answer. Default True.
+    clock_start
+        The time of day at time 0, such as `"8h"`. Only the clock times of a staffing plan use it. Default 0.
     report_every
         The length of a period in results by time of day. By default it is a round time that gives at most 24
         periods.
@@ -85,9 +94,10 @@ class Scenario(Part):
     queue_limit: Count | None = None
     line_limit: Count | None = None
     closes_at: Duration | None = None
-    day_factor: PlainDistribution | None = None
+    day_factor: Annotated[PlainDistribution | None, BeforeValidator(_fixed_if_a_number)] = None
     variation: tuple[Variation, ...] = ()
     hang_up_while_ringing: bool = True
+    clock_start: Time = 0.0
     report_every: Duration | None = None
     types: dict[Name, CallType] = Field(min_length=1)
     pools: dict[Name, Pool] = Field(min_length=1)
@@ -158,6 +168,84 @@ class Scenario(Part):
                 cause = "variation needs Poisson arrivals; give rate or rates, or use day_factor"
                 raise FieldError("types", name, "arrivals", "gaps", cause=cause)
         return self
+
+    @model_validator(mode="after")
+    def _check_times_of_day(self) -> Self:
+        day = in_unit("1d", self.time_unit)
+        if self.clock_start >= day:
+            raise FieldError("clock_start", cause='must be a time of day, below "24h"')
+        for name, pool in self.pools.items():
+            for number, (begin, end) in enumerate(pool.shut):
+                if begin == end or begin >= day or end > day:
+                    cause = 'must be two different times within the first 24 hours, such as ["20h", "8h"]'
+                    raise FieldError("pools", name, "shut", number, cause=cause)
+            if pool.shut and self.horizon > 10_000 * day:
+                raise FieldError("pools", name, "shut", cause="would repeat on more than 10,000 days")
+        return self
+
+    def with_changes(self, changes: Mapping[Any, Any] | None = None, /, **keys: Any) -> Self:
+        """Return a changed copy, which is checked like a scenario from a file.
+
+            scenario.with_changes({"pools.front.agents": 12, "types.sales.balk": 0.1}, horizon="4h")
+
+        Parameters
+        ----------
+        changes
+            New values by their dotted keys in the scenario file. A key may also be a tuple of its names. A
+            new name adds a type, pool or skill. None removes one, or gives a key its default.
+        **keys
+            New values for keys of the whole scenario.
+
+        Returns
+        -------
+        Scenario
+            The copy. This scenario stays as it is.
+
+        Raises
+        ------
+        InputError
+            If a key is unknown, or the changed scenario is not valid. `time_unit` cannot be changed, since
+            that would change the meaning of every number.
+        """
+        fields = dict(self)
+        for key, value in {**(changes or {}), **keys}.items():
+            fields = with_value(fields, key, value)
+        if unit_named(fields.get("time_unit", "min")) != self.time_unit:
+            raise InputError("time_unit: cannot be changed, since every time and rate is in that unit")
+        return type(self)(**fields)
+
+    def shut_spans(self, pool: str) -> Floats:
+        """Return an array with a row (from, until) for each time that a pool is shut, on every day of a run.
+
+        Parameters
+        ----------
+        pool
+            The pool's name.
+        """
+        day, spans = in_unit("1d", self.time_unit), np.reshape(self.pools[pool].shut, (-1, 2)).astype(float)
+        if not len(spans):
+            return spans
+        spans[spans[:, 1] < spans[:, 0], 1] += day
+        days = day * np.arange(-1, math.ceil(self.horizon / day) + 1)
+        spans = (days[:, None, None] + spans).reshape(-1, 2).clip(min=0)
+        return spans[spans[:, 1] > 0]
+
+    def on_duty(self, pool: str) -> list[tuple[float, int]]:
+        """Return a list of (start time, head count): a pool's `agents`, and 0 while the pool is `shut`.
+
+        Parameters
+        ----------
+        pool
+            The pool's name.
+        """
+        steps = self.pools[pool].agents.steps(self.horizon)
+        if not self.pools[pool].shut:
+            return steps
+        (starts, counts), spans = np.transpose(steps), self.shut_spans(pool)
+        times = np.unique(np.append(starts, spans))
+        begun, ended = (np.sort(edges).searchsorted(times, side="right") for edges in spans.T)
+        counts = np.where(begun > ended, 0, counts[starts.searchsorted(times, side="right") - 1])
+        return list(zip(times.tolist(), counts.astype(int).tolist(), strict=True))
 
     @property
     def has_steady_arrivals(self) -> bool:

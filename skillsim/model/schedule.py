@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from itertools import pairwise
+from numbers import Real
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -20,6 +21,7 @@ def _within_limit(agents: int) -> int:
 
 HeadCount = Annotated[Count, AfterValidator(_within_limit)]
 _HEAD_COUNT: TypeAdapter[int] = TypeAdapter(HeadCount)
+_FACTOR: TypeAdapter[float] = TypeAdapter(Positive)
 
 
 def _flag_or_time(given: Any, validate: Callable[[Any], float]) -> bool | float:
@@ -90,7 +92,8 @@ class Steps(Part):
 class Factors(Steps):
     """Multipliers that change in steps over the day, for a type's `service_factor`.
 
-    A call gets the factor of the step in which it arrives.
+    A call gets the factor of the step in which it arrives. A plain number stands for a factor that never
+    changes.
 
     Attributes
     ----------
@@ -107,6 +110,11 @@ class Factors(Steps):
     """
 
     factors: tuple[Positive, ...] = Field(min_length=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_number(cls, given: Any) -> Any:
+        return {"factors": [_FACTOR.validate_python(given)]} if isinstance(given, Real) else given
 
     @model_validator(mode="after")
     def _check(self) -> Self:

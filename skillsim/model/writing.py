@@ -17,7 +17,10 @@ from skillsim.model.units import SECONDS_IN, in_unit
 
 _WIDTH = 110
 _ALWAYS = ("dist", "time_unit")
-_SPANS = ("horizon", "warmup", "answer_within", "report_every", "every", "closes_at", "overflow_after")
+_SPANS = (
+    *("horizon", "warmup", "answer_within", "report_every", "every"),
+    *("closes_at", "overflow_after", "clock_start", "shut"),
+)
 
 
 def write_scenario(
@@ -74,7 +77,7 @@ def _plain(value: Any, unit: str, key: str = "") -> Any:
     if isinstance(value, dict):
         return {name: _plain(each, unit) for name, each in value.items()}
     if isinstance(value, tuple):
-        items = [_plain(each, unit) for each in value]
+        items = [_plain(each, unit, key if key == "shut" else "") for each in value]
         return [rank[0] if len(rank) == 1 else rank for rank in items] if key.endswith("_order") else items
     if key in _SPANS:  # "20s" reads better than 0.3333333333333333
         spellings = (
