@@ -69,7 +69,7 @@ def benchmark(
     reps: Reps = 10,
     seed: Seed = 1,
     engine: Engine = "auto",
-    jobs: Jobs = 1,
+    jobs: Jobs = None,
     scheduler: Scheduler = None,
     out: Out = None,
     calls: Calls = None,

@@ -32,7 +32,12 @@ Engine = Annotated[
     ),
 ]
 Jobs = Annotated[
-    int, Option(metavar="N", help="Use this many worker processes. The results do not depend on it.")
+    int | None,
+    Option(
+        metavar="N",
+        help="Use this many worker processes. The results do not depend on it.",
+        show_default="all cores, once the run is long enough to repay starting them",
+    ),
 ]
 Scheduler = Annotated[
     str | None,

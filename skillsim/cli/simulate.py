@@ -30,7 +30,7 @@ def simulate(
     reps: Reps = 10,
     seed: Seed = 1,
     engine: Engine = "auto",
-    jobs: Jobs = 1,
+    jobs: Jobs = None,
     scheduler: Scheduler = None,
     out: Out = None,
     calls: Calls = None,

@@ -77,7 +77,7 @@ def staff(
         Option(metavar="N", help="Stop the search after at most this many rounds.", show_default=_BY_SIZE),
     ] = None,
     seed: Seed = 1,
-    jobs: Jobs = 1,
+    jobs: Jobs = None,
     scheduler: Scheduler = None,
     out: Annotated[
         Path | None,

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
-from skillsim.engine.center import Center
+from skillsim.engine.line_times import LineTimes, ObservedTimes
 from skillsim.errors import InputError
 from skillsim.model.distributions import Distribution
 from skillsim.model.parts import CallType
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import RandomDraws, Streams
 
-NOT_DRAWN = -1  # in place of an offset: endless patience, a certain payoff, no wrap-up or no ringing
+NOT_DRAWN = -1  # in place of an offset: endless patience, a certain payoff, no factor, wrap-up or ringing
 # These names are hashed into seeds, so changing one changes results.
 _PURPOSES = ("patience", "balk", "payoff", "service", "wrap-up", "ring")
 
@@ -20,18 +20,27 @@ _PURPOSES = ("patience", "balk", "payoff", "service", "wrap-up", "ring")
 class VariateOffsets(NamedTuple):
     """The index in `Callers.variates` at which each block of values begins, or NOT_DRAWN.
 
-    The first two arrays have an entry for each type, and the others for each line.
+    The first three arrays have an entry for each type, and the others for each line.
     """
 
     patience_from: Ints
     payoff_from: Ints  # uniform numbers: a call pays 1 on a line whose payoff is above the call's number
-    work_from: Ints  # one agent's service time
+    factor_from: Ints  # the `service_factor` at the call's arrival
+    work_from: Ints  # one agent's service time, or the uniform number that picks one of `ObservedTimes`
     wrap_up_from: Ints
     ring_from: Ints
 
 
+class FreshCalls(NamedTuple):
+    """The fresh calls (first attempts), in order of arrival."""
+
+    arrival: Floats
+    type: Ints
+    variate_index: Ints  # the call's number among the calls of its type
+
+
 class Callers(NamedTuple):
-    """The fresh calls (first attempts), in order of arrival.
+    """The `FreshCalls`, with their times.
 
     A call's patience, service time and so on are at `variates[offset + variate_index[call]]`, where
     `offset` comes from `offsets`.
@@ -39,44 +48,55 @@ class Callers(NamedTuple):
 
     arrival: Floats
     type: Ints
-    variate_index: Ints  # the call's number among the calls of its type
+    variate_index: Ints
     variates: Floats
     offsets: VariateOffsets
+    observed: ObservedTimes
+
+
+class ListedArrivals(NamedTuple):
+    """Arrivals that are the same in every replication, as those of a replayed day are."""
+
+    by_type: list[Floats]
+    merged: FreshCalls
+
+
+def listed_arrivals(scenario: Scenario) -> ListedArrivals | None:
+    """Return the arrivals if the scenario lists them all, or None if some are random."""
+    if any(kind.arrivals.times is None or kind.bursts for kind in scenario.types.values()):
+        return None
+    by_type = _sample_arrivals(scenario, Streams(0, 0), 1.0)
+    return ListedArrivals(by_type, _merged(list(by_type)))
 
 
 def draw_callers(
-    scenario: Scenario, center: Center, streams: Streams, day_factor: float, presampled: dict[str, Floats]
+    scenario: Scenario,
+    line_times: LineTimes,
+    listed: ListedArrivals | None,
+    streams: Streams,
+    day_factor: float,
+    presampled: dict[str, Floats],
 ) -> Callers:
-    """Sample every call's arrival and times. `presampled` is the result of `presample_times`."""
-    arrivals = [
-        call_type.sample_arrivals(scenario.horizon, streams, name, day_factor)
-        for name, call_type in scenario.types.items()
-    ]
-    sizes = (len(center.types),) * 2 + (len(center.lines),) * 3
-    offsets, buffer = VariateOffsets(*(np.full(size, NOT_DRAWN) for size in sizes)), _VariateBuffer()
+    """Sample every call's times, and its arrival unless `listed`. `presampled` is from `presample_times`."""
+    arrivals = listed.by_type if listed else _sample_arrivals(scenario, streams, day_factor)
+    patience_from, payoff_from, factor_from = np.full((3, len(arrivals)), NOT_DRAWN)
+    buffer, block_from = _VariateBuffer(), []
     for number, (name, call_type) in enumerate(scenario.types.items()):
         draws = draws_by_purpose(name, arrivals[number], presampled[name], streams)
-        skills = {
-            line: scenario.pools[center.lines[line][1]].skills[name] for line in center.lines_of_type[number]
-        }
         if call_type.patience or call_type.balk:
-            offsets.patience_from[number] = buffer.add(_patience(call_type, draws, name))
-        if any(0 < skill.payoff < 1 for skill in skills.values()):
-            offsets.payoff_from[number] = buffer.add(draws["payoff"].uniform())
-        service = _SharedBlocks(buffer, draws["service"], call_type)
-        wrap_up, ring = (_SharedBlocks(buffer, draws[purpose]) for purpose in ("wrap-up", "ring"))
-        for line, skill in skills.items():
-            place, pool = f"pools.{center.lines[line][1]}", scenario.pools[center.lines[line][1]]
-            offsets.work_from[line] = service.offset(skill.service, f"{place}.skills.{name}.service")
-            offsets.wrap_up_from[line] = (
-                wrap_up.offset(skill.wrap_up, f"{place}.skills.{name}.wrap_up")
-                if skill.wrap_up
-                else wrap_up.offset(pool.wrap_up, f"{place}.wrap_up")
-            )
-            offsets.ring_from[line] = ring.offset(pool.ring, f"{place}.ring")
-    del draws, service, wrap_up, ring  # or a long run would hold every draw twice
+            patience_from[number] = buffer.add(_patience(call_type, draws, name))
+        if line_times.pays_by_chance[number]:
+            payoff_from[number] = buffer.add(draws["payoff"].uniform())
+        if call_type.service_factor:
+            factor_from[number] = buffer.add(call_type.service_factors(draws["service"].arrival))
+        for purpose, law, place in line_times.blocks[number]:
+            own = draws[purpose]
+            block_from.append(buffer.add(own.uniform() if law is None else _sample(law, own, place)))
+    del draws, own  # or a long run would hold every draw twice
     variates = buffer.joined()
-    return Callers(*_merged(arrivals), variates, offsets)
+    by_line = np.array([*block_from, NOT_DRAWN])[line_times.block_of_line]  # NO_BLOCK picks the last
+    offsets = VariateOffsets(patience_from, payoff_from, factor_from, *by_line)
+    return Callers(*(listed.merged if listed else _merged(arrivals)), variates, offsets, line_times.observed)
 
 
 def draws_by_purpose(
@@ -117,30 +137,11 @@ class _VariateBuffer:
         return whole
 
 
-class _SharedBlocks:
-    """Samples one kind of time for the calls of a type. Lines with equal distributions share one block.
-
-    If `call_type` is given, its service factors multiply the times.
-    """
-
-    def __init__(self, buffer: _VariateBuffer, draws: RandomDraws, call_type: CallType | None = None) -> None:
-        self._buffer, self._draws = buffer, draws
-        self._factors = (
-            call_type.service_factors(draws.arrival) if call_type and call_type.service_factor else None
-        )
-        self._sampled: list[tuple[Distribution, int]] = []
-
-    def offset(self, distribution: Distribution | None, place: str) -> int:
-        """Return where the distribution's block begins. `place` is its key in the scenario."""
-        if distribution is None:
-            return NOT_DRAWN
-        for other, offset in self._sampled:
-            if other == distribution:
-                return offset
-        times = _sample(distribution, self._draws, place)
-        offset = self._buffer.add(times if self._factors is None else times * self._factors)
-        self._sampled.append((distribution, offset))
-        return offset
+def _sample_arrivals(scenario: Scenario, streams: Streams, day_factor: float) -> list[Floats]:
+    return [
+        call_type.sample_arrivals(scenario.horizon, streams, name, day_factor)
+        for name, call_type in scenario.types.items()
+    ]
 
 
 def _patience(call_type: CallType, draws: dict[str, RandomDraws], name: str) -> Floats:
@@ -153,21 +154,21 @@ def _patience(call_type: CallType, draws: dict[str, RandomDraws], name: str) -> 
     return np.asarray(patience)
 
 
-def _merged(arrivals: list[Floats]) -> tuple[Floats, Ints, Ints]:
-    """Merge the types' arrival times, and return each call's time, type and index within its type.
+def _merged(arrivals: list[Floats]) -> FreshCalls:
+    """Merge the types' arrival times into one list of calls.
 
     The list `arrivals` may be emptied, to save memory.
     """
     counts = np.array([len(times) for times in arrivals])
     if len(arrivals) == 1:
-        return arrivals[0], np.zeros(counts[0], dtype=np.int32), np.arange(counts[0], dtype=np.int32)
+        return FreshCalls(arrivals[0], np.zeros(counts[0], np.int32), np.arange(counts[0], dtype=np.int32))
     times = np.concatenate(arrivals)
     arrivals.clear()
     order = times.argsort(kind="stable")
     types = np.repeat(np.arange(len(counts), dtype=np.int32), counts).take(order)
     times = times.take(order)
     order -= (counts.cumsum() - counts).take(types)
-    return times, types, order.astype(np.int32)
+    return FreshCalls(times, types, order.astype(np.int32))
 
 
 def _sample(distribution: Distribution, draws: RandomDraws, place: str) -> Floats:

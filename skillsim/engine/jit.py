@@ -4,19 +4,21 @@ import hashlib
 import sys
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit, typeof
 from numba.core import event
 from numba.extending import register_jitable
 
+from skillsim._util.paths import PACKAGE
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # With reference counting on (`_nrt`), passing the state to a function would count every array in it.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _NOT_CACHED = "; no folder can be written to, so set NUMBA_CACHE_DIR to one to have this done only once"
-_SLOW_TO_COMPILE = ("advance", "_add_calls")  # the others take a second at most
+_SLOW_TO_COMPILE = ("advance", "_add_calls", "_run_episodes")  # the others take a second at most
+_CALLED_BY_LEARNERS = ("engine", "allocation", "policies/learning")
 _bound: dict[object, object] = {}
 
 
@@ -56,8 +58,9 @@ def shared(function: _Function) -> _Function:
 
 
 def _cached_on_disk(function: _Function, options: dict[str, Any]) -> _Function:
-    # Numba checks only the function's own file for changes, so the cache key gets a digest of all of them.
-    function.__qualname__ += f"_{_engine_digest()}"
+    # Numba checks only the function's own file for changes, so the cache key gets a digest of all it calls.
+    folders = _CALLED_BY_LEARNERS if function.__module__.startswith("skillsim.policies.") else ("engine",)
+    function.__qualname__ += f"_{_digest(folders)}"
     try:
         return cast(_Function, njit(function, cache=True, **options))
     except RuntimeError:
@@ -66,8 +69,8 @@ def _cached_on_disk(function: _Function, options: dict[str, Any]) -> _Function:
 
 
 @cache
-def _engine_digest() -> str:
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
+def _digest(folders: tuple[str, ...]) -> str:
+    sources = sorted(source for folder in folders for source in (PACKAGE / folder).rglob("*.py"))
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:8]
 
 
@@ -90,4 +93,11 @@ class _Notice(event.Listener):  # type: ignore[misc]
         pass
 
 
+def seconds_compiling() -> float:
+    """Return how long this process has spent on compiling, and on loading compiled code from disk."""
+    return _timer.duration if _timer.done else 0.0
+
+
+_timer = event.TimingListener()
 event.register("numba:compile", _Notice())
+event.register("numba:compiler_lock", _timer)

@@ -3,8 +3,8 @@
 import math
 
 from skillsim._util.limits import EPISODES
+from skillsim.engine.jit import shared
 from skillsim.engine.policy import Policy, TablePolicy
-from skillsim.engine.replication import Replication
 from skillsim.engine.tables import RoutingTable
 from skillsim.engine.view import View
 from skillsim.errors import PolicyError
@@ -26,16 +26,18 @@ def _episode_length(policy: Policy, view: View) -> float:
     return length
 
 
-def is_over(replication: Replication, view: View) -> bool:
+@shared
+def is_over(now: float, horizon: float, any_waiting: bool, any_busy: bool) -> bool:
     """Return whether the horizon is reached, no call waits and no agent is busy."""
-    return view.time >= replication.scenario.horizon and not (view.waiting.any() or view.busy.any())
+    return now >= horizon and not (any_waiting or any_busy)
 
 
-def needs_another_episode(replication: Replication, view: View) -> bool:
+@shared
+def needs_another_episode(
+    now: float, horizon: float, any_waiting: bool, any_busy: bool, last_shift: float
+) -> bool:
     """Return whether to plan again. After the horizon, only if calls wait and an agent may yet come free."""
-    if view.time < replication.scenario.horizon:
-        return True
-    return bool(view.waiting.any() and (view.busy.any() or view.time < replication.shifts.times[-1]))
+    return now < horizon or (any_waiting and (any_busy or now < last_shift))
 
 
 def next_table(policy: TablePolicy, view: View) -> RoutingTable:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from skillsim.engine.center import Center
 from skillsim.engine.tables import RoutingTable
 from skillsim.engine.view import CallView, View
 
@@ -42,6 +43,26 @@ class TablePolicy(_Policy, ABC):
         The time between plans: a text such as `"2min"`, or a number in the scenario's unit. With the default,
         None, the policy plans only at time 0 and when a head count changes.
     """
+
+    def __init_subclass__(cls, **options: object) -> None:
+        super().__init_subclass__(**options)
+        # A class answers for its own `plan` only, not for one that a subclass or a mixin puts in its place.
+        first = next(vars(each) for each in cls.__mro__ if {"plan", "plans_once"} & vars(each).keys())
+        if "plans_once" not in first:
+            cls.plans_once = TablePolicy.plans_once  # type: ignore[method-assign]
+
+    def plans_once(self, center: Center) -> bool:
+        """Return whether `plan` gives the same `Ranked` table every time. The default is False.
+
+        If it does, the compiled engine asks for that table only at time 0, which is several times faster on
+        a replayed log. A subclass that overrides `plan` does not inherit the answer.
+
+        Parameters
+        ----------
+        center
+            The center that the policy runs on.
+        """
+        return False
 
     @abstractmethod
     def plan(self, view: View) -> RoutingTable:

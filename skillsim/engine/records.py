@@ -34,15 +34,11 @@ class Records(NamedTuple):
 
 
 class BusyIntervals(NamedTuple):
-    """Arrays with an entry for each unbroken interval of an agent's ringing, service or wrap-up."""
+    """Arrays with an entry for each time that an agent holds a call: its ringing, service and wrap-up."""
 
     line: Ints
     start: Floats
     end: Floats
-
-    def with_more(self, *more: "BusyIntervals") -> "BusyIntervals":
-        """Return these intervals followed by `more`."""
-        return BusyIntervals._make(map(np.concatenate, zip(self, *more, strict=True)))
 
 
 class Shifts(NamedTuple):
@@ -61,8 +57,5 @@ class Trace(NamedTuple):
     own_intervals: BusyIntervals | None = None
 
     def busy_intervals(self) -> BusyIntervals:
-        """Return the intervals in which agents were busy, ringing and wrap-up included."""
-        if self.own_intervals is not None:
-            return self.own_intervals
-        served = self.records.outcome == Outcome.SERVED
-        return BusyIntervals(self.records.line[served], self.records.start[served], self.records.end[served])
+        """Return the intervals in which agents were busy. Skip those that start at NaN: calls nobody took."""
+        return self.own_intervals or BusyIntervals(self.records.line, self.records.start, self.records.end)

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from skillsim.engine.callers import draw_callers
+from skillsim.engine.callers import draw_callers, listed_arrivals
 from skillsim.engine.center import Center
+from skillsim.engine.line_times import LineTimes
 from skillsim.engine.phases import Phases, draw_phases
 from skillsim.engine.queue_capacity import queue_capacity_of
 from skillsim.engine.records import Shifts
@@ -17,20 +18,35 @@ from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams
 
 
+class PreparedScenario:
+    """What all replications of a scenario have in common. On a replayed day that is most of the work."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.center = Center(scenario)
+        self.truth = Truth(scenario, self.center)
+        self.shifts = shifts_of(scenario)
+        self.capacity = queue_capacity_of(self.center)
+        self.line_times = LineTimes(scenario, self.center)
+        self.listed = listed_arrivals(scenario)
+
+
 class Replication:
     """One random sample of a scenario. Every policy runs on the same one: common random numbers."""
 
-    def __init__(self, scenario: Scenario, streams: Streams) -> None:
-        self.scenario = scenario = with_drawn_rates(scenario, streams)
+    def __init__(self, source: Scenario | PreparedScenario, streams: Streams) -> None:
+        self.prepared = prepared = PreparedScenario(source) if isinstance(source, Scenario) else source
+        self.center, self.shifts, self.capacity = prepared.center, prepared.shifts, prepared.capacity
+        self.scenario = scenario = with_drawn_rates(prepared.scenario, streams)
         self.streams = streams
-        self.center = Center(scenario)
         day_factor = draw_day_factor(scenario, streams)
-        self.truth = Truth(scenario, self.center, day_factor)
-        self.shifts = shifts_of(scenario)
+        has_own_rates = scenario is not prepared.scenario or day_factor != 1
+        self.truth = Truth(scenario, self.center, day_factor) if has_own_rates else prepared.truth
         presampled = presample_times(scenario)
-        self.callers = draw_callers(scenario, self.center, streams, day_factor, presampled)
+        self.callers = draw_callers(
+            scenario, prepared.line_times, prepared.listed, streams, day_factor, presampled
+        )
         self.returns = draw_returns(scenario, self.callers.type, streams, presampled)
-        self.capacity = queue_capacity_of(self.center)
 
     @cached_property
     def phases(self) -> Phases:
@@ -48,7 +64,7 @@ def shifts_of(scenario: Scenario) -> Shifts:
     """Merge the pools' schedules into one. `closes_at` is always listed, even if all counts are 0 by then."""
     steps = [np.transpose(scenario.on_duty(pool)) for pool in scenario.pools]
     times = np.unique(np.concatenate([starts for starts, _ in steps]))
-    columns = [counts[np.searchsorted(starts, times, side="right") - 1] for starts, counts in steps]
+    columns = [counts[starts.searchsorted(times, side="right") - 1] for starts, counts in steps]
     head_counts = np.column_stack(columns).astype(np.int64)
     changes = np.append(True, np.diff(head_counts, axis=0).any(axis=1))
     if scenario.closes_at is None:

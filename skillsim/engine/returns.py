@@ -48,14 +48,20 @@ def presample_times(scenario: Scenario) -> dict[str, Floats]:
     return times
 
 
+def no_returns(types: int) -> Returns:
+    """Return the rules of a center with this many types, in which nobody returns."""
+    rules = np.zeros((types, Outcome.UNFINISHED), _RULE)
+    return Returns(rules, np.zeros(types, _PRESAMPLED), np.zeros(0), np.zeros(0))
+
+
 def draw_returns(
     scenario: Scenario, fresh_types: Ints, streams: Streams, presampled: dict[str, Floats]
 ) -> Returns:
     """Tabulate the rules and sample their random numbers. `fresh_types` has the type of each fresh call."""
     names, delays = list(scenario.types), [np.zeros(0)]
-    rules, layout = np.zeros((len(names), Outcome.UNFINISHED), _RULE), np.zeros(len(names), _PRESAMPLED)
+    rules, layout, *_ = nobody = no_returns(len(names))
     if not scenario.has_returns:
-        return Returns(rules, layout, delays[0], delays[0])
+        return nobody
 
     def add_delays(delay: Distribution, *purpose: str) -> int:
         """Sample one rule's delays, and return their offset."""

@@ -122,7 +122,7 @@ class Split:
             If a field has the wrong shape, or a value outside its range.
         """
         shares = _for_each_line("shares", self.shares, center, 0, _LARGEST)
-        _normalise(shares, center.line_type, center.line_pool, head_counts)
+        normalise(shares, center.line_type, center.line_pool, head_counts)
         return Split(shares, _numbers("refused", self.refused, "type", center.types, 0, 1))
 
 
@@ -194,7 +194,7 @@ RoutingTable = Ranked | Split | Index
 
 
 @compiled
-def _normalise(shares: Floats, line_type: Ints, line_pool: Ints, head_counts: Ints) -> None:
+def normalise(shares: Floats, line_type: Ints, line_pool: Ints, head_counts: Ints) -> None:
     """Scale each type's shares in place so that they add up to 1 over its pools on duty."""
     first, total, open_lines = 0, 0.0, 0
     for last in range(len(shares)):

@@ -1,14 +1,36 @@
 """The true parameters of a replication, which a learning policy has to estimate."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from skillsim._util.arrays import Floats
+from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
+from skillsim.engine.jit import compiled
+from skillsim.model.distributions import ByPeriod
 from skillsim.model.scenario import Scenario
 
 _SLICES = 1440  # equal parts of the horizon; within one, a mean service time counts as constant
+
+
+class ServiceProfile(NamedTuple):
+    """The parts of the mean service times. `means` and `factors` have one row, or one for each slice."""
+
+    means: Floats  # by line
+    factors: Floats  # by type
+    ring_and_wrap_up: Floats  # by line
+    horizon: float
+
+
+@compiled
+def fill_mean_service(mean_service: Floats, profile: ServiceProfile, line_type: Ints, time: float) -> None:
+    """Write each line's mean service time, for calls that arrive just after `time`, to `mean_service`."""
+    now = min(int(time / profile.horizon * _SLICES + 1), _SLICES - 1)
+    means = profile.means[min(now, len(profile.means) - 1)]
+    factors = profile.factors[min(now, len(profile.factors) - 1)]
+    for line in range(len(mean_service)):
+        mean_service[line] = means[line] * factors[line_type[line]] + profile.ring_and_wrap_up[line]
 
 
 class Truth:
@@ -39,13 +61,6 @@ class Truth:
         self._skills = [scenario.pools[pool].skills[call_type] for call_type, pool in center.lines]
         self.payoff: Floats = _read_only(np.array([skill.payoff for skill in self._skills]))
         self.service = tuple(skill.service for skill in self._skills)
-        pools = (scenario.pools[pool] for _, pool in center.lines)
-        self._ring_and_wrap_up = np.array(
-            [
-                sum(part.expected() for part in (pool.ring, skill.wrap_up or pool.wrap_up) if part)
-                for skill, pool in zip(self._skills, pools, strict=True)
-            ]
-        )
         self._has_steady_service = scenario.has_steady_service
         self.is_steady = scenario.has_steady_arrivals and self._has_steady_service
 
@@ -55,12 +70,15 @@ class Truth:
 
         If it changes over the day, this is the average over the expected calls of the whole run.
         """
+        (means, factors, ring_and_wrap_up, _), line_type = service_profile(self), self._center.line_type
         if self._has_steady_service:
-            return _read_only(
-                np.array([service.expected() for service in self.service]) + self._ring_and_wrap_up
-            )
+            return _read_only(means[0] + ring_and_wrap_up)
         calls = self.expected_calls(np.linspace(0, self._center.horizon, _SLICES + 1)) + 1e-100
-        return _read_only(np.average(self._mean_service_by_slice, 0, calls[:, self._center.line_type]))
+        weights = calls * factors / calls.sum(axis=0)
+        by_line = (
+            weights.sum(axis=0, keepdims=True)[:, line_type] if len(means) == 1 else weights[:, line_type]
+        )
+        return _read_only((means * by_line).sum(axis=0) + ring_and_wrap_up)
 
     def mean_service_at(self, time: float) -> Floats:
         """Return the mean service times for calls that arrive just after a given time.
@@ -77,7 +95,9 @@ class Truth:
         """
         if self._has_steady_service:
             return self.mean_service
-        return self._mean_service_by_slice[min(int(time / self._center.horizon * _SLICES + 1), _SLICES - 1)]
+        mean_service = np.empty(len(self.service))
+        fill_mean_service(mean_service, service_profile(self), self._center.line_type, float(time))
+        return _read_only(mean_service)
 
     def expected_calls(self, edges: Floats) -> Floats:
         """Return the mean number of fresh calls in each of several intervals.
@@ -102,11 +122,25 @@ class Truth:
         return np.diff(np.transpose(before), axis=0)
 
     @cached_property
-    def _mean_service_by_slice(self) -> Floats:
-        times = (np.arange(_SLICES) + 0.5) * self._center.horizon / _SLICES
-        factors = np.transpose([kind.service_factors(times) for kind in self._scenario.types.values()])
-        means = np.transpose([service.expected_at(times) for service in self.service])
-        return _read_only(means * factors[:, self._center.line_type] + self._ring_and_wrap_up)
+    def _profile(self) -> ServiceProfile:
+        scenario, horizon = self._scenario, self._center.horizon
+        times = (np.arange(1 if self._has_steady_service else _SLICES) + 0.5) * horizon / _SLICES
+        factors = np.column_stack([kind.service_factors(times) for kind in scenario.types.values()])
+        if any(isinstance(service, ByPeriod) for service in self.service):
+            means = np.column_stack([service.expected_at(times) for service in self.service])
+        else:
+            means = np.array([[service.expected() for service in self.service]], dtype=float)
+        pools = (scenario.pools[pool] for _, pool in self._center.lines)
+        ring_and_wrap_up = [
+            sum(part.expected() for part in (pool.ring, skill.wrap_up or pool.wrap_up) if part)
+            for skill, pool in zip(self._skills, pools, strict=True)
+        ]
+        return ServiceProfile(means, factors, np.array(ring_and_wrap_up, dtype=float), float(horizon))
+
+
+def service_profile(truth: Truth) -> ServiceProfile:
+    """Return what `Truth.mean_service_at` is computed from, for compiled code. It is not public."""
+    return truth._profile
 
 
 def _read_only(values: Floats) -> Floats:

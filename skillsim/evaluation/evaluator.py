@@ -1,41 +1,78 @@
-"""Runs tasks in this process, in worker processes, on a Dask cluster or on any executor."""
+"""Runs tasks in this process, in worker processes, on a Dask cluster or on any executor.
+
+To try many fixed tables on a replayed log, draw its callers once and tally by type:
+
+    measure, key = partial(tally_by_type, center=center), uuid4().hex
+    with start_evaluator(jobs) as evaluator:
+        for tables in rounds_of_the_search:
+            runs = tuple(RunSpec("candidate", FixedTable(table), "compiled") for table in tables)
+            tasks = (
+                Task(scenario, Streams(seed, replication, day), runs, measure, day, keep_callers_as=key)
+                for replication in range(reps)
+                for day, scenario in replay.scenarios.items()
+            )
+            totals = np.array([outcomes for _, outcomes in evaluator.evaluate(tasks)])
+
+`totals` is indexed by task, table, group and `Total`. Add up each replication's days, and hand the sums to
+`MEASURES[name].estimate` or `.ratio`. Pass the same scenario objects each time, since each is prepared once.
+"""
 
 import os
 import sys
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import ExitStack, contextmanager
 from itertools import islice
-from typing import Any, NamedTuple
+from pickle import PicklingError
+from typing import Any
 
-import cloudpickle
 import numpy as np
 
 from skillsim._util.extras import extra
 from skillsim.engine.center import Center
+from skillsim.engine.jit import seconds_compiling
 from skillsim.errors import InputError, PolicyError
-from skillsim.evaluation.fingerprint import package_fingerprint
 from skillsim.evaluation.kept_callers import forget_callers
+from skillsim.evaluation.packing import Packer, run_packed
 from skillsim.evaluation.run_result import Summariser
 from skillsim.evaluation.task import Measured, RunSpec, Task
-from skillsim.evaluation.workers import WorkerProcesses
+from skillsim.evaluation.workers import WorkerProcesses, copies_that_fit_in_memory, usable_cores
 from skillsim.metrics.groups import Groups
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams
 from skillsim.policies.learning.ucb_qr import UcbQr
+from skillsim.policies.static.fcfs_alis import FcfsAlis
 
 _AHEAD = 4  # batches under way for each worker; finished ones must not pile up in memory
+_SECONDS_TO_START = 2.0  # about what a worker takes
+_SECONDS_BEFORE_WORKERS = 3.0  # a run that has gone on this long is likely to repay starting them
 
 _Batch = list[Task[Any]]
 _Outcomes = list[list[Any]]  # by task and run
 
 
-class Evaluator(NamedTuple):
-    """Runs tasks, and gives the same outcomes wherever it runs them. `start_evaluator` makes one."""
+class Evaluator:
+    """Runs tasks, and gives the same outcomes wherever it runs them. `start_evaluator` makes one.
 
-    executor: Any = None  # None stands for this process
-    workers: int = 1  # how many tasks can run at once
+    Parameters
+    ----------
+    executor
+        Where to run. None stands for this process.
+    workers
+        How many tasks can run at once.
+    spare_workers
+        The most processes to start once this one has run tasks for a few seconds. No more are started than
+        there are cores and memory for, and this one goes on until they are ready.
+    """
+
+    def __init__(self, executor: Any = None, workers: int = 1, spare_workers: int = 0) -> None:
+        self.executor, self.workers = executor, workers
+        self._spare_workers = spare_workers
+        self._seconds_here = self._seconds_of_last = 0.0  # on all batches run here, and on the last
+        self._started: WorkerProcesses | None = None
+        self._packer = Packer()
 
     def evaluate(
         self,
@@ -67,12 +104,12 @@ class Evaluator(NamedTuple):
                             on_finish(task, outcomes)
             return zip(batch, future.result(), strict=True)
 
-        remaining, ahead = iter(tasks), 1 if self.executor is None else _AHEAD * self.workers
+        remaining = iter(tasks)
         try:
             while batch := list(islice(remaining, batch_size)):
                 queue.append((batch, self._submit(batch)))
                 running[queue[-1][1]] = batch
-                if len(queue) >= ahead:
+                if self.executor is None or len(queue) >= _AHEAD * self.workers:
                     yield from first_in_queue()
             while queue:
                 yield from first_in_queue()
@@ -80,23 +117,56 @@ class Evaluator(NamedTuple):
             for future in running:
                 future.cancel()
 
+    def stop(self) -> None:
+        """Stop the spare workers, if they were started."""
+        if self._started:
+            self._started.stop()
+
     def _submit(self, batch: _Batch) -> "Future[_Outcomes]":
+        if self._spare_workers and self.executor is None and self._seconds_here >= _SECONDS_BEFORE_WORKERS:
+            self._move_to_workers()
         if self.executor is not None and any(task.runs for task in batch):
-            # Unlike pickle, cloudpickle can send a policy class from a notebook, a script or a plug-in file.
-            return self.executor.submit(_run_packed, package_fingerprint(), cloudpickle.dumps(batch))
+            try:
+                return self.executor.submit(run_packed, self._packer.pack(batch))
+            except (TypeError, PicklingError):
+                if not self._spare_workers:  # nobody asked for spare workers, so they must not fail a run
+                    raise
         future: Future[_Outcomes] = Future()
+        began = time.perf_counter() - seconds_compiling()
         future.set_result([task.run() for task in batch])
+        self._seconds_of_last = time.perf_counter() - seconds_compiling() - began
+        self._seconds_here += self._seconds_of_last
         return future
+
+    def _move_to_workers(self) -> None:
+        """Start the spare workers, and use them once one is ready, or at once if batches take longer."""
+        if self._started is None:
+            self._spare_workers = min(self._spare_workers, usable_cores(), copies_that_fit_in_memory())
+            if self._spare_workers < 2:
+                self._spare_workers = 0
+                return
+            self._started = WorkerProcesses(self._spare_workers)
+            self._warm_up = [self._started.submit(compile_engine, False) for _ in range(self._spare_workers)]
+        if self._seconds_of_last > _SECONDS_TO_START or any(future.done() for future in self._warm_up):
+            self.executor, self.workers = self._started, self._spare_workers
 
 
 @contextmanager
-def start_evaluator(jobs: int = 1, executor: Any = None) -> Iterator[Evaluator]:
+def start_evaluator(
+    jobs: int | None = 1, executor: Any = None, most_jobs: int = sys.maxsize
+) -> Iterator[Evaluator]:
     """Yield an evaluator on `jobs` processes, or on `executor`, and stop whatever was started for it.
+
+    With `jobs=None` it starts in this process, and moves to all the cores that it may use once it has run
+    long enough to repay starting them. That is the default of every command. `most_jobs` caps the processes,
+    for a caller that has only so many tasks.
 
     `executor` is a Dask scheduler's address, a Dask client, or a `concurrent.futures.Executor`.
     """
     with ExitStack() as stack:
         stack.callback(forget_callers)
+        spare_workers = most_jobs if jobs is None and executor is None else 0
+        jobs = min(int(jobs or 1), most_jobs)
         if isinstance(executor, str):
             executor = stack.enter_context(_connect(executor))
         if hasattr(executor, "get_executor"):
@@ -112,7 +182,9 @@ def start_evaluator(jobs: int = 1, executor: Any = None) -> Iterator[Evaluator]:
             compile_engine()  # or every worker would
             executor = WorkerProcesses(jobs)
             stack.callback(executor.stop)
-        yield Evaluator(executor, jobs)
+        evaluator = Evaluator(executor, jobs, spare_workers)
+        stack.callback(evaluator.stop)
+        yield evaluator
 
 
 def _connect(address: str) -> Any:
@@ -126,19 +198,15 @@ def _connect(address: str) -> Any:
     return client
 
 
-def compile_engine() -> None:
+def compile_engine(with_learners: bool = True) -> None:
     """Run a tiny task, so that Numba compiles the engine and stores it, if it has not yet."""
-    skill = {"service": {"dist": "fixed", "value": 1}}
-    types, pools = {"a": {"arrivals": {"rate": 1}}}, {"p": {"agents": 2, "skills": {"a": skill}}}
+    skill = {"service": {"dist": "fixed", "value": 1}, "wrap_up": {"dist": "fixed", "value": 1}}
+    agents = {"counts": [2, 1], "every": 0.5}
+    types, pools = {"a": {"arrivals": {"rate": 1}}}, {"p": {"agents": agents, "skills": {"a": skill}}}
     scenario = Scenario.model_validate({"horizon": 1, "types": types, "pools": pools})
-    spec, groups = RunSpec("ucb-qr", UcbQr(episode=0.5), "compiled"), Groups(Center(scenario), np.zeros(1))
+    policy = UcbQr(episode=0.5) if with_learners else FcfsAlis()
+    spec, groups = RunSpec("any", policy, "compiled"), Groups(Center(scenario), np.zeros(1))
     Task(scenario, Streams(0, 0), (spec,), Summariser(groups), "compiling").run()
-
-
-def _run_packed(package: str, batch: bytes) -> _Outcomes:
-    if package != package_fingerprint():
-        raise InputError("a worker has another version of skillsim; install the same one everywhere")
-    return [task.run() for task in cloudpickle.loads(batch)]
 
 
 def _result(future: "Future[_Outcomes]", batch: _Batch) -> _Outcomes:

@@ -53,6 +53,23 @@ class WorkerProcesses:
                 return alone.submit(function, *arguments).result()
 
 
+def usable_cores() -> int:
+    """Return how many cores this process may use, within its CPU affinity and any container's quota."""
+    from loky import cpu_count
+
+    return cpu_count()
+
+
+def copies_that_fit_in_memory() -> int:
+    """Return how many processes as large as this one has been fit in half of the machine's memory."""
+    if sys.platform == "win32":
+        return sys.maxsize
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2 // peak
+
+
 def _new_pool() -> Any:
     # Unlike the standard pool, loky starts no second copy of the user's script.
     from loky import ProcessPoolExecutor

@@ -11,9 +11,11 @@ from skillsim.results.document import RECORDED
 PolicyChoice = str | Policy | type[Policy]
 
 
-def check_counts(**counts: int) -> None:
-    """Refuse a count that is not a whole number of 1 or more. A seed may also be 0."""
+def check_counts(**counts: int | None) -> None:
+    """Refuse a count that is not a whole number of 1 or more. A seed may also be 0, and jobs None."""
     for name, number in counts.items():
+        if name == "jobs" and number is None:
+            continue
         least = 0 if name == "seed" else 1
         if not isinstance(number, Integral) or number < least:
             raise InputError(f"{name} must be a whole number of {least} or more, not {number!r}")

@@ -38,7 +38,7 @@ class RunOptions(TypedDict, total=False):
     reps: int
     seed: int
     engine: str
-    jobs: int
+    jobs: int | None
     calls: bool | str | PathLike[str]
     processes: Iterable[Process]
     progress: bool
@@ -82,7 +82,7 @@ def benchmark(
     reps: int = 10,
     seed: int = 1,
     engine: str = "auto",
-    jobs: int = 1,
+    jobs: int | None = 1,
     calls: bool | str | PathLike[str] = False,
     processes: Iterable[Process] = (),
     progress: bool = False,
@@ -110,7 +110,8 @@ def benchmark(
     engine
         "simpy", "compiled", or "auto" for the compiled engine wherever it can run.
     jobs
-        The number of worker processes. The results do not depend on it.
+        The number of worker processes. With None, all cores are used once the study has run long enough to
+        repay starting them. The results do not depend on it.
     calls
         True keeps a row for each call in `Results.calls`. A path that ends in .csv or .parquet writes the
         rows to that file instead.
@@ -155,7 +156,7 @@ def benchmark(
     kept: list[pd.DataFrame] = []
     with ExitStack() as stack:
         keep = kept.append if isinstance(calls, bool) else stack.enter_context(calls_file(Path(calls)))
-        evaluator = stack.enter_context(start_evaluator(min(jobs, len(study)), executor))
+        evaluator = stack.enter_context(start_evaluator(jobs, executor, most_jobs=len(study)))
         advance = stack.enter_context(progress_bar("Simulating", len(study), shown=progress))
         for streams, outcomes in stack.enter_context(closing(runs.outcomes(evaluator))):
             accumulator.add(streams, outcomes)
@@ -167,8 +168,8 @@ def benchmark(
         failure = accumulator.failures.as_error()
         if failure and not accumulator.succeeded:
             raise failure
+        document = accumulator.document()  # here, because it uses the scenarios that the evaluator prepared
 
-    document = accumulator.document()
     results = Results(document, pd.concat(kept, ignore_index=True) if kept else None)
     if runs.reused:
         print(f"Resumed: {runs.reused:,} finished runs were read from {work}.", file=sys.stderr)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from skillsim._util.arrays import Floats
+from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
-from skillsim.engine.records import Shifts, Trace
+from skillsim.engine.jit import compiled, inlined
+from skillsim.engine.records import BusyIntervals, Shifts, Trace
 
 
 def staffed_time(trace: Trace, shifts: Shifts, center: Center, warmup: float) -> Floats:
@@ -12,22 +13,76 @@ def staffed_time(trace: Trace, shifts: Shifts, center: Center, warmup: float) ->
     servers = center.servers(shifts.head_counts)
     if len(shifts.times) == 1:
         return servers[0] * (center.horizon - warmup)
+    times = np.append(shifts.times, np.inf)
+    edges = times.clip(warmup, center.horizon)
+    staffed = (edges[1:] - edges[:-1]) @ servers
 
     # Busy agents outnumber those on duty only through calls that outlast a change of head count.
-    intervals = trace.busy_intervals()
-    next_change = np.append(shifts.times, np.inf)[
-        np.searchsorted(shifts.times, intervals.start, side="right")
-    ]
-    lines, starts, ends = (column[intervals.end > next_change] for column in intervals)
-    pool_of_call = center.line_pool[lines]
-
-    staffed = np.zeros(len(center.pools))
-    for pool in range(len(staffed)):
-        began, ended = np.sort(starts[pool_of_call == pool]), np.sort(ends[pool_of_call == pool])
-        times = np.sort(np.concatenate([shifts.times, ended]))
-        busy = began.searchsorted(times) - ended.searchsorted(times, side="right")
-        on_duty = servers[shifts.times.searchsorted(times, side="right") - 1, pool]
-        staffed[pool] = np.maximum(on_duty, busy) @ np.diff(
-            times.clip(warmup, center.horizon), append=center.horizon
-        )
+    busy, held = trace.busy_intervals(), np.zeros(servers.shape, dtype=np.int64)
+    found = np.empty((2, len(busy.line)), dtype=np.int32)
+    overtime, step = found[:, : _find_overtime(busy, center.line_pool, times, servers, held, *found)]
+    order = (-busy.end[overtime]).argsort()
+    _add_overtime(busy, center.line_pool, times, edges, servers.copy(), overtime[order], step[order], staffed)
     return staffed
+
+
+@compiled
+def _find_overtime(
+    busy: BusyIntervals, line_pool: Ints, times: Floats, servers: Ints, held: Ints, found: Ints, steps: Ints
+) -> int:
+    """List the intervals that reach into a step which begins with more calls in hand than agents on duty.
+
+    Write each to `found` and the step after its start to `steps`, and return their number. `held` counts the
+    calls in hand at the start of each step.
+    """
+    count, step = 0, 1
+    for interval in range(len(busy.line)):
+        if not np.isnan(busy.start[interval]):
+            step = _step_after(times, busy.start[interval], step)
+            found[count], steps[count], later = interval, step, step
+            while times[later] < busy.end[interval]:
+                held[later, line_pool[busy.line[interval]]] += 1
+                later += 1
+            count += later > step
+    kept = 0
+    for place in range(count):
+        interval, later, is_over = found[place], steps[place], False
+        pool = line_pool[busy.line[interval]]
+        while times[later] < busy.end[interval]:
+            is_over |= held[later, pool] > servers[later, pool]
+            later += 1
+        found[kept], steps[kept] = interval, steps[place]
+        kept += is_over
+    return kept
+
+
+@compiled
+def _add_overtime(
+    busy: BusyIntervals,
+    line_pool: Ints,
+    times: Floats,
+    edges: Floats,
+    on_duty: Ints,
+    latest_first: Ints,
+    steps: Ints,
+    staffed: Floats,
+) -> None:
+    """Give the agents `on_duty` in each step the calls that end last, and add the others to `staffed`."""
+    for place in range(len(latest_first)):
+        interval, step = latest_first[place], steps[place]
+        pool, end = line_pool[busy.line[interval]], busy.end[interval]
+        while times[step] < end:
+            on_duty[step, pool] -= 1
+            if on_duty[step, pool] < 0:
+                staffed[pool] += max(min(end, edges[step + 1]) - edges[step], 0.0)
+            step += 1
+
+
+@inlined
+def _step_after(times: Floats, time: float, near: int) -> int:
+    """Return the index of the first of `times` after `time`, searching from `near`. The last is infinite."""
+    while times[near] <= time:
+        near += 1
+    while near > 0 and times[near - 1] > time:
+        near -= 1
+    return near

@@ -2,7 +2,7 @@
 
 One compiled pass over the records fills an array of cells, indexed by period, bucket and `Total`. A served
 call goes into the bucket of its line, and any other call into the bucket of its type. The type buckets come
-first. Every group's totals are sums of those cells.
+first. Every group's totals are sums of those cells. A tally by type alone has no buckets for lines.
 """
 
 from enum import IntEnum
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
+from skillsim.engine.center import Center
 from skillsim.engine.jit import compiled, inlined
 from skillsim.engine.records import NO_CALL, BusyIntervals, Outcome, Records, Trace
 from skillsim.metrics.groups import ALL_CALLS, Groups
@@ -45,6 +46,10 @@ class Total(IntEnum):
     HAS_SERVED = 19  # 1 if the group has a percentile at all
 
 
+_TOTALS = len(Total)
+_ONE_PERIOD = np.array([np.inf])
+
+
 class Tally(NamedTuple):
     """The totals of a run, by group (rows) and `Total` (columns), and the waits of its served calls."""
 
@@ -62,20 +67,15 @@ class _Rules(NamedTuple):
     horizon: float
     period_ends: Floats
     answer_within: Floats  # by type
+    by_line: bool  # whether served calls go into the buckets of their lines
 
 
 def tally(trace: Trace, scenario: Scenario, groups: Groups) -> Tally:
     """Add up a run for all calls, and for each type, pool, line and period."""
-    center, types = groups.center, len(groups.types)
-    cells, waits = _fill_cells(trace, scenario, groups)
-
-    totals = np.zeros((groups.rows, len(Total)))
-    by_bucket = cells.sum(axis=0)
-    totals[ALL_CALLS] = by_bucket.sum(axis=0)
-    np.add.at(totals, groups.types.start + _type_of_bucket(groups), by_bucket)
-    np.add.at(totals, groups.pools.start + center.line_pool, by_bucket[types:])
-    totals[groups.lines] = by_bucket[types:]
-    totals[groups.periods] = cells.sum(axis=1)
+    center = groups.center
+    cells, waits = _fill_cells(trace, scenario, center, groups.period_ends, by_line=True)
+    totals = np.zeros((groups.rows, _TOTALS))
+    _add_up_cells(cells, center.line_type, center.line_pool, totals)
 
     totals[:, Total.SPAN] = scenario.horizon - scenario.warmup
     totals[groups.periods, Total.SPAN] = _period_spans(scenario, groups)
@@ -89,56 +89,115 @@ def tally(trace: Trace, scenario: Scenario, groups: Groups) -> Tally:
 
 def tally_by_period_and_type(trace: Trace, scenario: Scenario, groups: Groups) -> Floats:
     """Add up a run by period of arrival, type and `Total`. The columns from `STAFFED` on stay 0."""
-    cells, _ = _fill_cells(trace, scenario, groups)
-    types = len(groups.types)
-    totals = cells[:, :types] + np.add.reduceat(cells[:, types:], groups.center.first_lines, axis=1)
+    totals = _cells_by_type(trace, scenario, groups.center, groups.period_ends)
     totals[..., Total.SPAN] = _period_spans(scenario, groups)[:, None]
     return totals
 
 
-def _fill_cells(trace: Trace, scenario: Scenario, groups: Groups) -> tuple[Floats, Waits]:
-    records, center, types = trace.records, groups.center, len(groups.types)
-    thresholds = np.array([scenario.answer_within_of(name) for name in scenario.types])
-    rules = _Rules(scenario.warmup, scenario.horizon, groups.period_ends, thresholds)
+def tally_by_type(trace: Trace, scenario: Scenario, center: Center) -> Floats:
+    """Add up a run by group and `Total`, with only the first rows of `Groups`: `ALL_CALLS`, then each type.
 
-    cells = np.zeros((len(groups.periods), types + len(groups.lines), len(Total)))
-    waits = Waits.empty(len(records.arrival))
-    waits = waits.first(_add_calls(records, rules, types, cells, waits))
-    cells[:, :, Total.COST] = cells[:, :, Total.TIME_IN_SYSTEM] * center.holding_cost[_type_of_bucket(groups)]
-    cells[:, :types, Total.COST] += cells[:, :types, Total.BLOCKED] * center.cost_of_blocked_call
-    if center.switch_cost.any():
-        cells[:, types:, Total.COST] += _switches(trace.busy_intervals(), rules, groups) * center.switch_cost
+    This is the quickest tally, for searches. The columns from `STAFFED` on stay 0, so it gives every measure
+    but `occupancy` and `p95_wait`. The totals of several days can be added.
+    """
+    (by_type,) = _cells_by_type(trace, scenario, center, _ONE_PERIOD)
+    totals = np.concatenate([by_type.sum(axis=0, keepdims=True), by_type])
+    totals[:, Total.SPAN.value] = scenario.horizon - scenario.warmup
+    return totals
+
+
+def _cells_by_type(trace: Trace, scenario: Scenario, center: Center, period_ends: Floats) -> Floats:
+    by_line, types = bool(center.switch_cost.any()), len(center.types)
+    cells, _ = _fill_cells(trace, scenario, center, period_ends, by_line)
+    return (
+        cells[:, :types] + np.add.reduceat(cells[:, types:], center.first_lines, axis=1) if by_line else cells
+    )
+
+
+def _fill_cells(
+    trace: Trace, scenario: Scenario, center: Center, period_ends: Floats, by_line: bool
+) -> tuple[Floats, Waits]:
+    """Return the cells, and the waits. Without `by_line` there are no waits, and no buckets for lines."""
+    records, types = trace.records, len(center.types)
+    thresholds = np.array([scenario.answer_within_of(name) for name in scenario.types])
+    rules = _Rules(scenario.warmup, scenario.horizon, period_ends, thresholds, by_line)
+
+    cells = np.zeros((len(period_ends), types + by_line * len(center.lines), _TOTALS))
+    waits = Waits.empty(by_line * len(records.arrival))
+    waits = waits.first(_add_calls(records, rules, trace.own_intervals is None, cells, waits))
     if trace.own_intervals is not None:
-        cells[:, :, Total.BUSY] = 0
-        _add_busy_intervals(trace.own_intervals, rules, types, cells)
+        _add_busy_intervals(trace.own_intervals, rules, center.line_type, cells)
+    _add_costs(center.holding_cost, center.cost_of_blocked_call, center.line_type, cells)
+    if by_line and center.switch_cost.any():
+        cells[:, types:, Total.COST] += _switches(trace.busy_intervals(), rules, center) * center.switch_cost
     return cells, waits
 
 
-def _type_of_bucket(groups: Groups) -> Ints:
-    return np.append(np.arange(len(groups.types)), groups.center.line_type)
-
-
 def _period_spans(scenario: Scenario, groups: Groups) -> Floats:
-    return np.diff(np.append(0, groups.period_ends).clip(scenario.warmup, scenario.horizon))
+    edges = np.concatenate([[0], groups.period_ends]).clip(scenario.warmup, scenario.horizon)
+    return edges[1:] - edges[:-1]
 
 
-def _switches(busy: BusyIntervals, rules: _Rules, groups: Groups) -> Floats:
+def _switches(busy: BusyIntervals, rules: _Rules, center: Center) -> Floats:
     """Count how often a pool turns to each line (column) from another of its lines, in each period (row)."""
-    pool = groups.center.line_pool[busy.line]
+    busy = BusyIntervals._make(column[~np.isnan(busy.start)] for column in busy)
+    pool = center.line_pool[busy.line]
     order = np.lexsort((busy.end, busy.start, pool))
     line, start = busy.line[order][1:], busy.start[order][1:]
     turns = (np.diff(busy.line[order]) != 0) & (np.diff(pool[order]) == 0)
     turns &= (rules.warmup <= start) & (start < rules.horizon)
-    counts = np.zeros((len(groups.periods), len(groups.lines)))
+    counts = np.zeros((len(rules.period_ends), len(center.lines)))
     np.add.at(counts, (rules.period_ends.searchsorted(start[turns], side="right"), line[turns]), 1)
     return counts
 
 
 @compiled
-def _add_busy_intervals(busy: BusyIntervals, rules: _Rules, types: int, cells: Floats) -> None:
-    period = 0
+def _add_costs(holding_cost: Floats, blocking_cost: Floats, line_type: Ints, cells: Floats) -> None:
+    types = len(holding_cost)
+    for period in range(len(cells)):
+        for bucket in range(cells.shape[1]):
+            cell, kind = cells[period, bucket], bucket if bucket < types else line_type[bucket - types]
+            holding = cell[Total.TIME_IN_SYSTEM.value] * holding_cost[kind]
+            cell[Total.COST.value] = holding + cell[Total.BLOCKED.value] * blocking_cost[kind]
+
+
+@compiled
+def _add_up_cells(cells: Floats, line_type: Ints, line_pool: Ints, totals: Floats) -> None:
+    """Add each cell to the rows of its groups, which are in the order of `Groups`."""
+    types, first_period = cells.shape[1] - len(line_type), len(totals) - len(cells)
+    first_line = first_period - len(line_type)
+    for period in range(len(cells)):
+        for bucket in range(cells.shape[1]):
+            cell = cells[period, bucket]
+            if (
+                cell[Total.ARRIVED.value]
+                or cell[Total.TIME_IN_SYSTEM.value]
+                or cell[Total.BUSY.value]
+                or cell[Total.COST.value]
+            ):
+                _add_to(totals[first_period + period], cell)
+                _add_to(totals[1 + bucket if bucket < types else first_line + bucket - types], cell)
+    for line in range(len(line_type)):
+        _add_to(totals[1 + line_type[line]], totals[first_line + line])
+        _add_to(totals[1 + types + line_pool[line]], totals[first_line + line])
+    for kind in range(types):
+        _add_to(totals[ALL_CALLS], totals[1 + kind])
+
+
+@inlined
+def _add_to(row: Floats, more: Floats) -> None:
+    for column in range(_TOTALS):
+        row[column] += more[column]
+
+
+@compiled
+def _add_busy_intervals(busy: BusyIntervals, rules: _Rules, line_type: Ints, cells: Floats) -> None:
+    period, types = 0, len(rules.answer_within)
     for interval in range(len(busy.line)):
-        start, bucket = busy.start[interval], types + busy.line[interval]
+        start, line = busy.start[interval], busy.line[interval]
+        if np.isnan(start):
+            continue
+        bucket = types + line if rules.by_line else line_type[line]
         # The intervals are nearly in order, so the period is close to the last one.
         while start >= rules.period_ends[period]:
             period += 1
@@ -148,18 +207,18 @@ def _add_busy_intervals(busy: BusyIntervals, rules: _Rules, types: int, cells: F
 
 
 @compiled
-def _add_calls(records: Records, rules: _Rules, types: int, cells: Floats, waits: Waits) -> int:
+def _add_calls(records: Records, rules: _Rules, with_busy: bool, cells: Floats, waits: Waits) -> int:
     """Add each call to `cells`, copy the positive waits of served calls to `waits`, and count those."""
-    period = delayed = 0
+    period, delayed, types = 0, 0, len(rules.answer_within)
     for call in range(len(records.arrival)):
         arrival, start, outcome = records.arrival[call], records.start[call], records.outcome[call]
         while arrival >= rules.period_ends[period]:
             period += 1
         served = outcome == Outcome.SERVED.value
-        bucket = types + records.line[call] if served else records.type[call]
+        bucket = types + records.line[call] if served and rules.by_line else records.type[call]
         end = np.inf if outcome == Outcome.UNFINISHED.value else records.end[call]
         _add_time(cells, rules, period, bucket, Total.TIME_IN_SYSTEM.value, arrival, end)
-        if served:
+        if served and with_busy:
             _add_time(cells, rules, period, bucket, Total.BUSY.value, start, end)
         if arrival < rules.warmup:
             continue
@@ -179,10 +238,11 @@ def _add_calls(records: Records, rules: _Rules, types: int, cells: Floats, waits
             cells[period, bucket, Total.WAIT.value] += start - arrival
             cells[period, bucket, Total.IN_TIME.value] += start < in_time_until
             cells[period, bucket, Total.PAYOFF.value] += records.payoff[call]
-            waits.length[delayed] = start - arrival
-            waits.line[delayed] = records.line[call]
-            waits.period[delayed] = period
-            delayed += start > arrival
+            if rules.by_line:
+                waits.length[delayed] = start - arrival
+                waits.line[delayed] = records.line[call]
+                waits.period[delayed] = period
+                delayed += start > arrival
     return delayed
 
 

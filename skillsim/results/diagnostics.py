@@ -5,9 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from skillsim.allocation.rate_lp import LPInputs, RateLP
-from skillsim.engine.center import Center
-from skillsim.engine.replication import shifts_of
-from skillsim.engine.truth import Truth
+from skillsim.evaluation.kept_callers import prepared
 from skillsim.model.arrivals import Arrivals
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import SECONDS_IN
@@ -64,8 +62,8 @@ def _is_overloaded(scenario: Scenario) -> bool:
 
     A peak that clears later does not count.
     """
-    center, shifts = Center(scenario), shifts_of(scenario)
-    truth = Truth(scenario, center)
+    known = prepared(scenario)
+    center, shifts, truth = known.center, known.shifts, known.truth
     lengths = np.diff(shifts.times.clip(max=scenario.horizon), append=scenario.horizon)
     agents = lengths @ shifts.head_counts / scenario.horizon
     unit = truth.mean_service.max() or 1.0  # keeps the solver's numbers near 1

@@ -36,7 +36,7 @@ def staff(
     rounds: int | None = None,
     seed: int = 1,
     progress: bool = False,
-    jobs: int = 1,
+    jobs: int | None = 1,
     executor: object = None,
 ) -> Staffing:
     """Find the cheapest head counts, for each pool and period, that meet a service level under a policy.
@@ -106,7 +106,7 @@ def staff(
     spec = _run_spec(policy)
 
     spinner = Console(stderr=True).status("Staffing") if progress else nullcontext()
-    with start_evaluator(int(jobs), executor) as evaluator, spinner:
+    with start_evaluator(jobs, executor) as evaluator, spinner:
 
         def solve(problem: StaffingProblem, spec: RunSpec) -> tuple[Ints, StaffingDocument]:
             return Search(

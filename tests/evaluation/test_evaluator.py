@@ -1,3 +1,5 @@
+import os
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -6,6 +8,7 @@ import pytest
 from helpers import one_queue
 
 from skillsim.engine.records import Shifts
+from skillsim.evaluation import evaluator as evaluator_module
 from skillsim.evaluation import kept_callers
 from skillsim.evaluation.evaluator import start_evaluator
 from skillsim.evaluation.task import RunSpec, Task
@@ -36,6 +39,39 @@ def test_outcomes_come_in_the_order_of_the_tasks_though_the_first_ends_last(batc
     with ThreadPoolExecutor(2) as threads, start_evaluator(executor=threads) as evaluator:
         finished = list(evaluator.evaluate(tasks, batch_size=batch_size))
     assert finished == [(task, [[number]]) for number, task in enumerate(tasks)]
+
+
+def process_ids(policy, how_many):
+    """Run tasks with the commands' default number of jobs, and return the process that ran each."""
+    scenario, runs = one_queue([1], 1), (FCFS._replace(policy=policy),)
+    tasks = [Task(scenario, Streams(1, 0), runs, lambda *_: os.getpid(), "here")] * how_many
+    with start_evaluator(None) as evaluator:
+        return [process for _, (process,) in evaluator.evaluate(tasks)]
+
+
+@pytest.fixture
+def every_run_is_long(monkeypatch):
+    monkeypatch.setattr(evaluator_module, "usable_cores", lambda: 2)
+    monkeypatch.setattr(evaluator_module, "_SECONDS_BEFORE_WORKERS", 1e-9)
+    monkeypatch.setattr(evaluator_module, "_SECONDS_TO_START", 0)
+
+
+def test_by_default_a_short_run_starts_no_workers():
+    assert process_ids(FCFS.policy, 3) == [os.getpid()] * 3
+
+
+@pytest.mark.usefixtures("every_run_is_long")
+def test_by_default_a_long_run_moves_to_workers():
+    first, second = process_ids(FCFS.policy, 2)
+    assert first == os.getpid() != second
+
+
+@pytest.mark.usefixtures("every_run_is_long")
+def test_by_default_a_policy_that_cannot_be_sent_runs_here():
+    class Locked(type(FCFS.policy)):
+        lock = threading.Lock()
+
+    assert process_ids(Locked(), 2) == [os.getpid()] * 2
 
 
 def test_callers_are_kept_under_their_key_and_up_to_a_limit(monkeypatch):

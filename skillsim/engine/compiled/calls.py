@@ -56,7 +56,11 @@ def pays(state: State, call: int, line: int) -> bool:
 @inlined
 def work(state: State, call: int, line: int) -> float:
     """Return the call's service time on the line, at the speed of one agent."""
-    return state.variates[state.lines[line].work_from + state.variate_index[call]]
+    own = state.lines[line]
+    time = state.variates[own.work_from + state.variate_index[call]]
+    if own.observed_count:
+        time = state.observed[own.observed_from + int(time * own.observed_count)]
+    return time * _variate(state, state.types[own.type].factor_from, call, 1.0)
 
 
 @inlined
@@ -65,8 +69,13 @@ def wrap_up(state: State, call: int, line: int) -> float:
 
 
 @inlined
+def keeps_busy_intervals(state: State) -> bool:
+    return len(state.busy.line) > 0
+
+
+@inlined
 def can_ring(state: State) -> bool:
-    return len(state.rang_on) > 0
+    return len(state.records.taken) > 0
 
 
 @inlined
@@ -88,6 +97,8 @@ def _add(state: State) -> int:
     state.links[call].queue = NOT_WAITING
     if can_ring(state):
         records.taken[call] = np.nan
+    if keeps_busy_intervals(state):
+        state.busy.start[call] = np.nan
     return call
 
 

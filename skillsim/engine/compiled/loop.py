@@ -19,24 +19,25 @@ from skillsim.engine.compiled.system import (
     start,
     wait,
 )
-from skillsim.engine.jit import compiled, inlined
+from skillsim.engine.jit import inlined
 from skillsim.engine.records import NO_CALL, NO_LINE
 
-# What Python has changed in the state since `advance` last returned.
+# What has changed in the state since `process_events` last returned.
 NO_CHANGE, NEW_HEAD_COUNTS, NEW_TABLE, CLOSING = range(4)
 
 
-@compiled
-def advance(state: State, pending_change: int, until: float, end_services: bool) -> bool:
+@inlined
+def process_events(state: State, until: float, end_services: bool) -> bool:
     """Apply the pending change, then process all events before `until`.
 
     With `end_services`, services that end exactly at `until` are processed too. Return False if the loop
     stopped early because it ran out of random numbers or of space for calls.
     """
-    if pending_change != NO_CHANGE:
-        _apply_change(state, pending_change)
     run, arrival = state.run[0], state.fresh.arrival
-    while run.next_draw < len(state.draws) and run.calls < len(state.links):
+    if run.pending_change != NO_CHANGE and _has_draws(state):
+        _apply_change(state, run.pending_change)
+        run.pending_change = NO_CHANGE
+    while _has_draws(state) and run.calls < len(state.links):
         service_ends = first_time(state.service_ends)
         line_opens = first_time(state.line_openings)
         patience_ends = first_time(state.patience_ends)
@@ -59,6 +60,13 @@ def advance(state: State, pending_change: int, until: float, end_services: bool)
                 add_return(state, pop(state.retrial_events)) if caller_returns == now else add_fresh(state),
             )
     return False
+
+
+@inlined
+def _has_draws(state: State) -> bool:
+    """Return whether enough random numbers are ready: one for an event, or one for each waiting call."""
+    run = state.run[0]
+    return not run.uses_draws or run.next_draw + run.waiting < len(state.draws)
 
 
 @inlined
@@ -97,6 +105,8 @@ def _open_line(state: State, call: int) -> None:
 
 @inlined
 def _find_work(state: State, pool: int) -> bool:
+    if state.run[0].waiting == 0:
+        return False
     call, line = next_call(state, pool) if state.run[0].table == RANKED else next_in_own_queue(state, pool)
     if call != NO_CALL:
         start(state, call, line)
@@ -106,7 +116,7 @@ def _find_work(state: State, pool: int) -> bool:
 @inlined
 def _apply_change(state: State, pending_change: int) -> None:
     """Update the queues and idle agents for a new table or new head counts, and let idle agents find work."""
-    if pending_change == NEW_TABLE:
+    if pending_change == NEW_TABLE and state.run[0].waiting > 0:
         _queue_again(state)
     elif pending_change == CLOSING:
         state.run[0].free_trunks = -np.inf

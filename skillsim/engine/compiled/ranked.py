@@ -16,11 +16,16 @@ from skillsim.engine.records import NO_CALL, NO_LINE
 def best_agent(state: State, call: int) -> int:
     """Return the best-ranked line that the call may use and whose pool has an idle agent, or NO_LINE."""
     call_type = state.types[state.records.type[call]]
-    found = 0
+    # Most pools have no idle agent. Listing the others without a branch saves the processor wrong guesses.
+    with_idle = found = 0
     for number in range(call_type.lines_from, call_type.lines_to):
+        state.idle_lines[np.uintp(with_idle)] = number
+        with_idle += state.has_idle[state.line_pool[np.uintp(number)]]
+    for position in range(with_idle):
+        number = state.idle_lines[position]
         line = state.lines[number]
         pool = state.pools[line.pool]
-        if pool.idle > 0 and state.records.arrival[call] + line.least_wait <= state.run[0].now:
+        if state.records.arrival[call] + line.least_wait <= state.run[0].now:
             _add_candidate(state, found, number, line.on_arrival, state.idle_since[pool.first_idle])
             state.candidates[found].weight = pool.idle if state.run[0].ties == ANY_AGENT else 1
             found += 1

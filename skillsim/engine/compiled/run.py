@@ -1,23 +1,38 @@
-"""Runs a policy on one replication: Python makes the plans, and compiled code runs between them."""
+"""Runs a policy on one replication: the policy makes the plans, and compiled code runs between them."""
 
 import math
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from skillsim._util.arrays import Ints
-from skillsim.engine.compiled.loop import CLOSING, NEW_HEAD_COUNTS, NEW_TABLE, NO_CHANGE, advance
-from skillsim.engine.compiled.state import INDEX, RANKED, SPLIT, new_state, resized, table_columns
+from skillsim.engine.compiled.loop import NEW_TABLE
+from skillsim.engine.compiled.stages import FINISHED, NEEDS_TABLE, advance
+from skillsim.engine.compiled.state import INDEX, RANKED, SPLIT, State, new_state, resized, table_columns
 from skillsim.engine.jit import bound
-from skillsim.engine.planning import is_over, needs_another_episode, next_table, start_policy
+from skillsim.engine.planning import next_table, start_policy
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.records import BusyIntervals, Records, Trace
 from skillsim.engine.replication import Replication
 from skillsim.engine.returns import check_call_limit
-from skillsim.engine.tables import TIES, Index, Ranked, RoutingTable, Split
+from skillsim.engine.tables import TIES, Index, Ranked, Split
 from skillsim.engine.view import View
 
-_DRAWS = 1 << 14  # how many random numbers for routing are drawn at a time
-_TABLE_KINDS: dict[int, type[RoutingTable]] = {RANKED: Ranked, SPLIT: Split, INDEX: Index}
+_MOST_DRAWS = 1 << 14  # how many random numbers for routing are drawn at a time
+
+Advance = Callable[[State], int]  # `advance`, or a function that calls it
+
+
+class PlansInCompiledCode(TablePolicy):
+    """Base class for a policy that can plan without returning to Python at each episode."""
+
+    def advance_and_plan(self, view: View) -> Advance | None:
+        """Return a function to use in place of `advance`, or None. It is asked once, after the first plan.
+
+        The function calls `advance`, and writes each table that is needed to the state, exactly as `plan`
+        would give it. It may still return NEEDS_TABLE, to leave one table to `plan`.
+        """
+        return None
 
 
 class CompiledRun:
@@ -28,10 +43,6 @@ class CompiledRun:
         self._policy = policy
         self._state = state = new_state(replication)
         self._run = state.run[0]
-        self._rng = replication.streams.generator("routing")
-        self._compiled_advance = bound(advance, state, NO_CHANGE, 0.0, False)
-        self._table_columns = {code: table_columns(state, kind) for code, kind in _TABLE_KINDS.items()}
-        self._servers, self._speed = state.pools["servers"], state.pools["speed"]
 
         # The `Counters` that the policy's view reads. The arrays are NumPy views, so they follow the state.
         self.now = 0.0
@@ -42,84 +53,62 @@ class CompiledRun:
 
     def run(self) -> Trace:
         """Simulate the whole replication, stopping to plan at each new episode and change of head count."""
-        replication, shifts = self._replication, self._replication.shifts
-        view = View(replication, self, self._policy.needs_truth)
-        self._set_head_counts(shifts.head_counts[0])
-        length = episode_ends = start_policy(self._policy, view)
+        policy, run = self._policy, self._run
+        view = View(self._replication, self, policy.needs_truth)
+        run["episode_length"] = run["episode_ends"] = length = start_policy(policy, view)
         self._renew_plan(view)
+        run["pending_change"] = NEW_TABLE
+        run["keeps_table"] = run["table"] == RANKED and length == math.inf and policy.plans_once(view.center)
 
-        shift_times, shift, pending_change = [*shifts.times.tolist(), math.inf], 1, NEW_TABLE
-        while (now := min(shift_times[shift], episode_ends)) < math.inf:
-            if now == shift_times[shift]:
-                self._advance(pending_change, now, end_services=False)
-                self._set_head_counts(shifts.head_counts[shift])
-                shift += 1
-                pending_change = CLOSING if now == replication.scenario.closes_at else NEW_HEAD_COUNTS
-            self._advance(pending_change, now, end_services=True)
-            if is_over(replication, view):
-                break
-            if now == episode_ends:
-                view.episode += 1
-            self._renew_plan(view)
-            pending_change = NEW_TABLE
-            if now == episode_ends:
-                if now >= view.center.horizon:  # what follows depends on the calls that the new table starts
-                    self._advance(pending_change, now, end_services=False)
-                    pending_change = NO_CHANGE
-                episode_ends = view.episode * length if needs_another_episode(replication, view) else math.inf
-        else:
-            self._advance(pending_change, math.inf, end_services=False)
+        own = policy.advance_and_plan(view) if isinstance(policy, PlansInCompiledCode) else None
+        go_on = own or bound(advance, self._state)
+        while (reason := go_on(self._state)) != FINISHED:
+            if reason == NEEDS_TABLE:
+                self.now, view.episode = float(run["now"]), int(run["episode"])
+                self._renew_plan(view)
+            else:
+                self._add_supplies()
         return self._trace()
 
-    def _advance(self, pending_change: int, until: float, end_services: bool) -> None:
-        """Call `advance` until it reaches `until`, adding random numbers and space for calls as it needs."""
-        self._draw_ahead()
-        while not self._compiled_advance(self._state, pending_change, until, end_services):
-            pending_change = NO_CHANGE
-            self._draw_ahead()
-            if (calls := int(self._run["calls"])) == len(self._state.links):
-                check_call_limit(calls)
-                self._state = resized(self._state, calls + calls // 2 + 1)
-        self.now = until
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        return self._replication.streams.generator("routing")
 
-    def _draw_ahead(self) -> None:
-        """Keep enough random numbers ready: a change uses at most one for each waiting call, an event one."""
-        draws, used, waiting = self._state.draws, self._run["next_draw"], self._run["waiting"]
-        if len(draws) - used <= waiting:
-            self._state = self._state._replace(
-                draws=np.append(draws[used:], self._rng.random(waiting + _DRAWS))
-            )
-            self._run["next_draw"] = 0
-
-    def _set_head_counts(self, head_counts: Ints) -> None:
-        center = self._replication.center
-        self.head_count[:] = head_counts
-        self._servers[:] = center.servers(head_counts)
-        self._speed[:] = center.speeds(head_counts)
+    def _add_supplies(self) -> None:
+        """Add space for calls if that has run out, and otherwise random numbers."""
+        state, run = self._state, self._run
+        if (calls := int(run["calls"])) == len(state.links):
+            check_call_limit(calls)
+            self._state = resized(state, calls + calls // 2 + 1)
+        else:
+            more = self._rng.random(run["waiting"] + min(2 * len(state.links), _MOST_DRAWS))
+            self._state = state._replace(draws=np.concatenate([state.draws[run["next_draw"] :], more]))
+            run["next_draw"] = 0
 
     def _renew_plan(self, view: View) -> None:
         """Ask the policy for its next table, and copy that into the state."""
         table, run = next_table(self._policy, view), self._run
-        kind = RANKED if isinstance(table, Ranked) else SPLIT if isinstance(table, Split) else INDEX
-        run["table"] = kind
-        for field, column in self._table_columns[kind].items():
-            column[:] = getattr(table, field)
         if isinstance(table, Ranked):
+            run["table"], run["uses_draws"] = RANKED, table.ties != "longest"
             run["ties"], run["has_delays"] = TIES.index(table.ties), table.has_delays()
-        elif isinstance(table, Index):
-            by_phase = np.asarray(table.by_phase)
+            columns = table_columns(self._state, Ranked)
+        elif isinstance(table, Split):
+            run["table"], run["uses_draws"] = SPLIT, True
+            columns = table_columns(self._state, Split)
+        else:
+            run["table"], run["uses_draws"] = INDEX, False
+            columns, by_phase = table_columns(self._state, Index), np.asarray(table.by_phase)
             phases = self._replication.phases if by_phase.shape[1] > 1 else self._state.phases
             self._state = self._state._replace(
                 costs=np.asarray(table.costs), by_phase=by_phase, phases=phases
             )
+        for field, column in columns.items():
+            column[:] = getattr(table, field)
 
     def _trace(self) -> Trace:
-        state, calls = self._state, self._run["calls"]
-        records = Records._make(column[:calls] for column in state.records)
-        trace, extra = Trace(records, self._replication.shifts), []
-        if len(done := np.flatnonzero(state.wrapped_up[:calls])):
-            extra.append(BusyIntervals(records.line[done], records.end[done], state.wrapped_up[done]))
-        if len(rang := np.flatnonzero(~np.isnan(records.taken))):
-            stopped = np.fmin(records.start[rang], records.end[rang])
-            extra.append(BusyIntervals(state.rang_on[rang], records.taken[rang], stopped))
-        return trace._replace(own_intervals=trace.busy_intervals().with_more(*extra)) if extra else trace
+        state, calls = self._state, int(self._run["calls"])
+        records = Records._make([column[:calls] for column in state.records])
+        busy = (
+            BusyIntervals._make([column[:calls] for column in state.busy]) if len(state.busy.line) else None
+        )
+        return Trace(records, self._replication.shifts, busy)

@@ -1,19 +1,22 @@
 """The compiled engine's whole state: a few NumPy arrays with named columns."""
 
 from dataclasses import fields
+from functools import cache
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.engine.callers import FreshCalls
 from skillsim.engine.compiled.event_heap import EventHeap, new_heap
 from skillsim.engine.jit import inlined
+from skillsim.engine.line_times import NO_BLOCK
 from skillsim.engine.phases import Phases, no_phases
-from skillsim.engine.records import NO_CALL, Records
-from skillsim.engine.replication import Replication
-from skillsim.engine.returns import Returns
-from skillsim.engine.tables import RoutingTable
+from skillsim.engine.records import NO_CALL, BusyIntervals, Records, Shifts
+from skillsim.engine.replication import PreparedScenario, Replication
+from skillsim.engine.returns import Returns, no_returns
 
 NOT_WAITING = -1  # in place of a queue
 RANKED, SPLIT, INDEX = range(3)  # the kinds of table
@@ -28,34 +31,27 @@ def _columns(*, ints: str = "", floats: str = "", int_type: str = "i8") -> np.dt
 
 
 _RUN = _columns(
-    ints="calls next_fresh waiting next_draw table ties has_delays hang_up_while_ringing",
-    floats="now horizon queue_limit free_trunks",
+    ints="calls next_fresh waiting next_draw table ties has_delays uses_draws keeps_table"
+    " can_ring can_wrap_up hang_up_while_ringing stage pending_change shift episode",
+    floats="now until horizon closes_at episode_length episode_ends queue_limit free_trunks",
 )
 _TYPE = _columns(
-    ints="lines_from lines_to arrived waiting patience_from payoff_from",
+    ints="lines_from lines_to arrived waiting patience_from payoff_from factor_from",
     floats="capacity refused refuse_above",
 )
 _POOL = _columns(
-    ints="skills_from skills_to head_count servers speed busy idle_from idle_to first_idle idle"
+    ints="skills_from skills_to as_one_server head_count servers speed busy idle_from idle_to first_idle idle"
     " sum_of_calls last_speed",  # with just one call in service, these are its number and its speed
     floats="queue_limit phase_length",
 )
 _LINE = _columns(
-    ints="type pool finished work_from wrap_up_from ring_from",
+    ints="type pool finished work_from wrap_up_from ring_from observed_from observed_count",
     floats="payoff paid worked on_arrival on_free wait_weight least_wait shares slope",
 )
 _QUEUE = _columns(ints="first last length")
 _LINK = _columns(ints="queue ahead behind line", int_type="i4")
 _HISTORY = _columns(ints="caller attempt", int_type="i4")
 _CANDIDATE = _columns(ints="line weight", floats="score tie_break")
-
-
-class FreshCalls(NamedTuple):
-    """The first three arrays of `Callers`."""
-
-    arrival: Floats
-    type: Ints
-    variate_index: Ints
 
 
 class State(NamedTuple):
@@ -69,6 +65,10 @@ class State(NamedTuple):
     pools: StructuredArray
     lines: StructuredArray
     skills: Ints  # the lines, ordered by pool
+    shifts: Shifts
+    line_pool: Ints  # `line_pool` and `has_idle` repeat two columns, packed for a quick scan
+    has_idle: Flags
+    idle_lines: Ints  # scratch space for that scan
     idle_since: Floats  # a circular buffer for each pool, longest idle first
     queues: StructuredArray  # one for each type, then one for each pool
     candidates: StructuredArray  # scratch space for the lines that one decision chooses from
@@ -76,12 +76,12 @@ class State(NamedTuple):
 
     fresh: FreshCalls
     variates: Floats
+    observed: Floats  # `ObservedTimes.values`
     draws: Floats  # random numbers for routing, drawn ahead
     records: Records
     variate_index: Ints
     links: StructuredArray  # each call's queue, and its neighbours there
-    wrapped_up: Floats  # when each call's agent was done; empty without wrap-up
-    rang_on: Ints  # the line on which each call rang, even if it was never answered; empty without ringing
+    busy: BusyIntervals  # by call; empty without ringing or wrap-up
     history: StructuredArray  # empty unless callers return
     returns: Returns
 
@@ -95,59 +95,88 @@ class State(NamedTuple):
     phases: Phases
 
 
-def new_state(replication: Replication) -> State:
-    """Return the state at time 0, without head counts or a routing table."""
-    center, callers = replication.center, replication.callers
-    run = np.zeros(1, _RUN)
-    run["horizon"], run["queue_limit"], run["free_trunks"] = (
-        center.horizon,
-        center.queue_limit,
-        center.line_limit,
-    )
+_blank_states: WeakKeyDictionary[PreparedScenario, State] = WeakKeyDictionary()
 
-    run["hang_up_while_ringing"] = replication.scenario.hang_up_while_ringing
+
+def new_state(replication: Replication) -> State:
+    """Return the state at time 0, without a routing table."""
+    prepared, callers = replication.prepared, replication.callers
+    if (blank := _blank_states.get(prepared)) is None:
+        blank = _blank_states[prepared] = _with_shifts(_blank_state(prepared), prepared.shifts)
+    if replication.shifts is not prepared.shifts:
+        blank = _with_shifts(blank, replication.shifts)
+
+    types, lines = _copied(blank.types), _copied(blank.lines)
+    types["patience_from"], types["payoff_from"], types["factor_from"] = callers.offsets[:3]
+    lines["work_from"], lines["wrap_up_from"], lines["ring_from"] = callers.offsets[3:]
+    state = blank._replace(
+        run=_copied(blank.run),
+        types=types,
+        pools=_copied(blank.pools),
+        lines=lines,
+        has_idle=blank.has_idle.copy(),
+        idle_lines=blank.idle_lines.copy(),
+        idle_since=blank.idle_since.copy(),
+        queues=_copied(blank.queues),
+        candidates=_copied(blank.candidates),
+        service_ends=_copied(blank.service_ends),
+        fresh=FreshCalls(*callers[:3]),
+        variates=callers.variates,
+        returns=replication.returns,
+    )
+    return resized(state, len(callers.arrival) + 1)
+
+
+def _blank_state(prepared: PreparedScenario) -> State:
+    """Return the part of the state at time 0 that depends on neither the callers nor the head counts."""
+    scenario, center, line_times = prepared.scenario, prepared.center, prepared.line_times
+    run = np.zeros(1, _RUN)
+    run["horizon"], run["closes_at"] = center.horizon, scenario.closes_at or np.inf
+    run["queue_limit"], run["free_trunks"] = center.queue_limit, center.line_limit
+    run["hang_up_while_ringing"], run["episode"] = scenario.hang_up_while_ringing, 1
+    run["can_wrap_up"], run["can_ring"] = (line_times.block_of_line[1:] != NO_BLOCK).any(axis=1)
 
     types = np.zeros(len(center.types), _TYPE)
     types["lines_from"], types["lines_to"] = _spans(np.bincount(center.line_type))
-    types["capacity"] = replication.capacity.of_type
+    types["capacity"] = prepared.capacity.of_type
 
     pools = np.zeros(len(center.pools), _POOL)
     pools["skills_from"], pools["skills_to"] = _spans(np.bincount(center.line_pool))
-    most_servers = center.servers(replication.shifts.head_counts.max(axis=0))
-    pools["idle_from"], pools["idle_to"] = _spans(most_servers)
-    pools["first_idle"] = pools["idle_from"]
-    pools["queue_limit"] = center.pool_queue_limit
+    pools["as_one_server"], pools["queue_limit"] = center.as_one_server, center.pool_queue_limit
 
     lines = np.zeros(len(center.lines), _LINE)
-    lines["type"], lines["pool"] = center.line_type, center.line_pool
-    lines["payoff"] = replication.truth.payoff
-    types["patience_from"], types["payoff_from"] = callers.offsets[:2]
-    lines["work_from"], lines["wrap_up_from"], lines["ring_from"] = callers.offsets[2:]
+    lines["type"], lines["pool"], lines["payoff"] = center.line_type, center.line_pool, prepared.truth.payoff
+    lines["observed_from"], lines["observed_count"] = line_times.observed[1:]
 
     queues = np.zeros(len(types) + len(pools), _QUEUE)
     queues["first"] = queues["last"] = NO_CALL
     times, numbers = np.zeros(0), np.zeros(0, dtype=np.int32)
-    state = State(
+    most_choices = max(map(len, center.lines_of_type + center.lines_of_pool))
+    return State(
         run=run,
         types=types,
         pools=pools,
         lines=lines,
         skills=np.argsort(center.line_pool, kind="stable"),
-        idle_since=np.zeros(most_servers.sum()),
+        shifts=prepared.shifts,
+        line_pool=center.line_pool.astype(np.uint32),
+        has_idle=np.zeros(len(pools), dtype=bool),
+        idle_lines=np.zeros(most_choices, dtype=np.uint32),
+        idle_since=times,
         queues=queues,
-        candidates=np.zeros(len(lines), _CANDIDATE),
-        shares_capacity=replication.capacity.shared_with,
-        fresh=FreshCalls(callers.arrival, callers.type, callers.variate_index),
-        variates=callers.variates,
-        draws=np.zeros(1),
+        candidates=np.zeros(most_choices, _CANDIDATE),
+        shares_capacity=prepared.capacity.shared_with,
+        fresh=FreshCalls(times, numbers, numbers),
+        variates=times,
+        observed=line_times.observed.values,
+        draws=times,
         records=Records(times, numbers, times, times, numbers, numbers.astype(np.int8), times),
         variate_index=numbers,
         links=np.zeros(0, _LINK),
-        wrapped_up=times,
-        rang_on=numbers,
+        busy=BusyIntervals(numbers, times, times),
         history=np.zeros(0, _HISTORY),
-        returns=replication.returns,
-        service_ends=new_heap(int(most_servers.sum())),
+        returns=no_returns(len(types)),
+        service_ends=new_heap(0),
         line_openings=new_heap(0),
         patience_ends=new_heap(0),
         retrial_events=new_heap(0),
@@ -155,8 +184,22 @@ def new_state(replication: Replication) -> State:
         by_phase=np.zeros((0, 0)),
         phases=no_phases(len(lines)),
     )
-    run["next_draw"] = len(state.draws)
-    return resized(state, len(callers.arrival) + 1)
+
+
+def _with_shifts(state: State, shifts: Shifts) -> State:
+    """Return a state at time 0 with the first of these head counts on duty, and with space for the most."""
+    pools, head_counts = _copied(state.pools), np.array(shifts.head_counts, dtype=np.int64, order="C")
+    servers = np.where(pools["as_one_server"], np.minimum(head_counts, 1), head_counts)
+    pools["head_count"], pools["servers"] = head_counts[0], servers[0]
+    pools["speed"] = np.where(pools["as_one_server"], head_counts[0], 1)
+    pools["idle_from"], pools["idle_to"] = _spans(servers.max(axis=0))
+    pools["first_idle"], most = pools["idle_from"], int(pools["idle_to"][-1])
+    return state._replace(
+        pools=pools,
+        shifts=Shifts(np.array(shifts.times, dtype=float), head_counts),
+        idle_since=np.zeros(most),
+        service_ends=new_heap(most),
+    )
 
 
 def resized(state: State, calls: int) -> State:
@@ -166,23 +209,26 @@ def resized(state: State, calls: int) -> State:
     """
 
     def grown(array: NDArray[Any], is_needed: Any = True, extra: int = 0) -> NDArray[Any]:
-        larger = np.zeros(calls + extra if is_needed else extra, array.dtype)
-        larger[: len(array)] = array
+        if not is_needed:
+            return array
+        larger = np.zeros(calls + extra, array.dtype)
+        if run["calls"]:
+            larger[: len(array)] = array
         return larger
 
-    can_return, old = len(state.returns.uniforms) > 0, state.records
+    can_return, old, run = len(state.returns.uniforms) > 0, state.records, state.run[0]
     arrival, call_type, variate_index = (
         map(grown, (old.arrival, old.type, state.variate_index)) if can_return else state.fresh
     )
     filled = map(grown, (old.start, old.end, old.line, old.outcome, old.payoff))
-    can_ring = (state.lines["ring_from"] >= 0).any()
-    optional = grown(old.previous, can_return), grown(old.taken, can_ring)
+    optional = grown(old.previous, can_return), grown(old.taken, run["can_ring"])
     return state._replace(
         records=Records._make([arrival, call_type, *filled, *optional]),
         variate_index=variate_index,
         links=grown(state.links),
-        wrapped_up=grown(state.wrapped_up, (state.lines["wrap_up_from"] >= 0).any()),
-        rang_on=grown(state.rang_on, can_ring),
+        busy=BusyIntervals._make(map(grown, state.busy))
+        if run["can_ring"] or run["can_wrap_up"]
+        else state.busy,
         history=grown(state.history, can_return),
         line_openings=grown(state.line_openings, extra=1),
         patience_ends=grown(state.patience_ends, extra=1),
@@ -190,18 +236,28 @@ def resized(state: State, calls: int) -> State:
     )
 
 
-def table_columns(state: State, kind: type[RoutingTable]) -> dict[str, NDArray[Any]]:
+def table_columns(state: State, kind: type) -> dict[str, NDArray[Any]]:
     """Return, for each field of a kind of routing table, the column of the state that it is copied to.
 
     The column has the field's name. A field without one is an error, or the engine would ignore it.
     """
-    arrays, columns = (state.types, state.pools, state.lines), {}
+    return {name: getattr(state, array)[name] for name, array in _arrays_with_columns(kind).items()}
+
+
+@cache
+def _arrays_with_columns(kind: type) -> dict[str, str]:
+    dtypes, arrays = {"types": _TYPE, "pools": _POOL, "lines": _LINE}, {}
     for name in (field.name for field in fields(kind) if field.name not in _FIELDS_WITHOUT_COLUMN):
-        found = [array[name] for array in arrays if name in (array.dtype.fields or ())]
+        found = [array for array, dtype in dtypes.items() if name in (dtype.fields or ())]
         if len(found) != 1:
             raise TypeError(f"{kind.__name__}.{name} needs one column in the state, but has {len(found)}")
-        columns[name] = found[0]
-    return columns
+        arrays[name] = found[0]
+    return arrays
+
+
+def _copied(array: StructuredArray) -> StructuredArray:
+    """Copy the array as bytes. NumPy's own `copy` goes column by column, which is many times slower."""
+    return np.frombuffer(bytearray(array.view(np.uint8)), array.dtype)
 
 
 @inlined

@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from skillsim.engine.compiled.calls import can_return, can_ring, patience, pays, ring, work, wrap_up
+from skillsim.engine.compiled.calls import (
+    can_return,
+    can_ring,
+    keeps_busy_intervals,
+    patience,
+    pays,
+    ring,
+    work,
+    wrap_up,
+)
 from skillsim.engine.compiled.event_heap import push
 from skillsim.engine.compiled.state import NOT_WAITING, State
 from skillsim.engine.jit import inlined
@@ -54,7 +63,9 @@ def start(state: State, call: int, line: int) -> None:
     answer, hang_up = now, np.inf
     if can_ring(state):
         answer, hang_up = now + ring(state, call, line) / state.pools[pool].speed, _hang_up_time(state, call)
-        state.records.taken[call], state.rang_on[call] = now, line
+        state.records.taken[call] = now
+    if keeps_busy_intervals(state):
+        state.busy.line[call], state.busy.start[call] = line, now
     is_answered = answer <= hang_up
     state.records.start[call] = answer if is_answered else np.nan
     end = answer + work(state, call, line) / state.pools[pool].speed if is_answered else hang_up
@@ -72,9 +83,10 @@ def end_service_or_wrap_up(state: State, call: int) -> bool:
     elif state.records.outcome[call] != Outcome.SERVED.value:
         _finish(state, call, line)
         if wrap_up(state, call, line) > 0:
-            state.wrapped_up[call] = state.run[0].now + wrap_up(state, call, line) / pool.last_speed
-            push(state.service_ends, state.wrapped_up[call], call)
+            push(state.service_ends, state.run[0].now + wrap_up(state, call, line) / pool.last_speed, call)
             return False
+    if keeps_busy_intervals(state):
+        state.busy.end[call] = state.run[0].now
     pool.busy -= 1
     pool.sum_of_calls -= call
     return True
@@ -103,6 +115,7 @@ def add_idle_agent(state: State, number: int) -> None:
         position -= pool.idle_to - pool.idle_from
     state.idle_since[position] = state.run[0].now
     pool.idle += 1
+    state.has_idle[number] = True
 
 
 @inlined
@@ -110,6 +123,7 @@ def remove_idle_agent(state: State, number: int) -> None:
     pool = state.pools[number]
     pool.first_idle = pool.first_idle + 1 if pool.first_idle + 1 < pool.idle_to else pool.idle_from
     pool.idle -= 1
+    state.has_idle[number] = pool.idle > 0
 
 
 @inlined

@@ -22,7 +22,12 @@ class CallLists:
         self._returns, self.can_return = replication.returns, replication.scenario.has_returns
         self._variates: list[float] = callers.variates.tolist()
         offsets: list[list[int]] = [offset.tolist() for offset in callers.offsets]
-        self._patience_from, self._payoff_from, self._work_from, self._wrap_up_from, self._ring_from = offsets
+        self._patience_from, self._payoff_from, self._factor_from = offsets[:3]
+        self._work_from, self._wrap_up_from, self._ring_from = offsets[3:]
+        self._observed: list[float] = callers.observed.values.tolist()
+        self._observed_from: list[int] = callers.observed.first.tolist()
+        self._observed_count: list[int] = callers.observed.sizes.tolist()
+        self.can_wrap_up = any(offset != NOT_DRAWN for offset in self._wrap_up_from)
         self.can_ring = any(offset != NOT_DRAWN for offset in self._ring_from)
         self._line_payoff: list[float] = replication.truth.payoff.tolist()
 
@@ -65,7 +70,11 @@ class CallLists:
 
     def work(self, call: int, line: int) -> float:
         """Return the call's service time on the line, at the speed of one agent."""
-        return self._variates[self._work_from[line] + self.variate_index[call]]
+        work = self._variates[self._work_from[line] + self.variate_index[call]]
+        if count := self._observed_count[line]:
+            work = self._observed[self._observed_from[line] + int(work * count)]
+        offset = self._factor_from[self.type[call]]
+        return work if offset == NOT_DRAWN else work * self._variates[offset + self.variate_index[call]]
 
     def wrap_up(self, call: int, line: int) -> float:
         offset = self._wrap_up_from[line]

@@ -108,7 +108,9 @@ class Run:
             yield self._simulation.clock.event_at(finished * length, PLAN_RENEWS)
             self.view.episode = finished + 1
             self._renew_plan()
-            if not needs_another_episode(self._replication, self.view):
+            system, last_shift = self._simulation.system, self._replication.shifts.times[-1]
+            is_active = any(system.waiting), any(system.busy)
+            if not needs_another_episode(system.now, system.center.horizon, *is_active, last_shift):
                 return
 
     def _schedule_new_plan(self) -> None:

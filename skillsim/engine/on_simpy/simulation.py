@@ -50,9 +50,10 @@ class Simulation:
         After the horizon, a run ends when the system is empty or when the model has no event left. So a
         user's process that never stops does not keep it going.
         """
-        clock, replication = self.clock, self._replication
-        if clock.now >= replication.scenario.horizon and (
-            is_over(replication, self.view) or clock.peek() > clock.last_due
+        clock, system, horizon = self.clock, self.system, self._replication.scenario.horizon
+        if clock.now >= horizon and (
+            is_over(clock.now, horizon, any(system.waiting), any(system.busy))
+            or clock.peek() > clock.last_due
         ):
             return False
         clock.step()

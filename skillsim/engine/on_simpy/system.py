@@ -65,8 +65,10 @@ class SystemState:
         # By pool and call, until wrap-up ends: when service last began, the speed then, and its end event.
         self._in_service: list[dict[int, tuple[float, int, simpy.Event]]] = [{} for _ in center.pools]
         self._share_left: dict[int, float] = {}  # by interrupted call: the share of its work still to do
-        self._extra_intervals: list[tuple[int, float, float]] = []  # ringing, interrupted service, wrap-up
-        self._resumed_at: dict[int, float] = {}
+        self._taken: dict[
+            int, tuple[int, float]
+        ] = {}  # by call that an agent holds: its line, and since when
+        self._busy_intervals: list[tuple[int, float, float]] = []
 
         types, pools, lines = len(center.types), len(center.pools), len(center.lines)
         self.arrived, self.waiting = [0] * types, [0] * types
@@ -114,13 +116,12 @@ class SystemState:
         self.idle[pool].popleft()
         self.busy[pool] += 1
         calls.line[call], work, speed = line, calls.work(call, line), self._speed[pool]
-        answer = now
+        self._taken[call], answer = (line, now), now
         if call in self._share_left:
-            self._resumed_at[call], work = now, work * self._share_left[call]
+            work *= self._share_left[call]
         elif calls.can_ring:
             answer, hang_up = now + calls.ring(call, line) / speed, self._hang_up_time(call)
             calls.taken[call] = now
-            self._extra_intervals.append((line, now, min(answer, hang_up)))
             if hang_up < answer:
                 ending = self.clock.event_at(hang_up, SERVICES_END + call, self._hang_up_while_ringing, call)
                 self._in_service[pool][call] = math.inf, speed, ending
@@ -135,9 +136,8 @@ class SystemState:
         """Interrupt a call's service, and put the call at the front of its type's queue."""
         line = self.calls.line[call]
         self._share_left[call] = max(1 - self._work_done(call) / self.calls.work(call, line), 0)
-        began, _, ending = self._in_service[self.line_pool[line]][call]
+        *_, ending = self._in_service[self.line_pool[line]][call]
         ending.callbacks.clear()
-        self._extra_intervals.append((line, began, self.now))
         self._free_agent(call, self.line_pool[line])
         self.calls.line[call] = NO_LINE
         self._join(call, NO_LINE)
@@ -165,7 +165,6 @@ class SystemState:
         self._leave(call, _SERVED)
         if wrap_up:
             done = self.now + wrap_up / self._in_service[pool][call][1]
-            self._extra_intervals.append((line, self.now, done))
             self.clock.event_at(done, SERVICES_END + call, self._end_wrap_up, call)
         elif self._free_agent(call, pool):
             self.router.find_work(pool)
@@ -259,6 +258,7 @@ class SystemState:
     def _free_agent(self, call: int, pool: int) -> bool:
         """Release the agent of a call, and return whether that agent stays on duty."""
         del self._in_service[pool][call]
+        self._busy_intervals.append((*self._taken.pop(call), self.clock._now))
         self.busy[pool] -= 1
         if stays := self.busy[pool] < self._servers[pool]:
             self.idle[pool].append(self.clock._now)
@@ -312,11 +312,7 @@ class SystemState:
         for call in self.queue_of:  # an interrupted call that never resumed counts as never answered
             self.calls.start[call] = math.nan
         records = self.calls.records()
-        if not self._extra_intervals:
+        if not (self.calls.can_ring or self.calls.can_wrap_up or self._share_left):
             return Trace(records, shifts)
-        last_starts = records.start.copy()
-        last_starts[list(self._resumed_at)] = list(self._resumed_at.values())
-        line, start, end = np.transpose(self._extra_intervals)
-        last_intervals = Trace(records._replace(start=last_starts)).busy_intervals()
-        extra_intervals = BusyIntervals(line.astype(np.int32), start, end)
-        return Trace(records, shifts, last_intervals.with_more(extra_intervals))
+        line, start, end = np.array(self._busy_intervals).reshape(-1, 3).T.copy()
+        return Trace(records, shifts, BusyIntervals(line.astype(np.int32), start, end))

@@ -1,5 +1,6 @@
 """The policy `random`."""
 
+from skillsim.engine.center import Center
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
@@ -13,6 +14,9 @@ class Random(TablePolicy):
 
     Use it as a baseline that knows nothing. It has no parameters.
     """
+
+    def plans_once(self, center: Center) -> bool:
+        return True
 
     def plan(self, view: View) -> Ranked:
         return Ranked(ties="chance")

@@ -1,5 +1,6 @@
 """The policy `c-mu`."""
 
+from skillsim.engine.center import Center
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
@@ -22,6 +23,9 @@ class CMu(TablePolicy):
     """
 
     needs_truth = True
+
+    def plans_once(self, center: Center) -> bool:
+        return not center.as_one_server.any()  # such a pool's rate changes with its head count
 
     def plan(self, view: View) -> Ranked:
         rates = true_service_rates(view)

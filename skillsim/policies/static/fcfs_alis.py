@@ -1,5 +1,6 @@
 """The policy `fcfs-alis`."""
 
+from skillsim.engine.center import Center
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
@@ -18,6 +19,9 @@ class FcfsAlis(TablePolicy):
     ----------
     Adan and Weiss (2014), "A skill based parallel service system under FCFS-ALIS".
     """
+
+    def plans_once(self, center: Center) -> bool:
+        return True
 
     def plan(self, view: View) -> Ranked:
         return Ranked(ties="longest")

@@ -1,5 +1,6 @@
 """The policy `greedy`."""
 
+from skillsim.engine.center import Center
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
@@ -20,6 +21,9 @@ class Greedy(TablePolicy):
     """
 
     needs_truth = True
+
+    def plans_once(self, center: Center) -> bool:
+        return True
 
     def plan(self, view: View) -> Ranked:
         return Ranked(on_arrival=view.truth.payoff, on_free=view.truth.payoff)

@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic.dataclasses import dataclass
 
+from skillsim.engine.center import Center
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
@@ -32,6 +33,9 @@ class Priority(TablePolicy):
     """
 
     ties: Literal["longest", "chance", "any-agent"] = "longest"
+
+    def plans_once(self, center: Center) -> bool:
+        return not center.written_routing.least_wait.any()
 
     def plan(self, view: View) -> Ranked:
         center = view.center

@@ -1,5 +1,6 @@
 """The policy `theta-mu`."""
 
+from skillsim.engine.center import Center
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
@@ -21,6 +22,9 @@ class ThetaMu(TablePolicy):
     """
 
     needs_truth = True
+
+    def plans_once(self, center: Center) -> bool:
+        return not center.as_one_server.any()  # such a pool's rate changes with its head count
 
     def plan(self, view: View) -> Ranked:
         payoff_rates = view.truth.payoff * true_service_rates(view)

@@ -1,0 +1,70 @@
+"""Takes a run through its shifts and episodes, as far as the next time that it needs a routing table.
+
+Mirrors the processes for shifts and episodes in `on_simpy`.
+"""
+
+import numpy as np
+
+from skillsim.engine.compiled.event_heap import first_time
+from skillsim.engine.compiled.loop import CLOSING, NEW_HEAD_COUNTS, NEW_TABLE, process_events
+from skillsim.engine.compiled.state import State
+from skillsim.engine.jit import compiled, inlined
+from skillsim.engine.planning import is_over, needs_another_episode
+
+# Why `advance` returned.
+FINISHED = 0
+NEEDS_TABLE = 1
+NEEDS_SUPPLIES = 2  # random numbers for routing, or space for calls
+
+# What the run does once it has reached `run.until`. A new state is in the first stage.
+_CHOOSE_NEXT_STOP, _CHANGE_SHIFT, _PLAN, _FINISH = range(4)
+
+
+@compiled
+def advance(state: State) -> int:
+    """Go on from where the last call stopped, and return FINISHED, NEEDS_TABLE or NEEDS_SUPPLIES.
+
+    The state must hold a routing table. After NEEDS_TABLE, put the next one there.
+    """
+    run = state.run[0]
+    while process_events(state, run.until, run.stage == _PLAN):
+        if run.stage == _CHOOSE_NEXT_STOP:
+            _choose_next_stop(state)
+        elif run.stage == _CHANGE_SHIFT:
+            _change_shift(state)
+        elif run.stage == _FINISH or is_over(run.now, run.horizon, run.waiting > 0, _any_busy(state)):
+            return FINISHED
+        else:
+            run.episode += run.now == run.episode_ends
+            run.stage, run.pending_change = _CHOOSE_NEXT_STOP, NEW_TABLE
+            if not run.keeps_table:
+                return NEEDS_TABLE
+    return NEEDS_SUPPLIES
+
+
+@inlined
+def _choose_next_stop(state: State) -> None:
+    run, times = state.run[0], state.shifts.times
+    if run.now == run.episode_ends:
+        goes_on = needs_another_episode(run.now, run.horizon, run.waiting > 0, _any_busy(state), times[-1])
+        run.episode_ends = run.episode * run.episode_length if goes_on else np.inf
+    shift_begins = times[run.shift + 1] if run.shift + 1 < len(times) else np.inf
+    run.until = min(shift_begins, run.episode_ends)
+    run.stage = _FINISH if run.until == np.inf else _CHANGE_SHIFT if run.until == shift_begins else _PLAN
+
+
+@inlined
+def _change_shift(state: State) -> None:
+    run = state.run[0]
+    run.shift += 1
+    for number in range(len(state.pools)):
+        pool, agents = state.pools[number], state.shifts.head_counts[run.shift, number]
+        pool.head_count = agents
+        pool.servers, pool.speed = (min(agents, 1), agents) if pool.as_one_server else (agents, 1)
+    run.stage, run.pending_change = _PLAN, CLOSING if run.now == run.closes_at else NEW_HEAD_COUNTS
+
+
+@inlined
+def _any_busy(state: State) -> bool:
+    """Return whether an agent is busy. Each that is has one event to come."""
+    return first_time(state.service_ends) < np.inf
