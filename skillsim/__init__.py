@@ -10,10 +10,10 @@ if TYPE_CHECKING:
     from skillsim.engine.policy import CallByCall, Interrupt, Join, Refuse, TablePolicy
     from skillsim.engine.tables import Index, Ranked, Split
     from skillsim.engine.view import CallView, View
-    from skillsim.estimation.fitting import fit
     from skillsim.estimation.replay import replay
     from skillsim.experiment.learning import learning_curves
     from skillsim.experiment.run import benchmark, simulate
+    from skillsim.fitting.run import fit
     from skillsim.logs.reading import read_log
     from skillsim.model.loading import load_scenario
     from skillsim.model.scenario import Scenario
@@ -61,7 +61,7 @@ _HOMES = {
     "results.results": ("Results", "load_results"),
     "experiment.run": ("benchmark", "simulate"),
     "model.writing": ("write_scenario",),
-    "estimation.fitting": ("fit",),
+    "fitting.run": ("fit",),
     "logs.reading": ("read_log",),
     "estimation.replay": ("replay",),
     "model.loading": ("load_scenario",),

@@ -31,7 +31,7 @@ SECTIONS = {
         returned=(
             "skillsim.logs.call_log.CallLog",
             "skillsim.estimation.replay.Replay",
-            "skillsim.estimation.fitting.Fitted",
+            "skillsim.fitting.run.Fitted",
             "skillsim.staffing.result.Staffing",
             "skillsim.experiment.learning.Learning",
             "skillsim.policies.learning.estimates.Beliefs",

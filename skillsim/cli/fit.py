@@ -1,5 +1,7 @@
 """The `skillsim fit` command."""
 
+import json
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,6 +9,7 @@ from typer import Argument, Option
 
 import skillsim
 from skillsim.cli.log_options import AnswerWithin, Days, LogSettings, reads_logs
+from skillsim.cli.running import AsJson, show
 
 
 @reads_logs
@@ -19,19 +22,41 @@ def fit(
     service: Annotated[
         str, Option(metavar="lognormal|coxian|empirical", help="Fit this distribution to the service times.")
     ] = "lognormal",
+    report: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Draw the log and the model in this folder, with report.html."),
+    ] = None,
+    calibrate: Annotated[
+        bool,
+        Option(help="Close a gap to the log with a factor on service times and one on variation."),
+    ] = True,
+    as_json: AsJson = False,
     day: Days = None,
     answer_within: AnswerWithin = None,
 ) -> None:
-    """Fit a scenario of a usual day to a call log, and write it as a file that you can edit.
+    """Fit a scenario of a usual day to a call log, check it against the log, and write it as a file to edit.
 
     Arrival rates and head counts are means over the chosen days. By default, quiet days are left out.
     """
     from skillsim._util.safe_write import check_stamped
+    from skillsim.report.fit.tables import fit_report
 
     check_stamped(out)
+    if report is not None:
+        from skillsim.report.fit.store import check_fit_folder, store_fit
+
+        check_fit_folder(report)
     options: dict[str, Any] = {"service": service, "answer_within": answer_within or "20s", **settings.model}
-    scenario, notes = skillsim.fit(settings.read(logs), day or (), **options)
+    fitted = skillsim.fit(settings.read(logs), day or (), calibrate=calibrate, **options)
+    scenario, notes = fitted
     skillsim.write_scenario(scenario, out, notes)
+    if report is not None:
+        store_fit(fitted, report)
+        print(f"The plots and report.html are in {report}", file=sys.stderr)
+    if as_json:
+        print(json.dumps(fitted.to_dict(), allow_nan=False))
+        return
+    show(fit_report(fitted))
     print(
         f"Wrote {out}: {scenario.expected_calls().sum():,.0f} calls a day; types: {len(scenario.types)}, "
         f"pools: {len(scenario.pools)}. Try: skillsim benchmark {out}"

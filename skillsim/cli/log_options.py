@@ -64,8 +64,8 @@ _MODEL = {
     "most_pools": _LogOption(
         int,
         "N",
-        "When grouping by skills, join the smallest pools to similar ones until this many are left. The "
-        "default is 8 for fit, and otherwise no limit.",
+        "When grouping by skills, join agents with a like mix of calls into this many teams. The default "
+        "is 8 for fit, and otherwise no limit. The same number gives every command the same teams.",
     ),
 }
 # These are passed on to `read_log`.

@@ -1,5 +1,7 @@
 """Applies estimates to the days of a log, which need not be the days that they came from."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from skillsim.engine.center import Center
 from skillsim.engine.records import NO_LINE, Outcome, Records
 from skillsim.estimation.estimates import Estimates
 from skillsim.estimation.service import Line, evenly_chosen, hourly_service_factor
+from skillsim.estimation.timeline import STAMP
 from skillsim.logs.call_log import DAY, CallLog, midnight_of
 from skillsim.model.distributions import Empirical
 from skillsim.model.scenario import Scenario
@@ -25,8 +28,8 @@ class DayBuilder:
     - A new line takes its type's service times and payoff.
     - A new type takes the service times, payoff and patience of all training calls together.
 
-    With `paper`, each pool is one fast server, abandoned calls are left out, there are no service factors,
-    and the payoffs are the day's own, unless some are unknown or they come from the `repeat` rule.
+    With `paper`, each pool is one fast server, abandoned calls are left out, there is no ringing, wrap-up or
+    service factor, and the payoffs are the day's own, unless some are unknown or come from `repeat`.
     """
 
     def __init__(self, estimates: Estimates, log: CallLog, paper: bool = False) -> None:
@@ -68,38 +71,58 @@ class DayBuilder:
         }
         payoffs, head_counts = self._payoffs(served), self._head_counts(day, served, steps)
         pools = {
-            pool: {
-                "agents": {"counts": counts, "every": workforce.step},
-                "as_one_server": self._paper,
-                "skills": {
-                    name: {"service": self._distributions[name, pool], "payoff": payoffs[name, pool]}
-                    for name in names
-                },
-            }
-            for (pool, names), counts in zip(workforce.skills.items(), head_counts, strict=True)
+            pool: self._pool(pool, payoffs) | {"agents": {"counts": counts, "every": workforce.step}}
+            for pool, counts in zip(workforce.skills, head_counts, strict=True)
         }
-        settings = {"horizon": steps * workforce.step, "answer_within": answer_within, "report_every": 3600}
+        settings = {
+            "horizon": steps * workforce.step,
+            "answer_within": answer_within,
+            "report_every": 3600,
+            "hang_up_while_ringing": workforce.ringing.callers_hang_up,
+        }
         return Scenario(name=day, time_unit="s", types=types, pools=pools, **settings)  # type: ignore[arg-type]
 
     def records(self, day: str, center: Center) -> Records:
         """Return the day's calls as the log has them, with the line numbers of `center`.
 
         `center` must have all of `self.lines`. A served call whose payoff is unknown gets its line's mean.
+        One that waited no longer than a phone can ring counts as taken at once.
         """
         calls = self._calls.iloc[self._rows_of_day[day]]
         served, left_queue = calls["served"].to_numpy(), (calls["arrival"] + calls["wait"]).to_numpy()
         line_numbers = np.array(
             [*(center.line_number(*line) for line in self.lines), NO_LINE], dtype=np.int32
         )
+        arrival, ringing = calls["arrival"].to_numpy(copy=True), self._workforce.ringing
+        was_queued = calls["wait"].to_numpy() > (ringing.longest if ringing.is_known else STAMP)
+        taken = np.where(was_queued, left_queue - ringing.time.mean, arrival)
         return Records(
-            arrival=calls["arrival"].to_numpy(copy=True),
+            arrival=arrival,
             type=calls["type"].to_numpy(dtype=np.int32),
             start=np.where(served, left_queue, np.nan),
             end=left_queue + calls["service"].fillna(0).to_numpy(),
             line=line_numbers[calls["line"]],
             outcome=np.where(served, Outcome.SERVED, Outcome.ABANDONED).astype(np.int8),
             payoff=np.where(served, calls["payoff"].fillna(calls["line_payoff"]), 0),
+            taken=np.where(served, taken, np.nan),
         )
+
+    def _pool(self, pool: str, payoffs: dict[Line, float]) -> dict[str, Any]:
+        """Return a pool's keys, all but its head counts."""
+        workforce, wrap_up = self._workforce, self._estimates.wrap_up
+        skills: dict[str, Any] = {
+            name: {"service": self._distributions[name, pool], "payoff": payoffs[name, pool]}
+            for name in workforce.skills[pool]
+        }
+        keys = {"skills": skills, "label": workforce.labels.get(pool), "members": workforce.members[pool]}
+        if self._paper:
+            return keys | {"as_one_server": True}
+        for name, skill in skills.items():
+            skill["wrap_up"] = wrap_up.own_distribution(name)
+        return keys | {
+            "ring": workforce.ringing.time.distribution(),
+            "wrap_up": wrap_up.overall.distribution(),
+        }
 
     def _payoffs(self, served: pd.DataFrame) -> dict[Line, float]:
         """Return each line's mean payoff on the day of these served calls."""
@@ -119,4 +142,4 @@ class DayBuilder:
         needed = np.zeros((steps, len(workforce.types)), dtype=bool)
         for moment in (served["arrival"], served["arrival"] + served["wait"]):
             needed[np.minimum(moment // workforce.step, steps - 1).astype(int), served["type"]] = True
-        return workforce.head_counts(means, needed).tolist()
+        return workforce.head_counts(means, needed, workforce.step).tolist()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from skillsim.estimation.patience import PatienceEstimates, PatienceMethod, estimate_patience, kaplan_meier
 from skillsim.estimation.service import ServiceEstimates, estimate_service
 from skillsim.estimation.workforce import Workforce, WorkforceOptions
+from skillsim.estimation.wrap_up import WholeWrapUp, whole_wrap_up
 from skillsim.logs.call_log import DAY, CallLog, midnight_of
 
 
@@ -20,6 +21,7 @@ class Estimates(NamedTuple):
     workforce: Workforce  # of the training days: the types, the pools, and each pool's agents and skills
     service: ServiceEstimates  # service times and payoffs
     patience: PatienceEstimates
+    wrap_up: WholeWrapUp
 
 
 def estimate(
@@ -28,7 +30,7 @@ def estimate(
     options: WorkforceOptions | None = None,
     patience: PatienceMethod = kaplan_meier,
 ) -> Estimates:
-    """Estimate pools, skills, service times, payoffs and patience from these days, or from all if none.
+    """Estimate pools, skills, service times, payoffs, patience and wrap-up from these days, or from all.
 
     No call of another day is looked at. But the `repeat` payoff is settled when the log is read, so a call
     in a day's last hour can fail because its caller rang again just after midnight.
@@ -37,7 +39,12 @@ def estimate(
     training = _only_days(log, log.chosen_days(days)) if days else log
     workforce = Workforce(training, **(options or {}))
     service = estimate_service(workforce.served, workforce.lines)
-    return Estimates(workforce, service, estimate_patience(training.calls, patience))
+    calls, ringing = training.calls, workforce.ringing
+    if not ringing.callers_hang_up:  # then only the time in the queue says anything of patience
+        in_queue = (calls["wait"] - ringing.time.mean).clip(lower=0)
+        calls = calls.assign(wait=calls["wait"].mask(calls["served"], in_queue))
+    wrap_up = whole_wrap_up(workforce.served, workforce.wrap_up)
+    return Estimates(workforce, service, estimate_patience(calls, patience), wrap_up)
 
 
 def _only_days(log: CallLog, days: list[str]) -> CallLog:

@@ -6,12 +6,15 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 import pandas as pd
 
+from skillsim._util.arrays import Floats, Ints
 from skillsim.errors import InputError, suggest
+from skillsim.estimation.teams import join_into_teams
 
 Grouping = Literal["group", "skills", "agent", "one"]
 Skills = dict[str, tuple[str, ...]]  # the types that each pool serves
 
 _NEW_POOL = "new agents"
+_LONGEST_NAME = 20  # characters; a pool with a longer name gets a label
 # By default a skill takes this many calls of the type, or this share of its calls if that is fewer.
 _LEAST_CALLS, _LEAST_SHARE = 20, 0.02
 
@@ -60,7 +63,8 @@ def group_agents(
     """Form pools from the agents of these calls. The docstring of `replay` explains the options."""
     grouping = _checked_grouping(by, served, least_calls, most_pools)
     members = _members(served, grouping)
-    skills = _find_skills(_calls_by_type(members, served, types), least_calls)
+    calls = _calls_by_type(members, served, types)
+    skills = _find_skills(calls, least_calls)
     if grouping != "skills":
         return Pools(grouping, skills, {member: member for member in skills})
 
@@ -68,13 +72,18 @@ def group_agents(
     pool_of_agent = {agent: names[own] for agent, own in skills.items()}
     pool_of_call = members.map(pool_of_agent)
     if most_pools and len(names) > most_pools:
-        team_of_pool = _join_smallest(_calls_by_type(pool_of_call, served, types), most_pools)
-        calls = _calls_by_type(pool_of_call.map(team_of_pool), served, types)
-        team_of_agent = {agent: team_of_pool[pool] for agent, pool in pool_of_agent.items()}
-        return Pools("skills", _find_skills(calls, least_calls), team_of_agent)
+        return _teams(calls, pd.factorize(calls.index.map(pool_of_agent))[0], least_calls, most_pools)
     volume = pool_of_call.value_counts()
     busiest_first = sorted(names, key=lambda own: -volume[names[own]])
     return Pools("skills", {names[own]: own for own in busiest_first}, pool_of_agent)
+
+
+def pools_without_names(served: pd.DataFrame, types: list[str], by: Grouping | None) -> Pools:
+    """Form the pools of a log that names no agents: one for each group, or else one for all the calls."""
+    if by != "one" and served["group"].notna().any():
+        return group_agents(served, types, "group", least_calls=1)
+    name = "all" if by == "one" else "+".join(types)
+    return Pools("one", {name: tuple(types)}, {"all": name})
 
 
 def extend_pools(pools: Pools, served: pd.DataFrame, types: list[str]) -> Pools:
@@ -101,6 +110,19 @@ def extend_pools(pools: Pools, served: pd.DataFrame, types: list[str]) -> Pools:
     busiest = next(iter(skills))
     skills[busiest] += tuple(name for name in types if name not in known_types and not calls[name].any())
     return Pools(pools.grouping, skills, of_member)
+
+
+def short_labels(pools: Pools, served: pd.DataFrame) -> dict[str, str]:
+    """Label each pool whose name is a long list of skills by its rank and main type: "team 3 (sales +6)"."""
+    is_long = {pool: len(pool) > _LONGEST_NAME and len(own) > 1 for pool, own in pools.skills.items()}
+    if pools.grouping != "skills" or not any(is_long.values()):
+        return {}
+    main_type = served.value_counts(["pool", "type"]).reset_index().groupby("pool")["type"].first()
+    return {
+        pool: f"team {rank} ({main_type[pool]} +{len(own) - 1})"
+        for rank, (pool, own) in enumerate(pools.skills.items(), start=1)
+        if is_long[pool]
+    }
 
 
 def _checked_grouping(
@@ -139,7 +161,7 @@ def _calls_by_type(served_by: "pd.Series[str]", served: pd.DataFrame, types: lis
 def _find_skills(calls: pd.DataFrame, least_calls: int | None) -> Skills:
     """Return, for each row of `_calls_by_type`, the types of which it served enough calls."""
     counts = calls.to_numpy()
-    has_skill = counts >= (least_calls or (_LEAST_SHARE * counts.sum(axis=0)).clip(1, _LEAST_CALLS))
+    has_skill = counts >= _enough_calls(calls, least_calls)
     # Everyone keeps their main type, and each type keeps whoever served most of it.
     has_skill[np.arange(len(counts)), counts.argmax(axis=1)] = True
     has_skill[counts.argmax(axis=0), np.arange(counts.shape[1])] = True
@@ -157,18 +179,21 @@ def _pool_names(skills: Skills) -> dict[tuple[str, ...], str]:
     return names
 
 
-def _join_smallest(calls: pd.DataFrame, most: int) -> dict[str, str]:
-    """Join the smallest pool to the one with the most similar mix of calls, until `most` teams are left.
+def _teams(calls: pd.DataFrame, skill_set: Ints, least_calls: int | None, most: int) -> Pools:
+    """Join the agents of `_calls_by_type` into at most `most` pools, named "team 1" and so on."""
+    team, has_skill = join_into_teams(calls, skill_set, _enough_calls(calls, least_calls), most)
+    skills = {f"team {number}": tuple(calls.columns[row]) for number, row in enumerate(has_skill, start=1)}
+    return Pools(
+        "skills",
+        skills,
+        {str(agent): f"team {own + 1}" for agent, own in zip(calls.index, team, strict=True)},
+    )
 
-    Similarity is the cosine between two rows of `_calls_by_type`. Returns the name of each pool's team.
-    """
-    teams = [([str(name)], row) for name, row in zip(calls.index, calls.to_numpy(dtype=float), strict=True)]
-    while len(teams) > most:
-        names, own = teams.pop()
-        nearest = int(np.argmax([own @ other / np.linalg.norm(other) for _, other in teams]))
-        teams[nearest] = (teams[nearest][0] + names, teams[nearest][1] + own)
-        teams.sort(key=lambda team: -team[1].sum())
-    return {name: f"team {number}" for number, (names, _) in enumerate(teams, start=1) for name in names}
+
+def _enough_calls(calls: pd.DataFrame, least_calls: int | None) -> Floats:
+    """Return, for each type, the number of served calls that shows a skill."""
+    usual = (_LEAST_SHARE * calls.to_numpy().sum(axis=0)).clip(1, _LEAST_CALLS)
+    return np.full(len(usual), least_calls) if least_calls else usual
 
 
 def _lowest_free_agents(begins: list[float], ends: list[float]) -> list[int]:

@@ -40,6 +40,8 @@ class Replay:
     recorded_on
         The types, pools and lines that the numbers in `recorded` refer to. It can have more lines than the
         scenarios, because agents also take the odd call outside their skills.
+    warnings
+        What the log could not tell, and what was assumed instead. The results of a study repeat them.
     """
 
     log: CallLog
@@ -47,6 +49,7 @@ class Replay:
     scenarios: dict[str, Scenario]
     recorded: dict[str, Records]
     recorded_on: Center
+    warnings: tuple[str, ...] = ()
 
     def stretched(self) -> "Replay":
         """Return a copy in which each type's payoffs are spread from 0 to 1, as by `Scenario.stretched`.
@@ -80,8 +83,8 @@ def replay(
     """Turn days of a call log into scenarios for `simulate` or `benchmark`.
 
     Each day keeps its own arrival times and head counts, and its own speed of service in each hour. Pools,
-    skills, service times, payoffs and patience are estimated from the whole log, whichever days are chosen.
-    So a replay shows how well the model fits, and not how well it forecasts.
+    skills, service times, payoffs, patience, ringing and wrap-up are estimated from the whole log, whichever
+    days are chosen. So a replay shows how well the model fits, and not how well it forecasts.
 
     Parameters
     ----------
@@ -91,15 +94,15 @@ def replay(
         One day or several, as dates or as YYYY-MM-DD. By default, every day of the log.
     paper
         Prepare the days as the UCB–QR paper does. Each pool is one fast server, abandoned calls are left
-        out, and the speed of service does not vary by hour. Payoffs are each day's own, unless some are
-        unknown or they come from the `repeat` rule. `staffing` defaults to `"hourly"`, and `least_calls` to
-        100.
+        out, there is no ringing or wrap-up, and the speed of service does not vary by hour. Payoffs are each
+        day's own, unless some are unknown or they come from the `repeat` rule. `staffing` defaults to
+        `"hourly"`, and `least_calls` to 100.
     answer_within
         The threshold of the service level, in seconds or with a unit, such as `"1min"`.
     staffing
         How head counts are found. `"observed"`, the default, takes the mean number on duty in each quarter
-        of an hour. It counts talk time, and idle time in which the agent left no call waiting. `"hourly"`
-        counts an agent for every hour in which they served a call or were signed in.
+        of an hour. It counts ringing, talk, wrap-up, and idle time in which the agent left no call waiting.
+        `"hourly"` counts an agent for every hour in which they served a call or were signed in.
     group_by
         What makes a pool: the log's own `"group"`, agents with the same `"skills"`, each `"agent"` alone, or
         all agents in `"one"`. The default is `"group"` if the log has groups, and else `"skills"`.
@@ -108,8 +111,8 @@ def replay(
         or 2% of the type's served calls if that is fewer. Everyone keeps the type that they served most, and
         each type keeps whoever served most of it.
     most_pools
-        The greatest number of pools when grouping by `"skills"`. The smallest pools are joined to those with
-        the most similar mix of calls. By default there is no limit.
+        The greatest number of pools when grouping by `"skills"`. Agents with a like mix of calls are joined
+        into teams, which have the skills of at least half of their members. By default there is no limit.
 
     Returns
     -------
@@ -146,4 +149,5 @@ def apply_estimates(
     center = Center(scenarios[chosen[0]], other_lines=builder.lines)
     recorded = {day: builder.records(day, center) for day in chosen}
     settings: dict[str, str | bool] = {"staffing": estimates.workforce.staffing, "paper": paper}
-    return Replay(log, settings, scenarios, recorded, center)
+    warnings = () if paper else tuple(estimates.workforce.warnings())
+    return Replay(log, settings, scenarios, recorded, center, warnings)

@@ -99,15 +99,25 @@ def _value(value: Any, wrap: bool) -> str:
         return f"{{ {', '.join(f'{_key(key)} = {_value(each, wrap)}' for key, each in value.items())} }}"
     if isinstance(value, list):
         items = [_value(each, wrap) for each in value]
-        if wrap and any(isinstance(each, (dict, str)) for each in value):
+        if wrap and any(isinstance(each, dict) for each in value):
             return "[\n" + "".join(f"  {item},\n" for item in items) + "]"
         if wrap and len(value) > 8:
-            rows = textwrap.wrap(", ".join(items), _WIDTH - 2, break_on_hyphens=False)
-            return "[\n" + "".join(f"  {row}\n" for row in rows) + "]"
+            return "[\n" + "".join(f"  {row}\n" for row in _filled(items)) + "]"
         return f"[{', '.join(items)}]"
     if isinstance(value, float):
         return repr(float(value)).removesuffix(".0")
     return json.dumps(value, ensure_ascii=False)
+
+
+def _filled(items: list[str]) -> list[str]:
+    """Join items with commas into lines, without breaking a name that holds a space."""
+    rows = items[:1]
+    for item in items[1:]:
+        if len(rows[-1]) + len(item) + 5 <= _WIDTH:
+            rows[-1] += f", {item}"
+        else:
+            rows[-1:] = f"{rows[-1]},", item
+    return rows
 
 
 def _key(name: str) -> str:

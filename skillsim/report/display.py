@@ -1,9 +1,11 @@
 """How tables and plots show names, counts and units of time."""
 
 import unicodedata
+from collections.abc import Sequence
 
 from skillsim.model.units import SECONDS_IN
 from skillsim.report.findings import overall_means
+from skillsim.report.table import NOTHING
 from skillsim.results.document import RECORDED, ResultsDocument
 
 
@@ -29,6 +31,11 @@ def shown_name(label: str) -> str:
     return f"{RECORDED} (the log)" if label == RECORDED else label
 
 
+def pool_label(document: ResultsDocument, pool: str) -> str:
+    """Return a pool's name as tables and plots show it."""
+    return document.pool_labels.get(pool, pool)
+
+
 def shortened(name: str, most: int) -> str:
     """Cut a name to `most` characters. Both ends are kept, since long names often differ only at the end."""
     return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
@@ -40,6 +47,13 @@ def line_name(call_type: str, pool: str) -> str:
     is_right_to_left = any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in call_type + pool)
     mark = "\N{LEFT-TO-RIGHT MARK}" if is_right_to_left else ""
     return f"{mark}{shortened(call_type, 28)}{mark} → {mark}{shortened(pool, 28)}"
+
+
+def first_few(names: Sequence[str], most: int | None) -> str:
+    """List names with commas. After `most` of them, the list ends in "and 3 more"."""
+    if most is None or len(names) <= most + 1:
+        return ", ".join(names) or NOTHING
+    return f"{', '.join(names[:most])} and {len(names) - most} more"
 
 
 def counted(number: int, noun: str) -> str:

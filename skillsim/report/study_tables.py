@@ -6,7 +6,7 @@ from typing import Literal
 from skillsim.metrics.table import Measures
 from skillsim.model.units import clock_time
 from skillsim.report.columns import columns_of
-from skillsim.report.display import shown_name
+from skillsim.report.display import pool_label, shown_name
 from skillsim.report.findings import simulated_policies
 from skillsim.report.table import ReportTable, Row, count_cell, number_cell
 from skillsim.results.document import LogSummary, ModelAndLog, ModelCheck, ResultsDocument
@@ -43,7 +43,8 @@ def pools_table(document: ResultsDocument, label: str, with_total: bool = False)
     policy = document.policies[label]
     measures = ["served", "occupancy", "payoff", "payoff_per_call"]
     total = [("all pools", policy.overall)] if with_total else []
-    return _measures_table(document, f"{label} by pool", "pool", [*policy.pools.items(), *total], measures)
+    pools = [(pool_label(document, name), own) for name, own in policy.pools.items()]
+    return _measures_table(document, f"{label} by pool", "pool", [*pools, *total], measures)
 
 
 def check_table(check: ModelCheck, by: Literal["day", "hour"]) -> ReportTable:

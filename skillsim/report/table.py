@@ -27,6 +27,7 @@ class ReportTable(NamedTuple):
     headings: list[str]
     rows: list[Row]
     caption: str = ""  # the page shows it above the table
+    text_columns: int = 0  # this many of the last columns hold words, which are set on the left and may wrap
 
 
 def number_cell(value: float | None, factor: float = 1, decimals: int = 1) -> Cell:

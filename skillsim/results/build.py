@@ -51,6 +51,7 @@ def build_document(
         answer_within_by_type={
             name: kind.answer_within for name, kind in longest.types.items() if kind.answer_within
         },
+        pool_labels={name: pool.label for name, pool in longest.pools.items() if pool.label},
         reference=reference,
         warnings=diagnostics.about_scenarios(days) + diagnostics.about_results(results),
         policies=results,
@@ -88,7 +89,8 @@ def with_log(
         {day: model_and_log(series, days[day].policies) for day, series in by_day.items()},
     )
     log = LogSummary.model_validate(replay.log.to_dict() | replay.settings)
-    warnings = replay.log.warnings + document.warnings + model_check.warnings_about(check, log.paper)
+    warnings = [*replay.log.warnings, *replay.warnings, *document.warnings]
+    warnings += model_check.warnings_about(check, log.paper)
     return document.model_copy(
         update={"name": replay.log.name, "warnings": warnings, "log": log, "days": days, "check": check}
     )

@@ -162,6 +162,7 @@ class ResultsDocument(Record):
     policies: dict[str, PolicyResult]
     differences: dict[str, dict[str, _Overall]]  # the first policy minus the second
     wait_grid: list[float]
+    pool_labels: dict[str, str] = {}  # what tables and plots show in place of a long name
     log: LogSummary | None = None
     days: dict[_Date, DayResult] = {}
     check: ModelCheck | None = None

@@ -158,7 +158,8 @@ def test_inspect_shows_the_pools_and_their_hours(run):
         for rule in ("hourly", "observed")
     )
     assert (observed["agents"], observed["served"]) == (2, 4)
-    assert observed["hours_on_duty"] == pytest.approx((30 + 10 + 6) / 60)
+    # Nobody was passed over, so both count from 9:00 to 9:30, and Ann again from the quarter hour of 11:45.
+    assert observed["hours_on_duty"] == pytest.approx((30 + 30 + 20) / 60)
     assert hourly["hours_on_duty"] == 3 + 1
 
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 import skillsim
 from skillsim import InputError, read_log, replay
-from skillsim.estimation.head_counts import duty_intervals, whole_agents
+from skillsim.estimation.head_counts import whole_agents
 from skillsim.estimation.patience import kaplan_meier
 from skillsim.estimation.pools import group_agents
 from skillsim.estimation.workforce import Workforce
@@ -44,19 +44,16 @@ def test_a_type_that_nobody_served_still_gets_an_agent(tmp_path):
     assert list(replay(log).scenarios[DAY].pools["PS+PE"].skills) == ["PS", "PE"]
 
 
-def test_observed_duty_leaves_out_breaks_and_time_in_which_calls_were_kept_waiting(tmp_path):
+def test_observed_duty_leaves_out_breaks(tmp_path):
     log = log_of(
         tmp_path,
         log_row(NINE, service=100),
         log_row(NINE + 300, service=100),  # idle before it, so on duty
-        log_row(NINE + 450, wait=50, service=0),  # kept waiting until 500
+        log_row(NINE + 550, wait=55, service=0),  # in the queue until 600, long after any wrap-up
         log_row(NINE + 700, service=100),
-        log_row(NINE + 800 + 1800, service=100),  # after a break
     )
-    served = log.calls[log.calls.served].assign(pool="p")
-    intervals = duty_intervals(log.calls, served, {"p": ("PS",)}, None, "observed")
-    spans = (intervals[["begin", "end"]] - log.calls.arrival[0]).to_numpy().tolist()
-    assert spans == [[0, 100], [100, 400], [500, 800], [2600, 2700]]
+    edges = log.calls.arrival[0] + 100 * np.arange(9.0)
+    assert Workforce(log).mean_on_duty(edges).ravel().tolist() == [1, 1, 1, 1, 0, 0, 1, 1]
 
 
 def test_breaks_and_sign_outs_are_off_duty(tmp_path):
@@ -93,9 +90,12 @@ def test_hourly_head_counts_take_everyone_who_worked_in_the_hour(tmp_path):
 
 
 def test_rounding_keeps_the_total_and_covers_needed_types():
-    mean, has_skill = np.array([1.2, 0.45, 0.4, 0.35]), np.array([[1, 1, 1, 1], [0, 0, 0, 1]], dtype=bool)
-    assert whole_agents(mean, has_skill, needed=np.array([True, False])).tolist() == [1, 1, 0, 0]
-    assert whole_agents(mean, has_skill, needed=np.array([True, True])).tolist() == [1, 0, 0, 1]
+    means, has_skill = (
+        np.array([[1.2, 0.45, 0.4, 0.35]] * 2),
+        np.array([[1, 1, 1, 1], [0, 0, 0, 1]], dtype=bool),
+    )
+    needed = np.array([[True, False], [True, True]])
+    assert whole_agents(means, has_skill, needed).tolist() == [[1, 1, 0, 0], [1, 0, 0, 1]]
 
 
 def test_patience_is_kaplan_meier():
@@ -212,10 +212,10 @@ def test_small_pools_join_those_with_the_nearest_mix():
 @pytest.mark.parametrize(
     ("month", "most"),
     [
-        (f"anonymous-bank/{name}1999.txt", 0.2)
+        (f"anonymous-bank/{name}1999.txt", 0.17)
         for name in ("January", "February", "March", "May", "July", "September")
     ]
-    + [("vanad/2014-01", 0.25), ("vanad/2014-02", 0.25)],
+    + [("vanad/2014-01", 0.17), ("vanad/2014-02", 0.17)],
 )
 def test_the_model_reproduces_the_waits_of_each_real_month(month, most):
     check = skillsim.simulate(read_log(outside_file(f"data/{month}")), reps=10)["check"]

@@ -1,20 +1,13 @@
-"""Builds `report.html`, a single file that needs no network."""
+"""Builds the `report.html` of a study."""
 
-import hashlib
-import struct
-from base64 import b64encode
 from collections.abc import Iterator, Mapping
-from importlib.resources import files
-from typing import NamedTuple
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
 
 from skillsim.policies.registry import BUILT_IN, split_label
 from skillsim.report import captions, study_tables
 from skillsim.report.columns import compared_measures
 from skillsim.report.display import shown_name
 from skillsim.report.findings import overall_means, simulated_policies
+from skillsim.report.html.frame import Picture, embedded, render_page
 from skillsim.report.plots.rendering import render
 from skillsim.report.plots.skill_graph import skill_graph
 from skillsim.report.summary import summary_sentences
@@ -26,29 +19,13 @@ _MOST_GRAPHS = 8
 _BYTES_FOR_GRAPHS = 1_500_000
 
 
-class _Picture(NamedTuple):
-    """An image as a data URI, with its size in pixels."""
-
-    uri: str
-    width: int
-    height: int
-
-
 def page(results: Results, pictures: Mapping[str, bytes]) -> str:
     """Return the report's HTML. `pictures` holds each plot as PNG, by its name in `PLOT_NAMES`."""
     document = document_of(results)
-    style, script = (
-        files(__package__).joinpath("templates", name).read_text(encoding="utf-8")
-        for name in ("report.css", "report.js")
-    )
-    environment = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template("report.html").render(
+    return render_page(
+        "report.html",
+        document.name,
+        pictures,
         document=document,
         command=results.command,
         summary=summary_sentences(document),
@@ -56,14 +33,8 @@ def page(results: Results, pictures: Mapping[str, bytes]) -> str:
         tables=study_tables,
         measure_tables=_measure_tables(document),
         has_waits=overall_means(document, "mean_wait").any(),
-        pictures={name: _embedded(png) for name, png in pictures.items()},
         graphs=_graphs(results, pictures["skill-graph"]),
         python_call=_python_call(document),
-        style=Markup(style),
-        script=Markup(script),
-        # Only this very style and script may run, whatever a name might slip into the page.
-        security_policy=f"default-src 'none'; img-src data:; style-src {_digest(style)}; "
-        f"script-src {_digest(script)}; base-uri 'none'; form-action 'none'",
     )
 
 
@@ -79,7 +50,7 @@ def _measure_tables(document: ResultsDocument) -> Iterator[ReportTable]:
         yield study_tables.pools_table(document, first)
 
 
-def _graphs(results: Results, first_graph: bytes) -> dict[str, _Picture]:
+def _graphs(results: Results, first_graph: bytes) -> dict[str, Picture]:
     """Draw each policy's skill graph, given that of the first as PNG.
 
     If they would be too many or too large, keep the first, the log's own, and those with the most payoff.
@@ -90,7 +61,7 @@ def _graphs(results: Results, first_graph: bytes) -> dict[str, _Picture]:
     most = min(max(_BYTES_FOR_GRAPHS // len(first_graph), 2), _MOST_GRAPHS)
     chosen = sorted(others, key=lambda label: (label != RECORDED, -payoff[label]))[: most - 1]
     drawn = {label: render(skill_graph(results, policy=label)) for label in others if label in chosen}
-    return {shown_name(label): _embedded(png) for label, png in {first: first_graph, **drawn}.items()}
+    return {shown_name(label): embedded(png) for label, png in {first: first_graph, **drawn}.items()}
 
 
 def _python_call(document: ResultsDocument) -> str:
@@ -108,13 +79,3 @@ def _python_call(document: ResultsDocument) -> str:
 def _names_a_policy(label: str) -> bool:
     name, _ = split_label(label)
     return name in BUILT_IN or ".py:" in name
-
-
-def _embedded(png: bytes) -> _Picture:
-    width, height = struct.unpack(">II", png[16:24])  # where a PNG's header keeps its size
-    return _Picture(f"data:image/png;base64,{b64encode(png).decode()}", width, height)
-
-
-def _digest(text: str) -> str:
-    """Return the hash by which a content security policy allows an inline style or script."""
-    return f"'sha256-{b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"

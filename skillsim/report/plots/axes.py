@@ -6,11 +6,22 @@ from textwrap import fill
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MultipleLocator
+
+from skillsim.model.units import clock_time
 
 
 def new_axes(height: float = 4.8) -> Axes:
     """Return the axes of a new figure, `height` inches high, which pyplot does not manage."""
     return Figure(figsize=(9, height), layout="constrained").subplots()
+
+
+def clock_axis(ax: Axes, first_hour: float, last_hour: float) -> None:
+    """Make the horizontal axis, whose unit is hours from midnight, show this span as times of day."""
+    ax.set_xlim(first_hour, last_hour)
+    ax.xaxis.set_major_locator(MultipleLocator(1 + (last_hour - first_hour) // 9))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda hour, _: clock_time(3600 * hour)))
+    ax.set_xlabel("Time of day")
 
 
 def finish(ax: Axes, title: str, quantity: str, keys: Mapping[str, Artist]) -> Axes:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from skillsim.errors import InputError
 from skillsim.model.units import clock_time
 from skillsim.policies.sweeps import swept
-from skillsim.report.display import line_name, readable_unit, shortened, shown_name, wait_unit
+from skillsim.report.display import line_name, pool_label, readable_unit, shortened, shown_name, wait_unit
 from skillsim.report.plots.axes import finish, new_axes
 from skillsim.report.plots.styles import PlotStyle, styles_of
 from skillsim.results.document import RECORDED, ResultsDocument
@@ -295,7 +295,8 @@ def calls_on_lines(results: Results, ax: Axes | None = None) -> Axes:
         ax.plot(shown[label], rows + nudge, style.marker, color=style.colour, markersize=5, clip_on=False)
     for row in rows[::2]:
         ax.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
-    ax.set_yticks(rows, [line_name(*line) for line in shown.index], parse_math=False, fontsize=8)
+    names = [line_name(call_type, pool_label(document, pool)) for call_type, pool in shown.index]
+    ax.set_yticks(rows, names, parse_math=False, fontsize=8)
     ax.set_ylim(len(shown) - 0.5, -0.5)
     ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter(_PLAIN_NUMBERS)

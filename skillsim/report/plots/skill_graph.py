@@ -75,8 +75,8 @@ def skill_graph(results: Results, ax: Axes | None = None, *, policy: str | None 
             ax.plot(_ACROSS, curve, ":", color="0.6", linewidth=0.8)
     if len(lines) <= _MOST_LINES_NUMBERED:
         _number_lines(ax, curves, served)
-    _draw_nodes(ax, 0, types, _served(policies[policy].types))
-    _draw_nodes(ax, 1, pools, _served(policies[policy].pools))
+    _draw_nodes(ax, 0, types, _served(policies[policy].types), {})
+    _draw_nodes(ax, 1, pools, _served(policies[policy].pools), document_of(results).pool_labels)
 
     which = "each line" if len(lines) == len(served) else f"the {len(lines)} busiest of {len(served)} lines"
     title = f"{shortened(shown_name(policy), 40)}\nServed calls on {which}"
@@ -124,14 +124,16 @@ def _number_lines(ax: Axes, curves: Mapping[Line, Floats], served: Mapping[Line,
             )
 
 
-def _draw_nodes(ax: Axes, side: int, heights: Mapping[str, float], served: Mapping[str, float]) -> None:
+def _draw_nodes(
+    ax: Axes, side: int, heights: Mapping[str, float], served: Mapping[str, float], labels: Mapping[str, str]
+) -> None:
     """Draw the types (`side` 0) or the pools (`side` 1), each with its name and its served calls."""
     ax.scatter(
         [side] * len(heights), list(heights.values()), 330, "0.2", marker="|", lw=5, clip_on=False, zorder=3
     )
     for name, height in heights.items():
         ax.annotate(
-            f"{shortened(name, 18)}\n{_count_text(served[name])}",
+            f"{shortened(labels.get(name, name), 22)}\n{_count_text(served[name])}",
             (side, height),
             (7 if side else -7, 0),
             textcoords="offset points",

@@ -23,7 +23,8 @@ def framed(table: ReportTable) -> Table:
     frame.add_column(plain(first), overflow="fold")
     columns = []
     for place, heading in enumerate(others):
-        frame.add_column(plain(heading), justify="right", overflow="fold")
+        is_text = place >= len(others) - table.text_columns
+        frame.add_column(plain(heading), justify="left" if is_text else "right", overflow="fold")
         columns.append(_aligned([row.cells[place] for row in table.rows], heading))
     if any(row.note for row in table.rows):
         frame.add_column(overflow="fold")

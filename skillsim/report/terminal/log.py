@@ -6,9 +6,11 @@ from typing import Any
 from rich.console import RenderableType
 
 from skillsim.logs.call_log import CallLog
-from skillsim.report.display import counted
-from skillsim.report.table import ReportTable, Row, count_cell, number_cell
+from skillsim.report.display import counted, first_few
+from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell
 from skillsim.report.terminal.frame import framed, plain
+
+_MOST_NAMED = 6
 
 
 def log_report(log: CallLog, pools: Mapping[str, Any], staffing: str) -> Iterator[RenderableType]:
@@ -43,10 +45,10 @@ def _types_table(summary: Mapping[str, Any]) -> ReportTable:
 
 
 def _pools_table(pools: Mapping[str, Any], staffing: str) -> ReportTable:
-    rows = [
-        Row(
-            name, [count_cell(pool["agents"]), count_cell(pool["served"]), number_cell(pool["hours_on_duty"])]
-        )
-        for name, pool in pools.items()
-    ]
-    return ReportTable(["pool", "agents", "served", f"hours on duty ({staffing})"], rows)
+    rows = []
+    for pool in pools.values():
+        counts = [count_cell(pool["agents"]), count_cell(pool["served"]), number_cell(pool["hours_on_duty"])]
+        names = [Cell(None, first_few(pool[key], _MOST_NAMED)) for key in ("skills", "members")]
+        rows.append(Row(pool["label"], counts + names))
+    headings = ["pool", "agents", "served", f"hours on duty ({staffing})", "skills", "members"]
+    return ReportTable(headings, rows, text_columns=2)

@@ -4,7 +4,7 @@ const names = new Intl.Collator("en", { numeric: true });
 
 // A cell without a figure goes last, whichever the direction.
 function compare(first, second, direction) {
-  if (first.tagName === "TH") return direction * names.compare(first.textContent, second.textContent);
+  if (first.matches("th, .text")) return direction * names.compare(first.textContent, second.textContent);
   const [a, b] = [first.dataset.value, second.dataset.value];
   if (a === undefined || b === undefined) return (a === undefined) - (b === undefined);
   return direction * (a - b);

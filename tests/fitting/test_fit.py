@@ -22,14 +22,14 @@ def week(tmp_path_factory):
 
 
 def test_fit_recovers_the_parameters_of_a_generated_log(week, tmp_path):
-    skillsim.write_scenario(skillsim.fit(week).scenario, tmp_path / "fitted.toml")
+    skillsim.write_scenario(skillsim.fit(week, check=False).scenario, tmp_path / "fitted.toml")
     fitted, served = load_scenario(tmp_path / "fitted.toml"), week.calls[week.calls.served]
     days = [generate_us_bank.center(round(CALLS * volume)) for volume in generate_us_bank.VOLUME[:DAYS]]
     name_of = dict(zip(days[0].types, SERVICES.values(), strict=False))
 
     for name in name_of:
         rates = np.mean([day.types[name].arrivals.rates for day in days], axis=0).repeat(2)
-        errors = (fitted.types[name_of[name]].arrivals.rates - rates) / np.sqrt(rates / 30 / DAYS)
+        errors = (fitted.types[name_of[name]].arrivals.rates[:-1] - rates) / np.sqrt(rates / 30 / DAYS)
         assert np.mean(errors**2) < 1 + 4 * np.sqrt(2 / 48)  # chi-squared
     gave_up = (week.calls.type == "Retail") & ~week.calls.served
     assert fitted.types["Retail"].patience.mean == pytest.approx(5, rel=4 / np.sqrt(gave_up.sum()))
@@ -69,7 +69,12 @@ def test_the_replay_of_a_generated_log_is_near_it_and_the_papers_preparation_is_
 @pytest.mark.parametrize("service", ["lognormal", "coxian", "empirical"])
 def test_each_service_law_keeps_the_mean(service):
     log = read_log(SAMPLE_LOG)
-    law = skillsim.fit(log, service=service, group_by="one").scenario.pools["all"].skills["PS"].service
+    law = (
+        skillsim.fit(log, service=service, group_by="one", check=False)
+        .scenario.pools["all"]
+        .skills["PS"]
+        .service
+    )
     assert (law.dist, 60 * law.expected()) == (
         service,
         pytest.approx(log.to_dict()["types"]["PS"]["mean_service"], rel=1e-3),

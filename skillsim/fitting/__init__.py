@@ -1,0 +1,1 @@
+"""`fit`: a scenario of a usual day from a call log, checked against that log."""

@@ -1,0 +1,84 @@
+"""Simulates a fitted scenario, sets it beside its log, and finds the likely cause of a gap."""
+
+from skillsim.estimation.replay import apply_estimates
+from skillsim.estimation.usual_day import UsualDay
+from skillsim.fitting.document import Checked, CheckedHour, FitCheck
+from skillsim.fitting.measuring import days_to_simulate, of_log, of_model, simulated
+from skillsim.logs.call_log import DAY
+from skillsim.model.scenario import Scenario
+from skillsim.results.model_check import CHECK_POLICY
+
+_REPLAYS = 3
+# A gap matters if the mean wait is off by both of the first two, or a share by its own limit.
+_WAIT_SHARE, _WAIT_SECONDS, _SERVICE_LEVEL, _ABANDONMENT = 0.2, 2.0, 0.05, 0.03
+_HOUR = 3600
+
+
+def check_against_log(scenario: Scenario, day: UsualDay, seed: int = 1) -> FitCheck:
+    """Compare a scenario, in minutes from midnight, with the days that it was fitted to."""
+    reps = days_to_simulate(scenario)
+    result, threshold = simulated(scenario, reps, seed), round(60 * scenario.answer_within, 6)
+    periods = {round(60 * float(start)): measures for start, measures in result.periods.items()}
+    hours = {
+        str(start): CheckedHour(
+            calls=len(calls) / len(day.days),
+            log=of_log(calls, threshold),
+            model=of_model(periods[start], 60),
+        )
+        for start, calls in day.calls.groupby((day.calls["arrival"] % DAY // _HOUR * _HOUR).astype(int))
+    }
+    log, model = of_log(day.calls, threshold), of_model(result.overall, 60)
+    return FitCheck(
+        policy=CHECK_POLICY,
+        simulated_days=reps,
+        answer_within=threshold,
+        log=log,
+        model=model,
+        far_apart=bool(_gaps(model, log)),
+        hours=hours,
+    )
+
+
+def gap_warning(check: FitCheck, day: UsualDay) -> str:
+    """Say how large the gap of a check that is `far_apart` is, and what probably causes it."""
+    level = (check.model.service_level or 0) - (check.log.service_level or 0)
+    waits_less = (check.model.mean_wait or 0) < (check.log.mean_wait or 0)
+    direction = "good" if (level > 0 if abs(level) > _SERVICE_LEVEL else waits_less) else "bad"
+    return (
+        f"the fitted scenario is far from the log: {', and '.join(_gaps(check.model, check.log))}. Staffing "
+        f"and what-ifs on it will look too {direction}. Likely cause: {_likely_cause(check, day)}"
+    )
+
+
+def _likely_cause(check: FitCheck, day: UsualDay) -> str:
+    workforce = day.workforce
+    if len(day.calls) < 1000:
+        return f"the log's own figures rest on only {len(day.calls):,} calls"
+    if workforce.staffing == "hourly":
+        return "hourly head counts take breaks for time on duty; try --staffing observed"
+    replay = apply_estimates(day.estimates, day.log, day.days, answer_within=check.answer_within)
+    if not _gaps(of_model(simulated(replay, _REPLAYS).overall, 1), check.log):
+        return (
+            "a replay of each day with its own calls and agents does match the log, so these days do not "
+            "make one usual day; choose like days with --weekday or --day"
+        )
+    if not workforce.names_agents:
+        return "the log names no agents, so head counts are only inferred; export it with an agent column"
+    return (
+        "a replay of each day is off too, so the center does something that the model lacks, such as "
+        "priorities among callers, or work other than these calls"
+    )
+
+
+def _gaps(model: Checked, log: Checked) -> list[str]:
+    """Describe each measure on which the two are far apart."""
+    gaps, wait, logged_wait = [], model.mean_wait or 0, log.mean_wait or 0
+    if abs(wait - logged_wait) > max(_WAIT_SHARE * logged_wait, _WAIT_SECONDS):
+        gaps.append(f"its mean wait is {wait:,.1f} s against {logged_wait:,.1f} s")
+    for name, own, logged, limit in (
+        ("service level", model.service_level or 0, log.service_level or 0, _SERVICE_LEVEL),
+        ("abandonment", model.p_abandon or 0, log.p_abandon or 0, _ABANDONMENT),
+    ):
+        if abs(own - logged) > limit:
+            gaps.append(f"its {name} is {own:.1%} against {logged:.1%}")
+    return gaps

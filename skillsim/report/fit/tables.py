@@ -1,0 +1,82 @@
+"""The sentences and tables about a fit, which both the terminal and the page show."""
+
+from collections.abc import Iterator
+
+from rich.console import RenderableType
+
+from skillsim.fitting.document import Checked, FitCheck, FitDocument
+from skillsim.fitting.notes import calibration_note
+from skillsim.fitting.run import Fitted, parts_of
+from skillsim.model.scenario import Scenario
+from skillsim.report.display import counted, first_few
+from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell
+from skillsim.report.terminal.frame import framed, plain
+
+_MOST_NAMED = 6  # in the terminal
+
+
+def fit_report(fitted: Fitted) -> Iterator[RenderableType]:
+    """Yield the lines and tables for the terminal."""
+    document, _ = parts_of(fitted)
+    yield plain(document.name, style="bold")
+    yield plain(what_was_found(document, fitted.scenario))
+    yield framed(teams_table(fitted.scenario, _MOST_NAMED))
+    if document.check:
+        table = check_table(document.check)
+        yield plain(table.caption, style="bold")
+        yield framed(table)
+    if document.calibration:
+        yield plain(calibration_note(document.calibration))
+
+
+def what_was_found(document: FitDocument, scenario: Scenario) -> str:
+    """Give the days that were used, and the estimates of ringing, wrap-up and variation."""
+    varies = " and ".join(
+        f"{each.scv**0.5:.0%} from {'day to day' if each.every >= 1440 else 'one period to the next'}"
+        for each in scenario.variation
+    )
+    return (
+        f"The mean of {counted(len(document.days), 'day')} has {document.calls:,.0f} calls. Phones ring for "
+        f"{document.mean_ring:.1f} s, and wrap-up takes {document.mean_wrap_up:.1f} s. "
+        + (
+            f"Beyond chance, the work for each agent varies by {varies}."
+            if varies
+            else "The rates do not vary at random."
+        )
+    )
+
+
+def check_table(check: FitCheck) -> ReportTable:
+    """Tabulate the fitted scenario's measures under the log's."""
+
+    def row(name: str, own: Checked) -> Row:
+        return Row(
+            name,
+            [
+                number_cell(own.mean_wait),
+                number_cell(own.service_level, 100),
+                number_cell(own.p_abandon, 100),
+            ],
+        )
+
+    return ReportTable(
+        ["source", "mean\nwait, s", f"answered\nin {check.answer_within:g} s, %", "abandoned\n%"],
+        [row("the log", check.log), row("the scenario", check.model)],
+        f"The scenario under {check.policy}, over {check.simulated_days} simulated days, beside the log",
+    )
+
+
+def teams_table(scenario: Scenario, most_named: int | None = None) -> ReportTable:
+    """Tabulate each pool's size, skills and agents. A list ends in "and 3 more" after `most_named` names."""
+    rows = [
+        Row(
+            pool.label or name,
+            [
+                count_cell(max(pool.agents.counts)),
+                Cell(None, first_few(list(pool.skills), most_named)),
+                Cell(None, first_few(pool.members, most_named)),
+            ],
+        )
+        for name, pool in scenario.pools.items()
+    ]
+    return ReportTable(["pool", "most\non duty", "skills", "agents"], rows, "Teams", text_columns=2)

@@ -1,0 +1,65 @@
+"""Logs of generated centers whose truth is known. Nothing here uses skillsim's engines."""
+
+import heapq
+
+import numpy as np
+import pandas as pd
+
+import skillsim
+
+TALK, OPEN_FOR, HALF_HOUR = 200.0, 9 * 3600, 1800
+TYPES = ("orders", "returns")
+
+
+def generated_log(**settings):
+    return skillsim.read_log(generated_table(**settings))
+
+
+def generated_table(
+    agents=6,
+    load=0.75,
+    days=10,
+    ring=0.0,
+    wrap_up=0.0,
+    patience=None,
+    edge=0.0,
+    day_spread=0.0,
+    period_spread=0.0,
+    named=True,
+    logs_wrap_up=False,
+    seed=1,
+):
+    """Two types from 08:00, first come first served, to the agent idle longest. Stamps are whole seconds.
+
+    A call succeeds with chance 0.6, plus `edge` if the agent's number has the parity of the type's, and else
+    minus it. The two spreads are the standard deviations of factors on the arrival rate.
+    """
+    rng, rows = np.random.default_rng(seed), []
+    calls_in_a_period = HALF_HOUR * load * agents / (TALK + ring + wrap_up)
+    for day in range(days):
+        factors = _factor(rng, day_spread, 1) * _factor(rng, period_spread, OPEN_FOR // HALF_HOUR)
+        counts = rng.poisson(calls_in_a_period * factors)
+        arrivals = np.sort(HALF_HOUR * (np.arange(len(counts)).repeat(counts) + rng.random(counts.sum())))
+        ready = [(-rng.random(), agent) for agent in range(agents)]
+        heapq.heapify(ready)
+        for arrival in arrivals + 86_400 * day:
+            kind, (free_at, agent) = rng.integers(2), ready[0]
+            gives_up = arrival + (rng.exponential(patience) if patience else np.inf)
+            if gives_up < free_at:
+                rows.append((arrival, TYPES[kind], None, np.nan, gives_up, None, np.nan))
+                continue
+            answer = max(arrival, free_at) + ring * rng.uniform(0.6, 1.4)
+            end, after = answer + 2 + rng.gamma(2, TALK / 2 - 1), wrap_up * rng.uniform(0.5, 1.5)
+            heapq.heapreplace(ready, (end + after, agent))
+            succeeds = rng.random() < 0.6 + (edge if agent % 2 == kind else -edge)
+            rows.append(
+                (arrival, TYPES[kind], f"agent {agent}", answer, end, "yes" if succeeds else "no", after)
+            )
+    table = pd.DataFrame(rows, columns=["arrival", "type", "agent", "answer", "end", "resolved", "wrap_up"])
+    for stamp in ("arrival", "answer", "end"):
+        table[stamp] = pd.Timestamp("2024-01-01 08:00") + pd.to_timedelta(table[stamp].round(), unit="s")
+    return table.drop(columns=["agent"] * (not named) + ["wrap_up"] * (not logs_wrap_up))
+
+
+def _factor(rng, spread, count):
+    return rng.gamma(spread**-2, spread**2, count) if spread else np.ones(count)
