@@ -120,7 +120,7 @@ class DayBuilder:
         for name, skill in skills.items():
             skill["wrap_up"] = wrap_up.own_distribution(name)
         return keys | {
-            "ring": workforce.ringing.time.distribution(),
+            "ring": workforce.ringing.distribution(),
             "wrap_up": wrap_up.overall.distribution(),
         }
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from skillsim._util.arrays import Floats
 from skillsim.model.distributions import Distribution
-from skillsim.theory.fitting import fit_samples
 
 ServiceLaw = Literal["lognormal", "coxian", "empirical"]
 
@@ -20,19 +19,25 @@ def service_law(ordered: Floats, kind: ServiceLaw) -> dict[str, Any]:
     if scv < 1e-6:
         return {"dist": "fixed", "value": mean}
     if kind == "coxian":
+        from skillsim.theory.fitting import fit_samples  # slow to import
+
         coxian = fit_samples(ordered, _PHASES)
         return {
             "dist": kind,
             "rates": rounded(np.array(coxian.rates)),
             "go_on": np.round(coxian.go_on, 4).tolist(),
         }
-    if kind == "empirical":  # the means of equally large slices
-        slices = min(len(ordered), VALUES)
-        totals = np.interp(
-            np.linspace(0, len(ordered), slices + 1), range(len(ordered) + 1), [0, *ordered.cumsum()]
-        )
-        return {"dist": kind, "values": rounded(np.diff(totals) * slices / len(ordered))}
+    if kind == "empirical":
+        return {"dist": kind, "values": rounded(slice_means(ordered, VALUES))}
     return {"dist": kind, "mean": mean, "scv": scv}
+
+
+def slice_means(ordered: Floats, most: int) -> Floats:
+    """Cut sorted values into at most so many equally large slices, and return their means."""
+    slices = min(len(ordered), most)
+    edges = np.linspace(0, len(ordered), slices + 1)
+    totals = np.interp(edges, np.arange(len(ordered) + 1), np.append(0, ordered.cumsum()))
+    return np.diff(totals) * slices / len(ordered)
 
 
 def in_minutes(time: Distribution | None) -> dict[str, Any] | None:

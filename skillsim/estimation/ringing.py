@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from skillsim._util.arrays import Flags
+from skillsim.estimation.laws import slice_means
 from skillsim.estimation.moments import Moments
 from skillsim.estimation.timeline import STAMP, talking, under_way
+from skillsim.model.distributions import Distribution, Empirical
 
 _WINDOW = 1800  # seconds; agents who talk both in the window before a call and in the one after are on duty
 _CALMEST_SHARE = 0.1  # of the calls, by how many of those agents had no call
@@ -18,6 +20,7 @@ _FENCE = 12
 _MARGIN = 1.5  # other calls may have rung longer than any of the calm ones did
 _ROUNDING_VARIANCE = STAMP**2 / 6  # of the difference of two rounded stamps
 _USUAL_LONGEST_RING = 5.0
+_SHORT_RING, _SLICES = 3.0, 40
 
 
 class Ringing(NamedTuple):
@@ -27,6 +30,14 @@ class Ringing(NamedTuple):
     longest: float = _USUAL_LONGEST_RING  # a call that waited longer was surely in the queue
     callers_hang_up: bool = True  # while it rings
     is_known: bool = False  # the log had enough calls to tell
+    seen: tuple[float, ...] = ()  # the means of equally large slices of the times
+
+    def distribution(self) -> Distribution | None:
+        """Return the time as a scenario has it. A long one keeps its shape, which sets the service level."""
+        if self.time.mean < _SHORT_RING:
+            return self.time.distribution()
+        # A logged wait of 20 s is not below 20 s, and must not become so when it is converted and rounded.
+        return Empirical(values=tuple(time + STAMP / 100 for time in self.seen))
 
 
 def estimate_ringing(calls: pd.DataFrame) -> Ringing:
@@ -46,9 +57,8 @@ def estimate_ringing(calls: pd.DataFrame) -> Ringing:
     early, time_waited = ~served & (wait <= longest), np.minimum(wait, longest)
     expected = early[~is_calm].sum() * time_waited[is_calm].sum() / max(time_waited[~is_calm].sum(), STAMP)
     hang_up = early[is_calm].sum() >= expected / 3
-    return Ringing(
-        Moments(rings.mean(), max(rings.var() - _ROUNDING_VARIANCE, 0)), longest, bool(hang_up), True
-    )
+    time = Moments(rings.mean(), max(rings.var() - _ROUNDING_VARIANCE, 0))
+    return Ringing(time, longest, bool(hang_up), True, tuple(slice_means(np.sort(rings), _SLICES).tolist()))
 
 
 def _arrived_when_calm(calls: pd.DataFrame) -> Flags:

@@ -109,7 +109,7 @@ class UsualDay:
             }
         return {
             "skills": skills,
-            "ring": in_minutes(workforce.ringing.time.distribution()),
+            "ring": in_minutes(workforce.ringing.distribution()),
             "wrap_up": in_minutes(self.estimates.wrap_up.overall.distribution()),
             "label": workforce.labels.get(pool),
             "members": workforce.members[pool],

@@ -39,6 +39,14 @@ def test_a_replay_and_a_fit_wait_as_long_as_the_center_did(named):
     assert check["model"]["mean_wait"] == pytest.approx(check["log"]["mean_wait"], rel=0.15)
 
 
+def test_ringing_as_long_as_the_threshold_gives_the_logs_service_level():
+    found = skillsim.fit(generated_log(agents=10, load=0.5, ring=20)).to_dict()
+    assert found["check"]["model"]["service_level"] == pytest.approx(
+        found["check"]["log"]["service_level"], abs=0.04
+    )
+    assert found["calibration"] is None
+
+
 def variation_of(**settings):
     log = generated_log(agents=15, load=0.6, patience=100, **settings)
     return UsualDay(estimate(log), log, log.days).variation
