@@ -18,11 +18,21 @@ def inspect(
     ],
     as_json: AsJson = False,
 ) -> None:
-    """Show the calls, types and pools in a call log, and how many rows were skipped and why."""
-    from skillsim.estimation.workforce import Workforce
-    from skillsim.report.terminal.log import log_report
+    """Show the calls, types and pools in a call log, and how many rows were skipped and why.
 
-    log, staffing = settings.read(logs), settings.model.get("staffing", "observed")
+    For an interval report, show its calls and handle times by queue.
+    """
+    from skillsim.estimation.workforce import Workforce
+    from skillsim.logs.interval_report import IntervalReport
+    from skillsim.report.terminal.log import interval_summary, log_report
+
+    log, staffing = settings.read_either(logs), settings.model.get("staffing", "observed")
+    if isinstance(log, IntervalReport):
+        if as_json:
+            print(json.dumps(log.to_dict(), allow_nan=False))
+        else:
+            show(interval_summary(log))
+        return
     pools = Workforce(log, **settings.model).describe() if log.calls["served"].any() else {}
     if as_json:
         print(json.dumps(log.to_dict() | {"staffing": staffing, "pools": pools}, allow_nan=False))

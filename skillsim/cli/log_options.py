@@ -13,6 +13,7 @@ import skillsim
 
 if TYPE_CHECKING:
     from skillsim.logs.call_log import CallLog
+    from skillsim.logs.interval_report import IntervalReport
 
 
 def log_option(help: str, *names: str, **settings: Any) -> Any:
@@ -73,8 +74,15 @@ _READING = {
     "column": _LogOption(
         list[str],
         "ROLE=NAME",
-        "Name the column that has a role, such as arrival or agent. Repeat the option for each role.",
+        "Name the column that has a role, such as arrival or agent. Repeat the option for each role. A "
+        "duration can be a sum, as in duration=Talk+Hold.",
     ),
+    "only": _LogOption(
+        list[str],
+        "COLUMN=VALUE,…",
+        "Keep only the rows that have one of these values in the column. Repeat the option for more columns.",
+    ),
+    "sheet": _LogOption(str, "NAME", "Read only this sheet of a workbook."),
     "weekday": _LogOption(
         list[str],
         "DAY",
@@ -95,7 +103,7 @@ _READING = {
     "decimal": _LogOption(str, ".|,", "Give the decimal sign of durations, if the log does not show it."),
     "durations": _LogOption(
         str,
-        "ms|s|min",
+        "ms|s|min|h|d",
         "Give the unit of a duration that is a bare number, and of the last part of one such as 3:20.",
     ),
     "timezone": _LogOption(
@@ -103,6 +111,12 @@ _READING = {
         "ZONE",
         "Convert timestamps to this zone, such as Europe/Amsterdam. Those without an offset are then taken "
         "as UTC.",
+    ),
+    "local_time": _LogOption(
+        str,
+        "ZONE",
+        "Say that timestamps without an offset are on this zone's clock, so that calls across a change to "
+        "summer time get their true length.",
     ),
     "encoding": _LogOption(str, "NAME", "Give the encoding of a file that is not Unicode, such as cp1255."),
 }
@@ -115,16 +129,42 @@ class LogSettings(NamedTuple):
     model: dict[str, Any]
 
     def read(self, paths: list[Path]) -> "CallLog":
-        """Read a log. For a generic export, say on standard error which column got which role."""
+        """Read a log, and say on standard error how it was read. An interval report is refused."""
+        log = skillsim.read_log(paths, **self._read_options())
+        _explain_reading(log)
+        return log
+
+    def read_either(self, paths: list[Path]) -> "CallLog | IntervalReport":
+        """Do as `read`, but take an interval report too."""
+        from skillsim.logs.reading import read_either
+
+        found = read_either(paths, **self._read_options())
+        _explain_reading(found)
+        return found
+
+    def _read_options(self) -> dict[str, Any]:
         options = dict(self.reading)
         options["columns"] = dict(map(_role_and_name, options.pop("column", [])))
         if "failing" in options:
             options["failing"] = tuple(code.strip() for code in options["failing"].split(","))
-        log = skillsim.read_log(*paths, **options)
-        if log.layout == "export":
-            columns = ", ".join(f"{role}={name!r}" for role, name in log.columns.items())
-            print(f"columns: {columns}; change one with --column ROLE=NAME", file=sys.stderr)
-        return log
+        only: dict[str, list[str]] = {}
+        for text in options.pop("only", []):
+            name, equals, values = text.partition("=")
+            if not equals:
+                raise skillsim.InputError(
+                    f"--only {text}: write it as COLUMN=VALUE, such as Direction=Inbound"
+                )
+            only.setdefault(name.strip(), []).extend(values.split(","))
+        return options | {"only": only}
+
+
+def _explain_reading(found: "CallLog | IntervalReport") -> None:
+    """Say which column got which role, if the roles were guessed, and whether the hours are those of UTC."""
+    if found.layout in ("export", "interval-report"):
+        columns = ", ".join(f"{role}={name!r}" for role, name in found.columns.items())
+        print(f"columns: {columns}; change one with --column ROLE=NAME", file=sys.stderr)
+    if found.is_in_utc:
+        print("days and hours are those of UTC; for local ones, give --timezone ZONE", file=sys.stderr)
 
 
 def reads_logs(command: Callable[..., None]) -> Callable[..., None]:

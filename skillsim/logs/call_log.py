@@ -31,13 +31,14 @@ class CallLog:
     name
         The name of the first file or folder, with the number of any others, or `"DataFrame"`.
     layout
-        The layout that was recognised, such as `"anonymous-bank"`, `"us-bank"` or `"export"`.
+        The layout that was recognised, such as `"asterisk-queue-log"`, `"us-bank"` or `"export"`.
     calls
         A DataFrame with a row for each call, in order of arrival. Its columns are `day` (YYYY-MM-DD),
         `arrival` (seconds since 1970 on the local clock), `type`, `wait` (seconds) and `served` (True or
         False). Served calls also have `agent`, `group`, `service` (seconds) and `payoff` (1 or 0). A value
         that the log does not give is missing. If the log records the work after a call, there is also
-        `wrap_up` (seconds), which is not part of `service`.
+        `wrap_up` (seconds), which is not part of `service`. If it gives no wait for some abandoned calls,
+        each has the wait of the last call of its type before it, and a warning says so.
     skipped
         The number of rows that are not in `calls`, by reason, with the largest first.
     payoff_rule
@@ -53,6 +54,8 @@ class CallLog:
         A DataFrame of the calls that the phone system took out of the queue, as at a time limit, or None if
         there are none. They count in `skipped`, but they are demand, and their callers' patience was longer
         than their wait. Its columns are `day`, `arrival`, `type` and `wait`.
+    is_in_utc
+        Whether the log's timestamps say that they are in UTC, and were not converted to a local clock.
     """
 
     name: str
@@ -64,6 +67,7 @@ class CallLog:
     shifts: pd.DataFrame | None = None
     warnings: list[str] = field(default_factory=list)
     removed: pd.DataFrame | None = None
+    is_in_utc: bool = False
 
     @property
     def payoff_meaning(self) -> str:

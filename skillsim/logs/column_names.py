@@ -7,10 +7,10 @@ from typing import get_args
 from skillsim.logs.options import DurationUnit
 from skillsim.model.units import TIME_UNITS
 
-# A lone "m" at the end of a column's name is too weak a sign of minutes.
-_UNIT_OF_WORD = {
-    word: unit for unit in get_args(DurationUnit) for word in TIME_UNITS[unit].spellings if word != "m"
-}
+# These are too weak a sign of a unit, unless they stand in brackets.
+_WEAK = ("m", "d", "day")
+_UNIT_OF_WORD = {word: unit for unit in get_args(DurationUnit) for word in TIME_UNITS[unit].spellings}
+_CLOCK_FORM = re.compile(r"[\s(\[]*\b(h+:m+:s+|m+:s+|h+:m+)\b[)\]]*$", re.IGNORECASE)
 
 
 def plain(name: str) -> str:
@@ -19,14 +19,26 @@ def plain(name: str) -> str:
 
 
 def unit_in(name: str) -> str | None:
-    """Return the unit of time that ends a name such as "Wait (min)", or None."""
-    words = _words(name)
-    return _UNIT_OF_WORD.get(words[-1]) if len(words) > 1 else None
+    """Return the unit of time in a name such as "Wait (min)", "Seconds waited" or "Talk (mm:ss)", or None."""
+    return _stem_and_unit(name)[1]
 
 
 def stem(name: str) -> str:
     """Return the plain name without its unit: "Wait in min" gives "wait"."""
-    return "".join(_words(name)[:-1]).removesuffix("in") if unit_in(name) else plain(name)
+    return _stem_and_unit(name)[0]
+
+
+def _stem_and_unit(name: str) -> tuple[str, str | None]:
+    if form := _CLOCK_FORM.search(name[-200:]):
+        return plain(name.removesuffix(form[0])), "s" if form[1][-1] in "sS" else "min"
+    words = _words(name)
+    if len(words) > 1:
+        first, last = words[0], words[-1]
+        if last in _UNIT_OF_WORD and (last not in _WEAK or name.rstrip().endswith((")", "]"))):
+            return "".join(words[:-1]).removesuffix("in"), _UNIT_OF_WORD[last]
+        if first in ("milliseconds", "seconds", "secs", "minutes", "mins", "hours"):
+            return "".join(words[1:]), _UNIT_OF_WORD[first]
+    return "".join(words), None
 
 
 def _words(name: str) -> list[str]:

@@ -1,18 +1,18 @@
 """The options of `read_log`, whose docstring explains them."""
 
 import codecs
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Literal, TypedDict
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from skillsim.errors import suggest
-from skillsim.logs.roles import ROLES
+from skillsim.logs.roles import INTERVAL_ROLES, ROLES
 from skillsim.model.validation import Part
 
 DateOrder = Literal["dmy", "mdy", "ymd", "excel", "epoch"]
-DurationUnit = Literal["ms", "s", "min"]
+DurationUnit = Literal["ms", "s", "min", "h", "d"]
 PayoffRule = Literal["column", "transfer", "repeat", "none"]
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -29,13 +29,20 @@ class ReadOptions(TypedDict, total=False):
     payoff: PayoffRule | None
     failing: tuple[int | str, ...] | None
     weekday: str | Sequence[str] | None
+    only: Mapping[str, str | Sequence[str]]
+    sheet: str | None
+    local_time: str | None
 
 
 def _known_roles(columns: dict[str, str]) -> dict[str, str]:
     for role in columns:
-        if role not in ROLES:
-            raise ValueError(f'no role "{role}"{suggest(role, ROLES)}')
+        if role not in ROLES | INTERVAL_ROLES:
+            raise ValueError(f'no role "{role}"{suggest(role, ROLES | INTERVAL_ROLES)}')
     return columns
+
+
+def _listed(values: object) -> tuple[str, ...]:
+    return tuple(map(str, values)) if isinstance(values, (list, tuple, set)) else (str(values),)
 
 
 def _known_encoding(name: str) -> str:
@@ -84,3 +91,6 @@ class LogOptions(Part):
     payoff: PayoffRule | None = None
     failing: tuple[int | str, ...] | None = None
     weekday: Annotated[tuple[int, ...], BeforeValidator(_weekday_numbers)] = ()
+    only: dict[str, Annotated[tuple[str, ...], BeforeValidator(_listed)]] = Field(default_factory=dict)
+    sheet: str | None = None
+    local_time: Annotated[str, AfterValidator(_known_zone)] | None = None

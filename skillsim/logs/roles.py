@@ -1,36 +1,74 @@
-"""The roles that the columns of a generic export can have, and the usual column names for each."""
+"""The roles that the columns of a generic export or an interval report can have, and their usual names."""
 
 # Each role's most likely name comes first. A column goes to the first role that lists its name.
 _NAMES = {
     "arrival": "arrival arrivaltime arrived arrivedat arrivaltimestamp arrivaldatetime datereceived "
     "received receivedat receivedtime queueentry queuestart queuedat enqueued enqueuedat "
-    "enqueuetimestamp offered offeredat offeredtime incomingtime callstart callstarttime callstarted "
+    "enqueuetimestamp enqueuetime queueentrytime queuestarttime enteredqueue offered offeredat offeredtime "
+    "incomingtime callarrival callarrivaltime callstart callstarttime callstarted "
     "initiationtimestamp createdat created starttime start startedat timestamp calltimestamp datetime "
-    "calldatetime calltime time calldate date",
-    "date": "date calldate day arrivaldate startdate",
+    "calldatetime calltime time startepoch startdatetime starttimestamp startstamp started dateandtime "
+    "timeofcall calldate date",
+    "date": "date calldate day arrivaldate startdate dateofcall",
     "answer": "answer answered answeredat answertime timeanswered answertimestamp answeredtime "
     "callanswered connected connectedat connecttime connectedtoagenttimestamp pickup pickedup "
-    "pickuptime servicestart serviceentry talkstart start starttime startedat",
+    "pickuptime servicestart serviceentry talkstart answerstamp answerdatetime callanswertime "
+    "connectedtime servicestarttime start starttime startedat",
     "wait": "wait waittime waitingtime waiting waited waitduration waitlength queuetime queueduration "
-    "queuewait timeinqueue speedofanswer timetoanswer delay",
+    "queuewait timeinqueue speedofanswer timetoanswer delay queuewaittime waitingduration totalqueuetime "
+    "totalwaittime inqueue answerspeed",
     "end": "end endtime ended endedat endtimestamp hangup hanguptime hangupat hungup callend "
     "callendtime callended serviceend disconnect disconnected disconnectedat disconnecttime "
-    "disconnecttimestamp finished finishedat completedat departure",
+    "disconnecttimestamp finished finishedat completedat departure enddatetime endstamp serviceendtime "
+    "endepoch",
     "duration": "handletime handlingtime handle servicetime serviceduration servicelength talktime "
-    "talkduration talk billsec duration callduration",
+    "talkduration talk billsec totalhandletime handleduration totaltalktime agenttalktime talking "
+    "avgtalkduration averagetalkduration conversationtime duration callduration calllength length",
     "wrap_up": "wrapuptime wrapupduration wraptime acw acwtime acwduration aftercallwork aftercallworktime "
-    "aftercontactworkduration aftercontactworktime worktime wrapup wrap",
+    "aftercontactworkduration aftercontactworktime worktime postcalltime wrapupend wrapupendtime acwend "
+    "acwendtime wrapup wrap",
     "type": "type calltype queue queuename queueid skill skillname service servicetype category topic "
-    "campaign",
+    "campaign campaignname campaignid csq csqname csqnames callqueue taskqueue skillset split huntgroup",
     "agent": "agent agentid agentname agentnumber operator operatorid server employee employeeid "
-    "answeredby rep",
-    "group": "group agentgroup groupname groupid team teamname agentteam pool skillgroup department",
+    "answeredby rep agentusername handledby representative advisor user username",
+    "group": "group agentgroup groupname groupid team teamname agentteam pool skillgroup department "
+    "usergroup",
     "outcome": "outcome calloutcome status callstatus result callresult disposition abandoned "
-    "isabandoned callabandoned abandon isanswered wasanswered answeredyn served",
+    "isabandoned callabandoned abandon isanswered wasanswered answeredyn served abandonedyn "
+    "calldisposition completionstatus",
     "transfer": "transfer transferred istransferred wastransferred transfertime transferredat transferredto",
     "consult": "consult consulted consulttime consultedat conference conferenced",
     "customer": "customer customerid customernumber caller callerid callernumber ani phone phonenumber "
-    "client clientid",
+    "client clientid callingnumber customerphonenumber",
     "payoff": "payoff resolved isresolved solved success firstcallresolution fcr",
+    "call_id": "callid contactid conversationid interactionid sessionid uniqueid calluuid callsid "
+    "conversation id",
+    "direction": "direction calldirection initialdirection inout",
+}
+_INTERVAL_NAMES = {
+    "period": "intervalstart intervalstartutcdate startinterval intervalstarttime periodstart interval "
+    "timeinterval period timeslot slot halfhour quarterhour starttime start datetime timestamp time "
+    "timeofday hour hourofday date",
+    "date": "date day calldate startdate dayofmonth",
+    "month": "month",
+    "year": "year",
+    "type": "queue queuename skill skillname calltype type csq csqname split splitskill portfolio campaign "
+    "lob lineofbusiness service",
+    "media": "mediatype channel media",
+    "offered": "callsoffered offered offer offeredcalls contactsoffered interactionsoffered nco "
+    "contactsqueued contactsincoming callspresented presented callsreceived incomingcalls inboundcalls "
+    "callvolume volume totalcalls numberofcalls callcount calls contacts arrivals received",
+    "handled": "callshandled handled handledcalls callsanswered answered answeredcalls answer "
+    "contactshandled interactionshandled acdcalls nch",
+    "abandoned": "callsabandoned abandoned abandonedcalls abandon abandons contactsabandoned abancalls",
+    "mean_handle": "averagehandletime avghandletime aht avghandle averagehandlingtime meanhandletime cct "
+    "handletime handlingtime",
+    "total_handle": "totalhandletime totalhandle totalhandlingtime",
+    "mean_wait": "averagespeedofanswer avgspeedofanswer asa speedofanswer answerspeed answerspeedavg "
+    "averagequeueanswertime avgspeedans averagewait averagewaittime avgwait avgwaittime meanwait",
+    "agents": "agents staff staffed agentsstaffed agentsloggedin agentsonduty headcount avgposstaff",
 }
 ROLES = {role: names.split() for role, names in _NAMES.items()}
+INTERVAL_ROLES = {role: names.split() for role, names in _INTERVAL_NAMES.items()}
+# These may be a sum of columns.
+DURATION_ROLES = ("wait", "duration", "wrap_up", "mean_handle", "total_handle", "mean_wait")

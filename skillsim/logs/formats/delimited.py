@@ -15,7 +15,17 @@ from pyarrow import csv as arrow_csv
 
 from skillsim._util.text import cleaned
 from skillsim.errors import InputError
-from skillsim.logs.formats.header import LINES_SEARCHED, Header, HeaderRules, NotALogError, best_header_row
+from skillsim.logs.formats.header import (
+    LINES_SEARCHED,
+    ROWS_SAMPLED,
+    Header,
+    HeaderRules,
+    ImpliedNames,
+    NotALogError,
+    TableTop,
+    find_header,
+    is_data_row,
+)
 from skillsim.logs.formats.table import TextTable, text_cells
 
 _DELIMITERS = "\t,;| "
@@ -27,6 +37,7 @@ _MOST_LINES_IN_A_ROW = 50  # a quoted cell can hold line breaks
 class _Dialect(NamedTuple):
     header: Header
     delimiter: str
+    implied: ImpliedNames | None  # if the file has no header
 
 
 def read_delimited(
@@ -35,7 +46,7 @@ def read_delimited(
     """Read a text stream into a table. `on_progress` gets the characters and lines read so far."""
     blocks = _blocks(path, stream)
     first = next(blocks, "")
-    top_lines = first[: 8 * _LONGEST_LINE].split("\n")[: LINES_SEARCHED + 200]
+    top_lines = first[: 8 * _LONGEST_LINE].split("\n")[: LINES_SEARCHED + ROWS_SAMPLED]
     if not any(line.strip() for line in top_lines):
         raise NotALogError(f"{path}: the file is empty")
     start, dialect = _find_header(path, top_lines, rules)
@@ -44,7 +55,8 @@ def read_delimited(
     for block in chain([first[header_end:]], blocks):
         if characters == 0:  # lets a huge file be refused before any of it is parsed
             on_progress(len(first), first.count("\n"))
-        cells, lines = _read_block(block, line, dialect)
+        is_open_ended = dialect.implied and dialect.implied.is_open_ended
+        cells, lines = (_read_open_ended if is_open_ended else _read_block)(block, line, dialect)
         parts.append(cells)
         characters, line = characters + len(block) + 1, line + lines
         on_progress(characters, line)
@@ -71,7 +83,7 @@ def _blocks(path: Path, stream: IO[str]) -> Iterator[str]:
 
 
 def _find_header(path: Path, lines: list[str], rules: HeaderRules) -> tuple[int, _Dialect]:
-    """Find the header and the delimiter in the first lines. Also return the header's index in `lines`."""
+    """Find the header and the delimiter in the first lines. Also return the index of the header's line."""
 
     def candidates(delimiters: str) -> dict[tuple[int, str], list[str]]:
         searched = enumerate(lines[:LINES_SEARCHED])
@@ -84,11 +96,16 @@ def _find_header(path: Path, lines: list[str], rules: HeaderRules) -> tuple[int,
     # Names can hold spaces, so a space is the delimiter only if there is no other.
     has_delimiters = any(len(cells) > 2 for cells in candidates(_DELIMITERS[:-1]).values())
     found = candidates(_DELIMITERS[:-1] if has_delimiters else _DELIMITERS)
-    start, delimiter = best_header_row(found, rules)
+    (start, delimiter), implied = find_header(found, rules)
+    if implied:
+        start = next((k for k in range(start) if is_data_row(found[k, delimiter])), start)
+        rows = [cells for line in lines[start:] if any(cells := _cells(line, delimiter))]
+        header = rules.recognise(TableTop(str(path), implied.names, rows))
+        return start - 1, _Dialect(header, delimiter, implied)
     names = found[start, delimiter]
     rows = [cells for line in lines[start + 1 :] if any(cells := _cells(line, delimiter))]
-    header = rules.recognise(_padded_names(names, rows), f"{path}: line {start + 1}")
-    return start, _Dialect(header, delimiter)
+    header = rules.recognise(TableTop(f"{path}: line {start + 1}", _padded_names(names, rows), rows))
+    return start, _Dialect(header, delimiter, None)
 
 
 def _padded_names(names: list[str], rows: list[list[str]]) -> list[str]:
@@ -112,9 +129,17 @@ def _padded_names(names: list[str], rows: list[list[str]]) -> list[str]:
 
 def _read_block(text: str, first_line: int, dialect: _Dialect) -> tuple[Any, int]:
     """Return a block's cells, as in `TextTable.cells`, and its number of lines."""
-    header, delimiter = dialect
+    header, delimiter, implied = dialect
     irregular: dict[int, list[str]] = {}  # by line, from 0
-    text = re.sub(r"(?m)^#.*", "", text) if "#" in text else text
+    if text.startswith("#") or "\n#" in text:
+        # A comment has fewer cells than a row, which may begin with #N/A or #1042.
+        least = max(header.columns.values())
+        is_row = r"#\S" if delimiter == " " else "#"
+        text = re.sub(
+            r"(?m)^#.*",
+            lambda line: line[0] if line[0].count(delimiter) >= least and re.match(is_row, line[0]) else "",
+            text,
+        )
     if delimiter == " ":
         text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", re.sub(r"[ \t]+", " ", text))
     if '"' in text:
@@ -127,12 +152,32 @@ def _read_block(text: str, first_line: int, dialect: _Dialect) -> tuple[Any, int
     cells = text_cells(header, {role: regular[str(index)] for role, index in header.columns.items()}, lines)
     if not (irregular := {line: row for line, row in irregular.items() if any(row)}):
         return cells, count
-    rows = [_aligned(row, header) for row in irregular.values()]
+    rows = [_aligned(row, header, bool(implied)) for row in irregular.values()]
     columns = {
         role: pa.array([row[index] if row else "" for row in rows]) for role, index in header.columns.items()
     }
     others = text_cells(header, columns, first_line + np.array([*irregular]), np.array([*map(bool, rows)]))
     return pa.concat_tables([cells, others]).sort_by("line"), count
+
+
+def _read_open_ended(text: str, first_line: int, dialect: _Dialect) -> tuple[Any, int]:
+    """Do as `_read_block` for rows that differ in length. The last column takes the rest of each row."""
+    header, delimiter, _ = dialect
+    lines = pc.split_pattern(pa.array([text.removesuffix("\n").replace('"', "")]), "\n").flatten()
+    last = len(header.names) - 1
+    fits = pc.count_substring(lines, delimiter).to_numpy() >= last - 1
+    is_blank = pc.match_substring_regex(lines.filter(~fits), rf"^([\s{delimiter}]*$|#)")
+    if not fits.all():
+        is_dropped = ~fits
+        is_dropped[~fits] = np.asarray(is_blank)
+        lines, fits = pc.if_else(is_dropped, "", lines), fits | is_dropped
+    padded = pc.binary_join_element_wise(lines, delimiter * last, "")
+    cells = pc.split_pattern(padded, delimiter, max_splits=last)
+    columns = {role: pc.list_element(cells, index) for role, index in header.columns.items()}
+    for role in (role for role, index in header.columns.items() if index == last):
+        rest = pc.ascii_rtrim(columns[role], delimiter + " ")
+        columns[role] = rest if delimiter == "|" else pc.replace_substring(rest, delimiter, "|")
+    return text_cells(header, columns, first_line + np.arange(len(lines)), fits), len(lines)
 
 
 def _split(text: str, dialect: _Dialect) -> tuple[Any, dict[int, str]]:
@@ -200,12 +245,12 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _aligned(cells: list[str], header: Header) -> list[str] | None:
+def _aligned(cells: list[str], header: Header, may_be_longer: bool) -> list[str] | None:
     """Return an irregular row's cells in the header's positions, or None if those cannot be told."""
     width = len(header.names)
     if [*filter(None, cells)] == [*filter(None, header.names)]:
         return header.names
     if len(cells) >= width:
-        return None if any(cells[width:]) else cells
+        return None if any(cells[width:]) and not may_be_longer else cells
     respaced = [piece for cell in cells for piece in re.split(" {2,}", cell)]  # spaces in place of a tab
     return respaced if len(respaced) > max(header.columns.values()) else None

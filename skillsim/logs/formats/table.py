@@ -25,6 +25,7 @@ class TextTable(NamedTuple):
     cells: Any
     decimal: str | None  # the decimal sign, if the file's format suggests one
     row_word: str = "line"  # what messages call a row
+    sheet: str | None = None
 
 
 class SizeLimit:

@@ -7,7 +7,8 @@ from skillsim._util.arrays import Floats
 from skillsim.logs.call_log import DAY
 from skillsim.logs.layouts.layout import FixedColumns, Layout
 from skillsim.logs.parsing import cells
-from skillsim.logs.parsing.assemble import ParsedCalls, did_not_call_again
+from skillsim.logs.parsing.assemble import ParsedCalls
+from skillsim.logs.parsing.payoffs import did_not_call_again
 from skillsim.logs.parsing.rows import LogRows
 
 _COLUMNS = FixedColumns(

@@ -1,16 +1,41 @@
 """The list of layouts, and the choice among them for a header."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
+from skillsim.errors import InputError
 from skillsim.logs.column_names import plain, stem
-from skillsim.logs.formats.header import Header, HeaderRules, NotALogError
-from skillsim.logs.layouts import anonymous_bank, generic, us_bank
-from skillsim.logs.layouts.layout import Layout, ShiftTable
+from skillsim.logs.formats.header import (
+    Header,
+    HeaderRules,
+    ImpliedNames,
+    NotALogError,
+    OtherTableError,
+    TableTop,
+)
+from skillsim.logs.layouts import (
+    amazon_connect,
+    anonymous_bank,
+    asterisk_cdr,
+    asterisk_queue_log,
+    genesys,
+    interval_report,
+    three_cx,
+    us_bank,
+)
+from skillsim.logs.layouts.generic import reader as generic
+from skillsim.logs.layouts.layout import Columns, Layout, ShiftTable, position_of
+from skillsim.logs.options import LogOptions
 
 # The first that recognises a header reads the file. The generic layout tries any header, so it stays last.
 LAYOUTS = [
     anonymous_bank.LAYOUT,
     us_bank.LAYOUT,
+    asterisk_queue_log.LAYOUT,
+    asterisk_cdr.LAYOUT,
+    three_cx.LAYOUT,
+    amazon_connect.LAYOUT,
+    genesys.LAYOUT,
     generic.LAYOUT,
 ]
 
@@ -20,18 +45,49 @@ def table_kinds() -> dict[str, Layout | ShiftTable]:
     return {kind.name: kind for layout in LAYOUTS for kind in (layout, layout.shift_table) if kind}
 
 
-def header_rules(given: Mapping[str, str]) -> HeaderRules:
-    """Return the rules for recognising a header of any layout. `given` is the user's `columns` option."""
-    kinds = table_kinds().values()
+def header_rules(options: LogOptions) -> HeaderRules:
+    """Return the rules for recognising a header of any layout."""
+    given = options.columns
+    *systems, last = ((name, kind.columns) for name, kind in table_kinds().items())
+    kinds: dict[str, Columns] = dict([*systems, (interval_report.NAME, interval_report.COLUMNS), last])
 
-    def recognise(names: list[str], place: str) -> Header:
-        for layout in LAYOUTS:
-            if reason := layout.refusal(names):
-                raise NotALogError(f"{place}: {reason}")
-        for kind in kinds:
-            if columns := kind.columns.find(names, given, place):
-                return Header(kind.name, names, columns)
-        raise NotALogError(f"{place}: not a call log that skillsim knows")
+    def recognise(top: TableTop) -> Header:
+        reason = next(filter(None, (layout.refusal(top.names) for layout in LAYOUTS)), None)
+        if reason and not given:
+            raise OtherTableError(f"{top.place}: {reason}")
+        for name, kind in kinds.items():
+            if columns := kind.find(top, given):
+                doubt = reason or (given and name == last[0] and _overridden_layout(top, kinds))
+                doubts = (f"{top.place}: {doubt}",) if doubt else ()
+                return Header(name, top, columns | _filter_columns(top, columns, options), doubts)
+        raise NotALogError(f"{top.place}: not a call log that skillsim knows")
 
-    usual_names = {plain(name) for kind in kinds for name in kind.columns.names}
-    return HeaderRules(frozenset(usual_names | set(map(stem, given.values()))), recognise)
+    def imply_names(cells: Sequence[str]) -> ImpliedNames | None:
+        return next(filter(None, (layout.imply_names(cells) for layout in LAYOUTS)), None)
+
+    usual_names = {plain(name) for kind in kinds.values() for name in kind.names}
+    named = {stem(term) for name in given.values() for term in (name, *name.split("+")) if term}
+    return HeaderRules(frozenset(usual_names | named), recognise, imply_names)
+
+
+def _overridden_layout(top: TableTop, kinds: Mapping[str, Columns]) -> str | None:
+    """Say so if the `columns` option makes a generic export of a file whose own layout is known."""
+    for name, kind in list(kinds.items())[:-1]:
+        with suppress(InputError):
+            if kind.find(top, {}):
+                return (
+                    f"has the {name} layout, but with --column each row is read as one call, "
+                    "which it may not be; leave out --column"
+                )
+    return None
+
+
+def _filter_columns(top: TableTop, columns: Mapping[str, int], options: LogOptions) -> dict[str, int]:
+    """Find the columns that the `only` option names, by their name or else by their role."""
+    names = set(map(plain, top.names))
+    return {
+        f"only {name}": columns[name]
+        if name in columns and plain(name) not in names
+        else position_of(name, top)
+        for name in options.only
+    }

@@ -12,9 +12,9 @@ from skillsim.errors import InputError
 from skillsim.logs.call_log import DAY, CallLog
 from skillsim.logs.options import WEEKDAYS
 from skillsim.logs.parsing.cells import EncodedColumn
+from skillsim.logs.parsing.reasons import REMOVED
 from skillsim.logs.parsing.rows import LogRows
 
-_REPEAT_CALL_WINDOW = 3600  # seconds
 _NEEDS = {"column": "a payoff column", "transfer": "a record of transfers", "repeat": "callers' numbers"}
 
 
@@ -23,6 +23,7 @@ class ParsedCalls(NamedTuple):
 
     Times are in seconds, and `arrival` counts from 1970 on the local clock. `payoffs` maps each payoff rule
     that the log allows, the best first, to a function. That gives each row's 1 or 0, or NaN if unknown.
+    The `wait` of an abandoned call may be NaN.
     """
 
     arrival: Floats
@@ -34,13 +35,14 @@ class ParsedCalls(NamedTuple):
     group: EncodedColumn | None
     payoffs: Mapping[str, Callable[[], Floats]]
     wrap_up: Floats | None = None
+    shifts: pd.DataFrame | None = None  # as in `CallLog`, if the same table records them
 
 
 def assemble_log(
     name: str, layout: str, rows: LogRows, found: ParsedCalls, shifts: pd.DataFrame | None = None
 ) -> CallLog:
     """Make a `CallLog` of the rows that were not skipped, in order of arrival."""
-    _skip_other_weekdays(name, rows, found.arrival)
+    skip_other_weekdays(name, rows, found.arrival)
     skipped, kept = rows.skipped(), np.flatnonzero(rows.kept)
     if not len(kept):
         raise InputError(f"{name}: no row is a served or an abandoned call; skipped: {skipped}")
@@ -48,19 +50,17 @@ def assemble_log(
     served = found.served[kept]
     rule, payoff = _payoffs(name, found, rows.options.payoff, kept)
     arrival = found.arrival[kept]
-    day = (arrival / DAY).astype(np.int32)
-    days = np.arange(day[0], day[-1] + 1).astype("datetime64[D]")
 
     def of_served(names: EncodedColumn | None) -> "pd.Series[str]":
         if names is None:
-            return _column([], np.full_like(day, -1))
+            return _column([], np.full(len(kept), -1))
         return _column(names.values, np.where(served, names.codes[kept], -1))
 
     calls = {
-        "day": _column(days.astype(str).tolist(), day - day[0]),
+        "day": _days(arrival),
         "arrival": arrival,
         "type": _column(found.type.values, found.type.codes[kept]),
-        "wait": found.wait[kept],
+        "wait": _filled_waits(rows, found.wait[kept], found.type.codes[kept]),
         "served": served,
         "agent": of_served(found.agent),
         "group": of_served(found.group),
@@ -70,35 +70,52 @@ def assemble_log(
     if found.wrap_up is not None:
         calls["wrap_up"] = np.where(served, np.nan_to_num(found.wrap_up[kept]), np.nan)
     table = pd.DataFrame(calls, copy=False)
-    return CallLog(name, layout, table, skipped, rule, rows.columns, shifts, rows.doubts)
+    shifts = found.shifts if shifts is None else shifts
+    removed = _removed(rows, found)
+    return CallLog(
+        name, layout, table, skipped, rule, rows.roles, shifts, rows.doubts, removed, rows.is_in_utc
+    )
 
 
-def _skip_other_weekdays(name: str, rows: LogRows, arrival: Floats) -> None:
+def skip_other_weekdays(name: str, rows: LogRows, arrival: Floats) -> None:
     """Apply the `weekday` option. The payoff rules still see the rows that it skips."""
     if not (wanted := rows.options.weekday) or not rows.kept.any():
         return
-    rows.skip({"on another weekday": ~np.isin((arrival // DAY + 3) % 7, wanted)})  # 1970 began on a Thursday
+    is_other = ~np.isin((arrival // DAY + 3) % 7, wanted)  # 1970 began on a Thursday
+    rows.restore(is_other & rows.is_skipped_as(REMOVED))
+    rows.skip({"on another weekday": is_other})
     if not rows.kept.any():
         raise InputError(f"{name}: has no calls on a {' or '.join(WEEKDAYS[day].title() for day in wanted)}")
 
 
-def did_not_call_again(customer: Ints, entered: Floats, end: Floats) -> Floats:
-    """Return 1 for each call whose customer made no other within an hour after its end, and else 0.
+def _removed(rows: LogRows, found: ParsedCalls) -> pd.DataFrame | None:
+    chosen = np.flatnonzero(rows.is_skipped_as(REMOVED) & (found.wait >= 0))
+    if not len(chosen):
+        return None
+    chosen = chosen[np.argsort(found.arrival[chosen], kind="stable")]
+    arrival, call_type = found.arrival[chosen], _column(found.type.values, found.type.codes[chosen])
+    return pd.DataFrame(
+        {"day": _days(arrival), "arrival": arrival, "type": call_type, "wait": found.wait[chosen]}
+    )
 
-    `entered` and `end` are in seconds. A `customer` of -1 is unknown, and gives NaN.
-    """
-    is_known = (customer >= 0) & ~np.isnan(entered)
-    if not is_known.any():
-        return np.full(len(end), np.nan)
-    # Shift each customer's times into a range of their own, so that one sorted search serves them all.
-    start, last = entered[is_known].min(), np.nanmax(np.fmax(entered, end)[is_known])
-    shift = customer * (last - start + DAY) - start
-    rows = np.flatnonzero(is_known)[np.argsort((shift + entered)[is_known])]
-    entries, ends = np.append((shift + entered)[rows], np.inf), (shift + end)[rows]
-    until_next = entries[np.searchsorted(entries, ends).clip(max=len(rows))] - ends
-    payoff = np.full(len(end), np.nan)
-    payoff[rows] = np.where(np.isnan(ends), np.nan, until_next > _REPEAT_CALL_WINDOW)
-    return payoff
+
+def _filled_waits(rows: LogRows, wait: Floats, call_type: Ints) -> Floats:
+    """Give a call of unknown wait that of the last call of its type, which met much the same queue."""
+    if not (count := int(np.isnan(wait).sum())):
+        return wait
+    rows.doubts.append(
+        f"{count:,} abandoned calls have no wait, so their callers' patience is unknown. Each is taken to "
+        "have waited as long as the call before it. If a column has the time of hang-up, give --column "
+        "end=NAME"
+    )
+    waits = pd.Series(wait)
+    return waits.groupby(call_type).ffill().fillna(waits.ffill()).bfill().fillna(0).to_numpy()
+
+
+def _days(arrival: Floats) -> "pd.Series[str]":
+    """Return the day of each arrival, as YYYY-MM-DD. The arrivals are in order."""
+    day = (arrival // DAY).astype(np.int32)
+    return _column(np.arange(day[0], day[-1] + 1).astype("datetime64[D]").astype(str).tolist(), day - day[0])
 
 
 def _payoffs(name: str, found: ParsedCalls, wanted: str | None, kept: Ints) -> tuple[str, Floats]:

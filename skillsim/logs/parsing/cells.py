@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.model.units import TIME_UNITS
@@ -20,6 +21,14 @@ NO = frozenset({"0", "0.0", "n", "no", "f", "false", "nee", "nein", "non", "fals
 YES = frozenset({"1", "1.0", "y", "yes", "t", "true", "x", "ja", "oui", "wahr", "vrai", "waar"})
 
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?)")
+# A spreadsheet shows a duration as a time just after midnight, perhaps on the day from which it counts.
+_AS_TIME_OF_DAY = re.compile(
+    r"(?:(?:1899-12-3[01]|19(?:00|70)-01-0[01])[ T])?(\d\d?)(:\d\d:[\d.]+)Z?( ?AM)?", re.IGNORECASE
+)
+_WITH_UNITS = re.compile(
+    r"(?:PT)?(?=\d)(?:(\d+) ?h[a-z]* ?)?(?:(\d+(?:\.\d+)?) ?m(?:in[a-z]*)? ?)?(?:(\d+(?:\.\d+)?) ?s[a-z]*)?",
+    re.IGNORECASE,
+)
 _TWO_PARTS = re.compile(r"(\d+):([0-5]\d(?:[.,]\d+)?)")
 _MAYBE_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _NUMBER = {
@@ -98,23 +107,49 @@ def numbers(column: Any) -> Floats:
         return encode(column).map(_whole_number)
 
 
-def durations(column: Any, unit: str | None, decimal: str | None, usual_decimal: str | None = None) -> Floats:
+def counts(column: Any) -> Floats:
+    """Parse numbers that are usually whole, so that 1,500 and 1.500 are both 1500. Other cells give NaN."""
+    cells = encode(column)
+    has_decimals = any(
+        re.fullmatch(r"\d+[.,](\d{1,2}|\d{4,})", cell) and re.search("[.,].*[1-9]", cell)
+        for cell in cells.values
+    )
+    if not has_decimals:
+        return cells.map(lambda cell: _whole_number(re.sub(r"[.,]0{4,}$", "", cell)))
+    point = _decimal_sign(cells, ".")
+    return cells.map(lambda cell: _number(cell, point))
+
+
+def durations(
+    column: Any, unit: str | None, decimal: str | None, usual_decimal: str | None = None, bare_unit: str = "s"
+) -> Floats:
     """Parse durations into seconds. A cell that is no duration gives NaN.
 
     `unit` is that of a bare number, and of the last part of a cell such as 3:20. `decimal` is the user's
-    decimal sign, and `usual_decimal` the one that the file's format suggests.
+    decimal sign, and `usual_decimal` the one that the file's format suggests. Without a `unit`, a bare
+    number is in `bare_unit`.
     """
+    unit_seconds = TIME_UNITS[unit or bare_unit].seconds
+    if pc.all(pc.or_(is_whole := pc.ascii_is_decimal(column), pc.equal(column, ""))).as_py():
+        found = (
+            pc.if_else(is_whole, column, None).cast(pa.float64()).to_numpy(zero_copy_only=False)
+            * unit_seconds
+        )
+        return np.where(found < 1e7, found, np.nan)
     cells = encode(column)
     point = decimal or _decimal_sign(cells, usual_decimal)
-    unit_seconds = TIME_UNITS[unit or "s"].seconds
 
     def seconds(cell: str) -> float:
         if cell.isascii() and cell.isdigit():
             return float(cell) * unit_seconds
-        if match := _CLOCK.fullmatch(cell):
-            return float(
-                np.dot([86_400, 3600, 60, 1], [float(part.replace(",", ".")) for part in match.groups("0")])
+        if match := _CLOCK.fullmatch(cell) or _CLOCK.fullmatch(_from_midnight(cell)):
+            days, hours, minutes, rest = match.groups("0")
+            return (
+                86_400 * float(days) + 3600 * float(hours) + 60 * int(minutes) + float(rest.replace(",", "."))
             )
+        if match := _WITH_UNITS.fullmatch(cell):
+            hours, minutes, rest = match.groups("0")
+            return 3600 * float(hours) + 60 * float(minutes) + float(rest)
         if match := _TWO_PARTS.fullmatch(cell):
             if unit is None:
                 raise AmbiguityError(
@@ -125,6 +160,18 @@ def durations(column: Any, unit: str | None, decimal: str | None, usual_decimal:
 
     found = cells.map(seconds)
     return np.where(found < 1e7, found, np.nan)
+
+
+def is_duration(cell: str) -> bool:
+    """Return whether `durations` could read a cell, given the right options."""
+    forms = (_CLOCK, _TWO_PARTS, _WITH_UNITS, _AS_TIME_OF_DAY)
+    return any(form.fullmatch(cell) for form in forms) or any(_number(cell, point) >= 0 for point in ".,")
+
+
+def _from_midnight(cell: str) -> str:
+    """Rewrite a duration that is shown as a time of day: "12:02:23 AM" gives "0:02:23"."""
+    match = _AS_TIME_OF_DAY.fullmatch(cell)
+    return f"{int(match[1]) % 12 if match[3] else match[1]}{match[2]}" if match else cell
 
 
 def _decimal_sign(cells: EncodedColumn, usual: str | None) -> str:

@@ -26,6 +26,8 @@ def date_order(cells: EncodedColumn) -> str:
     by_day, by_month = ({cell: date(cell, order) for cell in short} for order in ("dmy", "mdy"))
     day_only = [cell for cell in short if math.isnan(by_month[cell]) and not math.isnan(by_day[cell])]
     month_only = [cell for cell in short if math.isnan(by_day[cell]) and not math.isnan(by_month[cell])]
+    if _is_year_first(short, by_day, by_month):
+        return "ymd"
     remedy = "give --dates dmy or --dates mdy"
     if day_only and month_only:
         raise AmbiguityError(
@@ -36,6 +38,17 @@ def date_order(cells: EncodedColumn) -> str:
     if doubtful := [cell for cell in short if abs(by_day[cell] - by_month[cell]) > 0]:
         raise AmbiguityError(cells.first_row(doubtful[0]), f"could have the day or the month first; {remedy}")
     return "ymd" if all(map(math.isnan, by_day.values())) else "dmy"
+
+
+def _is_year_first(cells: list[str], *others: dict[str, float]) -> bool:
+    """Return whether dates such as 24-03-14 are near each other only if the year comes first."""
+
+    def span(days: list[float]) -> float:
+        return math.inf if any(map(math.isnan, days)) else max(days) - min(days)
+
+    if len(cells) < 2 or any(re.search(r"\d{3}", cell) for cell in cells):
+        return False
+    return 2 * span([date(cell, "ymd") for cell in cells]) < min(span([*days.values()]) for days in others)
 
 
 def date(cell: str, order: str) -> float:

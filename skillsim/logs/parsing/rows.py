@@ -1,5 +1,6 @@
 """The rows of all of a log's files, and the reason for each row that is skipped."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -8,15 +9,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from skillsim._util.arrays import Flags, Floats
+from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.errors import InputError
 from skillsim.logs.column_names import unit_in
+from skillsim.logs.formats.header import ROWS_SAMPLED, quoted
 from skillsim.logs.formats.table import TextTable
 from skillsim.logs.options import LogOptions
 from skillsim.logs.parsing import cells
 from skillsim.logs.parsing.cells import AmbiguityError, EncodedColumn
 from skillsim.logs.parsing.timestamps import Timestamps, parse_timestamps
+
+TOTALS = r"(?i)^(grand |sub)?(totals?|sum|summary|gesamt|totaal)\b"
+LEFT_OUT = "left out by --only"
+REPEATED = "repeats an earlier row"
 
 
 class LogRows:
@@ -24,28 +31,46 @@ class LogRows:
 
     Each parsing method takes a role and returns a value for every row, skipped or not. A cell that cannot be
     read marks its row as damaged, and so skips it. A row keeps the first reason that it was skipped for.
-    `columns` gives the column's name for each role, and `options` are those of `read_log`.
+    `columns` gives the column's name for each role, and `options` are those of `read_log`. Whatever is
+    added to `doubts` becomes one of the log's warnings.
     """
 
     def __init__(self, tables: list[TextTable], options: LogOptions) -> None:
         self.options, self._tables = options, tables
-        self.doubts: list[str] = []
-        self.columns = {
-            role: tables[0].header.names[index] for role, index in tables[0].header.columns.items()
-        }
-        joined = pa.concat_tables([table.cells for table in tables])
+        self.source, self.header = tables[0].source, tables[0].header
+        self.doubts = [*next((table.header.doubts for table in tables if table.header.doubts), ())]
+        self.is_in_utc = False
+        self.columns: dict[str, str] = {}
+        for table in tables:
+            for role, index in table.header.columns.items():
+                self.columns.setdefault(role, table.header.names[index])
+        joined = pa.concat_tables([table.cells for table in tables], promote_options="default")
+        if any(len(table.header.columns) < len(self.columns) for table in tables):
+            joined = pa.table(
+                {
+                    name: joined[name].fill_null("") if name in self.columns else joined[name]
+                    for name in joined.column_names
+                }
+            )
         is_header = joined["is_header"].to_numpy()
         table_of = np.repeat(np.arange(len(tables)), [len(table.cells) for table in tables])
         # A repeated header begins what was once another file.
         self._part, self._table = (table_of + is_header.cumsum())[~is_header], table_of[~is_header]
         self._cells = joined.filter(~is_header) if is_header.any() else joined
+        if not len(self):
+            raise InputError(f"{self.source}: has a header, but no rows below it")
         self._date_order: str | None = options.dates
         self._ahead: dict[tuple[str, str], Future[Any]] = {}
         self._reasons: list[str] = [""]
         self._reason = np.zeros(len(self), dtype=np.int16)  # indexes `_reasons`; 0 is a kept row
         self._first_damage: tuple[int, str] = len(self), ""  # the row, and the cause
         self.is_damaged = np.zeros(len(self), dtype=bool)
-        self._mark_damaged("wrong number of cells", ~self._cells["fits"].to_numpy())
+        self._mark_damaged(
+            "not valid JSON" if tables[0].row_word == "record" else "wrong number of cells",
+            ~self._cells["fits"].to_numpy(),
+        )
+        for name, values in options.only.items():
+            self._keep_only(f"only {name}", values)
 
     def __len__(self) -> int:
         return len(self._cells)
@@ -54,6 +79,76 @@ class LogRows:
     def kept(self) -> Flags:
         """Whether each row has not been skipped so far."""
         return self._reason == 0
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """The column of each role as the user would name it, with the terms of a sum joined."""
+        return {
+            role: name + "".join(term[len(role)] + self.columns[term] for term in self._terms(role))
+            for role, name in self.columns.items()
+            if name and role.isidentifier()
+        }
+
+    def is_skipped_as(self, reason: str) -> Flags:
+        return np.array([given == reason for given in self._reasons])[self._reason]
+
+    def is_filtered_by(self, role: str) -> bool:
+        """Return whether the user chose rows by this column, so that the layout need not."""
+        return any(self.columns[f"only {name}"] == self.columns.get(role) for name in self.options.only)
+
+    def sheets(self) -> EncodedColumn:
+        """Return the name of each row's sheet, or "" if it is not from a workbook."""
+        return EncodedColumn([table.sheet or "" for table in self._tables], self._table)
+
+    def sample(self, role: str) -> list[str]:
+        """Return the first filled cells of a column, among the rows that are still kept."""
+        if role not in self.columns:
+            return []
+        text = self.text(role)
+        rows = np.flatnonzero((pc.binary_length(text).to_numpy() > 0) & self.kept)[:ROWS_SAMPLED]
+        return text[: rows[-1] + 1].take(rows).to_pylist() if len(rows) else []
+
+    def matches(self, role: str, pattern: str) -> Flags:
+        """Return whether each cell holds a regular expression. A column that the log lacks holds none."""
+        if role not in self.columns:
+            return np.zeros(len(self), dtype=bool)
+        return pc.match_substring_regex(self.text(role), pattern).to_numpy()
+
+    def is_blank(self, role: str, blanks: frozenset[str] = cells.NOTHING) -> Flags:
+        """Return whether each cell is empty, NULL or the like. A column that the log lacks is all blank."""
+        if role not in self.columns:
+            return np.ones(len(self), dtype=bool)
+        return pc.is_in(pc.ascii_lower(self.text(role)), pa.array(blanks)).to_numpy()
+
+    def rewrite(self, role: str, pattern: str, replacement: str) -> None:
+        """Replace a regular expression in a column's text, before the column is parsed."""
+        if self.matches(role, pattern).any():
+            self.set_text(role, pc.replace_substring_regex(self.text(role), pattern, replacement))
+
+    def set_text(self, role: str, text: Any) -> None:
+        self._cells = self._cells.set_column(self._cells.column_names.index(role), role, text)
+        self._ahead = {key: ahead for key, ahead in self._ahead.items() if key[1] != role}
+
+    def add_column(self, role: str, text: Any) -> None:
+        """Give a role a column that the layout has worked out. It is not listed in `roles`."""
+        if role in self.columns:
+            self.set_text(role, text)
+        else:
+            self._cells, self.columns[role] = self._cells.append_column(role, text), ""
+
+    def rename(self, role: str, new_role: str) -> None:
+        """Give a column another role, which no column has yet."""
+        self._cells = self._cells.rename_columns({role: new_role})
+        self.columns[new_role] = self.columns.pop(role)
+        for table in self._tables:
+            table.header.columns[new_role] = table.header.columns.pop(role)
+
+    def ids(self, role: str) -> Ints:
+        """Return a number for each distinct cell of a column of identifiers, and -1 for a blank one."""
+        if role not in self.columns:
+            return np.full(len(self), -1)
+        codes = self.text(role).combine_chunks().dictionary_encode().indices.to_numpy().astype(np.int64)
+        return np.where(self.is_blank(role), -1, codes)
 
     def text(self, role: str) -> Any:
         """Return a column as it is written, as Arrow strings."""
@@ -88,20 +183,39 @@ class LogRows:
         self.mark_unreadable(role, ~is_name, "a name")
         return found
 
+    def optional_names(self, role: str) -> EncodedColumn | None:
+        """Do as `names`, but give a blank cell the code -1. Return None if the log lacks the column."""
+        if role not in self.columns:
+            return None
+        found = self.names(role, may_be_blank=True)
+        return EncodedColumn(found.values, np.where(found.among(cells.NOTHING), -1, found.codes))
+
+    def counts(self, role: str) -> Floats:
+        """Return a column of counts, with NaN where it is blank. A forecast's counts need not be whole."""
+        if role not in self.columns:
+            return np.full(len(self), np.nan)
+        found = cells.counts(self.text(role))
+        self.mark_unreadable(role, np.isnan(found) & ~self.is_blank(role), "a count")
+        return found
+
     def numbers(self, role: str) -> Floats:
         """Return a column of whole numbers, with NaN for an unreadable cell."""
         found = cells.numbers(self.text(role))
         self.mark_unreadable(role, np.isnan(found), "a whole number")
         return found
 
-    def durations(self, role: str, may_be_blank: bool = False) -> Floats:
+    def durations(self, role: str, may_be_blank: bool = False, bare_unit: str = "s") -> Floats:
         """Return a column of durations in seconds, with NaN for a blank or unreadable cell.
 
-        Each file may give its own unit, in the column's name.
+        Each file may give its own unit, in the column's name. If neither it nor the user does, a bare number
+        is in `bare_unit`. A column that the log lacks is all NaN. In a sum of columns, a blank counts as 0.
         """
+        if role not in self.columns:
+            return np.broadcast_to(np.nan, len(self))
         text, found = self.text(role), np.full(len(self), np.nan)
-        names = [table.header.names[table.header.columns[role]] for table in self._tables]
-        notations = [(unit_in(name), table.decimal) for name, table in zip(names, self._tables, strict=True)]
+        headers = [table.header for table in self._tables]
+        units = [unit_in(own.names[own.columns[role]]) if role in own.columns else None for own in headers]
+        notations = [(unit, table.decimal) for unit, table in zip(units, self._tables, strict=True)]
         for unit, decimal in dict.fromkeys(notations):
             rows = np.flatnonzero(
                 np.array([notation == (unit, decimal) for notation in notations])[self._table]
@@ -109,19 +223,25 @@ class LogRows:
             with self._locating_ambiguity(role, rows):
                 own = text if len(rows) == len(self) else text.take(rows)
                 found[rows] = cells.durations(
-                    own, self.options.durations or unit, self.options.decimal, decimal
+                    own, self.options.durations or unit, self.options.decimal, decimal, bare_unit
                 )
         is_bad = np.isnan(found)
         if may_be_blank and is_bad.any():
             is_bad[is_bad] = ~cells.encode(text.filter(is_bad)).among(cells.NOTHING)
         self.mark_unreadable(role, is_bad, "a number of seconds or H:MM:SS")
-        return found
+        for term in self._terms(role) if role.isidentifier() else ():
+            more = self.durations(term, True, bare_unit) * (-1 if "-" in term else 1)
+            found = np.where(np.isnan(found), more, found + np.nan_to_num(more))
+        return np.round(found, 6)
 
-    def timestamps(self, role: str, wanted: str | None) -> Timestamps:
+    def timestamps(self, role: str, wanted: str | None, order: str | None = None) -> Timestamps:
         """Return a column of dates, times of day or both.
 
         `wanted` describes a good cell, for the message. If it is None, an unreadable cell damages no row.
+        `order` overrides the `dates` option for this column.
         """
+        if order:
+            return parse_timestamps(self.text(role), order)
         with self._locating_ambiguity(role, np.arange(len(self))):
             # What was read ahead did not know the order of day and month that an earlier column showed.
             ahead = self._ahead.pop(("timestamps", role), None)
@@ -135,6 +255,13 @@ class LogRows:
 
     def mark_unreadable(self, role: str, is_bad: Flags, wanted: str) -> None:
         """Skip the rows in `is_bad` as damaged. `wanted` describes a good cell, for the message."""
+        if (is_bad := is_bad & self.kept).any() and is_bad.sum() <= max(10, len(self._tables)):
+            suspects, is_total = np.flatnonzero(is_bad), np.zeros(len(self), dtype=bool)
+            for other in self.columns:
+                is_total[suspects] |= pc.match_substring_regex(
+                    self.text(other).take(suspects), TOTALS
+                ).to_numpy()
+            self.skip({"a row of totals": is_total})
         if (is_bad := is_bad & self.kept).any():
             cause = f"{self._quote(role, int(is_bad.argmax()))}, not {wanted}"
             self._mark_damaged(f"unreadable {role}", is_bad, cause)
@@ -144,6 +271,10 @@ class LogRows:
         for reason, holds in reasons.items():
             self._reasons.append(reason)
             self._reason[holds & self.kept] = len(self._reasons) - 1
+
+    def restore(self, rows: Flags) -> None:
+        """Keep these rows again, so that they can be skipped for another reason."""
+        self._reason[rows] = 0
 
     def skip_repeats(self, *columns: Any, within_a_file: bool) -> None:
         """Skip the rows that equal an earlier row in all of `columns`, which are two or more numeric arrays.
@@ -160,7 +291,7 @@ class LogRows:
         occurrence = 0 if within_a_file else keys.groupby([self._part[rows], keys], sort=False).cumcount()
         repeats = np.zeros(len(self), dtype=bool)
         repeats[rows] = pd.DataFrame({"key": keys, "occurrence": occurrence}).duplicated()
-        self.skip({"repeats an earlier row": repeats})
+        self.skip({REPEATED: repeats})
 
     def skipped(self) -> dict[str, int]:
         """Return the number of skipped rows for each reason, the largest first.
@@ -176,6 +307,27 @@ class LogRows:
         counts = pd.Series(np.bincount(self._reason, minlength=len(self._reasons)), self._reasons)[1:]
         counts = counts.groupby(level=0).sum().sort_values(ascending=False, kind="stable")
         return {str(reason): int(count) for reason, count in counts.items() if count}
+
+    def _keep_only(self, role: str, values: tuple[str, ...]) -> None:
+        """Apply the `only` option to one column. A value may itself hold the commas that it was split at."""
+        found, wanted = cells.names(self.encoded(role)), {*values, ",".join(values)}
+        present = {value.casefold() for value in found.values}
+        is_wanted = found.map(
+            lambda cell: cell.casefold() in {value.strip().casefold() for value in wanted}, bool
+        )
+        absent = [value for value in values if value.strip().casefold() not in present]
+        if absent and ",".join(values).casefold() not in present:
+            choices = ", ".join(map(quoted, found.values[:12])) + (", …" if found.values[12:] else "")
+            message = f'{self.source}: --only: no row has "{absent[0]}" under {self.columns[role]}'
+            message += f", which holds {choices}"
+            if not is_wanted.any():
+                raise InputError(message)
+            self.doubts.append(message)
+        self.skip({LEFT_OUT: ~is_wanted})
+
+    def _terms(self, role: str) -> list[str]:
+        """Return the roles, such as "wait+1", of the columns that are added to a role or taken from it."""
+        return [term for term in self.columns if re.fullmatch(rf"{role}[-+]\d+", term)]
 
     def _mark_damaged(self, reason: str, is_bad: Flags, cause: str | None = None) -> None:
         if is_bad.any():
@@ -195,7 +347,7 @@ class LogRows:
             ) from None
 
     def _quote(self, role: str, row: int) -> str:
-        return f"{self.columns[role]} is {self.text(role)[row].as_py()!r:.40}"
+        return f"{self.columns[role]} is {quoted(self.text(role)[row].as_py())}"
 
     def _place(self, row: int) -> str:
         table = self._tables[self._table[row]]

@@ -22,14 +22,23 @@ from skillsim.logs.parsing.dates import date, date_order
 _DATE_AND_HOUR = re.compile(r"(.*?)[ ,T_-]*(?<!\d)(\d\d?)")
 _MINUTE_AND_SECOND = re.compile(r":([0-5]\d)(?::([0-5]\d))?")
 _REST = re.compile(
-    r"([.,]\d+)? ?(?:([ap])\.? ?m\.?)? ?(z|utc|gmt)?(?:([-+])(\d\d?):?(\d\d)?)?", re.IGNORECASE
+    r"([.,]\d+)? ?(?:([ap])\.? ?m\.?)? ?(z|[a-z]{2,4}[tc]|[a-z]+/[\w/]+)? ?(?:([-+])(\d\d?):?(\d\d)?)?"
+    r"(?: ?[(\[][\w /]+[)\]])?",
+    re.IGNORECASE,
 )
+# Hours from UTC. A timestamp in any other named zone has no known offset.
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONES |= {"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
 _BLANKS = pa.array([spelling for word in NOTHING for spelling in (word, word.upper())])
+_EPOCH = r"[1-6]\d{9}(?:\d{3}|\.\d+)?"
 _EXCEL_1970 = 25_569  # a spreadsheet's day number for 1 January 1970
 _LATEST = 7e9  # seconds since 1970, in the year 2191
+_DOTTED_TIME = r"^([^:]+[ T]\d\d?)\.(\d\d)\.(\d\d)($|[^\d].*)"
+_YEAR_LAST = r"^(?:\w{3} )?(\w{3}) +(\d\d?) (\d\d:\d\d:\d\d.*) (\d{4})$"  # Thu Mar 14 09:01:25 EST 2024
 # Times without colons, as in 09.30.00 and 20240131T093000, are given them first.
 _CONVERT_FIRST = {
-    r"^(.+[ T]\d\d?)\.(\d\d)\.(\d\d)$": r"\1:\2:\3",
+    _DOTTED_TIME: r"\1:\2:\3\4",
     r"^(\d{8})T?(\d\d)(\d\d)(\d\d)(Z?)$": r"\1 \2:\3:\4\5",
 }
 
@@ -47,6 +56,8 @@ class Timestamps(NamedTuple):
 
 def parse_timestamps(column: Any, order: str | None) -> Timestamps:
     """Parse an Arrow column. `order` is a value of the `dates` option, or None to tell it from the cells."""
+    if epoch := _in_epoch_form(column, order):
+        return epoch
     if pc.max(pc.binary_length(column)).as_py() <= len("2024-01-31"):  # dates or times alone repeat
         cells = encode(column)
         try:
@@ -57,25 +68,55 @@ def parse_timestamps(column: Any, order: str | None) -> Timestamps:
     return _in_iso_form(column, order) or _by_parts(column, order)
 
 
+def _in_epoch_form(column: Any, order: str | None) -> Timestamps | None:
+    """Parse a column of seconds or milliseconds since 1970 quickly. Return None if the cells are not so."""
+    first = [cell for cell in column[:100].to_pylist() if cell]
+    if (
+        order == "excel"
+        or not first
+        or 2 * sum(bool(re.fullmatch(_EPOCH, cell)) for cell in first) <= len(first)
+    ):
+        return None
+    is_epoch = pc.match_substring_regex(column, f"^{_EPOCH}$")
+    others = encode(column.filter(pc.invert(is_epoch)))
+    if any(":" in cell or number_in(cell) > 0 for cell in others.values):
+        return None
+    numbers = pc.if_else(is_epoch, column, None).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    moments = np.where(numbers >= 1e11, numbers / 1000, numbers)
+    is_blank = np.isnan(moments)
+    is_blank[is_blank] = others.among(NOTHING)
+    clock, none = moments % DAY, np.broadcast_to(np.nan, len(moments))
+    return Timestamps(moments - clock, clock, none, is_blank, np.isnan(moments) & ~is_blank, order)
+
+
 def _in_iso_form(column: Any, order: str | None) -> Timestamps | None:
     """Parse a column of ISO timestamps and blanks quickly. Return None if it holds anything else."""
     is_short = pc.less(pc.binary_length(column), len("2024-01-31 09:30"))
     if not pc.all(pc.is_in(column.filter(is_short), _BLANKS), min_count=0).as_py():
         return None
+    first = column[:100].filter(pc.invert(is_short[:100]))
+    in_utc = len(first) > 0 and first[0].as_py().endswith("Z")
+    if in_utc and not pc.all(pc.or_(is_short, pc.ends_with(column, "Z"))).as_py():
+        return None
+    kind = pa.timestamp("us", "UTC" if in_utc else None)
     try:
-        # Try a few cells first, because failing on the whole column is slow.
-        column[:100].filter(pc.invert(is_short[:100])).cast(pa.timestamp("us"))
-        moments = pc.if_else(is_short, None, column).cast(pa.timestamp("us")).cast(pa.int64()).to_numpy()
+        first.cast(kind)  # failing on the whole column is slow
+        moments = pc.if_else(is_short, None, column).cast(kind).cast(pa.int64()).to_numpy()
     except pa.ArrowInvalid:
         return None
-    day, none = np.floor(moments / (1e6 * DAY)) * DAY, np.broadcast_to(np.nan, len(moments))
+    day = np.floor(moments / (1e6 * DAY)) * DAY
+    offset = np.broadcast_to(0.0 if in_utc else np.nan, len(moments))
     return Timestamps(
-        day, (moments - 1e6 * day) / 1e6, none, np.isnan(day), (day < 0) | (day > _LATEST), order
+        day, (moments - 1e6 * day) / 1e6, offset, np.isnan(day), (day < 0) | (day > _LATEST), order
     )
 
 
 def _by_parts(column: Any, order: str | None) -> Timestamps:
     """Parse timestamps in any spelling, by cutting each into three parts."""
+    first = column[:200].to_pylist()
+    for pattern, usual_form in ((_YEAR_LAST, r"\2 \1 \4 \3"), (_DOTTED_TIME, _CONVERT_FIRST[_DOTTED_TIME])):
+        if any(re.match(pattern, cell[:80]) for cell in first):
+            column = pc.replace_substring_regex(column, pattern, usual_form)
     colon = pc.find_substring(column, ":").to_numpy()
     if (colon < 0).any() and pc.max(pc.binary_length(column.filter(colon < 0))).as_py() >= 14:
         for pattern, with_colons in _CONVERT_FIRST.items():
@@ -94,7 +135,7 @@ def _by_parts(column: Any, order: str | None) -> Timestamps:
     is_unreadable = (has_date & np.isnan(day)) | ((colon >= 0) & np.isnan(clock))
 
     if (is_number := (colon < 0) & has_date & (np.isnan(day) | (order in ("excel", "epoch")))).any():
-        moments = _seconds(dates.map(_number), is_number, order, has_dates=np.isfinite(day).any())
+        moments = _seconds(dates.map(number_in), is_number, order, has_dates=np.isfinite(day).any())
         day[is_number], clock[is_number] = moments - moments % DAY, moments % DAY
         is_unreadable[is_number] = np.isnan(day[is_number])
     has_shown = shown != "ymd" and any(re.match(r"\D*\d\d?\D", cell) for cell in days)
@@ -161,14 +202,15 @@ def _rest(cell: str) -> tuple[float, float, float]:
     """
     if not (match := _REST.fullmatch(cell.replace("\u202f", " "))):
         return math.nan, math.nan, math.nan
-    fraction, half, utc, sign, hours, minutes = match.groups("")
-    offset = 0.0 if utc else math.nan
+    fraction, half, zone, sign, hours, minutes = match.groups("")
+    offset = 3600.0 * _ZONES.get(zone.lower(), math.nan)
     if sign:
         offset = int(f"{sign}1") * (3600 * int(hours) + 60 * int(minutes or 0))
     return float(fraction.replace(",", ".") or 0), {"a": 0, "p": DAY / 2}.get(half.lower(), math.nan), offset
 
 
-def _number(cell: str) -> float:
+def number_in(cell: str) -> float:
+    """Return the number in a cell, with either decimal sign, or NaN."""
     try:
         return float(cell.replace(",", "."))
     except ValueError:
