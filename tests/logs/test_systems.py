@@ -7,7 +7,7 @@ import json
 
 import pandas as pd
 import pytest
-from generated_logs import WRITERS, generated_calls
+from system_logs import WRITERS, generated_calls
 
 from skillsim import InputError, read_log
 

@@ -6,8 +6,8 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
-from generated_logs import generated_calls
 from helpers import ROOT, SAMPLE_LOG, outside_file
+from system_logs import generated_calls
 
 from skillsim import InputError, read_log
 
