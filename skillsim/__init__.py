@@ -7,6 +7,7 @@ from skillsim._version import __version__ as __version__
 from skillsim.errors import InputError, PolicyError, SkillsimWarning
 
 if TYPE_CHECKING:
+    from skillsim.cases.run import what_if
     from skillsim.engine.policy import CallByCall, Interrupt, Join, Refuse, TablePolicy
     from skillsim.engine.tables import Index, Ranked, Split
     from skillsim.engine.view import CallView, View
@@ -49,6 +50,7 @@ __all__ = [
     "simulate",
     "staff",
     "sweep",
+    "what_if",
     "write_scenario",
 ]
 
@@ -68,6 +70,7 @@ _HOMES = {
     "model.scenario": ("Scenario",),
     "policies.sweeps": ("sweep",),
     "staffing.run": ("staff",),
+    "cases.run": ("what_if",),
 }
 
 

@@ -16,6 +16,7 @@ from skillsim.cli.plot import plot
 from skillsim.cli.policies import policies
 from skillsim.cli.simulate import simulate
 from skillsim.cli.staff import staff
+from skillsim.cli.what_if import what_if
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -23,7 +24,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (simulate, benchmark, plot, inspect, fit, staff, policies, example):
+for command in (simulate, benchmark, plot, inspect, fit, staff, what_if, policies, example):
     app.command()(command)
 
 

@@ -1,13 +1,11 @@
 """The `skillsim benchmark` command."""
 
-import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Context, Option
 
 import skillsim
-from skillsim._util.text import reading
 from skillsim.cli.log_options import AnswerWithin, Days, LogSettings, log_option, reads_logs
 from skillsim.cli.running import (
     POLICY_HELP,
@@ -21,10 +19,7 @@ from skillsim.cli.running import (
     Seed,
     run_study,
 )
-
-if TYPE_CHECKING:
-    from skillsim.estimation.replay import Replay
-    from skillsim.model.scenario import Scenario
+from skillsim.cli.sources import load_source
 
 
 @reads_logs
@@ -82,7 +77,7 @@ def benchmark(
     from skillsim.experiment.run import BENCHMARK_POLICIES
     from skillsim.policies.sweeps import read_sweeps
 
-    source = _load(sources, settings, day=day, paper=paper, answer_within=answer_within)
+    source = load_source(sources, settings, day=day, paper=paper, answer_within=answer_within)
     source = source.stretched() if stretch else source
     policies = skillsim.sweep(policy or BENCHMARK_POLICIES, **read_sweeps(sweep or []))
     run_study(
@@ -98,27 +93,3 @@ def benchmark(
         jobs=jobs,
         executor=scheduler,
     )
-
-
-def _load(paths: list[Path], settings: LogSettings, **for_replay: Any) -> "Scenario | Replay":
-    """Load a scenario, or read a log and replay it. Options that are for a log are refused for a scenario."""
-    given = {name: value for name, value in for_replay.items() if value} | settings.model
-    scenario = next(filter(_is_scenario, paths), None)
-    if scenario is None:
-        log = settings.read(paths)
-        return skillsim.replay(log, given.pop("day", ()), **given)
-    if len(paths) > 1:
-        raise skillsim.InputError(f"{scenario}: is a scenario; give one scenario, or else only logs")
-    if option := next(iter(given | settings.reading), None):
-        raise skillsim.InputError(f"{scenario}: is a scenario; --{option.replace('_', '-')} is for a log")
-    return skillsim.load_scenario(scenario)
-
-
-def _is_scenario(path: Path) -> bool:
-    """Return True for a .toml file, and for any other file that sets a `horizon` near its start."""
-    if path.suffix.lower() == ".toml":
-        return True
-    if not path.is_file():
-        return False
-    with reading(path), path.open("rb") as file:
-        return re.search(rb"(?m)^\W*horizon\s*=", file.read(10_000).replace(b"\0", b"")) is not None

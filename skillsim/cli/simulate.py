@@ -18,6 +18,7 @@ from skillsim.cli.running import (
     Seed,
     run_study,
 )
+from skillsim.cli.sources import load_only_a_scenario
 
 
 def simulate(
@@ -39,7 +40,7 @@ def simulate(
     """Simulate a scenario under one routing policy, and print its measures by call type and pool."""
     if policy and len(policy) > 1:
         raise skillsim.InputError("simulate takes one --policy; to compare several, use skillsim benchmark")
-    source = skillsim.load_scenario(scenario)
+    source = load_only_a_scenario(scenario, "simulate")
     run_study(
         context,
         source,

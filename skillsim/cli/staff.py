@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 import skillsim
 from skillsim.cli.running import POLICY_HELP, AsJson, Jobs, Scheduler, Seed, show
+from skillsim.cli.sources import load_only_a_scenario
 
 _BY_SIZE = "by the scenario's size"
 
@@ -17,17 +18,42 @@ _BY_SIZE = "by the scenario's size"
 def staff(
     scenario: Annotated[Path, Argument(metavar="SCENARIO", help="Read the scenario from this TOML file.")],
     service_level: Annotated[
-        float, Option(metavar="SHARE", help="Answer this share of calls within the scenario's answer_within.")
-    ] = 0.8,
+        list[str] | None,
+        Option(
+            metavar="[TYPE=]SHARE",
+            help="Answer this share of calls within the scenario's answer_within. Repeat the option to give "
+            "types their own levels; a bare share is then for the other types.",
+            show_default="0.8, unless --max-wait or --max-abandon is given",
+        ),
+    ] = None,
+    max_wait: Annotated[
+        str | None, Option(metavar="TIME", help="Keep the mean wait within this time, such as 30s.")
+    ] = None,
+    max_abandon: Annotated[
+        float | None, Option(metavar="SHARE", help="Let at most this share of callers hang up.")
+    ] = None,
+    max_occupancy: Annotated[
+        float | None, Option(metavar="SHARE", help="Keep each pool busy for at most this share of its time.")
+    ] = None,
+    floor: Annotated[
+        float,
+        Option(
+            metavar="SHARE",
+            help="Make each period with real traffic reach this share of the target. 0 turns that off.",
+        ),
+    ] = 0.75,
+    shifts: Annotated[
+        str | None,
+        Option(
+            metavar="8h,4h|FILE.toml",
+            help="Plan shifts of these lengths, or those in a file with starts, breaks and costs.",
+        ),
+    ] = None,
     policy: Annotated[
         str, Option(metavar="P", help=f"Route calls by this policy. {POLICY_HELP}")
     ] = "fcfs-alis",
-    per_type: Annotated[
-        bool, Option("--per-type", help="Meet the service level for each call type.")
-    ] = False,
-    per_period: Annotated[
-        bool, Option("--per-period", help="Meet the service level in each period.")
-    ] = False,
+    per_type: Annotated[bool, Option("--per-type", help="Meet the target for each call type.")] = False,
+    per_period: Annotated[bool, Option("--per-period", help="Meet the target in each period.")] = False,
     measure: Annotated[
         str,
         Option(
@@ -38,7 +64,7 @@ def staff(
         str | None,
         Option(
             metavar="TIME",
-            help="Let head counts change in periods of this length, such as 1h.",
+            help="Let head counts change, and shifts start, in periods of this length, such as 1h.",
             show_default="the scenario's own steps",
         ),
     ] = None,
@@ -57,6 +83,12 @@ def staff(
             "You can repeat the option.",
         ),
     ] = None,
+    overtime: Annotated[
+        float,
+        Option(
+            metavar="FACTOR", help="Pay this many times as much for the work that is left at the horizon."
+        ),
+    ] = 1.0,
     against_alone: Annotated[
         bool,
         Option(
@@ -83,30 +115,45 @@ def staff(
         Path | None,
         Option(metavar="SCENARIO", help="Write the scenario with the new head counts to this file."),
     ] = None,
+    report: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Write the plan as CSV, its plot and report.html to this folder."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the cheapest head counts, for each pool and period, that meet a service level.
+    """Find the cheapest head counts for each pool and period, or the cheapest shifts, that meet a target.
 
     The search is local, so a cheaper plan may exist. The measures shown come from callers that it never saw.
     """
     from skillsim._util.safe_write import check_stamped
     from skillsim.model.writing import write_scenario
-    from skillsim.report.terminal.staffing import describe_target, staffing_report
+    from skillsim.report.staffing.tables import describe_target
+    from skillsim.report.terminal.staffing import staffing_report
 
-    source = skillsim.load_scenario(scenario)
+    source = load_only_a_scenario(scenario, "staff")
     if out is not None:
         check_stamped(out)
+    if report is not None:
+        from skillsim.report.staffing.store import check_staffing_folder, store_staffing
+
+        check_staffing_folder(report)
     with redirect_stdout(sys.stderr):  # a plug-in's prints must not end up in the JSON
         staffing = skillsim.staff(
             source,
-            service_level,
+            _levels(service_level),
             policy,
+            max_wait=max_wait,
+            max_abandon=max_abandon,
+            max_occupancy=max_occupancy,
+            floor=floor,
+            shifts=shifts,
             per_type=per_type,
             per_period=per_period,
             measure=measure,
             every=every,
             cost=_by_pool("--cost", cost, source.pools),
             shrinkage=_by_pool("--shrinkage", shrinkage, source.pools),
+            overtime=overtime,
             against_alone=against_alone,
             reps=reps,
             rounds=rounds,
@@ -123,20 +170,29 @@ def staff(
         notes = {"": f"{scenario.name}, staffed by skillsim staff.", "pools": f"{describe_target(staffing)}."}
         write_scenario(staffing.scenario, out, notes)
         print(f"The staffed scenario is in {out}", file=sys.stderr)
+    if report is not None:
+        store_staffing(staffing, report)
+        print(f"The plan as CSV, its plot and report.html are in {report}", file=sys.stderr)
+
+
+def _levels(given: list[str] | None) -> float | dict[str, float] | None:
+    bare, named = _numbers("--service-level", "TYPE", given)
+    return ({} if bare is None else {"*": bare}) | named if named else bare
 
 
 def _by_pool(flag: str, given: list[str] | None, pools: Iterable[str]) -> dict[str, float]:
-    """Read the values of a `[POOL=]NUMBER` option. A bare number is for every pool that is not named."""
-    for_all: dict[str, float] = {}
-    named: dict[str, float] = {}
+    """A bare number is for every pool that is not named."""
+    bare, named = _numbers(flag, "POOL", given)
+    return ({} if bare is None else dict.fromkeys(pools, bare)) | named
+
+
+def _numbers(flag: str, kind: str, given: list[str] | None) -> tuple[float | None, dict[str, float]]:
+    """Read the values of a `[NAME=]NUMBER` option: the last bare number, and the named ones."""
+    values: dict[str, float] = {}
     for text in given or ():
         name, _, number = text.rpartition("=")
         try:
-            value = float(number)
+            values[name] = float(number)
         except ValueError:
-            raise skillsim.InputError(f'{flag}: give a number or POOL=number, not "{text}"') from None
-        if name:
-            named[name] = value
-        else:
-            for_all = dict.fromkeys(pools, value)
-    return for_all | named
+            raise skillsim.InputError(f'{flag}: give a number or {kind}=number, not "{text}"') from None
+    return values.pop("", None), values

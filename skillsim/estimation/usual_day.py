@@ -61,7 +61,7 @@ class UsualDay:
         }
         head_counts = self._head_counts(np.transpose([*counts.values()]))
         pools = {
-            pool: self._pool(pool, service) | {"agents": {"every": every, "counts": agents.tolist()}}
+            pool: self._pool(pool, service) | self._team(pool, agents, every)
             for pool, agents in zip(workforce.skills, head_counts, strict=True)
         }
         settings = {
@@ -114,6 +114,12 @@ class UsualDay:
             "label": workforce.labels.get(pool),
             "members": workforce.members[pool],
         }
+
+    def _team(self, pool: str, counts: Ints, every: float) -> dict[str, Any]:
+        """Return a pool's head counts, and its size if the log names its agents."""
+        members = len(self.workforce.members[pool])
+        size = max(members, int(counts.max())) if members else None
+        return {"agents": {"every": every, "counts": counts.tolist()}, "most_agents": size}
 
     def _head_counts(self, calls: Floats) -> Ints:
         """Return the head counts by pool and step, given the mean number of calls by step and type."""

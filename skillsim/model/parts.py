@@ -209,6 +209,11 @@ class Pool(Part):
     label: Name | None = None
     members: tuple[Name, ...] = ()
 
+    @property
+    def must_be_alone(self) -> bool:
+        """Whether a `switch_cost` limits the pool to one agent."""
+        return any(skill.switch_cost for skill in self.skills.values()) and not self.as_one_server
+
     @model_validator(mode="after")
     def _check_switching(self) -> Self:
         for name, skill in self.skills.items():

@@ -1,1 +1,1 @@
-"""Finds the cheapest head counts that meet a service level."""
+"""Finds the cheapest head counts, or shifts, that meet a target."""

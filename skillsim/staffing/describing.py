@@ -1,83 +1,100 @@
-"""Measures the chosen plan, and says what about it needs care."""
+"""Measures the chosen plan on callers that had no part in choosing it."""
 
-from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
-from skillsim.metrics.tally import Total
-from skillsim.staffing.document import STAFFING_FORMAT, GroupMeasures, SearchReport, StaffingDocument
-from skillsim.staffing.problem import StaffingProblem
-from skillsim.staffing.target import Target
+from skillsim.metrics.intervals import Estimate, Ratio, estimate
+from skillsim.metrics.measures import MEASURES
+from skillsim.staffing.diagnostics import about_plan
+from skillsim.staffing.document import (
+    STAFFING_FORMAT,
+    GroupMeasures,
+    Peak,
+    PeriodMeasures,
+    PlannedShift,
+    PoolTotals,
+    SearchReport,
+    StaffingDocument,
+)
+from skillsim.staffing.goals import goals_of
+from skillsim.staffing.search import FRESH_FOR_EACH, Search
 
 
-def describe_plan(
-    plan: Ints,
-    totals: Floats,
-    problem: StaffingProblem,
-    target: Target,
-    policy: str,
-    seed: int,
-    search: SearchReport,
-) -> StaffingDocument:
-    """Build the result from the plan's `totals` on callers that had no part in choosing it."""
-    scenario, center, people = problem.scenario, problem.center, problem.people(plan)
-    types = dict(zip(center.types, _measures(totals, target, per_type=True), strict=True))
-    periods = _measures(totals, target, per_period=True)
-    return StaffingDocument(
+class Chosen(NamedTuple):
+    """A plan, with each pool's paid hours and wages before overtime, and its shifts if it has any."""
+
+    plan: Ints
+    paid_hours: Floats
+    wages: Floats
+    report: SearchReport
+    shifts: list[PlannedShift] | None = None
+
+
+def describe_plan(chosen: Chosen, search: Search) -> StaffingDocument:
+    """Simulate the plan on the callers that `simulate` draws from the seed, and build the result."""
+    problem, target, plan = search.problem, search.target, chosen.plan
+    scenario, center, goals = problem.scenario, problem.center, goals_of(target, problem)
+    totals = search.sample("", range(FRESH_FOR_EACH * search.reps)).totals(plan)
+    calls, agents = np.split(totals, [len(center.types)], axis=2)
+    by_type = _measures(calls.sum(axis=1), target.measure)
+    by_period = zip(_measures(calls.sum(axis=2), target.measure), _occupancy(agents.sum(axis=2)), strict=True)
+    overtime, missed = problem.paid_overtime(plan, totals), goals.is_missed(totals)[:, None].astype(float)
+    paid_hours, cost = chosen.paid_hours + overtime, chosen.wages + overtime * problem.overtime_rate
+    by_pool = zip(plan.T, paid_hours, cost, _occupancy(agents.sum(axis=1)), strict=True)
+    shifts: dict[str, Any] = {} if chosen.shifts is None else {"shifts": chosen.shifts}
+    document = StaffingDocument(
         format=STAFFING_FORMAT,
         name=scenario.name,
         time_unit=scenario.time_unit,
-        target=replace(target, level=float(target.level)),
+        target=target,
         period_starts=problem.starts.tolist(),
         pools=dict(zip(center.pools, plan.T.tolist(), strict=True)),
-        people=dict(zip(center.pools, people.T.tolist(), strict=True)),
-        paid_hours=float(problem.hours @ people.sum(axis=1)),
-        cost=problem.cost(plan),
-        **dict(_measures(totals, target)[0]),
-        types=types,
-        periods=periods,
-        warnings=_warnings(totals, target, types, periods),
-        policy=policy,
-        seed=seed,
+        people=dict(zip(center.pools, problem.people(plan).T.tolist(), strict=True)),
+        **shifts,
+        paid_hours=_rounded(paid_hours.sum()),
+        overtime_hours=_rounded(overtime.sum()),
+        cost=_rounded(cost.sum()),
+        peak=Peak(agents=int(plan.sum(axis=1).max()), start=float(problem.starts[plan.sum(axis=1).argmax()])),
+        totals={
+            name: PoolTotals(
+                peak=int(counts.max()),
+                hours_on_duty=_rounded(counts @ problem.hours),
+                paid_hours=_rounded(hours),
+                cost=_rounded(own_cost),
+                occupancy=occupancy,
+            )
+            for name, (counts, hours, own_cost, occupancy) in zip(center.pools, by_pool, strict=True)
+        },
+        **dict(_measures(calls.sum(axis=(1, 2))[:, None], target.measure)[0]),
+        occupancy=_occupancy(agents.sum(axis=(1, 2))[:, None])[0],
+        p_miss=estimate(Ratio(missed, np.ones_like(missed)), most=1).of_group(0),
+        types=dict(zip(center.types, by_type, strict=True)),
+        periods=[PeriodMeasures(**dict(measures), occupancy=occupancy) for measures, occupancy in by_period],
+        warnings=[],
+        policy=search.spec.label,
+        seed=search.seed,
         replications=len(totals),
-        search=search,
+        search=chosen.report,
     )
+    return document.model_copy(update={"warnings": list(about_plan(document, totals, problem, goals))})
 
 
-def _measures(
-    totals: Floats, target: Target, per_type: bool = False, per_period: bool = False
-) -> list[GroupMeasures]:
-    grouped = replace(target, per_type=per_type, per_period=per_period)
-    level, wait, abandonment = (grouped.estimates(totals, name) for name in (None, "mean_wait", "p_abandon"))
+def _measures(totals: Floats, service_level: str) -> list[GroupMeasures]:
+    """Estimate the measures of each group, from totals by replication, group and `Total`."""
+    measures = {name: name for name in GroupMeasures.model_fields} | {"service_level": service_level}
+    estimates = {name: MEASURES[measure].estimate(totals) for name, measure in measures.items()}
     return [
-        GroupMeasures(
-            service_level=level.of_group(group),
-            mean_wait=wait.of_group(group),
-            p_abandon=abandonment.of_group(group),
-        )
-        for group in range(len(level.mean))
+        GroupMeasures(**{name: each.of_group(group) for name, each in estimates.items()})
+        for group in range(totals.shape[1])
     ]
 
 
-def _warnings(
-    totals: Floats, target: Target, types: dict[str, GroupMeasures], periods: list[GroupMeasures]
-) -> list[str]:
-    warnings = []
-    if (target.slack(totals) < 0).any():
-        warnings.append(
-            f"the plan passed its confirmation, but on the last callers a service level is "
-            f"{np.nanmin(target.estimates(totals).mean):.2%}, below the target; "
-            "more reps make that less likely"
-        )
-    for name, measures in types.items():
-        if (level := measures.service_level.mean) is not None and level < target.level / 2:
-            warnings.append(f'type "{name}" gets a service level of only {level:.0%}; see --per-type')
-    levels = [period.service_level.mean for period in periods if period.service_level.mean is not None]
-    if (lowest := min(levels, default=1)) < target.level / 2:
-        warnings.append(f"a period gets a service level of only {lowest:.0%}; see --per-period")
-    if unfinished := totals[..., Total.UNFINISHED].sum() / len(totals):
-        warnings.append(
-            f"{unfinished:.3g} calls in a replication are unfinished: nobody is left to take them"
-        )
-    return warnings
+def _occupancy(totals: Floats) -> list[Estimate]:
+    estimates = MEASURES["occupancy"].estimate(totals)
+    return [estimates.of_group(group) for group in range(totals.shape[1])]
+
+
+def _rounded(number: float) -> float:
+    return float(f"{number:.12g}")

@@ -10,9 +10,50 @@ STAFFING_FORMAT = 1
 class GroupMeasures(Record):
     """How a group of calls fares under the plan. `service_level` is the measure that the target names."""
 
+    arrived: Estimate
     service_level: Estimate
     mean_wait: Estimate
     p_abandon: Estimate
+
+
+class PeriodMeasures(GroupMeasures):
+    """The same for a period's calls, with the occupancy of all pools in it."""
+
+    occupancy: Estimate
+
+
+class PoolTotals(Record):
+    """What the plan asks of one pool. The paid hours and the cost include shrinkage and overtime."""
+
+    peak: int
+    hours_on_duty: float
+    paid_hours: float
+    cost: float
+    occupancy: Estimate
+
+
+class Peak(Record):
+    """The most agents on duty at once, and when that first happens."""
+
+    agents: int
+    start: float
+
+
+class Break(Record):
+    start: float
+    length: float
+
+
+class PlannedShift(Record):
+    """The agents of one pool who work the same shift."""
+
+    pool: str
+    start: float
+    length: float
+    agents: int
+    # Only from a file of shifts.
+    name: str | None = None
+    breaks: list[Break] | None = None
 
 
 class SearchReport(Record):
@@ -43,10 +84,16 @@ class StaffingDocument(GroupMeasures):
     period_starts: list[float]
     pools: dict[str, list[int]]  # agents on duty
     people: dict[str, list[int]]  # people to pay, after shrinkage
+    shifts: list[PlannedShift] | None = None
     paid_hours: float
+    overtime_hours: float  # the part of `paid_hours` that lies after the horizon
     cost: float
+    peak: Peak
+    totals: dict[str, PoolTotals]
+    occupancy: Estimate
+    p_miss: Estimate  # the share of replications that miss the target
     types: dict[str, GroupMeasures]
-    periods: list[GroupMeasures]
+    periods: list[PeriodMeasures]
     warnings: list[str]
     policy: str
     seed: int

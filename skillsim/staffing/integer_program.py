@@ -1,4 +1,4 @@
-"""The integer program that picks at most one move for each period.
+"""The integer program that picks at most one move for each period, and what it shares with those for shifts.
 
     minimise    Σ c_k x_k + p Σ z_g
     subject to  Σ_k e_kg x_k + z_g ≥ needed_g  for each group g
@@ -15,8 +15,8 @@ import pulp
 
 from skillsim._util.arrays import Flags, Floats, Ints
 
-_PRICE_OF_SHORTFALL = 1e4
-_TIE_BREAK = 1e-3  # of equally cheap choices, the one that answers most calls in time
+PRICE_OF_SHORTFALL = 1e4
+TIE_BREAK = 1e-3  # of equally cheap choices, the one that answers most calls in time
 _SMALL_CHOICE = 3
 _NEGLIGIBLE = 1e-8
 # A simulation checks each choice, so a quick good one beats a proven best. A limit on nodes, unlike one on
@@ -32,28 +32,53 @@ def choose(costs: Floats, effects: Floats, periods: Ints, needed: Floats, refuse
     """
     options, groups = effects.shape
     gains = effects.sum(axis=1)
-    prices = costs / (np.abs(costs).max() or 1) - _TIE_BREAK * gains / (np.abs(gains).max() or 1)
+    prices = costs / (np.abs(costs).max() or 1) - TIE_BREAK * gains / (np.abs(gains).max() or 1)
 
-    # PuLP 3 orders the solver's columns by name, and PuLP 4 as they were added. These names suit both.
     program = pulp.LpProblem("staffing_step", pulp.LpMinimize)
     taken = [program.add_variable(f"x{option:09}", 0, 1, pulp.LpInteger) for option in range(options)]
     short = [program.add_variable(f"z{group:09}", 0) for group in range(groups)]
 
-    def weighted(weights: Floats, least: float = _NEGLIGIBLE) -> Any:
-        used = np.flatnonzero(np.abs(weights) > least).tolist()
-        return pulp.lpSum(float(weights[option]) * taken[option] for option in used)
-
-    program += weighted(prices, least=0) + _PRICE_OF_SHORTFALL * pulp.lpSum(short)
+    program += weighted(prices, taken, least=0) + PRICE_OF_SHORTFALL * pulp.lpSum(short)
     for group in range(groups):
-        program += weighted(effects[:, group]) + short[group] >= float(needed[group])
+        program += weighted(effects[:, group], taken) + short[group] >= float(needed[group])
     for period in np.unique(periods):
-        program += weighted(1.0 * (periods == period)) <= 1
+        program += weighted(periods == period, taken) <= 1
     for choice in refused:
-        program += weighted(np.where(choice, 1.0, -1.0)) <= int(choice.sum()) - 1
+        program += weighted(np.where(choice, 1.0, -1.0), taken) <= int(choice.sum()) - 1
     if refused:
         program += pulp.lpSum(taken) <= max(int(refused[-1].sum()) // 2, _SMALL_CHOICE)
+    values = solve(program, options)
+    return np.zeros(options, bool) if values is None else values > 0.5
 
+
+def needed_gain(slack: Floats, margin: Floats) -> Floats:
+    """Return by how much a step must raise each slack. A goal that is met need not gain to get its margin."""
+    return np.where(slack < 0, margin, np.minimum(margin, slack)) - slack
+
+
+def wider_margin(margin: Floats, expected: Floats, found: Floats) -> Floats:
+    """Effects do not quite add up, so after a step that falls short, the next gets a margin for its error."""
+    return np.where(found < 0, np.maximum(margin, expected - found), margin)
+
+
+def weighted(weights: Floats | Flags, variables: Any, least: float = _NEGLIGIBLE) -> Any:
+    """Return the weighted sum of a list or an array of variables, without those of negligible weight."""
+    flat, terms = (
+        weights.ravel().astype(float),
+        variables if isinstance(variables, list) else variables.ravel(),
+    )
+    return pulp.lpSum(
+        float(flat[each]) * terms[each] for each in np.flatnonzero(np.abs(flat) > least).tolist()
+    )
+
+
+def solve(program: Any, columns: int, **options: Any) -> Floats | None:
+    """Return the best values found for the first `columns` variables, or None if there is no solution.
+
+    Those variables must have been added first, and their names must sort first too: PuLP 3 orders the
+    solver's columns by name, and PuLP 4 as they were added.
+    """
     with suppress(KeyError):  # PuLP 3 has no name for the status of a search that met its limit on nodes
-        program.solve(pulp.HiGHS(msg=False, **_SOLVER_OPTIONS))
+        program.solve(pulp.HiGHS(msg=False, **(_SOLVER_OPTIONS | options)))
     solution = program.solverModel.getSolution()
-    return np.array(solution.col_value[:options]) > 0.5 if solution.value_valid else np.zeros(options, bool)
+    return np.array(solution.col_value[:columns]) if solution.value_valid else None

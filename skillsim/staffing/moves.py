@@ -1,13 +1,13 @@
-"""Small changes to one period's head counts, and what each does to the service level."""
+"""Small changes to one period's head counts, and what each does to the goals."""
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from skillsim._util.arrays import Floats, Ints
+from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.staffing.judge import Judge
 from skillsim.staffing.problem import StaffingProblem
-from skillsim.staffing.sample import Sample
-from skillsim.staffing.target import Target
 
 _FEW_POOLS = 3
 _FEW_PERIODS = 4
@@ -32,30 +32,40 @@ def moves_of(problem: StaffingProblem) -> Ints:
     return np.vstack([one, -one, *swaps])
 
 
-def batches_of(problem: StaffingProblem) -> list[Ints]:
+def batches_of(is_tried: Flags) -> list[Ints]:
     """Group the periods in which a move is tried together: one at a time, or every other one if many."""
-    periods = np.flatnonzero(problem.is_measured)
+    periods = np.flatnonzero(is_tried)
     stride = len(periods) if len(periods) <= _FEW_PERIODS else 2
     return [periods[first::stride] for first in range(stride)]
 
 
-def measure_effects(
-    plan: Ints, moves: Ints, problem: StaffingProblem, target: Target, sample: Sample
-) -> Floats:
-    """Simulate how each move changes the slack, by move, period and group; NaN where it is not allowed.
+class Effects(NamedTuple):
+    """What each move (first index) does in each period (second). It is known only where it is allowed."""
+
+    is_known: Flags
+    slack: Floats  # also by goal
+    overtime: Floats  # its cost
+
+
+def measure_effects(plan: Ints, moves: Ints, batches: list[Ints], judge: Judge) -> Effects:
+    """Simulate each move. A move is a change by pool, or by period and pool.
 
     A move is tried in several periods at once. The change for the calls of a period is credited to the last
     move made in or before that period.
     """
-    before, periods = target.surplus(sample.totals(plan)), np.arange(len(plan))
-    effects = np.full((len(moves), len(plan), len(target.by_group(before))), np.nan)
-    trials, plans = [], []
-    for (number, move), batch in product(enumerate(moves), batches_of(problem)):
-        if len(moved := batch[problem.allows(plan + move)[batch]]):
+    problem, before, periods = judge.problem, judge.sample.totals(plan), np.arange(len(plan))
+    shape, overtime = (len(moves), len(plan)), problem.overtime_cost(problem.paid_overtime(plan, before))
+    effects = Effects(np.zeros(shape, bool), np.zeros((*shape, len(judge.goals.each))), np.zeros(shape))
+    trials, plans, mean_before = [], [], before.mean(axis=0)
+    for (number, move), batch in product(enumerate(moves), batches):
+        if len(moved := batch[(problem.allows(plan + move) & move.any(axis=-1))[batch]]):
             trials.append((number, moved))
             plans.append(plan + np.isin(periods, moved)[:, None] * move)
-    for (number, moved), totals in zip(trials, sample.totals_of_each(plans), strict=True):
-        change = target.surplus(totals) - before
-        cause = moved[(moved.searchsorted(periods, side="right") - 1).clip(min=0)]
-        effects[number, moved] = target.by_group((cause == moved[:, None])[..., None] * change)
+    for (number, moved), tried, totals in zip(trials, plans, judge.sample.totals_of_each(plans), strict=True):
+        change = judge.goals.slack_by_period(totals.mean(axis=0) - mean_before)
+        effects.is_known[number, moved] = True
+        effects.slack[number, moved] = np.add.reduceat(change, np.append(0, moved[1:]))
+        effects.overtime[number, moved[-1]] = (
+            problem.overtime_cost(problem.paid_overtime(tried, totals)) - overtime
+        )
     return effects

@@ -12,10 +12,15 @@ from skillsim.model.units import in_unit
 _MOST_PERIODS = 500
 
 
-def period_starts(scenario: Scenario, every: float | str | None) -> Floats:
-    """Return when each period starts: `every` so often, or else at each step of a head count or a rate."""
+def period_starts(scenario: Scenario, every: float | str | None, more: Floats | None = None) -> Floats:
+    """Return when each period starts: `every` so often, or else at each step of a head count or a rate.
+
+    A period also starts whenever a pool shuts or opens, and at each of the times `more`.
+    """
     end = min(scenario.horizon, scenario.closes_at or math.inf)
-    starts = _own_steps(scenario) if every is None else _even_steps(every, scenario.time_unit, end)
+    steps = _own_steps(scenario) if every is None else _even_steps(every, scenario.time_unit, end)
+    shut = [scenario.shut_spans(pool).ravel() for pool in scenario.pools]
+    starts = np.sort(np.concatenate([steps, *shut, () if more is None else more]).clip(min=0))
     # Steps that are written in different ways may differ in their last digits.
     starts = starts[(np.diff(starts, prepend=-end) > 1e-9 * end) & (starts < end * (1 - 1e-9))]
     if len(starts) > _MOST_PERIODS:
@@ -29,7 +34,7 @@ def _own_steps(scenario: Scenario) -> Floats:
     for kind in scenario.types.values():
         if steps := kind.arrivals.rate_steps(scenario.horizon):
             starts += steps[0].tolist()
-    return np.sort(np.array(starts, dtype=float))
+    return np.array(starts, dtype=float)
 
 
 def _even_steps(every: float | str, unit: str, end: float) -> Floats:

@@ -41,6 +41,12 @@ class Staffing:
         """The people to pay so that `head_counts` are on duty after shrinkage, in the same form."""
         return self._table(self._document.people)
 
+    @property
+    def shifts(self) -> pd.DataFrame:
+        """A row for each shift that is worked, if any: `pool`, `start`, `length` and `agents`."""
+        columns = ["pool", "start", "length", "agents"]
+        return pd.DataFrame([dict(shift) for shift in self._document.shifts or ()], columns=columns)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON document that `staff --json` prints, as a new dict."""
         return self._document.model_dump(exclude_unset=True)

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from functools import partial
 from itertools import islice
-from uuid import uuid4
 
 import numpy as np
 
@@ -17,9 +16,9 @@ from skillsim.errors import PolicyError
 from skillsim.evaluation.evaluator import Evaluator
 from skillsim.evaluation.task import RunSpec, Task
 from skillsim.metrics.groups import Groups
-from skillsim.metrics.tally import tally_by_period_and_type
 from skillsim.model.streams import Streams
 from skillsim.staffing.problem import StaffingProblem
+from skillsim.staffing.totals import totals_of
 
 _MOST_TOTALS_KEPT = 1e7  # numbers; beyond them, the plans that were used longest ago are forgotten
 
@@ -32,11 +31,18 @@ class Sample:
     """Simulates plans with common random numbers, so that they compare closely, and remembers the totals."""
 
     def __init__(
-        self, problem: StaffingProblem, spec: RunSpec, streams: list[Streams], evaluator: Evaluator
+        self,
+        problem: StaffingProblem,
+        spec: RunSpec,
+        streams: list[Streams],
+        evaluator: Evaluator,
+        callers_key: str | None,
+        with_occupancy: bool,
     ) -> None:
         self._problem, self._spec, self._streams, self._evaluator = problem, spec, streams, evaluator
-        self._measure = partial(tally_by_period_and_type, groups=Groups(problem.center, problem.starts))
-        self._callers_key = uuid4().hex
+        groups = Groups(problem.center, problem.starts)
+        self._measure = partial(totals_of, groups=groups, with_occupancy=with_occupancy)
+        self._callers_key = callers_key
         self._known: OrderedDict[bytes, Floats] = OrderedDict()
         self._tried: set[bytes] = set()
 
@@ -45,7 +51,7 @@ class Sample:
         return len(self._tried)
 
     def totals(self, plan: Ints) -> Floats:
-        """Return the plan's totals by replication, period, type and `Total`."""
+        """Return the plan's totals by replication, period, column and `Total`; see `totals_of`."""
         (totals,) = self.totals_of_each([plan])
         return totals
 

@@ -1,43 +1,60 @@
 """The search for a plan: start from Erlang C, improve on one set of callers, and confirm on another."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
+from uuid import uuid4
 
 import numpy as np
 
-from skillsim._util.arrays import Floats, Ints
+from skillsim._util.arrays import Ints
 from skillsim._util.limits import TASKS
 from skillsim.evaluation.evaluator import Evaluator
 from skillsim.evaluation.task import RunSpec
+from skillsim.model.distributions import Fixed
 from skillsim.model.streams import Streams
 from skillsim.staffing.descent import descend
-from skillsim.staffing.describing import describe_plan
-from skillsim.staffing.document import SearchReport, StaffingDocument
-from skillsim.staffing.feasibility import repair_plan, shortfall, upper_bound_plan
-from skillsim.staffing.moves import batches_of, measure_effects, moves_of
+from skillsim.staffing.document import SearchReport
+from skillsim.staffing.feasibility import repair_plan, upper_bound_plan
+from skillsim.staffing.goals import goals_of
+from skillsim.staffing.judge import Judge, shortfall
+from skillsim.staffing.moves import Effects, batches_of, measure_effects, moves_of
 from skillsim.staffing.problem import StaffingProblem
 from skillsim.staffing.sample import Sample, work_of_a_run
 from skillsim.staffing.start import starting_plan
-from skillsim.staffing.target import Target
+from skillsim.staffing.target import USUAL_LEVEL, Target
 
-_FRESH_FOR_EACH = 10  # replications that confirm, and as many that report, for each one that searches
-_ROUNDS_WITHOUT_SAVING = 2
+FRESH_FOR_EACH = 10  # replications that confirm, and as many that report, for each one that searches
+ROUNDS_WITHOUT_SAVING = 2
 
 # The defaults aim at this much work, counted in calls on the compiled engine.
 _WORK_OF_A_PLAN = 250_000
 _WORK_OF_A_SEARCH = 200e6
+_MORE_IF_DAYS_VARY = 4  # busy and quiet days widen the intervals, and so the safety margin
 
 
 def search_size(
-    problem: StaffingProblem, spec: RunSpec, reps: int | None, rounds: int | None
+    problem: StaffingProblem, spec: RunSpec, reps: int | None, rounds: int | None, with_shifts: bool
 ) -> tuple[int, int]:
     """Return `reps` and `rounds`, with a default that suits the scenario's size for each that is None."""
     work = work_of_a_run(problem, spec.policy)
-    usual_reps = int(np.clip(_WORK_OF_A_PLAN / work, 4, 40))
-    plans_in_a_round = len(moves_of(problem)) * len(batches_of(problem))
+    day_factor = problem.scenario.day_factor
+    varies = problem.scenario.variation or (day_factor and not isinstance(day_factor, Fixed))
+    usual_reps = int(np.clip(_WORK_OF_A_PLAN * (_MORE_IF_DAYS_VARY if varies else 1) / work, 4, 40))
+    plans_in_a_round = len(moves_of(problem)) * len(batches_of(problem.is_measured))
     usual_rounds = int(np.clip(_WORK_OF_A_SEARCH / (plans_in_a_round * usual_reps * work), 4, 30))
+    usual_rounds *= 2 if with_shifts else 1  # their rounds are cheaper, and each takes only one step
     reps, rounds = int(reps or usual_reps), int(rounds or usual_rounds)
-    TASKS.check(_FRESH_FOR_EACH * reps, "reps: a confirmation on {} replications")
+    TASKS.check(FRESH_FOR_EACH * reps, "reps: a confirmation on {} replications")
     return reps, rounds
+
+
+class Start(NamedTuple):
+    """What every search begins with: two judges, a plan that just meets the target, and an ample one."""
+
+    quick: Judge  # on a few replications
+    sure: Judge  # on many others, with confidence
+    plan: Ints
+    upper_bound: Ints
 
 
 @dataclass(frozen=True)
@@ -51,52 +68,48 @@ class Search:
     rounds: int
     seed: int
     evaluator: Evaluator
+    _callers_key: str = field(default_factory=lambda: uuid4().hex)
 
-    def run(self) -> tuple[Ints, StaffingDocument]:
-        """Return the plan, and its measures on a third set of callers."""
-        fresh = _FRESH_FOR_EACH * self.reps
-        common = self._sample("search", self.reps)
-        found, effects, settled = self._improve(common)
-        plan, repaired = self._confirm(found, effects, self._sample("confirmation", fresh))
-        totals = self._sample("", fresh).totals(plan)  # the callers that `simulate` draws from this seed
-        report = SearchReport(
-            replications=self.reps, plans_tried=common.plans_tried, settled=settled, repaired=repaired
+    def run(self) -> tuple[Ints, SearchReport]:
+        """Return a plan with a free head count in each period, and how the search went."""
+        start, moves = self.start(), moves_of(self.problem)
+        plan, effects, settled = self._improve(start.plan, moves, start.quick)
+        fell_short = shortfall(start.sure.slack(plan)) > 0
+        plan = descend(plan, moves, effects, start.sure)
+        if shortfall(start.sure.slack(plan)):
+            plan = descend(repair_plan(plan, start.sure, start.upper_bound), moves, effects, start.sure)
+        if not start.sure.meets_target(plan):
+            plan = repair_plan(plan, start.sure, start.upper_bound)
+        tried = start.quick.sample.plans_tried
+        return plan, SearchReport(
+            replications=self.reps, plans_tried=tried, settled=settled, repaired=fell_short
         )
-        return plan, describe_plan(
-            plan, totals, self.problem, self.target, self.spec.label, self.seed, report
-        )
 
-    def _sample(self, purpose: str, reps: int) -> Sample:
-        streams = [Streams(self.seed, number, purpose) for number in range(reps)]
-        return Sample(self.problem, self.spec, streams, self.evaluator)
+    def start(self) -> Start:
+        """Raise `InputError` if the target is out of reach, and ease the floors that are."""
+        problem, goals = self.problem, goals_of(self.target, self.problem)
+        many = self.sample("confirmation", range(FRESH_FOR_EACH * self.reps))
+        upper_bound = upper_bound_plan(Judge(problem, goals, many, with_confidence=True))
+        goals = goals.within_reach(many.totals(upper_bound))
+        quick = Judge(problem, goals, self.sample("search", range(self.reps)))
+        plan = starting_plan(quick, max(self.target.levels, default=USUAL_LEVEL), upper_bound)
+        return Start(quick, Judge(problem, goals, many, with_confidence=True), plan, upper_bound)
 
-    def _improve(self, sample: Sample) -> tuple[Ints, Floats, bool]:
+    def sample(self, purpose: str, replications: range) -> Sample:
+        """Return a sample of callers. The purpose "" gives those that `simulate` draws from this seed."""
+        streams = [Streams(self.seed, number, purpose) for number in replications]
+        with_occupancy = self.target.max_occupancy is not None or not purpose
+        key = self._callers_key if purpose else None
+        return Sample(self.problem, self.spec, streams, self.evaluator, key, with_occupancy)
+
+    def _improve(self, plan: Ints, moves: Ints, judge: Judge) -> tuple[Ints, Effects, bool]:
         """Return the best plan, the moves' last effects, and whether it stopped for want of a saving."""
-        problem, target, moves = self.problem, self.target, moves_of(self.problem)
-
-        def slack_of(plan: Ints) -> Floats:
-            return target.slack(sample.totals(plan))
-
-        plan = starting_plan(problem, target.level, slack_of, upper_bound_plan(problem, target, sample))
-        rounds_without_improvement = 0
+        batches, rounds_without_improvement = batches_of(self.problem.is_measured), 0
         for _ in range(self.rounds):
-            effects = measure_effects(plan, moves, problem, target, sample)
-            last, plan = plan, descend(plan, moves, effects, problem, slack_of)
-            is_as_dear = problem.cost(plan) == problem.cost(last)
+            effects = measure_effects(plan, moves, batches, judge)
+            last, plan = plan, descend(plan, moves, effects, judge)
+            is_as_dear = judge.rank(plan).cost == judge.rank(last).cost
             rounds_without_improvement = rounds_without_improvement + 1 if is_as_dear else 0
-            if rounds_without_improvement == _ROUNDS_WITHOUT_SAVING or np.array_equal(plan, last):
+            if rounds_without_improvement == ROUNDS_WITHOUT_SAVING or np.array_equal(plan, last):
                 return plan, effects, True
         return plan, effects, False
-
-    def _confirm(self, plan: Ints, effects: Floats, sample: Sample) -> tuple[Ints, bool]:
-        """Return a plan whose confidence intervals reach the target, and whether the given one fell short."""
-        problem, moves = self.problem, moves_of(self.problem)
-
-        def slack_of(plan: Ints) -> Floats:
-            return self.target.slack_lower_bound(sample.totals(plan))
-
-        fell_short = shortfall(slack_of(plan)) > 0
-        plan = descend(plan, moves, effects, problem, slack_of)
-        if shortfall(slack_of(plan)):
-            plan = descend(repair_plan(plan, problem, self.target, sample), moves, effects, problem, slack_of)
-        return plan, fell_short

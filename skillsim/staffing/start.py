@@ -1,13 +1,13 @@
 """The plan to search from: the rate LP shares out the calls, and Erlang's formulas staff each pool."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim.allocation.rate_lp import LPInputs, RateLP
-from skillsim.staffing.feasibility import SlackFunction, shortfall
+from skillsim.staffing.judge import Judge
 from skillsim.staffing.problem import StaffingProblem
 from skillsim.theory.erlang import erlang_c
 
@@ -15,13 +15,12 @@ _BISECTIONS = 5
 _MOST_SPREADS = 64
 
 
-def starting_plan(problem: StaffingProblem, level: float, slack_of: SlackFunction, upper_bound: Ints) -> Ints:
+def starting_plan(judge: Judge, level: float, upper_bound: Ints) -> Ints:
     """Staff a few allocations of the calls until each just meets the target, and return the cheapest."""
-    scaled = [
-        _scaled(erlang_plan(problem, flows, level), problem, slack_of)
-        for flows in _initial_allocations(problem)
-    ]
-    return min([*(plan for plan in scaled if plan is not None), upper_bound], key=problem.cost)
+    problem = judge.problem
+    plans = [erlang_plan(problem, flows, level) for flows in _initial_allocations(problem)]
+    scaled = [_scaled(_covered(plan, problem), judge) for plan in (*plans, *_own_plan(problem))]
+    return min([*filter(judge.meets_target, scaled), upper_bound], key=lambda plan: judge.rank(plan).cost)
 
 
 def erlang_plan(problem: StaffingProblem, flows: Floats, level: float) -> Ints:
@@ -34,13 +33,13 @@ def erlang_plan(problem: StaffingProblem, flows: Floats, level: float) -> Ints:
             np.bincount(center.line_pool, flow * each) for each in (1, mean_service, np.array(thresholds))
         )
         for pool in np.flatnonzero(rate):
-            plan[period, pool] = _erlang_agents(
+            plan[period, pool] = erlang_agents(
                 float(load[pool]), float(allowed[pool]), level, bool(center.as_one_server[pool])
             )
-    return np.minimum(plan, problem.most)
+    return plan * problem.has_traffic[:, None]
 
 
-def _erlang_agents(load: float, threshold_in_gaps: float, level: float, as_one_server: bool) -> int:
+def erlang_agents(load: float, threshold_in_gaps: float, level: float, as_one_server: bool = False) -> int:
     """Return the fewest agents that reach `level` by Erlang C.
 
     Time is counted in mean gaps between calls, so the arrival rate is 1 and `load` is the mean service time.
@@ -77,7 +76,9 @@ def _cheapest_flows(problem: StaffingProblem, rates: Floats, price: Floats) -> F
     for period, mean_service in enumerate(_mean_services(problem)):
         unit, of_call = mean_service.max() or 1.0, price[center.line_pool] * mean_service
         payoff = -of_call / (of_call.max() or 1.0)
-        inputs = LPInputs(payoff, mean_service / unit, rates[period] * unit, problem.most.astype(float))
+        inputs = LPInputs(
+            payoff, mean_service / unit, rates[period] * unit, problem.most[period].astype(float)
+        )
         flows[period] = program.solve(inputs) / unit
     return flows
 
@@ -86,27 +87,52 @@ def _mean_services(problem: StaffingProblem) -> list[Floats]:
     return [problem.truth.mean_service_at(time) for time in (problem.edges[:-1] + problem.edges[1:]) / 2]
 
 
-def _scaled(plan: Ints, problem: StaffingProblem, slack_of: SlackFunction) -> Ints | None:
-    """Add k√n to each head count n, with the least k that meets the target; None if there is no such k.
+def _own_plan(problem: StaffingProblem) -> Iterator[Ints]:
+    """Yield the scenario's head counts if they show opening hours: some pool is empty for part of the day."""
+    middles = (problem.edges[:-1] + problem.edges[1:]) / 2
+    steps = (np.transpose(problem.scenario.on_duty(pool)) for pool in problem.center.pools)
+    plan = np.transpose([counts[starts.searchsorted(middles) - 1] for starts, counts in steps]).astype(
+        np.int64
+    )
+    if (plan.any(axis=0) & ~plan.all(axis=0)).any():
+        yield plan
 
-    k may be negative. Periods within the warm-up keep their head counts.
+
+def _covered(plan: Ints, problem: StaffingProblem) -> Ints:
+    """Cut a plan to the pools' limits, and give each type that lacks an agent one in the widest pool."""
+    plan = np.minimum(plan, problem.most)
+    for period, kind in np.argwhere(problem.needs_agent & ~((plan > 0) @ problem.serves)):
+        if not plan[period] @ problem.serves[:, kind]:
+            can_serve = problem.serves[:, kind] & (problem.most[period] > 0)
+            plan[period, np.argmax(can_serve * problem.serves.sum(axis=1))] = 1
+    return plan
+
+
+def _scaled(plan: Ints, judge: Judge) -> Ints:
+    """Add k√n to each head count n, with the least k that meets the target.
+
+    k may be negative. Periods within the warm-up keep their head counts. The floors are left to the search,
+    since one weak period is no reason to add agents to all.
     """
+    problem = judge.problem
     spread = np.sqrt(plan) * problem.is_measured[:, None]
 
     def moved(spreads: float) -> Ints:
         return np.clip(np.rint(plan + spreads * spread), plan > 0, problem.most).astype(np.int64)
 
-    def is_enough(spreads: float) -> bool:
-        return bool(problem.allows(moved(spreads)).all()) and not shortfall(slack_of(moved(spreads)))
+    return moved(least_spreads(lambda each: judge.meets_target(moved(each)), _MOST_SPREADS) or 0)
 
+
+def least_spreads(is_enough: Callable[[float], bool], most: float) -> float | None:
+    """Find by bisection the least number from −`most` to `most` that is enough, or None if none is."""
     starts_enough = is_enough(0)
     near, far = 0.0, -0.5 if starts_enough else 0.5
     while is_enough(far) == starts_enough:
-        if abs(far) >= _MOST_SPREADS:
-            return moved(far) if starts_enough else None
+        if abs(far) >= most:
+            return far if starts_enough else None
         near, far = far, 2 * far
     too_few, enough = sorted((near, far))
     for _ in range(_BISECTIONS):
         middle = (too_few + enough) / 2
         too_few, enough = (too_few, middle) if is_enough(middle) else (middle, enough)
-    return moved(enough)
+    return enough

@@ -1,0 +1,1 @@
+"""What-if: runs changed copies of a scenario or of a log's days, and compares them with the original."""

@@ -1,0 +1,23 @@
+"""What `what-if` prints."""
+
+from collections.abc import Iterator
+
+from rich.console import RenderableType
+
+from skillsim.cases.result import WhatIf, document_of
+from skillsim.report.terminal.frame import framed, plain
+from skillsim.report.what_if import tables
+
+
+def what_if_report(result: WhatIf) -> Iterator[RenderableType]:
+    """Yield the cases, their differences overall and by type, and a sentence on each."""
+    document = document_of(result)
+    yield plain(document.name, style="bold")
+    shown = [tables.cases_table(document), tables.differences_table(document)]
+    for measure in ("service_level", "mean_wait"):
+        shown += tables.group_tables(document, "types", measure)
+    for table in [*shown, *([tables.ranking_table(document)] if document.cross_train else [])]:
+        yield plain(table.caption)
+        yield framed(table)
+    yield from (plain(sentence, style="bold") for sentence in tables.findings(document))
+    yield from map(plain, tables.notes(document))

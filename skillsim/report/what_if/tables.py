@@ -1,0 +1,225 @@
+"""The tables and sentences about a what-if, for the terminal and the page alike."""
+
+from collections.abc import Iterator, Sequence
+
+from skillsim.cases.document import AS_IS, CaseMeasures, WhatIfDocument
+from skillsim.metrics.intervals import Estimate
+from skillsim.report.columns import Column, decimals_for
+from skillsim.report.display import counted, readable_unit, shortened
+from skillsim.report.findings import is_significant
+from skillsim.report.table import NOTHING, Cell, ReportTable, Row, count_cell
+
+_CASES_IN_A_TABLE = 5
+_FAR_FROM_THE_LOG = 0.15
+
+
+def columns_of(document: WhatIfDocument) -> dict[str, Column]:
+    """Return a column for each measure that is worth showing."""
+    cases = [case.overall for case in document.cases.values()]
+    wait = document.cases[AS_IS].overall["mean_wait"].mean or 0
+    unit, factor = readable_unit(wait, document.time_unit, up_to=600)
+    within = "time"
+    if document.answer_within is not None:
+        own_unit, own_factor = readable_unit(document.answer_within, document.time_unit, up_to=120)
+        within = f"{document.answer_within * own_factor:.3g} {own_unit}"
+    columns = [
+        Column(f"answered\nin {within}, %", "service_level", 100),
+        Column(f"mean\nwait, {unit}", "mean_wait", factor, decimals_for(factor * wait, 2)),
+        Column("abandoned\n%", "p_abandon", 100),
+        Column("blocked\n%", "p_block", 100),
+        Column("occupancy\n%", "occupancy", 100),
+        Column("payoff", "payoff", 1, 0),
+        Column(f"cost\nper {document.time_unit}", "cost", 1, 2),
+    ]
+    is_shown = {name: any(case[name].mean for case in cases) for name in ("p_abandon", "p_block")}
+    is_shown |= {
+        "payoff": any(case["payoff_per_call"].mean not in (1, None) for case in cases),
+        "cost": False,
+    }
+    goal = document.cross_train and document.cross_train.measure
+    return {
+        each.measure: each for each in columns if is_shown.get(each.measure, True) or each.measure == goal
+    }
+
+
+def case_label(document: WhatIfDocument, case: str) -> str:
+    """Return a case's name as tables show it. That of all added skills together would be too long."""
+    plan = document.cross_train
+    return f"all {len(plan.ranking)} skills together" if plan and case == plan.together else case
+
+
+def cases_table(document: WhatIfDocument) -> ReportTable:
+    return _by_case(document, document.cases, "Each case", as_difference=False)
+
+
+def differences_table(document: WhatIfDocument) -> ReportTable:
+    return _by_case(document, document.differences, f'Each case less "{AS_IS}"', as_difference=True)
+
+
+def group_tables(document: WhatIfDocument, by: str, measure: str) -> Iterator[ReportTable]:
+    """Yield a measure for each of the "types" or "pools" as it is, and each case's difference from that."""
+    column, original = columns_of(document)[measure], getattr(document.cases[AS_IS], by)
+    names = list(document.differences)
+    for first in range(0, len(names) if len(original) > 1 else 0, _CASES_IN_A_TABLE):
+        cases = {
+            name: getattr(document.differences[name], by) for name in names[first : first + _CASES_IN_A_TABLE]
+        }
+        rows = []
+        for group, measures in original.items():
+            cells = [
+                column.written(own[group][measure], as_difference=True)
+                if group in own
+                else Cell(None, NOTHING)
+                for own in cases.values()
+            ]
+            calls = count_cell(_a_day(document, measures["arrived" if by == "types" else "served"]))
+            label = document.labels.get(group, group) if by == "pools" else group
+            rows.append(Row(label, [calls, column.written(measures[measure]), *cells]))
+        headings = [shortened(case_label(document, name), 44).replace(",", ",\n") for name in cases]
+        quantity = column.heading.replace("\n%", ", %").replace("\n", " ")
+        caption = f"{quantity.capitalize()}: each {by[:-1]} {AS_IS}, and its change in each case"
+        yield ReportTable([by[:-1], "calls", AS_IS, *headings], rows, caption)
+
+
+def ranking_table(document: WhatIfDocument) -> ReportTable:
+    plan = document.cross_train
+    assert plan is not None
+    column = columns_of(document)[plan.measure]
+    rows = [
+        Row(
+            f"{document.labels.get(skill.pool, skill.pool)} for {skill.type}",
+            [_written(document, column, skill.difference, True), count_cell(skill.search_rank)],
+            "confirmed" if skill.confirmed else "no clear gain",
+        )
+        for skill in plan.ranking
+    ]
+    caption = f"The added skills that help most, each by itself, of {plan.possible:,} possible"
+    return ReportTable(["train", f"change in {column.heading}", "rank in\nthe search"], rows, caption)
+
+
+def findings(document: WhatIfDocument) -> Iterator[str]:
+    """Yield a sentence on whom to train, and one on what each other case does."""
+    plan = document.cross_train
+    trained = {plan.together, *(skill.case for skill in plan.ranking)} if plan else set()
+    if plan and (best := next((skill for skill in plan.ranking if skill.confirmed), None)):
+        pool = document.labels.get(best.pool, best.pool)
+        yield f"Train {pool} for {best.type}: {_effects(document, best.case, plan.measure)}."
+        if losses := list(_losses(document, best.case)):
+            yield f"In return, {_joined(losses)}."
+    elif plan:
+        yield "No added skill shows a gain beyond noise."
+    for case in document.differences:
+        if case not in trained:
+            yield f"With {case}, {_effects(document, case)}."
+
+
+def notes(document: WhatIfDocument) -> Iterator[str]:
+    if document.recorded:
+        yield _beside_the_log(document)
+    if trained := document.trained:
+        yield (
+            "A new skill goes to a whole pool. It is assumed to match the mean agent who has that skill, "
+            f"with {trained.handle} on service time (--trained-handle) "
+            f"and {trained.payoff} on payoff (--trained-payoff)."
+        )
+    if plan := document.cross_train:
+        chosen = ", those that join the most delayed calls to the most idle time" * (
+            plan.simulated < plan.possible
+        )
+        yield (
+            f"The search simulated {counted(plan.simulated, 'added skill')}{chosen}. "
+            "The figures come from callers that it did not see."
+        )
+    days = (
+        f" of {counted(len(document.days), 'day')}; calls and payoff are for a mean day"
+        if document.days
+        else ""
+    )
+    yield (
+        f"Routing is by {document.policy}; seed {document.seed}; "
+        f"{counted(document.replications, 'replication')}{days}."
+    )
+    yield "± is a 95% confidence interval, and * marks a difference beyond noise."
+
+
+def _by_case(
+    document: WhatIfDocument, cases: dict[str, CaseMeasures], caption: str, as_difference: bool
+) -> ReportTable:
+    columns = list(columns_of(document).values())
+    rows = [
+        Row(
+            case_label(document, name),
+            [_written(document, each, case.overall[each.measure], as_difference) for each in columns],
+        )
+        for name, case in cases.items()
+    ]
+    return ReportTable(["case", *(each.heading for each in columns)], rows, caption)
+
+
+def _written(document: WhatIfDocument, column: Column, estimate: Estimate, as_difference: bool) -> Cell:
+    if column.measure == "payoff":
+        column = column._replace(factor=1 / max(len(document.days), 1), decimals=int(as_difference))
+    return column.written(estimate, as_difference)
+
+
+def _a_day(document: WhatIfDocument, total: Estimate) -> float:
+    return (total.mean or 0) / max(len(document.days), 1)
+
+
+def _effects(document: WhatIfDocument, case: str, first: str = "service_level") -> str:
+    """Say how the main measures move, `first` first."""
+    names = {"service_level": "the service level", "mean_wait": "the mean wait", "p_abandon": "abandonment"}
+    columns, parts = columns_of(document), []
+    for measure in dict.fromkeys((first, *names)):
+        difference = document.differences[case].overall[measure]
+        if measure in columns and (
+            is_significant(difference) or (difference.low is None and difference.mean)
+        ):
+            before, after = (
+                _with_unit(document, columns[measure], document.cases[each].overall[measure])
+                for each in (AS_IS, case)
+            )
+            verb = "rises" if (difference.mean or 0) > 0 else "falls"
+            parts.append(f"{names.get(measure, measure)} {verb} from {before} to {after}")
+    return _joined(parts) if parts else "neither the service level nor the wait shows a change beyond noise"
+
+
+def _losses(document: WhatIfDocument, case: str) -> Iterator[str]:
+    """Name the type whose service level falls most, and any loss of payoff, if they are beyond noise."""
+    difference = document.differences[case]
+    levels = {name: measures["service_level"] for name, measures in difference.types.items()}
+    falls = {name: -(level.mean or 0) for name, level in levels.items() if (level.high or 0) < 0}
+    if falls:
+        worst = max(falls, key=falls.__getitem__)
+        yield f"the service level of {worst} falls by {100 * falls[worst]:.1f} points"
+    payoff, before = difference.overall["payoff"], document.cases[AS_IS].overall["payoff"].mean
+    if before and (payoff.high or 0) < 0 and "payoff" in columns_of(document):
+        yield f"payoff falls by {-(payoff.mean or 0) / before:.1%}"
+
+
+def _with_unit(document: WhatIfDocument, column: Column, estimate: Estimate) -> str:
+    unit = (
+        f" {column.heading.split()[-1]}"
+        if column.measure == "mean_wait"
+        else "%" * column.heading.endswith("%")
+    )
+    return _written(document, column, estimate, False).text + unit
+
+
+def _joined(parts: Sequence[str]) -> str:
+    return ", and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+
+
+def _beside_the_log(document: WhatIfDocument) -> str:
+    recorded, model, columns = document.recorded or {}, document.cases[AS_IS].overall, columns_of(document)
+    wait, level = (
+        [_with_unit(document, columns[measure], each[measure]) for each in (recorded, model)]
+        for measure in ("mean_wait", "service_level")
+    )
+    real, simulated = (each["mean_wait"].mean or 0 for each in (recorded, model))
+    is_far = abs(simulated - real) > _FAR_FROM_THE_LOG * real
+    advice = "With a gap that large, trust the direction of a change more than its size. " * is_far
+    return (
+        f"The log itself has a mean wait of {wait[0]} and a service level of {level[0]}; "
+        f'"{AS_IS}" has {wait[1]} and {level[1]}. {advice}The intervals leave out such errors of the model.'
+    )

@@ -1,0 +1,1 @@
+"""Chooses how many agents work each allowed shift."""
