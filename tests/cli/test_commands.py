@@ -100,7 +100,11 @@ def test_stored_plots_can_be_redrawn_the_same_or_in_another_format(run):
 
 @pytest.mark.parametrize(
     ("options", "expected"),
-    [("", (1, None)), ("--jobs 3", (3, None)), ("--scheduler tcp://127.0.0.1:1", (1, "tcp://127.0.0.1:1"))],
+    [
+        ("", (None, None)),
+        ("--jobs 3", (3, None)),
+        ("--scheduler tcp://127.0.0.1:1", (None, "tcp://127.0.0.1:1")),
+    ],
 )
 def test_staff_passes_on_where_to_run(run, monkeypatch, options, expected):
     received = {}
@@ -203,8 +207,8 @@ def test_every_example_can_be_copied_and_run_as_it_says(run, runs_all):
     ("command", "message"),
     [
         ("simulate desk.tml", 'desk.tml: no such file (did you mean "desk.toml"?)'),
-        ("simulate log.txt", "log.txt: not a scenario in TOML"),
-        ("simulate .", "cannot be read"),
+        ("simulate log.txt", "log.txt: looks like a call log"),
+        ("simulate .", "skillsim fit . --out"),
         ("simulate desk.toml --policy gredy", 'did you mean "greedy"'),
         ("simulate desk.toml --policy greedy --policy random", "use skillsim benchmark"),
         ("simulate desk.toml --reps 0", "reps must be"),
