@@ -11,11 +11,9 @@ unless that is infeasible.
 """
 
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
-import highspy
 import numpy as np
-import pulp
 
 from skillsim._util.arrays import Floats
 from skillsim.allocation import simplex
@@ -24,6 +22,8 @@ from skillsim.engine.center import Center
 # Flows below the solver's own tolerance are noise.
 _NEGLIGIBLE = 1e-9
 _MAX_SIMPLEX_ROWS = 100  # types plus pools; the simplex's dense tableau is slow beyond that
+
+Solver = Literal["auto", "pulp"]
 
 
 class LPInputs(NamedTuple):
@@ -51,6 +51,8 @@ class Planner(Protocol):
 
 def state_problem(center: Center, inputs: LPInputs, penalty: float, allow_excess: bool) -> Any:
     """Build the program in PuLP. Its variables are the lines' flows and then the types' excesses."""
+    import pulp
+
     payoff, mean_service = inputs.payoff.tolist(), inputs.mean_service.tolist()
     arrival_rate, capacity = inputs.arrival_rate.tolist(), inputs.capacity.tolist()
     # PuLP 3 sorts variables by name and negates a maximum, and PuLP 4 does neither. Names that sort
@@ -72,17 +74,20 @@ class RateLP:
     """Solves one rate plan after another for a center, each starting from the solution before.
 
     Small plans go to the compiled simplex. HiGHS solves the large ones, and any that the simplex cannot.
+    With `solver="pulp"`, every plan is instead stated anew in PuLP and solved from scratch.
 
     `penalty` is the payoff lost for each call left out of the plan. Calls are left out only if they do not
     fit, or with `may_always_leave_calls` whenever that pays.
     """
 
-    def __init__(self, center: Center, penalty: float, may_always_leave_calls: bool = False) -> None:
-        self._center, self._penalty = center, float(penalty)
+    def __init__(
+        self, center: Center, penalty: float, may_always_leave_calls: bool = False, solver: Solver = "auto"
+    ) -> None:
+        self._center, self._penalty, self._solver = center, float(penalty), solver
         self._may_leave_calls = may_always_leave_calls
         self._lines, types, pools = len(center.lines), len(center.types), len(center.pools)
-        is_small = types + pools <= _MAX_SIMPLEX_ROWS
-        self._tableau = simplex.new_tableau(self._lines, types, pools) if is_small else None
+        uses_simplex = solver == "auto" and types + pools <= _MAX_SIMPLEX_ROWS
+        self.simplex = simplex.new_simplex(self._lines, types, pools) if uses_simplex else None
         self._graph = center.line_type, center.line_pool
         self._solution = np.zeros(self._lines + pools)  # the flows, and then the prices
         self.overloaded = False  # whether the last plan had more calls than the pools can take
@@ -90,12 +95,12 @@ class RateLP:
     def solve(self, inputs: LPInputs) -> Floats:
         """Return the flow on each line, in calls for each unit of time, and update `overloaded`."""
         status = simplex.UNSOLVED
-        if self._tableau:
+        if self.simplex:
             # Float copies always have the same Numba type, so the simplex is compiled only once.
             numbers = np.array((inputs.payoff, inputs.mean_service), dtype=float)
             limits = np.concatenate((inputs.arrival_rate, inputs.capacity), dtype=float)
             status = simplex.solve(
-                *self._tableau, *self._graph, numbers[0], numbers[1], limits, self._penalty, self._solution
+                self.simplex, *self._graph, numbers[0], numbers[1], limits, self._penalty, self._solution
             )
         self.overloaded = status == simplex.OVERLOADED
         if status == simplex.UNSOLVED or (status == simplex.LEAVES_CALLS and not self._may_leave_calls):
@@ -108,8 +113,32 @@ class RateLP:
         return self._solution[self._lines :].copy()
 
     @cached_property
-    def _highs(self) -> "WarmHighs":
-        return WarmHighs(self._center, self._penalty, self._may_leave_calls)
+    def _highs(self) -> "WarmHighs | FreshPulp":
+        kind = FreshPulp if self._solver == "pulp" else WarmHighs
+        return kind(self._center, self._penalty, self._may_leave_calls)
+
+
+class FreshPulp:
+    """Does the job of `RateLP` by stating each plan in PuLP, which hands it to HiGHS."""
+
+    def __init__(self, center: Center, penalty: float, may_always_leave_calls: bool = False) -> None:
+        self._center, self._penalty, self._may_leave_calls = center, penalty, may_always_leave_calls
+        self.overloaded = False  # whether the last plan had more calls than the pools can take
+
+    def solve(self, inputs: LPInputs) -> Floats:
+        """Return the flow on each line, and update `overloaded`."""
+        highs = _solved(state_problem(self._center, inputs, self._penalty, self._may_leave_calls))
+        self.overloaded = not _is_optimal(highs)
+        if self.overloaded:
+            highs = _solved(state_problem(self._center, inputs, self._penalty, allow_excess=True))
+            if not _is_optimal(highs):
+                raise RuntimeError(f"HiGHS could not solve the rate plan: {highs.getModelStatus()}")
+        self._solution = highs.getSolution()
+        return _flows(self._solution, len(self._center.lines))
+
+    def prices(self) -> Floats:
+        """Return each pool's shadow price in the last plan."""
+        return -np.array(self._solution.row_dual[len(self._center.types) :])
 
 
 class WarmHighs:
@@ -128,8 +157,7 @@ class WarmHighs:
 
         placeholders = LPInputs(np.ones(lines), self._mean_service, np.ones(types), np.ones(pools))
         problem = state_problem(center, placeholders, penalty, allow_excess=may_always_leave_calls)
-        problem.solve(pulp.HiGHS(msg=False, mip=False, presolve="off"))
-        self._highs = problem.solverModel
+        self._highs = _solved(problem, presolve="off")
 
     def solve(self, inputs: LPInputs) -> Floats:
         """Return the flow on each line, and update `overloaded`."""
@@ -143,11 +171,9 @@ class WarmHighs:
                 if not self._run():
                     raise RuntimeError(f"HiGHS could not solve the rate plan: {self._highs.getModelStatus()}")
         self._solution = self._highs.getSolution()
-        flows: Floats = np.array(self._solution.col_value[: len(self._flows)])
         if self.overloaded:
             self._limit_excess(self._max_excess)
-        flows[flows < _NEGLIGIBLE] = 0
-        return flows
+        return _flows(self._solution, len(self._flows))
 
     def prices(self) -> Floats:
         """Return each pool's shadow price in the last plan."""
@@ -170,6 +196,23 @@ class WarmHighs:
 
     def _run(self) -> bool:
         """Solve the model, and return whether HiGHS found an optimum."""
-        # An infeasible solve raises nothing and leaves plausible numbers behind.
         self._highs.run()
-        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+        return _is_optimal(self._highs)
+
+
+def _solved(problem: Any, **options: str) -> Any:
+    """Have PuLP solve the problem with HiGHS, and return the HiGHS model."""
+    import pulp
+
+    problem.solve(pulp.HiGHS(msg=False, mip=False, **options))
+    return problem.solverModel
+
+
+def _is_optimal(highs: Any) -> bool:
+    # An infeasible solve raises nothing and leaves plausible numbers behind.
+    return bool(highs.getModelStatus().name == "kOptimal")
+
+
+def _flows(solution: Any, lines: int) -> Floats:
+    flows = np.array(solution.col_value[:lines])
+    return np.where(flows < _NEGLIGIBLE, 0, flows)

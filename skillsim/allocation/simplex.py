@@ -3,6 +3,8 @@
 On a few dozen lines, a call to HiGHS costs ten times as much as these pivots do.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
@@ -20,19 +22,24 @@ _COST, _EXCESS, _SHIFTED = -1, -2, -3
 _TINY = 1e-9
 
 
-def new_tableau(lines: int, types: int, pools: int) -> tuple[Floats, Ints]:
-    """Return the work arrays for `solve`: an empty tableau, and the basis of the plan with no flow.
+class Simplex(NamedTuple):
+    """The work arrays for `solve`. Only `basis` carries over from one solve to the next."""
 
-    The tableau's columns are the flows, the excesses, the slacks and the right-hand side.
-    """
-    basis = np.tile(lines + np.arange(types + pools), (2, 1))  # row 1 is scratch space
-    return np.zeros((types + pools + 3, lines + types + pools + 1)), basis
+    tableau: Floats  # its columns are the flows, the excesses, the slacks and the right-hand side
+    basis: Ints
+    other_basis: Ints
+    columns: Ints  # those in which a pivot's row is not zero
+
+
+def new_simplex(lines: int, types: int, pools: int) -> Simplex:
+    """Return an empty tableau, with the basis of the plan that has no flow."""
+    basis, columns = lines + np.arange(types + pools), lines + types + pools + 1
+    return Simplex(np.zeros((len(basis) + 3, columns)), basis, basis.copy(), np.zeros(columns, np.uint32))
 
 
 @compiled
 def solve(
-    tableau: Floats,
-    basis: Ints,
+    work: Simplex,
     line_type: Ints,
     line_pool: Ints,
     payoff: Floats,
@@ -45,9 +52,9 @@ def solve(
 
     `payoff` and `service` (the mean service time) are by line. `limits` holds the types' arrival rates and
     then the pools' capacities. The lines' flows and then the pools' prices are written to `solution`, and
-    `basis` is updated for the next solve.
+    the basis is updated for the next solve.
     """
-    lines, rows = len(payoff), len(limits)
+    tableau, basis, lines, rows = work.tableau, work.basis, len(payoff), len(limits)
     types = rows - (len(solution) - lines)
     for _ in range(2):
         tableau[:] = 0
@@ -57,34 +64,31 @@ def solve(
         for row in range(rows):
             tableau[row, lines + row], tableau[row, -1] = 1, limits[row]
             tableau[_COST, lines + row], tableau[_EXCESS, lines + row] = penalty * (row < types), row < types
-        if (
-            _enter_basis(tableau, basis[0])
-            and _dual_simplex(tableau, basis[0])
-            and _primal_simplex(tableau, basis[0], _COST)
-        ):
+        if _enter_basis(work) and _dual_simplex(work) and _primal_simplex(work, basis, _COST):
             break
         for row in range(rows):  # the warm start failed, so try again from zero flow
-            basis[0, row] = lines + row
+            basis[row] = lines + row
     else:
         return UNSOLVED
 
     solution[:] = 0
     for row in range(rows):
-        basis[1, row] = basis[0, row]
-        if basis[0, row] < lines and tableau[row, -1] > _TINY:
-            solution[basis[0, row]] = tableau[row, -1]
+        work.other_basis[row] = basis[row]
+        if basis[row] < lines and tableau[row, -1] > _TINY:
+            solution[basis[row]] = tableau[row, -1]
         if row >= types:
             solution[lines + row - types] = tableau[_COST, lines + row]
     if tableau[_EXCESS, -1] > -_TINY:
         return FITS
-    if not _primal_simplex(tableau, basis[1], _EXCESS):
+    if not _primal_simplex(work, work.other_basis, _EXCESS):
         return UNSOLVED
     return OVERLOADED if tableau[_EXCESS, -1] < -_TINY else LEAVES_CALLS
 
 
 @inlined
-def _enter_basis(tableau: Floats, basis: Ints) -> bool:
-    """Pivot the columns of `basis` into a fresh tableau. Return False if they are singular."""
+def _enter_basis(work: Simplex) -> bool:
+    """Pivot the columns of the basis into a fresh tableau. Return False if they are singular."""
+    tableau, basis = work.tableau, work.basis
     for done in range(len(basis)):
         column, best = basis[done], done
         for row in range(done + 1, len(basis)):
@@ -92,18 +96,19 @@ def _enter_basis(tableau: Floats, basis: Ints) -> bool:
                 best = row
         if abs(tableau[best, column]) < 1e-7:
             return False
-        for other in range(tableau.shape[1]):
+        for other in range(tableau.shape[1] if best != done else 0):
             tableau[done, other], tableau[best, other] = tableau[best, other], tableau[done, other]
-        _pivot(tableau, basis, done, column)
+        _pivot(work, basis, done, column)
     return True
 
 
 @inlined
-def _dual_simplex(tableau: Floats, basis: Ints) -> bool:
+def _dual_simplex(work: Simplex) -> bool:
     """Pivot to a feasible basis, and return whether one was found.
 
     The dual method must start from an optimal basis, so it uses costs shifted to make the present one so.
     """
+    tableau, basis = work.tableau, work.basis
     for column in range(tableau.shape[1] - 1):
         tableau[_SHIFTED, column] = max(tableau[_COST, column], 0)
     for _ in range(10 * len(basis)):
@@ -116,13 +121,14 @@ def _dual_simplex(tableau: Floats, basis: Ints) -> bool:
                 entering, least = column, ratio
         if entering < 0:
             return False
-        _pivot(tableau, basis, row, entering)
+        _pivot(work, basis, row, entering)
     return False
 
 
 @inlined
-def _primal_simplex(tableau: Floats, basis: Ints, costs: int) -> bool:
+def _primal_simplex(work: Simplex, basis: Ints, costs: int) -> bool:
     """Pivot a feasible basis to the optimum of the row `costs`, and return whether it was reached."""
+    tableau = work.tableau
     for _ in range(10 * len(basis)):
         column, leaving, least = _most_negative(tableau[costs, :-1]), -1, np.inf
         if column < 0:
@@ -133,7 +139,7 @@ def _primal_simplex(tableau: Floats, basis: Ints, costs: int) -> bool:
                 leaving, least = row, ratio
         if leaving < 0:
             return False
-        _pivot(tableau, basis, leaving, column)
+        _pivot(work, basis, leaving, column)
     return False
 
 
@@ -148,12 +154,17 @@ def _most_negative(values: Floats) -> int:
 
 
 @inlined
-def _pivot(tableau: Floats, basis: Ints, row: int, column: int) -> None:
-    basis[row], pivot, size = column, tableau[row], tableau[row, column]
-    for index in range(len(pivot)):
-        pivot[index] /= size
-    for other in range(len(tableau)):
-        target, factor = tableau[other], tableau[other, column]
+def _pivot(work: Simplex, basis: Ints, row: int, column: int) -> None:
+    basis[row], pivot, size, filled = column, work.tableau[row], work.tableau[row, column], 0
+    for index in range(len(pivot)):  # most of a row is zero
+        work.columns[np.uintp(filled)] = index
+        filled += pivot[index] != 0
+    columns = work.columns[:filled]
+    if size != 1:
+        for index in columns:
+            pivot[index] /= size
+    for other in range(len(work.tableau)):
+        target, factor = work.tableau[other], work.tableau[other, column]
         if other != row and factor != 0:
-            for index in range(len(pivot)):
+            for index in columns:
                 target[index] -= factor * pivot[index]

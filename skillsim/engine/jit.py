@@ -27,14 +27,6 @@ def compiled(function: _Function) -> _Function:
     return _cached_on_disk(function, _OPTIONS)
 
 
-def allocating(function: _Function) -> _Function:
-    """Compile like `compiled`, but let the function create arrays.
-
-    Use it for code that runs at every episode, on arrays so small that NumPy's overhead would dominate.
-    """
-    return _cached_on_disk(function, _OPTIONS | {"_nrt": True})
-
-
 def bound(function: _Function, *arguments: object) -> _Function:
     """Return the compiled function without Numba's check of argument types, which is slow for a large state.
 

@@ -135,7 +135,12 @@ class Truth:
             sum(part.expected() for part in (pool.ring, skill.wrap_up or pool.wrap_up) if part)
             for skill, pool in zip(self._skills, pools, strict=True)
         ]
-        return ServiceProfile(means, factors, np.array(ring_and_wrap_up, dtype=float), float(horizon))
+        return ServiceProfile(
+            np.ascontiguousarray(means, float),
+            np.ascontiguousarray(factors, float),
+            np.array(ring_and_wrap_up, float),
+            float(horizon),
+        )
 
 
 def service_profile(truth: Truth) -> ServiceProfile:

@@ -1,6 +1,7 @@
 """A digest of whatever a result depends on, the same in every process."""
 
 import hashlib
+import marshal
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
@@ -44,8 +45,8 @@ def _pieces(thing: Any, open_now: dict[int, None]) -> Iterator[bytes]:
         yield thing
     elif isinstance(thing, np.ndarray) and thing.dtype != object:
         yield repr((thing.dtype, thing.shape)).encode() + thing.tobytes()
-    elif isinstance(thing, tuple) and set(map(type, thing)) == {float}:
-        yield np.array(thing).tobytes()
+    elif isinstance(thing, tuple) and set(map(type, thing)) in ({float}, {int}):
+        yield marshal.dumps(thing, 2)  # from version 3 on, the bytes depend on which objects are shared
     elif (parts := _parts(thing)) is None:
         yield repr(thing).encode()
     elif id(thing) not in open_now:  # it may refer to itself
@@ -106,5 +107,10 @@ def _is_library(thing: Any) -> bool:
     if isinstance(thing, ModuleType):
         return True
     file = getattr(sys.modules.get(thing.__module__), "__file__", None)
+    return thing.__module__ == "builtins" or (file is not None and _is_installed(file))
+
+
+@cache
+def _is_installed(file: str) -> bool:
     homes = (PACKAGE, *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")))
-    return thing.__module__ == "builtins" or (file is not None and any(map(Path(file).is_relative_to, homes)))
+    return any(map(Path(file).is_relative_to, homes))

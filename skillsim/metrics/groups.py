@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from skillsim._util.arrays import Floats
+from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import in_unit
@@ -29,6 +29,15 @@ class Groups:
         ends = np.cumsum(sizes).tolist()
         self.types, self.pools, self.lines, self.periods = map(range, ends, ends[1:])
         self.rows: int = ends[-1]
+        # By line: the rows of all calls, of its type, of its pool, and its own.
+        self.rows_of_line: Ints = np.column_stack(
+            [
+                0 * center.line_type,
+                self.types.start + center.line_type,
+                self.pools.start + center.line_pool,
+                self.lines,
+            ]
+        )
 
     def period_names(self) -> list[str]:
         """Name each period by the time at which it starts."""

@@ -58,7 +58,7 @@ class Estimates(NamedTuple):
         return Estimate.from_numbers(*(float(values[group]) for values in self))
 
 
-def estimate(ratio: Ratio, most: float = np.inf) -> Estimates:
+def estimate(ratio: Ratio, most: float | Floats = np.inf) -> Estimates:
     """Estimate the ratio of the totals over all replications. The interval is clipped to [0, `most`]."""
     return Estimates(*(values.clip(0, most) for values in _with_interval(*_linearised(ratio))))
 

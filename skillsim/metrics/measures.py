@@ -68,6 +68,17 @@ OF_AGENTS = tuple(name for name, measure in MEASURES.items() if measure.of_agent
 SERVICE_LEVELS = tuple(name for name in MEASURES if name.startswith("service_level"))
 
 
+def estimate_all(totals: Floats) -> Floats:
+    """Estimate all `MEASURES` from totals by replication, group and `Total`.
+
+    The result is indexed by group and measure, and holds the mean and the two ends of its interval.
+    """
+    ratios = [measure.ratio(totals) for measure in MEASURES.values()]
+    numerator, denominator = (np.stack(parts, axis=1) for parts in zip(*ratios, strict=True))
+    most = np.array([[1 if measure.is_share else np.inf] for measure in MEASURES.values()])
+    return np.transpose(estimate(Ratio(numerator, denominator), most))
+
+
 def _sum_of(totals: Floats, columns: tuple[Total, ...]) -> Floats:
     first, *others = (totals[..., column] for column in columns)
     return sum(others, first)

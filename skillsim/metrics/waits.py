@@ -6,7 +6,7 @@ import numpy as np
 
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.engine.jit import compiled
-from skillsim.metrics.groups import Groups
+from skillsim.metrics.groups import ALL_CALLS, Groups
 from skillsim.model.units import SECONDS_IN
 
 # A wait's bin is the exponent and the first three bits of its seconds as a float: eight bins to a doubling.
@@ -47,63 +47,62 @@ def describe_waits(waits: Waits, served: Floats, groups: Groups) -> tuple[Floats
     `served` is each group's number of served calls. The percentile equals that of `numpy.percentile`.
     Counting the waits by bin shows in which bins each percentile lies, so only those waits need sorting.
     """
-    center, bins = groups.center, np.empty(len(waits.length), dtype=np.uint8)
-    rows_of_line = np.column_stack(
-        [
-            0 * center.line_type,
-            groups.types.start + center.line_type,
-            groups.pools.start + center.line_pool,
-            groups.lines,
-        ]
-    )
-    counts = np.zeros((groups.rows, _BINS), dtype=np.int64)
-    of_lines, of_periods = counts[groups.lines.start : groups.lines.stop], counts[groups.periods.start :]
-    _count(waits, SECONDS_IN[center.time_unit], bins, of_lines, of_periods)
-    _add_up(rows_of_line, counts)
-    from_bin_on = counts[:, ::-1].cumsum(axis=1)[:, ::-1]
+    rows_of_line, first_period = groups.rows_of_line, groups.periods.start
+    bins, counts = np.empty(len(waits.length), dtype=np.uint8), np.zeros((groups.rows, _BINS), dtype=np.int32)
+    _count(waits, SECONDS_IN[groups.center.time_unit], rows_of_line, first_period, bins, counts)
 
     place = 0.95 * np.maximum(served - 1, 0)
     ranks = (served[:, None] - np.floor(place)[:, None] - [0, 1]).astype(np.int64)  # 1 is the longest
-    lowest, highest = ((from_bin_on >= ranks[:, [side]].clip(min=1)).sum(axis=1) - 1 for side in (0, 1))
-    is_near = (lowest[:, None] <= np.arange(_BINS)) & (np.arange(_BINS) <= highest[:, None])
-    ranks -= np.where(np.arange(_BINS) > highest[:, None], counts, 0).sum(axis=1)[:, None]
+    is_near, near = np.zeros(counts.shape, dtype=bool), np.empty(len(bins), dtype=np.int32)
+    _find_bins(counts, ranks, is_near)
+    near = near[: _select(waits, bins, rows_of_line, first_period, is_near, near)]
 
-    near = np.empty(len(bins), dtype=np.int32)
-    near = near[
-        : _select(waits, bins, is_near[rows_of_line].any(axis=1), is_near[groups.periods.start :], near)
-    ]
-    found = np.zeros(ranks.shape)
-    order = near[waits.length[near].argsort()]
-    _find_ranked(waits, bins, order, rows_of_line, groups.periods.start, is_near, ranks, found)
-    return found[:, 0] + place % 1 * (found[:, 1] - found[:, 0]), from_bin_on[0].copy()
+    found, order = np.zeros(ranks.shape), near[waits.length[near].argsort()]
+    _find_ranked(waits, bins, order, rows_of_line, first_period, is_near, ranks, found)
+    above = counts[ALL_CALLS, ::-1].cumsum(dtype=np.int64)[::-1].copy()
+    return found[:, 0] + place % 1 * (found[:, 1] - found[:, 0]), above
 
 
 @compiled
-def _count(waits: Waits, seconds: float, bins: Ints, of_lines: Ints, of_periods: Ints) -> None:
-    """Write each wait's bin to `bins`, and count the waits in each bin by line and by period."""
+def _count(
+    waits: Waits, seconds: float, rows_of_line: Ints, first_period: int, bins: Ints, counts: Ints
+) -> None:
+    """Write each wait's bin to `bins`, and count each group's waits in each bin."""
     for wait in range(len(bins)):
         below = (np.float64(waits.length[wait] * seconds).view(np.int64) - 1) >> _SHIFT
         bins[wait] = min(max(below - _FIRST_EDGE + 1, 0), _BINS - 1)
-        of_lines[waits.line[wait], bins[wait]] += 1
-        of_periods[waits.period[wait], bins[wait]] += 1
+        for kind in range(4):
+            counts[rows_of_line[waits.line[wait], kind], bins[wait]] += 1
+        counts[first_period + waits.period[wait], bins[wait]] += 1
 
 
 @compiled
-def _add_up(rows_of_line: Ints, counts: Ints) -> None:
-    """Add each line's counts to the rows of all calls, of its type and of its pool."""
-    for line in range(len(rows_of_line)):
-        for kind in range(3):
-            for column in range(_BINS):
-                counts[rows_of_line[line, kind], column] += counts[rows_of_line[line, 3], column]
+def _find_bins(counts: Ints, ranks: Ints, is_near: Flags) -> None:
+    """Mark the bins that hold the waits with each group's two `ranks`, and make those count from there."""
+    for row in range(len(counts)):
+        longer, column = 0, _BINS - 1
+        if ranks[row, 0] < 1:
+            continue
+        while column >= 0 and longer + counts[row, column] < max(ranks[row, 1], 1):
+            longer, column = longer + counts[row, column], column - 1
+        ranks[row, 0], ranks[row, 1] = ranks[row, 0] - longer, ranks[row, 1] - longer
+        near = 0
+        while column >= 0 and near < ranks[row, 0]:
+            is_near[row, column], near, column = True, near + counts[row, column], column - 1
 
 
 @compiled
-def _select(waits: Waits, bins: Ints, for_line: Flags, for_period: Flags, selected: Ints) -> int:
+def _select(
+    waits: Waits, bins: Ints, rows_of_line: Ints, first_period: int, is_near: Flags, selected: Ints
+) -> int:
     """Write to `selected` the waits whose bin holds a percentile of one of their groups; count them."""
     count = 0
     for wait in range(len(bins)):
+        is_needed = is_near[first_period + waits.period[wait], bins[wait]]
+        for kind in range(4):
+            is_needed |= is_near[rows_of_line[waits.line[wait], kind], bins[wait]]
         selected[count] = wait
-        count += for_line[waits.line[wait], bins[wait]] | for_period[waits.period[wait], bins[wait]]
+        count += is_needed
     return count
 
 

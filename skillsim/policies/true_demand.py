@@ -17,14 +17,14 @@ class TrueDemand:
     def __init__(self, view: View, length: float) -> None:
         episodes = math.ceil(view.center.horizon / length) + 1  # the last lies past the horizon
         edges = length * np.arange(episodes + 1)
-        self._calls = view.truth.expected_calls(edges)
+        self.by_episode = np.array(view.truth.expected_calls(edges), order="C")
         # An episode that the horizon cuts short keeps the rate at which its calls really arrive.
         covered = np.diff(np.minimum(edges, view.center.horizon))[:, None] / length
-        np.divide(self._calls, covered, out=self._calls, where=(covered > 0) & (covered < 1 - 1e-9))
+        np.divide(self.by_episode, covered, out=self.by_episode, where=(covered > 0) & (covered < 1 - 1e-9))
 
     def calls(self, episode: int) -> Floats:
         """Return each type's calls in an episode, counted from 1. Past the horizon there are none."""
-        return self._calls[min(episode, len(self._calls)) - 1]
+        return self.by_episode[min(episode, len(self.by_episode)) - 1]
 
 
 def mean_rates(view: View) -> Floats:

@@ -9,8 +9,8 @@ import numpy as np
 from skillsim._version import __version__
 from skillsim.estimation.replay import Replay
 from skillsim.metrics.groups import ALL_CALLS, reporting_period
-from skillsim.metrics.intervals import Ratio, estimate, or_none, paired_difference
-from skillsim.metrics.measures import MEASURES, OF_AGENTS, OF_CALLERS
+from skillsim.metrics.intervals import Estimate, Ratio, estimate, or_none, paired_difference
+from skillsim.metrics.measures import MEASURES, OF_AGENTS, OF_CALLERS, estimate_all
 from skillsim.metrics.summary import Series
 from skillsim.metrics.table import Measures, MeasureTable
 from skillsim.metrics.waits import wait_grid
@@ -98,15 +98,17 @@ def with_log(
 
 def breakdown(series: Series, reference: Series) -> Breakdown:
     """Estimate one policy's measures, for all calls and for every group."""
-    groups, center, totals = series.groups, series.groups.center, series.totals()
-    estimates = {name: measure.estimate(totals) for name, measure in MEASURES.items()}
-    numbers = {name: np.transpose(each) for name, each in estimates.items()}
+    groups, center, numbers = series.groups, series.groups.center, estimate_all(series.totals())
+    column_of = {name: column for column, name in enumerate(MEASURES)}
 
     def table(keys: Iterable[_Key], rows: range, measures: tuple[str, ...]) -> MeasureTable[_Key]:
-        columns = [numbers[name][rows.start : rows.stop] for name in measures]
-        return MeasureTable(keys, measures, np.stack(columns, axis=1))
+        columns = [column_of[name] for name in measures]
+        return MeasureTable(keys, measures, numbers[rows.start : rows.stop, columns])
 
-    overall = {name: each.of_group(ALL_CALLS) for name, each in estimates.items()}
+    overall = {
+        name: Estimate.from_numbers(*numbers[ALL_CALLS, column].tolist())
+        for name, column in column_of.items()
+    }
     overall["relative_payoff"] = estimate(_relative_payoff(series, reference)).of_group(ALL_CALLS)
     return Breakdown(
         engine=series.engine,

@@ -1,6 +1,7 @@
 """The results of a study, as pandas tables and as JSON."""
 
 import json
+import re
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pydantic import ValidationError
+from pydantic_core import PydanticSerializationError
 
 from skillsim._util.safe_write import ResultsFolder
 from skillsim._util.text import read_text
@@ -159,7 +161,14 @@ class Results:
 
     def to_json(self) -> str:
         """Return the JSON document that `--json` prints, as one line of text."""
-        return json.dumps(self.to_dict(), allow_nan=False, separators=(",", ":"))
+        try:
+            text = self._document.model_dump_json(exclude_unset=True)
+        except PydanticSerializationError:  # a file name that is not UTF-8; `json` is slower, but escapes it
+            return json.dumps(self.to_dict(), allow_nan=False, separators=(",", ":"))
+        # With other letters escaped, the text survives any console's encoding.
+        return (
+            text if text.isascii() else re.sub(r"[^\0-\x7f]+", lambda found: json.dumps(found[0])[1:-1], text)
+        )
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Store the results as `results.json`, without plots. `load_results` reads them back.

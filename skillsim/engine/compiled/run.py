@@ -26,7 +26,7 @@ Advance = Callable[[State], int]  # `advance`, or a function that calls it
 class PlansInCompiledCode(TablePolicy):
     """Base class for a policy that can plan without returning to Python at each episode."""
 
-    def advance_and_plan(self, view: View) -> Advance | None:
+    def _advance_and_plan(self, view: View) -> Advance | None:
         """Return a function to use in place of `advance`, or None. It is asked once, after the first plan.
 
         The function calls `advance`, and writes each table that is needed to the state, exactly as `plan`
@@ -60,7 +60,7 @@ class CompiledRun:
         run["pending_change"] = NEW_TABLE
         run["keeps_table"] = run["table"] == RANKED and length == math.inf and policy.plans_once(view.center)
 
-        own = policy.advance_and_plan(view) if isinstance(policy, PlansInCompiledCode) else None
+        own = policy._advance_and_plan(view) if isinstance(policy, PlansInCompiledCode) else None
         go_on = own or bound(advance, self._state)
         while (reason := go_on(self._state)) != FINISHED:
             if reason == NEEDS_TABLE:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
-from skillsim.engine.jit import allocating
+from skillsim.engine.jit import compiled
 from skillsim.engine.view import View
 
 # Stands in for an untried line's infinite bound. A tried line's bound is at most 1 + sqrt(ln k) in episode
@@ -33,11 +33,19 @@ class Beliefs(NamedTuple):
     calls: Floats
 
 
-@allocating
 def payoff_upper_bounds(paid: Floats, finished: Ints, episode: int) -> Floats:
     """Return UCB–QR's bound for each line: mean payoff + sqrt(ln k / T), after T calls in episode k."""
-    calls = np.maximum(finished, 1)
-    return np.where(finished > 0, paid / calls + np.sqrt(math.log(episode) / calls), UNTRIED_PAYOFF)
+    bounds = np.empty(len(paid))
+    fill_upper_bounds(bounds, paid, finished, episode)
+    return bounds
+
+
+@compiled
+def fill_upper_bounds(bounds: Floats, paid: Floats, finished: Ints, episode: int) -> None:
+    log_episode = math.log(episode)
+    for line in range(len(bounds)):
+        calls = finished[line]
+        bounds[line] = paid[line] / calls + math.sqrt(log_episode / calls) if calls else UNTRIED_PAYOFF
 
 
 def optimistic_payoffs(paid: Floats, finished: Ints) -> Floats:
@@ -58,54 +66,55 @@ def pooled_service_times(worked: Floats, finished: Ints, first_guess: float) -> 
     return (worked + _PRIOR_CALLS * overall) / (finished + _PRIOR_CALLS)
 
 
-@allocating
 def mean_service_times(worked: Floats, finished: Ints, untried: float) -> Floats:
     """Return each line's mean service time for one agent, or `untried` if it has finished no call."""
-    return np.where(finished > 0, worked / np.maximum(finished, 1), untried)
+    means = np.empty(len(worked))
+    fill_service_times(means, worked, finished, untried)
+    return means
 
 
-class Holt:
-    """Holt's linear trend forecast, for several series of counts at once.
+@compiled
+def fill_service_times(means: Floats, worked: Floats, finished: Ints, untried: float) -> None:
+    for line in range(len(means)):
+        means[line] = worked[line] / finished[line] if finished[line] else untried
 
-    Level, trend and forecast start at 0. Each count y updates them, with primes for the old values:
+
+class ArrivalForecast(NamedTuple):
+    """Holt's linear trend forecast of each type's calls in an episode. Its arrays change in place.
+
+    Level, trend and forecast start at 0. Each episode's count y updates them, with primes for the old values:
 
         level l = α y + (1 − α) ŷ′,   trend b = β (l − l′) + (1 − β) b′,   forecast ŷ = l + b
     """
 
-    def __init__(self, series: int, alpha: float, beta: float) -> None:
-        self._alpha, self._beta = alpha, beta
-        self._level: Floats = np.zeros(series)
-        self._trend: Floats = np.zeros(series)
+    alpha: float
+    beta: float
+    level: Floats
+    trend: Floats
+    arrived_before: Ints  # by type, when the latest episode began
+    latest_episode: Ints  # one number
 
-    def observe(self, counts: Ints) -> None:
-        """Update each series with its count for the episode that has just ended."""
-        self._level, self._trend = _holt_update(counts, self._level, self._trend, self._alpha, self._beta)
-
-    def forecast(self) -> Floats:
-        """Return each series' forecast for the coming episode, never below 0."""
-        return np.maximum(self._level + self._trend, 0)
-
-
-@allocating
-def _holt_update(
-    counts: Ints, level: Floats, trend: Floats, alpha: float, beta: float
-) -> tuple[Floats, Floats]:
-    new_level = alpha * counts + (1 - alpha) * (level + trend)
-    return new_level, beta * (new_level - level) + (1 - beta) * trend
-
-
-class ArrivalForecast:
-    """Forecasts each type's calls with `Holt`, from the arrivals that a view shows at each new episode."""
-
-    def __init__(self, view: View, alpha: float = 0.5, beta: float = 0.2) -> None:
-        self._holt = Holt(len(view.center.types), alpha, beta)
-        self._arrived_before, self._last_episode = view.arrived, view.episode
+    @staticmethod
+    def at_start(types: int, alpha: float = 0.5, beta: float = 0.2) -> "ArrivalForecast":
+        """Return the forecast at time 0."""
+        counts = np.zeros(types, dtype=np.int64), np.ones(1, dtype=np.int64)
+        return ArrivalForecast(float(alpha), float(beta), np.zeros(types), np.zeros(types), *counts)
 
     def calls(self, view: View) -> Floats:
-        """Return the forecast number of calls of each type in the current episode."""
+        """Return the forecast number of calls of each type in the current episode, never below 0."""
+        calls = np.empty(len(self.level))
+        fill_forecast(calls, self, view.arrived, view.episode)
+        return calls
+
+
+@compiled
+def fill_forecast(calls: Floats, forecast: ArrivalForecast, arrived: Ints, episode: int) -> None:
+    alpha, beta, level, trend, arrived_before, latest_episode = forecast
+    for kind in range(len(calls)):
         # A change of head count also asks for a plan, in mid-episode. That must not count as an episode.
-        if view.episode > self._last_episode:
-            arrived = view.arrived
-            self._holt.observe(arrived - self._arrived_before)
-            self._arrived_before, self._last_episode = arrived, view.episode
-        return self._holt.forecast()
+        if episode > latest_episode[0]:
+            count, arrived_before[kind] = arrived[kind] - arrived_before[kind], arrived[kind]
+            new_level = alpha * count + (1 - alpha) * (level[kind] + trend[kind])
+            level[kind], trend[kind] = new_level, beta * (new_level - level[kind]) + (1 - beta) * trend[kind]
+        calls[kind] = max(level[kind] + trend[kind], 0.0)
+    latest_episode[0] = episode

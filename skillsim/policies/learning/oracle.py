@@ -1,6 +1,9 @@
 """The policy `oracle`."""
 
+from skillsim.engine.compiled.run import Advance
+from skillsim.engine.truth import service_profile
 from skillsim.engine.view import View
+from skillsim.policies.learning.compiled_episodes import Knowledge
 from skillsim.policies.learning.estimates import Beliefs
 from skillsim.policies.learning.rate_policy import RatePolicy
 from skillsim.policies.true_demand import TrueDemand
@@ -19,7 +22,7 @@ class Oracle(RatePolicy):
 
     Parameters
     ----------
-    episode, epsilon, penalty, objective, gamma, unit, anchor, min_load, max_load
+    episode, epsilon, penalty, objective, gamma, unit, anchor, min_load, max_load, solver
         The settings of the rate plan, as for `ucb-qr`.
 
     References
@@ -33,6 +36,13 @@ class Oracle(RatePolicy):
     def start(self, view: View) -> None:
         super().start(view)
         self._demand = TrueDemand(view, self._episode_length)
+
+    def _advance_and_plan(self, view: View) -> Advance | None:
+        if type(self) is not Oracle:  # a subclass may plan in its own way
+            return None
+        truth, calls = view.truth, self._demand.by_episode
+        knowledge = Knowledge(payoff=truth.payoff.copy(), service=service_profile(truth), calls=calls)
+        return self._in_compiled_code(view, knowledge, along_trees=False)
 
     def beliefs(self, view: View) -> Beliefs:
         return Beliefs(

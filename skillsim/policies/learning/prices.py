@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic.dataclasses import dataclass
 
-from skillsim.allocation.rate_lp import LPInputs, RateLP
+from skillsim.allocation.rate_lp import LPInputs, RateLP, Solver
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
@@ -51,10 +51,13 @@ class Prices(TablePolicy):
         raise it where they do.
     episode
         The time between plans.
+    solver
+        What solves the linear program, as for `ucb-qr`.
     """
 
     wait_cost: Positive = 0.15
     episode: EpisodeLength = "2min"
+    solver: Solver = "auto"
 
     def start(self, view: View) -> None:
         center = view.center
@@ -62,8 +65,8 @@ class Prices(TablePolicy):
         self._backlog_share = min(self._episode_length / center.time(_CLEAR_BACKLOG_IN), 1)
         self._price_smoothing = min(self._episode_length / center.time(_PRICE_MEMORY), 1)
         self._wait_weight = self.wait_cost / center.time("1min")
-        self._lp = RateLP(center, _PENALTY, may_always_leave_calls=True)
-        self._arrivals = ArrivalForecast(view)
+        self._lp = RateLP(center, _PENALTY, may_always_leave_calls=True, solver=self.solver)
+        self._arrivals = ArrivalForecast.at_start(len(center.types))
         self._prices = np.zeros(len(center.pools))
 
     def beliefs(self, view: View) -> Beliefs:

@@ -7,25 +7,23 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 from pydantic.dataclasses import dataclass
 
-from skillsim._util.arrays import Floats, Ints
+from skillsim._util.arrays import Floats
 from skillsim.allocation.anchor import Anchor, anchor_flows, read_anchor
 from skillsim.allocation.convex_plan import ConvexPlan, Regularizer, Term, need_cvxpy
-from skillsim.allocation.rate_lp import LPInputs, Planner, RateLP
+from skillsim.allocation.rate_lp import LPInputs, Planner, RateLP, Solver
 from skillsim.engine.center import Center
-from skillsim.engine.jit import compiled
-from skillsim.engine.policy import TablePolicy
+from skillsim.engine.compiled.run import Advance, PlansInCompiledCode
 from skillsim.engine.tables import RoutingTable, Split
 from skillsim.engine.view import View
 from skillsim.model.validation import NonNegative, Positive, Probability
+from skillsim.policies.learning.compiled_episodes import Knowledge, Settings, episodes_in_compiled_code
 from skillsim.policies.learning.estimates import Beliefs
+from skillsim.policies.learning.flows import give_every_type_a_line
 from skillsim.policies.parameters import STRICT, EpisodeLength
-
-# As its type's only flow this sends a line all of the type's calls, yet it is too small to count as load.
-_TOKEN_FLOW = 1e-12
 
 
 @dataclass(kw_only=True, config=STRICT)
-class RatePolicy(TablePolicy):
+class RatePolicy(PlansInCompiledCode):
     """Base class of the policies that solve a rate plan at each episode. `UcbQr` explains the parameters.
 
     A subclass supplies `beliefs`. It may also override `make_planner` to solve the plan in another way, and
@@ -41,6 +39,7 @@ class RatePolicy(TablePolicy):
     anchor: Annotated[Anchor | None, BeforeValidator(read_anchor)] = None
     min_load: Probability = 0.0
     max_load: Annotated[float, Field(gt=0, le=1)] = 1.0
+    solver: Solver = "auto"
 
     def __post_init__(self) -> None:
         if self.min_load > self.max_load:
@@ -49,12 +48,20 @@ class RatePolicy(TablePolicy):
             self.gamma = 0.1 if self.objective else 0.0
         if self.anchor is not None and self.objective != "distance":
             raise ValueError("an anchor goes with objective=distance")
+        if self._is_convex and self.solver == "pulp":
+            raise ValueError(
+                "solver=pulp solves linear plans only, so leave out objective, gamma and min_load"
+            )
         if self._is_convex:
             need_cvxpy()
 
     @property
     def _is_convex(self) -> bool:
         return bool(self.gamma or self.min_load)
+
+    @property
+    def _highest_load(self) -> float:
+        return float(min(1 - self.epsilon, self.max_load))
 
     def start(self, view: View) -> None:
         self._episode_length = view.center.time(self.episode)
@@ -63,7 +70,7 @@ class RatePolicy(TablePolicy):
     def make_planner(self, center: Center) -> Planner:
         """Return the solver for one replication's plans. Override this to plan with another solver."""
         if not self._is_convex:
-            return RateLP(center, self.penalty)
+            return RateLP(center, self.penalty, solver=self.solver)
         regularizer = Regularizer(
             term=self.objective or "fairness",
             gamma=self.gamma or 0,
@@ -85,30 +92,15 @@ class RatePolicy(TablePolicy):
         center = view.center
         payoff, mean_service, calls = self.beliefs(view)
         # With the episode as the unit of time, the solver sees the same numbers in seconds as in hours.
-        max_load = min(1 - self.epsilon, self.max_load)
-        inputs = LPInputs(payoff, mean_service / self._episode_length, calls, view.head_counts, max_load)
+        work = mean_service / self._episode_length
+        inputs = LPInputs(payoff, work, calls, view.head_counts, self._highest_load)
         flows = self._planner.solve(inputs) if np.count_nonzero(calls) else np.zeros(len(payoff))
-        _give_every_type_a_line(flows, payoff.copy(), center.line_type, center.line_pool, inputs.agents)
+        give_every_type_a_line(flows, payoff.copy(), center.line_type, center.line_pool, inputs.agents)
         return self.table(view, flows, inputs)
 
-
-@compiled
-def _give_every_type_a_line(
-    flows: Floats, payoff: Floats, line_type: Ints, line_pool: Ints, agents: Ints
-) -> None:
-    """Remove the flow to closed pools, and give a type without flow its best-paying open line, in place.
-
-    Calls can arrive although none were forecast, and they need somewhere to go.
-    """
-    best, total = -1, 0.0
-    for line in range(len(flows)):
-        if agents[line_pool[line]] == 0:
-            flows[line] = 0
-        elif best < 0 or payoff[line] > payoff[best]:
-            best = line
-        total += flows[line]
-        is_last_of_type = line + 1 == len(flows) or line_type[line + 1] != line_type[line]
-        if is_last_of_type:
-            if total == 0 and best >= 0:
-                flows[best] = _TOKEN_FLOW
-            best, total = -1, 0.0
+    def _in_compiled_code(self, view: View, knowledge: Knowledge, along_trees: bool) -> Advance | None:
+        """Return the compiled form of `plan`, unless the plan needs another solver than the simplex."""
+        if not (type(self._planner) is RateLP and self._planner.simplex):
+            return None
+        settings = Settings(float(self._episode_length), self._highest_load, float(self.penalty), along_trees)
+        return episodes_in_compiled_code(view.center, knowledge, settings, self._planner.simplex)

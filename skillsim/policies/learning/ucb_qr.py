@@ -2,8 +2,11 @@
 
 from pydantic.dataclasses import dataclass
 
+from skillsim.engine.compiled.run import Advance
+from skillsim.engine.truth import service_profile
 from skillsim.engine.view import View
 from skillsim.model.validation import Positive, Probability
+from skillsim.policies.learning.compiled_episodes import Knowledge
 from skillsim.policies.learning.estimates import (
     ArrivalForecast,
     Beliefs,
@@ -64,6 +67,11 @@ class UcbQr(RatePolicy):
         `convex`.
     max_load
         The highest load of each pool, if that is below 1 − ε.
+    solver
+        What solves the linear program. `"auto"`, the default, takes skillsim's compiled simplex for up to 100
+        types and pools together, and HiGHS for more or where the simplex fails. `"pulp"` states every plan
+        anew in PuLP, which solves it with HiGHS; that is hundreds of times slower. Both reach the same
+        objective, but where several plans do, they may pick different ones. Convex plans go to Clarabel.
     alpha
         How fast the level of the arrival forecast follows the counts, from 0 to 1. Lower it if episodes
         have few calls, so that the counts are noisy.
@@ -96,8 +104,19 @@ class UcbQr(RatePolicy):
     def start(self, view: View) -> None:
         super().start(view)
         self._untried_service = view.center.time("1s") / self.start_rate
-        self._arrivals = ArrivalForecast(view, self.alpha, self.beta)
+        self._arrivals = ArrivalForecast.at_start(len(view.center.types), self.alpha, self.beta)
         self._demand = TrueDemand(view, self._episode_length) if self.known_lambda else None
+
+    def _advance_and_plan(self, view: View) -> Advance | None:
+        if type(self) is not UcbQr:  # a subclass may plan in its own way
+            return None
+        return self._in_compiled_code(view, self._knowledge(view), along_trees=False)
+
+    def _knowledge(self, view: View) -> Knowledge:
+        knowledge = Knowledge(self._arrivals, self._untried_service)
+        if self.known_mu:
+            knowledge = knowledge._replace(service=service_profile(view.truth))
+        return knowledge._replace(calls=self._demand.by_episode) if self._demand else knowledge
 
     def beliefs(self, view: View) -> Beliefs:
         finished = view.finished

@@ -1,0 +1,130 @@
+"""Plans the episodes of `oracle`, `ucb-qr` and `ucb-qr-tree` without leaving compiled code.
+
+It calls the same functions as `RatePolicy.plan`, in the same order and on the same memory. So either may make
+the next plan, and both engines give the same records.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skillsim._util.arrays import Floats, Ints
+from skillsim.allocation import simplex
+from skillsim.allocation.simplex import Simplex
+from skillsim.engine.center import Center
+from skillsim.engine.compiled.run import Advance
+from skillsim.engine.compiled.stages import NEEDS_TABLE, advance
+from skillsim.engine.compiled.state import State
+from skillsim.engine.jit import bound, compiled, inlined
+from skillsim.engine.tables import normalise
+from skillsim.engine.truth import ServiceProfile, fill_mean_service
+from skillsim.policies.learning.estimates import (
+    ArrivalForecast,
+    fill_forecast,
+    fill_service_times,
+    fill_upper_bounds,
+)
+from skillsim.policies.learning.flows import Forest, TreeRanks, fill_tree_ranks, give_every_type_a_line
+
+
+class Knowledge(NamedTuple):
+    """Where a policy's beliefs come from. What is left empty here is estimated."""
+
+    forecast: ArrivalForecast = ArrivalForecast.at_start(0)
+    untried_service: float = 0.0
+    payoff: Floats = np.zeros(0)
+    service: ServiceProfile = ServiceProfile(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0), 0.0)
+    calls: Floats = np.zeros((0, 0))  # by episode and type
+
+
+class Settings(NamedTuple):
+    """The settings of the rate plan, and whether to route along its trees or to split by its flows."""
+
+    episode_length: float
+    max_load: float
+    penalty: float
+    along_trees: bool
+
+
+class _Scratch(NamedTuple):
+    payoff: Floats
+    work: Floats  # mean service times, in episodes
+    limits: Floats  # the types' calls, then the pools' capacities
+    solution: Floats  # the lines' flows, then the pools' prices
+    basis: Ints
+
+
+def episodes_in_compiled_code(
+    center: Center, knowledge: Knowledge, settings: Settings, work: Simplex
+) -> Advance:
+    """Return a function that does what `advance` does, and makes the plans too."""
+    lines, types, pools = len(center.lines), len(center.types), len(center.pools)
+    scratch = _Scratch(*map(np.zeros, (lines, lines, types + pools, lines + pools)), work.basis.copy())
+    arguments = knowledge, settings, work, Forest.of(center), scratch
+    return lambda state: bound(_run_episodes, state, *arguments)(state, *arguments)
+
+
+@compiled
+def _run_episodes(
+    state: State, knowledge: Knowledge, settings: Settings, work: Simplex, forest: Forest, scratch: _Scratch
+) -> int:
+    lines, head_counts = state.lines, state.pools["head_count"]
+    flows, capacity = scratch.solution[: len(lines)], scratch.limits[len(state.types) :]
+    while True:
+        reason = advance(state)
+        if reason != NEEDS_TABLE:
+            return reason
+        _fill_beliefs(state, knowledge, settings, forest.line_type, scratch)
+        if not _solve(state, settings, work, forest, scratch):
+            return NEEDS_TABLE
+        give_every_type_a_line(flows, scratch.payoff, forest.line_type, forest.line_pool, head_counts)
+        if settings.along_trees:
+            ranks = TreeRanks(lines["on_arrival"], lines["on_free"], lines["least_wait"])
+            fill_tree_ranks(ranks, forest, flows, scratch.payoff, scratch.work, capacity)
+        else:
+            normalise(flows, forest.line_type, forest.line_pool, head_counts)
+            _copy(flows, lines["shares"])
+
+
+@inlined
+def _fill_beliefs(
+    state: State, knowledge: Knowledge, settings: Settings, line_type: Ints, scratch: _Scratch
+) -> None:
+    run, lines, types = state.run[0], state.lines, len(state.types)
+    if len(knowledge.payoff):
+        _copy(knowledge.payoff, scratch.payoff)
+    else:
+        fill_upper_bounds(scratch.payoff, lines["paid"], lines["finished"], run.episode)
+    if len(knowledge.service.means):
+        fill_mean_service(scratch.work, knowledge.service, line_type, run.now)
+    else:
+        fill_service_times(scratch.work, lines["worked"], lines["finished"], knowledge.untried_service)
+    if len(knowledge.calls):
+        _copy(knowledge.calls[min(run.episode, len(knowledge.calls)) - 1], scratch.limits)
+    else:
+        fill_forecast(scratch.limits[:types], knowledge.forecast, state.types["arrived"], run.episode)
+    for line in range(len(lines)):
+        scratch.work[line] /= settings.episode_length
+    for pool in range(len(state.pools)):
+        scratch.limits[types + pool] = settings.max_load * state.pools[pool].head_count
+
+
+@inlined
+def _solve(state: State, settings: Settings, work: Simplex, forest: Forest, scratch: _Scratch) -> bool:
+    """Solve the plan. If it needs HiGHS, return False and leave the simplex as it was."""
+    if scratch.limits[: len(state.types)].sum() == 0:
+        scratch.solution[:] = 0
+        return True
+    _copy(work.basis, scratch.basis)
+    data = scratch.payoff, scratch.work, scratch.limits, settings.penalty
+    status = simplex.solve(work, forest.line_type, forest.line_pool, *data, scratch.solution)
+    if status in (simplex.UNSOLVED, simplex.LEAVES_CALLS):
+        _copy(scratch.basis, work.basis)
+        return False
+    return True
+
+
+@inlined
+def _copy(source: Floats | Ints, target: Floats | Ints) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
