@@ -21,10 +21,8 @@ import numpy as np
 from generators import bank_day
 from peak_memory import fresh_processes, peak_gigabytes
 from peers import Outcome, Queue, with_cimba, with_ciw, with_plain_simpy, with_skillsim
-from pulp_baseline import check_baseline_ran, with_rebuilt_lp
 
 import skillsim
-from skillsim.policies.learning.ucb_qr import UcbQr
 
 THREE_CLASSES, ONE_SERVER = Queue(50, (15.0, 15.0, 15.0)), Queue(1, (0.9,))
 COMPILED, ON_SIMPY = partial(with_skillsim, "compiled"), partial(with_skillsim, "simpy")
@@ -109,13 +107,10 @@ def learning(options: argparse.Namespace) -> None:
     """Compare ucb-qr on the compiled engine with the baseline: the SimPy engine and a rebuilt PuLP model."""
     day = skillsim.load_scenario(options.day) if options.day else bank_day(7)
     simulations = {
-        "SimPy engine, PuLP model rebuilt": partial(
-            run_scenario, day, with_rebuilt_lp(UcbQr), engine="simpy"
-        ),
+        "SimPy engine, PuLP model rebuilt": partial(run_scenario, day, "ucb-qr:solver=pulp", engine="simpy"),
         "compiled engine": partial(run_scenario, day, "ucb-qr"),
     }
     compare_speeds("A day of ucb-qr", simulations, options.rounds)
-    check_baseline_ran()
 
 
 def ring(types: int, pools: int, calls: float) -> skillsim.Scenario:

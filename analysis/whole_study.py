@@ -12,15 +12,11 @@ import warnings
 from pathlib import Path
 
 from generators import generate
-from pulp_baseline import check_baseline_ran, with_rebuilt_lp
 
 import skillsim
-from skillsim.policies.learning.oracle import Oracle
-from skillsim.policies.learning.ucb_qr import UcbQr
-from skillsim.policies.learning.ucb_qr_tree import UcbQrTree
 
 RULES = ("fcfs-alis", "random", "greedy", "c-mu", "theta-mu")
-PLANNERS = {"oracle": Oracle, "ucb-qr": UcbQr, "ucb-qr-tree": UcbQrTree}
+PLANNERS = ("oracle", "ucb-qr", "ucb-qr-tree")
 
 
 def main() -> None:
@@ -43,11 +39,10 @@ def main() -> None:
     print(f"{8 * tasks:,} runs on {options.jobs} cores: {own / 60:.1f} min", flush=True)
 
     sample = skillsim.replay(log, log.days[: options.sample_days], paper=True)
-    slow = {name: name for name in RULES} | {name: with_rebuilt_lp(kind) for name, kind in PLANNERS.items()}
+    slow = [*RULES, *(f"{name}:solver=pulp" for name in PLANNERS)]
     began = time.perf_counter()
     skillsim.benchmark(sample, slow, reps=1, engine="simpy")
     each = (time.perf_counter() - began) / len(sample.scenarios)
-    check_baseline_ran()
     print(
         f"The baseline, {8 * len(sample.scenarios)} of those runs: {each * len(sample.scenarios):.0f} s; "
         f"so all would take {each * tasks / 3600:.1f} h on one core, {each * tasks / own:.0f} times as long"

@@ -1,5 +1,7 @@
 """The `skillsim` command. Each subcommand imports what it needs when it runs, so `--help` is quick."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -45,6 +47,11 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line and exit, with status 2 after bad input. `arguments` default to `sys.argv[1:]`."""
+    if arguments is None:  # this process is the command's own
+        # Imports and results make millions of lasting objects, which Python would search again and again
+        # for garbage, and once more at exit.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console or pipe may lack ±, θ or a letter of a name
     shown: set[str] = set()

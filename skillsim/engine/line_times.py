@@ -9,6 +9,7 @@ from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
 from skillsim.model.distributions import Distribution, Empirical
 from skillsim.model.scenario import Scenario
+from skillsim.model.validation import in_rising_order
 
 NO_BLOCK = -1
 
@@ -89,5 +90,5 @@ def _are_equal(first: Distribution | None, second: Distribution | None) -> bool:
 @lru_cache(maxsize=1)  # the days of a log have the same values
 def _joined(values_by_line: tuple[tuple[float, ...], ...]) -> ObservedTimes:
     sizes = np.array([len(values) for values in values_by_line])
-    values = np.concatenate([np.sort(np.array(values, dtype=float)) for values in values_by_line])
+    values = np.concatenate([in_rising_order(values) for values in values_by_line])
     return ObservedTimes(values, sizes.cumsum() - sizes, sizes)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
+import scipy
 
 from skillsim.model.distributions import Distribution, Empirical, Exponential, Weibull
 
@@ -83,7 +83,7 @@ def fit_patience(calls: pd.DataFrame) -> Distribution | None:
         """For the Weibull distribution with this shape and its best scale, up to a constant."""
         return count * math.log(np.sum(scaled**shape) / shape) - (shape - 1) * np.log(scaled[abandoned]).sum()
 
-    shape = minimize_scalar(negative_log_likelihood, bounds=(0.3, 10), method="bounded").x
+    shape = scipy.optimize.minimize_scalar(negative_log_likelihood, bounds=(0.3, 10), method="bounded").x
     if negative_log_likelihood(1) - negative_log_likelihood(shape) < _CLEAR_GAIN:
         return Exponential(mean=mean)
     scale = mean * (np.sum(scaled**shape) / count) ** (1 / shape)

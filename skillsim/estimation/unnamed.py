@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import nnls
+import scipy
 
 from skillsim._util.arrays import Floats
 from skillsim.estimation.pools import Skills
@@ -58,7 +58,7 @@ def estimate_turnaround(
         )
     # The heavy last row holds the sum of the chances to 1.
     weight = 1e3 * np.sqrt(len(errors))
-    chances = nnls(
+    chances = scipy.optimize.nnls(
         np.vstack([errors, np.full(errors.shape[1], weight)]),
         np.append(0 * errors[:, 0], weight),
         maxiter=10_000,

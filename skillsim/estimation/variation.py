@@ -11,7 +11,7 @@ left is fitted, for periods k apart, as cov(k) = day + period × correlation ** 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from skillsim._util.arrays import Floats
 
@@ -62,6 +62,6 @@ def _fitted(lags: Floats, covariances: Floats) -> VariationEstimate:
     fits = []
     for correlation in _CORRELATIONS:
         terms = np.column_stack([np.ones(len(lags)), correlation**lags])
-        (day, period), error = nnls(terms * weights[:, None], covariances * weights)
+        (day, period), error = scipy.optimize.nnls(terms * weights[:, None], covariances * weights)
         fits.append((error, VariationEstimate(float(day), float(period), round(float(correlation), 2))))
     return min(fits)[1]

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from skillsim._util.paths import PACKAGE
+from skillsim.model.validation import Part
 
 
 def fingerprint(*things: object) -> str:
@@ -24,7 +25,7 @@ def fingerprint(*things: object) -> str:
     An object whose `repr` holds its address gives another digest each time, so its runs are never reused.
     """
     digest = hashlib.sha256()
-    for piece in _pieces(things, {}):
+    for piece in _pieces(things, {}, {}):
         digest.update(len(piece).to_bytes(8) + piece)
     return digest.hexdigest()
 
@@ -38,21 +39,31 @@ def package_fingerprint() -> str:
     return fingerprint(*(source.read_bytes().replace(b"\r", b"") for source in sources))
 
 
-def _pieces(thing: Any, open_now: dict[int, None]) -> Iterator[bytes]:
-    """Yield the bytes that describe `thing`. `open_now` has the ids of the containers that hold it."""
+def _pieces(thing: Any, open_now: dict[int, None], lists: dict[int, tuple[object, bytes]]) -> Iterator[bytes]:
+    """Yield the bytes that describe `thing`.
+
+    `open_now` has the ids of the containers that hold it. `lists` has each tuple of numbers seen so far, with
+    its digest, by id: the days of a log share long ones.
+    """
     yield type(thing).__qualname__.encode()
-    if isinstance(thing, bytes):
+    if thing is None or type(thing) in (str, int, float, bool):
+        yield repr(thing).encode()
+    elif isinstance(thing, bytes):
         yield thing
+    elif id(thing) in lists:
+        yield lists[id(thing)][1]
     elif isinstance(thing, np.ndarray) and thing.dtype != object:
         yield repr((thing.dtype, thing.shape)).encode() + thing.tobytes()
     elif isinstance(thing, tuple) and set(map(type, thing)) in ({float}, {int}):
-        yield marshal.dumps(thing, 2)  # from version 3 on, the bytes depend on which objects are shared
+        # From version 3 on, marshal's bytes depend on which objects are shared.
+        lists[id(thing)] = thing, hashlib.sha256(marshal.dumps(tuple(thing), 2)).digest()
+        yield lists[id(thing)][1]
     elif (parts := _parts(thing)) is None:
         yield repr(thing).encode()
     elif id(thing) not in open_now:  # it may refer to itself
         open_now[id(thing)] = None
         for part in parts:
-            yield from _pieces(part, open_now)
+            yield from _pieces(part, open_now, lists)
         del open_now[id(thing)]
         yield b"end"
 
@@ -61,6 +72,8 @@ def _parts(thing: Any) -> list[Any] | None:
     """List what `thing` is made of, or return None if its `repr` must stand for it."""
     if isinstance(thing, (str, int, float, Path)) or thing is None:
         return None
+    if isinstance(thing, Part):
+        return [type(thing), *vars(thing).values()]
     if isinstance(thing, (ModuleType, type, FunctionType)) and _is_library(thing):
         return [getattr(thing, "__qualname__", thing.__name__)]
     if isinstance(thing, Mapping):

@@ -24,6 +24,12 @@ _HEAD_COUNT: TypeAdapter[int] = TypeAdapter(HeadCount)
 _FACTOR: TypeAdapter[float] = TypeAdapter(Positive)
 
 
+def _plain_counts(given: Any, validate: Callable[[Any], Any]) -> Any:
+    """Validate a list of plain head counts all at once. A month of a log has too many to check one by one."""
+    is_plain = isinstance(given, (tuple, list)) and set(map(type, given)) == {int}
+    return tuple(given) if is_plain and min(given) >= 0 and max(given) <= AGENTS.most else validate(given)
+
+
 def _flag_or_time(given: Any, validate: Callable[[Any], float]) -> bool | float:
     return given if isinstance(given, bool) else validate(given)
 
@@ -81,7 +87,7 @@ class Steps(Part):
         steps
             The number of steps. It is ignored if `at` is given.
         """
-        return list(self.at or (step * (self.every or 0.0) for step in range(steps)))
+        return list(self.at) if self.at else (np.arange(steps) * (self.every or 0.0)).tolist()
 
     def _step_at(self, times: Floats, steps: int) -> Ints:
         """Return the index of the step in which each time falls."""
@@ -153,7 +159,7 @@ class HeadCounts(Steps):
         does so at each multiple of that time. By default the last step has no end.
     """
 
-    counts: tuple[HeadCount, ...] = Field(min_length=1)
+    counts: Annotated[tuple[HeadCount, ...], Field(min_length=1), WrapValidator(_plain_counts)]
 
     @model_validator(mode="before")
     @classmethod

@@ -22,7 +22,9 @@ class Streams:
     def generator(self, *purpose: str | int) -> np.random.Generator:
         """Return a new generator for the stream named `purpose`. Renaming a purpose changes results."""
         name = repr((self.seed, self.replication, self.day, *purpose))
-        return np.random.default_rng(int.from_bytes(hashlib.sha256(name.encode()).digest()))
+        # The digest as one number, in the 32-bit words into which NumPy would take longer to split it.
+        words = np.frombuffer(hashlib.sha256(name.encode()).digest(), ">u4")[::-1].astype(np.uint32)
+        return np.random.Generator(np.random.PCG64(words))
 
 
 class RandomDraws:

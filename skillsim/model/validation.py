@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from pydantic import (
     model_validator,
 )
 
+from skillsim._util.arrays import Floats
 from skillsim.errors import InputError, suggest
 from skillsim.model.units import in_unit
 
@@ -125,10 +127,41 @@ def _time(given: Any) -> float:
     return _Seconds(time) if waits_for_unit else time
 
 
+class _PlainTimes(tuple[float, ...]):
+    """Times that are known to be valid. All days of a log share them, so each fact is worked out once."""
+
+    @cached_property
+    def rising(self) -> Floats:
+        times = np.sort(np.array(self, dtype=float))
+        times.flags.writeable = False
+        return times
+
+    @cached_property
+    def total(self) -> float:
+        return math.fsum(self)
+
+    def __reduce_ex__(self, _: object) -> tuple[Any, ...]:
+        return _PlainTimes, (tuple(self),)
+
+
+def in_rising_order(times: tuple[float, ...]) -> Floats:
+    """Return a field of the kind `Times` as a sorted array, which must not be changed."""
+    return (times if isinstance(times, _PlainTimes) else _PlainTimes(times)).rising
+
+
+def total_of(times: tuple[float, ...]) -> float:
+    """Return the exact sum of a field of the kind `Times`."""
+    return times.total if isinstance(times, _PlainTimes) else math.fsum(times)
+
+
 def _plain_times(given: Any, validate: Callable[[Any], Any]) -> Any:
     """Validate a list of plain floats all at once. A day of a log has too many to check one by one."""
+    if isinstance(given, _PlainTimes):
+        return given
     is_plain = isinstance(given, (tuple, list)) and set(map(type, given)) == {float}
-    return tuple(given) if is_plain and min(given) >= 0 and math.isfinite(sum(given)) else validate(given)
+    return (
+        _PlainTimes(given) if is_plain and min(given) >= 0 and math.isfinite(sum(given)) else validate(given)
+    )
 
 
 def _above_zero(time: float) -> float:

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Mapping
 from itertools import permutations
 from typing import Any, TypeVar
 
-import numpy as np
-
 from skillsim._version import __version__
 from skillsim.estimation.replay import Replay
 from skillsim.metrics.groups import ALL_CALLS, reporting_period

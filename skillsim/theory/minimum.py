@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from scipy.optimize import minimize_scalar
+import scipy
 
 
 def argmin_on(function: Callable[[float], float], end: float) -> float:
@@ -10,5 +10,7 @@ def argmin_on(function: Callable[[float], float], end: float) -> float:
 
     SciPy's search never tries the two ends, so they are compared with its answer.
     """
-    inside = minimize_scalar(function, bounds=(0, end), method="bounded", options={"xatol": 1e-12 * end}).x
+    inside = scipy.optimize.minimize_scalar(
+        function, bounds=(0, end), method="bounded", options={"xatol": 1e-12 * end}
+    ).x
     return float(min((0.0, end, inside), key=function))

@@ -8,8 +8,8 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.optimize import linprog
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim.theory.erlang import loss_ratios
@@ -78,7 +78,7 @@ def _balanced_shares(types: Ints, pools: Ints, full_load: Floats) -> Floats:
 
     def minimise(objective: Floats, max_imbalance: float) -> Floats:
         limits = np.append(np.zeros(within.shape[0]), max_imbalance)
-        return linprog(
+        return scipy.optimize.linprog(
             objective, sparse.vstack([within, imbalance]), limits, sum_to_one, np.ones(sum_to_one.shape[0])
         ).x
 

@@ -4,8 +4,8 @@ from functools import cached_property
 from typing import Annotated, Self
 
 import numpy as np
+import scipy
 from pydantic import Field, model_validator
-from scipy.optimize import brentq
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim.model.validation import Count, Part, Positive
@@ -75,7 +75,9 @@ class ParallelQueues(Part):
             return -np.expm1(-np.log1p(2 * mean * excess / square) / 2) / mean
 
         least = np.log((costs * mean).min())
-        rates = rates_at(brentq(lambda at: rates_at(at).sum() - self.arrival_rate, least - 1, least + 200))
+        rates = rates_at(
+            scipy.optimize.brentq(lambda at: rates_at(at).sum() - self.arrival_rate, least - 1, least + 200)
+        )
         return rates * self.arrival_rate / rates.sum()
 
     def coordinate(self, queue: int, calls: int, phase: int = 0) -> int:

@@ -1,6 +1,5 @@
 """Distributions that are given by a list of times."""
 
-import math
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -15,6 +14,8 @@ from skillsim.model.streams import RandomDraws
 from skillsim.model.validation import (
     FieldError,
     Times,
+    in_rising_order,
+    total_of,
 )
 
 
@@ -30,7 +31,7 @@ class _GivenByValues(Distribution):
         return self
 
     def expected(self) -> float:
-        return math.fsum(self.values) / len(self.values)
+        return total_of(self.values) / len(self.values)
 
     def mean_square(self) -> float:
         return float(np.mean(np.square(self.values)))
@@ -66,7 +67,7 @@ class Empirical(_GivenByValues):
             raise FieldError("file", cause=str(error)) from None
 
     def sample(self, draws: RandomDraws) -> Floats:
-        return np.sort(self.values)[(draws.uniform() * len(self.values)).astype(int)]
+        return in_rising_order(self.values)[(draws.uniform() * len(self.values)).astype(int)]
 
 
 class Sequence(_GivenByValues):

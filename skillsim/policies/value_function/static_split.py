@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog, minimize
+import scipy
 
 from skillsim._util.arrays import Floats
 from skillsim.policies.value_function.network import Network
@@ -93,7 +93,7 @@ class _SplitProblem:
             "jac": lambda _: self._of_type,
         }
         stable = {"type": "ineq", "fun": lambda shares: max_load - loads @ shares, "jac": lambda _: -loads}
-        found = minimize(
+        found = scipy.optimize.minimize(
             objective,
             start,
             jac=True,
@@ -118,7 +118,7 @@ class _SplitProblem:
         while (self._loads @ (even * rates) >= _LOAD_IN_OVERLOAD).any():
             loads = np.column_stack([self._loads * rates, -np.ones(pools)])
             sum_to_one = np.column_stack([self._of_type, np.zeros(types)])
-            plan = linprog(
+            plan = scipy.optimize.linprog(
                 np.append(np.zeros(len(rates)), 1), loads, np.zeros(pools), sum_to_one, np.ones(types)
             )
             if plan.fun < _MAX_STABLE_LOAD:

@@ -1,9 +1,10 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from skillsim.policies.learning.estimates import Holt, mean_service_times, payoff_upper_bounds
+from skillsim.policies.learning.estimates import ArrivalForecast, mean_service_times, payoff_upper_bounds
 
 
 def test_the_payoff_index_is_the_mean_plus_a_bonus():
@@ -18,12 +19,11 @@ def test_service_starts_slow_and_then_is_the_mean():
 
 
 def test_holt_by_hand():
-    holt, forecasts = Holt(1, alpha=0.5, beta=0.2), []
-    for count in (10, 20, 0, 0, 0, 0):
-        forecasts.append(holt.forecast()[0])
-        holt.observe(np.array([count]))
-    # Levels 5, 13, 7.7, 4.28, 2.142 and trends 1, 2.4, 0.86, 0.004, −0.4244.
-    assert forecasts == pytest.approx([0, 6, 15.4, 8.56, 4.284, 1.7176])
-    for _ in range(3):
-        holt.observe(np.array([0]))
-    assert holt.forecast()[0] == 0  # the trend would take it below
+    holt, arrived = ArrivalForecast.at_start(1, alpha=0.5, beta=0.2), [0, 10, 30, 30, 30, 30, 30, 30, 30, 30]
+    views = [
+        SimpleNamespace(arrived=np.array([calls]), episode=1 + done) for done, calls in enumerate(arrived)
+    ]
+    forecasts = [holt.calls(view)[0] for view in views]
+    # Counts 10, 20, 0, 0, 0 give levels 5, 13, 7.7, 4.28, 2.142 and trends 1, 2.4, 0.86, 0.004, −0.4244.
+    assert forecasts[:6] == pytest.approx([0, 6, 15.4, 8.56, 4.284, 1.7176])
+    assert forecasts[-1] == 0  # the trend would take it below
