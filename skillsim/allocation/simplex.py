@@ -3,6 +3,7 @@
 On a few dozen lines, a call to HiGHS costs ten times as much as these pivots do.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,21 +21,25 @@ UNSOLVED = 3  # the pivots did not reach an optimum
 # shifted objective of the dual simplex.
 _COST, _EXCESS, _SHIFTED = -1, -2, -3
 _TINY = 1e-9
+_PADDING = 16  # rows of a multiple of this length are updated by vector instructions alone
 
 
 class Simplex(NamedTuple):
     """The work arrays for `solve`. Only `basis` carries over from one solve to the next."""
 
-    tableau: Floats  # its columns are the flows, the excesses, the slacks and the right-hand side
+    tableau: Floats  # its columns are the flows, the excesses, the slacks, padding, and the right-hand side
     basis: Ints
     other_basis: Ints
-    columns: Ints  # those in which a pivot's row is not zero
+    order: Ints  # the row of the tableau that belongs to each place in the basis
+    chosen: Ints  # rows or columns, listed without a branch because the processor cannot guess which
 
 
 def new_simplex(lines: int, types: int, pools: int) -> Simplex:
     """Return an empty tableau, with the basis of the plan that has no flow."""
-    basis, columns = lines + np.arange(types + pools), lines + types + pools + 1
-    return Simplex(np.zeros((len(basis) + 3, columns)), basis, basis.copy(), np.zeros(columns, np.uint32))
+    basis = lines + np.arange(types + pools)
+    columns = _PADDING * math.ceil((lines + len(basis) + 1) / _PADDING)
+    order, chosen = np.zeros(len(basis), np.uint32), np.zeros(columns + 3, np.uint32)
+    return Simplex(np.zeros((len(basis) + 3, columns)), basis, basis.copy(), order, chosen)
 
 
 @compiled
@@ -57,12 +62,14 @@ def solve(
     tableau, basis, lines, rows = work.tableau, work.basis, len(payoff), len(limits)
     types = rows - (len(solution) - lines)
     for _ in range(2):
-        tableau[:] = 0
+        for row in range(len(tableau)):
+            for column in range(tableau.shape[1]):
+                tableau[row, column] = 0
         for line in range(lines):
             tableau[line_type[line], line], tableau[types + line_pool[line], line] = 1, service[line]
             tableau[_COST, line] = -payoff[line]
         for row in range(rows):
-            tableau[row, lines + row], tableau[row, -1] = 1, limits[row]
+            tableau[row, lines + row], tableau[row, -1], work.order[row] = 1, limits[row], row
             tableau[_COST, lines + row], tableau[_EXCESS, lines + row] = penalty * (row < types), row < types
         if _enter_basis(work) and _dual_simplex(work) and _primal_simplex(work, basis, _COST):
             break
@@ -74,8 +81,8 @@ def solve(
     solution[:] = 0
     for row in range(rows):
         work.other_basis[row] = basis[row]
-        if basis[row] < lines and tableau[row, -1] > _TINY:
-            solution[basis[row]] = tableau[row, -1]
+        if basis[row] < lines and tableau[work.order[row], -1] > _TINY:
+            solution[basis[row]] = tableau[work.order[row], -1]
         if row >= types:
             solution[lines + row - types] = tableau[_COST, lines + row]
     if tableau[_EXCESS, -1] > -_TINY:
@@ -88,17 +95,16 @@ def solve(
 @inlined
 def _enter_basis(work: Simplex) -> bool:
     """Pivot the columns of the basis into a fresh tableau. Return False if they are singular."""
-    tableau, basis = work.tableau, work.basis
+    tableau, basis, order = work.tableau, work.basis, work.order
     for done in range(len(basis)):
-        column, best = basis[done], done
-        for row in range(done + 1, len(basis)):
-            if abs(tableau[row, column]) > abs(tableau[best, column]):
-                best = row
-        if abs(tableau[best, column]) < 1e-7:
+        column, best, largest = np.uintp(basis[done]), done, 0.0
+        for place in range(done, len(basis)):
+            size = abs(tableau[order[np.uintp(place)], column])
+            best, largest = place if size > largest else best, max(size, largest)
+        if largest < 1e-7:
             return False
-        for other in range(tableau.shape[1] if best != done else 0):
-            tableau[done, other], tableau[best, other] = tableau[best, other], tableau[done, other]
-        _pivot(work, basis, done, column)
+        order[done], order[best] = order[best], order[done]
+        _pivot(work, basis, done, basis[done])
     return True
 
 
@@ -112,16 +118,23 @@ def _dual_simplex(work: Simplex) -> bool:
     for column in range(tableau.shape[1] - 1):
         tableau[_SHIFTED, column] = max(tableau[_COST, column], 0)
     for _ in range(10 * len(basis)):
-        row, entering, least = _most_negative(tableau[: len(basis), -1]), -1, np.inf
-        if row < 0:
+        place, lowest = -1, 0.0
+        for other in range(len(basis)):
+            if tableau[work.order[other], -1] < lowest - _TINY:
+                place, lowest = other, tableau[work.order[other], -1]
+        if place < 0:
             return True
-        for column in range(tableau.shape[1] - 1):
-            ratio = tableau[_SHIFTED, column] / -tableau[row, column]
-            if tableau[row, column] < -_TINY and ratio < least - _TINY:
-                entering, least = column, ratio
+        row, shifted, entering, least, count = tableau[work.order[place]], tableau[_SHIFTED], -1, np.inf, 0
+        for column in range(len(row) - 1):
+            work.chosen[np.uintp(count)] = column
+            count += row[column] < -_TINY
+        for number in range(count):
+            ratio = shifted[work.chosen[number]] / -row[work.chosen[number]]
+            if ratio < least - _TINY:
+                entering, least = np.intp(work.chosen[number]), ratio
         if entering < 0:
             return False
-        _pivot(work, basis, row, entering)
+        _pivot(work, basis, place, entering)
     return False
 
 
@@ -133,10 +146,10 @@ def _primal_simplex(work: Simplex, basis: Ints, costs: int) -> bool:
         column, leaving, least = _most_negative(tableau[costs, :-1]), -1, np.inf
         if column < 0:
             return True
-        for row in range(len(basis)):
-            ratio = tableau[row, -1] / tableau[row, column]
-            if tableau[row, column] > _TINY and ratio < least - _TINY / 100:
-                leaving, least = row, ratio
+        for place in range(len(basis)):
+            row = tableau[work.order[place]]
+            if row[column] > _TINY and row[-1] / row[column] < least - _TINY / 100:
+                leaving, least = place, row[-1] / row[column]
         if leaving < 0:
             return False
         _pivot(work, basis, leaving, column)
@@ -154,17 +167,17 @@ def _most_negative(values: Floats) -> int:
 
 
 @inlined
-def _pivot(work: Simplex, basis: Ints, row: int, column: int) -> None:
-    basis[row], pivot, size, filled = column, work.tableau[row], work.tableau[row, column], 0
-    for index in range(len(pivot)):  # most of a row is zero
-        work.columns[np.uintp(filled)] = index
-        filled += pivot[index] != 0
-    columns = work.columns[:filled]
+def _pivot(work: Simplex, basis: Ints, place: int, entering: int) -> None:
+    tableau, row, column = work.tableau, work.order[place], np.uintp(entering)
+    basis[place], pivot, size, count = entering, tableau[row], tableau[row, column], 0
     if size != 1:
-        for index in columns:
+        for index in range(len(pivot)):
             pivot[index] /= size
-    for other in range(len(work.tableau)):
-        target, factor = work.tableau[other], work.tableau[other, column]
-        if other != row and factor != 0:
-            for index in columns:
-                target[index] -= factor * pivot[index]
+    for other in range(len(tableau)):
+        work.chosen[np.uintp(count)] = other
+        count += (tableau[other, column] != 0) & (other != row)
+    for number in range(count):
+        target = tableau[work.chosen[number]]
+        factor = target[column]
+        for index in range(len(pivot)):
+            target[index] -= factor * pivot[index]

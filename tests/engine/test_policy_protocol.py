@@ -115,3 +115,20 @@ def test_a_process_of_ones_own_can_close_a_pool():
     results = skillsim.simulate(scenario, "ucb-qr", reps=1, calls=True, processes=[outage])
     assert results.calls.start.tolist() == [1, 15]
     assert results.overall.occupancy.iloc[0] == 4 / 10
+
+
+def test_a_policy_that_plans_once_is_asked_once_but_a_subclass_with_its_own_plan_is_not():
+    scenario, asked = one_queue([1, 6], 1, agents={0: 1, 5: 2}, horizon=10), []
+
+    class ClosesAtFive(FcfsAlis):
+        def plan(self, view):
+            asked.append(view.time)
+            return Ranked(least_wait=0 if view.time < 5 else math.inf)
+
+    class Promises(ClosesAtFive):
+        def plans_once(self, center):
+            return True
+
+    assert play(scenario, "compiled", ClosesAtFive()).outcome.tolist() == ["served", "unfinished"]
+    assert play(scenario, "compiled", Promises()).outcome.tolist() == ["served", "served"]
+    assert asked == [0, 5, 0]

@@ -48,3 +48,10 @@ def test_one_agent_matches_pollaczek_khinchine():
     overall = only_policy(skillsim.simulate(scenario, reps=20).to_dict())["overall"]
     assert_near(overall["mean_wait"], 0.4 * 3.25 / (2 * 0.4) + 0.5, 20, precision=0.02)
     assert_near(overall["p_wait"], 0.6, 20, precision=0.02)
+
+
+def test_an_agent_who_wraps_up_after_the_shift_counts_as_staffed(engine):
+    # The call lasts from 1 to 6 and its wrap-up until 9, but the shift ends at 5.
+    pools = {"p": pool({0: 1, 5: 0}, a=5) | {"wrap_up": law(3)}}
+    results = skillsim.simulate(center({"a": calls([1])}, pools, horizon=20), reps=1, engine=engine)
+    assert results.overall.occupancy.item() == pytest.approx(8 / 9)

@@ -115,3 +115,21 @@ def test_a_line_pays_as_often_as_its_payoff_says(engine):
         one_queue(100, (exponential(0.001), 0.3)), reps=2, engine=engine
     ).overall.iloc[0]
     assert overall.payoff_per_call == pytest.approx(0.3, abs=4 * (0.3 * 0.7 / 20_000) ** 0.5)
+
+
+@pytest.mark.parametrize("wrap_up", [None, exponential(1)])
+def test_the_quick_tally_by_type_has_the_totals_of_the_full_one(wrap_up):
+    types = {"a": calls(2, exponential(1), holding_cost=3), "b": calls(1, blocking_cost=5)}
+    observed = {"dist": "empirical", "values": [0.5, 1.0, 4.0]}
+    pools = {"X": pool({0: 2, 40: 1}, a=observed, b=(1, 0.5)), "Y": pool(2, a=2) | {"wrap_up": wrap_up}}
+    scenario = center(types, pools, warmup=10, queue_limit=4)
+    numbered = Center(scenario)
+
+    def both(trace, scenario):
+        full = tally(trace, scenario, Groups(numbered, np.array([0.0, 50]))).totals
+        return tally_by_type(trace, scenario, numbered), full
+
+    run = RunSpec("table", FixedTable(skillsim.Ranked(on_free=[0, 0, 1])), "compiled")
+    ((quick, full),) = Task(scenario, Streams(1, 0), (run,), both, "here").run()
+    assert quick[0, [Total.SERVED, Total.ABANDONED, Total.BLOCKED]].all()
+    assert quick[:, : Total.STAFFED] == pytest.approx(full[:3, : Total.STAFFED])

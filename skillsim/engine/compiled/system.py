@@ -12,7 +12,7 @@ from skillsim.engine.compiled.calls import (
     work,
     wrap_up,
 )
-from skillsim.engine.compiled.event_heap import push
+from skillsim.engine.compiled.event_heap import clear, push
 from skillsim.engine.compiled.state import NOT_WAITING, State
 from skillsim.engine.jit import inlined
 from skillsim.engine.records import NO_CALL, NO_LINE, Outcome
@@ -159,6 +159,8 @@ def _leave_queue(state: State, call: int) -> None:
     state.links[call].queue = NOT_WAITING
     state.types[state.records.type[call]].waiting -= 1
     state.run[0].waiting -= 1
+    if state.run[0].waiting == 0:  # most callers are served long before they would give up
+        clear(state.patience_ends)
 
 
 @inlined

@@ -30,3 +30,65 @@ def test_the_unit_of_time_changes_nothing(policy):
         return play(scenario, "compiled", policy).pool.tolist()
 
     assert served("s", 1 / 60) == served("min", 1) == served("h", 60)
+
+
+def busy_day(penalty_is_low=False):
+    """A center that is overloaded at times, with shifts, and service times that change over the day."""
+    slower = {"factors": [1, 1.5, 0.8], "every": 40}
+    types = {
+        "a": calls({"rates": [0, 6, 1], "every": 30}, exponential(5), service_factor=slower),
+        "b": calls(2, exponential(9)),
+    }
+    pools = {
+        "X": pool({0: 3, 45: 0, 61: 5}, a=(exponential(1), 0.9), b=(exponential(2), 0.6)),
+        "Y": pool({0: 2, 33: 4}, a=(exponential(2), 0.5), b=(exponential(1), 0.8)),
+        "Z": pool(2, b=(exponential(3), 0.7)),
+    }
+    return center(types, pools, horizon=120)
+
+
+@pytest.mark.parametrize(
+    "policy",
+    ["oracle", "ucb-qr", "ucb-qr-tree", "ucb-qr:known_mu=true,epsilon=0.2", "ucb-qr-tree:known_lambda=true"],
+)
+def test_plans_made_in_compiled_code_are_those_of_python(policy, monkeypatch):
+    in_python, plans, plan = play(busy_day(), "simpy", policy), [], RatePolicy.plan
+    monkeypatch.setattr(RatePolicy, "plan", lambda *arguments: plans.append(1) or plan(*arguments))
+    assert play(busy_day(), "compiled", policy).equals(in_python)
+    assert len(plans) == 1
+
+
+def test_compiled_planning_hands_a_plan_that_needs_highs_to_python_and_goes_on(monkeypatch):
+    policy = "ucb-qr:penalty=0.01"  # so low that a best plan can leave out calls that would fit
+    in_python, plans, plan = play(busy_day(), "simpy", policy), [], RatePolicy.plan
+    monkeypatch.setattr(RatePolicy, "plan", lambda *arguments: plans.append(1) or plan(*arguments))
+    assert play(busy_day(), "compiled", policy).equals(in_python)
+    assert 1 < len(plans) < 60
+
+
+@pytest.mark.parametrize("base", ["oracle", "ucb-qr", "ucb-qr-tree"])
+def test_a_subclass_makes_every_plan_itself(base):
+    class NeverX(type(make_policy(base))):
+        def table(self, view, flows, inputs):
+            return Split(view.center.line_pool != 0)
+
+    assert "X" not in set(play(busy_day(), "compiled", NeverX()).pool)
+
+
+@pytest.mark.parametrize("policy", ["oracle", "ucb-qr", "ucb-qr-tree", "prices"])
+def test_with_solver_pulp_every_plan_is_stated_in_pulp_and_reaches_the_same_objective(policy, monkeypatch):
+    solve, state_problem, stated, solved = RateLP.solve, rate_lp.state_problem, [], []
+
+    def solve_both_ways(self, inputs):
+        default = RateLP(self._center, self._penalty, self._may_leave_calls)
+        worth, best, before = inputs.payoff + self._penalty, solve(default, inputs), len(stated)
+        flows = solve(self, inputs)
+        solved.append((len(stated) > before, worth @ flows == pytest.approx(worth @ best, rel=1e-7, abs=1e-6)))
+        return flows
+
+    monkeypatch.setattr(rate_lp, "state_problem", lambda *a, **k: stated.append(1) or state_problem(*a, **k))
+    monkeypatch.setattr(RateLP, "solve", solve_both_ways)
+    monkeypatch.setattr(diagnostics, "_is_overloaded", lambda _: False)  # which solves a plan of its own
+    play(busy_day(), "compiled", f"{policy}:solver=pulp,episode=5")
+    assert len(solved) > 20
+    assert set(solved) == {(True, True)}
