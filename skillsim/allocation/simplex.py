@@ -131,7 +131,7 @@ def _dual_simplex(work: Simplex) -> bool:
         for number in range(count):
             ratio = shifted[work.chosen[number]] / -row[work.chosen[number]]
             if ratio < least - _TINY:
-                entering, least = np.intp(work.chosen[number]), ratio
+                entering, least = work.chosen[number], ratio
         if entering < 0:
             return False
         _pivot(work, basis, place, entering)

@@ -59,6 +59,7 @@ class ListedArrivals(NamedTuple):
 
     by_type: list[Floats]
     merged: FreshCalls
+    service_factors: list[Floats]  # by type
 
 
 def listed_arrivals(scenario: Scenario) -> ListedArrivals | None:
@@ -66,7 +67,8 @@ def listed_arrivals(scenario: Scenario) -> ListedArrivals | None:
     if any(kind.arrivals.times is None or kind.bursts for kind in scenario.types.values()):
         return None
     by_type = _sample_arrivals(scenario, Streams(0, 0), 1.0)
-    return ListedArrivals(by_type, _merged(list(by_type)))
+    factors = [kind.service_factors(own) for kind, own in zip(scenario.types.values(), by_type, strict=True)]
+    return ListedArrivals(by_type, _merged(list(by_type)), factors)
 
 
 def draw_callers(
@@ -88,7 +90,11 @@ def draw_callers(
         if line_times.pays_by_chance[number]:
             payoff_from[number] = buffer.add(draws["payoff"].uniform())
         if call_type.service_factor:
-            factor_from[number] = buffer.add(call_type.service_factors(draws["service"].arrival))
+            factor_from[number] = buffer.add(
+                listed.service_factors[number]
+                if listed and not len(presampled[name])
+                else call_type.service_factors(draws["service"].arrival)
+            )
         for purpose, law, place in line_times.blocks[number]:
             own = draws[purpose]
             block_from.append(buffer.add(own.uniform() if law is None else _sample(law, own, place)))

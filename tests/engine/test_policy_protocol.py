@@ -6,6 +6,7 @@ from helpers import calls, center, one_queue, play, pool
 
 import skillsim
 from skillsim import CallByCall, InputError, PolicyError, Ranked, Split, TablePolicy
+from skillsim.policies.static.fcfs_alis import FcfsAlis
 
 TWO_POOLS = center({"a": calls([1, 2]), "b": calls([3])}, {"X": pool(a=10), "Y": pool(b=10)})
 

@@ -59,7 +59,8 @@ def episodes_in_compiled_code(
 ) -> Advance:
     """Return a function that does what `advance` does, and makes the plans too."""
     lines, types, pools = len(center.lines), len(center.types), len(center.pools)
-    scratch = _Scratch(*map(np.zeros, (lines, lines, types + pools, lines + pools)), work.basis.copy())
+    limits, solution = np.zeros(types + pools), np.zeros(lines + pools)
+    scratch = _Scratch(np.zeros(lines), np.zeros(lines), limits, solution, work.basis.copy())
     arguments = knowledge, settings, work, Forest.of(center), scratch
     return lambda state: bound(_run_episodes, state, *arguments)(state, *arguments)
 

@@ -3,7 +3,12 @@
 import pytest
 from helpers import calls, center, exponential, play, pool
 
+from skillsim import Split
+from skillsim.allocation import rate_lp
+from skillsim.allocation.rate_lp import RateLP
+from skillsim.policies.learning.rate_policy import RatePolicy
 from skillsim.policies.registry import make_policy
+from skillsim.results import diagnostics
 
 LEARNERS = ["ucb-qr", "ucb-qr-tree", "greedy-ucb", "prices"]
 
@@ -32,7 +37,7 @@ def test_the_unit_of_time_changes_nothing(policy):
     assert served("s", 1 / 60) == served("min", 1) == served("h", 60)
 
 
-def busy_day(penalty_is_low=False):
+def busy_day():
     """A center that is overloaded at times, with shifts, and service times that change over the day."""
     slower = {"factors": [1, 1.5, 0.8], "every": 40}
     types = {
@@ -59,11 +64,14 @@ def test_plans_made_in_compiled_code_are_those_of_python(policy, monkeypatch):
 
 
 def test_compiled_planning_hands_a_plan_that_needs_highs_to_python_and_goes_on(monkeypatch):
-    policy = "ucb-qr:penalty=0.01"  # so low that a best plan can leave out calls that would fit
-    in_python, plans, plan = play(busy_day(), "simpy", policy), [], RatePolicy.plan
+    # At so low a penalty, the peak's best plan gives all of X to a and leaves out b, which would fit.
+    types = {"a": calls({"rates": [1, 5, 1], "every": 40}), "b": calls(1)}
+    pools = {"X": pool(4, a=(exponential(1), 0.9), b=(1, 0.1)), "Y": pool(9, a=(exponential(1), 0.1))}
+    scenario, policy = center(types, pools, horizon=120), "oracle:penalty=0.01"
+    in_python, plans, plan = play(scenario, "simpy", policy), [], RatePolicy.plan
     monkeypatch.setattr(RatePolicy, "plan", lambda *arguments: plans.append(1) or plan(*arguments))
-    assert play(busy_day(), "compiled", policy).equals(in_python)
-    assert 1 < len(plans) < 60
+    assert play(scenario, "compiled", policy).equals(in_python)
+    assert len(plans) == 1 + 20  # the first, and those of the peak
 
 
 @pytest.mark.parametrize("base", ["oracle", "ucb-qr", "ucb-qr-tree"])
@@ -83,7 +91,9 @@ def test_with_solver_pulp_every_plan_is_stated_in_pulp_and_reaches_the_same_obje
         default = RateLP(self._center, self._penalty, self._may_leave_calls)
         worth, best, before = inputs.payoff + self._penalty, solve(default, inputs), len(stated)
         flows = solve(self, inputs)
-        solved.append((len(stated) > before, worth @ flows == pytest.approx(worth @ best, rel=1e-7, abs=1e-6)))
+        solved.append(
+            (len(stated) > before, worth @ flows == pytest.approx(worth @ best, rel=1e-7, abs=1e-6))
+        )
         return flows
 
     monkeypatch.setattr(rate_lp, "state_problem", lambda *a, **k: stated.append(1) or state_problem(*a, **k))
