@@ -114,7 +114,9 @@ class _WithVolume(Replication):
         self._types = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         index = np.concatenate([np.arange(count, dtype=np.int32) for count in counts])
         order, source = arrival.argsort(kind="stable"), copy(prepared(scenario))
-        source.listed = ListedArrivals(by_type, FreshCalls(arrival[order], self._types[order], index[order]))
+        merged = FreshCalls(arrival[order], self._types[order], index[order])
+        factors = [kind.service_factors(own) for kind, own in zip(drawn.types.values(), by_type, strict=True)]
+        source.listed = ListedArrivals(by_type, merged, factors)
         super().__init__(source, streams)
 
         stay = np.concatenate(
