@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from skillsim.estimation.replay import replay
     from skillsim.experiment.learning import learning_curves
     from skillsim.experiment.run import benchmark, simulate
+    from skillsim.fitting.intervals import fit_intervals
     from skillsim.fitting.run import fit
-    from skillsim.logs.reading import read_log
+    from skillsim.logs.reading import read_intervals, read_log
     from skillsim.model.loading import load_scenario
     from skillsim.model.scenario import Scenario
     from skillsim.model.writing import write_scenario
@@ -42,9 +43,11 @@ __all__ = [
     "View",
     "benchmark",
     "fit",
+    "fit_intervals",
     "learning_curves",
     "load_results",
     "load_scenario",
+    "read_intervals",
     "read_log",
     "replay",
     "simulate",
@@ -64,7 +67,8 @@ _HOMES = {
     "experiment.run": ("benchmark", "simulate"),
     "model.writing": ("write_scenario",),
     "fitting.run": ("fit",),
-    "logs.reading": ("read_log",),
+    "logs.reading": ("read_intervals", "read_log"),
+    "fitting.intervals": ("fit_intervals",),
     "estimation.replay": ("replay",),
     "model.loading": ("load_scenario",),
     "model.scenario": ("Scenario",),

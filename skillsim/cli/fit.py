@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import skillsim
+from skillsim.cli.fit_intervals import Agents, HandleTime, Patience, ServiceScv, fit_report_file
 from skillsim.cli.log_options import AnswerWithin, Days, LogSettings, reads_logs
 from skillsim.cli.running import AsJson, show
 
@@ -33,12 +34,18 @@ def fit(
     as_json: AsJson = False,
     day: Days = None,
     answer_within: AnswerWithin = None,
+    agents: Agents = None,
+    patience: Patience = None,
+    handle_time: HandleTime = None,
+    service_scv: ServiceScv = None,
 ) -> None:
     """Fit a scenario of a usual day to a call log, check it against the log, and write it as a file to edit.
 
     Arrival rates and head counts are means over the chosen days. By default, quiet days are left out.
+    An interval report will do in place of a log, with stated assumptions and no check.
     """
     from skillsim._util.safe_write import check_stamped
+    from skillsim.logs.interval_report import IntervalReport
     from skillsim.report.fit.tables import fit_report
 
     check_stamped(out)
@@ -47,7 +54,21 @@ def fit(
 
         check_fit_folder(report)
     options: dict[str, Any] = {"service": service, "answer_within": answer_within or "20s", **settings.model}
-    fitted = skillsim.fit(settings.read(logs), day or (), calibrate=calibrate, **options)
+    log = settings.read_either(logs)
+    assumptions = {
+        "agents": agents,
+        "patience": patience,
+        "handle_time": handle_time,
+        "service_scv": service_scv,
+    }
+    if isinstance(log, IntervalReport):
+        fit_report_file(log, day or [], out, as_json, options | assumptions | {"report": report})
+        return
+    if name := next((name for name, value in assumptions.items() if value is not None), None):
+        raise skillsim.InputError(
+            f"{log.name}: has a row for each call; --{name.replace('_', '-')} is for an interval report"
+        )
+    fitted = skillsim.fit(log, day or (), calibrate=calibrate, **options)
     scenario, notes = fitted
     skillsim.write_scenario(scenario, out, notes)
     if report is not None:

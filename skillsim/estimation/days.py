@@ -10,7 +10,7 @@ from skillsim.engine.records import NO_LINE, Outcome, Records
 from skillsim.estimation.estimates import Estimates
 from skillsim.estimation.service import Line, evenly_chosen, hourly_service_factor
 from skillsim.estimation.timeline import STAMP
-from skillsim.logs.call_log import DAY, CallLog, midnight_of
+from skillsim.logs.call_log import DAY, CallLog, demand, midnight_of
 from skillsim.model.distributions import Empirical
 from skillsim.model.scenario import Scenario
 
@@ -44,10 +44,11 @@ class DayBuilder:
             line: Empirical(values=evenly_chosen(self._service[line].times, _MOST_SERVICE_TIMES))
             for line in workforce.lines
         }
-        calls = log.calls.assign(
-            type=pd.Index(workforce.types).get_indexer(pd.Index(log.calls["type"])),
-            arrival=log.calls["arrival"] % DAY,
-            line=pd.Series(line_of_call, served.index).reindex(log.calls.index, fill_value=NO_LINE),
+        calls = demand(log)
+        calls = calls.assign(
+            type=pd.Index(workforce.types).get_indexer(pd.Index(calls["type"])),
+            arrival=calls["arrival"] % DAY,
+            line=pd.Series(line_of_call, served.index).reindex(calls.index, fill_value=NO_LINE),
         )
         means = np.array([(service.times.mean(), service.payoff) for service in self._service.values()])
         self._calls = calls.assign(line_service=means[calls["line"], 0], line_payoff=means[calls["line"], 1])
@@ -86,7 +87,8 @@ class DayBuilder:
         """Return the day's calls as the log has them, with the line numbers of `center`.
 
         `center` must have all of `self.lines`. A served call whose payoff is unknown gets its line's mean.
-        One that waited no longer than a phone can ring counts as taken at once.
+        One that waited no longer than a phone can ring counts as taken at once. One that the system took
+        out of the queue counts as blocked.
         """
         calls = self._calls.iloc[self._rows_of_day[day]]
         served, left_queue = calls["served"].to_numpy(), (calls["arrival"] + calls["wait"]).to_numpy()
@@ -102,7 +104,9 @@ class DayBuilder:
             start=np.where(served, left_queue, np.nan),
             end=left_queue + calls["service"].fillna(0).to_numpy(),
             line=line_numbers[calls["line"]],
-            outcome=np.where(served, Outcome.SERVED, Outcome.ABANDONED).astype(np.int8),
+            outcome=np.select(
+                [served, calls["removed"]], [Outcome.SERVED, Outcome.BLOCKED], Outcome.ABANDONED
+            ).astype(np.int8),
             payoff=np.where(served, calls["payoff"].fillna(calls["line_payoff"]), 0),
             taken=np.where(served, taken, np.nan),
         )

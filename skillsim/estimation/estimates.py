@@ -8,7 +8,7 @@ from skillsim.estimation.patience import PatienceEstimates, PatienceMethod, esti
 from skillsim.estimation.service import ServiceEstimates, estimate_service
 from skillsim.estimation.workforce import Workforce, WorkforceOptions
 from skillsim.estimation.wrap_up import WholeWrapUp, whole_wrap_up
-from skillsim.logs.call_log import DAY, CallLog, midnight_of
+from skillsim.logs.call_log import DAY, CallLog, demand, midnight_of
 
 
 class Estimates(NamedTuple):
@@ -39,10 +39,11 @@ def estimate(
     training = _only_days(log, log.chosen_days(days)) if days else log
     workforce = Workforce(training, **(options or {}))
     service = estimate_service(workforce.served, workforce.lines)
-    calls, ringing = training.calls, workforce.ringing
+    calls, ringing = demand(training), workforce.ringing
     if not ringing.callers_hang_up:  # then only the time in the queue says anything of patience
         in_queue = (calls["wait"] - ringing.time.mean).clip(lower=0)
         calls = calls.assign(wait=calls["wait"].mask(calls["served"], in_queue))
+    calls["served"] |= calls["removed"]  # their patience is censored too
     wrap_up = whole_wrap_up(workforce.served, workforce.wrap_up)
     return Estimates(workforce, service, estimate_patience(calls, patience), wrap_up)
 
@@ -52,4 +53,5 @@ def _only_days(log: CallLog, days: list[str]) -> CallLog:
     calls, shifts = log.calls[log.calls["day"].isin(days)].reset_index(drop=True), log.shifts
     if shifts is not None:
         shifts = shifts[(shifts["time"] // DAY * DAY).isin([midnight_of(day) for day in days])]
-    return replace(log, calls=calls, shifts=shifts, skipped={})
+    removed = None if log.removed is None else log.removed[log.removed["day"].isin(days)]
+    return replace(log, calls=calls, shifts=shifts, removed=removed, skipped={})

@@ -9,7 +9,7 @@ from skillsim._util.arrays import Floats, Ints
 from skillsim.estimation.estimates import Estimates
 from skillsim.estimation.laws import ServiceLaw, in_minutes, rounded, service_law
 from skillsim.estimation.variation import FEWEST_DAYS, VariationEstimate, estimate_variation
-from skillsim.logs.call_log import DAY, CallLog, midnight_of
+from skillsim.logs.call_log import DAY, CallLog, demand, midnight_of
 from skillsim.model.scenario import Scenario
 
 _SHORTEST_STEP = 1800  # seconds
@@ -21,8 +21,22 @@ _MOST_NAMED = 4
 
 def working_days(log: CallLog) -> list[str]:
     """Return the days with a usual number of calls. Weekends and holidays would lower the rates."""
-    calls = log.calls["day"].value_counts()
+    return busy_days(log.calls["day"].value_counts())
+
+
+def busy_days(calls: "pd.Series[Any]") -> list[str]:
+    """Do as `working_days`, given the number of calls by day."""
     return sorted(calls.index[calls >= 0.6 * calls.quantile(0.75)])
+
+
+def variation_keys(variation: VariationEstimate, step: float) -> list[dict[str, Any]]:
+    """Return a scenario's `variation`, in minutes, for steps of so many seconds."""
+    day, period, correlation = variation
+    keys: list[dict[str, Any]] = [
+        {"every": "1d", "scv": round(day, 4)},
+        {"every": step / 60, "scv": round(period, 4), "correlation": correlation},
+    ]
+    return [each for each in keys if each["scv"] >= _LEAST_VARIANCE]
 
 
 class UsualDay:
@@ -35,7 +49,8 @@ class UsualDay:
     def __init__(self, estimates: Estimates, log: CallLog, days: list[str]) -> None:
         self.estimates, self.log, self.days = estimates, log, days
         self.workforce = workforce = estimates.workforce.extended_to(log)
-        self.calls = log.calls[log.calls["day"].isin(days)]
+        calls = demand(log)
+        self.calls = calls[calls["day"].isin(days)]
         self.step = max(workforce.step, _SHORTEST_STEP)
         self._step_of_call = (self.calls["arrival"].to_numpy() % DAY // self.step).astype(int)
         self.edges = self.step * np.arange(self._step_of_call.max() + 2.0)
@@ -69,7 +84,7 @@ class UsualDay:
             "horizon": self.edges[-1] / 60,
             "answer_within": answer_within,
             "report_every": 60,
-            "variation": self._variation_keys(),
+            "variation": variation_keys(self.variation, self.step),
             "hang_up_while_ringing": workforce.ringing.callers_hang_up,
         }
         return Scenario(time_unit="min", types=types, pools=pools, **settings)  # type: ignore[arg-type]
@@ -136,14 +151,6 @@ class UsualDay:
             for each in (handle, handle**2)
         )
         return estimate_variation(work, squares, self.on_duty.sum(axis=2))
-
-    def _variation_keys(self) -> list[dict[str, Any]]:
-        day, period, correlation = self.variation
-        keys: list[dict[str, Any]] = [
-            {"every": "1d", "scv": round(day, 4)},
-            {"every": self.step / 60, "scv": round(period, 4), "correlation": correlation},
-        ]
-        return [each for each in keys if each["scv"] >= _LEAST_VARIANCE]
 
     def _by_day_and_step(self, values: Floats) -> Floats:
         """Sum a value of each call."""

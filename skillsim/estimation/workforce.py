@@ -121,6 +121,11 @@ class Workforce:
                 "the log names no agents, so each pool is taken to serve all its types alike, and head "
                 "counts are inferred from the times at which calls queued"
             )
+        if (removed := self._log.removed) is not None and len(removed) > 0.01 * len(self._log.calls):
+            found.append(
+                f"the phone system took {len(removed):,} calls out of the queue unanswered; they count as "
+                "demand, but the model keeps them waiting until they are served or hang up"
+            )
         return found
 
     def extended_to(self, log: CallLog) -> "Workforce":

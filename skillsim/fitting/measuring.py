@@ -41,6 +41,6 @@ def of_log(calls: pd.DataFrame, answer_within: float) -> Checked:
     waits = calls["wait"][calls["served"]]
     return Checked(
         mean_wait=float(waits.mean()) if len(waits) else None,
-        p_abandon=1 - len(waits) / len(calls),
+        p_abandon=float((~calls["served"] & ~calls["removed"]).mean()),
         service_level=float((waits < answer_within).sum() / len(calls)),
     )

@@ -107,16 +107,7 @@ class CallLog:
         InputError
             If the log has no calls on one of the days.
         """
-        if isinstance(days, (str, date)):
-            days = [days]
-        known, chosen = self.days, sorted({str(day) for day in days})
-        for day in chosen:
-            if day not in known:
-                raise InputError(
-                    f'{self.name}: no calls on "{day}"; '
-                    f"give a day as YYYY-MM-DD, from {known[0]} to {known[-1]}"
-                )
-        return chosen or known
+        return chosen_days(self.name, self.days, days)
 
     def to_dict(self) -> dict[str, Any]:
         """Summarise the log as `skillsim inspect --json` does, without the pools and staffing rule.
@@ -144,6 +135,30 @@ class CallLog:
 
     def __repr__(self) -> str:
         return f"<CallLog {self.name}: {len(self.calls):,} calls on {len(self.days)} days>"
+
+
+def chosen_days(name: str, known: list[str], days: Iterable[str | date] | str | date) -> list[str]:
+    """Do as `CallLog.chosen_days`, for a log or a report with this name and these days."""
+    chosen = sorted({str(day) for day in ([days] if isinstance(days, (str, date)) else days)})
+    for day in chosen:
+        if day not in known:
+            raise InputError(
+                f'{name}: no calls on "{day}"; give a day as YYYY-MM-DD, from {known[0]} to {known[-1]}'
+            )
+    return chosen or known
+
+
+def demand(log: CallLog) -> pd.DataFrame:
+    """Return a log's calls, with their own index, and the removed ones among them. `removed` says which.
+
+    Removed calls of a day or a type that has no others are left out, since no agents are known for them.
+    """
+    calls = log.calls.assign(removed=False)
+    if (removed := log.removed) is None:
+        return calls
+    removed = removed[removed["day"].isin(log.days) & removed["type"].isin(log.types)]
+    removed = removed.assign(served=False, removed=True).set_axis(-1 - removed.index)
+    return pd.concat([calls, removed]).sort_values("arrival", kind="stable")
 
 
 def midnight_of(day: str) -> float:

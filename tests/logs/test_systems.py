@@ -9,7 +9,9 @@ import pandas as pd
 import pytest
 from system_logs import WRITERS, generated_calls
 
-from skillsim import InputError, read_log
+from skillsim import InputError, fit, read_log, replay
+from skillsim.engine.records import Outcome
+from skillsim.estimation.estimates import estimate
 
 NINE = 1_715_590_800  # 2024-05-13 09:00 UTC
 REMOVED = "left the queue unanswered, without hanging up"
@@ -336,3 +338,17 @@ def test_the_teaching_set_after_a_spreadsheet(tmp_path):
         [NINE + 10_800, False, "", ""],
     ]
     assert "patience is unknown" in log.warnings[0]
+
+
+def test_removed_calls_are_demand_and_their_patience_is_censored(tmp_path):
+    calls = generated_calls(400)
+    log = read(tmp_path, written(tmp_path, "queue_log", calls))
+    scenario, _ = fit(log, check=False)
+    assert scenario.expected_calls().sum() == pytest.approx(400, rel=1e-3)
+    day = replay(log)
+    assert day.scenarios[log.days[0]].expected_calls().sum() == 400
+    outcomes = day.recorded[log.days[0]].outcome
+    assert (outcomes == Outcome.BLOCKED).tolist() == (calls.outcome == "removed").tolist()
+    # The estimate of an exponential mean is all the time waited, over the number who hung up.
+    overall = estimate(log, patience=lambda own: own.wait.sum() / (~own.served).sum()).patience.overall
+    assert overall == pytest.approx(calls.wait.sum() / (calls.outcome == "abandoned").sum(), rel=0.01)
