@@ -8,7 +8,7 @@ import pandas as pd
 from skillsim.engine.center import Center
 from skillsim.engine.records import NO_LINE, Outcome, Records
 from skillsim.estimation.estimates import Estimates
-from skillsim.estimation.service import Line, evenly_chosen, hourly_service_factor
+from skillsim.estimation.service import Line, evenly_chosen, hourly_service_factor, real_spread
 from skillsim.estimation.timeline import STAMP
 from skillsim.logs.call_log import DAY, CallLog, demand, midnight_of
 from skillsim.model.distributions import Empirical
@@ -52,6 +52,8 @@ class DayBuilder:
         )
         means = np.array([(service.times.mean(), service.payoff) for service in self._service.values()])
         self._calls = calls.assign(line_service=means[calls["line"], 0], line_payoff=means[calls["line"], 1])
+        hours, times = served["arrival"].to_numpy() // 3600, self._calls.loc[served.index]
+        self._real_spread = real_spread(hours, times["service"].to_numpy(), times["line_service"].to_numpy())
         self._rows_of_day = calls.groupby("day").indices
         self._has_daily_payoffs = paper and served["payoff"].notna().all() and log.payoff_rule != "repeat"
 
@@ -62,6 +64,7 @@ class DayBuilder:
         steps = int(calls["arrival"].max() // workforce.step) + 1
         arriving = served if self._paper else calls
         factors = hourly_service_factor(*served[["arrival", "service", "line_service"]].to_numpy().T)
+        factors = tuple(1 + self._real_spread * (factor - 1) for factor in factors)
         types = {
             name: {
                 "arrivals": {"times": arriving["arrival"][arriving["type"] == number].tolist()},

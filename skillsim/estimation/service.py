@@ -77,6 +77,23 @@ def hourly_service_factor(arrival: Floats, service: Floats, line_mean: Floats) -
     return tuple(((actual + weight * of_day) / (expected + weight)).tolist())
 
 
+def real_spread(hour: Ints, service: Floats, line_mean: Floats) -> float:
+    """Return the share, from 0 to 1, of the hourly service factors' spread that chance does not explain.
+
+    A replay draws its service times anew, so factors that kept their chance spread would count it twice, and
+    make a busy center's waits too long. The arguments are by served call, with a number for each day's hour.
+    """
+    _, hour, calls = np.unique(hour, return_inverse=True, return_counts=True)
+    residual = service - line_mean
+    between = np.sum(np.bincount(hour, residual) ** 2 / calls)
+    if len(calls) == len(service) or not between:
+        return 1.0
+    chance = (residual @ residual - between) / (len(service) - len(calls)) * len(calls)
+    # The factors are already shrunk, as if each hour had `_ENOUGH_CALLS` more calls.
+    kept = np.mean((calls / (calls + _ENOUGH_CALLS)) ** 2)
+    return float(np.sqrt(np.clip((1 - chance / between) / kept, 0, 1)))
+
+
 def _shrunk_mean(values: Floats, prior: float) -> float:
     """Return the mean of the values that are not NaN, after adding `_ENOUGH_CALLS` values of `prior`."""
     return float((np.nansum(values) + _ENOUGH_CALLS * prior) / (np.sum(~np.isnan(values)) + _ENOUGH_CALLS))

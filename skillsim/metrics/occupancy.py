@@ -8,14 +8,16 @@ from skillsim.engine.jit import compiled, inlined
 from skillsim.engine.records import BusyIntervals, Shifts, Trace
 
 
-def staffed_time(trace: Trace, shifts: Shifts, center: Center, warmup: float) -> Floats:
-    """Return each pool's integral of max(on duty, busy) from the warm-up to the horizon."""
-    servers = center.servers(shifts.head_counts)
+def staffed_time(
+    trace: Trace, shifts: Shifts, center: Center, warmup: float, period_starts: Floats
+) -> Floats:
+    """Return the integral of max(on duty, busy) between the warm-up and the horizon, by period and pool."""
+    times = np.append(np.union1d(shifts.times, period_starts), np.inf)
+    servers = center.servers(shifts.head_counts)[shifts.times.searchsorted(times[:-1], side="right") - 1]
+    edges, first_steps = times.clip(warmup, center.horizon), times.searchsorted(period_starts)
+    staffed = (edges[1:] - edges[:-1])[:, None] * servers
     if len(shifts.times) == 1:
-        return servers[0] * (center.horizon - warmup)
-    times = np.append(shifts.times, np.inf)
-    edges = times.clip(warmup, center.horizon)
-    staffed = (edges[1:] - edges[:-1]) @ servers
+        return np.add.reduceat(staffed, first_steps)
 
     # Busy agents outnumber those on duty only through calls that outlast a change of head count.
     busy, held = trace.busy_intervals(), np.zeros(servers.shape, dtype=np.int64)
@@ -23,7 +25,7 @@ def staffed_time(trace: Trace, shifts: Shifts, center: Center, warmup: float) ->
     overtime, step = found[:, : _find_overtime(busy, center.line_pool, times, servers, held, *found)]
     order = (-busy.end[overtime]).argsort()
     _add_overtime(busy, center.line_pool, times, edges, servers.copy(), overtime[order], step[order], staffed)
-    return staffed
+    return np.add.reduceat(staffed, first_steps)
 
 
 @compiled
@@ -74,7 +76,7 @@ def _add_overtime(
         while times[step] < end:
             on_duty[step, pool] -= 1
             if on_duty[step, pool] < 0:
-                staffed[pool] += max(min(end, edges[step + 1]) - edges[step], 0.0)
+                staffed[step, pool] += max(min(end, edges[step + 1]) - edges[step], 0.0)
             step += 1
 
 

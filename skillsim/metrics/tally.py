@@ -80,7 +80,8 @@ def tally(trace: Trace, scenario: Scenario, groups: Groups) -> Tally:
     totals[:, Total.SPAN] = scenario.horizon - scenario.warmup
     totals[groups.periods, Total.SPAN] = _period_spans(scenario, groups)
     if trace.shifts is not None:
-        staffed = staffed_time(trace, trace.shifts, center, scenario.warmup)
+        staffed = staffed_time(trace, trace.shifts, center, scenario.warmup, groups.period_starts)
+        totals[groups.periods, Total.STAFFED], staffed = staffed.sum(axis=1), staffed.sum(axis=0)
         totals[ALL_CALLS, Total.STAFFED] = staffed.sum()
         totals[groups.pools, Total.STAFFED] = staffed
         totals[groups.lines, Total.STAFFED] = staffed[center.line_pool]

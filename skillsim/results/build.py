@@ -114,7 +114,7 @@ def breakdown(series: Series, reference: Series) -> Breakdown:
         types=table(center.types, groups.types, OF_CALLERS),
         pools=table(center.pools, groups.pools, OF_AGENTS),
         lines=table(center.lines, groups.lines, OF_AGENTS),
-        periods=table(groups.period_names(), groups.periods, OF_CALLERS),
+        periods=table(groups.period_names(), groups.periods, (*OF_CALLERS, "occupancy")),
     )
 
 

@@ -64,10 +64,21 @@ def _missed_goals(totals: Floats, problem: StaffingProblem, goals: Goals) -> Ite
 
 def _neglected(document: StaffingDocument, problem: StaffingProblem) -> Iterator[str]:
     target = document.target
-    for name, measures in document.types.items():
-        level, wanted = measures.service_level.mean, target.by_type.get(name, target.level)
-        if level is not None and level < (wanted or 0) / 2:
-            yield f'type "{name}" gets a service level of only {level:.0%}; see --per-type'
+    neglected = [
+        (measures.arrived.mean or 0, name, level)
+        for name, measures in document.types.items()
+        if (level := measures.service_level.mean) is not None
+        and level < (target.by_type.get(name, target.level) or 0) / 2
+    ]
+    if neglected:
+        calls, name, level = max(neglected)
+        others = f", and {len(neglected) - 1} smaller types get under half the target too" * (
+            len(neglected) > 1
+        )
+        yield (
+            f'type "{name}" gets a service level of only {level:.0%} on its {calls:,.1f} calls{others}; '
+            "see --per-type"
+        )
     busy = (period for period, is_busy in zip(document.periods, problem.has_traffic, strict=True) if is_busy)
     lowest = min((level for period in busy if (level := period.service_level.mean) is not None), default=1)
     if target.floor < 0.5 and lowest < min(target.levels, default=0) / 2:

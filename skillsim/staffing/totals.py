@@ -7,8 +7,9 @@ There is a column for each type, and then one for each pool. A pool's column hol
 import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
-from skillsim.engine.records import Trace
+from skillsim.engine.records import BusyIntervals, Trace
 from skillsim.metrics.groups import Groups
+from skillsim.metrics.occupancy import staffed_time
 from skillsim.metrics.tally import Total, tally_by_period_and_type
 from skillsim.model.scenario import Scenario
 
@@ -26,16 +27,17 @@ def totals_of(trace: Trace, scenario: Scenario, groups: Groups, with_occupancy: 
         return totals
     busy, shifts = trace.busy_intervals(), trace.shifts
     assert shifts is not None
+    busy = BusyIntervals._make(column[~np.isnan(busy.start)] for column in busy)
     pool, is_late = center.line_pool[busy.line], busy.start >= paid_until
     work = np.bincount(pool[is_late], (busy.end - busy.start)[is_late], pools)
     totals[-1, types:, OVERTIME] = work * center.speeds(shifts.head_counts[-1])
     if with_occupancy:
         edges = np.append(groups.period_starts, np.inf).clip(scenario.warmup, scenario.horizon)
         started, ended = (_time_since(times, pool, edges, pools) for times in (busy.start, busy.end))
-        totals[:, types:, Total.BUSY] = worked = np.diff(started - ended, axis=0)
-        counts = shifts.head_counts[shifts.times.searchsorted(groups.period_starts, side="right") - 1]
-        on_duty = center.servers(counts) * np.diff(edges.clip(max=paid_until))[:, None]
-        totals[:, types:, Total.STAFFED] = np.maximum(on_duty, worked)
+        totals[:, types:, Total.BUSY] = np.diff(started - ended, axis=0)
+        totals[:, types:, Total.STAFFED] = staffed_time(
+            trace, shifts, center, scenario.warmup, groups.period_starts
+        )
     return totals
 
 

@@ -8,6 +8,7 @@ from generated_logs import generated_log
 import skillsim
 from skillsim.estimation.estimates import estimate
 from skillsim.estimation.pools import group_agents, short_labels
+from skillsim.estimation.service import real_spread
 from skillsim.estimation.usual_day import UsualDay
 
 
@@ -98,3 +99,10 @@ def test_only_a_long_name_gets_a_label():
     pools = group_agents(served, ["credit cards", "mortgages", "loans"])
     labels = short_labels(pools, served.assign(pool=pools.of_calls(served)))
     assert labels == {"credit cards+mortgages": "team 1 (credit cards +1)"}
+
+
+@pytest.mark.parametrize(("spread", "low", "high"), [(0, 0, 0.45), (0.2, 0.9, 1)])
+def test_hourly_service_factors_keep_only_the_spread_that_chance_does_not_explain(spread, low, high):
+    rng, hour = np.random.default_rng(0), np.repeat(np.arange(500), 200)
+    service = rng.exponential(240 * rng.lognormal(0, spread, 500)[hour])
+    assert low <= real_spread(hour, service, np.full(len(hour), service.mean())) <= high

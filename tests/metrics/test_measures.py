@@ -136,3 +136,9 @@ def test_the_quick_tally_by_type_has_the_totals_of_the_full_one(wrap_up):
     ((quick, full),) = Task(scenario, Streams(1, 0), (run,), both, "here").run()
     assert quick[0, [Total.SERVED, Total.ABANDONED, Total.BLOCKED]].all()
     assert quick[:, : Total.STAFFED] == pytest.approx(full[:3, : Total.STAFFED])
+
+
+def test_occupancy_by_period_counts_an_agent_who_stays_on_to_finish_a_call(engine):
+    scenario = one_queue([5, 8, 32], [10, 17, 2], {0: 2, 20: 0, 30: 1}, horizon=40, report_every=10)
+    by_period = skillsim.simulate(scenario, reps=1, engine=engine).table("periods")
+    assert by_period.occupancy.tolist() == pytest.approx([7 / 20, 15 / 20, 5 / 5, 2 / 10])

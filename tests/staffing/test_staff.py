@@ -100,7 +100,7 @@ def test_the_figures_are_those_of_simulating_the_staffed_scenario(measure, polic
     simulated = only_policy(skillsim.simulate(staffing.scenario, reps=10, seed=3))
     assert staffing["service_level"] == pytest.approx(simulated["overall"][measure])
     assert staffing["types"]["b"]["service_level"] == pytest.approx(simulated["types"]["b"][measure])
-    for name in ("mean_wait", "p_abandon"):
+    for name in ("mean_wait", "p_abandon", "occupancy"):
         assert staffing[name] == pytest.approx(simulated["overall"][name])
 
 

@@ -30,8 +30,9 @@ def agents_and_calls(staffing: Staffing) -> Axes:
         2, sharex=True, height_ratios=(3, 1.2)
     )
 
-    counts = np.array(list(document.pools.values()))[:, shown.start : shown.stop]
-    names = [pool_label(scenario, pool) for pool in document.pools]
+    used = [pool for pool, own in document.pools.items() if any(own)] or list(document.pools)
+    counts = np.array([document.pools[pool][shown.start : shown.stop] for pool in used])
+    names = [pool_label(scenario, pool) for pool in used]
     if len(names) > _MOST_POOLS:
         names, counts = ["all pools"], counts.sum(axis=0, keepdims=True)
     keys: dict[str, Artist] = {}

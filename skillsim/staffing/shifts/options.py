@@ -141,7 +141,7 @@ def _shifts(scenario: Scenario, allowed: ShiftKinds, every: float | str | None) 
 
 
 def _free_starts(scenario: Scenario, every: float | str | None, length: float) -> list[float]:
-    """Return the start of each period and, without `every`, each hour; and those that end at a closing."""
+    """Return the starts of busy periods and, without `every`, hours; and those that end at a closing."""
     end, tolerance = scenario.closes_at or scenario.horizon, _TOLERANCE * scenario.horizon
     hours = np.arange(0, end, in_unit("1h", scenario.time_unit)) if every is None else np.zeros(0)
     closings = np.concatenate([[end], *(scenario.shut_spans(pool)[:, 0] for pool in scenario.pools)])
@@ -150,4 +150,7 @@ def _free_starts(scenario: Scenario, every: float | str | None, length: float) -
     fits = (starts + length <= min(end, scenario.horizon) + tolerance) | (
         abs(starts + length - end) <= tolerance
     )
-    return starts[fits].tolist()
+    # A shift gains nothing by starting before the calls do, unless a closing makes it.
+    is_useful = StaffingProblem(scenario, starts).has_traffic
+    is_useful |= (abs(starts[:, None] + length - closings) <= tolerance).any(axis=1)
+    return starts[fits & is_useful].tolist()
