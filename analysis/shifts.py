@@ -72,9 +72,8 @@ def compare(peer_python: str, seeds: int) -> None:
         staffing = skillsim.staff(scenario, LEVEL, shifts=[f"{hours}h" for hours in LENGTHS], seed=seed)
         plans[f"skillsim, seed {seed}"] = np.array(staffing["pools"]["agents"])
 
-    print(
-        "| plan | hours | against Erlang C | service level | worst hour | abandoned |\n|---|---|---|---|---|---|"
-    )
+    print("| plan | hours | against Erlang C | service level | worst hour | abandoned |")
+    print("|---" * 6 + "|")
     for name, plan in plans.items():
         if plan is not None:
             staffed = scenario.with_changes(
@@ -108,7 +107,7 @@ def main() -> None:
     options = parser.parse_args()
     compare(options.peer_python, options.seeds)
     if options.log:
-        scenario, _ = skillsim.fit(skillsim.read_log(*options.log, weekdays="mon"))
+        scenario, _ = skillsim.fit(skillsim.read_log(*options.log, weekday="mon"))
         with fresh_processes() as processes:
             print("\nMondays:", processes.submit(staff_mondays, scenario).result())
 
