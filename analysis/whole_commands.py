@@ -90,7 +90,7 @@ def one_more_table(evaluator: Evaluator, month: Replay, center: Center, seed: in
         Task(scenario, Streams(1, 0, day), runs, measure, day, keep_callers_as="month")
         for day, scenario in month.scenarios.items()
     )
-    totals = np.sum([outcomes for _, outcomes in evaluator.evaluate(tasks)], axis=0)
+    totals = np.array([outcomes for _, outcomes in evaluator.evaluate(tasks)]).sum(axis=0)
     estimate_all(totals)
     return totals[0, ALL_CALLS, Total.ARRIVED]
 
@@ -99,8 +99,8 @@ def time_tables(options: argparse.Namespace) -> None:
     """Print the calls a second of one more table, also relative to those of the three-class model."""
     print(f"\n{'One more static table':48}{'calls/s':>11}   relative to the three-class model")
     three_classes = sized(COMPILED, THREE_CLASSES, 200_000)
-    for path, group_by in ((options.bank, None), (options.vanad, None), (options.vanad, "agent")):
-        month = skillsim.replay(skillsim.read_log(path), group_by=group_by)
+    for path, by_agent in ((options.bank, False), (options.vanad, False), (options.vanad, True)):
+        month = skillsim.replay(skillsim.read_log(path), group_by="agent" if by_agent else None)
         center = Center(next(iter(month.scenarios.values())))
         speeds, ratios = [], []
         for seed in range(5 * options.rounds):
@@ -109,7 +109,9 @@ def time_tables(options: argparse.Namespace) -> None:
             with start_evaluator() as evaluator:
                 one_more_table(evaluator, month, center, 0)  # draws the callers
                 began = time.process_time()
-                speeds.append(one_more_table(evaluator, month, center, 1 + seed) / (time.process_time() - began))
+                speeds.append(
+                    one_more_table(evaluator, month, center, 1 + seed) / (time.process_time() - began)
+                )
             ratios.append(speeds[-1] / engine_speed)
         title = f"{path.name}, {len(center.pools)} pools, {len(center.lines)} lines"
         spread = f"{statistics.median(ratios):.2f} ({min(ratios):.2f}–{max(ratios):.2f})"

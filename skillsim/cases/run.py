@@ -32,7 +32,7 @@ from skillsim.estimation.replay import Replay, replay
 from skillsim.evaluation.evaluator import start_evaluator
 from skillsim.evaluation.task import RunSpec, choose_engine
 from skillsim.experiment.arguments import PolicyChoice, check_counts, labelled
-from skillsim.experiment.run import Source
+from skillsim.experiment.source import Source
 from skillsim.logs.call_log import CallLog
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams

@@ -13,7 +13,7 @@ from typer import Context, Exit, Option
 import skillsim
 
 if TYPE_CHECKING:
-    from skillsim.experiment.run import Source
+    from skillsim.experiment.source import Source
 
 POLICY_HELP = "Give a name from 'skillsim policies', name:key=value,key=value, or file.py:Class."
 _WORK_FOLDER = "unfinished-work"

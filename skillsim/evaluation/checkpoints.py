@@ -5,6 +5,7 @@ A file's name holds a digest of all that its run depends on, so a run on other i
 
 import json
 import re
+import time
 import warnings
 import zipfile
 import zlib
@@ -27,6 +28,8 @@ from skillsim.metrics.waits import Waits
 
 CHECKPOINT_FORMAT = 1
 ALL_DAYS = "all"  # in place of a day: the summary of a replication's days together
+# Waits are needed only until their replication is complete, which is often sooner than this.
+_SECONDS_AT_RISK = 2.0
 
 _FILE_NAME = re.compile(r"\.?([0-9a-f]{24})-\d+-[\w-]*\.(summary|waits|calls)\.npz(\.\d+\.part)?")
 
@@ -42,6 +45,8 @@ class CheckpointStore:
         shared = fingerprint(CHECKPOINT_FORMAT, package_fingerprint(), np.__version__, seed, shared_inputs)
         self._folder, self._seed = folder, seed
         self._digests = {spec.label: fingerprint(shared, tuple(spec))[:24] for spec in specs}
+        self._held_back: dict[tuple[str, int, str], Waits] = {}  # by label, replication and day
+        self._all_safe_at = time.monotonic()
         found = {match[1] for file in folder.glob("*") if (match := _FILE_NAME.fullmatch(file.name))}
         if found.difference(self._digests.values()):
             cause = "holds work on other inputs (a changed scenario, log, policy, seed or version)"
@@ -64,6 +69,30 @@ class CheckpointStore:
         return RunResult(summary, waits, calls)
 
     def save(self, label: str, replication: int, day: str, result: RunResult) -> None:
+        """Store a run. Its waits are held back until `secure`."""
+        self._write(label, replication, day, "summary", result.summary)
+        if result.records is not None:
+            self._write(label, replication, day, "calls", result.records)
+        if result.waits is not None:
+            self._held_back[label, replication, day] = result.waits
+
+    def secure(self) -> None:
+        """Write the waits that were held back, if stopping now would cost more than a few seconds of work."""
+        if time.monotonic() - self._all_safe_at >= _SECONDS_AT_RISK:
+            while self._held_back:
+                key, waits = self._held_back.popitem()
+                self._write(*key, "waits", waits)
+            self._all_safe_at = time.monotonic()
+
+    def drop_waits(self, label: str, replication: int, days: Iterable[str]) -> None:
+        """Delete the waits, which are large, once the replication's days have been joined."""
+        for day in days:
+            if self._held_back.pop((label, replication, day), None) is None:
+                self._path(label, replication, day, "waits").unlink(missing_ok=True)
+        if not self._held_back:
+            self._all_safe_at = time.monotonic()
+
+    def _write(self, label: str, replication: int, day: str, part: str, arrays: Any) -> None:
         about = {
             "format": CHECKPOINT_FORMAT,
             "skillsim": __version__,
@@ -71,16 +100,8 @@ class CheckpointStore:
             "inputs": self._digests[label],
             "policy": label,
         }
-        for part, arrays in zip(("summary", "waits", "calls"), result, strict=True):
-            if arrays is not None:
-                path = self._path(label, replication, day, part)
-                with replacing(path) as scratch, scratch.open("wb") as file:
-                    np.savez(file, about=json.dumps(about), **arrays._asdict())
-
-    def drop_waits(self, label: str, replication: int, days: Iterable[str]) -> None:
-        """Delete the stored waits, which are large, once the replication's days have been joined."""
-        for day in days:
-            self._path(label, replication, day, "waits").unlink(missing_ok=True)
+        with replacing(self._path(label, replication, day, part)) as scratch, scratch.open("wb") as file:
+            np.savez(file, about=json.dumps(about), **arrays._asdict())
 
     def _read(self, label: str, replication: int, day: str, part: str, kind: Any) -> Any:
         try:

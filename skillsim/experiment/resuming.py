@@ -60,3 +60,5 @@ class ResumableRuns:
         for spec, outcome in zip(task.runs, outcomes, strict=True):
             if self.checkpoints and isinstance(outcome, RunResult):
                 self.checkpoints.save(spec.label, task.streams.replication, task.streams.day, outcome)
+        if self.checkpoints:
+            self.checkpoints.secure()

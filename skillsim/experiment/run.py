@@ -1,33 +1,29 @@
 """`simulate` and `benchmark`: run policies on a scenario or a log, and return the results."""
 
+from __future__ import annotations
+
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
 from os import PathLike
 from pathlib import Path
-from typing import TypedDict, Unpack
-
-import pandas as pd
+from typing import TYPE_CHECKING, TypedDict, Unpack
 
 from skillsim._util.progress import progress_bar
 from skillsim.engine.on_simpy.run import Process
-from skillsim.errors import InputError, SkillsimWarning
-from skillsim.estimation.replay import Replay, replay
+from skillsim.errors import SkillsimWarning
 from skillsim.evaluation.evaluator import start_evaluator
-from skillsim.evaluation.run_result import RunResult
 from skillsim.evaluation.task import RunSpec, choose_engine
 from skillsim.experiment.accumulator import Accumulator
 from skillsim.experiment.arguments import PolicyChoice, check_counts, labelled
-from skillsim.experiment.resuming import Outcomes, ResumableRuns
+from skillsim.experiment.resuming import ResumableRuns
 from skillsim.experiment.study import Study
-from skillsim.logs.call_log import CallLog
 from skillsim.model.scenario import Scenario
-from skillsim.model.streams import Streams
-from skillsim.results.calls import call_tables, calls_file
 from skillsim.results.results import Results
 
-Source = Scenario | CallLog | Replay
+if TYPE_CHECKING:
+    from skillsim.experiment.source import Source
 
 BENCHMARK_POLICIES = ("fcfs-alis", "random", "greedy", "theta-mu", "oracle", "ucb-qr", "ucb-qr-tree")
 
@@ -138,29 +134,32 @@ def benchmark(
     PolicyError
         If a policy fails. The others still finish, and their results are in the error's `results`.
     """
-    if not isinstance(scenario, Source):
-        raise InputError(
-            f"expected a scenario or a log, not {scenario!r:.60}; see load_scenario and read_log"
-        )
     check_counts(reps=reps, seed=seed, jobs=jobs)
     processes = tuple(processes)
     specs = [
         RunSpec(label, policy, choose_engine(label, policy, engine, bool(processes)))
         for label, policy in labelled(policies).items()
     ]
-    source = replay(scenario) if isinstance(scenario, CallLog) else scenario
-    study = Study(source, specs, int(reps), int(seed), processes, keep_records=bool(calls))
+    if not isinstance(scenario, Scenario):
+        from skillsim.experiment.source import replayed
+
+        scenario = replayed(scenario)
+    study = Study(scenario, specs, int(reps), int(seed), processes, keep_records=bool(calls))
     runs = ResumableRuns(study, None if work is None else Path(work))
     accumulator = Accumulator(study, runs.checkpoints)
 
-    kept: list[pd.DataFrame] = []
     with ExitStack() as stack:
-        keep = kept.append if isinstance(calls, bool) else stack.enter_context(calls_file(Path(calls)))
+        keeper = None
+        if calls:
+            from skillsim.experiment.call_keeper import CallKeeper
+
+            keeper = CallKeeper(study, None if calls is True else Path(calls), stack)
         evaluator = stack.enter_context(start_evaluator(jobs, executor, most_jobs=len(study)))
         advance = stack.enter_context(progress_bar("Simulating", len(study), shown=progress))
         for streams, outcomes in stack.enter_context(closing(runs.outcomes(evaluator))):
             accumulator.add(streams, outcomes)
-            _keep_calls(study, streams, outcomes, keep)
+            if keeper:
+                keeper.add(streams, outcomes)
             advance()
             # With checkpoints the remaining runs are worth doing, since the next attempt will read them.
             if not (accumulator.succeeded or work):
@@ -170,7 +169,7 @@ def benchmark(
             raise failure
         document = accumulator.document()  # here, because it uses the scenarios that the evaluator prepared
 
-    results = Results(document, pd.concat(kept, ignore_index=True) if kept else None)
+    results = Results(document, keeper.table() if keeper else None)
     if runs.reused:
         print(f"Resumed: {runs.reused:,} finished runs were read from {work}.", file=sys.stderr)
     for message in document.warnings:
@@ -179,13 +178,3 @@ def benchmark(
         failure.results = results
         raise failure
     return results
-
-
-def _keep_calls(
-    study: Study, streams: Streams, outcomes: Outcomes, keep: Callable[[pd.DataFrame], object]
-) -> None:
-    for spec in study.policies:
-        result = outcomes[spec.label]
-        if isinstance(result, RunResult) and result.records is not None:
-            for table in call_tables(spec.label, streams, study.groups.center, result.records):
-                keep(table)

@@ -1,18 +1,23 @@
 """A study: which policies run on which days, how often, and from which seed."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from itertools import product
+from typing import TYPE_CHECKING
 
 from skillsim._util.limits import TASKS
 from skillsim.engine.center import Center
 from skillsim.engine.on_simpy.run import Process
-from skillsim.estimation.replay import Replay
 from skillsim.evaluation.run_result import RunResult, Summariser
 from skillsim.evaluation.task import RunSpec, Task
 from skillsim.metrics.groups import Groups, reporting_starts
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams
 from skillsim.policies.static.fcfs_alis import FcfsAlis
+
+if TYPE_CHECKING:
+    from skillsim.estimation.replay import Replay
 
 _THE_ONLY_DAY = ""  # a scenario counts as one day with this name
 _VALIDATION_BASELINE = "\tfcfs-alis, for the model check"  # a label that no user would choose
@@ -44,8 +49,8 @@ class Study:
         processes: tuple[Process, ...] = (),
         keep_records: bool = False,
     ) -> None:
-        self.replay = source if isinstance(source, Replay) else None
-        self.days = source.scenarios if isinstance(source, Replay) else {_THE_ONLY_DAY: source}
+        self.replay = None if isinstance(source, Scenario) else source
+        self.days = {_THE_ONLY_DAY: source} if isinstance(source, Scenario) else source.scenarios
         TASKS.check(reps * len(self.days), "a study of {} replications and days")
         self.reps, self.seed, self.processes = reps, seed, processes
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import get_args
 
 from skillsim.logs.options import DurationUnit
@@ -28,6 +29,7 @@ def stem(name: str) -> str:
     return _stem_and_unit(name)[0]
 
 
+@lru_cache(maxsize=1000)  # each file of a log is searched for the same names
 def _stem_and_unit(name: str) -> tuple[str, str | None]:
     if form := _CLOCK_FORM.search(name[-200:]):
         return plain(name.removesuffix(form[0])), "s" if form[1][-1] in "sS" else "min"

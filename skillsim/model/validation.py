@@ -88,9 +88,10 @@ class Part(BaseModel, metaclass=_RaisesInputError):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
+        known = cls.__pydantic_fields__  # as `model_fields`, which is slow to look up
         for key in given if isinstance(given, dict) else ():
-            if key not in cls.model_fields:
-                raise FieldError(key, cause=f"unknown key{suggest(key, cls.model_fields)}")
+            if key not in known:
+                raise FieldError(key, cause=f"unknown key{suggest(key, known)}")
         return given
 
 
@@ -176,8 +177,11 @@ def _not_a_flag(given: Any) -> Any:
     return given
 
 
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
 def _visible(name: str) -> str:
-    if not name.strip() or any(ord(letter) < 32 or 127 <= ord(letter) < 160 for letter in name):
+    if not name.strip() or _CONTROL_CHARACTER.search(name):
         raise ValueError(f"a name must not be blank or hold control characters, as {name!r} does")
     return name
 

@@ -9,7 +9,7 @@ from skillsim.results.document import LogSummary, ModelCheck, ResultsDocument
 
 def what_ran(document: ResultsDocument) -> str:
     """Say how many replications and calls a study had, and with which seed and engines."""
-    calls = overall_means(document, "arrived").iloc[0]
+    calls = overall_means(document, "arrived")[0]
     days = f"{counted(len(document.days), 'day')} and " if document.days else ""
     engines = sorted({policy.engine for policy in document.policies.values() if policy.engine})
     return (
@@ -36,7 +36,7 @@ def notes(document: ResultsDocument) -> Iterator[str]:
         yield "One replication gives no confidence intervals. Waits are those of served calls."
     if (
         document.reference.startswith("oracle")
-        and overall_means(document, "relative_payoff").max() > 1
+        and (overall_means(document, "relative_payoff") > 1).any()
         and overall_means(document, "abandoned").any()
     ):
         yield "The oracle's plan ignores patience, so a policy that loses fewer callers can pass 100%."

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from skillsim.metrics.intervals import Estimate
 from skillsim.report.display import readable_unit, typical_wait, wait_unit
-from skillsim.report.findings import is_significant, overall_means
+from skillsim.report.findings import is_significant, median_of_policies, overall_means
 from skillsim.report.table import NOTHING, Cell
 from skillsim.results.document import ResultsDocument
 
@@ -36,8 +36,8 @@ def columns_of(document: ResultsDocument) -> dict[str, Column]:
     """Return a column for each measure that a table may show, with units and decimals that suit the study."""
     unit, factor = wait_unit(document)
     wait_decimals = decimals_for(factor * typical_wait(document), 2)
-    cost_decimals = decimals_for(overall_means(document, "cost").median(), 4)
-    present_decimals = decimals_for(overall_means(document, "mean_in_system").median(), 4)
+    cost_decimals = decimals_for(median_of_policies(document, "cost"), 4)
+    present_decimals = decimals_for(median_of_policies(document, "mean_in_system"), 4)
     columns = (
         Column(f"payoff, %\nof {document.reference}", "relative_payoff", 100, 2),
         Column(f"mean\nwait, {unit}", "mean_wait", factor, wait_decimals),

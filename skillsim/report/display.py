@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from skillsim.model.units import SECONDS_IN
-from skillsim.report.findings import overall_means
+from skillsim.report.findings import median_of_policies
 from skillsim.report.table import NOTHING
 from skillsim.results.document import RECORDED, ResultsDocument
 
@@ -23,7 +23,7 @@ def wait_unit(document: ResultsDocument) -> tuple[str, float]:
 
 def typical_wait(document: ResultsDocument) -> float:
     """Return the median of the policies' mean waits, in the study's own unit."""
-    return float(overall_means(document, "mean_wait").fillna(0).median())
+    return median_of_policies(document, "mean_wait")
 
 
 def shown_name(label: str) -> str:

@@ -1,11 +1,12 @@
 """Finds which policy leads on which measure, and by how much. `summary` puts the findings into words."""
 
 from math import isclose
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from skillsim._util.arrays import Floats
 from skillsim.metrics.intervals import Estimate
 from skillsim.results.document import RECORDED, ResultsDocument
 
@@ -56,9 +57,9 @@ def compare_policies(document: ResultsDocument) -> Findings:
 def relevant_measures(document: ResultsDocument) -> list[str]:
     """List the measures by which to judge a study's policies, the most important first."""
     # Unless a scenario sets them, payoff only counts the served calls, and cost the calls present.
-    has_payoffs = (overall_means(document, "payoff_per_call").dropna() != 1).any()
+    has_payoffs = (overall_means(document, "payoff_per_call") != 1).any()
     cost, present = overall_means(document, "cost"), overall_means(document, "mean_in_system")
-    has_costs = cost.any() and not np.allclose(cost, present, equal_nan=True)
+    has_costs = cost.any() and not np.allclose(cost, present)
     is_relevant = {
         "payoff": has_payoffs,
         "cost": has_costs and document.log is None,
@@ -80,10 +81,15 @@ def simulated_policies(document: ResultsDocument) -> list[str]:
     return [label for label in document.policies if label != RECORDED]
 
 
-def overall_means(document: ResultsDocument, measure: str) -> "pd.Series[float]":
-    """Return each policy's mean of one measure over all calls, with NaN where it has none."""
-    means = {label: policy.overall[measure].mean for label, policy in document.policies.items()}
-    return pd.Series(means, dtype=float)
+def overall_means(document: ResultsDocument, measure: str) -> Floats:
+    """Return the mean of one measure over all calls, for each policy that has one."""
+    means = (policy.overall[measure].mean for policy in document.policies.values())
+    return np.array([mean for mean in means if mean is not None])
+
+
+def median_of_policies(document: ResultsDocument, measure: str) -> float:
+    """Return the median of the policies' means of one measure over all calls. A missing mean counts as 0."""
+    return median(policy.overall[measure].mean or 0.0 for policy in document.policies.values())
 
 
 def _ranking(document: ResultsDocument, measure: str) -> dict[str, float]:

@@ -1,11 +1,12 @@
 """Turns the replications of a study into its typed results."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from itertools import permutations
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from skillsim._version import __version__
-from skillsim.estimation.replay import Replay
 from skillsim.metrics.groups import ALL_CALLS, reporting_period
 from skillsim.metrics.intervals import Estimate, Ratio, estimate, or_none, paired_difference
 from skillsim.metrics.measures import MEASURES, OF_AGENTS, OF_CALLERS, estimate_all
@@ -23,6 +24,9 @@ from skillsim.results.document import (
     PolicyResult,
     ResultsDocument,
 )
+
+if TYPE_CHECKING:
+    from skillsim.estimation.replay import Replay
 
 _Key = TypeVar("_Key")
 

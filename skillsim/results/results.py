@@ -1,14 +1,15 @@
 """The results of a study, as pandas tables and as JSON."""
 
+from __future__ import annotations
+
 import json
 import re
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from pydantic import ValidationError
 from pydantic_core import PydanticSerializationError
 
@@ -18,6 +19,9 @@ from skillsim.errors import InputError, suggest
 from skillsim.metrics.table import MeasureTable, Statistic
 from skillsim.model.validation import explain
 from skillsim.results.document import RESULTS_FORMAT, ResultsDocument
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 RESULTS_FILE, COMMAND_FILE = "results.json", "command.txt"
 
@@ -84,6 +88,8 @@ class Results:
         InputError
             If there is no such table.
         """
+        import pandas as pd  # slow to import, and printing a study's results does not need it
+
         if by not in _INDEX:
             raise InputError(f'no table "{by}"{suggest(by, _INDEX)}')
         names, tables = ["policy", *_INDEX[by]], {label: each for label, each in self._tables(by) if each}
@@ -134,6 +140,8 @@ class Results:
     @property
     def replications(self) -> pd.DataFrame:
         """The overall measures of each replication, indexed by policy and replication."""
+        import pandas as pd
+
         tables = {
             label: pd.DataFrame(policy.by_replication, dtype=float)
             for label, policy in self._document.policies.items()

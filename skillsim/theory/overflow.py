@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from scipy import sparse
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim.theory.erlang import loss_ratios
@@ -69,17 +68,23 @@ def _balanced_shares(types: Ints, pools: Ints, full_load: Floats) -> Floats:
     lines = np.arange(len(types))
     if len(lines) == types.max() + 1 or not full_load.any():
         return 1 / np.bincount(types)[types]
-    loads = sparse.csr_array((full_load / full_load.max(), (pools, lines)))
+    loads = scipy.sparse.csr_array((full_load / full_load.max(), (pools, lines)))
     first, second = np.transpose(list(combinations(range(pools.max() + 1), 2)))
-    gaps, slack = loads[first] - loads[second], sparse.eye_array(len(first))
-    within = sparse.block_array([[gaps, -slack], [-gaps, -slack]])
-    sum_to_one = sparse.csr_array((np.ones(len(lines)), (types, lines)), (types.max() + 1, within.shape[1]))
+    gaps, slack = loads[first] - loads[second], scipy.sparse.eye_array(len(first))
+    within = scipy.sparse.block_array([[gaps, -slack], [-gaps, -slack]])
+    sum_to_one = scipy.sparse.csr_array(
+        (np.ones(len(lines)), (types, lines)), (types.max() + 1, within.shape[1])
+    )
     imbalance = np.append(np.zeros(len(lines)), np.ones(len(first)))
 
     def minimise(objective: Floats, max_imbalance: float) -> Floats:
         limits = np.append(np.zeros(within.shape[0]), max_imbalance)
         return scipy.optimize.linprog(
-            objective, sparse.vstack([within, imbalance]), limits, sum_to_one, np.ones(sum_to_one.shape[0])
+            objective,
+            scipy.sparse.vstack([within, imbalance]),
+            limits,
+            sum_to_one,
+            np.ones(sum_to_one.shape[0]),
         ).x
 
     least_imbalance = float(imbalance @ minimise(imbalance, 1e12)) + 1e-9

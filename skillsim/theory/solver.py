@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import linalg
+import scipy
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim.errors import InputError, SkillsimWarning
@@ -129,10 +128,10 @@ def _sweep(problem: Problem, values: Floats) -> tuple[Floats, Choices]:
 def _evaluate(chain: Problem, guess: Floats, tolerance: float) -> Floats:
     """Return the values of a chain without choices, or `guess` if the linear solve does not improve on it."""
     size, states = chain.box.size, chain.box.states
-    outflow = sparse.eye_array(size, format="csr") * chain.discount_rate
+    outflow = scipy.sparse.eye_array(size, format="csr") * chain.discount_rate
     for rate, (option,) in chain.events.values():
         rates = np.where(option.target == states, 0.0, rate)
-        outflow += sparse.diags_array(rates) - sparse.csr_array(
+        outflow += scipy.sparse.diags_array(rates) - scipy.sparse.csr_array(
             (rates, (states, option.target)), (size, size)
         )
     drift, _ = _sweep(chain, guess)
@@ -144,13 +143,15 @@ def _evaluate(chain: Problem, guess: Floats, tolerance: float) -> Floats:
 
 def _correction(outflow: Any, drift: Floats, tolerance: float, is_narrow: bool) -> Floats:
     """Solve outflow · x + g = drift for x and a constant g. As x[0] is 0, g takes its column."""
-    matrix = sparse.hstack([np.ones((len(drift), 1)), outflow[:, 1:]], format="csr")
+    matrix = scipy.sparse.hstack([np.ones((len(drift), 1)), outflow[:, 1:]], format="csr")
     try:
         if is_narrow:
-            solution = linalg.splu(matrix.tocsc()).solve(drift)
+            solution = scipy.sparse.linalg.splu(matrix.tocsc()).solve(drift)
         else:
-            scaling = sparse.diags_array(1 / np.where(matrix.diagonal() == 0, 1, matrix.diagonal()))
-            solution, _ = linalg.bicgstab(matrix, drift, rtol=1e-7, atol=tolerance, M=scaling, maxiter=3000)
+            scaling = scipy.sparse.diags_array(1 / np.where(matrix.diagonal() == 0, 1, matrix.diagonal()))
+            solution, _ = scipy.sparse.linalg.bicgstab(
+                matrix, drift, rtol=1e-7, atol=tolerance, M=scaling, maxiter=3000
+            )
     except RuntimeError:  # singular: under these choices the chain falls into parts that never meet
         return np.zeros(len(drift))
     solution[0] = 0

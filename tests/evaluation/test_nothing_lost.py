@@ -92,8 +92,11 @@ def test_after_ctrl_c_or_a_kill_the_same_command_resumes(rig, action, status, mo
     assert not (rig.folder / "out" / "unfinished-work").exists()
 
 
-@pytest.mark.parametrize("files_written", [0, 7, 27, 31, 40])
-def test_after_a_full_disk_a_study_of_several_days_resumes(rig, monkeypatch, files_written):
+@pytest.mark.parametrize(
+    ("seconds_at_risk", "files_written"), [(0, 0), (0, 7), (0, 27), (0, 31), (0, 40), (1e9, 7), (1e9, 31)]
+)
+def test_after_a_full_disk_a_study_of_several_days_resumes(rig, monkeypatch, seconds_at_risk, files_written):
+    monkeypatch.setattr("skillsim.evaluation.checkpoints._SECONDS_AT_RISK", seconds_at_risk)
     days = skillsim.replay(skillsim.read_log(SAMPLE_LOG), ["1999-03-01", "1999-03-02"])
     expected, savez, room = rig.study(days), np.savez, iter(range(files_written))
 
@@ -109,7 +112,7 @@ def test_after_a_full_disk_a_study_of_several_days_resumes(rig, monkeypatch, fil
             rig.study(days, work=rig.work)
     rig.runs()
     assert rig.study(days, work=rig.work) == expected
-    assert rig.runs() <= 8 - 2 * (files_written // 15)  # a replication writes 15 files
+    assert rig.runs() <= 8 - 2 * (files_written // 15)  # a replication writes at most 15 files
     assert not list(rig.work.glob("*waits*"))
 
 

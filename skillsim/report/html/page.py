@@ -57,7 +57,7 @@ def _graphs(results: Results, first_graph: bytes) -> dict[str, Picture]:
     """
     document = document_of(results)
     first, *others = document.policies
-    payoff = overall_means(document, "payoff")
+    payoff = {label: policy.overall["payoff"].mean or 0 for label, policy in document.policies.items()}
     most = min(max(_BYTES_FOR_GRAPHS // len(first_graph), 2), _MOST_GRAPHS)
     chosen = sorted(others, key=lambda label: (label != RECORDED, -payoff[label]))[: most - 1]
     drawn = {label: render(skill_graph(results, policy=label)) for label in others if label in chosen}

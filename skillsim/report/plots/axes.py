@@ -26,7 +26,7 @@ def clock_axis(ax: Axes, first_hour: float, last_hour: float) -> None:
 
 def finish(ax: Axes, title: str, quantity: str, keys: Mapping[str, Artist]) -> Axes:
     """Add the title, the grid, `quantity` on the vertical axis, and a legend with each of `keys` by name."""
-    ax.set_title(title, loc="left", fontsize=11, parse_math=False)
+    ax.set_title(title, loc="left", y=1, fontsize=11, parse_math=False)
     ax.set_ylabel(quantity, parse_math=False)
     ax.grid(color="0.9")
     ax.set_axisbelow(True)

@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from skillsim.report.plots import comparison
 from skillsim.report.plots.skill_graph import skill_graph
 from skillsim.results.results import Results, document_of
 
+_DPI = 130
 _PLOTS: dict[str, Callable[[Results], Axes]] = {
     "payoff-against-wait": comparison.payoff_against_wait,
     "wait-over-time": comparison.wait_over_time,
@@ -41,5 +43,11 @@ def render(ax: Axes, format: str = "png") -> bytes:
     with warnings.catch_warnings():
         # A letter that the font lacks is drawn as a box, which says as much as a warning for each would.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        ax.get_figure(root=True).savefig(content, format=format, dpi=130)  # type: ignore[union-attr]
+        figure = ax.get_figure(root=True)
+        assert figure is not None
+        figure.set_dpi(_DPI)
+        if format == "png":  # `savefig` would go through the whole figure twice
+            FigureCanvasAgg(figure).print_png(content, pil_kwargs={"compress_level": 3})  # type: ignore[no-untyped-call]
+        else:
+            figure.savefig(content, format=format, dpi=_DPI)
     return content.getvalue()

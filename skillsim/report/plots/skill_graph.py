@@ -80,7 +80,7 @@ def skill_graph(results: Results, ax: Axes | None = None, *, policy: str | None 
 
     which = "each line" if len(lines) == len(served) else f"the {len(lines)} busiest of {len(served)} lines"
     title = f"{shortened(shown_name(policy), 40)}\nServed calls on {which}"
-    ax.set_title(title, fontsize=11, parse_math=False)
+    ax.set_title(title, y=1, fontsize=11, parse_math=False)
     ax.set(xlim=(0, 1), ylim=(1, 0), yticks=[])
     ax.set_xticks([0, 1], ["Type", "Pool"])
     ax.tick_params(length=0, labelcolor="0.35")

@@ -1,0 +1,32 @@
+"""Keeps a row for each call of a study, in memory or in a file."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import pandas as pd
+
+from skillsim.evaluation.run_result import RunResult
+from skillsim.experiment.resuming import Outcomes
+from skillsim.experiment.study import Study
+from skillsim.model.streams import Streams
+from skillsim.results.calls import call_tables, calls_file
+
+
+class CallKeeper:
+    """Takes the calls of each run. With a `file` they are written there, and `stack` closes it."""
+
+    def __init__(self, study: Study, file: Path | None, stack: ExitStack) -> None:
+        self._study = study
+        self._kept: list[pd.DataFrame] = []
+        self._keep = self._kept.append if file is None else stack.enter_context(calls_file(file))
+
+    def add(self, streams: Streams, outcomes: Outcomes) -> None:
+        for spec in self._study.policies:
+            result = outcomes[spec.label]
+            if isinstance(result, RunResult) and result.records is not None:
+                for table in call_tables(spec.label, streams, self._study.groups.center, result.records):
+                    self._keep(table)
+
+    def table(self) -> pd.DataFrame | None:
+        """Return the calls that were kept in memory, if any were."""
+        return pd.concat(self._kept, ignore_index=True) if self._kept else None
