@@ -29,9 +29,12 @@ engine: .venv/installed-dev
 docs: .venv/installed-dev
 	$(BIN)/python docs/tools/refresh.py
 
+# VANAD and BANK name the real logs, and AGAINST another checkout; see docs/explanation/speed.md.
 speed: .venv/installed
 	$(INSTALL) ".[peers]"
 	$(BIN)/python analysis/speed.py
+	$(BIN)/python analysis/whole_commands.py $(if $(VANAD),--vanad "$(VANAD)") $(if $(BANK),--bank "$(BANK)") \
+		$(if $(AGAINST),--against "$(AGAINST)")
 
 .venv/created:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "skillsim needs Python 3.11 or later; try: make PYTHON=python3.12")'

@@ -76,9 +76,9 @@ class CheckpointStore:
         if result.waits is not None:
             self._held_back[label, replication, day] = result.waits
 
-    def secure(self) -> None:
-        """Write the waits that were held back, if stopping now would cost more than a few seconds of work."""
-        if time.monotonic() - self._all_safe_at >= _SECONDS_AT_RISK:
+    def secure(self, at_once: bool = False) -> None:
+        """Write the waits that were held back, `at_once` or if a crash would cost over a few seconds."""
+        if at_once or time.monotonic() - self._all_safe_at >= _SECONDS_AT_RISK:
             while self._held_back:
                 key, waits = self._held_back.popitem()
                 self._write(*key, "waits", waits)

@@ -37,6 +37,8 @@ class ResumableRuns:
                 # Or the call records would stay in memory throughout the next task.
                 outcomes.clear()
                 new.clear()
+        if self.checkpoints:  # a policy that failed has left replications incomplete
+            self.checkpoints.secure(at_once=True)
 
     def _unfinished_tasks(self) -> Iterator[Task[RunResult]]:
         for task in self._study.tasks():
