@@ -10,6 +10,7 @@ from skillsim._util.arrays import Floats
 from skillsim.cases.applying import Training, changed
 from skillsim.cases.case import Case
 from skillsim.cases.changes import Change
+from skillsim.cases.document import AddedSkill, CaseMeasures, CrossTraining
 from skillsim.cases.head_counts import hours_on_duty
 from skillsim.cases.running import Runner, calls_a_day, groups_of
 from skillsim.errors import InputError
@@ -78,6 +79,42 @@ def best_skills(
         order = np.argsort(-sign * values, kind="stable")
         left = [left[each] for each in order[: max(math.ceil(len(left) / 2), wanted)]]
     return Shortlist(left, len(possible), len(cases))
+
+
+def ranked(
+    shortlist: Shortlist, case: Case, goal: str, differences: dict[str, CaseMeasures]
+) -> CrossTraining:
+    """Rank the shortlist anew, by the callers that had no part in choosing it."""
+    measure, sign = GOALS[goal]
+    skills = []
+    for rank, change in enumerate(shortlist.changes, start=1):
+        difference = differences[change.text].overall[measure]
+        confirmed = all(end is not None and sign * end > 0 for end in (difference.low, difference.high))
+        skills.append(
+            AddedSkill(
+                pool=change.name or "",
+                type=change.skill,
+                case=change.text,
+                people=_people(case, change.name or ""),
+                difference=difference,
+                confirmed=confirmed,
+                search_rank=rank,
+            )
+        )
+    return CrossTraining(
+        goal=goal,
+        measure=measure,
+        possible=shortlist.possible,
+        simulated=shortlist.simulated,
+        ranking=sorted(skills, key=lambda skill: -sign * (skill.difference.mean or 0)),
+        together=",".join(change.text for change in shortlist.changes) if len(skills) > 1 else None,
+    )
+
+
+def _people(case: Case, name: str) -> int:
+    pool = case.first.pools[name]
+    peak = max(max(day.pools[name].agents.counts) for day in case.days.values())
+    return pool.most_agents or len(pool.members) or peak
 
 
 def _most_promising(changes: list[Change], case: Case, totals: Floats) -> list[Change]:

@@ -31,6 +31,7 @@ class AddedSkill(Record):
     pool: str
     type: str
     case: str
+    people: int  # the team's size, or else its highest head count
     difference: Estimate  # in the goal's measure, on callers that had no part in choosing the list
     confirmed: bool  # its whole interval shows a gain
     search_rank: int

@@ -14,13 +14,11 @@ from skillsim._util.progress import progress_bar
 from skillsim.cases.applying import Training, changed
 from skillsim.cases.case import Case
 from skillsim.cases.changes import Change, read_amount, read_tries
-from skillsim.cases.cross_training import GOALS, Shortlist, best_skills
+from skillsim.cases.cross_training import GOALS, best_skills, ranked
 from skillsim.cases.document import (
     AS_IS,
     WHAT_IF_FORMAT,
-    AddedSkill,
     CaseMeasures,
-    CrossTraining,
     TrainedAgents,
     WhatIfDocument,
 )
@@ -83,7 +81,7 @@ def what_if(
     trained_payoff
         Its payoff on an added skill against that mean, such as "-10%".
     reps
-        The number of replications. The default is from 5 to 200, fewer for more calls.
+        The number of replications. The default is from 10 to 200, fewer for more calls.
     calls
         A .csv or .parquet file to which to write a row for each call. Its column `policy` holds the case.
     seed, engine, jobs, progress, executor
@@ -121,7 +119,7 @@ def what_if(
         name: changed(original, each, training) for name, each in changes.items()
     }
     days = list(original.days)
-    reps = int(reps or np.clip(_CALLS_IN_A_CASE / (len(days) * calls_a_day(original) + 1), 5, 200))
+    reps = int(reps or np.clip(_CALLS_IN_A_CASE / (len(days) * calls_a_day(original) + 1), 10, 200))
     TASKS.check(reps * len(days) * len(cases), "a what-if of {} runs")
 
     if calls is not None and len({case.first.has_returns for case in cases.values()}) > 1:
@@ -163,7 +161,7 @@ def what_if(
         curves=list(curves_of(changes)),
         recorded=recorded_measures(source) if isinstance(source, Replay) else None,
         trained=TrainedAgents(handle=trained_handle, payoff=trained_payoff) if trains else None,
-        cross_train=shortlist and _ranked(shortlist, goal, differences),
+        cross_train=shortlist and ranked(shortlist, original, goal, differences),
         warnings=[*doubts, *_warnings(cases, measures, int(seed))],
     )
     for message in document.warnings:
@@ -209,33 +207,6 @@ def _common_threshold(cases: dict[str, Case]) -> float | None:
         for name in each.types
     }
     return seconds.pop() / SECONDS_IN[scenarios[0].time_unit] if len(seconds) == 1 else None
-
-
-def _ranked(shortlist: Shortlist, goal: str, differences: dict[str, CaseMeasures]) -> CrossTraining:
-    """Rank the shortlist anew, by the callers that had no part in choosing it."""
-    measure, sign = GOALS[goal]
-    skills = []
-    for rank, change in enumerate(shortlist.changes, start=1):
-        difference = differences[change.text].overall[measure]
-        confirmed = all(end is not None and sign * end > 0 for end in (difference.low, difference.high))
-        skills.append(
-            AddedSkill(
-                pool=change.name or "",
-                type=change.skill,
-                case=change.text,
-                difference=difference,
-                confirmed=confirmed,
-                search_rank=rank,
-            )
-        )
-    return CrossTraining(
-        goal=goal,
-        measure=measure,
-        possible=shortlist.possible,
-        simulated=shortlist.simulated,
-        ranking=sorted(skills, key=lambda skill: -sign * (skill.difference.mean or 0)),
-        together=",".join(change.text for change in shortlist.changes) if len(skills) > 1 else None,
-    )
 
 
 def _warnings(cases: dict[str, Case], measures: dict[str, CaseMeasures], seed: int) -> Iterator[str]:

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import skillsim
 from skillsim.cli.log_options import AnswerWithin, Days, LogSettings, reads_logs
-from skillsim.cli.running import POLICY_HELP, AsJson, Engine, Jobs, Scheduler, Seed, show
+from skillsim.cli.running import POLICY_HELP, AsJson, Engine, Jobs, Scheduler, Seed, console, show
 from skillsim.cli.sources import is_scenario, load_source
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def what_if(
     reps: Annotated[
         int | None,
         Option(
-            metavar="N", help="Run this many replications.", show_default="5 to 200, fewer for more calls"
+            metavar="N", help="Run this many replications.", show_default="10 to 200, fewer for more calls"
         ),
     ] = None,
     seed: Seed = 1,
@@ -113,7 +113,7 @@ def what_if(
     if as_json:
         print(result.to_json())
     else:
-        show(what_if_report(result))
+        show(what_if_report(result, console().width))
     if out is not None:
         store_what_if(result, out)
         print(f"The results, plots and report.html are in {out}", file=sys.stderr)

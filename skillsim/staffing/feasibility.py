@@ -10,16 +10,18 @@ from skillsim.staffing.judge import Judge, shortfall
 from skillsim.staffing.problem import StaffingProblem
 from skillsim.staffing.wording import measure_name, value_text
 
+_MOST_LIMITS_NAMED = 4
+
 
 def upper_bound_plan(judge: Judge) -> Ints:
-    """Return a plan that meets the target with agents to spare, or raise `InputError` if none does."""
+    """Return a plan that meets the target with agents to spare, or else the one that comes closest."""
     problem, center = judge.problem, judge.problem.center
     rates = (problem.expected_calls / np.diff(problem.edges)[:, None]).max(axis=0)
     load = np.bincount(center.line_pool, rates[center.line_type] * problem.truth.mean_service)
     plan, missing = np.minimum(2 * load + 10, problem.most).astype(np.int64), np.inf
     while not judge.meets_target(plan):
         if (still_missing := shortfall(judge.slack(plan))) >= missing:
-            raise unreachable(judge, plan)
+            break
         plan, missing = np.minimum(4 * plan, problem.most), still_missing
     return plan
 
@@ -37,7 +39,7 @@ def repair_plan(plan: Ints, judge: Judge, upper_bound: Ints) -> Ints:
 def unreachable(judge: Judge, best: Ints, is_full: Flags | None = None) -> InputError:
     """Explain why even the plan `best` misses the target.
 
-    `is_full` marks the pools whose people are all used. By default those are read from the plan.
+    With shifts, `is_full` marks the pools whose people all work one.
     """
     problem, goals, totals = judge.problem, judge.goals, judge.sample.totals(best)
     mean_slack = np.where(goals.is_floor, np.inf, goals.slack(totals))
@@ -45,8 +47,9 @@ def unreachable(judge: Judge, best: Ints, is_full: Flags | None = None) -> Input
     worst = int(np.argmin(np.where(goals.is_floor, np.inf, judge.slack(best)) if is_close else mean_slack))
     goal, helps = goals.each[worst], goals.helped_by(np.arange(len(mean_slack)) == worst)
     if is_full is None:
-        is_full = ((best == problem.most_on_duty) & helps).any(axis=0)
-    limits = _size_limits(problem, is_full & helps.any(axis=0))
+        limits = _size_limits(problem, ((best == problem.most_on_duty) & helps).any(axis=0))
+    elif limits := _size_limits(problem, is_full & helps.any(axis=0)):
+        limits.append("a person works one shift a day")
     if is_close:
         cause = "; ".join(
             [*limits, "that is too close to the target to confirm; raise reps, or ease the target"]
@@ -73,6 +76,8 @@ def _size_limits(problem: StaffingProblem, is_full: Flags) -> list[str]:
         elif full and pool.most_agents is not None:
             after = f", which is {most} on duty after shrinkage" if most < pool.most_agents else ""
             limits.append(f"pools.{name}.most_agents allows only {pool.most_agents}{after}")
+    if len(limits) > _MOST_LIMITS_NAMED:
+        limits[_MOST_LIMITS_NAMED - 1 :] = [f"{len(limits) - _MOST_LIMITS_NAMED + 1} more pools are full too"]
     return limits
 
 

@@ -14,7 +14,7 @@ from skillsim.model.distributions import Fixed
 from skillsim.model.streams import Streams
 from skillsim.staffing.descent import descend
 from skillsim.staffing.document import SearchReport
-from skillsim.staffing.feasibility import repair_plan, upper_bound_plan
+from skillsim.staffing.feasibility import repair_plan, unreachable, upper_bound_plan
 from skillsim.staffing.goals import goals_of
 from skillsim.staffing.judge import Judge, shortfall
 from skillsim.staffing.moves import Effects, batches_of, measure_effects, moves_of
@@ -85,11 +85,13 @@ class Search:
             replications=self.reps, plans_tried=tried, settled=settled, repaired=fell_short
         )
 
-    def start(self) -> Start:
-        """Raise `InputError` if the target is out of reach, and ease the floors that are."""
+    def start(self, insist: bool = True) -> Start:
+        """Ease the floors that are out of reach. If the target is too, and `insist`, raise `InputError`."""
         problem, goals = self.problem, goals_of(self.target, self.problem)
         many = self.sample("confirmation", range(FRESH_FOR_EACH * self.reps))
-        upper_bound = upper_bound_plan(Judge(problem, goals, many, with_confidence=True))
+        judge = Judge(problem, goals, many, with_confidence=True)
+        if not judge.meets_target(upper_bound := upper_bound_plan(judge)) and insist:
+            raise unreachable(judge, upper_bound)
         goals = goals.within_reach(many.totals(upper_bound))
         quick = Judge(problem, goals, self.sample("search", range(self.reps)))
         plan = starting_plan(quick, max(self.target.levels, default=USUAL_LEVEL), upper_bound)

@@ -20,7 +20,8 @@ def starting_plan(judge: Judge, level: float, upper_bound: Ints) -> Ints:
     problem = judge.problem
     plans = [erlang_plan(problem, flows, level) for flows in _initial_allocations(problem)]
     scaled = [_scaled(_covered(plan, problem), judge) for plan in (*plans, *_own_plan(problem))]
-    return min([*filter(judge.meets_target, scaled), upper_bound], key=lambda plan: judge.rank(plan).cost)
+    enough = [plan for plan in (*scaled, upper_bound) if judge.meets_target(plan)]
+    return min(enough, key=lambda plan: judge.rank(plan).cost) if enough else min(scaled, key=judge.rank)
 
 
 def erlang_plan(problem: StaffingProblem, flows: Floats, level: float) -> Ints:

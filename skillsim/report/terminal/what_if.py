@@ -8,14 +8,18 @@ from skillsim.cases.result import WhatIf, document_of
 from skillsim.report.terminal.frame import framed, plain
 from skillsim.report.what_if import tables
 
+_WIDTH_OF_A_TYPE, _WIDTH_OF_A_CASE = 32, 16
 
-def what_if_report(result: WhatIf) -> Iterator[RenderableType]:
+
+def what_if_report(result: WhatIf, width: int) -> Iterator[RenderableType]:
     """Yield the cases, their differences overall and by type, and a sentence on each."""
     document = document_of(result)
     yield plain(document.name, style="bold")
     shown = [tables.cases_table(document), tables.differences_table(document)]
     for measure in ("service_level", "mean_wait"):
-        shown += tables.group_tables(document, "types", measure)
+        shown += tables.group_tables(
+            document, "types", measure, max((width - _WIDTH_OF_A_TYPE) // _WIDTH_OF_A_CASE, 1)
+        )
     for table in [*shown, *([tables.ranking_table(document)] if document.cross_train else [])]:
         yield plain(table.caption)
         yield framed(table)

@@ -9,7 +9,7 @@ from skillsim.report.display import counted, readable_unit, shortened
 from skillsim.report.findings import is_significant
 from skillsim.report.table import NOTHING, Cell, ReportTable, Row, count_cell
 
-_CASES_IN_A_TABLE = 5
+_SOME_OF_THE_CALLS = 0.02  # among many smaller types, one would stand out by chance
 _FAR_FROM_THE_LOG = 0.15
 
 
@@ -56,14 +56,15 @@ def differences_table(document: WhatIfDocument) -> ReportTable:
     return _by_case(document, document.differences, f'Each case less "{AS_IS}"', as_difference=True)
 
 
-def group_tables(document: WhatIfDocument, by: str, measure: str) -> Iterator[ReportTable]:
-    """Yield a measure for each of the "types" or "pools" as it is, and each case's difference from that."""
+def group_tables(document: WhatIfDocument, by: str, measure: str, columns: int = 6) -> Iterator[ReportTable]:
+    """Yield a measure for each of the "types" or "pools" as it is, and each case's difference from that.
+
+    A table has at most `columns` cases.
+    """
     column, original = columns_of(document)[measure], getattr(document.cases[AS_IS], by)
     names = list(document.differences)
-    for first in range(0, len(names) if len(original) > 1 else 0, _CASES_IN_A_TABLE):
-        cases = {
-            name: getattr(document.differences[name], by) for name in names[first : first + _CASES_IN_A_TABLE]
-        }
+    for first in range(0, len(names) if len(original) > 1 else 0, columns):
+        cases = {name: getattr(document.differences[name], by) for name in names[first : first + columns]}
         rows = []
         for group, measures in original.items():
             cells = [
@@ -88,13 +89,19 @@ def ranking_table(document: WhatIfDocument) -> ReportTable:
     rows = [
         Row(
             f"{document.labels.get(skill.pool, skill.pool)} for {skill.type}",
-            [_written(document, column, skill.difference, True), count_cell(skill.search_rank)],
+            [
+                _written(document, column, skill.difference, True),
+                count_cell(skill.people),
+                count_cell(skill.search_rank),
+            ],
             "confirmed" if skill.confirmed else "no clear gain",
         )
         for skill in plan.ranking
     ]
     caption = f"The added skills that help most, each by itself, of {plan.possible:,} possible"
-    return ReportTable(["train", f"change in {column.heading}", "rank in\nthe search"], rows, caption)
+    return ReportTable(
+        ["train", f"change in {column.heading}", "people\nto train", "rank in\nthe search"], rows, caption
+    )
 
 
 def findings(document: WhatIfDocument) -> Iterator[str]:
@@ -188,11 +195,16 @@ def _losses(document: WhatIfDocument, case: str) -> Iterator[str]:
     """Name the type whose service level falls most, and any loss of payoff, if they are beyond noise."""
     difference = document.differences[case]
     levels = {name: measures["service_level"] for name, measures in difference.types.items()}
+    original = document.cases[AS_IS]
+    least = _SOME_OF_THE_CALLS * (original.overall["arrived"].mean or 0)
+    levels = {
+        name: each for name, each in levels.items() if (original.types[name]["arrived"].mean or 0) >= least
+    }
     falls = {name: -(level.mean or 0) for name, level in levels.items() if (level.high or 0) < 0}
     if falls:
         worst = max(falls, key=falls.__getitem__)
         yield f"the service level of {worst} falls by {100 * falls[worst]:.1f} points"
-    payoff, before = difference.overall["payoff"], document.cases[AS_IS].overall["payoff"].mean
+    payoff, before = difference.overall["payoff"], original.overall["payoff"].mean
     if before and (payoff.high or 0) < 0 and "payoff" in columns_of(document):
         yield f"payoff falls by {-(payoff.mean or 0) / before:.1%}"
 

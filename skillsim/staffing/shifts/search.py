@@ -31,7 +31,9 @@ class ShiftSearch:
 
     def __init__(self, search: Search, options: ShiftOptions) -> None:
         self._search, self._options = search, copy(options)
-        self._start = search.start()
+        # A team cannot have all its people on duty all day, so only the search can tell what is within reach.
+        self._start = search.start(insist=not any(options.teams()))
+        self._plans_for_slopes = 0
         self._judge = self._start.sure
 
     def run(self) -> tuple[Ints, SearchReport]:
@@ -39,10 +41,9 @@ class ShiftSearch:
         search, options, rota = self._search, self._options, self._first_rota()
         # The first rota gives a type an agent wherever the shifts and the teams' sizes allow it.
         options.problem = options.problem.needing_only(options.plan(rota))
-        slopes, idle_rounds, tried = None, 0, 0
+        slopes, idle_rounds = None, 0
         for number in range(search.rounds):
             slopes = self._slopes(rota, number, slopes)
-            tried += 4 * len(options.problem.serves)
             last, rota = self._rank(rota), self._improved(rota, slopes)
             now = self._rank(rota)
             has_gained = now.shortfall < (1 - _SMALL_GAIN) * last.shortfall or now.cost < last.cost
@@ -56,7 +57,7 @@ class ShiftSearch:
             raise unreachable(self._judge, options.plan(rota), is_full)
         return rota, SearchReport(
             replications=search.reps,
-            plans_tried=tried + self._judge.sample.plans_tried,
+            plans_tried=self._plans_for_slopes + self._judge.sample.plans_tried,
             settled=idle_rounds > ROUNDS_WITHOUT_SAVING,
             repaired=False,
         )
@@ -87,6 +88,7 @@ class ShiftSearch:
         judge = Judge(problem, self._judge.goals, search.sample("confirmation", range(first, first + reps)))
         batches = batches_of(np.ones(len(plan), dtype=bool))
         effects = measure_effects(plan, moves.reshape(-1, *plan.shape), batches, judge)
+        self._plans_for_slopes += judge.sample.plans_tried
 
         is_known, slack, overtime = (
             each.reshape(2, pools, *each.shape[1:]).swapaxes(1, 2) for each in effects
