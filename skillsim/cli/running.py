@@ -97,7 +97,7 @@ def run_study(
     if as_json:
         print(results.to_json())
     else:
-        show(results_report(results, _console().width))
+        show(results_report(results, console().width))
     if out is not None:
         results.command = shlex.join(["skillsim", *(context.obj or sys.argv[1:])])
         store(results, out)
@@ -110,9 +110,10 @@ def run_study(
 
 def show(parts: Iterable[RenderableType]) -> None:
     """Print the lines and tables of a report to standard output."""
-    _console().print(Group(*parts))
+    console().print(Group(*parts))
 
 
-def _console() -> Console:
+def console() -> Console:
+    """Return the console of standard output."""
     # Nothing needs wrapping in a file or a pipe.
     return Console(highlight=False, width=None if sys.stdout.isatty() else 200)
