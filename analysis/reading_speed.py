@@ -1,6 +1,7 @@
-"""Measures the time and memory that reading a log takes, beside `pandas.read_csv` on the same file.
+"""Measures the time and memory that reading a log takes, beside `pandas.read_csv` or `read_json` on it.
 
-The files are generated. Each is read in a fresh process, after its imports, and the median of three counts.
+The files are generated. Each is read in a fresh process, after its imports. The time is that of the
+processor, over all threads, and the median of the rounds counts.
 
     python analysis/reading_speed.py
 """
@@ -8,6 +9,7 @@ The files are generated. Each is read in a fresh process, after its imports, and
 import argparse
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -15,6 +17,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from peak_memory import fresh_processes, peak_gigabytes
+from system_logs import WRITERS, generated_calls
 
 from skillsim.logs.reading import read_log
 
@@ -54,31 +57,55 @@ FILES: dict[str, tuple[Callable[[int], pd.DataFrame], str]] = {
 }
 
 
+# How pandas reads the files that are not plain CSV.
+PEERS: dict[str, Callable[[Path], object]] = {
+    **{name: partial(pd.read_csv, sep=separator) for name, (_, separator) in FILES.items()},
+    "queue_log": partial(pd.read_csv, sep="|", names=range(8)),
+    "Connect, JSON Lines": partial(pd.read_json, lines=True),
+    "Connect, JSON": pd.read_json,
+}
+ROWS_A_CALL = {
+    "queue_log": 2.8,
+    "queue_log table": 2.8,
+    "Asterisk CDR": 4 / 3,
+    "Asterisk CDR table": 4 / 3,
+    "3CX": 1.8,
+}
+
+
 def write(name: str, rows: int, path: Path) -> None:
-    FILES[name][0](rows).to_csv(path, sep=FILES[name][1], index=False)
+    if name in FILES:
+        FILES[name][0](rows).to_csv(path, sep=FILES[name][1], index=False)
+    else:
+        WRITERS[name](generated_calls(round(rows / ROWS_A_CALL.get(name, 1))), path)
 
 
 def timed(read: Callable[[Path], object], path: Path) -> tuple[float, float]:
-    """Read the file, and return the seconds taken and the process's peak memory in GB."""
-    began = time.perf_counter()
+    """Read the file, and return the processor's seconds and the process's peak memory in GB."""
+    warnings.simplefilter("ignore")
+    began = time.process_time()
     read(path)
-    return time.perf_counter() - began, peak_gigabytes()
+    return time.process_time() - began, peak_gigabytes()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    rows = parser.parse_args().rows
-    print(f"{rows:,} rows{'seconds':>12}{'× read_csv':>12}{'peak, GB':>10}{'× a tenth of the rows':>24}")
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("layouts", nargs="*", default=[*FILES, *WRITERS], help="by default, all")
+    options = parser.parse_args()
+    print(
+        f"{f'{options.rows:,} rows':20}{'seconds':>8}{'× pandas':>12}{'peak, GB':>10}{'× a tenth of the rows':>24}"
+    )
     with tempfile.TemporaryDirectory() as folder, fresh_processes() as fresh:
-        small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
-        for name, (_, separator) in FILES.items():
-            for count, path in ((rows // 10, small), (rows, large)):
+        small, large = Path(folder, "small"), Path(folder, "large")
+        for name in options.layouts:
+            for count, path in ((options.rows // 10, small), (options.rows, large)):
                 fresh.submit(write, name, count, path).result()
-            runs = ((read_log, small), (read_log, large), (partial(pd.read_csv, sep=separator), large))
-            rounds = [[fresh.submit(timed, *run).result() for run in runs] for _ in range(3)]
+            runs = ((read_log, small), (read_log, large), (PEERS.get(name, pd.read_csv), large))
+            rounds = [[fresh.submit(timed, *run).result() for run in runs] for _ in range(options.rounds)]
             (tenth, _), (own, peak), (peer, _) = np.median(rounds, axis=0)
-            print(f"{name:18}{own:8.1f}{own / peer:12.1f}{peak:10.2f}{own / tenth:24.1f}")
+            print(f"{name:20}{own:8.1f}{own / peer:12.1f}{peak:10.2f}{own / tenth:24.1f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -25,11 +25,9 @@ def _under(parent: str, names: str) -> str:
 
 
 def _has_contacts(columns: Mapping[str, int], top: TableTop) -> bool:
-    return (
-        "call_id" in columns
-        and not columns.keys().isdisjoint({"initiated", "enqueued"})
-        and not columns.keys().isdisjoint({"direction", "initiated"})
-    )
+    has_start = "initiated" in columns or {"enqueued", "direction"} <= columns.keys()
+    has_more = not columns.keys().isdisjoint({"direction", "media", "connected", "updated"})
+    return "call_id" in columns and has_start and has_more
 
 
 _COLUMNS = NamedColumns(
@@ -115,6 +113,11 @@ def read(rows: LogRows) -> ParsedCalls:
         }
     )
     reasons.skip_impossible_times(rows, wait, served, service)
+    if not rows.columns.keys() & {"next", "transferred", "reason"} and (count := (rows.kept & ~served).sum()):
+        rows.doubts.append(
+            f"all {count:,} queued contacts that no agent answered count as abandoned, though a flow may have "
+            "sent some elsewhere; export NextContactId or Disconnect reason too"
+        )
     agent, group = (rows.optional_names(role) for role in ("agent", "group"))
     payoffs = {
         "transfer": lambda: not_transferred(served & went_on),

@@ -68,7 +68,9 @@ def read(rows: LogRows) -> ParsedCalls:
     stamped = clocks.seconds_until(rows, moments, "answer")
     until_answer = np.where(np.abs(stamped - (duration - talk)) <= 2, stamped, duration - talk)
     channel, has_phone = rows.ids("channel"), ~rows.is_blank("dstchannel")
-    call_id = channel * (len(rows) + 1) + rows.ids("uniqueid")
+    call_id = channel * (len(rows) + 1)
+    if (is_reused := ~rows.matches("channel", r"-[0-9a-fA-F]{6}")).any():  # as a line such as DAHDI/1-1 is
+        call_id += np.where(is_reused, rows.ids("uniqueid"), 0)
     says_answered = rows.encoded("disposition").among({"answered", "4", "8"})
     rows.skip_repeats(start, channel, rows.ids("dstchannel"), duration, talk, within_a_file=True)
     is_call, call_type = _calls_and_types(rows)

@@ -20,11 +20,8 @@ from skillsim.logs.parsing.rows import LogRows
 
 
 def _has_interactions(columns: Mapping[str, int], top: TableTop) -> bool:
-    return (
-        "time" in columns
-        and len(columns.keys() & {"call_id", "media", "agent", "wait", "handle"}) >= 3
-        and bool(columns.keys() & {"agent", "wait"})
-    )
+    own_names = columns.keys() & {"call_id", "media", "agent", "wait", "handle"}
+    return "time" in columns and len(own_names) >= 3 and bool(own_names & {"agent", "wait"})
 
 
 _COLUMNS = NamedColumns(

@@ -11,7 +11,7 @@ NO_TIMES = "no time of answer or hang-up"
 OUT_OF_ORDER = "times out of order"
 NO_SERVICE = "no service time"
 
-_VOICE = r"(?i)^(voice|phone|call|telephony)?$"
+_VOICE = r"(?i)^(voice|phone|tele|calls?\b|$)"
 
 
 def skip_outbound(rows: LogRows) -> None:

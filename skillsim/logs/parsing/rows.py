@@ -101,12 +101,19 @@ class LogRows:
         return EncodedColumn([table.sheet or "" for table in self._tables], self._table)
 
     def sample(self, role: str) -> list[str]:
-        """Return the first filled cells of a column, among the rows that are still kept."""
+        """Return some filled cells from all over a column, among the rows that are still kept."""
         if role not in self.columns:
             return []
         text = self.text(role)
-        rows = np.flatnonzero((pc.binary_length(text).to_numpy() > 0) & self.kept)[:ROWS_SAMPLED]
-        return text[: rows[-1] + 1].take(rows).to_pylist() if len(rows) else []
+
+        def spread(rows: Ints) -> list[str]:
+            chosen = rows[:: -(-len(rows) // ROWS_SAMPLED) or 1].tolist()
+            return [cell for row in chosen if (cell := text[row].as_py())]
+
+        found = spread(np.flatnonzero(self.kept))
+        if len(found) < ROWS_SAMPLED / 10:  # the column may be nearly empty
+            found = spread(np.flatnonzero((pc.binary_length(text).to_numpy() > 0) & self.kept))
+        return found
 
     def matches(self, role: str, pattern: str) -> Flags:
         """Return whether each cell holds a regular expression. A column that the log lacks holds none."""
