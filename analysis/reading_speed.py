@@ -94,9 +94,8 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("layouts", nargs="*", default=[*FILES, *WRITERS], help="by default, all")
     options = parser.parse_args()
-    print(
-        f"{f'{options.rows:,} rows':20}{'seconds':>8}{'× pandas':>12}{'peak, GB':>10}{'× a tenth of the rows':>24}"
-    )
+    size = f"{options.rows:,} rows"
+    print(f"{size:20}{'seconds':>8}{'× pandas':>12}{'peak, GB':>10}{'× a tenth of the rows':>24}")
     with tempfile.TemporaryDirectory() as folder, fresh_processes() as fresh:
         small, large = Path(folder, "small"), Path(folder, "large")
         for name in options.layouts:

@@ -45,4 +45,4 @@ def _stem_and_unit(name: str) -> tuple[str, str | None]:
 
 def _words(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFC", name))
-    return re.findall(r"[^\W_]+", spaced.lower())
+    return re.findall(r"[^\W_]+", spaced.lower().replace("%", " percent "))  # "Answer %" is not "Answer"

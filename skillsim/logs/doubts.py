@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skillsim.logs.call_log import CallLog
+from skillsim.logs.interval_report import totals
 from skillsim.logs.parsing import reasons
 
 _ENOUGH_CALLS = 10  # with fewer, a share says nothing
@@ -34,6 +35,35 @@ def doubts_about(log: CallLog) -> Iterator[str]:
         is_to_the_minute = not (calls["arrival"].to_numpy() % 60).any()
         yield from _about_arrivals(calls, is_to_the_minute)
         yield from _about_agents(served, 65 if is_to_the_minute else 10)
+
+
+def doubts_about_periods(periods: pd.DataFrame) -> Iterator[str]:
+    """Yield a sentence for each sign that an interval report was misread."""
+    found = totals(periods)
+    if (handle := found["mean_handle"]) is None:
+        yield (
+            "found no handle time; give --column mean_handle=NAME or --column total_handle=NAME, or give "
+            "skillsim fit --handle-time TIME"
+        )
+    elif not 15 <= handle <= 3600:
+        yield (
+            f"the mean handle time comes out as {handle:,.4g} s. If it is in another unit, give "
+            f"{_UNIT_OPTION}; if it is a period's total, give --column total_handle=NAME"
+        )
+    if (found["mean_wait"] or 0) > 1800:
+        yield (
+            f"the mean wait comes out as {found['mean_wait']:,.0f} s. If it is in another unit or is a "
+            "period's total, give --column mean_wait= to leave it out"
+        )
+    if found["served"] is not None:
+        known = totals(periods[periods["handled"].notna()])
+        offered, ended = known["offered"], known["served"] + (known["abandoned"] or 0)
+        if not 0.5 * offered - 10 <= ended <= 1.1 * offered + 10:
+            yield (
+                f"{ended:,} calls were handled or abandoned, but {offered:,} were offered. A count may be a "
+                "share, or include outbound calls; set it with --column offered=NAME, handled=NAME or "
+                "abandoned=NAME"
+            )
 
 
 def _about_counts(log: CallLog, served: int, remedy: str) -> Iterator[str]:

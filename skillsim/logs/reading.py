@@ -118,7 +118,8 @@ def read_intervals(path: _Source, *more_paths: _Path, **options: Unpack[ReadOpti
         More files or folders of the same report.
     **options
         Those of `read_log`. The roles for `columns` are `period`, `date`, `month`, `year`, `type`, `media`,
-        `offered`, `handled`, `abandoned`, `mean_handle`, `total_handle`, `mean_wait` and `agents`.
+        `offered`, `handled`, `abandoned`, `abandon_rate`, `mean_handle`, `total_handle`, `mean_wait` and
+        `agents`.
 
     Returns
     -------

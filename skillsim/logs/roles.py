@@ -8,7 +8,7 @@ _NAMES = {
     "incomingtime callarrival callarrivaltime callstart callstarttime callstarted "
     "initiationtimestamp createdat created starttime start startedat timestamp calltimestamp datetime "
     "calldatetime calltime time startepoch startdatetime starttimestamp startstamp started dateandtime "
-    "timeofcall calldate date",
+    "timeofcall datetimeutc starttimeutc timestamputc calldate date",
     "date": "date calldate day arrivaldate startdate dateofcall",
     "answer": "answer answered answeredat answertime timeanswered answertimestamp answeredtime "
     "callanswered connected connectedat connecttime connectedtoagenttimestamp pickup pickedup "
@@ -23,7 +23,8 @@ _NAMES = {
     "endepoch",
     "duration": "handletime handlingtime handle servicetime serviceduration servicelength talktime "
     "talkduration talk billsec totalhandletime handleduration totaltalktime agenttalktime talking "
-    "avgtalkduration averagetalkduration conversationtime duration callduration calllength length",
+    "avgtalkduration averagetalkduration conversationtime agenttime durationincall "
+    "incallduration duration callduration calllength length",
     "wrap_up": "wrapuptime wrapupduration wraptime acw acwtime acwduration aftercallwork aftercallworktime "
     "aftercontactworkduration aftercontactworktime worktime postcalltime wrapupend wrapupendtime acwend "
     "acwendtime wrapup wrap",
@@ -58,15 +59,18 @@ _INTERVAL_NAMES = {
     "offered": "callsoffered offered offer offeredcalls contactsoffered interactionsoffered nco "
     "contactsqueued contactsincoming callspresented presented callsreceived incomingcalls inboundcalls "
     "callvolume volume totalcalls numberofcalls callcount calls contacts arrivals received",
-    "handled": "callshandled handled handledcalls callsanswered answered answeredcalls answer "
-    "contactshandled interactionshandled acdcalls nch",
+    "handled": "contactshandledincoming callshandled handled handledcalls callsanswered answered "
+    "answeredcalls answer contactshandled interactionshandled acdcalls nch",
     "abandoned": "callsabandoned abandoned abandonedcalls abandon abandons contactsabandoned abancalls",
+    "abandon_rate": "abandonrate abandonedrate abandonmentrate abandonpercent abandonedpercent "
+    "percentabandoned percentabancalls",
     "mean_handle": "averagehandletime avghandletime aht avghandle averagehandlingtime meanhandletime cct "
     "handletime handlingtime",
     "total_handle": "totalhandletime totalhandle totalhandlingtime",
     "mean_wait": "averagespeedofanswer avgspeedofanswer asa speedofanswer answerspeed answerspeedavg "
     "averagequeueanswertime avgspeedans averagewait averagewaittime avgwait avgwaittime meanwait",
-    "agents": "agents staff staffed agentsstaffed agentsloggedin agentsonduty headcount avgposstaff",
+    "agents": "agents staff staffed agentsstaffed agentsloggedin agentsonduty headcount avgposstaff "
+    "agentsscheduled scheduledagents staffedagents numberofagents",
 }
 ROLES = {role: names.split() for role, names in _NAMES.items()}
 INTERVAL_ROLES = {role: names.split() for role, names in _INTERVAL_NAMES.items()}

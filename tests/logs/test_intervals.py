@@ -35,6 +35,15 @@ SPELLINGS = {
     "parts": REPORT.assign(**{"Avg Talk": REPORT.AHT - 30, "Avg ACW": [30, 30, 30, None]}).drop(
         columns="AHT"
     ),
+    "totals of parts": REPORT.assign(
+        **{"Total Talk Time": (REPORT.AHT - 30) * REPORT.Handled, "Total Wrap Time": 30 * REPORT.Handled}
+    ).drop(columns="AHT"),
+    "minutes and seconds": REPORT.assign(AHT=["1:40", "3:20", "5:00", ":00"]),
+    "a share before its count": REPORT.assign(**{"Handled %": 0.9}).iloc[:, ::-1],
+    "outbound calls among the handled": REPORT.assign(**{"Contacts handled incoming": REPORT.Handled}).assign(
+        Handled=70
+    ),
+    "stamps under any name": REPORT.assign(ds="2024-05-13 " + REPORT.Interval).iloc[:, 2:],
     "month and day": REPORT.assign(Year=2024, Month="May", Day=13).drop(columns="Date"),
     "a row of totals": pd.concat([REPORT, pd.DataFrame([{"Date": "Total", "Offered": 117}])]),
 }
@@ -83,6 +92,45 @@ def test_a_bare_handle_time_that_grows_with_the_calls_is_a_total():
         REPORT.assign(Handled=REPORT.Offered, **{"Handle time": 200 * REPORT.Offered}).drop(columns="AHT")
     )
     assert (report.to_dict()["mean_handle"], len(report.warnings)) == (200, 1)
+
+
+@pytest.mark.parametrize(
+    "periods",
+    [
+        ["11:30", "12:00", "12:30", "1:00"],
+        ["11:30 - 12:00 PM", "12:00 - 12:30 PM", "12:30 - 1:00 PM", "1:00 - 1:30 PM"],
+    ],
+)
+def test_one_o_clock_after_noon_is_in_the_afternoon(periods):
+    assert (read_intervals(REPORT.assign(Interval=periods)).periods.start / 3600).tolist() == [
+        11.5,
+        12,
+        12.5,
+        13,
+    ]
+
+
+@pytest.mark.parametrize("shares", [[0, 0, 0.5, 0], ["0%", "0%", "50,0 %", ""], [0, 0, 50, 0]])
+def test_a_rate_of_abandonment_gives_the_count(shares):
+    assert read_intervals(REPORT.assign(**{"Abandon %": shares})).to_dict()["abandoned"] == 33
+
+
+def test_the_waits_of_a_genesys_view_are_in_milliseconds_too():
+    view = REPORT.assign(**{"Avg Handle": REPORT.AHT * 1000, "ASA": 900}).drop(columns="AHT")
+    summary = read_intervals(view).to_dict()
+    assert [summary["mean_handle"], summary["mean_wait"]] == pytest.approx([MEAN_HANDLE, 0.9])
+
+
+@pytest.mark.parametrize(
+    ("change", "doubt"),
+    [
+        ({"Handled": 0.9}, "may be a share"),
+        ({"ASA": 9000}, "the mean wait"),
+        ({"AHT": None}, "no handle time"),
+    ],
+)
+def test_figures_that_no_center_has_are_doubted(change, doubt):
+    assert doubt in read_intervals(REPORT.assign(**change)).warnings[0]
 
 
 def test_columns_can_be_named():

@@ -195,6 +195,60 @@ def test_cdr_in_the_custom_order_and_without_queues(tmp_path):
     assert "no row has the lastapp Queue" in log.warnings[0]
 
 
+def cdr_rows(*rows):
+    """Write (channel, dstchannel, lastapp, start, duration, billsec, disposition, uniqueid) as a table."""
+    header = "channel,dstchannel,lastapp,calldate,duration,billsec,disposition,uniqueid,lastdata\n"
+    return header + "".join(
+        f"{one},{other},{app},2024-05-13 09:{start},{','.join(map(str, rest))},help\n"
+        for one, other, app, start, *rest in rows
+    )
+
+
+def test_cdr_takes_the_answer_from_the_far_half_of_a_local_channel(tmp_path):
+    table = cdr_rows(
+        ("SIP/t-01", "Local/11@q-0a;1", "Queue", "00:00", 15, 15, "NO ANSWER", 1),
+        ("Local/11@q-0a;2", "SIP/11-02", "Dial", "00:00", 15, 0, "NO ANSWER", 2),
+        ("SIP/t-01", "Local/12@q-0b;1", "Queue", "00:20", 47, 47, "ANSWERED", 1),
+        ("Local/12@q-0b;2", "SIP/12-03", "Dial", "00:20", 47, 40, "ANSWERED", 3),
+        ("SIP/t-04", "Local/11@q-0c;1", "Queue", "05:00", 9, 9, "ANSWERED", 4),
+        ("Local/11@q-0c;2", "SIP/11-05", "Dial", "05:00", 9, 0, "NO ANSWER", 5),
+    )
+    log = read(tmp_path, table)
+    assert figures(log, "wait", "served") == [[27, True], [9, False]]
+    assert (figures(log, "agent", "service")[0], log.warnings) == (["Local/12", 40], [])
+    assert log.skipped == {"another row of the same call": 4}
+
+
+def test_cdr_tells_a_timeout_from_a_hang_up_and_a_restart_from_a_second_ring(tmp_path):
+    table = cdr_rows(
+        ("SIP/t-00000001", "SIP/11-02", "Queue", "00:00", 60, 0, "NO ANSWER", 1),
+        ("SIP/t-00000001", "", "VoiceMail", "01:00", 25, 25, "ANSWERED", 1),
+        ("SIP/t-00000003", "SIP/11-04", "Queue", "02:00", 30, 0, "NO ANSWER", 2),
+        ("SIP/t-00000003", "", "Hangup", "02:30", 0, 0, "ANSWERED", 2),
+        ("SIP/t-00000003", "SIP/11-04", "Queue", "04:00", 65, 60, "ANSWERED", 3),
+    )
+    log = read(tmp_path, table)
+    assert figures(log, "wait", "served") == [[30, False], [5, True]]
+    assert log.removed.wait.tolist() == [60]
+
+
+@pytest.mark.parametrize("form", ["json cells", "python cells", "athena cells", "envelope"])
+def test_connect_records_with_objects_in_cells_or_in_an_envelope(tmp_path, form):
+    text = written(tmp_path, "Connect, JSON Lines", generated_calls(30))
+    records, columns = [*map(json.loads, text.splitlines())], ("type", "wait", "agent", "service", "wrap_up")
+    expected = read(tmp_path, text).calls[[*columns]]
+    show = {
+        "json cells": json.dumps,
+        "athena cells": lambda value: json.dumps(value, separators=(", ", "=")).replace('"', ""),
+    }.get(form, str)
+    if form == "envelope":
+        text = json.dumps([{"_id": 1, "_source": record} for record in records])
+    else:
+        table = pd.DataFrame(records).map(lambda value: show(value) if isinstance(value, dict) else value)
+        text = table.to_csv(index=False)
+    pd.testing.assert_frame_equal(read(tmp_path, text).calls[[*columns]], expected)
+
+
 def test_3cx_passes_over_menus_missed_rings_and_parking(tmp_path):
     legs = [
         "09:03:00,b,Help (80),Inbound Queue,Unanswered,0:00:00,Inbound → Out of office",
@@ -293,7 +347,7 @@ def test_a_damaged_json_line_is_counted(tmp_path):
         (json.dumps(CONTACTS, indent=1)[:-40], r"line \d+: not valid JSON"),
         ('{"colour": "red"}', "not a call log"),
         (
-            "Contact ID,Initiation timestamp,Queue\na,2024-05-13 09:00:00,help",
+            "Contact ID,Channel,Initiation timestamp,Queue\na,Voice,2024-05-13 09:00:00,help",
             "add the columns Enqueue timestamp",
         ),
         (

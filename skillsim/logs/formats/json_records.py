@@ -6,7 +6,9 @@ once for the names, and once for the columns that the layout asks for.
 
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,7 +17,7 @@ import pyarrow as pa
 
 from skillsim.errors import InputError
 from skillsim.logs.formats.dataframes import as_text, cell_text
-from skillsim.logs.formats.header import ROWS_SAMPLED, HeaderRules, NotALogError, TableTop
+from skillsim.logs.formats.header import ROWS_SAMPLED, Header, HeaderRules, NotALogError, TableTop
 from skillsim.logs.formats.table import TextTable, text_cells
 
 JSON_START = re.compile(r'\s*(?:\[\s*[\[{\]]|\{\s*["}])')
@@ -42,10 +44,7 @@ def read_json(
         raise NotALogError(f"{path}: the JSON holds no records")
     paths = list(keys)[:_MOST_NAMES]
     sample = zip(*([*map(cell_text, _values(first, keys))] for keys in paths), strict=True)
-    try:
-        header = rules.recognise(TableTop(str(path), [".".join(keys) for keys in paths], list(sample)))
-    except InputError as error:
-        raise NotALogError(str(error)) from None
+    header = _recognise(TableTop(str(path), [".".join(keys) for keys in paths], list(sample)), rules)
 
     stream.seek(0)
     parts, number = [], 1
@@ -55,6 +54,18 @@ def read_json(
         parts.append(text_cells(header, columns, number + np.arange(len(records)), fits))
         number += len(records)
     return TextTable(str(path), header, pa.concat_tables(parts), ".", "record")
+
+
+def _recognise(top: TableTop, rules: HeaderRules) -> Header:
+    """Try the names as they are, and then without an envelope, such as that of {"Contact": {…}}."""
+    try:
+        return rules.recognise(top)
+    except InputError as error:
+        envelope = Counter(name.partition(".")[0] for name in top.names).most_common(1)[0][0]
+        with suppress(InputError):
+            names = [name.removeprefix(f"{envelope}.") for name in top.names]
+            return rules.recognise(top._replace(names=names))
+        raise NotALogError(str(error)) from None
 
 
 def _collect_keys(records: list[dict[str, Any]], above: _Keys, found: dict[_Keys, None]) -> None:

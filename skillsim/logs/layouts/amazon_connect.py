@@ -6,12 +6,13 @@ The fields are those of "Contact records data model" in the administrator guide.
 from collections.abc import Mapping
 
 import numpy as np
+import pyarrow.compute as pc
 
 from skillsim._util.arrays import Flags, Floats
 from skillsim.errors import InputError
 from skillsim.logs.formats.header import TableTop
 from skillsim.logs.layouts.layout import Layout, NamedColumns
-from skillsim.logs.parsing import clocks, reasons
+from skillsim.logs.parsing import clocks, kinds, reasons
 from skillsim.logs.parsing.assemble import ParsedCalls
 from skillsim.logs.parsing.clocks import first_known
 from skillsim.logs.parsing.groups import changes
@@ -57,11 +58,28 @@ _COLUMNS = NamedColumns(
     },
     _has_contacts,
 )
+# The roles of the fields in the objects Queue and Agent. Each object's own role comes last.
+_FIELDS = {
+    "queue": {
+        "enqueued": "EnqueueTimestamp",
+        "dequeued": "DequeueTimestamp",
+        "wait": "Duration",
+        "queue": "Name",
+    },
+    "agent": {
+        "connected": "ConnectedToAgentTimestamp",
+        "talk": "AgentInteractionDuration",
+        "hold": "CustomerHoldDuration",
+        "wrap_up": "AfterContactWorkDuration",
+        "agent": "Username",
+    },
+}
 _LATER = ("enqueued", "dequeued", "connected", "wrap_up_start", "wrap_up_end", "disconnected", "updated")
 
 
 def read(rows: LogRows) -> ParsedCalls:
     """Read the latest record of each contact. A transfer is a contact of its own."""
+    _open_objects(rows)
     is_complete = "updated" in rows.columns and "initiated" in rows.columns  # a field is absent if never set
     if "connected" not in rows.columns and not is_complete:
         raise InputError(
@@ -115,8 +133,8 @@ def read(rows: LogRows) -> ParsedCalls:
     reasons.skip_impossible_times(rows, wait, served, service)
     if not rows.columns.keys() & {"next", "transferred", "reason"} and (count := (rows.kept & ~served).sum()):
         rows.doubts.append(
-            f"all {count:,} queued contacts that no agent answered count as abandoned, though a flow may have "
-            "sent some elsewhere; export NextContactId or Disconnect reason too"
+            f"all {count:,} queued contacts that no agent answered count as abandoned, though a flow may "
+            "have sent some elsewhere; export NextContactId or Disconnect reason too"
         )
     agent, group = (rows.optional_names(role) for role in ("agent", "group"))
     payoffs = {
@@ -125,6 +143,17 @@ def read(rows: LogRows) -> ParsedCalls:
     }
     queue = rows.names("queue", lambda name: name or "calls")
     return ParsedCalls(arrival, wait, served, service, queue, agent, group, payoffs, wrap_up)
+
+
+def _open_objects(rows: LogRows) -> None:
+    """Take the fields out of cells that hold a whole object, as JSON or as Python or Athena prints one."""
+    for parent, fields in _FIELDS.items():
+        if kinds.mostly(rows.sample(parent), lambda cell: cell.startswith("{")):
+            objects = rows.text(parent)
+            for role, field in fields.items():
+                pattern = rf"""(?i)[{{,]\s*["']?{field}["']?\s*[:=]\s*(?P<value>"[^"]*"|'[^']*'|[^,}}]*)"""
+                values = pc.struct_field(pc.extract_regex(objects, pattern), 0).fill_null("")
+                rows.add_column(role, pc.utf8_trim(values, "\"' "))
 
 
 def _is_outdated(rows: LogRows) -> Flags:

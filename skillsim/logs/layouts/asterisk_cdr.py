@@ -4,9 +4,10 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
-from skillsim._util.arrays import Flags
+from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.logs.formats.header import ImpliedNames
 from skillsim.logs.layouts.layout import Layout, NamedColumns
 from skillsim.logs.parsing import clocks, reasons
@@ -44,6 +45,7 @@ _ORDERS = [
 ]
 _DISPOSITIONS = {"answered", "no answer", "busy", "failed", "congestion", "cancel"}
 _LONGEST_PAUSE = 300  # seconds between two rows of a call; channels' names are used again
+_MOST_ROWS_OF_A_NAME = 50  # keeps a file that repeats one name from taking quadratic time
 
 
 def _imply_names(cells: Sequence[str]) -> ImpliedNames | None:
@@ -68,21 +70,22 @@ def read(rows: LogRows) -> ParsedCalls:
     stamped = clocks.seconds_until(rows, moments, "answer")
     until_answer = np.where(np.abs(stamped - (duration - talk)) <= 2, stamped, duration - talk)
     channel, has_phone = rows.ids("channel"), ~rows.is_blank("dstchannel")
-    call_id = channel * (len(rows) + 1)
-    if (is_reused := ~rows.matches("channel", r"-[0-9a-fA-F]{6}")).any():  # as a line such as DAHDI/1-1 is
-        call_id += np.where(is_reused, rows.ids("uniqueid"), 0)
     says_answered = rows.encoded("disposition").among({"answered", "4", "8"})
     rows.skip_repeats(start, channel, rows.ids("dstchannel"), duration, talk, within_a_file=True)
     is_call, call_type = _calls_and_types(rows)
+    is_early = says_answered & (until_answer <= 1)
+    local, pick_up = _pick_ups(rows, is_call & says_answered, says_answered, start, until_answer, duration)
+    until_answer[local] = np.fmax(until_answer[local], pick_up - start[local])
+    talk[local] = np.minimum(talk[local], duration[local] - until_answer[local])
+    says_answered[local], is_early[local] = ~np.isnan(pick_up), False
     rows.rewrite("dstchannel", r"(@.*|-[0-9a-fA-F]+(;\d)?)$", "")
     agent = rows.names("dstchannel", may_be_blank=True)
 
     order = np.flatnonzero(is_call & ~np.isnan(start + duration) & ~rows.is_skipped_as(REPEATED))
-    order = order[np.lexsort((duration[order], start[order], call_id[order]))]
-    is_late = np.append(False, start[order][1:] > (start + duration)[order][:-1] + _LONGEST_PAUSE)[
-        : len(order)
-    ]
-    calls = RowGroups(order, changes(call_id[order]) | changes(call_type.codes[order]) | is_late, len(rows))
+    order = order[np.lexsort((duration[order], start[order], channel[order]))]
+    opens = changes(channel[order]) | changes(call_type.codes[order])
+    opens[1:] |= _is_another_call(rows, order, start[order][1:] - (start + duration)[order][:-1], ~opens[1:])
+    calls = RowGroups(order, opens, len(rows))
     answer = calls.first(says_answered & has_phone & (talk > 0))
     served, end = answer >= 0, np.full(len(rows), np.nan)
     if len(order):
@@ -92,10 +95,11 @@ def read(rows: LogRows) -> ParsedCalls:
         {
             reasons.OTHER_ROW: ~calls.is_first,
             reasons.NO_SERVICE: ~served & (calls.first(says_answered & has_phone) >= 0),
+            reasons.REMOVED: _goes_on(rows, calls.is_first & ~served, channel, start, duration, end),
         }
     )
     reasons.skip_impossible_times(rows, wait, served, service)
-    is_answered_early = rows.kept & np.where(served, wait <= 1, calls.first(says_answered) >= 0)
+    is_answered_early = rows.kept & np.where(served, is_early[answer], calls.first(says_answered) >= 0)
     if is_answered_early.sum() > max(rows.kept.sum() / 2, 2):
         rows.doubts.append(
             f"{is_answered_early.sum():,} of {rows.kept.sum():,} calls say ANSWERED at once or with no "
@@ -107,6 +111,55 @@ def read(rows: LogRows) -> ParsedCalls:
     return ParsedCalls(arrival, wait, served, service, call_type, answered_by, None, payoffs)
 
 
+def _pick_ups(
+    rows: LogRows,
+    is_asked: Flags,
+    says_answered: Flags,
+    start: Floats,
+    until_answer: Floats,
+    duration: Floats,
+) -> tuple[Ints, Floats]:
+    """Return the rows of `is_asked` that ring a Local channel, and when its phone was picked up, or NaN.
+
+    The far half of such a channel, whose name ends in ;2, has rows of its own. They time the answer even if
+    the dialplan has answered the caller before, as FreePBX does.
+    """
+    halves = []
+    for role, ending, is_wanted in (("dstchannel", ";1", is_asked), ("channel", ";2", True)):
+        is_half = pc.ends_with(rows.text(role), ending).to_numpy() & is_wanted & ~np.isnan(start + duration)
+        if not len(found := np.flatnonzero(is_half)):
+            return found, np.zeros(0)
+        names = pc.utf8_slice_codeunits(rows.text(role).take(found), 0, -2)
+        halves.append(pd.DataFrame({"name": names.to_pandas(), role: found}))
+    pairs = halves[0].merge(halves[1].groupby("name").head(_MOST_ROWS_OF_A_NAME))
+    near, far = pairs["dstchannel"].to_numpy(), pairs["channel"].to_numpy()
+    is_meanwhile = (start[far] >= start[near] - 2) & (start[far] <= (start + duration)[near] + 2)
+    moments = pd.Series(np.where(says_answered, start + until_answer, np.nan)[far[is_meanwhile]])
+    earliest = moments.groupby(near[is_meanwhile]).min()
+    return earliest.index.to_numpy(), earliest.to_numpy()
+
+
+def _is_another_call(rows: LogRows, order: Ints, pause: Floats, is_same_channel: Flags) -> Flags:
+    """Return whether each row after the first is of a later call on a channel of the same name."""
+    is_another = pause > _LONGEST_PAUSE
+    if "uniqueid" in rows.columns and len(steps := np.flatnonzero(is_same_channel & (pause >= 0))):
+        before, after = (rows.text("uniqueid").take(order[steps + k]) for k in (0, 1))
+        is_another[steps] |= pc.not_equal(before, after).to_numpy()
+    return is_another
+
+
+def _goes_on(
+    rows: LogRows, is_unserved: Flags, channel: Ints, start: Floats, duration: Floats, end: Floats
+) -> Flags:
+    """Return whether the caller of an unserved call is still on the line after it, as in voicemail."""
+    key, goes_on = channel * 10**10, np.zeros(len(rows), dtype=bool)
+    later = np.flatnonzero((duration > 2) & ~np.isnan(start) & np.isin(channel, channel[is_unserved]))
+    beginnings = key[later] + start[later].astype(np.int64)
+    endings = key[is_unserved] + end[is_unserved].astype(np.int64)
+    goes_on[is_unserved] = np.isin(endings[:, None] + np.arange(-1, 2), beginnings).any(axis=1)
+    return goes_on
+
+
 def _calls_and_types(rows: LogRows) -> tuple[Flags, EncodedColumn]:
     """Skip the rows that are no calls to a queue. Return which are, and each one's queue."""
     application = rows.encoded("lastapp")
@@ -114,12 +167,13 @@ def _calls_and_types(rows: LogRows) -> tuple[Flags, EncodedColumn]:
     if {"customer", "dst"} <= rows.columns.keys():  # an extension dials a full number
         source, target = (pc.utf8_length(rows.text(role)).to_numpy() for role in ("customer", "dst"))
         is_outbound |= (source > 0) & (source <= 5) & (target >= 7)
+    is_far_half = pc.ends_with(rows.text("channel"), ";2").to_numpy()
     if is_call.any():
         rows.rewrite("lastdata", r"[,|].*", "")
         call_type = rows.names("lastdata", may_be_blank=True)
     else:
         is_call, call_type = (
-            application.among({"dial"}) & ~is_outbound,
+            application.among({"dial"}) & ~is_outbound & ~is_far_half,
             rows.names("dcontext", lambda name: name or "calls"),
         )
         rows.doubts.append(
@@ -127,7 +181,13 @@ def _calls_and_types(rows: LogRows) -> tuple[Flags, EncodedColumn]:
             "ringing as its wait and its dcontext as its type. Some may be outbound or internal; choose "
             "with --only dcontext=NAME"
         )
-    rows.skip({"outbound": ~is_call & is_outbound, reasons.NEVER_QUEUED: ~is_call})
+    rows.skip(
+        {
+            reasons.OTHER_ROW: ~is_call & is_far_half,
+            "outbound": ~is_call & is_outbound,
+            reasons.NEVER_QUEUED: ~is_call,
+        }
+    )
     return is_call, call_type
 
 

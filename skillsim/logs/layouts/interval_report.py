@@ -1,41 +1,39 @@
 """Interval reports: a row for each period and queue. They have no common header, so roles are guessed."""
 
-import calendar
 import re
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from skillsim._util.arrays import Floats
 from skillsim.errors import InputError
 from skillsim.logs.call_log import DAY
-from skillsim.logs.column_names import stem
+from skillsim.logs.column_names import stem, unit_in
+from skillsim.logs.doubts import doubts_about_periods
 from skillsim.logs.formats.header import NotALogError, TableTop, quoted
-from skillsim.logs.interval_report import LAYOUT_NAME, IntervalReport, answered, totals
+from skillsim.logs.interval_report import LAYOUT_NAME, IntervalReport, answered
 from skillsim.logs.layouts.layout import column_option, given_columns
 from skillsim.logs.parsing import clocks, kinds, reasons
 from skillsim.logs.parsing.assemble import skip_other_weekdays
 from skillsim.logs.parsing.cells import EncodedColumn
 from skillsim.logs.parsing.clocks import first_known
+from skillsim.logs.parsing.periods import complete_dates, cut_ranges
 from skillsim.logs.parsing.rows import TOTALS, LogRows
+from skillsim.logs.parsing.timestamps import number_in
 from skillsim.logs.roles import DURATION_ROLES, INTERVAL_ROLES, ROLES
 
 NAME = LAYOUT_NAME
 
 _COUNTS = ("offered", "handled", "abandoned", "agents")
-# Without a handle time, the means of its parts are summed.
-_HANDLE_PARTS = (
-    r"(average|avg|mean)(talk|acd|agentinteraction)(time|duration)?|att|talkdurationavg",
-    r"(average|avg|mean)(customer)?hold(time|duration)?",
-    r"(average|avg|mean)(acw|wrap|wrapup|aftercallwork|aftercontactwork)(time|duration)?",
+# Without a handle time, its parts are summed: their means, their totals, or columns that could be either.
+_HANDLE_PARTS = ("talk|acd|agentinteraction", "(customer)?hold", "acw|wrap|wrapup|after(call|contact)work")
+_PART_NAMES = (
+    ("mean_handle", "(average|avg|mean)({0})(time|duration)?|({0})(time|duration)?(avg|average)"),
+    ("total_handle", "total({0})(time|duration)?"),
+    ("mean_handle", "({0})(time|duration)|acw"),
 )
 _CALL_IDS = set(ROLES["call_id"]) - {"id"}
-_CLOCK = r"(\d\d?):(\d\d)(?::\d\d)?(?: ?[ap]m)?"
-_RANGE = re.compile(rf"(.*?{_CLOCK}) ?(?:-|–|to) ?(?:\S+ )?{_CLOCK}", re.IGNORECASE)
-_NO_YEAR = 2000  # a leap year, so that every day of the calendar is in it
-_MONTHS = {name.lower(): f"{number:02}" for number, name in enumerate(calendar.month_abbr) if name}
 
 
 class _IntervalColumns:
@@ -59,6 +57,8 @@ class _IntervalColumns:
             raise InputError(
                 f"{top.place}: found no calls offered among {top.listed()}; give --column offered=NAME"
             )
+        if "period" not in columns and len(stamped := _columns_of_moments(top, columns)) == 1:
+            columns["period"] = stamped[0]
         if "period" not in columns:
             raise NotALogError(
                 f"{top.place}: counts calls, but not by the time of day: found no period among "
@@ -66,14 +66,27 @@ class _IntervalColumns:
                 "give --column period=NAME"
             )
         if {"mean_handle", "total_handle"}.isdisjoint([*columns, *given]):
-            parts = [
-                next((k for k, name in enumerate(stems) if re.fullmatch(part, name)), None)
-                for part in _HANDLE_PARTS
-            ]
-            if parts[0] is not None:
-                roles = ("mean_handle", "mean_handle+1", "mean_handle+2")
-                columns |= {role: k for role, k in zip(roles, parts, strict=True) if k is not None}
+            columns |= _parts_of_handle_time(["avgtalk" if name == "att" else name for name in stems])
         return columns
+
+
+def _columns_of_moments(top: TableTop, taken: Mapping[str, int]) -> list[int]:
+    samples = {k: top.sample(k) for k in range(len(top.names)) if k not in taken.values()}
+    return [
+        k for k, cells in samples.items() if kinds.holds_timestamps(cells) and _fits("period", "date", cells)
+    ]
+
+
+def _parts_of_handle_time(stems: list[str]) -> dict[str, int]:
+    for role, form in _PART_NAMES:
+        talk, *others = (
+            next((k for k, name in enumerate(stems) if re.fullmatch(form.format(part), name)), None)
+            for part in _HANDLE_PARTS
+        )
+        if talk is not None and stems[talk] != "acw":
+            terms = [k for k in dict.fromkeys(others) if k is not None]
+            return {role: talk} | {f"{role}+{number}": k for number, k in enumerate(terms, start=1)}
+    return {}
 
 
 def _fits(role: str, name: str, sample: list[str]) -> bool:
@@ -82,7 +95,7 @@ def _fits(role: str, name: str, sample: list[str]) -> bool:
     if role == "date":
         return kinds.mostly(sample, re.compile(r"\d").search)  # and not the name of a weekday
     if role in DURATION_ROLES:
-        return not kinds.filled(sample) or kinds.holds_durations(sample)
+        return not kinds.filled(sample) or kinds.holds_durations([cell.lstrip(":") for cell in sample])
     return role not in _COUNTS or kinds.holds_counts(sample)
 
 
@@ -108,19 +121,25 @@ def read(name: str, rows: LogRows) -> IntervalReport:
     reasons.skip_other_media(rows)
     counts = {role: rows.counts(role) for role in _COUNTS}
     counts["offered"] = first_known(counts["offered"], counts["handled"] + np.nan_to_num(counts["abandoned"]))
+    if "abandon_rate" in rows.columns:
+        by_rate = counts["offered"] * _shares(rows, "abandon_rate")
+        counts["abandoned"] = first_known(counts["abandoned"], by_rate)
     rows.skip({"no count of calls": np.isnan(counts["offered"])})
     if "offered" not in rows.columns:
         rows.doubts.append(
             "found no calls offered, so the calls handled and abandoned stand for them; give --column "
             "offered=NAME"
         )
-    length = _cut_ranges(rows)
-    _complete_dates(rows)
+    call_type, length = _types(rows), cut_ranges(rows)
+    complete_dates(rows, call_type.codes)
     start = clocks.on_local_clock(rows, clocks.moments(rows, "period"))
-    call_type = _types(rows)
     table = pd.DataFrame({"time": start, "type": call_type.codes, **counts})
-    table["mean_wait"] = rows.durations("mean_wait", may_be_blank=True)
-    table["mean_handle"] = _mean_handle(rows, answered(table).to_numpy())
+    unit = _bare_unit(rows)
+    for role, column in rows.columns.items():
+        if role.startswith("mean_") and not (rows.options.durations or unit_in(column)):
+            rows.rewrite(role, r"^(\d*):(\d\d)$", r"0\1m \2s")  # no mean of 4:17 is in hours
+    table["mean_wait"] = rows.durations("mean_wait", may_be_blank=True, bare_unit=unit)
+    table["mean_handle"] = _mean_handle(rows, answered(table).to_numpy(), unit)
     compared = (start, call_type.codes, counts["offered"], table["mean_handle"].to_numpy())
     rows.skip_repeats(*compared, within_a_file=False)
     skip_other_weekdays(name, rows, start)
@@ -139,74 +158,8 @@ def read(name: str, rows: LogRows) -> IntervalReport:
     periods.insert(0, "day", day.astype(int).astype("datetime64[D]").astype(str))
     periods.insert(1, "start", clock)
     step = length or _step(name, clock)
-    if (handle := totals(periods)["mean_handle"]) is not None and not 15 <= handle <= 3600:
-        rows.doubts.append(
-            f"the mean handle time comes out as {handle:,.4g} s. If it is in another unit, give --durations "
-            "ms, s, min, h or d; if it is a period's total, give --column total_handle=NAME"
-        )
+    rows.doubts += doubts_about_periods(periods)
     return IntervalReport(name, periods, step, len(rows), skipped, rows.roles, rows.doubts, rows.is_in_utc)
-
-
-def _cut_ranges(rows: LogRows) -> float | None:
-    """Rewrite each period as its start. If periods are ranges such as 08:00-08:15, return their length."""
-    cells = rows.encoded("period")
-    ranges = [_RANGE.fullmatch(cell[:80]) for cell in cells.values]
-    minutes = [(60 * (int(m[4]) - int(m[2])) + int(m[5]) - int(m[3])) % 720 for m in ranges if m]
-    # An offset from UTC looks like the end of a range, but does not move with the start.
-    is_range = (
-        bool(minutes) and 0 < np.median(minutes) <= 120 and 2 * minutes.count(minutes[0]) > len(minutes)
-    )
-    starts = [
-        match[1] if match and is_range else cell for match, cell in zip(ranges, cells.values, strict=True)
-    ]
-    if kinds.mostly(starts, re.compile(r"\d{1,4}").fullmatch):  # hours, or times such as 830
-        numbers = [int(cell) for cell in starts if cell.isdecimal()]
-        scale = 100 if max(numbers) <= 24 else 1
-        starts = [
-            "{}:{:02}".format(*divmod(int(cell) * scale, 100)) if cell.isdecimal() else cell
-            for cell in starts
-        ]
-    starts = [re.sub(r"(?<=\d|Z)/\d{4}-.*", "", cell) for cell in starts]  # an ISO 8601 interval
-    rows.set_text("period", pa.array(starts).take(cells.codes))
-    return (
-        300.0 * np.ceil(np.median(minutes) / 5) if is_range else None
-    )  # 08:00-08:14 is a quarter of an hour
-
-
-def _complete_dates(rows: LogRows) -> None:
-    """Make a column of dates where the report has months and days apart, or no date at all."""
-    if kinds.holds_timestamps(rows.sample("period")):
-        return
-    has_days = "month" in rows.columns and kinds.holds_counts(rows.sample("date"))
-    if "date" in rows.columns and not has_days:
-        return
-    if "year" not in rows.columns:
-        lack = "year" if has_days else "dates"
-        if rows.options.weekday:
-            raise InputError(f"{rows.source}: has no {lack}, so --weekday cannot tell the days of the week")
-        if has_days:
-            rows.doubts.append(
-                f"the report has no year, so its days are dated {_NO_YEAR} and their weekdays are unknown; "
-                "add a column Year to use --weekday"
-            )
-    dates = [f"{_NO_YEAR}-01-01"] * len(rows)
-    if has_days:
-        years, months, days = (
-            rows.encoded(role).map(lambda cell: cell.removesuffix(".0"), object)
-            for role in ("year", "month", "date")
-        )
-        dates = [
-            f"{year or _NO_YEAR}-{_MONTHS.get(month[:3].lower(), month)}-{day}"
-            for year, month, day in zip(years, months, days, strict=True)
-        ]
-    else:
-        starts = pd.DataFrame({"start": rows.ids("period"), "type": _types(rows).codes})[rows.kept]
-        if starts.duplicated().any():
-            raise InputError(
-                f"{rows.source}: has each period more than once, but no dates; its columns are "
-                f"{rows.header.top.listed()}; give --column date=NAME or --column type=NAME"
-            )
-    rows.add_column("date", pa.array(dates))
 
 
 def _types(rows: LogRows) -> EncodedColumn:
@@ -217,37 +170,46 @@ def _types(rows: LogRows) -> EncodedColumn:
     return rows.names("type", lambda name: name or ("unknown" if "type" in rows.columns else "calls"))
 
 
-def _mean_handle(rows: LogRows, handled: Floats) -> Floats:
+def _shares(rows: LogRows, role: str) -> Floats:
+    """Read a column of shares. They are percentages if any has a % or is above 1."""
+    has_sign = rows.matches(role, "%").any()
+    rows.rewrite(role, r"\s*%", "")
+    shares = rows.encoded(role).map(number_in)
+    return shares / (100 if has_sign or (shares[rows.kept] > 1).any() else 1)
+
+
+def _bare_unit(rows: LogRows) -> str:
+    """Return "ms" for a view of Genesys Cloud, which shows by the name and the size of its handle times."""
+    for role, name, digits in (("mean_handle", "avghandle", 5), ("total_handle", "totalhandle", 6)):
+        is_large = re.compile(rf"\d{{{digits},}}(\.\d+)?").fullmatch
+        if stem(rows.columns.get(role, "")) == name and kinds.mostly(rows.sample(role), is_large):
+            return "ms"
+    return "s"
+
+
+def _mean_handle(rows: LogRows, handled: Floats, bare_unit: str) -> Floats:
     """Return the mean handle times. A column that is named just "Handle time" may hold means or totals."""
     role = (
         "mean_handle"
         if "mean_handle" in rows.columns and "total_handle" not in rows.options.columns
         else "total_handle"
     )
-    # Genesys Cloud's views name it so, and give milliseconds.
-    name = stem(rows.columns.get(role, ""))
-    times = rows.durations(
-        role,
-        may_be_blank=True,
-        bare_unit="ms" if name in ("avghandle", "totalhandle") and _is_large(rows, role) else "s",
+    could_be_either = re.fullmatch(
+        "(handle|handling|talk|acd)(time|duration)", stem(rows.columns.get(role, ""))
     )
+    times = rows.durations(role, may_be_blank=True, bare_unit=bare_unit)
     is_known = rows.kept & (times > 0) & (handled > 0)
-    if name in ("handletime", "handlingtime") and role not in rows.options.columns and is_known.sum() > 3:
+    if could_be_either and role not in rows.options.columns and is_known.sum() > 3:
         spread_of_means, spread_of_totals = (
             np.std(np.log(each[is_known])) for each in (times, times / handled.clip(1))
         )
         if spread_of_totals < spread_of_means and np.median(times[is_known] / handled[is_known]) > 30:
             rows.doubts.append(
                 f"{quoted(rows.columns[role])} grows with the number of calls, so it is read as each "
-                f"period's total; if it is a mean, give {column_option('mean_handle', rows.columns[role])}"
+                f"period's total; if it is a mean, give {column_option('mean_handle', rows.roles[role])}"
             )
             role = "total_handle"
     return np.where(is_known, times / (handled.clip(1e-9) if role == "total_handle" else 1), np.nan)
-
-
-def _is_large(rows: LogRows, role: str) -> bool:
-    digits = 5 if role == "mean_handle" else 6
-    return kinds.mostly(rows.sample(role), re.compile(rf"\d{{{digits},}}(\.\d+)?").fullmatch)
 
 
 def _summed(table: pd.DataFrame) -> pd.DataFrame:

@@ -10,7 +10,8 @@ _TIMESTAMP = re.compile(rf"(?:[a-z]{{3,9}},? )?(?:{_DATE}).*|1\d{{9}}(?:\d{{3}}|
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d\S*)?(?: ?[ap]m)?", re.IGNORECASE)
 INBOUND = re.compile(r"in|i|(?:inbound|incoming|inkomend|eingehend|entrant|entrada).*", re.IGNORECASE)
 OUTBOUND = re.compile(
-    r"out|o|(?:outbound|outgoing|external.outbound|uitgaand|ausgehend|sortant|saliente|salida|dialer).*",
+    r"out|o|manual|preview"
+    r"|(?:outbound|outgoing|external.outbound|uitgaand|ausgehend|sortant|saliente|salida|dialer).*",
     re.IGNORECASE,
 )
 INTERNAL = re.compile(r"intern(?:al|e|a|o)?(?: call)?", re.IGNORECASE)

@@ -12,7 +12,7 @@ from skillsim.logs.parsing.rows import LogRows
 from skillsim.logs.roles import ROLES
 
 _REQUIRED_ROLES = (("arrival",), ("answer", "wait"), ("end", "duration"))  # one of each
-_NOT_A_DURATION = re.compile(r"id$|^no$|number|phone|cost|rating|score|count|code|position|^unnamed")
+_NOT_A_DURATION = re.compile(r"id$|^no$|number|name$|phone|cost|rating|score|count|code|position|^unnamed")
 _WRAP_UP = re.compile("wrap|acw|aftercall|aftercontact|postcall|nawerk|nachbearbeitung")
 _OUTCOME_WORDS = re.compile("aband|missed|unanswered|no.?answer", re.IGNORECASE)
 
@@ -73,7 +73,11 @@ def _check_required_roles(columns: dict[str, int], top: TableTop) -> None:
             f"{top.place}: not a call log that skillsim knows: this row holds values, and there is no "
             "header above it; add a first line that names the columns, such as arrival, wait and duration"
         )
-    unused = [k for k, name in enumerate(top.names) if name and k not in columns.values()]
+    unused = [
+        k
+        for k, name in enumerate(top.names)
+        if k not in columns.values() and name and plain(name)[-2:] != "id"
+    ]
     stamps = [
         k for k in unused if kinds.holds_timestamps(top.sample(k)) or kinds.holds_times_of_day(top.sample(k))
     ]

@@ -25,7 +25,7 @@ from skillsim.logs.parsing.cells import NO, NOTHING, YES, EncodedColumn
 from skillsim.logs.parsing.payoffs import no_repeat_call
 from skillsim.logs.parsing.rows import LogRows
 
-_NOBODY = frozenset({"no_server", "0", "vdcl"})
+_NOBODY = frozenset({"no_server", "0", "vdcl", "[none]"})
 _PAYOFF_COLUMNS = {
     "column": ["payoff"],
     "transfer": ["transfer", "consult", "outcome"],
