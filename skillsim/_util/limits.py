@@ -30,6 +30,8 @@ class Limit(NamedTuple):
             )
 
 
+SCENARIO_BYTES = Limit("SKILLSIM_MAX_SCENARIO_BYTES", 100e6)  # also of the other files that are read whole
+RESULTS_BYTES = Limit("SKILLSIM_MAX_RESULTS_BYTES", 1e9)
 LOG_BYTES = Limit("SKILLSIM_MAX_LOG_BYTES", 10e9)
 LOG_ROWS = Limit("SKILLSIM_MAX_LOG_ROWS", 100e6)
 CALLS = Limit("SKILLSIM_MAX_CALLS", 100e6)  # a replication is held in memory, at about 100 bytes a call

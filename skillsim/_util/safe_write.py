@@ -1,78 +1,80 @@
-"""Writes files whole or not at all, and never over a file that somebody else wrote or edited.
+"""The one rule for every file that skillsim writes.
 
-Each kind of file shows in its own way that it is skillsim's to replace:
+It replaces a file only if it wrote that file itself, nobody has changed it since, and the running command
+does not read it. A digest of the content shows the first two, and is kept in one of three places:
 
 - a results folder has a ledger with the digest of each file (`ResultsFolder`);
 - a text file that people edit, such as a scenario, ends in a comment with its digest (`write_stamped`);
-- a table is recognised by its columns (`check_table`).
+- a table has no room for a comment, so its digest is in a hidden file beside it (`replacing_table`).
 """
 
 import hashlib
 import json
 import os
-from collections.abc import Callable, Collection, Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
-from skillsim.errors import InputError
+from skillsim._util.atomic import check_writable, hidden_beside, remove_leftovers, replacing, writing
+from skillsim._util.command_files import is_in_a_command, is_input, note_output
+from skillsim.errors import InputError, SkillsimWarning
 
 _LEDGER = "skillsim-files.json"
+_EARLIER = "earlier"  # within a results folder; it has a numbered folder for each study that was replaced
 _STAMP = b"\n# skillsim may replace this file until it is edited: "
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch file, which takes the place of `path` only if the block ends without an error."""
-    scratch = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        scratch.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
-
-
-def check_writable(folder: Path) -> None:
-    """Refuse now, not after a long run, a folder that can neither be written to nor made."""
-    nearest = next(place for place in (folder, *folder.absolute().parents) if os.path.lexists(place))
-    if not nearest.is_dir():
-        raise InputError(f"{nearest}: is a file, where a folder is needed")
-    if not os.access(nearest, os.W_OK):
-        raise InputError(f"{nearest}: cannot be written to")
+_STAMP_DIGITS = 12
 
 
 def write_stamped(path: Path, text: str) -> None:
     """Write `text` and a closing `#` comment, by which a later call can tell that nobody edited the file."""
     check_stamped(path)
-    with replacing(path) as scratch:
-        scratch.write_bytes(_stamped(text.encode()))
+    remove_leftovers(path.parent, [path.name])
+    content = _stamped(text.encode())
+    with replacing(path) as part:
+        part.write_bytes(content)
+        differs = path.exists() and path.read_bytes() not in (b"", content)
+    if differs and is_in_a_command():
+        warnings.warn(
+            f"{path}: replaced a different scenario that skillsim wrote", SkillsimWarning, stacklevel=3
+        )
 
 
 def check_stamped(path: Path) -> None:
     """Raise now what `write_stamped` would raise."""
-    check_writable(path.parent)
-    if os.path.lexists(path):
-        content = path.read_bytes() if path.is_file() and not path.is_symlink() else b"?"
-        if content and content != _stamped(content.rpartition(_STAMP)[0]):
-            raise InputError(
-                f"{path}: skillsim did not write this file, or it was edited; it will not be overwritten"
-            )
+    _check(path, "the scenario", _is_stamped)
 
 
-def check_table(
-    path: Path, kind: str, read_columns: Callable[[Path], Iterable[str]], known: Collection[tuple[str, ...]]
-) -> None:
-    """Refuse a path that holds anything but an empty file, or a table with one of the `known` headers."""
-    check_writable(path.parent)
-    if not path.exists():
-        return
-    with suppress(OSError, ValueError):
-        if path.is_file() and (path.stat().st_size == 0 or tuple(read_columns(path)) in known):
-            return
-    raise InputError(f"{path}: is not a {kind} from skillsim, so it will not be overwritten")
+@contextmanager
+def replacing_table(path: Path, kind: str) -> Iterator[Path]:
+    """Yield a part file that becomes the table at `path`. `kind` is for messages, such as "the calls"."""
+    check_table(path, kind)
+    note = _note_of(path)
+    remove_leftovers(path.parent, [path.name, note.name])
+    with replacing(path) as part:
+        yield part
+        # Old and new are both listed, so an interruption leaves neither disowned.
+        digests = [_digest_of(part), *_noted_digests(path)[:1]]
+        with replacing(note) as part_of_note:
+            part_of_note.write_text("\n".join(digests), encoding="utf-8")
+
+
+def check_table(path: Path, kind: str) -> None:
+    """Raise now what `replacing_table` would raise."""
+    _check(path, kind, lambda file: _has_digest(file, _noted_digests(file)))
+
+
+def write_once(files: dict[Path, bytes]) -> None:
+    """Write files that are the user's from then on. All must be new, or have this content already."""
+    with writing(next(iter(files))):
+        new = {path: each for path, each in files.items() if not _has_digest(path, [_digest(each)])}
+    for path in new:
+        _check(path, "the copy", is_ours=lambda _: False)
+    for path, content in new.items():
+        remove_leftovers(path.parent, [path.name])
+        with replacing(path) as part:
+            part.write_bytes(content)
 
 
 class ResultsFolder:
@@ -86,29 +88,54 @@ class ResultsFolder:
     def check_free(self, names: Iterable[str]) -> None:
         """Raise now if one of these files is there and may not be replaced."""
         for name in names:
-            if os.path.lexists(self.path / name) and not self._is_ours(name):
-                raise self._refusal(name)
+            _check(self.path / name, "the results", self._is_ours)
+        note_output(self.path / _LEDGER, "the results")
+        check_writable(self.path / _EARLIER)
 
     def write(self, files: dict[str, bytes], remove_others: bool = False) -> None:
-        """Write `files`. `remove_others` deletes skillsim's earlier files, so that no old plot stays."""
+        """Write `files`.
+
+        With `remove_others` they begin a study, whose results are the first of them, and no file of the
+        study before stays among them. If its results differ, a command moves it to a folder in `earlier`.
+        """
         self.check_free(files)
+        remove_leftovers(self.path, [*files, *self._digests, _LEDGER])
         digests = {name: [_digest(content)] for name, content in files.items()}
+        if remove_others:
+            results = next(iter(files))
+            self._clear(
+                files, keep=is_in_a_command() and not _has_digest(self.path / results, digests[results])
+            )
         # Old and new are both listed meanwhile, so an interrupted write leaves no file disowned.
         self._write_ledger(
             self._digests | {name: self._digests.get(name, []) + digests[name] for name in files}
         )
         for name, content in files.items():
-            with replacing(self.path / name) as scratch:
-                scratch.write_bytes(content)
-        for old in list(self.path.iterdir()) if remove_others else ():
-            if old.name not in files and self._is_ours(old.name):
-                old.unlink()
-        self._write_ledger(digests if remove_others else self._digests | digests)
+            with replacing(self.path / name) as part:
+                part.write_bytes(content)
+        listed = (self._digests | digests).items()
+        self._write_ledger({name: each for name, each in listed if os.path.lexists(self.path / name)})
 
-    def _is_ours(self, name: str) -> bool:
-        file = self.path / name
-        is_plain_file = name in self._digests and file.is_file() and not file.is_symlink()
-        return is_plain_file and _digest(file.read_bytes()) in self._digests[name]
+    def _clear(self, coming: Iterable[str], keep: bool) -> None:
+        """Take the last study's files out of the way, except any that the running command reads."""
+        with writing(self.path):
+            present = sorted(self.path.iterdir()) if self._digests else []
+            old = [file for file in present if self._is_ours(file) and not is_input(file)]
+            if not keep:
+                for file in old:
+                    if file.name not in coming:
+                        file.unlink()
+            elif old:
+                places = (self.path / _EARLIER / str(number) for number in count(1))
+                kept = ResultsFolder(next(place for place in places if not os.path.lexists(place)))
+                kept._write_ledger({file.name: self._digests[file.name] for file in old})
+                for file in old:
+                    file.replace(kept.path / file.name)
+                message = f"{self.path}: this study replaces a different one, which is now in {kept.path}"
+                warnings.warn(message, SkillsimWarning, stacklevel=4)
+
+    def _is_ours(self, file: Path) -> bool:
+        return _has_digest(file, self._digests.get(file.name, []))
 
     def _read_ledger(self) -> dict[str, list[str]]:
         if not os.path.lexists(self.path / _LEDGER):
@@ -116,24 +143,68 @@ class ResultsFolder:
         try:
             ledger = json.loads((self.path / _LEDGER).read_bytes())["written_by_skillsim"]
             return {name: list(digests) for name, digests in ledger.items()}
-        except (OSError, ValueError, KeyError, TypeError, AttributeError):
-            raise self._refusal(_LEDGER) from None
+        except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            raise _refusal(self.path / _LEDGER) from None
 
     def _write_ledger(self, digests: dict[str, list[str]]) -> None:
-        with replacing(self.path / _LEDGER) as scratch:
-            scratch.write_text(json.dumps({"written_by_skillsim": digests}, indent=1), encoding="utf-8")
+        with replacing(self.path / _LEDGER) as part:
+            part.write_text(json.dumps({"written_by_skillsim": digests}, indent=1), encoding="utf-8")
         self._digests = digests
 
-    def _refusal(self, name: str) -> InputError:
-        return InputError(
-            f"{self.path / name}: skillsim did not write this file, or it was changed since, "
-            "so it will not be overwritten; move it, or choose another folder"
-        )
+
+def _check(path: Path, kind: str, is_ours: Callable[[Path], bool]) -> None:
+    """Apply the rule. An empty file may be replaced too, since nothing is lost with it."""
+    check_writable(path.parent, [path.name])
+    note_output(path, kind)
+    with writing(path):
+        if os.path.lexists(path) and not (
+            _is_plain_file(path) and (not path.stat().st_size or is_ours(path))
+        ):
+            raise _refusal(path)
+
+
+def _refusal(path: Path) -> InputError:
+    return InputError(
+        f"{path}: skillsim did not write this file, or it was edited since, "
+        "so it will not be overwritten; move it, or write elsewhere"
+    )
+
+
+def _is_plain_file(path: Path) -> bool:
+    return path.is_file() and not path.is_symlink()
+
+
+def _has_digest(path: Path, digests: list[str]) -> bool:
+    return bool(digests) and _is_plain_file(path) and _digest_of(path) in digests
+
+
+def _is_stamped(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - len(_stamped(b"")), 0))
+        if not file.read().startswith(_STAMP):  # so a huge file of another kind is not read whole
+            return False
+    content = path.read_bytes()
+    return content == _stamped(content.rpartition(_STAMP)[0])
+
+
+def _note_of(table: Path) -> Path:
+    return hidden_beside(table, ".skillsim")
+
+
+def _noted_digests(table: Path) -> list[str]:
+    with suppress(OSError, ValueError):
+        return _note_of(table).read_text(encoding="utf-8").split()
+    return []
 
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
+def _digest_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def _stamped(content: bytes) -> bytes:
-    return content + _STAMP + _digest(content)[:12].encode() + b"\n"
+    return content + _STAMP + _digest(content)[:_STAMP_DIGITS].encode() + b"\n"

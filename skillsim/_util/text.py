@@ -2,6 +2,9 @@
 
 import codecs
 import io
+import json
+import os
+import re
 import tomllib
 import warnings
 from collections.abc import Callable, Iterator
@@ -9,6 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
+from skillsim._util.command_files import note_input
+from skillsim._util.limits import RESULTS_BYTES, SCENARIO_BYTES, Limit
 from skillsim.errors import InputError, SkillsimWarning, did_you_mean
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -19,13 +24,23 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_BLOCK = 2**22
+_DEEPEST = 32
+_VERY_LONG_KEY = re.compile(
+    rf"""(?m)^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{_DEEPEST}}}"""
+)
 _Read = TypeVar("_Read")
 
 
-def read_text(path: Path) -> str:
-    """Read a whole file in any usual encoding. Raise InputError if it is missing, empty or not text."""
+def read_text(path: Path, limit: Limit = SCENARIO_BYTES) -> str:
+    """Read a whole file in any usual encoding. Raise InputError if it is missing, empty, huge or not text."""
+    content = io.BytesIO()  # a pipe cannot be read twice
     with reading(path), path.open("rb") as file:
-        content = io.BytesIO(file.read())  # a pipe cannot be read twice
+        limit.check(os.fstat(file.fileno()).st_size, f"{path}: a file of {{}} bytes")
+        while content.write(file.read(_BLOCK)):  # nor does a pipe tell its size
+            limit.check(content.tell(), f"{path}: a file of {{}} bytes or more")
+    note_input(path)
+    content.seek(0)
     text = decoded(path, content, lambda stream: cleaned(path, stream.read()), "save the file as UTF-8")
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
@@ -34,10 +49,41 @@ def read_text(path: Path) -> str:
 
 def read_toml(path: Path, kind: str) -> dict[str, Any]:
     """Read a TOML file. `kind` says what it should be, such as "a scenario", for the error message."""
+    text = read_text(path)
+    if _VERY_LONG_KEY.search(text):  # the parser's memory grows with the square of a key's parts
+        raise _too_deep(path)
+    return _parsed(path, tomllib.loads, text, f"{kind} in TOML")
+
+
+def read_json(path: Path) -> Any:
+    """Read a file that holds one JSON document, such as stored results."""
+    return _parsed(path, json.loads, read_text(path, RESULTS_BYTES), "JSON")
+
+
+def _parsed(path: Path, parse: Callable[[str], Any], text: str, kind: str) -> Any:
+    """Parse the text. Refuse deep nesting, on which whatever walks the result would overflow the stack."""
     try:
-        return tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not {kind} in TOML: {error}") from None
+        parsed = parse(text)
+    except RecursionError:
+        raise _too_deep(path) from None
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}: line {error.lineno}, column {error.colno}: not JSON: {error.msg}"
+        ) from None
+    except ValueError as error:
+        cause = "a number has too many digits" if "int_max_str_digits" in str(error) else f"{error!s:.200}"
+        raise InputError(f"{path}: not {kind}: {cause}") from None
+    level: list[Any] = [[parsed]]
+    for _ in range(_DEEPEST + 1):
+        groups = (each.values() if type(each) is dict else each for each in level)
+        level = [item for group in groups for item in group if type(item) in (dict, list)]
+    if level:
+        raise _too_deep(path)
+    return parsed
+
+
+def _too_deep(path: Path) -> InputError:
+    return InputError(f"{path}: its tables and lists are nested more than {_DEEPEST} deep")
 
 
 def decoded(

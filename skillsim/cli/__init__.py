@@ -5,11 +5,14 @@ import gc
 import io
 import sys
 import warnings
-from typing import Annotated
+from contextlib import redirect_stderr
+from typing import Annotated, NoReturn
 
 import typer
 
 import skillsim
+from skillsim._util.command_files import one_command
+from skillsim._util.pipes import MayBeUnread
 from skillsim.cli.benchmark import benchmark
 from skillsim.cli.example import example
 from skillsim.cli.fit import fit
@@ -61,11 +64,21 @@ def main(arguments: list[str] | None = None) -> None:
             shown.add(str(message))
             print(f"warning: {message}", file=sys.stderr)
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), one_command(), redirect_stderr(MayBeUnread(sys.stderr)):
         warnings.simplefilter("always", skillsim.SkillsimWarning)
         warnings.showwarning = show_once
         try:
             app(arguments, prog_name="skillsim", obj=arguments)
         except skillsim.InputError as error:
-            print(f"error: {error}", file=sys.stderr)
-            sys.exit(2)
+            _fail(str(error))
+        except OSError as error:
+            if error.filename is None:
+                raise
+            _fail(f"{error.filename!s:.200}: {error.strerror}")
+        except MemoryError:
+            _fail("the memory ran out; try a shorter horizon, fewer days, or fewer --jobs")
+
+
+def _fail(message: str) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(2)

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument
 
 from skillsim._util.paths import PACKAGE
+from skillsim._util.safe_write import write_once
 from skillsim.errors import InputError, suggest
 
 _LOGS = {
@@ -31,8 +32,8 @@ def example(
     source = examples.get(name) or next((file for file in examples.values() if file.name == name), None)
     if source is None:
         raise InputError(f'no example "{name}"{suggest(name, examples)}')
-    for file in sorted(source.iterdir()) if source.is_dir() else [source]:
-        _copy(file, file.relative_to(source.parent))
+    files = sorted(source.iterdir()) if source.is_dir() else [source]
+    write_once({file.relative_to(source.parent): file.read_bytes() for file in files})
     print(f"Wrote {source.name}. Try: {_suggested_command(source)}")
 
 
@@ -55,17 +56,3 @@ def _bundled() -> dict[str, Path]:
 
 def _summary(file: Path) -> str:
     return _LOGS.get(file.stem) or file.read_text(encoding="utf-8").splitlines()[0].strip('#" ')
-
-
-def _copy(source: Path, target: Path) -> None:
-    """Copy a file, but never over one that differs."""
-    content = source.read_bytes()
-    try:
-        if not (target.is_file() and target.read_bytes() == content):
-            target.parent.mkdir(exist_ok=True)
-            with target.open("xb") as copy:
-                copy.write(content)
-    except FileExistsError:
-        raise InputError(f"{target}: is already here and differs, so it will not be overwritten") from None
-    except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror}") from None

@@ -2,8 +2,8 @@
 
 import shlex
 import sys
-from collections.abc import Iterable, Sequence
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -68,9 +68,9 @@ def run_study(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Run `skillsim.benchmark` with `options`, print the results, and store them if `out` is given.
+    """Run `skillsim.benchmark` with `options`, store the results if `out` is given, and print them.
 
-    If a policy fails, the results of the others are printed and stored before its error is raised.
+    If a policy fails, the results of the others are stored and printed before its error is raised.
     """
     from skillsim.evaluation.checkpoints import clear_checkpoints
     from skillsim.report.terminal.results import results_report
@@ -94,18 +94,34 @@ def run_study(
         advice = "The same command goes on from here." if out else "With --out, finished work would be kept."
         print(f"Stopped. {advice}", file=sys.stderr)
         raise Exit(130) from None
-    if as_json:
-        print(results.to_json())
-    else:
-        show(results_report(results, console().width))
+    with printing_afterwards(
+        results.to_json if as_json else lambda: results_report(results, console().width)
+    ):
+        if out is not None:
+            results.command = shlex.join(["skillsim", *(context.obj or sys.argv[1:])])
+            store(results, out)
+            if not failure:
+                clear_checkpoints(out / _WORK_FOLDER)
     if out is not None:
-        results.command = shlex.join(["skillsim", *(context.obj or sys.argv[1:])])
-        store(results, out)
         print(f"The results, plots and report.html are in {out}", file=sys.stderr)
     if failure:
         raise failure
-    if work is not None:
-        clear_checkpoints(work)
+
+
+@contextmanager
+def printing_afterwards(report: Callable[[], str | Iterable[RenderableType]]) -> Iterator[None]:
+    """Print JSON text or a report after a block that stores results, even if the block fails.
+
+    Storing comes first because printing can end the command, as it does with `| head`.
+    """
+    try:
+        yield
+    finally:
+        content = report()
+        if isinstance(content, str):
+            print(content)
+        else:
+            show(content)
 
 
 def show(parts: Iterable[RenderableType]) -> None:

@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import skillsim
-from skillsim.cli.running import POLICY_HELP, AsJson, Jobs, Scheduler, Seed, show
+from skillsim.cli.running import POLICY_HELP, AsJson, Jobs, Scheduler, Seed, printing_afterwards
 from skillsim.cli.sources import load_only_a_scenario
 
 _BY_SIZE = "by the scenario's size"
@@ -162,16 +162,18 @@ def staff(
             executor=scheduler,
             progress=sys.stderr.isatty(),
         )
-    if as_json:
-        print(staffing.to_json())
-    else:
-        show(staffing_report(staffing))
+    with printing_afterwards(staffing.to_json if as_json else lambda: staffing_report(staffing)):
+        if out is not None:
+            notes = {
+                "": f"{scenario.name}, staffed by skillsim staff.",
+                "pools": f"{describe_target(staffing)}.",
+            }
+            write_scenario(staffing.scenario, out, notes)
+        if report is not None:
+            store_staffing(staffing, report)
     if out is not None:
-        notes = {"": f"{scenario.name}, staffed by skillsim staff.", "pools": f"{describe_target(staffing)}."}
-        write_scenario(staffing.scenario, out, notes)
         print(f"The staffed scenario is in {out}", file=sys.stderr)
     if report is not None:
-        store_staffing(staffing, report)
         print(f"The plan as CSV, its plot and report.html are in {report}", file=sys.stderr)
 
 

@@ -9,7 +9,16 @@ from typer import Argument, Option
 
 import skillsim
 from skillsim.cli.log_options import AnswerWithin, Days, LogSettings, reads_logs
-from skillsim.cli.running import POLICY_HELP, AsJson, Engine, Jobs, Scheduler, Seed, console, show
+from skillsim.cli.running import (
+    POLICY_HELP,
+    AsJson,
+    Engine,
+    Jobs,
+    Scheduler,
+    Seed,
+    console,
+    printing_afterwards,
+)
 from skillsim.cli.sources import is_scenario, load_source
 
 if TYPE_CHECKING:
@@ -110,10 +119,8 @@ def what_if(
             executor=scheduler,
             progress=sys.stderr.isatty(),
         )
-    if as_json:
-        print(result.to_json())
-    else:
-        show(what_if_report(result, console().width))
+    with printing_afterwards(result.to_json if as_json else lambda: what_if_report(result, console().width)):
+        if out is not None:
+            store_what_if(result, out)
     if out is not None:
-        store_what_if(result, out)
         print(f"The results, plots and report.html are in {out}", file=sys.stderr)

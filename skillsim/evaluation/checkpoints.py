@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from skillsim._util.safe_write import check_writable, replacing
+from skillsim._util.atomic import check_writable, replacing
 from skillsim._version import __version__
 from skillsim.engine.records import Records
 from skillsim.errors import SkillsimWarning

@@ -10,8 +10,6 @@ from skillsim.errors import InputError
 from skillsim.model.scenario import Scenario
 from skillsim.model.validation import explain
 
-_MOST_FAULTS_SHOWN = 10
-
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
     """Read a scenario from a TOML file, and check it.
@@ -39,6 +37,4 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
         return Scenario.model_validate({"name": path.stem, **fields}, context={"folder": path.parent})
     except ValidationError as error:
         faults = explain(error)
-    if len(faults) > _MOST_FAULTS_SHOWN:
-        faults[_MOST_FAULTS_SHOWN:] = [f"and {len(faults) - _MOST_FAULTS_SHOWN} more"]
     raise InputError("\n".join(f"{path}: {fault}" for fault in faults))

@@ -1,5 +1,6 @@
 """Units of time, and times written with one, such as "90s"."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -38,7 +39,8 @@ def unit_named(spelling: object) -> str:
 def in_unit(time: float | str, unit: str) -> float:
     """Convert a time such as "90s" to a number of `unit`. A bare number is in that unit already."""
     if not isinstance(time, str):
-        return float(time)
+        # A whole number can be too large for a float.
+        return math.inf if isinstance(time, int) and time.bit_length() > 1000 else float(time)
     match = _TIME.fullmatch(time)
     if not match:
         raise InputError(f'"{time}" is not a time; write a number, or one with a unit: "90s", "5min", "2h"')

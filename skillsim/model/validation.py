@@ -26,6 +26,8 @@ from skillsim._util.arrays import Floats
 from skillsim.errors import InputError, suggest
 from skillsim.model.units import in_unit
 
+_MOST_FAULTS_SHOWN = 10
+
 _scenario_unit: ContextVar[str | None] = ContextVar("scenario_unit", default=None)
 
 
@@ -38,9 +40,12 @@ class FieldError(ValueError):
 
 
 def explain(error: ValidationError) -> list[str]:
-    """Return a line for each fault in the error, such as `pools.front.agents: what is wrong`."""
-    lines = []
-    for fault in error.errors():
+    """Return a line for each fault in the error, such as `pools.front.agents: what is wrong`.
+
+    The faults that the items of one list have in common are told once. Only the first ten lines are given.
+    """
+    by_place: dict[str, list[str]] = {}  # a place here leaves out the numbers of items
+    for fault in error.errors(include_url=False):
         raised = fault.get("ctx", {}).get("error")
         # A list whose items all failed is also reported as too short, which would mislead.
         if fault["type"] == "too_short" and len(fault["input"]) > 0:
@@ -48,7 +53,15 @@ def explain(error: ValidationError) -> list[str]:
         keys = [*fault["loc"], *getattr(raised, "place", ())]
         place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys if key != "[key]")
         cause = str(raised) if raised else _in_plain_words(fault)
-        lines.append(f"{place.removeprefix('.')}: {cause}" if place else cause)
+        line = f"{place.removeprefix('.')}: {cause}" if place else cause
+        is_in_a_list = any(isinstance(key, int) for key in keys)
+        by_place.setdefault(re.sub(r"\[\d+\]", "[]", place) if is_in_a_list else line, []).append(line)
+    lines = [
+        f"{first} (and {len(others):,} more in this list)" if others and others[0] != first else first
+        for first, *others in by_place.values()
+    ]
+    if len(lines) > _MOST_FAULTS_SHOWN:
+        lines[_MOST_FAULTS_SHOWN:] = [f"and {len(lines) - _MOST_FAULTS_SHOWN:,} more"]
     return lines
 
 

@@ -1,16 +1,20 @@
 """Call records as a table with a row for each call, and as a file."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Container, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from shutil import copyfileobj
+from tempfile import TemporaryFile
+from typing import IO
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from skillsim._util.atomic import writing
 from skillsim._util.csv_export import to_csv
-from skillsim._util.safe_write import check_table, replacing
+from skillsim._util.safe_write import check_table, replacing_table
 from skillsim.engine.center import Center
 from skillsim.engine.records import NO_CALL, NO_LINE, Outcome, Records
 from skillsim.errors import InputError
@@ -18,6 +22,7 @@ from skillsim.model.streams import Streams
 
 COLUMNS = ("policy", "replication", "call", "type", "arrival", "start", "end", "pool", "outcome", "payoff")
 _ROWS_AT_A_TIME = 250_000
+_KIND = "the calls"
 
 
 def call_tables(label: str, streams: Streams, center: Center, records: Records) -> Iterator[pd.DataFrame]:
@@ -57,29 +62,88 @@ def call_table(label: str, streams: Streams, center: Center, records: Records) -
 
 
 @contextmanager
-def calls_file(path: Path) -> Iterator[Callable[[pd.DataFrame], object]]:
-    """Yield a function that appends a table to the file. The file appears when the block ends well."""
+def calls_file(path: Path, left_out: Container[str] = ()) -> Iterator[Callable[[pd.DataFrame], object]]:
+    """Yield a function that appends one policy's table to the file, which appears when the block ends well.
+
+    The policies that are in `left_out` by then are not in the file.
+    """
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".parquet"):
         raise InputError(f"{path}: the name of a calls file must end in .csv or .parquet")
-    check_table(path, "calls file", _read_columns, (COLUMNS, (*COLUMNS, "day"), (*COLUMNS, "previous")))
-    with replacing(path) as scratch, ExitStack() as files:
-        if suffix == ".csv":
-            file = files.enter_context(scratch.open("w", encoding="utf-8", newline=""))
-            yield lambda table: file.write(to_csv(table, header=file.tell() == 0))
-            return
-        writers: list[pq.ParquetWriter] = []
+    check_table(path, _KIND)
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # This file has no name, so nothing is left of it if the process is killed.
+        draft = TemporaryFile(dir=path.parent)  # noqa: SIM115
+    rows = _CsvRows(draft) if suffix == ".csv" else _ParquetRows(draft)
 
-        def append(table: pd.DataFrame) -> None:
-            names = {str(column): "string" for column in table.select_dtypes(exclude="number")}
-            rows = pa.Table.from_pandas(table.astype(names), preserve_index=False)
-            if not writers:
-                writers.append(files.enter_context(pq.ParquetWriter(scratch, rows.schema)))
-            writers[0].write_table(rows)
+    def append(table: pd.DataFrame) -> None:
+        with writing(path):
+            rows.append(table)
 
+    try:
         yield append
+        with replacing_table(path, _KIND) as part, part.open("wb") as file:
+            rows.copy_to(file, left_out)
+    finally:
+        with suppress(OSError), draft:  # on a full disk, closing fails too
+            rows.close()
 
 
-def _read_columns(path: Path) -> Iterable[str]:
-    is_parquet = path.suffix.lower() == ".parquet"
-    return pq.read_schema(path).names if is_parquet else pd.read_csv(path, nrows=0).columns
+class _CsvRows:
+    """Writes tables to a draft as CSV, and remembers which bytes are whose."""
+
+    def __init__(self, draft: IO[bytes]) -> None:
+        self._draft = draft
+        self._header = b""
+        self._pieces: list[tuple[str, int]] = []  # a policy, and the length of its rows
+
+    def append(self, table: pd.DataFrame) -> None:
+        self._header = self._header or to_csv(table[:0]).encode()
+        if len(table):
+            length = self._draft.write(to_csv(table, header=False).encode(errors="replace"))
+            self._pieces.append((table["policy"].iloc[0], length))
+
+    def close(self) -> None:
+        pass
+
+    def copy_to(self, file: IO[bytes], left_out: Container[str]) -> None:
+        file.write(self._header)
+        self._draft.seek(0)
+        for policy, length in self._pieces:
+            rows = self._draft.read(length)
+            if policy not in left_out:
+                file.write(rows)
+
+
+class _ParquetRows:
+    """Writes tables to a draft as Parquet, each as a row group."""
+
+    def __init__(self, draft: IO[bytes]) -> None:
+        self._draft = draft
+        self._writer: pq.ParquetWriter | None = None
+        self._policies: list[str] = []  # by row group
+
+    def append(self, table: pd.DataFrame) -> None:
+        names = {str(column): "string" for column in table.select_dtypes(exclude="number")}
+        rows = pa.Table.from_pandas(table.astype(names), preserve_index=False)
+        self._writer = self._writer or pq.ParquetWriter(self._draft, rows.schema)
+        if len(table):
+            self._writer.write_table(rows, row_group_size=len(table))
+            self._policies.append(table["policy"].iloc[0])
+
+    def close(self) -> None:
+        if self._writer:
+            self._writer.close()
+
+    def copy_to(self, file: IO[bytes], left_out: Container[str]) -> None:
+        self.close()
+        self._draft.seek(0)
+        kept = [group for group, policy in enumerate(self._policies) if policy not in left_out]
+        if len(kept) == len(self._policies):
+            copyfileobj(self._draft, file)
+            return
+        source = pq.ParquetFile(self._draft)
+        with pq.ParquetWriter(file, source.schema_arrow) as writer:
+            for group in kept:
+                writer.write_table(source.read_row_group(group))

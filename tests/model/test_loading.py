@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from helpers import HELP_DESK
+from helpers import HELP_DESK, one_queue
 
 from skillsim import InputError, Scenario, SkillsimWarning, load_scenario
 from skillsim.model import Arrivals, CallType, Exponential, Pool, Skill, Uniform
@@ -127,3 +127,45 @@ def test_an_empirical_file_is_found_beside_the_scenario(load, tmp_path):
             InputError, match=rf"service\.file: .*times\.csv: line 2: '{cell}' is not a number"
         ):
             load(with_file)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name = " + "[" * 5000 + "]" * 5000,
+        "name = " + "{a=" * 100 + "1" + "}" * 100,
+        "name" + ".a" * 50_000 + " = 1",
+        "[name" + '."a"' * 50_000 + "]",
+    ],
+    ids=["lists", "tables", "key", "heading"],
+)
+def test_a_deeply_nested_file_is_refused(tmp_path, text):
+    (tmp_path / "deep.toml").write_text(text)
+    with pytest.raises(InputError, match=r"deep\.toml: .* nested more than 32 deep"):
+        load_scenario(tmp_path / "deep.toml")
+
+
+@pytest.mark.parametrize(
+    ("digits", "message"), [(400, "horizon: must be a finite"), (5000, "too many digits")]
+)
+def test_a_huge_number_is_refused(tmp_path, digits, message):
+    (tmp_path / "huge.toml").write_text("horizon = " + "9" * digits)
+    with pytest.raises(InputError, match=message):
+        load_scenario(tmp_path / "huge.toml")
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.toml").open("wb") as file:
+        file.truncate(101_000_000)
+    with pytest.raises(InputError, match=r"huge\.toml: a file of 101,000,000 bytes .*MAX_SCENARIO_BYTES"):
+        load_scenario(tmp_path / "huge.toml")
+
+
+def test_the_bad_numbers_of_one_list_are_one_fault():
+    with pytest.raises(InputError) as refused:
+        one_queue({"rates": [1, *[-1] * 48], "every": 1}, 1, warmup="soon")
+    assert [line.split(": ")[1] for line in str(refused.value).splitlines()] == [
+        "warmup",
+        "types.a.arrivals.rates[1]",
+    ]
+    assert str(refused.value).endswith("(and 47 more in this list)")

@@ -107,7 +107,7 @@ def test_a_failed_run_leaves_the_earlier_calls_file(tmp_path):
             raise RuntimeError
 
     skillsim.simulate(SCENARIO, calls=tmp_path / "calls.csv")
-    before = (tmp_path / "calls.csv").read_bytes()
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
     with pytest.raises(InputError):
         skillsim.simulate(SCENARIO, Broken, calls=tmp_path / "calls.csv")
-    assert [file.read_bytes() for file in tmp_path.iterdir()] == [before]
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO
 from urllib.parse import unquote
 
+from skillsim._util.command_files import note_input
 from skillsim._util.text import decoded, reading
 from skillsim.errors import InputError
 from skillsim.logs.formats.dataframes import read_parquet, read_workbook
@@ -39,6 +40,7 @@ def read_tables(
         try:
             with reading(file):
                 tables += _read(file, rules, options, limit, notes)
+            note_input(file)
         except NotALogError as error:
             if is_named[file]:
                 raise

@@ -19,7 +19,7 @@ def check_fit_folder(folder: Path) -> None:
 
 
 def store_fit(fitted: Fitted, folder: Path) -> None:
-    """Write each plot as PNG, and `report.html`."""
+    """Write each plot as PNG, and `report.html`, in place of earlier results."""
     document, _ = parts_of(fitted)
     pictures = {name: render(ax) for name, ax in plots_of(fitted)}
     page = render_page(
@@ -32,4 +32,4 @@ def store_fit(fitted: Fitted, folder: Path) -> None:
         calibration=document.calibration and calibration_note(document.calibration),
     )
     files = {f"{name}.png": png for name, png in pictures.items()}
-    ResultsFolder(folder).write(files | {_PAGE_FILE: page.encode(errors="replace")})
+    ResultsFolder(folder).write({_PAGE_FILE: page.encode(errors="replace")} | files, remove_others=True)
