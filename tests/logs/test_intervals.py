@@ -44,6 +44,12 @@ SPELLINGS = {
         Handled=70
     ),
     "stamps under any name": REPORT.assign(ds="2024-05-13 " + REPORT.Interval).iloc[:, 2:],
+    "exponents": REPORT.assign(Offered=REPORT.Offered.map("{:.3E}".format)),
+    "a spreadsheet's days": REPORT.assign(Date=45425),
+    "narrow spaces": REPORT.assign(
+        Interval=[f"{start}\u202fAM" for start in STARTS],
+        AHT=[f"12:0{clock}\u202fAM" for clock in ("1:40", "3:20", "5:00", "0:00")],
+    ),
     "month and day": REPORT.assign(Year=2024, Month="May", Day=13).drop(columns="Date"),
     "a row of totals": pd.concat([REPORT, pd.DataFrame([{"Date": "Total", "Offered": 117}])]),
 }
@@ -131,6 +137,13 @@ def test_the_waits_of_a_genesys_view_are_in_milliseconds_too():
 )
 def test_figures_that_no_center_has_are_doubted(change, doubt):
     assert doubt in read_intervals(REPORT.assign(**change)).warnings[0]
+
+
+def test_a_day_without_rows_in_a_folder_is_passed_over(tmp_path):
+    report = REPORT.rename(columns={"AHT": "Handle Time"})
+    report.to_csv(tmp_path / "monday.csv", index=False)
+    report[:0].to_csv(tmp_path / "sunday.csv", index=False)
+    assert "no rows below it" in read_intervals(tmp_path).warnings[0]
 
 
 def test_columns_can_be_named():

@@ -15,6 +15,7 @@ from pyarrow import csv as arrow_csv
 
 from skillsim._util.text import cleaned
 from skillsim.errors import InputError
+from skillsim.logs.column_names import stem
 from skillsim.logs.formats.header import (
     LINES_SEARCHED,
     ROWS_SAMPLED,
@@ -104,6 +105,8 @@ def _find_header(path: Path, lines: list[str], rules: HeaderRules) -> tuple[int,
         return start - 1, _Dialect(header, delimiter, implied)
     names = found[start, delimiter]
     rows = [cells for line in lines[start + 1 :] if any(cells := _cells(line, delimiter))]
+    if not rows and len(lines) < LINES_SEARCHED and len(rules.known_names & {*map(stem, names)}) >= 3:
+        raise NotALogError(f"{path}: has a header on line {start + 1}, but no rows below it")
     header = rules.recognise(TableTop(f"{path}: line {start + 1}", _padded_names(names, rows), rows))
     return start, _Dialect(header, delimiter, None)
 

@@ -23,7 +23,7 @@ YES = frozenset({"1", "1.0", "y", "yes", "t", "true", "x", "ja", "oui", "wahr", 
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?)")
 # A spreadsheet shows a duration as a time just after midnight, perhaps on the day from which it counts.
 _AS_TIME_OF_DAY = re.compile(
-    r"(?:(?:1899-12-3[01]|19(?:00|70)-01-0[01])[ T])?(\d\d?)(:\d\d:[\d.]+)Z?( ?AM)?", re.IGNORECASE
+    r"(?:(?:1899-12-3[01]|19(?:00|70)-01-0[01])[ T])?(\d\d?)(:\d\d:[\d.]+)Z?(\s?AM)?", re.IGNORECASE
 )
 _WITH_UNITS = re.compile(
     r"(?:PT)?(?=\d)(?:(\d+) ?h[a-z]* ?)?(?:(\d+(?:\.\d+)?) ?m(?:in[a-z]*)? ?)?(?:(\d+(?:\.\d+)?) ?s[a-z]*)?",
@@ -111,7 +111,7 @@ def counts(column: Any) -> Floats:
     """Parse numbers that are usually whole, so that 1,500 and 1.500 are both 1500. Other cells give NaN."""
     cells = encode(column)
     has_decimals = any(
-        re.fullmatch(r"\d+[.,](\d{1,2}|\d{4,})", cell) and re.search("[.,].*[1-9]", cell)
+        re.fullmatch(r"\d+[.,](\d{1,2}|\d{4,}|\d+[eE][-+]?\d+)", cell) and re.search("[.,].*[1-9]", cell)
         for cell in cells.values
     )
     if not has_decimals:

@@ -42,15 +42,14 @@ def moments(rows: LogRows, role: str, is_required: bool = True, epoch_is_utc: bo
     if "date" in rows.columns and kinds.holds_day_fractions(sample):
         clock = np.round(rows.encoded(role).map(number_in) * DAY, 0)
         clock[(clock < 0) | (clock > DAY)] = np.nan
-        order = "excel" if kinds.mostly(rows.sample("date"), re.compile(r"\d{5}").fullmatch) else None
-        day, offset = rows.timestamps("date", "a date such as 2024-01-31", order).date, clock * np.nan
+        day, offset = _dates(rows), clock * np.nan
     else:
         if kinds.mostly(sample, re.compile(_SPREADSHEET_ZERO).match):
             rows.rewrite(role, _SPREADSHEET_ZERO, "")
         found = rows.timestamps(role, TIMESTAMP)
         day, offset = found.date, found.offset
         if "date" in rows.columns and np.isnan(day).any():
-            day = first_known(day, rows.timestamps("date", "a date such as 2024-01-31").date)
+            day = first_known(day, _dates(rows))
         # A spreadsheet leaves out a time of 0:00:00, but not in most rows.
         lacks_time = np.isnan(found.clock) & ~found.is_blank
         clock = found.clock
@@ -72,6 +71,14 @@ def moments(rows: LogRows, role: str, is_required: bool = True, epoch_is_utc: bo
             "say which it is with --local-time ZONE"
         )
     return Moments(written, offset)
+
+
+def _dates(rows: LogRows) -> Floats:
+    """Read the column `date`. Beside a time of day, a number such as 45734 is a spreadsheet's day."""
+    is_serial = not rows.options.dates and kinds.mostly(
+        rows.sample("date"), re.compile(r"[3-5]\d{4}").fullmatch
+    )
+    return rows.timestamps("date", "a date such as 2024-01-31", "excel" if is_serial else None).date
 
 
 def _names_a_zone(cell: str) -> bool:

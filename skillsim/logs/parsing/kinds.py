@@ -7,7 +7,7 @@ from skillsim.logs.parsing.cells import NO, NOTHING, YES, is_duration
 
 _DATE = r"\d{1,4}[-/. ]\w{1,9}[-/. ,]+\d{1,4}|[a-z]{3,9} \d\d?,? \d{4}|(?:19|20)\d\d[01]\d[0-3]\d"
 _TIMESTAMP = re.compile(rf"(?:[a-z]{{3,9}},? )?(?:{_DATE}).*|1\d{{9}}(?:\d{{3}}|\.\d+)?", re.IGNORECASE)
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d\S*)?(?: ?[ap]m)?", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d\S*)?(?:\s?[ap]m)?", re.IGNORECASE)
 INBOUND = re.compile(r"in|i|(?:inbound|incoming|inkomend|eingehend|entrant|entrada).*", re.IGNORECASE)
 OUTBOUND = re.compile(
     r"out|o|manual|preview"
@@ -42,7 +42,7 @@ def holds_durations(sample: Sequence[str]) -> bool:
 
 
 def holds_counts(sample: Sequence[str]) -> bool:
-    return mostly(sample, re.compile(r"\d{1,6}(?:[., ]\d+)?").fullmatch)
+    return mostly(sample, re.compile(r"\d{1,6}(?:[., ]\d+)?(?:[eE][-+]?\d+)?").fullmatch)
 
 
 def holds_day_fractions(sample: Sequence[str]) -> bool:

@@ -12,8 +12,8 @@ from skillsim.errors import InputError
 from skillsim.logs.parsing import kinds
 from skillsim.logs.parsing.rows import LogRows
 
-_CLOCK = r"(\d\d?):(\d\d)(?::\d\d)?(?: ?[ap]m)?"
-_RANGE = re.compile(rf"(.*?{_CLOCK}) ?(?:-|–|to) ?(?:\S+ )?{_CLOCK}", re.IGNORECASE)
+_CLOCK = r"(\d\d?):(\d\d)(?::\d\d)?(?:\s?[ap]m)?"
+_RANGE = re.compile(rf"(.*?{_CLOCK})\s?(?:-|–|to)\s?(?:\S+ )?{_CLOCK}", re.IGNORECASE)
 _NO_YEAR = 2000  # a leap year, so that every day of the calendar is in it
 _MONTHS = {name.lower(): f"{number:02}" for number, name in enumerate(calendar.month_abbr) if name}
 
