@@ -3,6 +3,7 @@
 import math
 
 from skillsim._util.limits import EPISODES
+from skillsim.engine.hooks import check_hooks
 from skillsim.engine.jit import shared
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.tables import RoutingTable
@@ -12,6 +13,7 @@ from skillsim.errors import PolicyError
 
 def start_policy(policy: Policy, view: View) -> float:
     """Call the policy's `start`, and return the length of its episodes: infinite if it has none."""
+    check_hooks(policy)
     _episode_length(policy, view)  # refuses too many episodes before the policy allocates for them
     policy.start(view)
     return _episode_length(policy, view)

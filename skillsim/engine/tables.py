@@ -20,10 +20,12 @@ _LARGEST = float(np.finfo(float).max)
 class Ranked:
     """A routing table that ranks the lines. Calls wait in their type's queue, in order of arrival.
 
-    A new call goes to the highest-ranked pool that has an idle agent. A free agent takes the first call of
-    the type with the highest score:
+    A new call goes to the pool with the highest score among those that have an idle agent. A free agent takes
+    the first call of the type with the highest score:
 
-        score = on_free + wait_weight × (time that the type's first call has waited)
+        pool's score = on_arrival + idle_weight × (time that its longest-idle agent has been idle)
+        type's score = on_free + wait_weight × (time that its first call has waited)
+                               + queue_weight × (calls in its queue)
 
     Each numeric field is one number for all lines, or one for each of `center.lines`. With all defaults,
     the table is FCFS–ALIS.
@@ -43,6 +45,13 @@ class Ranked:
         How to choose among equal lines. `"longest"`, the default, takes the agent idle longest or the call
         waiting longest. `"chance"` takes one of the lines at random. `"any-agent"` gives a new call to one of
         their idle agents at random, and is like `"longest"` for a free agent.
+    queue_weight
+        The score that a type gains for each call in its queue; 0 or more. Default 0.
+    idle_weight
+        The score that a pool gains for each unit of time that an agent is idle; 0 or more. Default 0.
+    reserve
+        How many of the pool's agents are kept for other types: a call may use the line only if that many
+        stay idle. A pool with no busy agent ignores it, so that a thin shift strands no call. Default 0.
     """
 
     on_arrival: ArrayLike = 0.0
@@ -50,6 +59,9 @@ class Ranked:
     wait_weight: ArrayLike = 0.0
     least_wait: ArrayLike = 0.0
     ties: Literal["longest", "chance", "any-agent"] = "longest"
+    queue_weight: ArrayLike = 0.0
+    idle_weight: ArrayLike = 0.0
+    reserve: ArrayLike = 0.0
 
     def checked(self, center: Center, head_counts: Ints) -> Self:
         """Return a validated copy with an array by line in each numeric field.
@@ -76,12 +88,15 @@ class Ranked:
             on_free=_for_each_line("on_free", self.on_free, center),
             wait_weight=_for_each_line("wait_weight", self.wait_weight, center, 0, _LARGEST),
             least_wait=_for_each_line("least_wait", self.least_wait, center, 0),
+            queue_weight=_for_each_line("queue_weight", self.queue_weight, center, 0, _LARGEST),
+            idle_weight=_for_each_line("idle_weight", self.idle_weight, center, 0, _LARGEST),
+            reserve=_for_each_line("reserve", self.reserve, center, 0),
         )
 
     def has_delays(self) -> bool:
         """Return whether some line opens only after a wait: its `least_wait` is finite and above 0."""
         waits = np.asarray(self.least_wait)
-        return bool(waits[waits < np.inf].any())
+        return bool(np.count_nonzero(waits[waits < np.inf]))
 
 
 @dataclass(frozen=True)
@@ -219,6 +234,8 @@ def _first_outside(values: Floats, least: float, most: float) -> int:
 def _for_each_line(
     field: str, given: ArrayLike, center: Center, least: float = -np.inf, most: float = np.inf
 ) -> Floats:
+    if type(given) is float and given == 0:  # most fields keep their default, and a learner plans often
+        return np.zeros(len(center.lines))
     return _numbers(field, given, "line", center.lines, least, most)
 
 

@@ -80,6 +80,14 @@ class Truth:
         )
         return _read_only((means * by_line).sum(axis=0) + ring_and_wrap_up)
 
+    @cached_property
+    def mean_patience(self) -> Floats:
+        """By type: how long a caller would wait on average, or infinity. Callers who balk do not count."""
+        types = self._scenario.types.values()
+        return _read_only(
+            np.array([kind.patience.expected() if kind.patience else np.inf for kind in types], float)
+        )
+
     def mean_service_at(self, time: float) -> Floats:
         """Return the mean service times for calls that arrive just after a given time.
 

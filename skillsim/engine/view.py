@@ -31,6 +31,16 @@ class Counters(Protocol):
     def arrived(self) -> ArrayLike: ...
 
     @property
+    def abandoned(self) -> ArrayLike: ...
+
+    @property
+    def waited(self) -> ArrayLike:
+        """By type: the time spent in queues up to `waited_until`, when `waiting` last changed."""
+
+    @property
+    def waited_until(self) -> ArrayLike: ...
+
+    @property
     def finished(self) -> ArrayLike: ...
 
     @property
@@ -102,6 +112,21 @@ class View:
     def arrived(self) -> Ints:
         """By type: the calls that have arrived so far, including blocked calls and returning callers."""
         return np.array(self._counters.arrived)
+
+    @property
+    def abandoned(self) -> Ints:
+        """By type: the callers who have given up so far, in a queue, at once, or while a phone rang."""
+        return np.array(self._counters.abandoned)
+
+    @property
+    def waited(self) -> Floats:
+        """By type: the total time that calls have spent in queues, including the calls that still wait.
+
+        `abandoned / waited` estimates the rate at which a waiting caller gives up. Ringing does not count.
+        """
+        counters = self._counters
+        since = counters.now - np.asarray(counters.waited_until)
+        return np.asarray(counters.waited) + since * np.asarray(counters.waiting)
 
     @property
     def finished(self) -> Ints:

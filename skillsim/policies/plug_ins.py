@@ -10,6 +10,11 @@ from skillsim._util.paths import PACKAGE
 from skillsim.engine.policy import CallByCall, Policy, TablePolicy
 from skillsim.errors import InputError, did_you_mean, suggest
 
+_INDEX_BY_NUMBER = (
+    ". A view's arrays are indexed by number, not by name: use view.waiting[view.center.type_number(name)], "
+    "and likewise with pool_number(name) or line_number(call_type, pool)"
+)
+
 
 def load_class(path: Path, name: str) -> type[Policy]:
     """Run the file, as importing it would, and return the policy class of that name."""
@@ -48,5 +53,7 @@ def describe(error: BaseException) -> str:
     for frame in traceback.extract_tb(error.__traceback__):
         file = Path(frame.filename)
         if not (file.is_relative_to(PACKAGE) or "simpy" in file.parts or frame.filename.startswith("<")):
-            return f"{text} ({file.name}, line {frame.lineno})"
-    return text
+            text = f"{text} ({file.name}, line {frame.lineno})"
+            break
+    is_bad_index = isinstance(error, IndexError) and str(error).startswith("only integers")  # NumPy's words
+    return text + _INDEX_BY_NUMBER * is_bad_index

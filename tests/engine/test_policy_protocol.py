@@ -43,6 +43,59 @@ def test_the_view_shows_the_center_at_each_plan(engine):
     ]
 
 
+def test_the_view_shows_abandonments_and_the_time_waited_so_far(engine):
+    seen = []
+
+    def plan(view):
+        seen.append((view.time, view.abandoned.tolist(), view.waited.tolist()))
+        return Ranked()
+
+    # Type a: served at once, gives up after 3, balks, and waits from 4 to 11. Type b waits from 6 to 12.
+    types = {"a": calls([1, 2, 3, 4], patience=[9, 3, 0, 20]), "b": calls([6])}
+    play(center(types, {"p": pool(a=[10, 1, 1, 1], b=5)}, horizon=13), engine, planning(plan, episode=4))
+    assert seen[:4] == [(0, [0, 0], [0, 0]), (4, [1, 0], [2, 0]), (8, [2, 0], [7, 2]), (12, [2, 0], [10, 6])]
+
+
+def test_indexing_a_view_by_a_name_says_what_to_do():
+    with pytest.raises(PolicyError, match=r"view.center.type_number\(name\)"):
+        play(TWO_POOLS, "auto", planning(lambda view: view.waiting["a"]))
+
+
+@pytest.mark.parametrize(
+    ("base", "name", "value", "message"),
+    [
+        (CallByCall, "on_arival", lambda *_: None, r"nothing uses on_arival \(did you mean on_arrival\?"),
+        (CallByCall, "onAgentFree", lambda *_: None, "did you mean on_agent_free"),
+        (CallByCall, "on_call", lambda *_: None, "did you mean on_arrival or on_agent_free"),
+        (CallByCall, "plan", lambda *_: None, "plan is never called on a CallByCall"),
+        (FcfsAlis, "on_arrival", lambda *_: None, "derive from skillsim.CallByCall"),
+        (FcfsAlis, "plans", lambda *_: None, "did you mean plan"),
+        (FcfsAlis, "on_start", lambda *_: None, "did you mean start"),
+        (FcfsAlis, "episodes", "2min", "did you mean episode"),
+    ],
+)
+def test_a_misspelt_hook_is_an_error(base, name, value, message):
+    with pytest.raises(PolicyError, match=message):
+        play(TWO_POOLS, "auto", type("Misspelt", (base,), {name: value}))
+
+
+def test_a_policys_own_methods_may_look_like_hooks():
+    class Base(CallByCall):
+        episodes = 3
+
+        def on_arrivals(self):
+            return self.episodes
+
+        def summary(self):
+            return "called from outside"
+
+    class Own(Base):
+        def on_agent_free(self, pool, view):
+            return next((kind for kind in view.waiting_types(pool) if self.on_arrivals()), None)
+
+    assert play(TWO_POOLS, "auto", Own).start.tolist() == [1, 11, 3]
+
+
 def test_only_a_policy_that_declares_it_sees_the_truth(engine):
     def plan(view):
         assert view.truth.mean_service.tolist() == [10, 10]
@@ -61,6 +114,8 @@ def test_only_a_policy_that_declares_it_sees_the_truth(engine):
         (Ranked(on_free=[1, 2, 3]), "on_free must be one number, or one for each of the 2 lines"),
         (Ranked(on_arrival=[1, math.nan]), r"on_arrival cannot be nan, as it is on the line \('b', 'Y'\)"),
         (Ranked(least_wait=-1), "least_wait cannot be -1"),
+        (Ranked(reserve=-1), "reserve cannot be -1"),
+        (Ranked(queue_weight=math.inf), "queue_weight cannot be inf"),
         (Ranked(ties="luck"), "ties must be"),
         (Split([1, -1]), "shares cannot be -1"),
     ],

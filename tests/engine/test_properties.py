@@ -121,6 +121,8 @@ class Whimsical(TablePolicy):
             view.busy,
             view.waiting,
             view.arrived,
+            view.abandoned,
+            view.waited,
             view.finished,
             view.paid,
             view.worked,
@@ -144,7 +146,9 @@ class Whimsical(TablePolicy):
                 refuse_above=any_of(2, math.inf, size=types),
             )
         ties = rng.choice(["longest", "chance", "any-agent"])
-        return Ranked(any_of(0, 1), any_of(0, 1, 2), any_of(0, 0, 0.5), any_of(0, 0, 1, 2.5, math.inf), ties)
+        ranks = any_of(0, 1), any_of(0, 1, 2), any_of(0, 0, 0.5), any_of(0, 0, 1, 2.5, math.inf)
+        live = {field: any_of(0, 1, 2) for field in ("queue_weight", "idle_weight", "reserve")}
+        return Ranked(*ranks, ties, **{field: live[field] for field in live if rng.random() < 0.4})
 
 
 policies = st.sampled_from(POLICIES) | st.sampled_from([None, 1, 2.5, 7]).map(Whimsical)

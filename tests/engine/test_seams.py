@@ -1,6 +1,6 @@
 """What the evaluator, staffing and the Gymnasium environment rely on in the engines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import pytest
 from helpers import exponential, one_queue
@@ -65,9 +65,9 @@ def test_an_observer_sees_every_arrival_and_departure_of_a_stepped_run():
 def test_a_table_field_that_the_compiled_engine_would_ignore_is_an_error():
     @dataclass(frozen=True)
     class Extended(Ranked):
-        idle_weight: float = 0.0
+        moon_weight: float = 0.0
 
     state = new_state(replication_of(one_queue([1], 1)))
-    assert list(table_columns(state, Ranked)) == ["on_arrival", "on_free", "wait_weight", "least_wait"]
-    with pytest.raises(TypeError, match=r"Extended\.idle_weight needs one column"):
+    assert list(table_columns(state, Ranked)) == [each.name for each in fields(Ranked) if each.name != "ties"]
+    with pytest.raises(TypeError, match=r"Extended\.moon_weight needs one column"):
         table_columns(state, Extended)

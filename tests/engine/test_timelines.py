@@ -190,3 +190,26 @@ def test_ciw_simultaneous_reneging(engine):
     records = play(one_queue([3, 4, 5, 20], 20, patience=[100, 7, 6, 100]), engine)
     assert records.start.dropna().tolist() == [3, 23]
     assert records.end[records.outcome == "abandoned"].tolist() == [11, 11]
+
+
+def test_a_weight_on_queue_length_lets_the_longer_queue_go_first(engine):
+    scenario = center({"a": calls([0, 1]), "b": calls([2, 3, 4])}, {"p": pool(a=10, b=10)})
+    # b leads by 3 and then 2 calls to 1. At 1 to 1, the call that has waited longest wins.
+    assert play(scenario, engine, FixedTable(Ranked(queue_weight=1))).start.tolist() == [0, 30, 10, 20, 40]
+
+
+def test_a_weight_on_idle_time_lets_a_lower_ranked_pool_catch_up(engine):
+    scenario = center({"a": calls([1, 4, 7, 9])}, {"X": pool(a=1), "Y": pool(a=1)})
+    table = Ranked(on_arrival=[5, 0], idle_weight=[0, 1])
+    assert play(scenario, engine, FixedTable(table)).pool.tolist() == ["X", "X", "Y", "X"]
+
+
+def test_agents_in_reserve_are_kept_for_other_types(engine):
+    scenario = center({"a": calls([1, 2, 3]), "b": calls([4])}, {"p": pool(3, a=10, b=20)})
+    # The third a leaves the last agent to b. At 11 one agent is idle, and only at 12 are two.
+    assert play(scenario, engine, FixedTable(Ranked(reserve=[1, 0]))).start.tolist() == [1, 2, 12, 4]
+
+
+def test_a_reserve_larger_than_the_shift_strands_no_call(engine):
+    records = play(one_queue([1, 2], 10, agents=2), engine, FixedTable(Ranked(reserve=5)))
+    assert records.start.tolist() == [1, 11]

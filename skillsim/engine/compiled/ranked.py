@@ -26,7 +26,12 @@ def best_agent(state: State, call: int) -> int:
         line = state.lines[number]
         pool = state.pools[line.pool]
         if state.records.arrival[call] + line.least_wait <= state.run[0].now:
-            _add_candidate(state, found, number, line.on_arrival, state.idle_since[pool.first_idle])
+            score, idle_since = line.on_arrival, state.idle_since[pool.first_idle]
+            if state.run[0].sees_state:
+                if _is_reserved(state, number):
+                    continue
+                score += line.idle_weight * (state.run[0].now - idle_since)
+            _add_candidate(state, found, number, score, idle_since)
             state.candidates[found].weight = pool.idle if state.run[0].ties == ANY_AGENT else 1
             found += 1
     return _best(state, found, state.run[0].ties in (BY_CHANCE, ANY_AGENT))
@@ -41,6 +46,10 @@ def next_call(state: State, pool: int) -> tuple[int, int]:
         call = state.queues[line.type].first
         if call != NO_CALL and state.records.arrival[call] + line.least_wait <= now:
             score = line.on_free + line.wait_weight * (now - state.records.arrival[call])
+            if state.run[0].sees_state:
+                if _is_reserved(state, state.skills[skill]):
+                    continue
+                score += line.queue_weight * state.queues[line.type].length
             _add_candidate(state, found, state.skills[skill], score, call)
             found += 1
     best = _best(state, found, state.run[0].ties == BY_CHANCE)
@@ -60,6 +69,13 @@ def watch_for_opening(state: State, call: int) -> None:
             opening = time
     if opening < np.inf:
         push(state.line_openings, opening, call)
+
+
+@inlined
+def _is_reserved(state: State, line: int) -> bool:
+    """Return whether the idle agents of the line's pool are all kept for other types."""
+    pool = state.pools[state.lines[line].pool]
+    return pool.idle - 1 < state.lines[line].reserve and pool.busy > 0
 
 
 @inlined

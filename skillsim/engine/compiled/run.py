@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skillsim.engine.compiled.loop import NEW_TABLE
 from skillsim.engine.compiled.stages import FINISHED, NEEDS_TABLE, advance
@@ -49,7 +51,9 @@ class CompiledRun:
         self.head_count, self.busy = state.pools["head_count"], state.pools["busy"]
         self.waiting, self.arrived = state.types["waiting"], state.types["arrived"]
         self.finished, self.paid = state.lines["finished"], state.lines["paid"]
-        self.worked = state.lines["worked"]
+        self.worked, self.abandoned = state.lines["worked"], state.types["abandoned"]
+        self.waited, self.waited_until = state.types["waited"], state.types["waited_until"]
+        self._columns: dict[type, dict[str, NDArray[Any]]] = {}  # by kind of table
 
     def run(self) -> Trace:
         """Simulate the whole replication, stopping to plan at each new episode and change of head count."""
@@ -91,18 +95,23 @@ class CompiledRun:
         if isinstance(table, Ranked):
             run["table"], run["uses_draws"] = RANKED, table.ties != "longest"
             run["ties"], run["has_delays"] = TIES.index(table.ties), table.has_delays()
-            columns = table_columns(self._state, Ranked)
+            run["sees_state"] = any(
+                map(np.count_nonzero, (table.queue_weight, table.idle_weight, table.reserve))
+            )
+            kind: type = Ranked
         elif isinstance(table, Split):
             run["table"], run["uses_draws"] = SPLIT, True
-            columns = table_columns(self._state, Split)
+            kind = Split
         else:
             run["table"], run["uses_draws"] = INDEX, False
-            columns, by_phase = table_columns(self._state, Index), np.asarray(table.by_phase)
+            kind, by_phase = Index, np.asarray(table.by_phase)
             phases = self._replication.phases if by_phase.shape[1] > 1 else self._state.phases
             self._state = self._state._replace(
                 costs=np.asarray(table.costs), by_phase=by_phase, phases=phases
             )
-        for field, column in columns.items():
+        if kind not in self._columns:
+            self._columns[kind] = table_columns(self._state, kind)
+        for field, column in self._columns[kind].items():
             column[:] = getattr(table, field)
 
     def _trace(self) -> Trace:

@@ -31,13 +31,13 @@ def _columns(*, ints: str = "", floats: str = "", int_type: str = "i8") -> np.dt
 
 
 _RUN = _columns(
-    ints="calls next_fresh waiting next_draw table ties has_delays uses_draws keeps_table"
+    ints="calls next_fresh waiting next_draw table ties has_delays sees_state uses_draws keeps_table"
     " can_ring can_wrap_up hang_up_while_ringing stage pending_change shift episode",
     floats="now until horizon closes_at episode_length episode_ends queue_limit free_trunks",
 )
 _TYPE = _columns(
-    ints="lines_from lines_to arrived waiting patience_from payoff_from factor_from",
-    floats="capacity refused refuse_above",
+    ints="lines_from lines_to arrived waiting abandoned patience_from payoff_from factor_from",
+    floats="capacity refused refuse_above waited waited_until",
 )
 _POOL = _columns(
     ints="skills_from skills_to as_one_server head_count servers speed busy idle_from idle_to first_idle idle"
@@ -46,7 +46,8 @@ _POOL = _columns(
 )
 _LINE = _columns(
     ints="type pool finished work_from wrap_up_from ring_from observed_from observed_count",
-    floats="payoff paid worked on_arrival on_free wait_weight least_wait shares slope",
+    floats="payoff paid worked on_arrival on_free wait_weight least_wait shares slope"
+    " queue_weight idle_weight reserve",
 )
 _QUEUE = _columns(ints="first last length")
 _LINK = _columns(ints="queue ahead behind line", int_type="i4")

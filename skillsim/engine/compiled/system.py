@@ -31,8 +31,7 @@ def wait(state: State, call: int, line: int) -> None:
         block(state, call)
         return
     _link(state, call, line)
-    state.types[state.records.type[call]].waiting += 1
-    state.run[0].waiting += 1
+    _count_waiting(state, call, 1)
     if patience(state, call) < np.inf:
         push(state.patience_ends, state.records.arrival[call] + patience(state, call), call)
 
@@ -157,10 +156,18 @@ def _fits_in_queue(state: State, call: int, line: int) -> bool:
 def _leave_queue(state: State, call: int) -> None:
     _unlink(state, call)
     state.links[call].queue = NOT_WAITING
-    state.types[state.records.type[call]].waiting -= 1
-    state.run[0].waiting -= 1
+    _count_waiting(state, call, -1)
     if state.run[0].waiting == 0:  # most callers are served long before they would give up
         clear(state.patience_ends)
+
+
+@inlined
+def _count_waiting(state: State, call: int, change: int) -> None:
+    run, call_type = state.run[0], state.types[state.records.type[call]]
+    call_type.waited += (run.now - call_type.waited_until) * call_type.waiting
+    call_type.waited_until = run.now
+    call_type.waiting += change
+    run.waiting += change
 
 
 @inlined
@@ -178,6 +185,8 @@ def _leave(state: State, call: int, outcome: Outcome) -> None:
     run, records = state.run[0], state.records
     records.end[call], records.outcome[call] = run.now, outcome.value
     run.free_trunks += 1
+    if outcome == Outcome.ABANDONED:
+        state.types[records.type[call]].abandoned += 1
     if can_return(state) and not records.payoff[call]:
         history = state.history[call]
         delay = delay_of_return(

@@ -25,6 +25,10 @@ class RankedRouter:
         self._on_free: list[float] = np.asarray(table.on_free).tolist()
         self._wait_weight: list[float] = np.asarray(table.wait_weight).tolist()
         self._least_wait: list[float] = np.asarray(table.least_wait).tolist()
+        self._queue_weight: list[float] = np.asarray(table.queue_weight).tolist()
+        self._idle_weight: list[float] = np.asarray(table.idle_weight).tolist()
+        self._reserve: list[float] = np.asarray(table.reserve).tolist()
+        self._sees_state = any(self._queue_weight) or any(self._idle_weight) or any(self._reserve)
         self._has_delays = table.has_delays()
         for call in system.queue_of:
             system.move(call)
@@ -42,6 +46,10 @@ class RankedRouter:
             call = system.first_call(system.line_type[line])
             if call is not None and system.arrival[call] + self._least_wait[line] <= now:
                 score = self._on_free[line] + self._wait_weight[line] * (now - system.arrival[call])
+                if self._sees_state:
+                    if self._is_reserved(line):
+                        continue
+                    score += self._queue_weight[line] * system.queue_length(system.line_type[line])
                 candidates.append((score, call, line))
         if not candidates:
             return False
@@ -56,11 +64,21 @@ class RankedRouter:
         for line in system.center.lines_of_type[system.type[call]]:
             idle = system.idle[system.line_pool[line]]
             if idle and system.arrival[call] + self._least_wait[line] <= now:
-                candidates.append((self._on_arrival[line], idle[0], line))
+                score = self._on_arrival[line]
+                if self._sees_state:
+                    if self._is_reserved(line):
+                        continue
+                    score += self._idle_weight[line] * (now - idle[0])
+                candidates.append((score, idle[0], line))
         if not candidates:
             return False
         system.start(call, self._best(candidates, on_arrival=True)[2])
         return True
+
+    def _is_reserved(self, line: int) -> bool:
+        """Return whether the idle agents of the line's pool are all kept for other types."""
+        system, pool = self._system, self._system.line_pool[line]
+        return len(system.idle[pool]) - 1 < self._reserve[line] and system.busy[pool] > 0
 
     def _best(self, candidates: list[Candidate], on_arrival: bool) -> Candidate:
         """Return the candidate with the highest score, with ties broken by the table's rule."""

@@ -72,6 +72,7 @@ class SystemState:
 
         types, pools, lines = len(center.types), len(center.pools), len(center.lines)
         self.arrived, self.waiting = [0] * types, [0] * types
+        self.abandoned, self.waited, self.waited_until = [0] * types, [0.0] * types, [0.0] * types
         self.head_count, self.busy = [0] * pools, [0] * pools
         self._servers, self._speed = [0] * pools, [0] * pools
         self.finished, self.paid, self.worked = [0] * lines, [0.0] * lines, [0.0] * lines
@@ -96,7 +97,7 @@ class SystemState:
             self.block(call)
             return
         self._join(call, line)
-        self.waiting[self.type[call]] += 1
+        self._count_waiting(call, 1)
         if (patience := self.calls.patience(call)) < math.inf:
             self.clock.event_at(self.arrival[call] + patience, CALLERS_ABANDON + call, self._abandon, call)
 
@@ -142,7 +143,7 @@ class SystemState:
         self.calls.line[call] = NO_LINE
         self._join(call, NO_LINE)
         self.queue_of[call].move_to_end(call, last=False)
-        self.waiting[self.type[call]] += 1
+        self._count_waiting(call, 1)
 
     def close(self) -> None:
         """Close the center: waiting calls end as blocked and never return, and later calls are blocked."""
@@ -184,7 +185,7 @@ class SystemState:
         call: int = event._value
         pool = self.line_pool[self.calls.line[call]]
         self.calls.line[call] = NO_LINE
-        self._leave(call, _ABANDONED)
+        self._give_up(call)
         if self._free_agent(call, pool):
             self.router.find_work(pool)
 
@@ -192,7 +193,11 @@ class SystemState:
         call: int = event._value
         if call in self.queue_of and call not in self._share_left:
             self._leave_queue(call)
-            self._leave(call, _ABANDONED)
+            self._give_up(call)
+
+    def _give_up(self, call: int) -> None:
+        self.abandoned[self.type[call]] += 1
+        self._leave(call, _ABANDONED)
 
     def _leave(self, call: int, outcome: int) -> None:
         """Record the end of a call, free its trunk, and schedule the caller's return if there is one."""
@@ -229,7 +234,13 @@ class SystemState:
 
     def _leave_queue(self, call: int) -> None:
         del self.queue_of.pop(call)[call]
-        self.waiting[self.type[call]] -= 1
+        self._count_waiting(call, -1)
+
+    def _count_waiting(self, call: int, change: int) -> None:
+        call_type, now = self.type[call], self.clock._now
+        self.waited[call_type] += (now - self.waited_until[call_type]) * self.waiting[call_type]
+        self.waited_until[call_type] = now
+        self.waiting[call_type] += change
 
     def _work_done(self, call: int) -> float:
         """Return the work done so far on a call in service, as time at the speed of one agent."""
