@@ -19,7 +19,7 @@ import pandas as pd
 from peak_memory import fresh_processes, peak_gigabytes
 from system_logs import WRITERS, generated_calls
 
-from skillsim.logs.reading import read_log
+from skillsim.logs.reading import read_either
 
 DATA = Path(__file__).parent.parent / "data"
 
@@ -44,9 +44,26 @@ def repeated(sample: Path, rows: int, separator: str, number: str) -> pd.DataFra
 
 
 # For each kind of file, a function that makes a table of so many rows, and the separator.
+def interval_report(rows: int) -> pd.DataFrame:
+    """Generate a report of 100 queues by the quarter of an hour."""
+    rng, (period, queue) = np.random.default_rng(1), np.divmod(np.arange(rows), 100)
+    offered = rng.poisson(30, rows)
+    return pd.DataFrame(
+        {
+            "Interval": pd.Timestamp("2024-01-01") + pd.to_timedelta(15 * period, "min"),
+            "Queue": np.char.add("queue ", queue.astype(str)),
+            "Offered": offered,
+            "Handled": rng.binomial(offered, 0.95),
+            "AHT": rng.integers(150, 400, rows),
+            "ASA": rng.integers(0, 90, rows),
+        }
+    )
+
+
 FILES: dict[str, tuple[Callable[[int], pd.DataFrame], str]] = {
     "export": (partial(export, stamp="%Y-%m-%d %H:%M:%S"), ","),
     "export, day first": (partial(export, stamp="%d/%m/%Y %H:%M:%S"), ";"),
+    "interval report": (interval_report, ","),
     "Anonymous Bank": (partial(repeated, DATA / "sample-bank.txt", separator="\t", number="call_id"), "\t"),
     "US Bank": (
         partial(
@@ -55,8 +72,6 @@ FILES: dict[str, tuple[Callable[[int], pd.DataFrame], str]] = {
         ",",
     ),
 }
-
-
 # How pandas reads the files that are not plain CSV.
 PEERS: dict[str, Callable[[Path], object]] = {
     **{name: partial(pd.read_csv, sep=separator) for name, (_, separator) in FILES.items()},
@@ -101,7 +116,7 @@ def main() -> None:
         for name in options.layouts:
             for count, path in ((options.rows // 10, small), (options.rows, large)):
                 fresh.submit(write, name, count, path).result()
-            runs = ((read_log, small), (read_log, large), (PEERS.get(name, pd.read_csv), large))
+            runs = ((read_either, small), (read_either, large), (PEERS.get(name, pd.read_csv), large))
             rounds = [[fresh.submit(timed, *run).result() for run in runs] for _ in range(options.rounds)]
             (tenth, _), (own, peak), (peer, _) = np.median(rounds, axis=0)
             print(f"{name:20}{own:8.1f}{own / peer:12.1f}{peak:10.2f}{own / tenth:24.1f}", flush=True)

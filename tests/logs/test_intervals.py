@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from system_logs import generated_calls
 
 from skillsim import InputError, fit_intervals, load_scenario, read_intervals, read_log
 from skillsim.cli import main
@@ -74,6 +75,22 @@ def test_every_spelling_gives_the_same_periods(tmp_path, spelling):
         None,
         MEAN_HANDLE,
     ]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_generated_calls_summed_by_period_come_back(tmp_path, seed):
+    calls, step = generated_calls(600, seed), (300, 900, 1800)[seed % 3]
+    calls = calls.assign(start=calls.arrival // step * step, service=calls.service.where(calls.served))
+    handle = ("Total Handle Time", "sum") if seed % 2 else ("AHT", "mean")
+    columns = {"Offered": ("served", "size"), "Handled": ("served", "sum"), handle[0]: ("service", handle[1])}
+    table = calls.groupby(["start", "type"]).agg(**columns).reset_index().sample(frac=1, random_state=seed)
+    table.assign(start=pd.to_datetime(table.start, unit="s")).to_csv(tmp_path / "report.csv", index=False)
+    report = read_intervals(tmp_path / "report.csv")
+    assert (report.step, report.warnings) == (step, [])
+    for name, own in calls.groupby("type"):
+        found = report.to_dict()["types"][name]
+        assert [found["offered"], found["served"]] == [len(own), own.served.sum()]
+        assert found["mean_handle"] == pytest.approx(own.service.mean())
 
 
 def test_each_sheet_is_a_queue_and_a_missing_year_is_said(tmp_path):
