@@ -53,13 +53,12 @@ class Goals:
     def slack(self, totals: Floats, with_confidence: bool = False) -> Floats:
         """Return each goal's slack. The target is met if none is negative.
 
-        `with_confidence` takes the worse end of each confidence interval, except for the floors.
+        `with_confidence` takes the worse end of each confidence interval.
         """
         ratio = self._ratio(totals)
         value, low, high = estimate(ratio)
         if with_confidence:
-            worse_end = np.where(self._signs > 0, np.fmin(value, low), np.fmax(value, high))
-            value = np.where(self.is_floor, value, worse_end)
+            value = np.where(self._signs > 0, np.fmin(value, low), np.fmax(value, high))
         return np.nan_to_num((value - self._bounds) * self._weights * ratio.denominator.mean(axis=0)).round(9)
 
     def slack_by_period(self, mean_totals: Floats) -> Floats:
