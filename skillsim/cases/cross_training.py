@@ -96,6 +96,7 @@ def ranked(
                 type=change.skill,
                 case=change.text,
                 people=_people(case, change.name or ""),
+                members=list(case.first.pools[change.name or ""].members),
                 difference=difference,
                 confirmed=confirmed,
                 search_rank=rank,

@@ -32,6 +32,7 @@ class AddedSkill(Record):
     type: str
     case: str
     people: int  # the team's size, or else its highest head count
+    members: list[str]  # their names, if the pool lists them
     difference: Estimate  # in the goal's measure, on callers that had no part in choosing the list
     confirmed: bool  # its whole interval shows a gain
     search_rank: int

@@ -21,6 +21,7 @@ from skillsim.model.validation import (
     Positive,
     Probability,
     Time,
+    TimeOfDay,
 )
 
 # In an order, a list in place of a name holds names of equal rank.
@@ -153,7 +154,7 @@ class Skill(Part):
 
 def _a_pair(given: Any) -> Any:
     if not isinstance(given, (list, tuple)) or len(given) != 2:
-        raise ValueError('must be a pair of times, from and until, as in shut = [["20h", "8h"]]')
+        raise ValueError('must be a pair of times, from and until, as in shut = [["20:00", "08:00"]]')
     return given
 
 
@@ -187,8 +188,8 @@ class Pool(Part):
         The size of the team. Staffing plans no more people than this at a time, shrinkage included, and no
         more shifts than this in a day. Default no limit.
     shut
-        The hours in which nobody is on duty, whatever `agents` says, as a list of pairs of times: from and
-        until. They repeat every 24 hours, so `[["20h", "8h"]]` is every night. Default none.
+        The hours in which nobody is on duty, whatever `agents` says, as a list of pairs of times of day:
+        from and until. `[["20:00", "08:00"]]` is every night. See the scenario's `clock_start`. Default none.
     label
         A short name for tables and plots. JSON and pandas tables keep the pool's own name. Default none.
     members
@@ -205,7 +206,7 @@ class Pool(Part):
     cost: Positive = 1.0
     shrinkage: Annotated[Probability, Field(lt=1)] = 0.0
     most_agents: Count | None = None
-    shut: tuple[Annotated[tuple[Time, Time], BeforeValidator(_a_pair)], ...] = ()
+    shut: tuple[Annotated[tuple[TimeOfDay, TimeOfDay], BeforeValidator(_a_pair)], ...] = ()
     label: Name | None = None
     members: tuple[Name, ...] = ()
 

@@ -22,6 +22,7 @@ from skillsim.model.validation import (
     Name,
     Part,
     Time,
+    TimeOfDay,
     times_in,
 )
 from skillsim.model.variation import Variation
@@ -70,7 +71,8 @@ class Scenario(Part):
         Whether a caller's patience can run out while a phone rings for them. If False, a caller who hears it
         ring always waits for the answer. Default True.
     clock_start
-        The time of day at time 0, such as `"8h"`. Only the clock times of a staffing plan use it. Default 0.
+        The time of day at time 0, such as `"08:00"`. Shut hours, shifts and the clock times of a staffing
+        plan use it. Default midnight.
     report_every
         The length of a period in results by time of day. By default it is a round time that gives at most 24
         periods.
@@ -97,7 +99,7 @@ class Scenario(Part):
     day_factor: Annotated[PlainDistribution | None, BeforeValidator(_fixed_if_a_number)] = None
     variation: tuple[Variation, ...] = ()
     hang_up_while_ringing: bool = True
-    clock_start: Time = 0.0
+    clock_start: TimeOfDay = 0.0
     report_every: Duration | None = None
     types: dict[Name, CallType] = Field(min_length=1)
     pools: dict[Name, Pool] = Field(min_length=1)
@@ -177,7 +179,7 @@ class Scenario(Part):
         for name, pool in self.pools.items():
             for number, (begin, end) in enumerate(pool.shut):
                 if begin == end or begin >= day or end > day:
-                    cause = 'must be two different times within the first 24 hours, such as ["20h", "8h"]'
+                    cause = 'must be two different times of day, such as ["20:00", "08:00"]'
                     raise FieldError("pools", name, "shut", number, cause=cause)
             if pool.shut and self.horizon > 10_000 * day:
                 raise FieldError("pools", name, "shut", cause="would repeat on more than 10,000 days")
@@ -226,7 +228,7 @@ class Scenario(Part):
         if not len(spans):
             return spans
         spans[spans[:, 1] < spans[:, 0], 1] += day
-        days = day * np.arange(-1, math.ceil(self.horizon / day) + 1)
+        days = day * np.arange(-1, math.ceil((self.clock_start + self.horizon) / day) + 1) - self.clock_start
         spans = (days[:, None, None] + spans).reshape(-1, 2).clip(min=0)
         return spans[spans[:, 1] > 0]
 

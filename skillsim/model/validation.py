@@ -1,5 +1,6 @@
 """The base class and field types of all scenario parts, and error messages that give key and cause."""
 
+import datetime
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -127,6 +128,14 @@ def comparable(*times: float) -> bool:
     return not any(isinstance(time, _Seconds) for time in times)
 
 
+def _since_midnight(given: Any) -> Any:
+    """Turn a clock time, such as "08:30", into a time with a unit."""
+    if isinstance(given, datetime.time):
+        return f"{given.hour * 3600 + given.minute * 60 + given.second}s"
+    match = re.fullmatch(r"\s*(\d{1,2}):([0-5]\d)\s*", given) if isinstance(given, str) else None
+    return f"{int(match[1]) * 60 + int(match[2])}min" if match else given
+
+
 def _time(given: Any) -> float:
     """Validate a time, and convert it to the scenario's unit if that is known."""
     if isinstance(given, bool) or not isinstance(given, (float, int, str, np.number)):
@@ -201,6 +210,7 @@ def _visible(name: str) -> str:
 
 Time = Annotated[float, PlainValidator(_time), PlainSerializer(float)]
 Times = Annotated[tuple[Time, ...], WrapValidator(_plain_times)]
+TimeOfDay = Annotated[Time, BeforeValidator(_since_midnight)]
 Duration = Annotated[Time, AfterValidator(_above_zero)]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_not_a_flag)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_a_flag)]

@@ -96,8 +96,9 @@ def _empty_start(document: StaffingDocument, problem: StaffingProblem) -> Iterat
         return
     span, level = problem.edges[1], max(document.target.levels, default=USUAL_LEVEL)
     steady = erlang_agents(work[0] / span, scenario.answer_within * calls[0].sum() / span, level)
+    first = sum(counts[0] for counts in document.pools.values())
     yield (
-        f"the plan rests on an empty start: the run is only {length:.3g} calls long, with too little warmup. "
-        f"A center that is already busy needs about {steady} agents by Erlang C, and the plan starts with "
-        f"{sum(counts[0] for counts in document.pools.values())}; give a warmup and a longer horizon"
+        f"the plan rests on an empty start: the run lasts only {length:.3g} times as long as a call, with "
+        f"too little warmup. A center that is already busy needs about {steady} agents by Erlang C, and the "
+        f"plan starts with {first}; give a warmup and a longer horizon"
     )

@@ -141,6 +141,14 @@ def test_no_added_skill_is_confirmed_where_nobody_waits():
     assert [skill["confirmed"] for skill in ranking] == [False, False]
 
 
+def test_the_command_names_the_people_to_train(capsys, tmp_path):
+    pools = {"A": pool(2, a=exponential(1)), "B": pool(2, b=1) | {"members": ["Ann", "Bo", "Cy"]}}
+    skillsim.write_scenario(center({"a": calls(1.8), "b": calls(0.1)}, pools), tmp_path / "two.toml")
+    printed = run(capsys, "what-if", tmp_path / "two.toml", "--cross-train", 1, "--reps", 10, "--jobs", 1).out
+    assert 'Train pool "B" for type "a"' in printed
+    assert 'In pool "B": Ann, Bo, Cy.' in printed
+
+
 def test_a_scenario_in_another_unit_is_compared_in_the_firsts():
     minutes, seconds = one_queue([0, 0], 2), one_queue([0, 0], 180, time_unit="s", horizon=6000)
     result = skillsim.what_if(minutes, {"slower": seconds}, reps=2)

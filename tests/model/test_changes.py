@@ -47,6 +47,12 @@ def test_factors_may_be_plain_numbers():
     assert played.end.tolist() == [8, 13, 18]
 
 
+def test_shut_hours_are_read_on_the_clock(engine):
+    scenario = one_queue([1, 3.5, 11, 24.5, 47], 0.5, time_unit="h", horizon=48, clock_start="09:00")
+    scenario = scenario.with_changes({"pools.p.shut": [["12:00", "13:00"], ["18:00", "09:30"]]})
+    assert play(scenario, engine).start.tolist() == [1, 4, 24.5, 25, 48.5]
+
+
 def test_nobody_answers_while_a_pool_is_shut_on_any_day(engine, tmp_path):
     scenario = one_queue([1, 12, 21, 36, 47], 0.5, time_unit="h", horizon=48)
     scenario = scenario.with_changes({"pools.p.shut": [["20h", "8h"]]})

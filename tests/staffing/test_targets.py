@@ -1,10 +1,16 @@
 from itertools import count
 
+import numpy as np
 import pytest
 from helpers import calls, center, exponential, one_queue, only_policy, pool
 
 import skillsim
 from skillsim import staff
+from skillsim.metrics.tally import Total
+from skillsim.staffing.goals import goals_of
+from skillsim.staffing.problem import StaffingProblem
+from skillsim.staffing.target import Target
+from skillsim.staffing.totals import WIDTH
 from skillsim.theory.erlang import erlang_a
 
 
@@ -50,6 +56,15 @@ def test_a_quiet_period_is_not_given_up_unless_the_floor_is_turned_off():
     with pytest.warns(skillsim.SkillsimWarning, match="a period gets a service level of only"):
         staff(scenario, floor=0, reps=3)
     assert staff(scenario, reps=3)["periods"][1]["service_level"]["mean"] > 0.6
+
+
+def test_a_floor_that_is_met_by_less_than_the_noise_is_not_confirmed():
+    problem = StaffingProblem(one_queue(1, 1, horizon=120), np.array([0.0, 60.0]))
+    goals, totals = goals_of(Target(0.8), problem), np.zeros((4, 2, 2, WIDTH))
+    totals[:, :, 0, Total.ARRIVED] = 100
+    totals[:, :, 0, Total.IN_TIME] = [[70, 51], [70, 71], [70, 51], [70, 71]]  # the floor is 60%
+    assert (goals.slack(totals)[goals.is_floor] > 0).tolist() == [True, True]
+    assert (goals.slack(totals, with_confidence=True)[goals.is_floor] > 0).tolist() == [True, False]
 
 
 def test_work_after_the_horizon_is_paid_for():

@@ -35,9 +35,8 @@ def describe_target(staffing: Staffing) -> str:
         ("occupancy", target.max_occupancy, "in each pool" + " and each period" * target.per_period),
     ):
         if cap is not None:
-            parts.append(
-                f"{measure_name(measure)} of at most {value_text(measure, cap, staffing.scenario)} {where}"
-            )
+            article, most = "a " * (measure == "mean_wait"), value_text(measure, cap, staffing.scenario)
+            parts.append(f"{article}{measure_name(measure)} of at most {most} {where}")
     return f"Agents on duty for {_listed(parts)}, under {document.policy}"
 
 
@@ -182,10 +181,9 @@ def notes(staffing: Staffing) -> Iterator[str]:
         )
     if document.people != document.pools:
         yield "In brackets are the people to pay, after shrinkage."
-    else:
-        other = "other " * any(shift.breaks for shift in document.shifts or ())
-        yield "Agents on duty are on a call or ready for one. A fitted scenario includes ringing and wrap-up."
-        yield f"--shrinkage must still cover {other}breaks, meetings, training, other work and absence."
+    other = "other " * any(shift.breaks for shift in document.shifts or ())
+    yield "Agents on duty are on a call or ready for one. A fitted scenario includes ringing and wrap-up."
+    yield f"--shrinkage must cover {other}breaks, meetings, training, other work and absence."
     yield (
         f"± is a 95% confidence interval, from {document.replications:,} replications "
         f"that had no part in the choice; seed {document.seed}."

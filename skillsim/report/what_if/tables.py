@@ -11,6 +11,7 @@ from skillsim.report.table import NOTHING, Cell, ReportTable, Row, count_cell
 
 _SOME_OF_THE_CALLS = 0.02  # among many smaller types, one would stand out by chance
 _FAR_FROM_THE_LOG = 0.15
+_MOST_NAMES = 20
 
 
 def columns_of(document: WhatIfDocument) -> dict[str, Column]:
@@ -45,7 +46,9 @@ def columns_of(document: WhatIfDocument) -> dict[str, Column]:
 def case_label(document: WhatIfDocument, case: str) -> str:
     """Return a case's name as tables show it. That of all added skills together would be too long."""
     plan = document.cross_train
-    return f"all {len(plan.ranking)} skills together" if plan and case == plan.together else case
+    if not plan or case != plan.together:
+        return case
+    return "both skills together" if len(plan.ranking) == 2 else f"all {len(plan.ranking)} skills together"
 
 
 def cases_table(document: WhatIfDocument) -> ReportTable:
@@ -110,7 +113,7 @@ def findings(document: WhatIfDocument) -> Iterator[str]:
     trained = {plan.together, *(skill.case for skill in plan.ranking)} if plan else set()
     if plan and (best := next((skill for skill in plan.ranking if skill.confirmed), None)):
         pool = document.labels.get(best.pool, best.pool)
-        yield f"Train {pool} for {best.type}: {_effects(document, best.case, plan.measure)}."
+        yield f'Train pool "{pool}" for type "{best.type}": {_effects(document, best.case, plan.measure)}.'
         if losses := list(_losses(document, best.case)):
             yield f"In return, {_joined(losses)}."
     elif plan:
@@ -121,6 +124,7 @@ def findings(document: WhatIfDocument) -> Iterator[str]:
 
 
 def notes(document: WhatIfDocument) -> Iterator[str]:
+    yield from _people_to_train(document)
     if document.recorded:
         yield _beside_the_log(document)
     if trained := document.trained:
@@ -147,6 +151,13 @@ def notes(document: WhatIfDocument) -> Iterator[str]:
         f"{counted(document.replications, 'replication')}{days}."
     )
     yield "± is a 95% confidence interval, and * marks a difference beyond noise."
+
+
+def _people_to_train(document: WhatIfDocument) -> Iterator[str]:
+    ranking = document.cross_train.ranking if document.cross_train else []
+    for pool, members in {skill.pool: skill.members for skill in ranking if skill.members}.items():
+        others = f" and {len(members) - _MOST_NAMES} more" * (len(members) > _MOST_NAMES)
+        yield f'In pool "{document.labels.get(pool, pool)}": {", ".join(members[:_MOST_NAMES])}{others}.'
 
 
 def _by_case(

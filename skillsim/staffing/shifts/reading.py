@@ -1,7 +1,5 @@
 """Reads the allowed kinds of shift: a list of lengths, or a file."""
 
-import datetime
-import re
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -13,22 +11,13 @@ from skillsim._util.text import read_toml
 from skillsim.errors import InputError, suggest
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import in_unit
-from skillsim.model.validation import Duration, FieldError, Name, Part, Positive, Time, explain, times_in
+from skillsim.model.validation import Duration, FieldError, Name, Part, Positive, TimeOfDay, explain, times_in
 
 ShiftChoice = str | PathLike[str] | Iterable[float | str | Mapping[str, Any]]
-
-_CLOCK_TIME = re.compile(r"\s*(\d{1,2}):([0-5]\d)\s*")
 
 
 def _as_list(given: Any) -> Any:
     return given if isinstance(given, (list, tuple)) else [given]
-
-
-def _since_midnight(given: Any) -> Any:
-    if isinstance(given, datetime.time):
-        return f"{given.hour * 3600 + given.minute * 60 + given.second}s"
-    match = _CLOCK_TIME.fullmatch(given) if isinstance(given, str) else None
-    return f"{int(match[1]) * 60 + int(match[2])}min" if match else given
 
 
 class BreakRule(Part):
@@ -43,9 +32,7 @@ class ShiftKind(Part):
 
     length: Duration
     name: Name | None = None
-    starts: Annotated[
-        tuple[Annotated[Time, BeforeValidator(_since_midnight)], ...], BeforeValidator(_as_list)
-    ] = ()
+    starts: Annotated[tuple[TimeOfDay, ...], BeforeValidator(_as_list)] = ()
     breaks: tuple[BreakRule, ...] = ()
     cost: Positive | None = None
     pools: Annotated[tuple[Name, ...], BeforeValidator(_as_list)] = ()
