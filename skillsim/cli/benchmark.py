@@ -72,12 +72,13 @@ def benchmark(
 ) -> None:
     """Compare routing policies on a scenario or a call log.
 
-    Every policy meets the same callers. For a log, the row named data shows what the log itself records.
+    Every policy meets the same callers. For a log, the row named data shows what the log itself records,
+    and each policy is also judged on days that its estimates did not come from.
     """
     from skillsim.experiment.run import BENCHMARK_POLICIES
     from skillsim.policies.sweeps import read_sweeps
 
-    source = load_source(sources, settings, day=day, paper=paper, answer_within=answer_within)
+    source = load_source(sources, settings, policy or (), day=day, paper=paper, answer_within=answer_within)
     source = source.stretched() if stretch else source
     policies = skillsim.sweep(policy or BENCHMARK_POLICIES, **read_sweeps(sweep or []))
     run_study(

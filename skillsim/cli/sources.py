@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,12 +16,21 @@ if TYPE_CHECKING:
     from skillsim.model.scenario import Scenario
 
 
-def load_source(paths: list[Path], settings: LogSettings, **for_replay: Any) -> "Scenario | Replay":
+def load_source(
+    paths: list[Path], settings: LogSettings, policies: Iterable[str] = (), **for_replay: Any
+) -> "Scenario | Replay":
     """Load a scenario, or read a log and replay it. Options that are for a log are refused for a scenario."""
     given = {name: value for name, value in for_replay.items() if value} | settings.model
     scenario = next(filter(is_scenario, paths), None)
     if scenario is None:
+        from skillsim.experiment.source import names_agents
+        from skillsim.policies.registry import is_rule_file, make_policy
+
+        rules = [make_policy(policy) for policy in policies if is_rule_file(policy)]
         log = settings.read(paths)
+        if not given.keys() & {"group_by", "most_pools"} and names_agents(rules, log):
+            print("the rule names agents, so each is a pool, as with --group-by agent", file=sys.stderr)
+            given["group_by"] = "agent"
         return skillsim.replay(log, given.pop("day", ()), **given)
     if len(paths) > 1:
         raise skillsim.InputError(f"{scenario}: is a scenario; give one scenario, or else only logs")

@@ -43,6 +43,8 @@ class Center:
         The time at which arrivals stop.
     types, pools
         The names, in the scenario's order.
+    members
+        By pool: the names of its agents, if the scenario gives them.
     lines
         The (type, pool) pairs of names, sorted by type number and then by pool number.
     line_type, line_pool
@@ -72,6 +74,7 @@ class Center:
         self.horizon = scenario.horizon
         self.types = tuple(scenario.types)
         self.pools = tuple(scenario.pools)
+        self.members = tuple(pool.members for pool in scenario.pools.values())
         self._type_number = {name: number for number, name in enumerate(self.types)}
         self._pool_number = {name: number for number, name in enumerate(self.pools)}
 

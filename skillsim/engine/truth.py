@@ -8,7 +8,7 @@ import numpy as np
 from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
 from skillsim.engine.jit import compiled
-from skillsim.model.distributions import ByPeriod
+from skillsim.model.distributions import ByPeriod, Distribution
 from skillsim.model.scenario import Scenario
 
 _SLICES = 1440  # equal parts of the horizon; within one, a mean service time counts as constant
@@ -149,6 +149,13 @@ class Truth:
             np.array(ring_and_wrap_up, float),
             float(horizon),
         )
+
+
+def with_service(truth: Truth, service: tuple[Distribution, ...]) -> Truth:
+    """Return a copy that tells of other service times, by line, than those drawn. It is not public."""
+    told = Truth(truth._scenario, truth._center, truth._day_factor)
+    told.service = service
+    return told
 
 
 def service_profile(truth: Truth) -> ServiceProfile:

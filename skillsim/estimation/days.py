@@ -8,13 +8,17 @@ import pandas as pd
 from skillsim.engine.center import Center
 from skillsim.engine.records import NO_LINE, Outcome, Records
 from skillsim.estimation.estimates import Estimates
-from skillsim.estimation.service import Line, evenly_chosen, hourly_service_factor, real_spread
+from skillsim.estimation.service import (
+    MOST_SERVICE_TIMES,
+    Line,
+    evenly_chosen,
+    hourly_service_factor,
+    real_spread,
+)
 from skillsim.estimation.timeline import STAMP
 from skillsim.logs.call_log import DAY, CallLog, demand, midnight_of
 from skillsim.model.distributions import Empirical
 from skillsim.model.scenario import Scenario
-
-_MOST_SERVICE_TIMES = 4000  # that a scenario keeps for one line
 
 
 class DayBuilder:
@@ -35,13 +39,13 @@ class DayBuilder:
     def __init__(self, estimates: Estimates, log: CallLog, paper: bool = False) -> None:
         self._estimates, self._paper = estimates, paper
         self._workforce = workforce = estimates.workforce.extended_to(log)
-        served = workforce.served
+        self.served = served = workforce.served
         line_of_call, used_lines = pd.MultiIndex.from_frame(served[["type", "pool"]]).factorize()
         # These go beyond the skills, because agents also take the odd call of another type.
         self.lines: list[Line] = list(dict.fromkeys([*used_lines, *workforce.lines]))
         self._service = {line: estimates.service.of(line) for line in self.lines}
         self._distributions = {
-            line: Empirical(values=evenly_chosen(self._service[line].times, _MOST_SERVICE_TIMES))
+            line: Empirical(values=evenly_chosen(self._service[line].times, MOST_SERVICE_TIMES))
             for line in workforce.lines
         }
         calls = demand(log)

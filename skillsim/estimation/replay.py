@@ -1,11 +1,12 @@
 """Turns each day of a log into a scenario."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Unpack
 
 import numpy as np
+import pandas as pd
 
 from skillsim.engine.center import Center
 from skillsim.engine.records import Records
@@ -42,6 +43,8 @@ class Replay:
         scenarios, because agents also take the odd call outside their skills.
     warnings
         What the log could not tell, and what was assumed instead. The results of a study repeat them.
+    served
+        The served calls of the whole log, as in `CallLog.calls`, each with its `pool`.
     """
 
     log: CallLog
@@ -50,6 +53,7 @@ class Replay:
     recorded: dict[str, Records]
     recorded_on: Center
     warnings: tuple[str, ...] = ()
+    served: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def stretched(self) -> "Replay":
         """Return a copy in which each type's payoffs are spread from 0 to 1, as by `Scenario.stretched`.
@@ -150,4 +154,4 @@ def apply_estimates(
     recorded = {day: builder.records(day, center) for day in chosen}
     settings: dict[str, str | bool] = {"staffing": estimates.workforce.staffing, "paper": paper}
     warnings = () if paper else tuple(estimates.workforce.warnings())
-    return Replay(log, settings, scenarios, recorded, center, warnings)
+    return Replay(log, settings, scenarios, recorded, center, warnings, builder.served)

@@ -9,6 +9,8 @@ from skillsim._util.arrays import Floats, Ints
 
 Line = tuple[str, str]  # a type and a pool
 
+MOST_SERVICE_TIMES = 4000  # that a scenario keeps for one line
+
 # A line with fewer calls borrows its type's service times. In a shrunk mean, the broader mean has the
 # weight of this many calls.
 _ENOUGH_CALLS = 20

@@ -1,7 +1,7 @@
 """The unit of work: some runs on the callers of one replication of one scenario."""
 
 from collections.abc import Callable
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
@@ -10,8 +10,10 @@ from skillsim.engine.on_simpy.run import Process, Run
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.records import Shifts, Trace
 from skillsim.engine.replication import Replication
+from skillsim.engine.truth import with_service
 from skillsim.errors import InputError, PolicyError, suggest
 from skillsim.evaluation.kept_callers import draw
+from skillsim.model.distributions import Distribution
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams
 from skillsim.policies.plug_ins import describe
@@ -62,6 +64,8 @@ class Task(Generic[Measured]):
     keep_callers_as
         If given, the process keeps the drawn callers for later tasks with this key and the same streams.
         The key must change whenever the scenario does.
+    told_service
+        By line: the service times that policies are told of, if not those that the scenario draws from.
     """
 
     scenario: Scenario
@@ -71,12 +75,16 @@ class Task(Generic[Measured]):
     place: str
     processes: tuple[Process, ...] = ()
     keep_callers_as: str | None = None
+    told_service: tuple[Distribution, ...] | None = None
 
     def run(self) -> list[Measured | PolicyError]:
         """Return the outcome of each run. A policy that fails gives its error, and stops no other run."""
         if not self.runs:
             return []
         replication = draw(self.scenario, self.streams, self.keep_callers_as)
+        if self.told_service is not None:
+            replication = copy(replication)
+            replication.truth = with_service(replication.truth, self.told_service)
         return [self._outcome(replication, spec) for spec in self.runs]
 
     def _outcome(self, replication: Replication, spec: RunSpec) -> Measured | PolicyError:

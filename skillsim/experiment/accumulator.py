@@ -50,9 +50,10 @@ class Accumulator:
         """Build the results of the policies that succeeded. Payoffs are relative to the oracle, if it ran."""
         study, succeeded = self._study, self.succeeded
         reference = next((spec for spec in succeeded if isinstance(spec.policy, Oracle)), succeeded[0]).label
+        baseline = next((spec for spec in succeeded if not isinstance(spec.policy, Oracle)), succeeded[0])
         labels = [spec.label for spec in succeeded] + ([RECORDED] if study.replay else [])
         policies = {label: self._overall[label] for label in labels}
-        document = build_document(study.days, policies, reference, study.seed)
+        document = build_document(study.days, policies, reference, baseline.label, study.seed)
         if study.replay:
             return with_log(document, study.replay, self._overall, self._by_day, study.validation_baseline)
         return document

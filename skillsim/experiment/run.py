@@ -125,7 +125,8 @@ def benchmark(
     Returns
     -------
     Results
-        Means, 95% confidence intervals, and paired differences between the policies.
+        Means, 95% confidence intervals, and paired differences between the policies. For a log,
+        `held_out` judges each policy on days that its estimates did not come from.
 
     Raises
     ------
@@ -143,8 +144,14 @@ def benchmark(
     if not isinstance(scenario, Scenario):
         from skillsim.experiment.source import replayed
 
-        scenario = replayed(scenario)
+        scenario = replayed(scenario, [spec.policy for spec in specs])
     study = Study(scenario, specs, int(reps), int(seed), processes, keep_records=bool(calls))
+    about_rules = study.warnings_about_rules()
+    held_out = None
+    if study.replay:
+        from skillsim.experiment.held_out import HeldOutRuns
+
+        held_out = HeldOutRuns(study)
     runs = ResumableRuns(study, None if work is None else Path(work))
     accumulator = Accumulator(study, runs.checkpoints)
 
@@ -155,7 +162,9 @@ def benchmark(
 
             keeper = CallKeeper(study, None if calls is True else Path(calls), stack)
         evaluator = stack.enter_context(start_evaluator(jobs, executor, most_jobs=len(study)))
-        advance = stack.enter_context(progress_bar("Simulating", len(study), shown=progress))
+        advance = stack.enter_context(
+            progress_bar("Simulating", len(study) + len(held_out or ()), shown=progress)
+        )
         for streams, outcomes in stack.enter_context(closing(runs.outcomes(evaluator))):
             accumulator.add(streams, outcomes)
             if keeper:
@@ -164,11 +173,14 @@ def benchmark(
             # With checkpoints the remaining runs are worth doing, since the next attempt will read them.
             if not (accumulator.succeeded or work):
                 break
+        judged = held_out.judge(evaluator, accumulator.failures, advance) if held_out else {}
         failure = accumulator.failures.as_error()
         if failure and not accumulator.succeeded:
             raise failure
         document = accumulator.document()  # here, because it uses the scenarios that the evaluator prepared
 
+    added: dict[str, object] = {"warnings": [*document.warnings, *about_rules]}
+    document = document.model_copy(update=added | ({"held_out": judged} if study.replay else {}))
     results = Results(document, keeper.table() if keeper else None)
     if runs.reused:
         print(f"Resumed: {runs.reused:,} finished runs were read from {work}.", file=sys.stderr)

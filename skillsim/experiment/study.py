@@ -14,6 +14,7 @@ from skillsim.evaluation.task import RunSpec, Task
 from skillsim.metrics.groups import Groups, reporting_starts
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams
+from skillsim.policies.rules.rule import Rule
 from skillsim.policies.static.fcfs_alis import FcfsAlis
 
 if TYPE_CHECKING:
@@ -66,6 +67,12 @@ class Study:
 
     def __len__(self) -> int:
         return self.reps * len(self.days)
+
+    def warnings_about_rules(self) -> list[str]:
+        """Say where a rule fits the center only in part. One that does not fit raises `InputError`."""
+        center, days = self.groups.center, self.days if self.replay else ()
+        rules = {spec.label: spec.policy for spec in self.policies if isinstance(spec.policy, Rule)}
+        return [warning for label, rule in rules.items() for warning in rule.warnings(center, label, days)]
 
     def tasks(self) -> Iterator[Task[RunResult]]:
         """Yield the tasks. A replication's days come in a row, so that its waits can be joined and freed."""

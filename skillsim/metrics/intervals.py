@@ -60,7 +60,7 @@ class Estimates(NamedTuple):
 
 def estimate(ratio: Ratio, most: float | Floats = np.inf) -> Estimates:
     """Estimate the ratio of the totals over all replications. The interval is clipped to [0, `most`]."""
-    return Estimates(*(values.clip(0, most) for values in _with_interval(*_linearised(ratio))))
+    return Estimates(*(values.clip(0, most) for values in _with_interval(*linearised(ratio))))
 
 
 def paired_difference(first: Ratio, second: Ratio) -> Estimates:
@@ -68,7 +68,7 @@ def paired_difference(first: Ratio, second: Ratio) -> Estimates:
 
     With common random numbers the two err alike, so the interval is usually narrower than either one's own.
     """
-    (first_mean, first_errors), (second_mean, second_errors) = _linearised(first), _linearised(second)
+    (first_mean, first_errors), (second_mean, second_errors) = linearised(first), linearised(second)
     return _with_interval(first_mean - second_mean, first_errors - second_errors)
 
 
@@ -77,7 +77,7 @@ def or_none(value: float) -> float | None:
     return None if math.isnan(value) else value
 
 
-def _linearised(ratio: Ratio) -> tuple[Floats, Floats]:
+def linearised(ratio: Ratio) -> tuple[Floats, Floats]:
     """Return the ratio R = Σy / Σx, and each replication's error by the delta method: (y − R x) / mean(x)."""
     mean = _divide(ratio.numerator.sum(axis=0), ratio.denominator.sum(axis=0))
     errors = _divide(ratio.numerator - mean * ratio.denominator, ratio.denominator.mean(axis=0))

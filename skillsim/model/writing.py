@@ -53,11 +53,11 @@ def to_toml(scenario: Scenario, notes: Mapping[str, str] | None = None) -> str:
     """Return the text that `write_scenario` writes, without the checksum."""
     notes, fields = notes or {}, _plain(scenario, scenario.time_unit)
     tables = {key: fields.pop(key) for key in ("types", "pools")}
-    lines = [*_comment(notes.get("")), *_entries(fields)]
+    lines = [*toml_comment(notes.get("")), *_entries(fields)]
     for key, parts in tables.items():
         for number, (name, part) in enumerate(parts.items()):
-            skills = {f"skills.{_key(skill)}": value for skill, value in part.pop("skills", {}).items()}
-            lines += ["", *_comment(None if number else notes.get(key)), f"[{key}.{_key(name)}]"]
+            skills = {f"skills.{toml_key(skill)}": value for skill, value in part.pop("skills", {}).items()}
+            lines += ["", *toml_comment(None if number else notes.get(key)), f"[{key}.{toml_key(name)}]"]
             lines += _entries(part | skills)
     return "\n".join(lines) + "\n"
 
@@ -89,16 +89,18 @@ def _plain(value: Any, unit: str, key: str = "") -> Any:
 
 def _entries(fields: Mapping[str, Any]) -> Iterator[str]:
     for key, value in fields.items():
-        line = f"{key} = {_value(value, wrap=False)}"
-        yield line if len(line) <= _WIDTH else f"{key} = {_value(value, wrap=True)}"
+        line = f"{key} = {toml_value(value, wrap=False)}"
+        yield line if len(line) <= _WIDTH else f"{key} = {toml_value(value, wrap=True)}"
 
 
-def _value(value: Any, wrap: bool) -> str:
+def toml_value(value: Any, wrap: bool) -> str:
     """Format a value as TOML. With `wrap`, break lines inside lists, the only place where TOML allows it."""
     if isinstance(value, dict):
-        return f"{{ {', '.join(f'{_key(key)} = {_value(each, wrap)}' for key, each in value.items())} }}"
+        return (
+            f"{{ {', '.join(f'{toml_key(key)} = {toml_value(each, wrap)}' for key, each in value.items())} }}"
+        )
     if isinstance(value, list):
-        items = [_value(each, wrap) for each in value]
+        items = [toml_value(each, wrap) for each in value]
         if wrap and any(isinstance(each, dict) for each in value):
             return "[\n" + "".join(f"  {item},\n" for item in items) + "]"
         if wrap and len(value) > 8:
@@ -120,10 +122,10 @@ def _filled(items: list[str]) -> list[str]:
     return rows
 
 
-def _key(name: str) -> str:
+def toml_key(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else json.dumps(name, ensure_ascii=False)
 
 
-def _comment(text: str | None) -> list[str]:
+def toml_comment(text: str | None) -> list[str]:
     printable = ("".join(filter(str.isprintable, line)) for line in (text or "").splitlines())
     return [f"# {line}" for paragraph in printable for line in textwrap.wrap(paragraph, _WIDTH - 2)]

@@ -1,4 +1,4 @@
-"""Turns `name`, `name:key=value,…` or `file.py:Class` into a policy."""
+"""Turns `name`, `name:key=value,…`, `file.py:Class` or `rule.toml` into a policy."""
 
 import inspect
 import re
@@ -17,6 +17,8 @@ from skillsim.policies.learning.prices import Prices
 from skillsim.policies.learning.ucb_qr import UcbQr
 from skillsim.policies.learning.ucb_qr_tree import UcbQrTree
 from skillsim.policies.plug_ins import describe, load_class
+from skillsim.policies.rules.file import load_rule
+from skillsim.policies.rules.rule import Rule
 from skillsim.policies.static.at_random import Random
 from skillsim.policies.static.c_mu import CMu
 from skillsim.policies.static.fcfs_alis import FcfsAlis
@@ -49,10 +51,17 @@ BUILT_IN: dict[str, type[Policy]] = {
 _PLUG_IN = re.compile(r"(?P<file>.+?\.py)(?::(?P<name>[^:]*)(?::(?P<settings>.*))?)?")
 
 
+def is_rule_file(text: str) -> bool:
+    """Return whether a policy's label is the path of a rule's file."""
+    return text.lower().endswith(".toml") and not _PLUG_IN.fullmatch(text)
+
+
 def split_label(text: str) -> tuple[str, str]:
     """Split a policy's label into its name (or `file.py:Class`) and its settings, which may be empty."""
     if plug_in := _PLUG_IN.fullmatch(text):
         return f"{plug_in['file']}:{plug_in['name'] or ''}", plug_in["settings"] or ""
+    if is_rule_file(text):
+        return text, ""
     name, _, settings = text.partition(":")
     return name, settings
 
@@ -61,6 +70,8 @@ def policy_class(name: str) -> type[Policy]:
     """Return the built-in class of that name, or load the one that `file.py:Class` names."""
     if plug_in := _PLUG_IN.fullmatch(name):
         return load_class(Path(plug_in["file"]), plug_in["name"] or "")
+    if is_rule_file(name):
+        return Rule
     if name not in BUILT_IN:
         raise InputError(f'no policy "{name}"{suggest(name, BUILT_IN)}')
     return BUILT_IN[name]
@@ -68,6 +79,8 @@ def policy_class(name: str) -> type[Policy]:
 
 def make_policy(text: str) -> Policy:
     """Build the policy for a label such as `ucb-qr:episode=5min`. A bad label raises `InputError`."""
+    if is_rule_file(text):
+        return load_rule(Path(text))
     name, settings = split_label(text)
     cls = policy_class(name)
     try:

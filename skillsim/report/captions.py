@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from skillsim.report.display import counted
-from skillsim.report.findings import overall_means
+from skillsim.report.findings import has_payoffs, overall_means, payoff_base
 from skillsim.results.document import LogSummary, ModelCheck, ResultsDocument
 
 
@@ -35,7 +35,7 @@ def notes(document: ResultsDocument) -> Iterator[str]:
     else:
         yield "One replication gives no confidence intervals. Waits are those of served calls."
     if (
-        document.reference.startswith("oracle")
+        payoff_base(document)[1].startswith("oracle")
         and (overall_means(document, "relative_payoff") > 1).any()
         and overall_means(document, "abandoned").any()
     ):
@@ -44,6 +44,11 @@ def notes(document: ResultsDocument) -> Iterator[str]:
         prepared = ", one fast server for each pool, abandoned calls left out" if log.paper else ""
         stretched = ", stretched" if log.stretched else ""
         yield f"Payoff is {log.payoff_meaning}{stretched}. It is observational."
+        if document.held_out and has_payoffs(document):
+            yield (
+                "Only the held-out figures are free of two flaws: elsewhere a policy is scored by the very "
+                "estimates that it was told, and gains by letting hard calls hang up."
+            )
         yield f"Head counts: {log.staffing}, from the same days{prepared}."
 
 

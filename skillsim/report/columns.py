@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 from skillsim.metrics.intervals import Estimate
 from skillsim.report.display import readable_unit, typical_wait, wait_unit
-from skillsim.report.findings import is_significant, median_of_policies, overall_means
+from skillsim.report.findings import (
+    has_costs,
+    has_payoffs,
+    is_significant,
+    median_of_policies,
+    overall_means,
+    payoff_base,
+)
 from skillsim.report.table import NOTHING, Cell
 from skillsim.results.document import ResultsDocument
 
@@ -38,8 +45,9 @@ def columns_of(document: ResultsDocument) -> dict[str, Column]:
     wait_decimals = decimals_for(factor * typical_wait(document), 2)
     cost_decimals = decimals_for(median_of_policies(document, "cost"), 4)
     present_decimals = decimals_for(median_of_policies(document, "mean_in_system"), 4)
+    relative_payoff, base = payoff_base(document)
     columns = (
-        Column(f"payoff, %\nof {document.reference}", "relative_payoff", 100, 2),
+        Column(f"payoff, %\nof {base}", relative_payoff, 100, 2),
         Column(f"mean\nwait, {unit}", "mean_wait", factor, wait_decimals),
         Column(f"95th pct.\nwait, {unit}", "p95_wait", factor, wait_decimals - 1),
         Column(f"answered\nin {_threshold(document)}, %", "service_level", 100),
@@ -59,15 +67,17 @@ def compared_measures(document: ResultsDocument, most: float = math.inf) -> list
 
     While there are more than `most`, the least useful ones are dropped, though some always stay.
     """
+    pays, abandons = has_payoffs(document), overall_means(document, "abandoned").any()
     is_shown = {
-        "relative_payoff": True,
+        payoff_base(document)[0]: pays and len(document.policies) > 1,
         "mean_wait": True,
         "p95_wait": True,
         "service_level": True,
-        "p_abandon": overall_means(document, "abandoned").any(),
+        "p_abandon": abandons,
         "p_block": overall_means(document, "blocked").any(),
-        "cost": document.log is None,
-        "payoff_per_call": (overall_means(document, "payoff_per_call") != 1).any(),
+        # Where nothing else is at stake, the calls present are what queueing theory compares.
+        "cost": has_costs(document) or not (document.log or pays or abandons),
+        "payoff_per_call": pays,
     }
     shown = [measure for measure in is_shown if is_shown[measure]]
     least_useful = ["payoff_per_call", "cost", "p95_wait"]

@@ -56,19 +56,36 @@ def compare_policies(document: ResultsDocument) -> Findings:
 
 def relevant_measures(document: ResultsDocument) -> list[str]:
     """List the measures by which to judge a study's policies, the most important first."""
-    # Unless a scenario sets them, payoff only counts the served calls, and cost the calls present.
-    has_payoffs = (overall_means(document, "payoff_per_call") != 1).any()
-    cost, present = overall_means(document, "cost"), overall_means(document, "mean_in_system")
-    has_costs = cost.any() and not np.allclose(cost, present)
     is_relevant = {
-        "payoff": has_payoffs,
-        "cost": has_costs and document.log is None,
+        "payoff": has_payoffs(document),
+        "cost": has_costs(document),
         "p_block": overall_means(document, "blocked").any(),
         "mean_wait": True,
         "service_level": True,
         "p_abandon": overall_means(document, "abandoned").any(),
     }
     return [measure for measure in is_relevant if is_relevant[measure]]
+
+
+def has_payoffs(document: ResultsDocument) -> bool:
+    """Return False if every served call pays 1, so that payoff only counts them."""
+    return bool((overall_means(document, "payoff_per_call") != 1).any())
+
+
+def has_costs(document: ResultsDocument) -> bool:
+    """Return False if no costs were set, so that cost only counts the calls present."""
+    cost, present = overall_means(document, "cost"), overall_means(document, "mean_in_system")
+    return document.log is None and bool(cost.any()) and not np.allclose(cost, present)
+
+
+def payoff_base(document: ResultsDocument) -> tuple[str, str]:
+    """Return the measure by which payoffs are shown, and the policy whose payoff is its 100%.
+
+    The oracle's plan ignores patience, so it is no upper bound where callers abandon.
+    """
+    if document.baseline and overall_means(document, "abandoned").any():
+        return "payoff_against_baseline", document.baseline
+    return "relative_payoff", document.reference
 
 
 def is_significant(difference: Estimate) -> bool:

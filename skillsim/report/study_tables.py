@@ -7,7 +7,7 @@ from skillsim.metrics.table import Measures
 from skillsim.model.units import clock_time
 from skillsim.report.columns import columns_of
 from skillsim.report.display import pool_label, shown_name
-from skillsim.report.findings import simulated_policies
+from skillsim.report.findings import has_payoffs, simulated_policies
 from skillsim.report.table import ReportTable, Row, count_cell, number_cell
 from skillsim.results.document import LogSummary, ModelAndLog, ModelCheck, ResultsDocument
 
@@ -31,9 +31,8 @@ def differences_table(document: ResultsDocument, measures: Sequence[str]) -> Rep
 def types_table(document: ResultsDocument, label: str, with_total: bool = False) -> ReportTable:
     """Tabulate one policy's measures by call type, and if asked for all types together."""
     policy = document.policies[label]
-    measures = ["arrived", "mean_wait", "p95_wait", "service_level", "p_abandon"]
-    if policy.overall["blocked"].mean:
-        measures.append("p_block")
+    measures = ["arrived", "mean_wait", "p95_wait", "service_level"]
+    measures += [share for share in ("p_abandon", "p_block") if policy.overall[share].mean]
     total = [("all types", policy.overall)] if with_total else []
     return _measures_table(document, f"{label} by type", "type", [*policy.types.items(), *total], measures)
 
@@ -41,7 +40,7 @@ def types_table(document: ResultsDocument, label: str, with_total: bool = False)
 def pools_table(document: ResultsDocument, label: str, with_total: bool = False) -> ReportTable:
     """Tabulate one policy's measures by pool, and if asked for all pools together."""
     policy = document.policies[label]
-    measures = ["served", "occupancy", "payoff", "payoff_per_call"]
+    measures = ["served", "occupancy"] + ["payoff", "payoff_per_call"] * has_payoffs(document)
     total = [("all pools", policy.overall)] if with_total else []
     pools = [(pool_label(document, name), own) for name, own in policy.pools.items()]
     return _measures_table(document, f"{label} by pool", "pool", [*pools, *total], measures)

@@ -16,6 +16,7 @@ from skillsim.report.findings import (
     relevant_measures,
     simulated_policies,
 )
+from skillsim.report.held_out import held_out_sentences
 from skillsim.results.document import ResultsDocument
 
 _MOST_NAMED = 3
@@ -48,10 +49,12 @@ class _Wording(NamedTuple):
 def summary_sentences(document: ResultsDocument) -> list[Markup]:
     """Sum up a study as sentences in HTML, the most important first. What a log records is not ranked."""
     policies, wordings = simulated_policies(document), _wordings(document)
+    sentences = held_out_sentences(document)
     if len(policies) == 1:
-        return [_only_policy(document, policies[0], wordings)]
+        return [*sentences, _only_policy(document, policies[0], wordings)]
     leads, ties = compare_policies(document)
-    sentences = []
+    if sentences:  # they take the place of the first lead, which overstates
+        leads = [lead for lead in leads if lead.measure != relevant_measures(document)[0]]
     for lead in leads:
         wording = wordings[lead.measure]
         sentences.append(_who_leads(lead, wording, document.replications))

@@ -32,14 +32,15 @@ _Key = TypeVar("_Key")
 
 
 def build_document(
-    days: Mapping[str, Scenario], policies: Mapping[str, Series], reference: str, seed: int
+    days: Mapping[str, Scenario], policies: Mapping[str, Series], reference: str, baseline: str, seed: int
 ) -> ResultsDocument:
     """Estimate every measure of `policies`, whose replications each cover all the `days`.
 
-    `reference` is the policy to which payoffs are relative.
+    `reference` and `baseline` are the two policies to which payoffs are relative.
     """
     longest = max(days.values(), key=lambda scenario: scenario.horizon)
-    results = {label: _policy_result(series, policies[reference]) for label, series in policies.items()}
+    bases = _bases(policies, reference, baseline)
+    results = {label: _policy_result(series, bases) for label, series in policies.items()}
     return ResultsDocument(
         format=RESULTS_FORMAT,
         skillsim=__version__,
@@ -55,9 +56,10 @@ def build_document(
         },
         pool_labels={name: pool.label for name, pool in longest.pools.items() if pool.label},
         reference=reference,
+        baseline=baseline,
         warnings=diagnostics.about_scenarios(days) + diagnostics.about_results(results),
         policies=results,
-        differences=_differences(policies, reference),
+        differences=_differences(policies, bases),
         wait_grid=wait_grid(longest.time_unit).tolist(),
     )
 
@@ -73,16 +75,16 @@ def with_log(
 
     `model` labels the FCFS–ALIS runs in `overall` and `by_day`. It need not be among the document's policies.
     """
-    reference = document.reference
+    labels = document.reference, document.baseline or document.reference
 
     def model_and_log(
         series: Mapping[str, Series], known: Mapping[str, Breakdown]
     ) -> tuple[Breakdown, Breakdown]:
-        return known.get(model) or breakdown(series[model], series[reference]), known[RECORDED]
+        return known.get(model) or breakdown(series[model], _bases(series, *labels)), known[RECORDED]
 
     days = {
         day: DayResult(
-            policies={label: breakdown(series[label], series[reference]) for label in document.policies}
+            policies={label: breakdown(series[label], _bases(series, *labels)) for label in document.policies}
         )
         for day, series in by_day.items()
     }
@@ -98,7 +100,7 @@ def with_log(
     )
 
 
-def breakdown(series: Series, reference: Series) -> Breakdown:
+def breakdown(series: Series, bases: Mapping[str, Series]) -> Breakdown:
     """Estimate one policy's measures, for all calls and for every group."""
     groups, center, numbers = series.groups, series.groups.center, estimate_all(series.totals())
     column_of = {name: column for column, name in enumerate(MEASURES)}
@@ -111,7 +113,8 @@ def breakdown(series: Series, reference: Series) -> Breakdown:
         name: Estimate.from_numbers(*numbers[ALL_CALLS, column].tolist())
         for name, column in column_of.items()
     }
-    overall["relative_payoff"] = estimate(_relative_payoff(series, reference)).of_group(ALL_CALLS)
+    for name, base in bases.items():
+        overall[name] = estimate(_relative_payoff(series, base)).of_group(ALL_CALLS)
     return Breakdown(
         engine=series.engine,
         overall=overall,
@@ -122,19 +125,27 @@ def breakdown(series: Series, reference: Series) -> Breakdown:
     )
 
 
-def _policy_result(series: Series, reference: Series) -> PolicyResult:
+def _bases(policies: Mapping[str, Series], reference: str, baseline: str) -> dict[str, Series]:
+    """Return, for each measure that is a share of another policy's payoff, that policy's runs."""
+    return {"relative_payoff": policies[reference], "payoff_against_baseline": policies[baseline]}
+
+
+def _policy_result(series: Series, bases: Mapping[str, Series]) -> PolicyResult:
     by_replication = {
         name: [or_none(value) for value in ratio.by_replication()[:, ALL_CALLS].tolist()]
         for name, ratio in _overall_ratios(series).items()
     }
-    groups: dict[str, Any] = dict(breakdown(series, reference))
+    groups: dict[str, Any] = dict(breakdown(series, bases))
     return PolicyResult(**groups, by_replication=by_replication, wait_tail=series.wait_tail())
 
 
-def _differences(policies: Mapping[str, Series], reference: str) -> dict[str, dict[str, Measures]]:
+def _differences(
+    policies: Mapping[str, Series], bases: Mapping[str, Series]
+) -> dict[str, dict[str, Measures]]:
     """Estimate each simulated policy minus each other one, paired by replication."""
     ratios = {
-        label: _overall_ratios(series) | {"relative_payoff": _relative_payoff(series, policies[reference])}
+        label: _overall_ratios(series)
+        | {name: _relative_payoff(series, base) for name, base in bases.items()}
         for label, series in policies.items()
         if series.engine
     }

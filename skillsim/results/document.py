@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, GetPydanticSchema, model_validator
 from pydantic_core import core_schema
 
+from skillsim.metrics.intervals import Estimate
 from skillsim.metrics.table import Measures, MeasureTable
 
 RESULTS_FORMAT = 1
@@ -71,6 +72,7 @@ _Date = Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\d$")]
 _Start = Annotated[str, Field(pattern=r"^\d+(\.\d+)?(e[-+]\d+)?$")]
 _Overall = Annotated[Measures, _holding(_IN_EVERY_GROUP, _OF_CALLERS, "occupancy relative_payoff")]
 _OfCallers = Annotated[Measures, _holding(_IN_EVERY_GROUP, _OF_CALLERS)]
+_Compared = Annotated[Measures, _holding("payoff_at_same_mix mean_wait service_level p_abandon")]
 _OfAgents = Annotated[Measures, _holding(_IN_EVERY_GROUP, "occupancy")]
 
 
@@ -144,8 +146,16 @@ class ModelCheck(Record):
     periods: dict[_Start, ModelAndLog]
 
 
+class HeldOut(Record):
+    """One policy, judged on calls that it was not told of. Today's routing is FCFS–ALIS."""
+
+    payoff_at_same_mix: Estimate  # less the first policy's
+    against_today: _Compared  # this and other measures, less those of today's routing
+    types: dict[str, _Compared]  # the same for each type
+
+
 class ResultsDocument(Record):
-    """All the results of a study. Only the study of a log has `log`, `days` and `check`."""
+    """All the results of a study. Only the study of a log has `log`, `days`, `check` and `held_out`."""
 
     format: int
     skillsim: str | None = None  # the version that ran
@@ -158,6 +168,7 @@ class ResultsDocument(Record):
     answer_within: float
     answer_within_by_type: dict[str, float]
     reference: str  # the policy to which `relative_payoff` refers
+    baseline: str | None = None  # and `payoff_against_baseline`; older results have neither
     warnings: list[str]
     policies: dict[str, PolicyResult]
     differences: dict[str, dict[str, _Overall]]  # the first policy minus the second
@@ -166,11 +177,13 @@ class ResultsDocument(Record):
     log: LogSummary | None = None
     days: dict[_Date, DayResult] = {}
     check: ModelCheck | None = None
+    held_out: dict[str, HeldOut] = {}
 
     @model_validator(mode="after")
     def _check_parts_agree(self) -> Self:
-        if self.reference not in self.policies:
-            raise ValueError(f'the reference "{self.reference}" is not among the policies')
+        for role, label in (("reference", self.reference), ("baseline", self.baseline or self.reference)):
+            if label not in self.policies:
+                raise ValueError(f'the {role} "{label}" is not among the policies')
         if any(day.policies.keys() != self.policies.keys() for day in self.days.values()):
             raise ValueError("the days do not all have the same policies")
         if any(

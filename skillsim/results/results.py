@@ -34,6 +34,7 @@ _INDEX = {
     "periods": ["period"],
     "days": ["day"],
     "differences": ["minus"],
+    "held_out": [],
 }
 
 
@@ -73,7 +74,7 @@ class Results:
         Parameters
         ----------
         by
-            "overall", "types", "pools", "lines", "periods", "days" or "differences".
+            "overall", "types", "pools", "lines", "periods", "days", "differences" or "held_out".
         value
             "mean", or "low" or "high" for an end of the 95% confidence interval.
 
@@ -136,6 +137,11 @@ class Results:
     def differences(self) -> pd.DataFrame:
         """Each policy's overall measures minus each other policy's, paired by replication."""
         return self.table("differences")
+
+    @property
+    def held_out(self) -> pd.DataFrame:
+        """Each policy minus today's routing on a log's held-out days. For a scenario the table is empty."""
+        return self.table("held_out")
 
     @property
     def replications(self) -> pd.DataFrame:
@@ -208,6 +214,10 @@ class Results:
             table: MeasureTable[Any]
             if by == "overall":
                 yield label, MeasureTable.from_rows({(): policy.overall})
+                continue
+            if by == "held_out":
+                if label in document.held_out:
+                    yield label, MeasureTable.from_rows({(): document.held_out[label].against_today})
                 continue
             if by == "days":
                 rows = {day: result.policies[label].overall for day, result in document.days.items()}

@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic.dataclasses import dataclass
 
+from skillsim._util.arrays import Floats
 from skillsim.engine.center import Center
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
@@ -38,11 +39,15 @@ class Priority(TablePolicy):
         return not center.written_routing.least_wait.any()
 
     def plan(self, view: View) -> Ranked:
-        center = view.center
-        on_arrival, on_free, delay = center.written_routing
-        delay_if_open = np.where(view.head_counts[center.line_pool] > 0, delay, delay.max())
-        # If a type's first pools are closed, all its delays shrink by the time it would have waited for them.
-        shortest_open = np.minimum.reduceat(delay_if_open, center.first_lines)
-        skipped_delay = shortest_open - np.minimum.reduceat(delay, center.first_lines)
-        least_wait = (delay - skipped_delay[center.line_type]).clip(min=0)
+        on_arrival, on_free, delay = view.center.written_routing
+        least_wait = without_delays_for_closed_pools(delay, view)
         return Ranked(on_arrival, on_free, least_wait=least_wait, ties=self.ties)
+
+
+def without_delays_for_closed_pools(delay: Floats, view: View) -> Floats:
+    """If a type's first pools are closed, shorten its delays by the time it would have waited for them."""
+    center = view.center
+    delay_if_open = np.where(view.head_counts[center.line_pool] > 0, delay, delay.max())
+    shortest_open = np.minimum.reduceat(delay_if_open, center.first_lines)
+    skipped_delay = shortest_open - np.minimum.reduceat(delay, center.first_lines)
+    return (delay - skipped_delay[center.line_type]).clip(min=0)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
-from skillsim.policies.registry import BUILT_IN, split_label
+from skillsim.policies.registry import BUILT_IN, is_rule_file, split_label
 from skillsim.report import captions, study_tables
 from skillsim.report.columns import compared_measures
 from skillsim.report.display import shown_name
-from skillsim.report.findings import overall_means, simulated_policies
+from skillsim.report.findings import has_payoffs, overall_means, simulated_policies
+from skillsim.report.held_out import held_out_table
 from skillsim.report.html.frame import Picture, embedded, render_page
 from skillsim.report.plots.rendering import render
 from skillsim.report.plots.skill_graph import skill_graph
@@ -33,6 +34,7 @@ def page(results: Results, pictures: Mapping[str, bytes]) -> str:
         tables=study_tables,
         measure_tables=_measure_tables(document),
         has_waits=overall_means(document, "mean_wait").any(),
+        has_payoffs=has_payoffs(document),
         graphs=_graphs(results, pictures["skill-graph"]),
         python_call=_python_call(document),
     )
@@ -41,7 +43,9 @@ def page(results: Results, pictures: Mapping[str, bytes]) -> str:
 def _measure_tables(document: ResultsDocument) -> Iterator[ReportTable]:
     """Yield the policies side by side, and then their differences, or a single policy's types and pools."""
     first, *others = simulated_policies(document)
-    measures = ["payoff", *compared_measures(document)]
+    measures = ["payoff"] * has_payoffs(document) + compared_measures(document)
+    if (held_out := held_out_table(document)).rows:
+        yield held_out
     yield study_tables.policies_table(document, measures)
     if others:
         yield study_tables.differences_table(document, measures)
@@ -78,4 +82,4 @@ def _python_call(document: ResultsDocument) -> str:
 
 def _names_a_policy(label: str) -> bool:
     name, _ = split_label(label)
-    return name in BUILT_IN or ".py:" in name
+    return name in BUILT_IN or ".py:" in name or is_rule_file(name)

@@ -6,6 +6,7 @@ from skillsim.report.plots.comparison import (
     model_against_log,
     payoff_against_wait,
     relative_payoff,
+    service_level_over_time,
     wait_distribution,
     wait_over_time,
 )
@@ -16,6 +17,7 @@ __all__ = [
     "model_against_log",
     "payoff_against_wait",
     "relative_payoff",
+    "service_level_over_time",
     "wait_distribution",
     "wait_over_time",
 ]

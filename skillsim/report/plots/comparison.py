@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, MultipleLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from skillsim.errors import InputError
-from skillsim.model.units import clock_time
 from skillsim.policies.sweeps import swept
 from skillsim.report.display import line_name, pool_label, readable_unit, shortened, shown_name, wait_unit
-from skillsim.report.plots.axes import finish, new_axes
+from skillsim.report.findings import payoff_base
+from skillsim.report.plots.axes import clock_axis, finish, new_axes
 from skillsim.report.plots.styles import PlotStyle, styles_of
 from skillsim.results.document import RECORDED, ResultsDocument
 from skillsim.results.results import Results, document_of
@@ -43,22 +43,30 @@ def wait_over_time(results: Results, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
-    ax, document = ax or new_axes(), document_of(results)
-    unit, factor = wait_unit(document)
-    edges = _time_axis(ax, results)
-    middles = (edges[:-1] + edges[1:]) / 2
-    waits = _with_interval(results, "periods", "mean_wait") * factor
-    # A mean over a stray call at night would set the scale for the whole day.
-    arrived = results.periods["arrived"]
-    waits[arrived < _NEARLY_EMPTY * arrived.groupby("policy").transform("mean")] = np.nan
-    for label, style in styles_of(document.policies).items():
-        own = waits.loc[label]
-        ax.fill_between(middles, own["low"], own["high"], color=style.colour, alpha=0.2, linewidth=0)
-        _curve(ax, middles, own["mean"], style)
+    unit, factor = wait_unit(document_of(results))
+    ax = _over_time(results, ax, "mean_wait", factor, "Mean wait", f"Mean wait of served calls ({unit})")
     ax.set_ylim(bottom=0)
-    return _finish(
-        ax, document, "Mean wait by time of arrival, with 95% bands", f"Mean wait of served calls ({unit})"
-    )
+    return ax
+
+
+def service_level_over_time(results: Results, ax: Axes | None = None) -> Axes:
+    """Plot each policy's service level by time of arrival, with 95% confidence bands.
+
+    The periods and the horizontal axis are those of `wait_over_time`.
+
+    Parameters
+    ----------
+    results
+        Results from `simulate`, `benchmark` or `load_results`.
+    ax
+        The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not manage.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
+    """
+    return _over_time(results, ax, "service_level", 100, "Service level", "Calls answered in time (%)")
 
 
 def wait_distribution(results: Results, ax: Axes | None = None) -> Axes:
@@ -111,7 +119,7 @@ def cumulative_payoff(results: Results, ax: Axes | None = None, *, relative: boo
         The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not manage.
     relative
         Whether to subtract the payoff of the reference policy, which shows small differences better. The
-        reference is the oracle if it ran, and otherwise the first policy.
+        reference is that of `relative_payoff`.
 
     Returns
     -------
@@ -120,13 +128,13 @@ def cumulative_payoff(results: Results, ax: Axes | None = None, *, relative: boo
     """
     ax, document = ax or new_axes(), document_of(results)
     edges = _time_axis(ax, results)
-    days = len(document.days) or 1
+    days, (_, base) = len(document.days) or 1, payoff_base(document)
     payoff = results.periods["payoff"].groupby("policy").cumsum() / days
     for label, style in styles_of(document.policies).items():
-        own = payoff.loc[label] - (payoff.loc[document.reference] if relative else 0)
+        own = payoff.loc[label] - (payoff.loc[base] if relative else 0)
         _curve(ax, edges, [0, *own], style)
     ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
-    title = f"Cumulative payoff minus that of {document.reference}" if relative else "Cumulative payoff"
+    title = f"Cumulative payoff minus that of {base}" if relative else "Cumulative payoff"
     unit = "successful calls in a mean day" if document.days else "successful calls"
     return _finish(ax, document, title, f"Payoff ({unit})")
 
@@ -134,8 +142,8 @@ def cumulative_payoff(results: Results, ax: Axes | None = None, *, relative: boo
 def relative_payoff(results: Results, ax: Axes | None = None) -> Axes:
     """Plot each policy's payoff as a percentage of the reference policy's, with 95% confidence intervals.
 
-    The reference is the oracle if it ran, and otherwise the first policy. For several days of a log, each
-    policy has a point for each day.
+    The reference is the oracle if it ran and nobody abandons, and otherwise the first policy that is not the
+    oracle. For several days of a log, each policy has a point for each day.
 
     Parameters
     ----------
@@ -150,8 +158,8 @@ def relative_payoff(results: Results, ax: Axes | None = None) -> Axes:
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
     ax, document = ax or new_axes(), document_of(results)
-    by_day = len(document.days) > 1
-    shares = 100 * _with_interval(results, "days" if by_day else "overall", "relative_payoff")
+    by_day, (measure, base) = len(document.days) > 1, payoff_base(document)
+    shares = 100 * _with_interval(results, "days" if by_day else "overall", measure)
     for place, (label, style) in enumerate(styles_of(document.policies).items()):
         own = shares.loc[label] if by_day else shares.loc[[label]]
         places = np.arange(len(own)) if by_day else [place]
@@ -169,8 +177,8 @@ def relative_payoff(results: Results, ax: Axes | None = None) -> Axes:
         ax.set_xticks(range(len(shares)), list(names), parse_math=False, rotation=20, ha="right")
         ax.set_xlim(-0.5, len(shares) - 0.5)
     ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
-    title = f"Payoff relative to {document.reference}{' by day' if by_day else ''}, with 95% intervals"
-    return _finish(ax, document, title, f"Payoff (% of {document.reference})")
+    title = f"Payoff relative to {base}{' by day' if by_day else ''}, with 95% intervals"
+    return _finish(ax, document, title, f"Payoff (% of {base})")
 
 
 def payoff_against_wait(results: Results, ax: Axes | None = None) -> Axes:
@@ -195,7 +203,8 @@ def payoff_against_wait(results: Results, ax: Axes | None = None) -> Axes:
     ax, document = ax or new_axes(), document_of(results)
     unit, factor = wait_unit(document)
     waits = factor * _with_interval(results, "overall", "mean_wait")
-    payoffs = 100 * _with_interval(results, "overall", "relative_payoff")
+    measure, base = payoff_base(document)
+    payoffs = 100 * _with_interval(results, "overall", measure)
     styles = styles_of(document.policies)
     for label, style in styles.items():
         x, y = waits.loc[label], payoffs.loc[label]
@@ -212,7 +221,7 @@ def payoff_against_wait(results: Results, ax: Axes | None = None) -> Axes:
     ax.set_xlabel(f"Mean wait of served calls ({unit})")
     ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
     title = "Payoff against waiting time: up and to the left is better"
-    return _finish(ax, document, title, f"Payoff (% of {document.reference})")
+    return _finish(ax, document, title, f"Payoff (% of {base})")
 
 
 def model_against_log(results: Results, ax: Axes | None = None, *, by_day: bool = False) -> Axes:
@@ -253,7 +262,6 @@ def model_against_log(results: Results, ax: Axes | None = None, *, by_day: bool 
         least_calls = _NEARLY_EMPTY * np.mean([pair.calls for pair in check.periods.values()])
         pairs = {start: pair for start, pair in check.periods.items() if pair.calls >= least_calls}
         places = np.array([(float(start) + document.period / 2) / 3600 for start in pairs])
-        ax.set_xlim(left=places.min() - document.period / 7200)
     model_waits = np.array([pair.model.mean_wait for pair in pairs.values()], dtype=float)
     log_waits = np.array([pair.log.mean_wait for pair in pairs.values()], dtype=float)
     styles = styles_of([check.policy, RECORDED])
@@ -307,6 +315,23 @@ def calls_on_lines(results: Results, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _over_time(
+    results: Results, ax: Axes | None, measure: str, factor: float, name: str, quantity: str
+) -> Axes:
+    ax, document = ax or new_axes(), document_of(results)
+    edges = _time_axis(ax, results)
+    middles = (edges[:-1] + edges[1:]) / 2
+    values = _with_interval(results, "periods", measure) * factor
+    # A mean over a stray call at night would set the scale for the whole day.
+    arrived = results.periods["arrived"]
+    values[arrived < _NEARLY_EMPTY * arrived.groupby("policy").transform("mean")] = np.nan
+    for label, style in styles_of(document.policies).items():
+        own = values.loc[label]
+        ax.fill_between(middles, own["low"], own["high"], color=style.colour, alpha=0.2, linewidth=0)
+        _curve(ax, middles, own["mean"], style)
+    return _finish(ax, document, f"{name} by time of arrival, with 95% bands", quantity)
+
+
 def _use_log_scale(ax: Axes) -> None:
     """Make the horizontal axis logarithmic, with plain numbers at 1, 3, 10, 30 and so on."""
     ax.set_xscale("log")
@@ -346,19 +371,19 @@ def _day_axis(ax: Axes, days: list[str]) -> np.ndarray:
 
 
 def _time_axis(ax: Axes, results: Results) -> np.ndarray:
-    """Label the horizontal axis with times, and return the periods' edges on it."""
+    """Label the horizontal axis with the times at which calls arrive, and return all the periods' edges."""
     document = document_of(results)
     unit, factor = readable_unit(document.horizon, document.time_unit, up_to=180)
+    arrived = results.periods.loc[document.reference]["arrived"]
+    edges = np.append(arrived.index, document.horizon) * (1 / 3600 if document.days else factor)
+    is_open = np.flatnonzero(arrived >= _NEARLY_EMPTY * arrived.mean())
+    opens, closes = edges[is_open[0]], edges[is_open[-1] + 1]
     if document.days:
-        factor = 1 / 3600
-        ax.xaxis.set_major_locator(MultipleLocator(3))
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda hour, _: clock_time(3600 * hour)))
+        clock_axis(ax, opens, closes)
     else:
         ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 3, 6, 10]))
-    ax.set_xlabel("Time of day (h)" if document.days else f"Time from the start ({unit})")
-    ax.set_xlim(0, document.horizon * factor)
-    starts = results.periods.loc[document.reference].index
-    return np.append(starts, document.horizon) * factor
+        ax.set(xlim=(opens, closes), xlabel=f"Time from the start ({unit})")
+    return edges
 
 
 def _finish(ax: Axes, document: ResultsDocument, title: str, quantity: str) -> Axes:

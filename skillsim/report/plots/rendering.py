@@ -16,6 +16,7 @@ _DPI = 130
 _PLOTS: dict[str, Callable[[Results], Axes]] = {
     "payoff-against-wait": comparison.payoff_against_wait,
     "wait-over-time": comparison.wait_over_time,
+    "service-level-over-time": comparison.service_level_over_time,
     "wait-distribution": comparison.wait_distribution,
     "cumulative-payoff": comparison.cumulative_payoff,
     "cumulative-payoff-difference": partial(comparison.cumulative_payoff, relative=True),

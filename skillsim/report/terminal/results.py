@@ -7,6 +7,7 @@ from rich.console import RenderableType
 from skillsim.report import captions
 from skillsim.report.columns import columns_of, compared_measures
 from skillsim.report.findings import simulated_policies
+from skillsim.report.held_out import held_out_sentences, held_out_table
 from skillsim.report.study_tables import (
     check_table,
     differences_table,
@@ -30,6 +31,11 @@ def results_report(results: Results, width: int) -> Iterator[RenderableType]:
     simulated, measures = simulated_policies(document), compared_measures(document, width // _COLUMN_WIDTH)
     yield plain(document.name, style="bold")
     yield plain(captions.what_ran(document))
+    if sentences := held_out_sentences(document):
+        yield from (plain(sentence.striptags(), style="bold") for sentence in sentences)
+        held_out = held_out_table(document)
+        yield from (plain(""), plain(held_out.caption, style="bold"), framed(held_out))
+        yield plain("On all days, with estimates from the same days", style="bold")
     if len(document.policies) > 1:
         yield framed(policies_table(document, measures))
     if len(simulated) > 1:

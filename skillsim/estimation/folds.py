@@ -1,0 +1,108 @@
+"""Splits a replayed log, so that what a policy is told and what it is judged by come from different calls.
+
+Who has which skill, the head counts, ringing, wrap-up and patience are the center's, and stay as the replay
+has them. They say nothing of who succeeds or works fast.
+"""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.engine.center import Center
+from skillsim.estimation.replay import Replay
+from skillsim.estimation.service import MOST_SERVICE_TIMES, ServiceEstimate, estimate_service, evenly_chosen
+from skillsim.model.distributions import Distribution, Empirical, Fixed, Lognormal
+from skillsim.model.scenario import Scenario
+
+
+def halves(days: Iterable[str]) -> tuple[list[str], list[str]]:
+    """Deal the days into two sets, each weekday in turn, so that both get each as evenly as can be."""
+    dealt = sorted(days, key=lambda day: (date.fromisoformat(day).weekday(), day))
+    return sorted(dealt[::2]), sorted(dealt[1::2])
+
+
+def folds_of(replay: Replay) -> list["Fold"]:
+    """Return folds that between them hold out all of a replay's days. A log of one day is split by calls."""
+    served = served_calls(replay)
+    if len(replay.log.days) == 1:
+        odd = np.arange(len(served)) % 2 == 1
+        return [Fold(replay, served, replay.log.days, half) for half in (odd, ~odd)]
+    return [
+        Fold(replay, served, days, served["day"].isin(days).to_numpy())
+        for days in halves(replay.scenarios)
+        if days
+    ]
+
+
+def served_calls(replay: Replay) -> pd.DataFrame:
+    """Return all the log's served calls, each with its `line` in the scenarios, or -1 if it is no skill."""
+    served, center = replay.served, Center(next(iter(replay.scenarios.values())))
+    lines = pd.MultiIndex.from_tuples(center.lines).get_indexer(
+        pd.MultiIndex.from_frame(served[["type", "pool"]])
+    )
+    return served.assign(line=lines)
+
+
+class Fold:
+    """Some days of a replay, with the served calls that are `held_out`, and the others as `training`."""
+
+    def __init__(self, replay: Replay, served: pd.DataFrame, days: list[str], is_held_out: Flags) -> None:
+        self._replay, self._served, self.days = replay, served, days
+        self.center = Center(replay.scenarios[days[0]])
+        self.held_out, self.training = served[is_held_out], served[~is_held_out]
+
+    @property
+    def can_judge(self) -> bool:
+        return bool(len(self.held_out) and len(self.training))
+
+    @cached_property
+    def scenarios(self) -> dict[str, Scenario]:
+        """The days, with the held-out calls' service times and the training calls' payoffs."""
+        times = [each.times for each in self._by_line(self.held_out)]
+        return self.with_lines(self.days, times, np.array([each.payoff for each in self._told]))
+
+    @cached_property
+    def told_service(self) -> tuple[Distribution, ...]:
+        """By line: a distribution with the mean and variance of the training calls."""
+        moments = ((each.times.mean(), each.times.var() / each.times.mean() ** 2) for each in self._told)
+        return tuple(
+            Lognormal(mean=mean, scv=scv) if scv > 1e-9 else Fixed(value=mean) for mean, scv in moments
+        )
+
+    def with_lines(self, days: list[str], times: list[Floats], payoffs: Floats) -> dict[str, Scenario]:
+        """Return these days of the replay with other sorted service times and payoffs, by line.
+
+        A day's hourly factors already hold how fast its agents were together. So the times are all scaled
+        alike, until the days' calls add up to as much work as before.
+        """
+        first, center = self._replay.scenarios[days[0]], self.center
+        before = [first.pools[pool].skills[name] for name, pool in center.lines]
+        line: Ints = self._served["line"][self._served["day"].isin(days)].to_numpy()
+        calls = np.bincount(line[line >= 0], minlength=len(before)) + 1e-9
+        scale = (
+            calls @ [skill.service.expected() for skill in before] / (calls @ [each.mean() for each in times])
+        )
+        skills: dict[str, dict[str, object]] = {pool: dict(own.skills) for pool, own in first.pools.items()}
+        for (name, pool), skill, own, payoff in zip(
+            center.lines, before, times, payoffs.tolist(), strict=True
+        ):
+            service = Empirical.model_construct(values=evenly_chosen(own * scale, MOST_SERVICE_TIMES))
+            skills[pool][name] = skill.model_copy(update={"service": service, "payoff": payoff})
+        return {day: _with_skills(self._replay.scenarios[day], skills) for day in days}
+
+    @cached_property
+    def _told(self) -> list[ServiceEstimate]:
+        return self._by_line(self.training)
+
+    def _by_line(self, served: pd.DataFrame) -> list[ServiceEstimate]:
+        estimates = estimate_service(served, list(self.center.lines))
+        return [estimates.of(line) for line in self.center.lines]
+
+
+def _with_skills(scenario: Scenario, skills: Mapping[str, object]) -> Scenario:
+    pools = {name: pool.model_copy(update={"skills": skills[name]}) for name, pool in scenario.pools.items()}
+    return scenario.model_copy(update={"pools": pools})

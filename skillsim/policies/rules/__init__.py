@@ -1,0 +1,1 @@
+"""A routing rule that names agents and types, and its file."""

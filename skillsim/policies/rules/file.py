@@ -1,0 +1,69 @@
+"""Reads and writes a rule as TOML."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, StrictBool
+
+from skillsim._util.text import read_toml
+from skillsim.errors import InputError
+from skillsim.model.validation import Name, Part
+from skillsim.model.writing import toml_comment, toml_key, toml_value
+from skillsim.policies.rules.rule import Rule
+
+_Number = Annotated[float, Field(strict=True, ge=-1e6, le=1e6)]
+_Day = Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\d$")]
+_Delay = Annotated[float, Field(strict=True, ge=0, allow_inf_nan=False)]
+
+MEANINGS = {
+    "rank": "A new call goes to the idle agent with the highest rank for its type, and among equals to the "
+    "one who has been idle longest.",
+    "priority": "A free agent takes a call of the type with the highest priority.",
+    "head_start": "Among types of equal priority, a free agent takes the call that has waited longest, after "
+    "adding this head start in seconds.",
+    "delay": "An agent is offered a call of this type only after it has waited so many seconds.",
+}
+_NEUTRAL = (
+    "A new call goes to the agent who has been idle longest, and a free agent takes the call that has waited "
+    "longest. That needs no settings."
+)
+
+
+class RuleFile(Part):
+    """The keys of a rule's file."""
+
+    format: Literal[1] = 1
+    tuned_on: Annotated[list[_Day], Field(max_length=2)] = Field(default_factory=list)
+    skip_closed: StrictBool = False
+    rank: dict[Name, dict[Name, _Number]] = Field(default_factory=dict)
+    priority: dict[Name, dict[Name, _Number]] = Field(default_factory=dict)
+    head_start: dict[Name, dict[Name, _Number]] = Field(default_factory=dict)
+    delay: dict[Name, dict[Name, _Delay]] = Field(default_factory=dict)
+
+
+def load_rule(path: Path) -> Rule:
+    """Read a rule's file, or raise `InputError` with the key and the cause."""
+    keys = read_toml(path, "a rule")
+    if "horizon" in keys:
+        raise InputError(f"{path}: is a scenario, where a rule is needed, as skillsim recommend writes it")
+    try:
+        file = RuleFile(**keys)
+    except InputError as error:
+        raise InputError(str(error).replace("RuleFile: ", f"{path}: ")) from None
+    return Rule({key: getattr(file, key) for key in MEANINGS}, file.skip_closed, file.tuned_on)
+
+
+def rule_as_toml(rule: Rule, note: str) -> str:
+    """Write a rule with `note` at its top, and a comment on each section that it has."""
+    usage = "Each line is an agent or a pool, with a number for each type. Whatever is left out is 0."
+    lines = [*toml_comment(f"{note}\n{usage if rule.sections else _NEUTRAL}"), "format = 1"]
+    if rule.tuned_on:
+        lines.append(
+            f"tuned_on = {toml_value(list(rule.tuned_on), wrap=False)}  # the first and the last day"
+        )
+    if rule.skip_closed and "delay" in rule.sections:
+        lines.append("skip_closed = true  # no call waits out a delay for pools that have nobody on duty")
+    for key, section in rule.sections.items():
+        lines += ["", *toml_comment(MEANINGS[key]), f"[{key}]"]
+        lines += [f"{toml_key(name)} = {toml_value(dict(own), wrap=False)}" for name, own in section.items()]
+    return "\n".join(lines) + "\n"

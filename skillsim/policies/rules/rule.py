@@ -1,0 +1,136 @@
+"""A static routing rule, written by the names of agents and types, so that it outlives one log."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from skillsim._util.arrays import Floats
+from skillsim.engine.center import Center
+from skillsim.engine.policy import TablePolicy
+from skillsim.engine.tables import Ranked
+from skillsim.engine.view import View
+from skillsim.errors import InputError
+from skillsim.model.units import SECONDS_IN
+from skillsim.policies.static.priority import without_delays_for_closed_pools
+
+Section = Mapping[str, Mapping[str, float]]  # by agent or pool, and then by type
+
+_A_PRIORITY = 1e8  # seconds; no wait and no head start makes up for one step of priority
+
+
+class Settings(NamedTuple):
+    """A rule's numbers for each line of one center. 0 is neutral, and times are in seconds."""
+
+    rank: Floats  # a new call goes to the idle agent with the highest
+    priority: Floats  # a free agent takes a type with the highest
+    head_start: Floats  # and among those, the call with the longest wait plus this
+    delay: Floats  # before which a call may not use the line
+
+    def table(self, center: Center) -> Ranked:
+        seconds = SECONDS_IN[center.time_unit]
+        if not self.head_start.any():
+            return Ranked(self.rank, self.priority, least_wait=self.delay / seconds)
+        on_free = (self.priority * _A_PRIORITY + self.head_start) / seconds
+        return Ranked(self.rank, on_free, 1.0, self.delay / seconds)
+
+
+class Rule(TablePolicy):
+    """Route by the `Settings` of named agents or pools. Whatever the rule does not name is neutral.
+
+    A pool that is not named itself takes the mean of its members' settings. With `skip_closed`, a call does
+    not wait out a delay for pools that have nobody on duty, as under `priority`. `tuned_on` holds the
+    first and the last day of the log that the rule was found on.
+    """
+
+    def __init__(
+        self, sections: Mapping[str, Section], skip_closed: bool = False, tuned_on: Sequence[str] = ()
+    ) -> None:
+        self.sections = {key: section for key, section in sections.items() if section}
+        self.skip_closed, self.tuned_on = skip_closed, tuple(tuned_on)
+        self.names = {name for section in self.sections.values() for name in section}
+        self._known: tuple[object, Settings] | None = None
+
+    @classmethod
+    def of(cls, settings: Settings, center: Center, by_member: bool, skip_closed: bool = False) -> Self:
+        """Name the settings of a center's lines after its pools, or after their members if they have any."""
+        sections: dict[str, dict[str, dict[str, float]]] = {}
+        for key, values in settings._asdict().items():
+            section = sections[key] = {}
+            for pool, lines in enumerate(center.lines_of_pool):
+                own = {center.lines[line][0]: float(values[line]) for line in lines if values[line]}
+                names = (center.members[pool] if by_member else ()) or [center.pools[pool]]
+                # An agent who worked in several pools keeps the settings of the first for a shared type.
+                section |= {name: own | section.get(name, {}) for name in names if own}
+        return cls(sections, skip_closed)
+
+    def settings(self, center: Center) -> Settings:
+        """Look up the numbers of each of the center's lines."""
+        key = (center.lines, center.members)
+        if (known := self._known) is None or known[0] != key:  # the days of a log all have the same lines
+            self._check_names(center, "the rule")
+            columns = (self._column(self.sections.get(name, {}), center) for name in Settings._fields)
+            known = self._known = key, Settings._make(columns)
+        return known[1]
+
+    def warnings(self, center: Center, label: str, days: Collection[str] = ()) -> list[str]:
+        """Say why results on this center and these days need care. No name in common is an `InputError`."""
+        self._check_names(center, label)
+        found = []
+        if 2 * len(missing := self.names - _names_in(center)) > len(self.names):
+            found.append(f"{len(missing)} of the {len(self.names)} agents or pools in it are not here")
+        teams = zip(center.pools, center.members, strict=True)
+        if mixed := [pool for pool, members in teams if pool not in self.names and self._differ(members)]:
+            found.append(
+                f"in {len(mixed)} pools its agents differ, but a pool has one setting, which is their "
+                "mean; that hides much of the rule's effect, so on a log use --group-by agent"
+            )
+        if self.tuned_on and (seen := sum(self.tuned_on[0] <= day <= self.tuned_on[-1] for day in days)):
+            found.append(
+                f"it was tuned on {' to '.join(self.tuned_on)}, as are {seen} of these {len(days)} days; if "
+                "this is the same log, even its held-out gain is overstated, so judge it on later days"
+            )
+        return [f"{label}: {warning}" for warning in found]
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self  # a run changes nothing in it
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_known": None}
+
+    def plans_once(self, center: Center) -> bool:
+        return not (self.skip_closed and "delay" in self.sections)
+
+    def plan(self, view: View) -> Ranked:
+        settings = self.settings(view.center)
+        if self.skip_closed:
+            settings = settings._replace(delay=without_delays_for_closed_pools(settings.delay, view))
+        return settings.table(view.center)
+
+    def _check_names(self, center: Center, label: str) -> None:
+        types = {name for section in self.sections.values() for own in section.values() for name in own}
+        kinds = {"agents or pools": (self.names, _names_in(center)), "types": (types, {*center.types})}
+        for kind, (named, known) in kinds.items():
+            if named and not named & known:
+                raise InputError(
+                    f"{label}: none of its {kind} is in this source. The rule has {_examples(named)}, and "
+                    f"the source has {_examples(known)}"
+                )
+
+    def _column(self, section: Section, center: Center) -> Floats:
+        values = np.zeros(len(center.lines))
+        for line, (call_type, pool) in enumerate(center.lines if section else ()):
+            names = [pool] if pool in self.names else center.members[center.line_pool[line]] or [pool]
+            values[line] = sum(section.get(name, {}).get(call_type, 0) for name in names) / len(names)
+        return values
+
+    def _differ(self, members: tuple[str, ...]) -> bool:
+        return any(own.get(name) != own.get(members[0]) for own in self.sections.values() for name in members)
+
+
+def _names_in(center: Center) -> set[str]:
+    return {*center.pools, *(name for members in center.members for name in members)}
+
+
+def _examples(names: set[str]) -> str:
+    return ", ".join(f'"{name}"' for name in sorted(names)[:3]) + (", …" if len(names) > 3 else "")

@@ -1,0 +1,1 @@
+"""`recommend`: the search for a static routing rule, and its test on days or callers that it never saw."""

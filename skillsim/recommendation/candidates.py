@@ -1,0 +1,118 @@
+"""Derives a rule's many numbers from a few weights.
+
+A real center has hundreds of lines, far too many to tune one by one. So each line gets some features, such as
+its edge in payoff, and each kind of setting is a weighted sum of them. Chan, Koole and L'Ecuyer (2014) tune
+routing weights by simulation in a like way. A scenario with few lines also gets a weight for each line.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from skillsim._util.arrays import Floats
+from skillsim.engine.center import Center
+from skillsim.estimation.edges import Edges
+from skillsim.metrics.comparison import Counts
+from skillsim.metrics.tally import Total
+from skillsim.model.units import SECONDS_IN
+from skillsim.recommendation.problem import Knowledge
+
+Weights = Mapping[tuple[str, str], float]  # by score and feature
+
+_FEW_LINES = 12
+_OWN_WEIGHT_TYPES, _RARE = 6, 0.02  # the busiest types have a weight each, unless they have under this share
+
+
+class Scores(NamedTuple):
+    """By line, on a scale where 1 is a marked difference. A `System` turns them into what it can express."""
+
+    arrival: Floats  # higher gets a new call first
+    free: Floats  # higher is taken first by a free agent
+    delay: Floats  # above 0, a call must wait before it may use the line
+    seconds: float  # the usual wait of those who wait, which sets the scale of all times
+
+
+class Family:
+    """The rules that a vector of weights can give. `names` has the score and the feature of each weight."""
+
+    def __init__(self, center: Center, knowledge: Knowledge, today: Counts, is_exact: bool) -> None:
+        totals, kind = today.totals.sum(axis=(0, 1)), center.line_type
+        self._center, self._flow = center, today.served.sum(axis=(0, 1)) + 1e-9
+        self.share = totals[1:, Total.ARRIVED] / max(totals[0, Total.ARRIVED], 1)
+        waited = totals[0, Total.WAIT] / max(totals[0, Total.DELAYED], 1)
+        service = float(np.average(knowledge.service, weights=self._flow))
+        self._seconds = SECONDS_IN[center.time_unit] * float(np.clip(waited, 0.1 * service, 2 * service))
+
+        payoff, slowness = self._scaled(knowledge.payoff_edges), self._scaled(knowledge.service_edges)
+        is_rare = (self.share < _RARE) | (np.argsort(np.argsort(-self.share)) >= _OWN_WEIGHT_TYPES)
+        features = {
+            ("arrival", "payoff of pool"): payoff.of_pool,
+            ("arrival", "payoff of line"): payoff.of_line,
+            ("arrival", "speed of pool"): -slowness.of_pool,
+            ("arrival", "speed of line"): -slowness.of_line,
+            ("arrival", "few other skills"): -self._standard(self._needed_elsewhere()),
+            ("free", "payoff of line"): self._standard(payoff.of_line),
+            ("free", "speed of line"): -self._standard(slowness.of_line),
+            ("free", "rare"): 1.0 * is_rare[kind],
+            **{("free", f"type {number}"): 1.0 * (kind == number) for number in np.flatnonzero(~is_rare)[1:]},
+            ("delay", "payoff"): -payoff.total * ~is_rare[kind],
+            ("delay", "speed"): slowness.total * ~is_rare[kind],
+            ("delay", "all"): np.ones(len(kind)),
+        }
+        if is_exact:
+            features |= self._of_a_scenario(knowledge)
+        self._features = {name: values for name, values in features.items() if np.abs(values).max() > 1e-6}
+        self.names = list(self._features)
+
+    def vector(self, weights: Weights) -> Floats:
+        """Put weights in the order of `names`. Any that are left out are 0."""
+        return np.array([weights.get(name, 0.0) for name in self.names])
+
+    def scores(self, weights: Floats, protection: Floats | float = 0.0) -> Scores:
+        """Add up the features. `protection`, by type, moves its calls ahead and takes away its delays."""
+        extra = (protection + np.zeros(len(self.share)))[self._center.line_type]
+        sums = {"arrival": 0 * extra, "free": extra.copy(), "delay": -2 * extra}
+        for weight, ((score, _), values) in zip(weights, self._features.items(), strict=True):
+            sums[score] += weight * values
+        delay = sums["delay"].clip(min=0)
+        # Some pool must take each type at once.
+        delay -= np.minimum.reduceat(delay, self._center.first_lines)[self._center.line_type]
+        return Scores(self._centred(sums["arrival"]), sums["free"], delay, self._seconds)
+
+    def _of_a_scenario(self, knowledge: Knowledge) -> dict[tuple[str, str], Floats]:
+        center = self._center
+        rank, priority, delay = center.written_routing
+        cost_rate = np.log(center.holding_cost[center.line_type].clip(min=1e-6) / knowledge.service)
+        features = {
+            ("free", "cost rate"): (cost_rate - cost_rate.mean()) / max(cost_rate.std(), 1e-3),
+            ("arrival", "written"): rank,
+            ("free", "written"): priority,
+            ("delay", "written"): delay / (delay.max() or 1),
+        }
+        if len(center.lines) <= _FEW_LINES:
+            own = dict(enumerate(np.eye(len(center.lines))))
+            features |= {(score, f"line {line}"): own[line] for score in Scores._fields[:3] for line in own}
+        return features
+
+    def _needed_elsewhere(self) -> Floats:
+        """Return, by line, the calls of its pool's other types for each pool that can serve them."""
+        center = self._center
+        scarcity = np.sqrt(self.share / np.bincount(center.line_type))[center.line_type]
+        return np.bincount(center.line_pool, scarcity)[center.line_pool] - scarcity
+
+    def _scaled(self, edges: Edges) -> Edges:
+        spread = self._spread(self._centred(edges.total))
+        return Edges(self._centred(edges.of_pool) / spread, self._centred(edges.of_line) / spread)
+
+    def _standard(self, values: Floats) -> Floats:
+        return self._centred(values) / self._spread(self._centred(values))
+
+    def _spread(self, values: Floats) -> float:
+        spread = float(np.sqrt(np.average(values**2, weights=self._flow + self._flow.mean() / 10)))
+        return spread if spread > 1e-9 else np.inf
+
+    def _centred(self, values: Floats) -> Floats:
+        """Subtract each type's mean over today's calls, so that a feature favours no type."""
+        kind = self._center.line_type
+        return values - (np.bincount(kind, self._flow * values) / np.bincount(kind, self._flow))[kind]

@@ -1,0 +1,120 @@
+"""What the search may see of a scenario or a log, and what is kept from it to judge the rule."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from skillsim._util.arrays import Floats
+from skillsim.engine.center import Center
+from skillsim.engine.truth import Truth
+from skillsim.errors import InputError
+from skillsim.estimation.edges import Edges, estimate_edges, split_into_edges
+from skillsim.estimation.folds import Fold, halves, served_calls
+from skillsim.estimation.replay import Replay
+from skillsim.model.scenario import Scenario
+from skillsim.model.units import SECONDS_IN
+from skillsim.policies.rules.rule import Rule, Settings
+
+_LONGEST_CALL = 10  # times its type's mean; a longer one is a phone that was left off the hook
+
+
+class Knowledge(NamedTuple):
+    """What a rule is derived from, by line."""
+
+    payoff: Floats  # the chance of success
+    payoff_edges: Edges
+    service: Floats  # the mean time, in the scenario's unit
+    service_edges: Edges  # as shares of the type's mean
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A center in which to find a rule.
+
+    `training` and `judging` are scenarios by day. A plain scenario is its own one day, named "", in both, and
+    only its callers differ. `fold` and `replay` are None for it. `unmeasurable` says, for each goal that the
+    source cannot measure, why not.
+    """
+
+    name: str
+    center: Center
+    training: dict[str, Scenario]
+    judging: dict[str, Scenario]
+    knowledge: Knowledge
+    today: Rule
+    unmeasurable: dict[str, str]
+    fold: Fold | None = None
+    replay: Replay | None = None
+
+
+def of_scenario(scenario: Scenario) -> Problem:
+    center = Center(scenario)
+    truth, (rank, priority, delay) = Truth(scenario, center), center.written_routing
+    service = truth.mean_service.clip(min=1e-12)
+    knowledge = Knowledge(
+        truth.payoff,
+        split_into_edges(truth.payoff, center),
+        service,
+        split_into_edges(np.log(service), center),
+    )
+    today = Settings(rank, priority, 0 * rank, delay * SECONDS_IN[scenario.time_unit])
+    unmeasurable = {}
+    if (truth.payoff == 1).all():
+        unmeasurable["payoff"] = "no skill has a payoff below 1"
+    if not any(kind.patience or kind.balk for kind in scenario.types.values()):
+        unmeasurable["abandonment"] = "no type has a patience, so nobody abandons"
+    days, rule = {"": scenario}, Rule.of(today, center, by_member=False, skip_closed=True)
+    return Problem(scenario.name, center, days, days, knowledge, rule, unmeasurable)
+
+
+def of_replay(replay: Replay) -> Problem:
+    """Hold out every other day. The rest are simulated with shrunk estimates, in which noise is no gain."""
+    log, served = replay.log, served_calls(replay)
+    training_days, held_out_days = halves(replay.scenarios)
+    fold = (
+        Fold(replay, served, held_out_days, served["day"].isin(held_out_days).to_numpy())
+        if held_out_days
+        else None
+    )
+    if fold is None or not fold.can_judge:
+        raise InputError(
+            f"{log.name}: too short to hold days out. A rule is found on some days and judged on others, so "
+            "recommend needs served calls on at least 2 days, and a clear verdict usually takes some weeks. "
+            "To compare policies on one day, use skillsim benchmark"
+        )
+    center, knowledge = fold.center, knowledge_from(fold.training, fold.center)
+    of_type = {name: np.sort(own) for name, own in fold.training["service"].groupby(fold.training["type"])}
+    shapes = [of_type.get(name, np.ones(1)) for name, _ in center.lines]
+    times = [shape * mean / shape.mean() for shape, mean in zip(shapes, knowledge.service, strict=True)]
+    training = fold.with_lines(training_days, times, knowledge.payoff)
+
+    unmeasurable = {"cost": "a log has no holding costs; fit a scenario, and give its types a holding_cost"}
+    if served["payoff"].nunique() < 2:
+        unmeasurable["payoff"] = (
+            "the log does not say which calls succeeded; name such a column with --column payoff=NAME"
+        )
+    if log.calls["served"].all():
+        unmeasurable["abandonment"] = "no call in the log was abandoned"
+    return Problem(
+        log.name, center, training, fold.scenarios, knowledge, Rule({}), unmeasurable, fold, replay
+    )
+
+
+def knowledge_from(served: pd.DataFrame, center: Center) -> Knowledge:
+    """Estimate each line from served calls that have a `line`, which is -1 outside the skills."""
+    of_type = served.groupby("type")[["payoff", "service"]].mean().reindex(center.types)
+    means = of_type.fillna(served[["payoff", "service"]].mean()).fillna(1).to_numpy()[center.line_type]
+    served = served[served["line"] >= 0]
+    line = served["line"].to_numpy()
+    payoff = estimate_edges(line, served["payoff"].to_numpy(), center, is_chance=True)
+    service = estimate_edges(
+        line, (served["service"].to_numpy() / means[line, 1]).clip(max=_LONGEST_CALL), center
+    )
+    return Knowledge(
+        (means[:, 0] + payoff.total).clip(0, 1),
+        payoff,
+        means[:, 1] * (1 + service.total).clip(min=0.1),
+        service,
+    )
