@@ -23,6 +23,7 @@ from skillsim.errors import SkillsimWarning
 from skillsim.evaluation.fingerprint import fingerprint, package_fingerprint
 from skillsim.evaluation.run_result import RunResult
 from skillsim.evaluation.task import RunSpec
+from skillsim.metrics.comparison import Counts
 from skillsim.metrics.summary import Summary
 from skillsim.metrics.waits import Waits
 
@@ -31,11 +32,12 @@ ALL_DAYS = "all"  # in place of a day: the summary of a replication's days toget
 # Waits are needed only until their replication is complete, which is often sooner than this.
 _SECONDS_AT_RISK = 2.0
 
-_FILE_NAME = re.compile(r"\.?([0-9a-f]{24})-\d+-[\w-]*\.(summary|waits|calls)\.npz(\.\d+\.part)?")
+_FILE_NAME = re.compile(r"\.?([0-9a-f]{24})-\d+-[\w-]*\.(summary|waits|calls|counts)\.npz(\.\d+\.part)?")
 
 
 class CheckpointStore:
     """A folder with up to three files for each policy, replication and day: summary, waits and calls.
+    A run on a held-out day has one file, of counts.
 
     `shared_inputs` is whatever all the runs depend on besides the seed and the policy.
     """
@@ -75,6 +77,13 @@ class CheckpointStore:
             self._write(label, replication, day, "calls", result.records)
         if result.waits is not None:
             self._held_back[label, replication, day] = result.waits
+
+    def load_counts(self, label: str, replication: int, day: str) -> Counts | None:
+        """Return a stored run on a held-out day, or None if it is missing or damaged."""
+        return self._read(label, replication, day, "counts", Counts)
+
+    def save_counts(self, label: str, replication: int, day: str, counts: Counts) -> None:
+        self._write(label, replication, day, "counts", counts)
 
     def secure(self, at_once: bool = False) -> None:
         """Write the waits that were held back, `at_once` or if a crash would cost over a few seconds."""

@@ -5,13 +5,15 @@ policies are told only of the other half.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
+from itertools import product
 
 import numpy as np
 
 from skillsim.errors import PolicyError
-from skillsim.estimation.folds import Fold, folds_of
+from skillsim.estimation.folds import folds_of
+from skillsim.evaluation.checkpoints import CheckpointStore
 from skillsim.evaluation.evaluator import Evaluator
 from skillsim.evaluation.task import Task
 from skillsim.experiment.failures import Failures
@@ -36,9 +38,9 @@ _ENOUGH_DAYS = 40  # simulated; beyond them nearly all the noise that is left is
 class HeldOutRuns:
     """The second pass of a study. Its length is its number of tasks, which may be 0."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, checkpoints: CheckpointStore | None) -> None:
         assert study.replay
-        self._study = study
+        self._study, self._checkpoints = study, checkpoints
         # Stretched payoffs are not the log's, so its outcomes cannot judge them.
         is_wanted = len(study.runs) > 1 and not study.replay.settings.get("stretched")
         self._folds = [fold for fold in folds_of(study.replay) if fold.can_judge] if is_wanted else []
@@ -85,23 +87,35 @@ class HeldOutRuns:
         self, number: int, evaluator: Evaluator, failures: Failures, advance: Callable[[], object]
     ) -> dict[str, Counts]:
         fold = self._folds[number]
-        counts: dict[str, list[Counts]] = {}
-        for task, outcomes in evaluator.evaluate(self._tasks(fold, number * self._reps, failures)):
+        study, checkpoints = self._study, self._checkpoints
+        runs = [spec for spec in study.runs if spec.label not in failures]
+        # The folds of a single day must not meet the same callers.
+        reps = range(number * self._reps, (number + 1) * self._reps)
+        keys = list(product([spec.label for spec in runs], reps, fold.days))
+        found = {key: checkpoints.load_counts(*key) if checkpoints else None for key in keys}
+        tasks = (
+            Task(
+                fold.scenarios[day],
+                Streams(study.seed, replication, day),
+                tuple(spec for spec in runs if found[spec.label, replication, day] is None),
+                partial(count, center=fold.center),
+                f"held-out day {day}",
+                study.processes,
+                told_service=fold.told_service,
+            )
+            for replication, day in product(reps, fold.days)
+        )
+        for task, outcomes in evaluator.evaluate(tasks):
             for spec, outcome in zip(task.runs, outcomes, strict=True):
                 if isinstance(outcome, PolicyError):
                     failures.add(spec.label, outcome)
-                else:
-                    counts.setdefault(spec.label, []).append(outcome)
+                    continue
+                found[key := (spec.label, task.streams.replication, task.streams.day)] = outcome
+                if checkpoints:
+                    checkpoints.save_counts(*key, outcome)
             advance()
-        days = len(fold.days)
-        return {label: Counts.stacked(own, days) for label, own in counts.items() if label not in failures}
-
-    def _tasks(self, fold: Fold, first: int, failures: Failures) -> Iterator[Task[Counts]]:
-        study, measure = self._study, partial(count, center=fold.center)
-        runs = tuple(spec for spec in study.runs if spec.label not in failures)
-        for replication in range(first, first + self._reps):
-            for day, scenario in fold.scenarios.items():
-                streams, place = Streams(study.seed, replication, day), f"held-out day {day}"
-                yield Task(
-                    scenario, streams, runs, measure, place, study.processes, told_service=fold.told_service
-                )
+        by_label: dict[str, list[Counts]] = {}
+        for (label, *_), counts in found.items():
+            if counts is not None and label not in failures:
+                by_label.setdefault(label, []).append(counts)
+        return {label: Counts.stacked(own, len(fold.days)) for label, own in by_label.items()}

@@ -147,12 +147,12 @@ def benchmark(
         scenario = replayed(scenario, [spec.policy for spec in specs])
     study = Study(scenario, specs, int(reps), int(seed), processes, keep_records=bool(calls))
     about_rules = study.warnings_about_rules()
+    runs = ResumableRuns(study, None if work is None else Path(work))
     held_out = None
     if study.replay:
         from skillsim.experiment.held_out import HeldOutRuns
 
-        held_out = HeldOutRuns(study)
-    runs = ResumableRuns(study, None if work is None else Path(work))
+        held_out = HeldOutRuns(study, runs.checkpoints)
     accumulator = Accumulator(study, runs.checkpoints)
 
     with ExitStack() as stack:

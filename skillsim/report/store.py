@@ -78,7 +78,7 @@ def write_plots(results: Results, folder: str | PathLike[str], format: str = "pn
     Returns
     -------
     list of pathlib.Path
-        The plot files, without the report. There are eight, and two more for a log.
+        The plot files, without the report. There are nine, and two more for a log.
 
     Raises
     ------

@@ -60,7 +60,7 @@ def test_a_benchmark_of_a_log_prints_the_figures_that_it_stores(run, monkeypatch
         "data",
     ]
     for label, row in results.overall.iterrows():
-        payoff, in_time = 100 * row.relative_payoff, 100 * row.service_level
+        payoff, in_time = 100 * row.payoff_against_baseline, 100 * row.service_level
         assert re.search(rf"{label}.* {payoff:.2f} .* {row.mean_wait:.1f} .* {in_time:.1f} ", table)
     for day, pair in results["check"]["days"].items():
         log, model = pair["log"], pair["model"]
@@ -88,7 +88,7 @@ def few_or_all_plots(request, monkeypatch):
 def test_stored_plots_can_be_redrawn_the_same_or_in_another_format(run):
     run("benchmark log.txt --day 1999-03-02 --day 1999-03-03 --policy greedy --reps 2 --out results")
     drawn = {file: file.read_bytes() for file in Path("results").glob("*.png")}
-    assert len(drawn) == 10
+    assert len(drawn) == 11
     for file in drawn:
         file.unlink()
     for format, mark in (("pdf", b"%PDF"), ("svg", b"</svg>"), ("png", b"PNG")):

@@ -112,7 +112,8 @@ def test_after_a_full_disk_a_study_of_several_days_resumes(rig, monkeypatch, sec
             rig.study(days, work=rig.work)
     rig.runs()
     assert rig.study(days, work=rig.work) == expected
-    assert rig.runs() <= 8 - 2 * (files_written // 15)  # a replication writes at most 15 files
+    # A replication writes at most 15 files, and the 8 held-out runs come last.
+    assert rig.runs() <= 8 - 2 * (files_written // 15) + 8
     assert not list(rig.work.glob("*waits*"))
 
 
@@ -161,7 +162,9 @@ def test_a_plug_in_that_raises_is_reported_and_the_rest_is_kept(rig):
     assert caught.value.results.to_dict() == skillsim.simulate(days, "random", reps=4).to_dict()
     rig.runs()
     resumed = rig.study(days, work=rig.work)
-    assert rig.runs() == 1
+    assert rig.runs() == 1 + 8  # the one that failed, and the held-out runs that it did not reach
+    assert rig.study(days, work=rig.work) == resumed
+    assert rig.runs() == 0
     assert resumed == rig.study(days)
 
 

@@ -1,4 +1,5 @@
 import pytest
+from generated_logs import generated_log
 from helpers import HELP_DESK, POLICIES, calls, center, one_queue, pool
 
 import skillsim
@@ -8,6 +9,7 @@ from skillsim.report.store import write_plots
 
 PLOTS = [
     plots.wait_over_time,
+    plots.service_level_over_time,
     plots.wait_distribution,
     plots.cumulative_payoff,
     plots.relative_payoff,
@@ -29,11 +31,20 @@ def test_waits_are_drawn_in_the_unit_on_the_axis(desk):
     assert len(ax.collections) == 2
 
 
+def test_a_time_axis_shows_the_opening_hours():
+    results = skillsim.simulate(generated_log(days=2), reps=2)  # open from 08:00 to 17:00
+    ax = plots.service_level_over_time(results)
+    assert ax.get_xlim() == plots.wait_over_time(results).get_xlim() == (8, 17)
+    assert ax.lines[0].get_ydata()[8] == pytest.approx(
+        100 * results.periods.service_level["fcfs-alis", 28800]
+    )
+
+
 def test_cumulative_payoff_ends_at_the_total(desk, week):
     payoff = desk.overall.payoff
     assert plots.cumulative_payoff(desk).lines[0].get_ydata()[-1] == pytest.approx(payoff["greedy"])
-    difference = plots.cumulative_payoff(desk, relative=True).lines[0].get_ydata()[-1]
-    assert difference == pytest.approx(payoff["greedy"] - payoff["oracle"])
+    difference = plots.cumulative_payoff(desk, relative=True).lines[1].get_ydata()[-1]
+    assert difference == pytest.approx(payoff["oracle"] - payoff["greedy"])  # its callers abandon
     assert plots.cumulative_payoff(week).lines[2].get_ydata()[-1] == pytest.approx(
         week.overall.payoff["data"] / 5
     )
@@ -89,7 +100,7 @@ NOTHING_TO_SHOW = {
 )
 def test_results_with_nothing_to_show_can_still_be_drawn(tmp_path, case, format, mark):
     files = write_plots(skillsim.simulate(NOTHING_TO_SHOW[case], reps=1), tmp_path, format)
-    assert [mark in file.read_bytes() for file in files] == [True] * 8
+    assert [mark in file.read_bytes() for file in files] == [True] * 9
 
 
 def test_the_model_is_drawn_beside_the_log(week):

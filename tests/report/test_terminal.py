@@ -37,6 +37,6 @@ def test_means_line_up_whatever_their_margins_and_a_note_follows_its_row():
     ],
 )
 def test_a_narrow_terminal_drops_the_least_useful_columns(patience, most, dropped):
-    scenario = center({"a": calls([1, 1], patience)}, {"p": pool(1, a=(1, 0))})
-    document = document_of(skillsim.simulate(scenario, reps=1))
+    scenario = center({"a": calls([1, 1], patience, holding_cost=2)}, {"p": pool(1, a=(1, 0))})
+    document = document_of(skillsim.benchmark(scenario, ["fcfs-alis", "random"], reps=1))
     assert set(compared_measures(document)) - set(compared_measures(document, most)) == dropped
