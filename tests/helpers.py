@@ -25,6 +25,7 @@ POLICIES = [
     "ucb-qr-tree",
 ]
 POLICIES += ["greedy-ucb", "prices", "bernoulli", "one-step"]
+POLICIES += ["max-weight", "generalized-c-mu", "c-mu-over-theta", "queue-ratio"]
 
 
 def outside_file(name):

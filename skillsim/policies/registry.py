@@ -21,9 +21,13 @@ from skillsim.policies.rules.file import load_rule
 from skillsim.policies.rules.rule import Rule
 from skillsim.policies.static.at_random import Random
 from skillsim.policies.static.c_mu import CMu
+from skillsim.policies.static.c_mu_over_theta import CMuOverTheta
 from skillsim.policies.static.fcfs_alis import FcfsAlis
+from skillsim.policies.static.generalized_c_mu import GeneralizedCMu
 from skillsim.policies.static.greedy import Greedy
+from skillsim.policies.static.max_weight import MaxWeight
 from skillsim.policies.static.priority import Priority
+from skillsim.policies.static.queue_ratio import QueueRatio
 from skillsim.policies.static.theta_mu import ThetaMu
 from skillsim.policies.value_function.bernoulli import Bernoulli
 from skillsim.policies.value_function.generalists import Generalists
@@ -37,6 +41,10 @@ BUILT_IN: dict[str, type[Policy]] = {
     "c-mu": CMu,
     "theta-mu": ThetaMu,
     "priority": Priority,
+    "max-weight": MaxWeight,
+    "generalized-c-mu": GeneralizedCMu,
+    "c-mu-over-theta": CMuOverTheta,
+    "queue-ratio": QueueRatio,
     "oracle": Oracle,
     "ucb-qr": UcbQr,
     "ucb-qr-tree": UcbQrTree,

@@ -24,7 +24,13 @@ from skillsim.policies.learning.estimates import (
     fill_service_times,
     fill_upper_bounds,
 )
-from skillsim.policies.learning.flows import Forest, TreeRanks, fill_tree_ranks, give_every_type_a_line
+from skillsim.policies.learning.flows import (
+    Forest,
+    TreeRanks,
+    fill_tree_ranks,
+    give_every_type_a_line,
+    share_backlogs,
+)
 
 
 class Knowledge(NamedTuple):
@@ -43,6 +49,7 @@ class Settings(NamedTuple):
     episode_length: float
     max_load: float
     penalty: float
+    backlog_share: float  # of the waiting calls, to add to an episode's forecast
     along_trees: bool
 
 
@@ -79,6 +86,9 @@ def _run_episodes(
         if not _solve(state, settings, work, forest, scratch):
             return NEEDS_TABLE
         give_every_type_a_line(flows, scratch.payoff, forest.line_type, forest.line_pool, head_counts)
+        share_backlogs(
+            flows, state.types["waiting"], scratch.work, forest.line_type, forest.line_pool, head_counts
+        )
         if settings.along_trees:
             ranks = TreeRanks(lines["on_arrival"], lines["on_free"], lines["least_wait"])
             fill_tree_ranks(ranks, forest, flows, scratch.payoff, scratch.work, capacity)
@@ -104,6 +114,9 @@ def _fill_beliefs(
         _copy(knowledge.calls[min(run.episode, len(knowledge.calls)) - 1], scratch.limits)
     else:
         fill_forecast(scratch.limits[:types], knowledge.forecast, state.types["arrived"], run.episode)
+    for kind in range(types):
+        calls = scratch.limits[kind] + settings.backlog_share * state.types[kind].waiting
+        scratch.limits[kind] = calls if run.now < run.horizon else 0.0
     for line in range(len(lines)):
         scratch.work[line] /= settings.episode_length
     for pool in range(len(state.pools)):

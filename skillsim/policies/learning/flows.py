@@ -10,6 +10,9 @@ from skillsim.engine.jit import compiled, inlined
 
 # As its type's only flow this sends a line all of the type's calls, yet it is too small to count as load.
 _TOKEN_FLOW = 1e-12
+# A forecast decays towards 0 without reaching it. So a type counts as having no flow if it has less than one
+# call in the episode, and its backlog is worth more than this many episodes.
+_EPISODES_OF_BACKLOG = 100
 # Ranks in a tree's routing table. A child's rank has its payoff added, so the best child comes first.
 _CHILD, _PARENT, _CLOSES_CYCLE = 2.0, 1.0, 0.0
 
@@ -34,6 +37,24 @@ def give_every_type_a_line(
             if total == 0 and best >= 0:
                 flows[best] = _TOKEN_FLOW
             best, total = -1, 0.0
+
+
+@compiled
+def share_backlogs(
+    flows: Floats, waiting: Ints, work: Floats, line_type: Ints, line_pool: Ints, agents: Ints
+) -> None:
+    """Spread each type that has waiting calls but no flow over all its open pools, by their speed, in place.
+
+    `work` is the lines' mean service time. The flows given are too small to count as load.
+    """
+    first, total = 0, 0.0
+    for last in range(len(flows)):
+        total += flows[last]
+        if last + 1 == len(flows) or line_type[last + 1] != line_type[last]:
+            if total < min(1.0, waiting[line_type[last]] / _EPISODES_OF_BACKLOG):
+                for line in range(first, last + 1):
+                    flows[line] = _TOKEN_FLOW * agents[line_pool[line]] / max(work[line], 1e-6)
+            first, total = last + 1, 0.0
 
 
 class Forest(NamedTuple):

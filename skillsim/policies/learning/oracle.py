@@ -22,7 +22,7 @@ class Oracle(RatePolicy):
 
     Parameters
     ----------
-    episode, epsilon, penalty, objective, gamma, unit, anchor, min_load, max_load, solver
+    episode, epsilon, penalty, objective, gamma, unit, anchor, min_load, max_load, solver, backlog
         The settings of the rate plan, as for `ucb-qr`.
 
     References

@@ -18,7 +18,7 @@ from skillsim.engine.view import View
 from skillsim.model.validation import NonNegative, Positive, Probability
 from skillsim.policies.learning.compiled_episodes import Knowledge, Settings, episodes_in_compiled_code
 from skillsim.policies.learning.estimates import Beliefs
-from skillsim.policies.learning.flows import give_every_type_a_line
+from skillsim.policies.learning.flows import give_every_type_a_line, share_backlogs
 from skillsim.policies.parameters import STRICT, EpisodeLength
 
 
@@ -40,6 +40,7 @@ class RatePolicy(PlansInCompiledCode):
     min_load: Probability = 0.0
     max_load: Annotated[float, Field(gt=0, le=1)] = 1.0
     solver: Solver = "auto"
+    backlog: EpisodeLength | None = None
 
     def __post_init__(self) -> None:
         if self.min_load > self.max_load:
@@ -65,6 +66,8 @@ class RatePolicy(PlansInCompiledCode):
 
     def start(self, view: View) -> None:
         self._episode_length = view.center.time(self.episode)
+        clear_in = np.inf if self.backlog is None else view.center.time(self.backlog)
+        self._backlog_share = self._episode_length / clear_in
         self._planner = self.make_planner(view.center)
 
     def make_planner(self, center: Center) -> Planner:
@@ -89,18 +92,27 @@ class RatePolicy(PlansInCompiledCode):
         return Split(flows)
 
     def plan(self, view: View) -> RoutingTable:
-        center = view.center
+        center, waiting = view.center, view.waiting
         payoff, mean_service, calls = self.beliefs(view)
+        calls = (calls + self._backlog_share * waiting) * (view.time < center.horizon)
         # With the episode as the unit of time, the solver sees the same numbers in seconds as in hours.
         work = mean_service / self._episode_length
         inputs = LPInputs(payoff, work, calls, view.head_counts, self._highest_load)
         flows = self._planner.solve(inputs) if np.count_nonzero(calls) else np.zeros(len(payoff))
-        give_every_type_a_line(flows, payoff.copy(), center.line_type, center.line_pool, inputs.agents)
+        graph = center.line_type, center.line_pool, inputs.agents
+        give_every_type_a_line(flows, payoff.copy(), *graph)
+        share_backlogs(flows, waiting, work, *graph)
         return self.table(view, flows, inputs)
 
     def _in_compiled_code(self, view: View, knowledge: Knowledge, along_trees: bool) -> Advance | None:
         """Return the compiled form of `plan`, unless the plan needs another solver than the simplex."""
         if not (type(self._planner) is RateLP and self._planner.simplex):
             return None
-        settings = Settings(float(self._episode_length), self._highest_load, float(self.penalty), along_trees)
+        settings = Settings(
+            float(self._episode_length),
+            self._highest_load,
+            float(self.penalty),
+            self._backlog_share,
+            along_trees,
+        )
         return episodes_in_compiled_code(view.center, knowledge, settings, self._planner.simplex)

@@ -38,8 +38,9 @@ class UcbQr(RatePolicy):
 
     Here k is the episode's number and T the number of calls that the line has finished. While T is 0, θ̂ is
     10. The service rate μ̂ is one over the line's mean service time, and starts at `start_rate`. The arrival
-    rate λ̂ is Holt's linear trend forecast from the counts of earlier episodes, and starts at 0. A type with
-    no planned flow is sent to the pool on duty with its highest θ̂.
+    rate λ̂ is Holt's linear trend forecast from the counts of earlier episodes, and starts at 0. It is 0
+    after the horizon. A type with no planned flow is sent to the pool on duty with its highest θ̂. If it
+    has calls waiting, it is instead shared among all its pools on duty, in proportion to n_j μ̂_ij.
 
     Parameters
     ----------
@@ -72,6 +73,9 @@ class UcbQr(RatePolicy):
         types and pools together, and HiGHS for more or where the simplex fails. `"pulp"` states every plan
         anew in PuLP, which solves it with HiGHS; that is hundreds of times slower. Both reach the same
         objective, but where several plans do, they may pick different ones. Convex plans go to Clarabel.
+    backlog
+        A time in which to clear the waiting calls, such as `30min`: their number over this time is added to
+        λ̂. It shortens waits, most of all after a burst. By default the plan ignores them, as in the paper.
     alpha
         How fast the level of the arrival forecast follows the counts, from 0 to 1. Lower it if episodes
         have few calls, so that the counts are noisy.

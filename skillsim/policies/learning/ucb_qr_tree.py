@@ -26,7 +26,7 @@ class UcbQrTree(UcbQr):
 
     Parameters
     ----------
-    episode, epsilon, penalty, objective, gamma, unit, anchor, min_load, max_load, solver
+    episode, epsilon, penalty, objective, gamma, unit, anchor, min_load, max_load, solver, backlog
         The settings of the rate plan, as for `ucb-qr`.
     alpha, beta, start_rate, known_lambda, known_mu
         The settings of the estimates, as for `ucb-qr`.

@@ -37,6 +37,34 @@ def test_the_unit_of_time_changes_nothing(policy):
     assert served("s", 1 / 60) == served("min", 1) == served("h", 60)
 
 
+def burst_day(rates, horizon):
+    """The lone agent pays best, but could clear the burst at minute 110 only in 15 hours."""
+    burst = [{"at": 110, "duration": 10, "calls": 250}]
+    types = {"a": calls({"rates": rates, "every": 120}, bursts=burst)}
+    pools = {"lone": pool(1, a=(exponential(4), 0.95)), "large": pool(20, a=(exponential(4), 0.5))}
+    return center(types, pools, horizon)
+
+
+@pytest.mark.parametrize("policy", ["oracle", "ucb-qr", "ucb-qr-tree", "ucb-qr:backlog=30min", "prices"])
+@pytest.mark.parametrize("horizon", [120, 1000])
+def test_a_backlog_is_shared_among_the_pools_once_no_calls_are_expected(engine, policy, horizon):
+    # The 21 agents clear 5.25 calls a minute, so the last of about 230 starts 44 minutes after the burst.
+    slack = 150 if horizon > 120 and "backlog" in policy else 35  # by day, that plan takes its time
+    assert play(burst_day([3, 0], horizon), engine, policy).start.max() < 120 + 44 + slack
+
+
+@pytest.mark.parametrize("policy", ["oracle", "ucb-qr", "ucb-qr-tree"])
+def test_planning_for_the_backlog_clears_a_burst_while_calls_keep_coming(policy):
+    # The good pool has 2 calls a minute to spare, so a plan for arrivals alone leaves the poor one idle.
+    types = {"a": calls(10, bursts=[{"at": 200, "duration": 1, "calls": 600}])}
+    pools = {"good": pool(12, a=(exponential(1), 0.95)), "poor": pool(40, a=(exponential(1), 0.2))}
+
+    def mean_wait(policy):
+        return play(center(types, pools, 600), "compiled", policy).eval("start - arrival").mean()
+
+    assert mean_wait(f"{policy}:backlog=10min") < mean_wait(policy) / 3
+
+
 def busy_day():
     """A center that is overloaded at times, with shifts, and service times that change over the day."""
     slower = {"factors": [1, 1.5, 0.8], "every": 40}
@@ -54,7 +82,14 @@ def busy_day():
 
 @pytest.mark.parametrize(
     "policy",
-    ["oracle", "ucb-qr", "ucb-qr-tree", "ucb-qr:known_mu=true,epsilon=0.2", "ucb-qr-tree:known_lambda=true"],
+    [
+        "oracle",
+        "ucb-qr",
+        "ucb-qr-tree",
+        "ucb-qr:known_mu=true,epsilon=0.2",
+        "ucb-qr-tree:known_lambda=true",
+        "ucb-qr:backlog=7",
+    ],
 )
 def test_plans_made_in_compiled_code_are_those_of_python(policy, monkeypatch):
     in_python, plans, plan = play(busy_day(), "simpy", policy), [], RatePolicy.plan

@@ -1,0 +1,42 @@
+"""The policy `c-mu-over-theta`."""
+
+import numpy as np
+
+from skillsim.engine.center import Center
+from skillsim.engine.policy import TablePolicy
+from skillsim.engine.tables import Ranked
+from skillsim.engine.view import View
+from skillsim.policies.service_rates import true_service_rates
+
+_ENDLESS = 1e100  # a finite stand-in for endless patience, so that cμ still ranks such types
+
+
+class CMuOverTheta(TablePolicy):
+    """Serve the type with the highest holding cost × service rate ÷ rate of abandonment.
+
+    This is the cμ/θ rule. Among the waiting types that it can serve, a free agent of pool j takes
+
+        the type i with the highest c_i μ_ij / θ_i
+
+    where c_i and μ_ij are as in `c-mu`, and θ_i is one over the type's true mean patience. **This θ is not
+    that of `theta-mu`**, which is a payoff. Types that never abandon come first, in order of cμ. A new call
+    goes to the idle pool with the highest μ_ij. Ties are broken as in `fcfs-alis`.
+
+    Use it to keep `cost` low in an overloaded center. It serves patient callers first, because impatient
+    ones stop costing when they hang up. So it does not keep abandonment low. It has no parameters.
+
+    References
+    ----------
+    Atar, Giat and Shimkin (2010), "The cμ/θ rule for many-server queues with abandonment", Operations
+    Research 58(5).
+    """
+
+    needs_truth = True
+
+    def plans_once(self, center: Center) -> bool:
+        return not center.as_one_server.any()  # such a pool's rate changes with its head count
+
+    def plan(self, view: View) -> Ranked:
+        center, rates = view.center, true_service_rates(view)
+        cost_if_ignored = center.holding_cost * np.minimum(view.truth.mean_patience, _ENDLESS)
+        return Ranked(on_arrival=rates, on_free=cost_if_ignored[center.line_type] * rates)

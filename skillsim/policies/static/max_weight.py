@@ -1,0 +1,37 @@
+"""The policy `max-weight`."""
+
+from skillsim.engine.center import Center
+from skillsim.engine.policy import TablePolicy
+from skillsim.engine.tables import Ranked
+from skillsim.engine.view import View
+from skillsim.policies.service_rates import true_service_rates
+
+
+class MaxWeight(TablePolicy):
+    """Serve the type with the highest holding cost × service rate × queue length.
+
+    Among the waiting types that it can serve, a free agent of pool j takes
+
+        the type i with the highest c_i μ_ij Q_i
+
+    where c_i and μ_ij are as in `c-mu`, and Q_i is the number of calls in the type's queue. A new call goes
+    to the idle pool with the highest μ_ij. Ties are broken as in `fcfs-alis`.
+
+    It needs no arrival rates, and a growing queue draws agents to itself, so it keeps up with loads under
+    which `c-mu` lets one queue grow without end. A rare type has a short queue, and can wait long. It has no
+    parameters.
+
+    References
+    ----------
+    Stolyar (2004), "MaxWeight scheduling in a generalized switch: state space collapse and workload
+    minimization in heavy traffic", Annals of Applied Probability 14(1).
+    """
+
+    needs_truth = True
+
+    def plans_once(self, center: Center) -> bool:
+        return not center.as_one_server.any()  # such a pool's rate changes with its head count
+
+    def plan(self, view: View) -> Ranked:
+        rates = true_service_rates(view)
+        return Ranked(on_arrival=rates, queue_weight=view.center.holding_cost[view.center.line_type] * rates)
