@@ -155,7 +155,8 @@ def notes(document: WhatIfDocument) -> Iterator[str]:
 
 def _people_to_train(document: WhatIfDocument) -> Iterator[str]:
     ranking = document.cross_train.ranking if document.cross_train else []
-    for pool, members in {skill.pool: skill.members for skill in ranking if skill.members}.items():
+    teams = {skill.pool: skill.members for skill in ranking if skill.members not in ([], [skill.pool])}
+    for pool, members in teams.items():
         others = f" and {len(members) - _MOST_NAMES} more" * (len(members) > _MOST_NAMES)
         yield f'In pool "{document.labels.get(pool, pool)}": {", ".join(members[:_MOST_NAMES])}{others}.'
 
