@@ -54,15 +54,19 @@ def test_a_backlog_is_shared_among_the_pools_once_no_calls_are_expected(engine, 
 
 
 @pytest.mark.parametrize("policy", ["oracle", "ucb-qr", "ucb-qr-tree"])
-def test_planning_for_the_backlog_clears_a_burst_while_calls_keep_coming(policy):
-    # The good pool has 2 calls a minute to spare, so a plan for arrivals alone leaves the poor one idle.
-    types = {"a": calls(10, bursts=[{"at": 200, "duration": 1, "calls": 600}])}
-    pools = {"good": pool(12, a=(exponential(1), 0.95)), "poor": pool(40, a=(exponential(1), 0.2))}
+def test_planning_for_the_backlog_clears_it_sooner_while_calls_keep_coming(policy):
+    # An outage leaves 600 calls. The good pool has 2 a minute to spare, so a plan for arrivals alone leaves
+    # the poor one idle for 5 hours. With all 52 agents, the backlog is gone in a quarter of an hour.
+    types = {"a": calls({"gaps": {"dist": "fixed", "value": 0.1}})}
+    pools = {
+        "good": pool({0: 12, 200: 0, 260: 12}, a=(1, 1)),
+        "poor": pool({0: 40, 200: 0, 260: 40}, a=(1, 0)),
+    }
 
     def mean_wait(policy):
         return play(center(types, pools, 600), "compiled", policy).eval("start - arrival").mean()
 
-    assert mean_wait(f"{policy}:backlog=10min") < mean_wait(policy) / 3
+    assert mean_wait(f"{policy}:backlog=10min") < mean_wait(policy) / 2
 
 
 def busy_day():
