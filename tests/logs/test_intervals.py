@@ -93,6 +93,14 @@ def test_generated_calls_summed_by_period_come_back(tmp_path, seed):
         assert found["mean_handle"] == pytest.approx(own.service.mean())
 
 
+def test_rows_of_one_period_and_queue_are_added():
+    periods = read_intervals(pd.concat([REPORT, REPORT[:1].assign(Offered=31, Handled=30, AHT=500)])).periods
+    assert periods[["offered", "handled", "mean_handle"]][:2].to_numpy().tolist() == [
+        [43, 40, 400],
+        [30, 30, 200],
+    ]
+
+
 def test_each_sheet_is_a_queue_and_a_missing_year_is_said(tmp_path):
     with pd.ExcelWriter(tmp_path / "report.xlsx") as book:
         REPORT.drop(columns="Interval")[:1].to_excel(book, sheet_name="By day", index=False)

@@ -15,9 +15,10 @@ from skillsim.logs.formats.header import NotALogError, TableTop, quoted
 from skillsim.logs.interval_report import LAYOUT_NAME, IntervalReport, answered
 from skillsim.logs.layouts.layout import column_option, given_columns
 from skillsim.logs.parsing import clocks, kinds, reasons
-from skillsim.logs.parsing.assemble import skip_other_weekdays
+from skillsim.logs.parsing.assemble import day_column, name_column, skip_other_weekdays
 from skillsim.logs.parsing.cells import EncodedColumn
 from skillsim.logs.parsing.clocks import first_known
+from skillsim.logs.parsing.groups import changes
 from skillsim.logs.parsing.periods import complete_dates, cut_ranges
 from skillsim.logs.parsing.rows import TOTALS, LogRows
 from skillsim.logs.parsing.timestamps import number_in
@@ -148,16 +149,16 @@ def read(name: str, rows: LogRows) -> IntervalReport:
         raise InputError(f"{name}: no row has a period and a count of calls; skipped: {skipped}")
 
     table = table[rows.kept]
-    if copies := int(table[table["offered"] > 5].duplicated().sum()):
+    periods = _summed(table)
+    if len(periods) < len(table) and (copies := int(table[table["offered"] > 5].duplicated().sum())):
         rows.doubts.append(
             f"{copies:,} rows equal an earlier one, and are added to it; if they are copies, delete them"
         )
-    periods = _summed(table)
-    day, clock = np.divmod(periods.pop("time").to_numpy(), DAY)
-    periods["type"] = np.array(call_type.values, dtype=object)[periods["type"]]
-    periods.insert(0, "day", day.astype(int).astype("datetime64[D]").astype(str))
-    periods.insert(1, "start", clock)
-    step = length or _step(name, clock)
+    start = periods.pop("time").to_numpy()
+    periods["type"] = name_column(call_type.values, periods["type"].to_numpy())
+    periods.insert(0, "day", day_column(start))
+    periods.insert(1, "start", start % DAY)
+    step = length or _step(name, start % DAY)
     rows.doubts += doubts_about_periods(periods)
     return IntervalReport(name, periods, step, len(rows), skipped, rows.roles, rows.doubts, rows.is_in_utc)
 
@@ -214,12 +215,16 @@ def _mean_handle(rows: LogRows, handled: Floats, bare_unit: str) -> Floats:
 
 def _summed(table: pd.DataFrame) -> pd.DataFrame:
     """Join the rows of each period and type."""
-    keys, weights = [table["time"], table["type"]], answered(table)
-    periods = table[list(_COUNTS)].groupby(keys).sum(min_count=1)
+    table = table.sort_values(["time", "type"], ignore_index=True)
+    opens = changes(table["time"].to_numpy()) | changes(table["type"].to_numpy())
+    if opens.all():
+        return table
+    group, weights = opens.cumsum(), answered(table)
+    periods = table[list(_COUNTS)].groupby(group).sum(min_count=1)
     for column in ("mean_handle", "mean_wait"):
         known = weights.where(table[column].notna(), 0)
-        periods[column] = (table[column] * known).groupby(keys).sum() / known.groupby(keys).sum()
-    return periods.reset_index()
+        periods[column] = (table[column] * known).groupby(group).sum() / known.groupby(group).sum()
+    return table.loc[opens, ["time", "type"]].reset_index(drop=True).join(periods.reset_index(drop=True))
 
 
 def _step(name: str, starts: Floats) -> float:

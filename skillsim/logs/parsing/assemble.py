@@ -53,13 +53,13 @@ def assemble_log(
 
     def of_served(names: EncodedColumn | None) -> "pd.Series[str]":
         if names is None:
-            return _column([], np.full(len(kept), -1))
-        return _column(names.values, np.where(served, names.codes[kept], -1))
+            return name_column([], np.full(len(kept), -1))
+        return name_column(names.values, np.where(served, names.codes[kept], -1))
 
     calls = {
-        "day": _days(arrival),
+        "day": day_column(arrival),
         "arrival": arrival,
-        "type": _column(found.type.values, found.type.codes[kept]),
+        "type": name_column(found.type.values, found.type.codes[kept]),
         "wait": _filled_waits(rows, found.wait[kept], found.type.codes[kept]),
         "served": served,
         "agent": of_served(found.agent),
@@ -93,9 +93,9 @@ def _removed(rows: LogRows, found: ParsedCalls) -> pd.DataFrame | None:
     if not len(chosen):
         return None
     chosen = chosen[np.argsort(found.arrival[chosen], kind="stable")]
-    arrival, call_type = found.arrival[chosen], _column(found.type.values, found.type.codes[chosen])
+    arrival, call_type = found.arrival[chosen], name_column(found.type.values, found.type.codes[chosen])
     return pd.DataFrame(
-        {"day": _days(arrival), "arrival": arrival, "type": call_type, "wait": found.wait[chosen]}
+        {"day": day_column(arrival), "arrival": arrival, "type": call_type, "wait": found.wait[chosen]}
     )
 
 
@@ -112,10 +112,12 @@ def _filled_waits(rows: LogRows, wait: Floats, call_type: Ints) -> Floats:
     return waits.groupby(call_type).ffill().fillna(waits.ffill()).bfill().fillna(0).to_numpy()
 
 
-def _days(arrival: Floats) -> "pd.Series[str]":
+def day_column(arrival: Floats) -> "pd.Series[str]":
     """Return the day of each arrival, as YYYY-MM-DD. The arrivals are in order."""
     day = (arrival // DAY).astype(np.int32)
-    return _column(np.arange(day[0], day[-1] + 1).astype("datetime64[D]").astype(str).tolist(), day - day[0])
+    return name_column(
+        np.arange(day[0], day[-1] + 1).astype("datetime64[D]").astype(str).tolist(), day - day[0]
+    )
 
 
 def _payoffs(name: str, found: ParsedCalls, wanted: str | None, kept: Ints) -> tuple[str, Floats]:
@@ -133,7 +135,7 @@ def _payoffs(name: str, found: ParsedCalls, wanted: str | None, kept: Ints) -> t
     return "none", np.ones(len(kept))
 
 
-def _column(names: list[str], codes: Ints) -> "pd.Series[str]":
+def name_column(names: list[str], codes: Ints) -> "pd.Series[str]":
     """Return the names that `codes` index as a column of text. A code of -1 is a missing name."""
     return pd.Series(
         pd.arrays.ArrowStringArray(pa.array(names, pa.large_string()).take(pa.array(codes, mask=codes < 0)))

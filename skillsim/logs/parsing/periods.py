@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from skillsim._util.arrays import Ints
 from skillsim.errors import InputError
+from skillsim.logs.formats.header import ROWS_SAMPLED
 from skillsim.logs.parsing import kinds
 from skillsim.logs.parsing.rows import LogRows
 
@@ -31,7 +32,7 @@ def cut_ranges(rows: LogRows) -> float | None:
         _start_of(match) if match and is_range else cell
         for match, cell in zip(ranges, cells.values, strict=True)
     ]
-    if kinds.mostly(starts, re.compile(r"\d{1,4}").fullmatch):  # hours, or times such as 830
+    if kinds.mostly(starts[:ROWS_SAMPLED], re.compile(r"\d{1,4}").fullmatch):  # hours, or times such as 830
         numbers = [int(cell) for cell in starts if cell.isdecimal()]
         scale = 100 if max(numbers) <= 24 else 1
         starts = [
@@ -56,6 +57,8 @@ def _start_of(period: re.Match[str]) -> str:
 
 def _mark_afternoons(rows: LogRows) -> None:
     """Add PM where the periods run from 12 on to 1 with no AM or PM, as Avaya CMS writes them."""
+    if kinds.holds_timestamps(rows.sample("period")):
+        return
     cells = rows.encoded("period")
     hours = cells.map(
         lambda cell: int(cell.split(":")[0]) if re.fullmatch(r"\d\d?(:\d\d)+", cell) else -1, int

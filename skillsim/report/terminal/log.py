@@ -26,7 +26,7 @@ def log_report(log: CallLog, pools: Mapping[str, Any], staffing: str) -> Iterato
     summary, days = log.to_dict(), log.days
     yield plain(log.name, style="bold")
     yield plain(
-        f"{log.rows:,} rows in the {log.layout} layout; {summary['agents']} agents; "
+        f"{counted(log.rows, 'row')} in the {log.layout} layout; {counted(summary['agents'], 'agent')}; "
         f"{counted(len(days), 'day')} from {days[0]} to {days[-1]}"
     )
     yield framed(_rows_table(log, summary["served"], summary["abandoned"]))
