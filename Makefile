@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-slow lint engine docs speed
+.PHONY: demo test test-slow test-versions lint engine docs speed
 
 demo: .venv/installed
 	$(BIN)/skillsim benchmark data/sample-bank.txt --out demo-results
@@ -15,6 +15,11 @@ test: .venv/installed-dev
 
 test-slow: engine
 	$(PYTEST) -m slow
+	$(MAKE) --no-print-directory test-versions
+
+test-versions: .venv/created
+	$(BIN)/python .ci/versions.py lowest
+	$(BIN)/python .ci/versions.py newest
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -24,6 +24,10 @@ class PolicyError(InputError):
     results: Any = None
 
 
+class StoppedError(InputError):
+    """A worker or a cluster failed during a run. The input may be sound, so the run is worth resuming."""
+
+
 class SkillsimWarning(UserWarning):
     """A run went through, but its results need care. The message says why."""
 

@@ -11,6 +11,7 @@ from rich.console import Console, Group, RenderableType
 from typer import Context, Exit, Option
 
 import skillsim
+from skillsim.errors import StoppedError
 
 if TYPE_CHECKING:
     from skillsim.experiment.source import Source
@@ -76,6 +77,9 @@ def run_study(
     from skillsim.report.terminal.results import results_report
 
     work = None if out is None else out / _WORK_FOLDER
+    advice = (
+        "The same command resumes the run." if out else "With --out, the same command would resume the run."
+    )
     failure = None
     if out is not None:
         from skillsim.report.store import check_folder, store
@@ -90,8 +94,9 @@ def run_study(
         if error.results is None:
             raise
         results, failure = error.results, error
+    except StoppedError as error:
+        raise StoppedError(f"{error}. {advice}") from None
     except KeyboardInterrupt:
-        advice = "The same command goes on from here." if out else "With --out, finished work would be kept."
         print(f"Stopped. {advice}", file=sys.stderr)
         raise Exit(130) from None
     with printing_afterwards(

@@ -11,6 +11,7 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from skillsim._util.paths import PACKAGE
+from skillsim.engine.code_cache import cached_on_disk
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -24,7 +25,7 @@ _bound: dict[object, object] = {}
 
 def compiled(function: _Function) -> _Function:
     """Compile a function that Python calls, and cache it on disk. The function must not create arrays."""
-    return _cached_on_disk(function, _OPTIONS)
+    return _with_cache(function, _OPTIONS)
 
 
 def bound(function: _Function, *arguments: object) -> _Function:
@@ -49,15 +50,13 @@ def shared(function: _Function) -> _Function:
     return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-def _cached_on_disk(function: _Function, options: dict[str, Any]) -> _Function:
+def _with_cache(function: _Function, options: dict[str, Any]) -> _Function:
     # Numba checks only the function's own file for changes, so the cache key gets a digest of all it calls.
     folders = _CALLED_BY_LEARNERS if function.__module__.startswith("skillsim.policies.") else ("engine",)
     function.__qualname__ += f"_{_digest(folders)}"
-    try:
-        return cast(_Function, njit(function, cache=True, **options))
-    except RuntimeError:
+    if (cached := cached_on_disk(function, options)) is None:
         _Notice.ending = _NOT_CACHED
-        return cast(_Function, njit(function, **options))
+    return cast(_Function, cached or njit(function, **options))
 
 
 @cache

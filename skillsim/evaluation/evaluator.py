@@ -21,7 +21,7 @@ import os
 import sys
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import ExitStack, contextmanager
 from itertools import islice
@@ -30,10 +30,10 @@ from typing import Any
 
 import numpy as np
 
-from skillsim._util.extras import extra
 from skillsim.engine.center import Center
 from skillsim.engine.jit import seconds_compiling
-from skillsim.errors import InputError, PolicyError
+from skillsim.errors import InputError, PolicyError, StoppedError
+from skillsim.evaluation.cluster import Cluster, connected
 from skillsim.evaluation.kept_callers import forget_callers
 from skillsim.evaluation.packing import Packer, run_packed
 from skillsim.evaluation.run_result import Summariser
@@ -97,7 +97,7 @@ class Evaluator:
         def first_in_queue() -> Iterator[tuple[Task[Measured], list[Measured | PolicyError]]]:
             batch, future = queue.popleft()
             while future in running:
-                for done in wait(running, return_when=FIRST_COMPLETED).done:
+                for done in self._wait(running):
                     finished = running.pop(done)
                     for task, outcomes in zip(finished, _result(done, finished), strict=True):
                         if on_finish:
@@ -121,6 +121,11 @@ class Evaluator:
         """Stop the spare workers, if they were started."""
         if self._started:
             self._started.stop()
+
+    def _wait(self, futures: Collection["Future[_Outcomes]"]) -> Iterable["Future[_Outcomes]"]:
+        if isinstance(self.executor, Cluster):
+            return self.executor.wait(futures)
+        return wait(futures, return_when=FIRST_COMPLETED).done
 
     def _submit(self, batch: _Batch) -> "Future[_Outcomes]":
         if self._spare_workers and self.executor is None and self._seconds_here >= _SECONDS_BEFORE_WORKERS:
@@ -168,10 +173,10 @@ def start_evaluator(
         spare_workers = most_jobs if jobs is None and executor is None else 0
         jobs = min(int(jobs or 1), most_jobs)
         if isinstance(executor, str):
-            executor = stack.enter_context(_connect(executor))
+            executor = stack.enter_context(connected(executor))
         if hasattr(executor, "get_executor"):
-            jobs = max(jobs, sum(executor.nthreads().values()), 8)  # more workers may join later
-            executor = executor.get_executor(pure=False)
+            executor = Cluster(executor)
+            jobs = max(jobs, executor.threads, 8)  # more workers may join later
         if executor is not None:
             if not hasattr(executor, "submit"):
                 raise InputError(
@@ -185,17 +190,6 @@ def start_evaluator(
         evaluator = Evaluator(executor, jobs, spare_workers)
         stack.callback(evaluator.stop)
         yield evaluator
-
-
-def _connect(address: str) -> Any:
-    distributed = extra("distributed", "cluster", "--scheduler")
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler {address}: no Dask scheduler answers there: {error}") from None
-    if not client.nthreads():
-        print(f"Waiting for a worker; start one with: dask worker {address}", file=sys.stderr)
-    return client
 
 
 def compile_engine(with_learners: bool = True) -> None:
@@ -213,5 +207,7 @@ def _result(future: "Future[_Outcomes]", batch: _Batch) -> _Outcomes:
     error = future.exception()
     if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
         place = " to ".join(dict.fromkeys((batch[0].place, batch[-1].place)))
-        raise InputError(f"{place}: the worker died while running it, perhaps for want of memory") from error
+        raise StoppedError(
+            f"{place}: the worker died while running it, perhaps for want of memory"
+        ) from error
     return future.result()

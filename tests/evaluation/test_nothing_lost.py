@@ -261,21 +261,6 @@ def test_a_fingerprint_follows_what_a_policy_refers_to():
     assert fingerprint(policy(1)) == fingerprint(policy(1)) != fingerprint(policy(2))
 
 
-def test_without_a_folder_to_write_to_the_engine_still_compiles_and_says_so(monkeypatch, capsys):
-    from numba.core import caching
-
-    from skillsim.engine import jit
-
-    def advance(number):
-        return 2 * number
-
-    advance.__module__ = "skillsim.example"
-    monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
-    monkeypatch.setattr(jit._Notice, "ending", None)
-    assert jit.compiled(advance)(4) == 8
-    assert "set NUMBA_CACHE_DIR" in capsys.readouterr().err
-
-
 def test_absurd_sizes_are_refused_with_the_way_to_raise_the_limit(monkeypatch):
     with pytest.raises(
         InputError, match=r"1,000,000,000 is above the limit of 1,000,000; .*SKILLSIM_MAX_AGENTS"

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from skillsim.model.units import clock_time
+from skillsim.report.plots.fonts import with_fonts
 
 
 def new_axes(height: float = 4.8) -> Axes:
@@ -44,4 +45,4 @@ def finish(ax: Axes, title: str, quantity: str, keys: Mapping[str, Artist]) -> A
     # Names go in afterwards: matplotlib would drop one that starts with _, and typeset one in $ signs.
     for text, name in zip(legend.get_texts(), keys, strict=True):
         text.set(text=fill(name, 28), parse_math=False)
-    return ax
+    return with_fonts(ax)

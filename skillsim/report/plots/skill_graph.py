@@ -12,6 +12,7 @@ from skillsim._util.arrays import Floats
 from skillsim.errors import InputError, suggest
 from skillsim.metrics.table import MeasureTable
 from skillsim.report.display import shortened, shown_name
+from skillsim.report.plots.fonts import with_fonts
 from skillsim.results.document import Line
 from skillsim.results.results import Results, document_of
 
@@ -85,7 +86,7 @@ def skill_graph(results: Results, ax: Axes | None = None, *, policy: str | None 
     ax.set_xticks([0, 1], ["Type", "Pool"])
     ax.tick_params(length=0, labelcolor="0.35")
     ax.spines[:].set_visible(False)
-    return ax
+    return with_fonts(ax)
 
 
 def _served(table: MeasureTable[_Key]) -> dict[_Key, float]:
