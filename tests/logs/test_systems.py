@@ -249,6 +249,23 @@ def test_connect_records_with_objects_in_cells_or_in_an_envelope(tmp_path, form)
     pd.testing.assert_frame_equal(read(tmp_path, text).calls[[*columns]], expected)
 
 
+@pytest.mark.parametrize(
+    ("layout", "dropped"),
+    [("3CX", ["From"]), ("Genesys", ["Users", "Media Type", "Conversation ID"])],
+)
+def test_a_copy_without_names_and_numbers_is_still_recognised(tmp_path, layout, dropped):
+    text = written(tmp_path, layout, generated_calls(30))
+    table = pd.read_csv(io.StringIO(text), dtype=str).drop(columns=dropped)
+    assert figures(read_log(table), "type", "wait") == figures(read(tmp_path, text), "type", "wait")
+
+
+def test_a_whole_call_is_offered_as_the_wait_only_less_its_talk():
+    table = pd.DataFrame({"start": ["2024-05-13 09:00:00"], "dst": 600, "duration": 70, "billsec": 60})
+    with pytest.raises(InputError, match=r"wait=NAME \(one of 'duration-billsec'\)"):
+        read_log(table)
+    assert figures(read_log(table, columns={"wait": "duration-billsec"}), "wait", "service") == [[10, 60]]
+
+
 def test_3cx_passes_over_menus_missed_rings_and_parking(tmp_path):
     legs = [
         "09:03:00,b,Help (80),Inbound Queue,Unanswered,0:00:00,Inbound → Out of office",

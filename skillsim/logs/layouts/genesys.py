@@ -21,7 +21,8 @@ from skillsim.logs.parsing.rows import LogRows
 
 def _has_interactions(columns: Mapping[str, int], top: TableTop) -> bool:
     own_names = columns.keys() & {"call_id", "media", "agent", "wait", "handle"}
-    return "time" in columns and len(own_names) >= 3 and bool(own_names & {"agent", "wait"})
+    is_enough = own_names >= {"wait", "handle"} or (len(own_names) >= 3 and own_names & {"agent", "wait"})
+    return "time" in columns and bool(is_enough)
 
 
 _COLUMNS = NamedColumns(

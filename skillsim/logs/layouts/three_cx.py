@@ -18,14 +18,15 @@ from skillsim.logs.parsing.rows import REPEATED, LogRows
 _SPELLINGS = {
     "time": "calltime",
     "call_id": "callid",
-    "customer": "from",
-    "to": "to",
+    "customer": "from callerid",
+    "to": "to destination",
     "direction": "direction",
     "status": "status",
     "talking": "talking",
     "details": "callactivitydetails callactivity reason",
 }
-_COLUMNS = NamedColumns(_SPELLINGS, lambda columns, top: columns.keys() >= _SPELLINGS.keys() - {"details"})
+_REQUIRED = _SPELLINGS.keys() - {"details", "customer"}
+_COLUMNS = NamedColumns(_SPELLINGS, lambda columns, top: columns.keys() >= _REQUIRED)
 # The details are steps with arrows between them. A file saved in a Windows code page has ? for each arrow.
 _HUNG_UP = r"(?i)ended by([^→?]|\?\S)*$"
 _KNOWN_ENDINGS = r"(?i)ended by|no answer|out of office|forwarded"
@@ -87,9 +88,10 @@ def read(rows: LogRows) -> ParsedCalls:
 
 def _refuse_other_reports(header: list[str]) -> str | None:
     names = set(map(plain, header))
+    has_legs = {"callid", "direction"} <= names and bool(names & {"to", "destination"})
     if {"calltime", "pollingattempts"} <= names:
         what = "report of abandoned calls, which repeats a call for each agent and has no served call"
-    elif {"calltime", "ringing", "talking"} <= names and not {"callid", "direction", "to"} <= names:
+    elif {"calltime", "ringing", "talking"} <= names and not has_legs:
         what = "report that does not tell the time in a queue from the time with an agent"
     else:
         return None

@@ -12,7 +12,10 @@ from skillsim.logs.parsing.rows import LogRows
 from skillsim.logs.roles import ROLES
 
 _REQUIRED_ROLES = (("arrival",), ("answer", "wait"), ("end", "duration"))  # one of each
-_NOT_A_DURATION = re.compile(r"id$|^no$|number|name$|phone|cost|rating|score|count|code|position|^unnamed")
+WHOLE_CALL = ("duration", "callduration", "calllength", "length")  # names that may include the wait
+_NOT_A_DURATION = re.compile(
+    r"id$|^(no|src|dst|to|from)$|number|name$|phone|cost|rating|score|count|code|position|^unnamed"
+)
 _WRAP_UP = re.compile("wrap|acw|aftercall|aftercontact|postcall|nawerk|nachbearbeitung")
 _OUTCOME_WORDS = re.compile("aband|missed|unanswered|no.?answer", re.IGNORECASE)
 
@@ -82,12 +85,17 @@ def _check_required_roles(columns: dict[str, int], top: TableTop) -> None:
         k for k in unused if kinds.holds_timestamps(top.sample(k)) or kinds.holds_times_of_day(top.sample(k))
     ]
     spans = [k for k in unused if k not in stamps and _may_be_durations(top, k)]
+    waits = [quoted(top.names[k]) for k in spans if stem(top.names[k]) not in WHOLE_CALL]
+    if "duration" in columns:  # the wait may be the whole call less the talk
+        wholes = (top.names[k] for k in spans if stem(top.names[k]) in WHOLE_CALL)
+        waits += [quoted(f"{whole}-{top.names[columns['duration']]}") for whole in wholes]
+    fitting = {"wait": waits, "duration": [quoted(top.names[k]) for k in spans]}
     remedies = []
     for choices in missing:
         options = [
-            f"--column {role}=NAME (one of {', '.join(quoted(top.names[k]) for k in fitting)})"
+            f"--column {role}=NAME (one of {', '.join(names)})"
             for role in choices
-            if (fitting := spans if role in ("wait", "duration") else stamps)
+            if (names := fitting.get(role, [quoted(top.names[k]) for k in stamps]))
         ]
         lack = f"no other column can give the {' or '.join(choices)}, so export one that does"
         remedies.append(f"give {' or '.join(options)}" if options else lack)

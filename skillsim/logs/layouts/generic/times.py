@@ -9,13 +9,13 @@ from skillsim._util.arrays import Flags, Floats
 from skillsim.logs.call_log import DAY
 from skillsim.logs.column_names import plain, stem, unit_in
 from skillsim.logs.formats.header import quoted
+from skillsim.logs.layouts.generic.columns import WHOLE_CALL
 from skillsim.logs.layouts.layout import column_option
 from skillsim.logs.parsing import clocks, kinds
 from skillsim.logs.parsing.clocks import Moments, first_known
 from skillsim.logs.parsing.rows import LogRows
 
 _ROUNDING = 2  # seconds by which a duration may differ from its timestamps
-_WHOLE_CALL = ("duration", "callduration", "calllength", "length")  # names that may include the wait
 
 
 class CallTimes(NamedTuple):
@@ -76,7 +76,7 @@ def waits_and_services(rows: LogRows, times: CallTimes, served: Flags) -> tuple[
     is_unserved = ~served & rows.kept
     if is_unserved.sum() >= 3 and not np.nan_to_num(waited[is_unserved]).any() and (waited > 0).any():
         waited = np.where(served, waited, np.nan)  # a speed of answer, which is 0 for every unanswered call
-    whole_call = duration if stem(name) in _WHOLE_CALL else np.nan
+    whole_call = duration if stem(name) in WHOLE_CALL else np.nan
     wait = first_known(waited, np.where(served, answer, end), np.where(served, end - duration, whole_call))
     # An agent who hands a call on is free from then, and not from the end of the call.
     stamped = np.where((wait < transfer) & (transfer < end), transfer, end) - wait
@@ -100,7 +100,7 @@ def _includes_wait(rows: LogRows, duration: Floats, wait: Floats, end: Floats, s
                 "give --column duration= to take the service time from the timestamps"
             )
         return bool(includes_wait) and not is_given
-    if is_given or stem(name) not in _WHOLE_CALL:
+    if is_given or stem(name) not in WHOLE_CALL:
         return False
     wait_name = rows.columns.get("wait")
     remedy = (
