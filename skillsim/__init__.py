@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from skillsim.model.scenario import Scenario
     from skillsim.model.writing import write_scenario
     from skillsim.policies.sweeps import sweep
+    from skillsim.recommendation.run import recommend
     from skillsim.results.results import Results, load_results
     from skillsim.staffing.run import staff
 
@@ -49,6 +50,7 @@ __all__ = [
     "load_scenario",
     "read_intervals",
     "read_log",
+    "recommend",
     "replay",
     "simulate",
     "staff",
@@ -74,6 +76,7 @@ _HOMES = {
     "model.scenario": ("Scenario",),
     "policies.sweeps": ("sweep",),
     "staffing.run": ("staff",),
+    "recommendation.run": ("recommend",),
     "cases.run": ("what_if",),
 }
 

@@ -33,6 +33,7 @@ SECTIONS = {
             "skillsim.estimation.replay.Replay",
             "skillsim.fitting.run.Fitted",
             "skillsim.staffing.result.Staffing",
+            "skillsim.recommendation.result.Recommendation",
             "skillsim.cases.result.WhatIf",
             "skillsim.experiment.learning.Learning",
             "skillsim.policies.learning.estimates.Beliefs",

@@ -9,10 +9,10 @@ from rich.progress import Progress
 
 
 @contextmanager
-def progress_bar(title: str, steps: int, shown: bool) -> Iterator[Callable[[], None]]:
-    """Yield a function to call after each step. The bar disappears at the end."""
+def progress_bar(title: str, steps: int, shown: bool) -> Iterator[Callable[..., None]]:
+    """Yield a function to call after each step, or with a number of steps. The bar disappears at the end."""
     if not shown:
-        yield lambda: None
+        yield lambda steps=1: None
         return
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         yield partial(bar.advance, bar.add_task(title, total=steps))

@@ -19,6 +19,7 @@ from skillsim.cli.fit import fit
 from skillsim.cli.inspect import inspect
 from skillsim.cli.plot import plot
 from skillsim.cli.policies import policies
+from skillsim.cli.recommend import recommend
 from skillsim.cli.simulate import simulate
 from skillsim.cli.staff import staff
 from skillsim.cli.what_if import what_if
@@ -29,7 +30,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (simulate, benchmark, plot, inspect, fit, staff, what_if, policies, example):
+for command in (recommend, simulate, benchmark, plot, inspect, fit, staff, what_if, policies, example):
     app.command()(command)
 
 

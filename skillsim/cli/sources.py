@@ -17,9 +17,16 @@ if TYPE_CHECKING:
 
 
 def load_source(
-    paths: list[Path], settings: LogSettings, policies: Iterable[str] = (), **for_replay: Any
+    paths: list[Path],
+    settings: LogSettings,
+    policies: Iterable[str] = (),
+    by_agent: bool = False,
+    **for_replay: Any,
 ) -> "Scenario | Replay":
-    """Load a scenario, or read a log and replay it. Options that are for a log are refused for a scenario."""
+    """Load a scenario, or read a log and replay it. Options that are for a log are refused for a scenario.
+
+    Unless the user chose pools, each agent is one with `by_agent`, or if a rule in `policies` names agents.
+    """
     given = {name: value for name, value in for_replay.items() if value} | settings.model
     scenario = next(filter(is_scenario, paths), None)
     if scenario is None:
@@ -28,9 +35,11 @@ def load_source(
 
         rules = [make_policy(policy) for policy in policies if is_rule_file(policy)]
         log = settings.read(paths)
-        if not given.keys() & {"group_by", "most_pools"} and names_agents(rules, log):
-            print("the rule names agents, so each is a pool, as with --group-by agent", file=sys.stderr)
-            given["group_by"] = "agent"
+        if not given.keys() & {"group_by", "most_pools"}:
+            if names_agents(rules, log):
+                print("the rule names agents, so each is a pool, as with --group-by agent", file=sys.stderr)
+            if names_agents(rules, log) or (by_agent and log.calls["agent"].notna().any()):
+                given["group_by"] = "agent"
         return skillsim.replay(log, given.pop("day", ()), **given)
     if len(paths) > 1:
         raise skillsim.InputError(f"{scenario}: is a scenario; give one scenario, or else only logs")

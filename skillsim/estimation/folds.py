@@ -62,8 +62,16 @@ class Fold:
     @cached_property
     def scenarios(self) -> dict[str, Scenario]:
         """The days, with the held-out calls' service times and the training calls' payoffs."""
-        times = [each.times for each in self._by_line(self.held_out)]
-        return self.with_lines(self.days, times, np.array([each.payoff for each in self._told]))
+        return self.slowed(1)
+
+    def slowed(self, factor: float) -> dict[str, Scenario]:
+        """Return the same days, with every service time multiplied by `factor`."""
+        return self.with_lines(self.days, self._times, np.array([each.payoff for each in self._told]), factor)
+
+    def service_errors(self) -> tuple[Floats, Floats]:
+        """Return, by line, the mean of the held-out service times and its standard error."""
+        means, errors = np.array([(times.mean(), times.std() / len(times) ** 0.5) for times in self._times]).T
+        return means, errors
 
     @cached_property
     def told_service(self) -> tuple[Distribution, ...]:
@@ -73,11 +81,13 @@ class Fold:
             Lognormal(mean=mean, scv=scv) if scv > 1e-9 else Fixed(value=mean) for mean, scv in moments
         )
 
-    def with_lines(self, days: list[str], times: list[Floats], payoffs: Floats) -> dict[str, Scenario]:
+    def with_lines(
+        self, days: list[str], times: list[Floats], payoffs: Floats, factor: float = 1
+    ) -> dict[str, Scenario]:
         """Return these days of the replay with other sorted service times and payoffs, by line.
 
         A day's hourly factors already hold how fast its agents were together. So the times are all scaled
-        alike, until the days' calls add up to as much work as before.
+        alike, until the days' calls add up to as much work as before, times `factor`.
         """
         first, center = self._replay.scenarios[days[0]], self.center
         before = [first.pools[pool].skills[name] for name, pool in center.lines]
@@ -90,9 +100,15 @@ class Fold:
         for (name, pool), skill, own, payoff in zip(
             center.lines, before, times, payoffs.tolist(), strict=True
         ):
-            service = Empirical.model_construct(values=evenly_chosen(own * scale, MOST_SERVICE_TIMES))
+            service = Empirical.model_construct(
+                values=evenly_chosen(own * scale * factor, MOST_SERVICE_TIMES)
+            )
             skills[pool][name] = skill.model_copy(update={"service": service, "payoff": payoff})
         return {day: _with_skills(self._replay.scenarios[day], skills) for day in days}
+
+    @cached_property
+    def _times(self) -> list[Floats]:
+        return [each.times for each in self._by_line(self.held_out)]
 
     @cached_property
     def _told(self) -> list[ServiceEstimate]:

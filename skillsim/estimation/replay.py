@@ -76,6 +76,11 @@ class Replay:
         )
 
 
+def with_scenarios(days: Replay, scenarios: dict[str, Scenario]) -> Replay:
+    """Return a replay of only some of the days, with these scenarios for them."""
+    return replace(days, scenarios=scenarios, recorded={day: days.recorded[day] for day in scenarios})
+
+
 def replay(
     log: CallLog,
     days: Iterable[str | date] | str | date = (),

@@ -6,11 +6,9 @@ from skillsim.fitting.document import Checked, CheckedHour, FitCheck
 from skillsim.fitting.measuring import days_to_simulate, of_log, of_model, simulated
 from skillsim.logs.call_log import DAY
 from skillsim.model.scenario import Scenario
-from skillsim.results.model_check import CHECK_POLICY
+from skillsim.results.model_check import CHECK_POLICY, SERVICE_LEVEL_GAP, gaps_from_log
 
 _REPLAYS = 3
-# A gap matters if the mean wait is off by both of the first two, or a share by its own limit.
-_WAIT_SHARE, _WAIT_SECONDS, _SERVICE_LEVEL, _ABANDONMENT = 0.2, 2.0, 0.05, 0.03
 _HOUR = 3600
 
 
@@ -43,7 +41,7 @@ def gap_warning(check: FitCheck, day: UsualDay) -> str:
     """Say how large the gap of a check that is `far_apart` is, and what probably causes it."""
     level = (check.model.service_level or 0) - (check.log.service_level or 0)
     waits_less = (check.model.mean_wait or 0) < (check.log.mean_wait or 0)
-    direction = "good" if (level > 0 if abs(level) > _SERVICE_LEVEL else waits_less) else "bad"
+    direction = "good" if (level > 0 if abs(level) > SERVICE_LEVEL_GAP else waits_less) else "bad"
     return (
         f"the fitted scenario is far from the log: {', and '.join(_gaps(check.model, check.log))}. Staffing "
         f"and what-ifs on it will look too {direction}. Likely cause: {_likely_cause(check, day)}"
@@ -71,14 +69,4 @@ def _likely_cause(check: FitCheck, day: UsualDay) -> str:
 
 
 def _gaps(model: Checked, log: Checked) -> list[str]:
-    """Describe each measure on which the two are far apart."""
-    gaps, wait, logged_wait = [], model.mean_wait or 0, log.mean_wait or 0
-    if abs(wait - logged_wait) > max(_WAIT_SHARE * logged_wait, _WAIT_SECONDS):
-        gaps.append(f"its mean wait is {wait:,.1f} s against {logged_wait:,.1f} s")
-    for name, own, logged, limit in (
-        ("service level", model.service_level or 0, log.service_level or 0, _SERVICE_LEVEL),
-        ("abandonment", model.p_abandon or 0, log.p_abandon or 0, _ABANDONMENT),
-    ):
-        if abs(own - logged) > limit:
-            gaps.append(f"its {name} is {own:.1%} against {logged:.1%}")
-    return gaps
+    return gaps_from_log(dict(model), dict(log))

@@ -30,7 +30,18 @@ class Scores(NamedTuple):
     arrival: Floats  # higher gets a new call first
     free: Floats  # higher is taken first by a free agent
     delay: Floats  # above 0, a call must wait before it may use the line
+    queue: float  # the weight of a queue's length, for a free agent
+    reserve: Floats  # agents kept idle for other types
     seconds: float  # the usual wait of those who wait, which sets the scale of all times
+
+
+class Candidate(NamedTuple):
+    """A rule of a `Family`."""
+
+    weights: Floats
+    protection: Floats | float = 0.0  # by type: moves its calls ahead, and takes away its delays
+    queue: float = 0.0
+    reserve: Floats | float = 0.0  # by line
 
 
 class Family:
@@ -69,8 +80,9 @@ class Family:
         """Put weights in the order of `names`. Any that are left out are 0."""
         return np.array([weights.get(name, 0.0) for name in self.names])
 
-    def scores(self, weights: Floats, protection: Floats | float = 0.0) -> Scores:
-        """Add up the features. `protection`, by type, moves its calls ahead and takes away its delays."""
+    def scores(self, candidate: Candidate) -> Scores:
+        """Add up the features, each times its weight."""
+        weights, protection, queue, reserve = candidate
         extra = (protection + np.zeros(len(self.share)))[self._center.line_type]
         sums = {"arrival": 0 * extra, "free": extra.copy(), "delay": -2 * extra}
         for weight, ((score, _), values) in zip(weights, self._features.items(), strict=True):
@@ -78,7 +90,17 @@ class Family:
         delay = sums["delay"].clip(min=0)
         # Some pool must take each type at once.
         delay -= np.minimum.reduceat(delay, self._center.first_lines)[self._center.line_type]
-        return Scores(self._centred(sums["arrival"]), sums["free"], delay, self._seconds)
+        arrival = self._centred(sums["arrival"])
+        return Scores(arrival, sums["free"], delay, queue, reserve + 0 * delay, self._seconds)
+
+    def lines_to_reserve(self, candidate: Candidate) -> list[Floats]:
+        """Return sets of lines, as 0 or 1 for each, on which a pool might keep one more agent idle."""
+        center, free = self._center, self.scores(candidate).free
+        is_shared = (np.bincount(center.line_pool) > 1)[center.line_pool]
+        if len(center.lines) <= _FEW_LINES:
+            return list(np.eye(len(center.lines))[is_shared])
+        of_pool = (np.bincount(center.line_pool, free) / np.bincount(center.line_pool))[center.line_pool]
+        return [1.0 * is_shared * (free < of_pool - gap) for gap in (0, 1)]
 
     def _of_a_scenario(self, knowledge: Knowledge) -> dict[tuple[str, str], Floats]:
         center = self._center

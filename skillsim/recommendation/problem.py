@@ -48,6 +48,12 @@ class Problem:
     fold: Fold | None = None
     replay: Replay | None = None
 
+    def rule(self, settings: Settings) -> Rule:
+        """Write a center's settings by name: of agents for a log, and of pools for a scenario."""
+        rule = Rule.of(settings, self.center, by_member=self.replay is not None)
+        days = list(self.replay.scenarios) if self.replay else []
+        return Rule(rule.sections, tuned_on=[min(days), max(days)] if days else [])
+
 
 def of_scenario(scenario: Scenario) -> Problem:
     center = Center(scenario)
@@ -59,7 +65,9 @@ def of_scenario(scenario: Scenario) -> Problem:
         service,
         split_into_edges(np.log(service), center),
     )
-    today = Settings(rank, priority, 0 * rank, delay * SECONDS_IN[scenario.time_unit])
+    today = Settings.neutral(center)._replace(
+        rank=rank, priority=priority, delay=delay * SECONDS_IN[scenario.time_unit]
+    )
     unmeasurable = {}
     if (truth.payoff == 1).all():
         unmeasurable["payoff"] = "no skill has a payoff below 1"

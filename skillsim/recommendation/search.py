@@ -7,18 +7,18 @@ luck.
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from skillsim._util.arrays import Floats
+from skillsim.estimation.folds import served_calls
 from skillsim.model.scenario import Scenario
 from skillsim.policies.rules.rule import Settings
 from skillsim.policies.static.fixed_table import FixedTable
-from skillsim.recommendation.candidates import Family, Weights
+from skillsim.recommendation.candidates import Candidate, Family, Weights
 from skillsim.recommendation.goals import Goal, Guards
 from skillsim.recommendation.objective import Objective
-from skillsim.recommendation.problem import Problem
+from skillsim.recommendation.problem import Problem, knowledge_from
 from skillsim.recommendation.smoothing import smoothed
 from skillsim.recommendation.systems.system import System
 from skillsim.recommendation.trials import Trials, calls_in
@@ -26,7 +26,8 @@ from skillsim.recommendation.trials import Trials, calls_in
 _GENERATIONS, _POPULATION, _FIRST_STEP = 30, 16, 0.5
 _CALLS, _FINAL_CALLS = 50_000, 400_000  # that each rule meets in a generation, and in a final round
 _FIRST_REPLICATION = 1_000_000  # far from those that judge the rule
-_PROTECTION_ROUNDS = 3
+_PROTECTION_ROUNDS = _LIVE_STATE_ROUNDS = 3
+_WORTH_A_SETTING = 0.2  # steps of the goal; a further kind of setting makes a rule harder to enter
 
 _BY_PAYOFF: Weights = {
     ("arrival", "payoff of pool"): 2,
@@ -53,11 +54,10 @@ _STARTS: list[Weights] = [
 ]
 
 
-class Candidate(NamedTuple):
-    """A rule of a `Family`."""
-
-    weights: Floats
-    protection: Floats | float = 0.0
+def _budget(effort: float) -> tuple[int, float, float]:
+    """Return the generations, and the calls that a rule meets in one and in a final round."""
+    generations = min(max(round(_GENERATIONS * effort**0.5), 4), 2 * _GENERATIONS)
+    return generations, _CALLS * effort * _GENERATIONS / generations, _FINAL_CALLS * effort
 
 
 class Search:
@@ -69,29 +69,47 @@ class Search:
         self._problem, self._system, self._trials = problem, system, trials
         self._replication, self._day = _FIRST_REPLICATION, 0
         self.rules_tried = 0
-        (self.today,) = trials.counts([problem.today], problem.training, self._new_replications(_CALLS))
+        self._generations, self._calls, self._final_calls = _budget(trials.effort)
+        (self.today,) = trials.counts([problem.today], problem.training, self._new_replications(self._calls))
         self.family = Family(problem.center, problem.knowledge, self.today, is_exact=problem.fold is None)
         self._objective = Objective(goal, guards, problem.center, problem.knowledge.payoff, self.family.share)
         self.plain = [Candidate(self.family.vector({**_CAREFUL, **start})) for start in _STARTS]
 
     @staticmethod
-    def calls_to_simulate() -> float:
+    def calls_to_simulate(effort: float) -> float:
         """Return about how much work a search is, for a progress bar."""
-        return _GENERATIONS * (_POPULATION + 1) * _CALLS + (len(_STARTS) + 14) * _FINAL_CALLS
+        generations, calls, final_calls = _budget(effort)
+        return generations * (_POPULATION + 1) * calls + (len(_STARTS) / 2 + 14) * final_calls
 
     def best(self) -> Candidate:
-        start = self._pick(self.plain, _FINAL_CALLS / 2)[0]
+        start = self._pick(self.plain, self._final_calls / 2)[0]
         means = self._evolve(start.weights)
         late = np.mean(means[-len(means) // 4 :], axis=0)
         finalists = [
             start,
             *map(Candidate, (means[len(means) // 2], means[-1], late, (late + start.weights) / 2)),
         ]
-        return self._protected(*self._pick(finalists, _FINAL_CALLS))
+        return self._protected(*self._with_live_state(*self._pick(finalists, self._final_calls)))
 
-    def settings(self, candidate: Candidate, family: Family | None = None) -> Settings:
-        """Return a candidate as the system would run it. `family` may have the features of more days."""
-        return self._system.settings((family or self.family).scores(*candidate), self._problem.center)
+    def settings(self, candidate: Candidate) -> Settings:
+        """Return a candidate as the system would run it."""
+        return self._system.settings(self.family.scores(candidate), self._problem.center)
+
+    def refitted(self, candidate: Candidate) -> Settings:
+        """Return what a candidate's weights give on the estimates from all of a log's days."""
+        problem = self._problem
+        assert problem.replay
+        knowledge = knowledge_from(served_calls(problem.replay), problem.center)
+        family = Family(problem.center, knowledge, self.today, is_exact=False)
+        weights = family.vector(dict(zip(self.family.names, candidate.weights, strict=True)))
+        return self._system.settings(family.scores(candidate._replace(weights=weights)), problem.center)
+
+    def around(self, candidate: Candidate) -> list[Candidate]:
+        """Return rules that lean more or less on payoff than this one does."""
+        leanings = [{("delay", "payoff"): weight} for weight in (-1, 1, 2, 4)]
+        leanings.append({("free", "payoff of line"): 2})
+        near = [candidate._replace(weights=candidate.weights + self.family.vector(each)) for each in leanings]
+        return [*self.plain[:2], candidate._replace(weights=candidate.weights / 2), *near]
 
     def _evolve(self, start: Floats) -> list[Floats]:
         """Return the mean weights after each generation."""
@@ -110,20 +128,35 @@ class Search:
         means: list[Floats] = []
         tried: list[Floats] = []
         results: list[Floats] = []
-        for _ in range(_GENERATIONS):
+        for _ in range(self._generations):
             points = [optimiser.ask() for _ in range(_POPULATION)]
             tried += points
-            results += self._results([Candidate(weights(point)) for point in points], _CALLS)
+            results += self._results([Candidate(weights(point)) for point in points], self._calls)
             expected = smoothed(np.array(tried), np.array(results), _POPULATION)(np.array(points))
             optimiser.tell(list(zip(points, self._objective.loss(expected).tolist(), strict=True)))
             means.append(weights(optimiser.mean))
         return means
 
-    def _pick(self, candidates: Sequence[Candidate], calls: float) -> tuple[Candidate, Floats]:
-        """Return the best candidate, and its breaches of the guard on abandonment."""
+    def _pick(
+        self, candidates: Sequence[Candidate], calls: float, lead: float = 0
+    ) -> tuple[Candidate, Floats]:
+        """Return the best candidate, and its breaches of the guard on abandonment. The first has a `lead`."""
         results = np.array(self._results(candidates, calls))
-        best = int(self._objective.loss(results).argmin())
+        best = int((self._objective.loss(results) - lead * (np.arange(len(results)) == 0)).argmin())
         return candidates[best], self._objective.breaches(results[best])
+
+    def _with_live_state(self, candidate: Candidate, breaches: Floats) -> tuple[Candidate, Floats]:
+        """Add weight on queue lengths, or agents in reserve, one step at a time while that helps."""
+        for _ in range(_LIVE_STATE_ROUNDS if "queue" in self._system.scores else 0):
+            steps = [candidate._replace(queue=candidate.queue + more) for more in (1, 2.5)]
+            if self._problem.replay is None:  # a log's pools are single agents, who can keep nobody idle
+                lines = self.family.lines_to_reserve(candidate)
+                steps += [candidate._replace(reserve=candidate.reserve + each) for each in lines]
+            chosen, breaches = self._pick([candidate, *steps], self._final_calls, _WORTH_A_SETTING)
+            if chosen is candidate:
+                break
+            candidate = chosen
+        return candidate, breaches
 
     def _protected(self, candidate: Candidate, breaches: Floats) -> Candidate:
         """Move ahead the types whose abandonment rises too much, until none does."""
@@ -132,7 +165,7 @@ class Search:
                 break
             more = np.where(breaches > 0, (0.2 + 0.4 * breaches).clip(max=1.5), 0)
             candidate, breaches = self._pick(
-                [candidate._replace(protection=candidate.protection + more)], _FINAL_CALLS
+                [candidate._replace(protection=candidate.protection + more)], self._final_calls
             )
         return candidate
 

@@ -29,6 +29,7 @@ class Trials:
     engine: str
     seed: int
     advance: Callable[[float], object]
+    effort: float = 1.0  # how much to simulate, as a multiple of the usual amount
 
     def counts(self, policies: Sequence[Policy], days: Mapping[str, Scenario], reps: range) -> list[Counts]:
         """Return each policy's counts, stacked by replication and day."""

@@ -72,4 +72,4 @@ def _who_pays(document: ResultsDocument, label: str) -> Markup:
     if not paying:
         return Markup("No type clearly pays for it.")
     more = f", and {len(paying) - _MOST_NAMED} more" if len(paying) > _MOST_NAMED else ""
-    return Markup("It costs the callers of {}{}.").format(Markup(", ").join(paying[:_MOST_NAMED]), more)
+    return Markup("It costs the callers of type {}{}.").format(Markup(", ").join(paying[:_MOST_NAMED]), more)

@@ -14,6 +14,8 @@ _BUSY_DAY = 1000  # calls; half of the busiest day's calls make a day busy too
 # The model is far from the log if its mean wait is off by both of the first two, or abandonment by the third.
 _FAR_WAIT_SHARE, _FAR_WAIT_SECONDS, _FAR_ABANDONMENT = 0.5, 10, 0.05
 _MOST_NAMED = 6
+# Over many days together, smaller gaps matter.
+_WAIT_SHARE, _WAIT_SECONDS, SERVICE_LEVEL_GAP, _ABANDONMENT_GAP = 0.2, 2.0, 0.05, 0.03
 
 
 def model_check(
@@ -52,6 +54,20 @@ def warnings_about(check: ModelCheck, paper: bool) -> list[str]:
         "the paper's preparation is not meant to match it" if paper else "read the results there with care"
     )
     return [f"the model under {CHECK_POLICY} is far from the log {' and '.join(places)}; {advice}"]
+
+
+def gaps_from_log(model: Mapping[str, float | None], log: Mapping[str, float | None]) -> list[str]:
+    """Describe each measure on which a model is far from the whole of its log. Waits are in seconds."""
+    gaps, wait, logged_wait = [], model["mean_wait"] or 0, log["mean_wait"] or 0
+    if abs(wait - logged_wait) > max(_WAIT_SHARE * logged_wait, _WAIT_SECONDS):
+        gaps.append(f"its mean wait is {wait:,.1f} s against {logged_wait:,.1f} s")
+    for name, measure, limit in (
+        ("service level", "service_level", SERVICE_LEVEL_GAP),
+        ("abandonment", "p_abandon", _ABANDONMENT_GAP),
+    ):
+        if _gap(model[measure], log[measure]) > limit:
+            gaps.append(f"its {name} is {model[measure] or 0:.1%} against {log[measure] or 0:.1%}")
+    return gaps
 
 
 def _compare(of_model: Measures, of_log: Measures) -> ModelAndLog:

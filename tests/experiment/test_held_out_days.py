@@ -64,4 +64,4 @@ def test_the_type_that_pays_for_a_gain_is_named():
     table.loc[(table["type"] == "returns") & (table.index % 3 == 0) & table["agent"].notna(), "resolved"] = (
         "no"
     )
-    assert "It costs the callers of returns (abandonment +" in opening(judged(skillsim.read_log(table)))
+    assert "It costs the callers of type returns (abandonment +" in opening(judged(skillsim.read_log(table)))

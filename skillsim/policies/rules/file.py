@@ -11,9 +11,9 @@ from skillsim.model.validation import Name, Part
 from skillsim.model.writing import toml_comment, toml_key, toml_value
 from skillsim.policies.rules.rule import Rule
 
-_Number = Annotated[float, Field(strict=True, ge=-1e6, le=1e6)]
+_Number = Annotated[float, Field(strict=True, ge=-1e7, le=1e7)]
 _Day = Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\d$")]
-_Delay = Annotated[float, Field(strict=True, ge=0, allow_inf_nan=False)]
+_Amount = Annotated[float, Field(strict=True, ge=0, le=1e7)]
 
 MEANINGS = {
     "rank": "A new call goes to the idle agent with the highest rank for its type, and among equals to the "
@@ -22,6 +22,8 @@ MEANINGS = {
     "head_start": "Among types of equal priority, a free agent takes the call that has waited longest, after "
     "adding this head start in seconds.",
     "delay": "An agent is offered a call of this type only after it has waited so many seconds.",
+    "per_waiting_call": "Each call in a type's queue adds so many seconds to its head start.",
+    "reserve": "A pool takes a call of this type only if so many of its agents stay idle for other types.",
 }
 _NEUTRAL = (
     "A new call goes to the agent who has been idle longest, and a free agent takes the call that has waited "
@@ -38,7 +40,9 @@ class RuleFile(Part):
     rank: dict[Name, dict[Name, _Number]] = Field(default_factory=dict)
     priority: dict[Name, dict[Name, _Number]] = Field(default_factory=dict)
     head_start: dict[Name, dict[Name, _Number]] = Field(default_factory=dict)
-    delay: dict[Name, dict[Name, _Delay]] = Field(default_factory=dict)
+    delay: dict[Name, dict[Name, _Amount]] = Field(default_factory=dict)
+    per_waiting_call: dict[Name, dict[Name, _Amount]] = Field(default_factory=dict)
+    reserve: dict[Name, dict[Name, _Amount]] = Field(default_factory=dict)
 
 
 def load_rule(path: Path) -> Rule:

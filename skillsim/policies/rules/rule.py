@@ -1,6 +1,7 @@
 """A static routing rule, written by the names of agents and types, so that it outlives one log."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -26,13 +27,21 @@ class Settings(NamedTuple):
     priority: Floats  # a free agent takes a type with the highest
     head_start: Floats  # and among those, the call with the longest wait plus this
     delay: Floats  # before which a call may not use the line
+    per_waiting_call: Floats  # more head start, for each call in the type's queue
+    reserve: Floats  # agents of the pool who must stay idle, for a call to use the line
+
+    @staticmethod
+    def neutral(center: Center) -> "Settings":
+        """Return the settings of FCFS–ALIS."""
+        return Settings(*np.zeros((len(Settings._fields), len(center.lines))))
 
     def table(self, center: Center) -> Ranked:
         seconds = SECONDS_IN[center.time_unit]
-        if not self.head_start.any():
-            return Ranked(self.rank, self.priority, least_wait=self.delay / seconds)
+        table = Ranked(self.rank, self.priority, least_wait=self.delay / seconds, reserve=self.reserve)
+        if not (self.head_start.any() or self.per_waiting_call.any()):
+            return table
         on_free = (self.priority * _A_PRIORITY + self.head_start) / seconds
-        return Ranked(self.rank, on_free, 1.0, self.delay / seconds)
+        return replace(table, on_free=on_free, wait_weight=1.0, queue_weight=self.per_waiting_call / seconds)
 
 
 class Rule(TablePolicy):

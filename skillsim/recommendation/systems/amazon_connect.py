@@ -31,7 +31,7 @@ def _settings(scores: Scores, center: Center) -> Settings:
         shorter = delay[lines][None, :] < delay[lines][:, None]
         priority[lines] = np.minimum(priority[lines], np.where(shorter, priority[lines], _STEPS).min(axis=1))
         priority[lines] -= priority[lines].max()
-    return Settings(0 * delay, priority, 0 * delay, delay)
+    return Settings.neutral(center)._replace(priority=priority, delay=delay)
 
 
 def _configuration(settings: Settings, center: Center) -> str | None:

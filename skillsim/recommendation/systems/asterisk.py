@@ -30,8 +30,9 @@ _OF_EACH_QUEUE = ["strategy = leastrecent", "ringinuse = no", "retry = 1"]
 def _settings(scores: Scores, center: Center) -> Settings:
     of_type = np.bincount(center.line_type, scores.free) / np.bincount(center.line_type)
     weight = np.round(of_type / 2).clip(-_STEPS, _STEPS)
-    nothing = np.zeros(len(center.lines))
-    return Settings(ranks(scores), (weight - weight.min())[center.line_type], nothing, nothing)
+    return Settings.neutral(center)._replace(
+        rank=ranks(scores), priority=(weight - weight.min())[center.line_type]
+    )
 
 
 def _configuration(settings: Settings, center: Center) -> str | None:

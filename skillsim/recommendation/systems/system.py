@@ -54,11 +54,15 @@ def agents_of(center: Center) -> Iterator[tuple[str, list[int]]]:
 
 
 def _any_settings(scores: Scores, center: Center) -> Settings:
-    head_start = seconds(scores.free, scores.seconds / 2)
-    # Only an agent's differences between types count.
-    head_start = head_start * (np.bincount(center.line_pool) > 1)[center.line_pool] + 0.0
-    rank = ranks(scores)
-    return Settings(rank, 0 * np.abs(rank), head_start, delays(scores))
+    has_a_choice = (np.bincount(center.line_pool) > 1)[center.line_pool]
+    by_queue = seconds(scores.queue * np.exp(scores.free.clip(-2, 2) / 2), scores.seconds / 10)
+    return Settings.neutral(center)._replace(
+        rank=ranks(scores) * (np.bincount(center.line_type) > 1)[center.line_type] + 0.0,
+        head_start=seconds(scores.free, scores.seconds / 2) * has_a_choice + 0.0,
+        delay=delays(scores),
+        per_waiting_call=by_queue * has_a_choice,
+        reserve=scores.reserve * has_a_choice,
+    )
 
 
-GENERIC = System("any system", ("arrival", "free", "delay"), _any_settings)
+GENERIC = System("any system", ("arrival", "free", "delay", "queue", "reserve"), _any_settings)

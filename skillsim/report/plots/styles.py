@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from matplotlib.colors import to_hex, to_rgb
 
 from skillsim.policies.registry import split_label
+from skillsim.recommendation.document import BEST_RULE, TODAY
 from skillsim.results.document import RECORDED
 
 
@@ -37,6 +38,7 @@ _BUILT_IN = {
     RECORDED: PlotStyle("#000000", ".", "--"),
 }
 COLOURS = [style.colour for style in _BUILT_IN.values()]  # for things other than policies
+_BUILT_IN |= {TODAY: _BUILT_IN["fcfs-alis"], BEST_RULE: PlotStyle("#D55E00", "*")}
 _FOR_PLUG_INS = [
     PlotStyle(colour, marker, "-.")
     for colour, marker in zip(
