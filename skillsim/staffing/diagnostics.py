@@ -25,6 +25,7 @@ def about_plan(
     """Yield the warnings. `totals` are those from which the document was made."""
     yield from _missed_goals(totals, problem, goals)
     yield from _neglected(document, problem)
+    yield from _lost_to_shrinkage(problem)
     yield from _empty_start(document, problem)
     lost = document.p_abandon.mean or 0
     if lost > _MANY_LOST and document.target.max_abandon is None:
@@ -83,6 +84,18 @@ def _neglected(document: StaffingDocument, problem: StaffingProblem) -> Iterator
     lowest = min((level for period in busy if (level := period.service_level.mean) is not None), default=1)
     if target.floor < 0.5 and lowest < min(target.levels, default=0) / 2:
         yield f"a period gets a service level of only {lowest:.0%}; see --floor and --per-period"
+
+
+def _lost_to_shrinkage(problem: StaffingProblem) -> Iterator[str]:
+    """Warn of a type whose teams are all so small that shrinkage leaves no whole agent."""
+    pools = problem.scenario.pools
+    for kind in np.flatnonzero(~((problem.most_in_team > 0) @ problem.serves)).tolist():
+        own = (name for name, serves in zip(pools, problem.serves[:, kind], strict=True) if serves)
+        if pool := next((name for name in own if pools[name].most_agents), None):
+            yield (
+                f'nobody serves type "{problem.center.types[kind]}": pools.{pool}.most_agents leaves no '
+                "whole agent after shrinkage; raise it, or give that pool a shrinkage of 0"
+            )
 
 
 def _empty_start(document: StaffingDocument, problem: StaffingProblem) -> Iterator[str]:

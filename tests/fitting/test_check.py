@@ -47,6 +47,8 @@ def test_inspect_fit_and_benchmark_form_the_same_teams(tmp_path, capsys):
     assert sorted(map(len, teams.values()))[0] > 0
     assert sum(map(len, teams.values())) == 15
     assert printed("fit", "--out", tmp_path / "day.toml", "--no-calibrate")["teams"] == teams
+    pools = skillsim.load_scenario(tmp_path / "day.toml").pools
+    assert [pool.most_agents for pool in pools.values()] == [len(team) for team in teams.values()]
     assert [*printed("benchmark", "--policy", "random", "--reps", 1)["policies"]["random"]["pools"]] == [
         *teams
     ]

@@ -67,6 +67,14 @@ def test_a_floor_that_is_met_by_less_than_the_noise_is_not_confirmed():
     assert (goals.slack(totals, with_confidence=True)[goals.is_floor] > 0).tolist() == [True, False]
 
 
+def test_a_type_whose_only_agent_is_lost_to_shrinkage_is_warned_of():
+    types = {"a": calls(1), "rare": calls(0.01, patience=1)}
+    scenario = center(types, {"x": pool(a=3), "y": pool(rare=3) | {"most_agents": 1}}, horizon="8h")
+    with pytest.warns(skillsim.SkillsimWarning) as caught:
+        staff(scenario, shrinkage=0.1, reps=2)
+    assert any('nobody serves type "rare": pools.y.most_agents' in str(each.message) for each in caught)
+
+
 def test_work_after_the_horizon_is_paid_for():
     scenario = one_queue([0.5 * call for call in range(120)], 3, horizon=60, answer_within="24h")
     with pytest.warns(skillsim.SkillsimWarning, match="paid hours for after the horizon"):
