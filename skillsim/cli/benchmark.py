@@ -60,6 +60,14 @@ def benchmark(
             "--paper",
         ),
     ] = False,
+    keep_learning: Annotated[
+        bool,
+        log_option(
+            "Let learning policies carry what they have seen from each day to the next, as a router in use "
+            "would. By default they start each day knowing nothing.",
+            "--keep-learning",
+        ),
+    ] = False,
     answer_within: AnswerWithin = None,
     reps: Reps = 10,
     seed: Seed = 1,
@@ -93,4 +101,5 @@ def benchmark(
         engine=engine,
         jobs=jobs,
         executor=scheduler,
+        keep_learning=keep_learning,
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from skillsim.engine.callers import draw_callers, listed_arrivals
 from skillsim.engine.center import Center
+from skillsim.engine.experience import Experience
 from skillsim.engine.line_times import LineTimes
 from skillsim.engine.phases import Phases, draw_phases
 from skillsim.engine.queue_capacity import queue_capacity_of
@@ -38,7 +39,7 @@ class Replication:
         self.prepared = prepared = PreparedScenario(source) if isinstance(source, Scenario) else source
         self.center, self.shifts, self.capacity = prepared.center, prepared.shifts, prepared.capacity
         self.scenario = scenario = with_drawn_rates(prepared.scenario, streams)
-        self.streams = streams
+        self.streams, self.experience = streams, Experience()
         day_factor = draw_day_factor(scenario, streams)
         has_own_rates = scenario is not prepared.scenario or day_factor != 1
         self.truth = Truth(scenario, self.center, day_factor) if has_own_rates else prepared.truth

@@ -72,6 +72,7 @@ class View:
     The engine makes one view for a replication and passes it to the policy's methods. Each property gives
     the value at the moment that it is read. The counts are copies, as NumPy arrays in the order of
     `center.types`, `center.pools` or `center.lines`. Totals run from time 0, so they include the warm-up.
+    With `keep_learning`, they also include the replication's earlier days.
 
     Attributes
     ----------
@@ -79,11 +80,13 @@ class View:
         The `Center`: the types, pools and lines, with their costs and limits.
     episode
         The number of the current episode, from 1.
+    earlier_time
+        The length of the earlier days that the totals include. It is 0 without `keep_learning`.
     """
 
     def __init__(self, replication: Replication, counters: Counters, needs_truth: bool) -> None:
         self.center = replication.center
-        self.episode = 1
+        self.episode, self.earlier_time = 1, replication.experience.time
         self._counters = counters
         self._streams = replication.streams
         self._truth = replication.truth if needs_truth else None

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from copy import copy, deepcopy
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from skillsim.engine.compiled.run import CompiledRun
+from skillsim.engine.experience import Experience
 from skillsim.engine.on_simpy.run import Process, Run
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.records import Shifts, Trace
@@ -30,6 +31,13 @@ class RunSpec(NamedTuple):
     policy: Policy
     engine: str
     shifts: Shifts | None = None
+
+
+class Learned(NamedTuple):
+    """The outcome of a run that started from an `Experience`."""
+
+    measured: Any
+    experience: Experience
 
 
 def choose_engine(label: str, policy: Policy, wanted: str = "auto", has_processes: bool = False) -> str:
@@ -66,6 +74,8 @@ class Task(Generic[Measured]):
         The key must change whenever the scenario does.
     told_service
         By line: the service times that policies are told of, if not those that the scenario draws from.
+    experience
+        By run: what it starts from. Each outcome is then a `Learned`, which `evaluate_in_chains` unwraps.
     """
 
     scenario: Scenario
@@ -76,6 +86,7 @@ class Task(Generic[Measured]):
     processes: tuple[Process, ...] = ()
     keep_callers_as: str | None = None
     told_service: tuple[Distribution, ...] | None = None
+    experience: tuple[Experience, ...] | None = None
 
     def run(self) -> list[Measured | PolicyError]:
         """Return the outcome of each run. A policy that fails gives its error, and stops no other run."""
@@ -85,21 +96,31 @@ class Task(Generic[Measured]):
         if self.told_service is not None:
             replication = copy(replication)
             replication.truth = with_service(replication.truth, self.told_service)
-        return [self._outcome(replication, spec) for spec in self.runs]
+        starts = self.experience or [None] * len(self.runs)
+        return [
+            self._outcome(replication, spec, start) for spec, start in zip(self.runs, starts, strict=True)
+        ]
 
-    def _outcome(self, replication: Replication, spec: RunSpec) -> Measured | PolicyError:
+    def _outcome(self, replication: Replication, spec: RunSpec, start: Experience | None = None) -> Any:
+        if start is not None:
+            replication = copy(replication)
+            replication.experience = start
         try:
-            trace = self._simulate(replication, spec)
+            trace, counters = self._simulate(replication, spec)
         except (Exception, SystemExit) as error:
             failure = PolicyError(f"policy {spec.label}, {self.place}: {describe(error)}")
             failure.__cause__ = error
             return failure
-        return self.measure(trace, self.scenario)
+        measured = self.measure(trace, self.scenario)
+        return measured if start is None else Learned(measured, start.after(self.scenario.horizon, counters))
 
-    def _simulate(self, replication: Replication, spec: RunSpec) -> Trace:
+    def _simulate(self, replication: Replication, spec: RunSpec) -> tuple[Trace, object]:
+        """Return the run's output, and its engine's `Counters` at the end."""
         if spec.shifts is not None:
             replication = replication.with_shifts(spec.shifts)
         policy = deepcopy(spec.policy)
         if spec.engine == "compiled" and isinstance(policy, TablePolicy):
-            return CompiledRun(replication, policy).run()
-        return Run(replication, policy).run(self.processes)
+            compiled = CompiledRun(replication, policy)
+            return compiled.run(), compiled
+        on_simpy = Run(replication, policy)
+        return on_simpy.run(self.processes), on_simpy.view._counters

@@ -5,10 +5,10 @@ from numbers import Integral
 
 from skillsim.engine.policy import Policy
 from skillsim.errors import InputError
-from skillsim.policies.registry import BUILT_IN, make_policy
+from skillsim.policies.registry import make_policy, name_of
+from skillsim.policies.sweeps import Built
+from skillsim.policies.sweeps import PolicyChoice as PolicyChoice
 from skillsim.results.document import RECORDED
-
-PolicyChoice = str | Policy | type[Policy]
 
 
 def check_counts(**counts: int | None) -> None:
@@ -43,13 +43,12 @@ def labelled(policies: Iterable[PolicyChoice] | Mapping[str, PolicyChoice]) -> d
 
 
 def _label(choice: PolicyChoice) -> str:
-    if isinstance(choice, str):
-        return choice
-    kind = choice if isinstance(choice, type) else type(choice)
-    return next((name for name, built_in in BUILT_IN.items() if built_in is kind), kind.__name__)
+    return str(choice) if isinstance(choice, str) else name_of(choice)
 
 
 def _policy(choice: PolicyChoice) -> Policy:
+    if isinstance(choice, Built):
+        return choice.policy
     if isinstance(choice, str):
         return make_policy(choice)
     policy = choice() if isinstance(choice, type) and issubclass(choice, Policy) else choice

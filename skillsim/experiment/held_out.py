@@ -13,6 +13,7 @@ import numpy as np
 
 from skillsim.errors import PolicyError
 from skillsim.estimation.folds import folds_of
+from skillsim.evaluation.chains import evaluate_in_chains
 from skillsim.evaluation.checkpoints import CheckpointStore
 from skillsim.evaluation.evaluator import Evaluator
 from skillsim.evaluation.task import Task
@@ -93,6 +94,9 @@ class HeldOutRuns:
         reps = range(number * self._reps, (number + 1) * self._reps)
         keys = list(product([spec.label for spec in runs], reps, fold.days))
         found = {key: checkpoints.load_counts(*key) if checkpoints else None for key in keys}
+        if study.keep_learning:  # a learner resumes only after all the fold's days
+            unfinished = {key[:2] for key, counts in found.items() if counts is None}
+            found = {key: None if key[:2] in unfinished else counts for key, counts in found.items()}
         tasks = (
             Task(
                 fold.scenarios[day],
@@ -105,7 +109,9 @@ class HeldOutRuns:
             )
             for replication, day in product(reps, fold.days)
         )
-        for task, outcomes in evaluator.evaluate(tasks):
+        # Learners start each fold afresh, since the other fold's payoffs are those that score this one.
+        finished = evaluate_in_chains(evaluator, tasks) if study.keep_learning else evaluator.evaluate(tasks)
+        for task, outcomes in finished:
             for spec, outcome in zip(task.runs, outcomes, strict=True):
                 if isinstance(outcome, PolicyError):
                     failures.add(spec.label, outcome)

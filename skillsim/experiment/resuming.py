@@ -3,9 +3,12 @@
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from skillsim.errors import PolicyError
+from skillsim.evaluation.chains import evaluate_in_chains
 from skillsim.evaluation.checkpoints import CheckpointStore
 from skillsim.evaluation.evaluator import Evaluator
 from skillsim.evaluation.run_result import RunResult
@@ -23,13 +26,15 @@ class ResumableRuns:
         self._study = study
         self.checkpoints = None
         if folder is not None:
-            self.checkpoints = CheckpointStore(folder, study.seed, (study.days, study.processes), study.runs)
+            inputs = study.days, study.processes, study.keep_learning
+            self.checkpoints = CheckpointStore(folder, study.seed, inputs, study.runs)
         self.reused = 0  # the runs that were read, and not run again
         self._stored: dict[Streams, Outcomes] = {}
 
     def outcomes(self, evaluator: Evaluator) -> Generator[tuple[Streams, Outcomes], None, None]:
         """Yield the outcomes of all the study's runs, for one replication and day after another."""
-        with closing(evaluator.evaluate(self._unfinished_tasks(), self._save)) as finished:
+        evaluate = partial(evaluate_in_chains, evaluator) if self._study.keep_learning else evaluator.evaluate
+        with closing(evaluate(self._unfinished_tasks(), self._save)) as finished:
             for task, new in finished:
                 outcomes = self._stored.pop(task.streams)
                 outcomes.update(zip((spec.label for spec in task.runs), new, strict=True))
@@ -41,10 +46,17 @@ class ResumableRuns:
             self.checkpoints.secure(at_once=True)
 
     def _unfinished_tasks(self) -> Iterator[Task[RunResult]]:
-        for task in self._study.tasks():
-            stored = self._stored[task.streams] = self._load(task)
-            self.reused += len(stored)
-            yield replace(task, runs=tuple(spec for spec in task.runs if spec.label not in stored))
+        # What a learner has seen is not stored, so it resumes only after a whole replication.
+        tasks, together = self._study.tasks(), len(self._study.days) if self._study.keep_learning else 1
+        while chain := list(islice(tasks, together)):
+            found = [self._load(task) for task in chain]
+            whole = set(found[0]).intersection(*found)
+            for task in chain:
+                self._stored[task.streams] = {
+                    label: run for label, run in found.pop(0).items() if label in whole
+                }
+                self.reused += len(whole)
+                yield replace(task, runs=tuple(spec for spec in task.runs if spec.label not in whole))
 
     def _load(self, task: Task[RunResult]) -> Outcomes:
         if self.checkpoints is None:

@@ -40,6 +40,7 @@ class RunOptions(TypedDict, total=False):
     progress: bool
     executor: object
     work: str | PathLike[str] | None
+    keep_learning: bool
 
 
 def simulate(scenario: Source, policy: PolicyChoice = "fcfs-alis", **options: Unpack[RunOptions]) -> Results:
@@ -54,7 +55,7 @@ def simulate(scenario: Source, policy: PolicyChoice = "fcfs-alis", **options: Un
         policy class or object.
     **options
         The keywords of `benchmark`: `reps`, `seed`, `engine`, `jobs`, `calls`, `processes`, `progress`,
-        `executor` and `work`.
+        `executor`, `work` and `keep_learning`.
 
     Returns
     -------
@@ -84,6 +85,7 @@ def benchmark(
     progress: bool = False,
     executor: object = None,
     work: str | PathLike[str] | None = None,
+    keep_learning: bool = False,
 ) -> Results:
     """Simulate several routing policies with common random numbers, and compare them.
 
@@ -121,6 +123,9 @@ def benchmark(
         `concurrent.futures.Executor`.
     work
         A folder in which each finished run is saved. If the study is cut short, the same call resumes it.
+    keep_learning
+        For a log: whether a replication's learners carry what they have seen from each day to the next, as
+        a router in use would. By default they start each day knowing nothing.
 
     Returns
     -------
@@ -145,7 +150,7 @@ def benchmark(
         from skillsim.experiment.source import replayed
 
         scenario = replayed(scenario, [spec.policy for spec in specs])
-    study = Study(scenario, specs, int(reps), int(seed), processes, keep_records=bool(calls))
+    study = Study(scenario, specs, int(reps), int(seed), processes, bool(calls), bool(keep_learning))
     about_rules = study.warnings_about_rules()
     runs = ResumableRuns(study, None if work is None else Path(work))
     held_out = None

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from typing import TYPE_CHECKING
 
 from skillsim._util.limits import TASKS
 from skillsim.engine.center import Center
 from skillsim.engine.on_simpy.run import Process
+from skillsim.errors import InputError
 from skillsim.evaluation.run_result import RunResult, Summariser
 from skillsim.evaluation.task import RunSpec, Task
 from skillsim.metrics.groups import Groups, reporting_starts
@@ -49,7 +51,13 @@ class Study:
         seed: int,
         processes: tuple[Process, ...] = (),
         keep_records: bool = False,
+        keep_learning: bool = False,
     ) -> None:
+        if keep_learning:
+            if isinstance(source, Scenario):
+                raise InputError("--keep-learning is for the days of a log; give a scenario a longer horizon")
+            source = replace(source, settings=source.settings | {"keep_learning": True})
+        self.keep_learning = keep_learning
         self.replay = None if isinstance(source, Scenario) else source
         self.days = {_THE_ONLY_DAY: source} if isinstance(source, Scenario) else source.scenarios
         TASKS.check(reps * len(self.days), "a study of {} replications and days")

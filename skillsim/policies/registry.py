@@ -85,6 +85,12 @@ def policy_class(name: str) -> type[Policy]:
     return BUILT_IN[name]
 
 
+def name_of(policy: Policy | type[Policy]) -> str:
+    """Return the name of a built-in policy, or else that of the class."""
+    kind = policy if isinstance(policy, type) else type(policy)
+    return next((name for name, built_in in BUILT_IN.items() if built_in is kind), kind.__name__)
+
+
 def make_policy(text: str) -> Policy:
     """Build the policy for a label such as `ucb-qr:episode=5min`. A bad label raises `InputError`."""
     if is_rule_file(text):

@@ -50,6 +50,8 @@ def notes(document: ResultsDocument) -> Iterator[str]:
                 "estimates that it was told, and gains by letting hard calls hang up."
             )
         yield f"Head counts: {log.staffing}, from the same days{prepared}."
+        if log.keep_learning:
+            yield "Learning policies kept what they had seen from each day to the next."
 
 
 def rows_skipped(log: LogSummary) -> str:

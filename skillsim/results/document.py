@@ -116,6 +116,7 @@ class LogSummary(Record):
     staffing: str
     paper: bool
     stretched: bool = False
+    keep_learning: bool = False
     payoff_meaning: str
 
 

@@ -43,7 +43,8 @@ class Results:
 
     Each table has a row for each policy and group, a column for each measure, and holds the means over the
     replications. `table` gives the ends of their 95% confidence intervals. Times are in the scenario's
-    `time_unit`, or in seconds for a log. `results["seed"]` reads a key of the JSON document.
+    `time_unit`, or in seconds for a log. A table prints that unit, and has it in `attrs["time_unit"]`. The
+    numbers in `swept` are further columns. `results["seed"]` reads a key of the JSON document.
 
     You get one from `simulate`, `benchmark` or `load_results`, and rarely need to build one.
 
@@ -91,17 +92,27 @@ class Results:
         """
         import pandas as pd  # slow to import, and printing a study's results does not need it
 
+        from skillsim.results.frames import finished
+
         if by not in _INDEX:
             raise InputError(f'no table "{by}"{suggest(by, _INDEX)}')
         names, tables = ["policy", *_INDEX[by]], {label: each for label, each in self._tables(by) if each}
         if not tables:
             return pd.DataFrame(columns=names).set_index(names).astype(float)
         keys = [(label, *key) for label, table in tables.items() for key in table]
-        return pd.DataFrame(
+        measures = pd.DataFrame(
             np.concatenate([table.matrix(value) for table in tables.values()]),
             pd.DataFrame(keys, columns=names).set_index(names).index,
             list(next(iter(tables.values())).measures),
         )
+        return finished(measures, self.swept, self._document.time_unit)
+
+    @property
+    def swept(self) -> pd.DataFrame:
+        """By policy: each parameter that the labels give several values. Times are in `time_unit`."""
+        from skillsim.results.frames import swept_table
+
+        return swept_table(self._document.policies, self._document.time_unit)
 
     @property
     def overall(self) -> pd.DataFrame:
@@ -148,11 +159,14 @@ class Results:
         """The overall measures of each replication, indexed by policy and replication."""
         import pandas as pd
 
+        from skillsim.results.frames import finished
+
         tables = {
             label: pd.DataFrame(policy.by_replication, dtype=float)
             for label, policy in self._document.policies.items()
         }
-        return pd.concat(tables, names=["policy", "replication"])
+        measures = pd.concat(tables, names=["policy", "replication"])
+        return finished(measures, self.swept, self._document.time_unit)
 
     @property
     def calls(self) -> pd.DataFrame:
@@ -204,6 +218,7 @@ class Results:
 
     def __repr__(self) -> str:
         means = self.overall[["payoff", "mean_wait", "p95_wait", "service_level", "p_abandon"]]
+        means.attrs = {}  # the heading has the unit
         heading = f"{self._document.name}: means of {self._document.replications} replications"
         return f"{heading}, times in {self._document.time_unit}\n{means}"
 

@@ -54,6 +54,7 @@ class CompiledRun:
         self.worked, self.abandoned = state.lines["worked"], state.types["abandoned"]
         self.waited, self.waited_until = state.types["waited"], state.types["waited_until"]
         self._columns: dict[type, dict[str, NDArray[Any]]] = {}  # by kind of table
+        replication.experience.restore(self)
 
     def run(self) -> Trace:
         """Simulate the whole replication, stopping to plan at each new episode and change of head count."""

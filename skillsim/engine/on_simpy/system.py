@@ -76,6 +76,7 @@ class SystemState:
         self.head_count, self.busy = [0] * pools, [0] * pools
         self._servers, self._speed = [0] * pools, [0] * pools
         self.finished, self.paid, self.worked = [0] * lines, [0.0] * lines, [0.0] * lines
+        replication.experience.restore(self)
         self.set_head_counts(replication.shifts.head_counts[0])
 
     # What happens to a call

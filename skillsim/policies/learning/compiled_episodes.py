@@ -36,8 +36,9 @@ from skillsim.policies.learning.flows import (
 class Knowledge(NamedTuple):
     """Where a policy's beliefs come from. What is left empty here is estimated."""
 
-    forecast: ArrivalForecast = ArrivalForecast.at_start(0)
+    forecast: ArrivalForecast = ArrivalForecast.at_start(np.zeros(0, int))
     untried_service: float = 0.0
+    earlier_episodes: float = 0.0
     payoff: Floats = np.zeros(0)
     service: ServiceProfile = ServiceProfile(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0), 0.0)
     calls: Floats = np.zeros((0, 0))  # by episode and type
@@ -105,7 +106,9 @@ def _fill_beliefs(
     if len(knowledge.payoff):
         _copy(knowledge.payoff, scratch.payoff)
     else:
-        fill_upper_bounds(scratch.payoff, lines["paid"], lines["finished"], run.episode)
+        fill_upper_bounds(
+            scratch.payoff, lines["paid"], lines["finished"], knowledge.earlier_episodes + run.episode
+        )
     if len(knowledge.service.means):
         fill_mean_service(scratch.work, knowledge.service, line_type, run.now)
     else:

@@ -33,15 +33,15 @@ class Beliefs(NamedTuple):
     calls: Floats
 
 
-def payoff_upper_bounds(paid: Floats, finished: Ints, episode: int) -> Floats:
+def payoff_upper_bounds(paid: Floats, finished: Ints, episode: float) -> Floats:
     """Return UCB–QR's bound for each line: mean payoff + sqrt(ln k / T), after T calls in episode k."""
     bounds = np.empty(len(paid))
-    fill_upper_bounds(bounds, paid, finished, episode)
+    fill_upper_bounds(bounds, paid, finished, float(episode))
     return bounds
 
 
 @compiled
-def fill_upper_bounds(bounds: Floats, paid: Floats, finished: Ints, episode: int) -> None:
+def fill_upper_bounds(bounds: Floats, paid: Floats, finished: Ints, episode: float) -> None:
     log_episode = math.log(episode)
     for line in range(len(bounds)):
         calls = finished[line]
@@ -95,9 +95,10 @@ class ArrivalForecast(NamedTuple):
     latest_episode: Ints  # one number
 
     @staticmethod
-    def at_start(types: int, alpha: float = 0.5, beta: float = 0.2) -> "ArrivalForecast":
-        """Return the forecast at time 0."""
-        counts = np.zeros(types, dtype=np.int64), np.ones(1, dtype=np.int64)
+    def at_start(arrived: Ints, alpha: float = 0.5, beta: float = 0.2) -> "ArrivalForecast":
+        """Return the forecast at time 0, when `arrived` holds each type's calls of earlier days."""
+        types = len(arrived)
+        counts = np.array(arrived, dtype=np.int64), np.ones(1, dtype=np.int64)
         return ArrivalForecast(float(alpha), float(beta), np.zeros(types), np.zeros(types), *counts)
 
     def calls(self, view: View) -> Floats:

@@ -66,7 +66,7 @@ class Prices(TablePolicy):
         self._price_smoothing = min(self._episode_length / center.time(_PRICE_MEMORY), 1)
         self._wait_weight = self.wait_cost / center.time("1min")
         self._lp = RateLP(center, _PENALTY, may_always_leave_calls=True, solver=self.solver)
-        self._arrivals = ArrivalForecast.at_start(len(center.types))
+        self._arrivals = ArrivalForecast.at_start(view.arrived)
         self._prices = np.zeros(len(center.pools))
 
     def beliefs(self, view: View) -> Beliefs:

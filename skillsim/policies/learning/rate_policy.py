@@ -45,8 +45,6 @@ class RatePolicy(PlansInCompiledCode):
     def __post_init__(self) -> None:
         if self.min_load > self.max_load:
             raise ValueError(f"min_load, {self.min_load:g}, is above max_load, {self.max_load:g}")
-        if self.gamma is None:
-            self.gamma = 0.1 if self.objective else 0.0
         if self.anchor is not None and self.objective != "distance":
             raise ValueError("an anchor goes with objective=distance")
         if self._is_convex and self.solver == "pulp":
@@ -57,8 +55,12 @@ class RatePolicy(PlansInCompiledCode):
             need_cvxpy()
 
     @property
+    def _gamma(self) -> float:
+        return (0.1 if self.objective else 0.0) if self.gamma is None else self.gamma
+
+    @property
     def _is_convex(self) -> bool:
-        return bool(self.gamma or self.min_load)
+        return bool(self._gamma or self.min_load)
 
     @property
     def _highest_load(self) -> float:
@@ -76,7 +78,7 @@ class RatePolicy(PlansInCompiledCode):
             return RateLP(center, self.penalty, solver=self.solver)
         regularizer = Regularizer(
             term=self.objective or "fairness",
-            gamma=self.gamma or 0,
+            gamma=self._gamma,
             min_load=self.min_load,
             time_scale=center.time(self.episode) / center.time(f"1{self.unit}"),
             anchor=None if self.anchor is None else anchor_flows(self.anchor, center),

@@ -108,7 +108,8 @@ class UcbQr(RatePolicy):
     def start(self, view: View) -> None:
         super().start(view)
         self._untried_service = view.center.time("1s") / self.start_rate
-        self._arrivals = ArrivalForecast.at_start(len(view.center.types), self.alpha, self.beta)
+        self._arrivals = ArrivalForecast.at_start(view.arrived, self.alpha, self.beta)
+        self._earlier_episodes = view.earlier_time / self._episode_length
         self._demand = TrueDemand(view, self._episode_length) if self.known_lambda else None
 
     def _advance_and_plan(self, view: View) -> Advance | None:
@@ -117,7 +118,7 @@ class UcbQr(RatePolicy):
         return self._in_compiled_code(view, self._knowledge(view), along_trees=False)
 
     def _knowledge(self, view: View) -> Knowledge:
-        knowledge = Knowledge(self._arrivals, self._untried_service)
+        knowledge = Knowledge(self._arrivals, self._untried_service, self._earlier_episodes)
         if self.known_mu:
             knowledge = knowledge._replace(service=service_profile(view.truth))
         return knowledge._replace(calls=self._demand.by_episode) if self._demand else knowledge
@@ -129,4 +130,5 @@ class UcbQr(RatePolicy):
         else:
             mean_service = mean_service_times(view.worked, finished, self._untried_service)
         calls = self._demand.calls(view.episode) if self._demand else self._arrivals.calls(view)
-        return Beliefs(payoff_upper_bounds(view.paid, finished, view.episode), mean_service, calls)
+        episode = self._earlier_episodes + view.episode
+        return Beliefs(payoff_upper_bounds(view.paid, finished, episode), mean_service, calls)

@@ -19,7 +19,10 @@ def test_service_starts_slow_and_then_is_the_mean():
 
 
 def test_holt_by_hand():
-    holt, arrived = ArrivalForecast.at_start(1, alpha=0.5, beta=0.2), [0, 10, 30, 30, 30, 30, 30, 30, 30, 30]
+    holt, arrived = (
+        ArrivalForecast.at_start([0], alpha=0.5, beta=0.2),
+        [0, 10, 30, 30, 30, 30, 30, 30, 30, 30],
+    )
     views = [
         SimpleNamespace(arrived=np.array([calls]), episode=1 + done) for done, calls in enumerate(arrived)
     ]
