@@ -61,7 +61,8 @@ _PLUG_IN = re.compile(r"(?P<file>.+?\.py)(?::(?P<name>[^:]*)(?::(?P<settings>.*)
 
 def is_rule_file(text: str) -> bool:
     """Return whether a policy's label is the path of a rule's file."""
-    return text.lower().endswith(".toml") and not _PLUG_IN.fullmatch(text)
+    has_settings = _PLUG_IN.fullmatch(text) or text.partition(":")[0] in BUILT_IN  # such as anchor=plan.toml
+    return text.lower().endswith(".toml") and not has_settings
 
 
 def split_label(text: str) -> tuple[str, str]:

@@ -19,7 +19,7 @@ def log(tmp_path_factory):
     rows = []
     for number, day in enumerate(DAYS):
         for call in range(40):
-            agent, customer = ("BOB", "ANN")[call % 2], 1000 * number + call // 2 + 1
+            agent, customer = ("BOB", "ZOE")[call % 2], 1000 * number + call // 2 + 1
             rows.append(log_row(600 + 100 * call, service=95, agent=agent, customer=customer, date=day))
     return skillsim.replay(log_of(tmp_path_factory.mktemp("log"), *rows), group_by="agent")
 
@@ -45,7 +45,7 @@ def test_learners_know_the_better_agent_from_the_first_call_of_a_later_day(log):
         first = (
             calls[calls.day.astype(str) > "1999-02-01"].groupby(["replication", "day"], observed=True).head(1)
         )
-        return np.mean(first.pool.astype(str).str.contains("ANN"))
+        return np.mean(first.pool.astype(str).str.contains("ZOE"))
 
     assert share_of_good_agent(True) == 1 > share_of_good_agent(False)
 
