@@ -14,7 +14,15 @@ import skillsim
 
 TUTORIAL = sorted((ROOT / "docs" / "tutorial").glob("*.md"))
 # These start worker processes, search for a staffing, draw plots or simulate many calls.
-COSTLY = {"run-a-long-study", "staff-a-center", "use-python", "tune-a-policy", "compute-exact-results"}
+COSTLY = {
+    "ask-what-if",
+    "plan-shifts",
+    "run-a-long-study",
+    "staff-a-center",
+    "use-python",
+    "tune-a-policy",
+    "compute-exact-results",
+}
 
 
 def text_of(page):
