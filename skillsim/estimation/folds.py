@@ -10,13 +10,22 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.engine.center import Center
 from skillsim.estimation.replay import Replay
-from skillsim.estimation.service import MOST_SERVICE_TIMES, ServiceEstimate, estimate_service, evenly_chosen
+from skillsim.estimation.service import (
+    ENOUGH_CALLS,
+    MOST_SERVICE_TIMES,
+    ServiceEstimate,
+    estimate_service,
+    evenly_chosen,
+)
 from skillsim.model.distributions import Distribution, Empirical, Fixed, Lognormal
 from skillsim.model.scenario import Scenario
+
+_BY_CHANCE = 0.01  # how often like pools may be taken to differ in speed
 
 
 def halves(days: Iterable[str]) -> tuple[list[str], list[str]]:
@@ -70,8 +79,10 @@ class Fold:
 
     def service_errors(self) -> tuple[Floats, Floats]:
         """Return, by line, the mean of the held-out service times and its standard error."""
-        means, errors = np.array([(times.mean(), times.std() / len(times) ** 0.5) for times in self._times]).T
-        return means, errors
+        means, spreads = np.array([(times.mean(), times.std()) for times in self._times]).T
+        line = self.held_out["line"].to_numpy()
+        calls = np.bincount(line[line >= 0], minlength=len(means))
+        return means, spreads / np.sqrt(calls.clip(min=ENOUGH_CALLS))
 
     @cached_property
     def told_service(self) -> tuple[Distribution, ...]:
@@ -108,15 +119,30 @@ class Fold:
 
     @cached_property
     def _times(self) -> list[Floats]:
-        return [each.times for each in self._by_line(self.held_out)]
+        """By line: its held-out service times, or its type's if those calls show no difference in speed.
+
+        Otherwise chance alone would move a rule's mean wait by several percent, in a center of like agents.
+        """
+        estimates, differ = (
+            estimate_service(self.held_out, list(self.center.lines)),
+            _speeds_differ(self.held_out),
+        )
+        of_type = (estimates.by_type.get(name, estimates.overall) for name, _ in self.center.lines)
+        return [each.times for each in (map(estimates.of, self.center.lines) if differ else of_type)]
 
     @cached_property
     def _told(self) -> list[ServiceEstimate]:
-        return self._by_line(self.training)
-
-    def _by_line(self, served: pd.DataFrame) -> list[ServiceEstimate]:
-        estimates = estimate_service(served, list(self.center.lines))
+        estimates = estimate_service(self.training, list(self.center.lines))
         return [estimates.of(line) for line in self.center.lines]
+
+
+def _speeds_differ(served: pd.DataFrame) -> bool:
+    """Test whether the pools of a type differ in their mean service times, by an analysis of variance."""
+    of_type = served.groupby("type")["service"]
+    score = (served["service"] - of_type.transform("mean")) / of_type.transform("std")
+    lines = score.groupby([served["type"], served["pool"]]).agg(["mean", "size"]).dropna()
+    freedom = len(lines) - lines.index.get_level_values(0).nunique()
+    return freedom > 0 and chdtrc(freedom, lines["size"] @ lines["mean"] ** 2) < _BY_CHANCE
 
 
 def _with_skills(scenario: Scenario, skills: Mapping[str, object]) -> Scenario:

@@ -13,7 +13,7 @@ MOST_SERVICE_TIMES = 4000  # that a scenario keeps for one line
 
 # A line with fewer calls borrows its type's service times. In a shrunk mean, the broader mean has the
 # weight of this many calls.
-_ENOUGH_CALLS = 20
+ENOUGH_CALLS = 20
 
 
 class ServiceEstimate(NamedTuple):
@@ -52,7 +52,7 @@ def estimate_service(served: pd.DataFrame, skill_lines: list[Line]) -> ServiceEs
     for (name, pool), rows in rows_of_line.items():
         of_type = by_type.get(name, overall)
         by_line[name, pool] = ServiceEstimate(
-            np.sort(times[rows]) if len(rows) >= _ENOUGH_CALLS else of_type.times,
+            np.sort(times[rows]) if len(rows) >= ENOUGH_CALLS else of_type.times,
             _shrunk_mean(payoffs[rows], of_type.payoff),
         )
     return ServiceEstimates(by_line, by_type, overall)
@@ -74,7 +74,7 @@ def hourly_service_factor(arrival: Floats, service: Floats, line_mean: Floats) -
         return (1.0,)
     hour = (arrival // 3600).astype(int)
     actual, expected = np.bincount(hour, service), np.bincount(hour, line_mean)
-    weight = _ENOUGH_CALLS * service.mean()
+    weight = ENOUGH_CALLS * service.mean()
     of_day = (service.sum() + weight) / (line_mean.sum() + weight)
     return tuple(((actual + weight * of_day) / (expected + weight)).tolist())
 
@@ -91,11 +91,11 @@ def real_spread(hour: Ints, service: Floats, line_mean: Floats) -> float:
     if len(calls) == len(service) or not between:
         return 1.0
     chance = (residual @ residual - between) / (len(service) - len(calls)) * len(calls)
-    # The factors are already shrunk, as if each hour had `_ENOUGH_CALLS` more calls.
-    kept = np.mean((calls / (calls + _ENOUGH_CALLS)) ** 2)
+    # The factors are already shrunk, as if each hour had `ENOUGH_CALLS` more calls.
+    kept = np.mean((calls / (calls + ENOUGH_CALLS)) ** 2)
     return float(np.sqrt(np.clip((1 - chance / between) / kept, 0, 1)))
 
 
 def _shrunk_mean(values: Floats, prior: float) -> float:
-    """Return the mean of the values that are not NaN, after adding `_ENOUGH_CALLS` values of `prior`."""
-    return float((np.nansum(values) + _ENOUGH_CALLS * prior) / (np.sum(~np.isnan(values)) + _ENOUGH_CALLS))
+    """Return the mean of the values that are not NaN, after adding `ENOUGH_CALLS` values of `prior`."""
+    return float((np.nansum(values) + ENOUGH_CALLS * prior) / (np.sum(~np.isnan(values)) + ENOUGH_CALLS))

@@ -30,6 +30,7 @@ class Scores(NamedTuple):
     arrival: Floats  # higher gets a new call first
     free: Floats  # higher is taken first by a free agent
     delay: Floats  # above 0, a call must wait before it may use the line
+    unnamed: float  # the `free` score of a type or a skill that the rule does not know
     queue: float  # the weight of a queue's length, for a free agent
     reserve: Floats  # agents kept idle for other types
     seconds: float  # the usual wait of those who wait, which sets the scale of all times
@@ -50,6 +51,7 @@ class Family:
     def __init__(self, center: Center, knowledge: Knowledge, today: Counts, is_exact: bool) -> None:
         totals, kind = today.totals.sum(axis=(0, 1)), center.line_type
         self._center, self._flow = center, today.served.sum(axis=(0, 1)) + 1e-9
+        self._is_exact = is_exact
         self.share = totals[1:, Total.ARRIVED] / max(totals[0, Total.ARRIVED], 1)
         waited = totals[0, Total.WAIT] / max(totals[0, Total.DELAYED], 1)
         service = float(np.average(knowledge.service, weights=self._flow))
@@ -82,7 +84,7 @@ class Family:
 
     def scores(self, candidate: Candidate) -> Scores:
         """Add up the features, each times its weight."""
-        weights, protection, queue, reserve = candidate
+        (weights, protection, queue, reserve), kind = candidate, self._center.line_type
         extra = (protection + np.zeros(len(self.share)))[self._center.line_type]
         sums = {"arrival": 0 * extra, "free": extra.copy(), "delay": -2 * extra}
         for weight, ((score, _), values) in zip(weights, self._features.items(), strict=True):
@@ -91,7 +93,11 @@ class Family:
         # Some pool must take each type at once.
         delay -= np.minimum.reduceat(delay, self._center.first_lines)[self._center.line_type]
         arrival = self._centred(sums["arrival"])
-        return Scores(arrival, sums["free"], delay, queue, reserve + 0 * delay, self._seconds)
+        # Nothing is known of a type that comes later, so it is treated as well as the best treated of
+        # today's.
+        of_type = np.bincount(kind, self._flow * sums["free"]) / np.bincount(kind, self._flow)
+        unnamed = 0.0 if self._is_exact else float(of_type[self.share >= self.share.mean() / 20].max())
+        return Scores(arrival, sums["free"], delay, unnamed, queue, reserve + 0 * delay, self._seconds)
 
     def lines_to_reserve(self, candidate: Candidate) -> list[Floats]:
         """Return sets of lines, as 0 or 1 for each, on which a pool might keep one more agent idle."""

@@ -76,7 +76,7 @@ def _spelt_out(rule: Settings, today: Settings, center: Center) -> Iterator[str]
             yield f'For "{name}", each call in a queue adds a head start: {listed}.'
     for (kind, pool), agents in zip(center.lines, rule.reserve, strict=True):
         if agents:
-            yield f'Offer a call of type "{kind}" to "{pool}" only if {agents:g} of its agents stay idle.'
+            yield f'Offer a call of type "{kind}" to "{pool}" only if that leaves {agents:g} there idle.'
     for (kind, pool), delay, before in zip(center.lines, rule.delay, today.delay, strict=True):
         if delay != before:
             when = f"only after it has waited {_time(delay)}" if delay else "without a delay"

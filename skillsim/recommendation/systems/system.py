@@ -56,9 +56,11 @@ def agents_of(center: Center) -> Iterator[tuple[str, list[int]]]:
 def _any_settings(scores: Scores, center: Center) -> Settings:
     has_a_choice = (np.bincount(center.line_pool) > 1)[center.line_pool]
     by_queue = seconds(scores.queue * np.exp(scores.free.clip(-2, 2) / 2), scores.seconds / 10)
+    # Only an agent's differences count, so all are shifted until 0, the neutral setting, is `unnamed`.
+    starts = seconds(np.append(scores.free, scores.unnamed), scores.seconds / 2)
     return Settings.neutral(center)._replace(
         rank=ranks(scores) * (np.bincount(center.line_type) > 1)[center.line_type] + 0.0,
-        head_start=seconds(scores.free, scores.seconds / 2) * has_a_choice + 0.0,
+        head_start=np.round(starts[:-1] - starts[-1], 9) * has_a_choice + 0.0,
         delay=delays(scores),
         per_waiting_call=by_queue * has_a_choice,
         reserve=scores.reserve * has_a_choice,

@@ -128,14 +128,14 @@ def limits(document: RecommendationDocument) -> Iterator[str]:
 def _gain(document: RecommendationDocument, measure: str) -> str:
     """Write one gain in the center's own units, with its range."""
     gain, days = document.gain[measure], len(document.held_out_days)
-    per = "a day" if days else "in a run of the scenario"
+    per = "a day" if days else "in a run"
     arrived, served = ((document.today[name].mean or 0) / (days or 1) for name in ("arrived", "served"))
     unit, factor = readable_unit(document.today["mean_wait"].mean or 0, document.time_unit, up_to=600)
     scale, text, more, fewer = {
         SAME_MIX: (served, f"{{}} {{}} successful calls {per}", "more", "fewer"),
         "mean_wait": (factor, f"{{}} {unit} {{}} waiting for each served call", "more", "less"),
-        "service_level": (arrived, f"{{}} {{}} calls {per} answered in time", "more", "fewer"),
-        "p_abandon": (arrived, f"{{}} {{}} callers {per} who hang up", "more", "fewer"),
+        "service_level": (arrived, f"{{}} {{}} calls answered in time {per}", "more", "fewer"),
+        "p_abandon": (arrived, f"{{}} {{}} abandoned calls {per}", "more", "fewer"),
         "cost": (1, f"{{}} {{}} cost per {document.time_unit}", "more", "less"),
     }[measure]
     is_fall = (gain.mean or 0) < 0
@@ -146,7 +146,11 @@ def _gain(document: RecommendationDocument, measure: str) -> str:
 def _with_range(gain: Estimate, factor: float) -> tuple[str, str]:
     values = [factor * value for value in (gain.mean or 0, gain.low, gain.high) if value is not None]
     largest = max(map(abs, values))
-    decimals = 0 if largest >= 20 else min(decimals_for(largest, 2), 4)
+    decimals = (
+        0
+        if largest >= 20
+        else min(decimals_for(largest, 2 if largest < 10 * (max(values) - min(values)) else 3), 4)
+    )
     mean, *ends = (f"{value:z,.{decimals}f}" for value in (values[0], *sorted(values[1:])))
     return mean, f" (range {ends[0]} to {ends[1]})" if ends else ""
 

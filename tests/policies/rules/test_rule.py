@@ -1,0 +1,74 @@
+from pathlib import Path
+
+import pytest
+from helpers import calls, center, play, pool
+
+import skillsim
+from skillsim import InputError, SkillsimWarning
+from skillsim.policies.rules.file import load_rule, rule_as_toml
+from skillsim.policies.rules.rule import Rule
+
+
+@pytest.fixture
+def rule(tmp_path):
+    def written(text):
+        (tmp_path / "rule.toml").write_text(text, encoding="utf-8")
+        return str(tmp_path / "rule.toml")
+
+    return written
+
+
+# The agent is busy from 0 to 10 minutes. Then a call of type a has waited 9 minutes, and two of b 7 and 6.
+ONE_AGENT = center({"a": calls([0, 1]), "b": calls([3, 4])}, {"ann": pool(a=10, b=10)}, time_unit="min")
+
+
+@pytest.mark.parametrize(
+    ("text", "taken"),
+    [
+        ("format = 1", "a"),
+        ("head_start.ann.b = 119", "a"),
+        ("head_start.ann.b = 121", "b"),
+        ("priority.ann.b = 1\nhead_start.ann.a = 9999", "b"),
+        ("per_waiting_call.ann.b = 59", "a"),
+        ("per_waiting_call.ann.b = 61", "b"),
+    ],
+)
+def test_a_free_agent_counts_head_starts_in_seconds(rule, engine, text, taken):
+    rows = play(ONE_AGENT, engine, rule(text))
+    assert rows.type[rows.start == 10].item() == taken
+
+
+def test_ranks_and_delays_with_a_neutral_newcomer(rule, engine):
+    scenario = center({"a": calls([1, 2, 3])}, {name: pool(a=100) for name in ("ann", "new", "bob")})
+    policy = rule("rank.ann.a = -1\nrank.bob.a = 1\ndelay.ann.a = 120")
+    rows = play(scenario.model_copy(update={"time_unit": "min"}), engine, policy)
+    assert (rows.pool.tolist(), rows.start.tolist()) == (["bob", "new", "ann"], [1, 2, 5])
+
+
+def test_a_pool_takes_the_mean_of_its_members_and_says_so(rule):
+    pools = {"team": pool(a=5) | {"members": ["ann", "bob"]}, "other": pool(a=5)}
+    with pytest.warns(SkillsimWarning, match="use --group-by agent"):
+        rows = play(center({"a": calls([1])}, pools), "compiled", rule("rank.ann.a = 2\nrank.bob.a = -3"))
+    assert rows.pool.item() == "other"
+
+
+def test_any_name_survives_the_file(rule):
+    sections = {"rank": {'a" [b]\\': {"x.y": 1.0}, "שלום": {"# z": -2.5}}, "delay": {"7": {"8": 3.0}}}
+    read = load_rule(Path(rule(rule_as_toml(Rule(sections, True, ["2024-01-01", "2024-02-01"]), "a\nnote"))))
+    assert (read.sections, read.skip_closed, read.tuned_on) == (sections, True, ("2024-01-01", "2024-02-01"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("rank.bob.a = 1", 'none of its agents or pools is in this source. The rule has "bob"'),
+        ("rank.ann.c = 1", "none of its types is in this source"),
+        ("rnak.ann.a = 1", 'did you mean "rank"'),
+        ("delay.ann.a = -1", "delay.ann.a"),
+        ('rank.ann.a = "high"', "rank.ann.a"),
+        ("horizon = 5", "is a scenario, where a rule is needed"),
+    ],
+)
+def test_a_bad_rule_is_refused_by_file_and_place(rule, text, message):
+    with pytest.raises(InputError, match=f"rule.toml: .*{message}"):
+        skillsim.simulate(ONE_AGENT, rule(text))

@@ -1,0 +1,137 @@
+"""`recommend` on centers whose best routing is known."""
+
+import json
+import re
+
+import pandas as pd
+import pytest
+from generated_logs import generated_log, generated_table
+from helpers import HELP_DESK, calls, center, exponential, outside_file, pool
+
+import skillsim
+from skillsim import InputError
+from skillsim.cli import main
+
+QUICK = {"effort": 0.02}
+
+
+def true_gain(rule, log, edge):
+    """A call succeeds `edge` more often with a matching agent, and `edge` less often with another."""
+    served = skillsim.simulate(skillsim.replay(log, group_by="agent"), rule, reps=2).lines.served
+    matches = [(kind == "returns") == int(pool.split()[-1]) % 2 for _, kind, pool in served.index]
+    return edge * (2 * served[matches].sum() / served.sum() - 1)
+
+
+def test_a_real_edge_gives_a_rule_that_holds_on_a_later_log():
+    result = skillsim.recommend(generated_log(edge=0.15, load=0.6), **QUICK)
+    assert (result["goal"], result.verdict) == ("payoff", "change")
+    assert not set(result["training_days"]) & set(result["held_out_days"])
+    gain = result.gain.loc["payoff_at_same_mix"]
+    assert 0 < gain["low"] < true_gain(result.rule, generated_log(load=0.6, seed=2), 0.15) < gain["high"]
+    assert result["gain"]["mean_wait"]["mean"] <= 0.02 * result["today"]["mean_wait"]["mean"]
+
+
+def test_without_an_edge_it_keeps_todays_routing():
+    result = skillsim.recommend(generated_log(), **QUICK)
+    assert (result.verdict, result["rule"]) == ("keep", {})
+    assert f"{result['more_days']:,} more days" in result["reason"]
+
+
+def test_the_held_out_days_have_no_say_in_the_search():
+    table = generated_table(edge=0.2, load=0.6, days=6)
+    found = skillsim.recommend(skillsim.read_log(table), **QUICK)
+    held_out = table["arrival"].dt.strftime("%Y-%m-%d").isin(found["held_out_days"])
+    table.loc[held_out, "resolved"] = table["resolved"].map({"yes": "no", "no": "yes"})
+    reversed_there = skillsim.recommend(skillsim.read_log(table), **QUICK)
+    assert (found.verdict, reversed_there.verdict) == ("change", "keep")
+    gains = [each.gain["mean"]["payoff_at_same_mix"] for each in (found, reversed_there)]
+    assert gains[0] == pytest.approx(-gains[1])
+
+
+def two_classes(**more):
+    types = {"cheap": calls(0.4, **more), "dear": calls(0.4, holding_cost=5, **more)}
+    return center(types, {"p": pool(1, cheap=exponential(1), dear=exponential(1))}, horizon=3000, warmup=100)
+
+
+def test_it_finds_the_c_mu_rule():
+    result = skillsim.recommend(two_classes(), "cost", no_guards=True, effort=0.05, reps=200)
+    # Cobham's waits under priority are 0.8 / 0.6 and 0.8 / (0.6 × 0.2), where FCFS gives 4 to both.
+    best = 0.4 * 5 * (0.8 / 0.6 - 4) + 0.4 * (0.8 / 0.12 - 4)
+    assert result.verdict == "change"
+    assert result["gain"]["cost"]["mean"] == pytest.approx(best, rel=0.1)
+
+
+def test_a_guard_protects_the_type_that_would_pay():
+    scenario = two_classes(patience=exponential(3))
+    free, guarded = (skillsim.recommend(scenario, "cost", no_guards=off, **QUICK) for off in (True, False))
+    assert (free.verdict, free.types.p_abandon["cheap"] > 0.02) == ("change", True)
+    assert guarded.verdict == "keep" or guarded.types.p_abandon["cheap"] <= 0.005
+    widened = skillsim.recommend(scenario, "cost", max_abandon_rise=0.5, max_wait_rise=1, **QUICK)
+    assert widened.verdict == "change"
+
+
+def test_todays_routing_of_a_scenario_is_its_written_priorities():
+    scenario = skillsim.load_scenario(outside_file("cases/scenarios/priority-ignored.toml"))
+    result = skillsim.recommend(scenario, "wait", reps=3, **QUICK)
+    priority = skillsim.simulate(scenario, "priority", reps=3).types.mean_wait["priority"]
+    assert {name: own["mean_wait"]["mean"] for name, own in result["today_by_type"].items()} == pytest.approx(
+        priority.to_dict()
+    )
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "message"),
+    [
+        ("a day", {}, "too short to hold days out"),
+        ("log", {"goal": "cost"}, "cannot measure --goal cost: a log has no holding costs"),
+        ("log", {"goal": "abandonment"}, "no call in the log was abandoned"),
+        ("scenario", {"goal": "payoff"}, "no skill has a payoff below 1"),
+        ("scenario", {"goal": "wiat"}, 'did you mean "wait"'),
+        ("scenario", {"system": "asterix"}, 'did you mean "asterisk"'),
+        ("scenario", {"max_abandon_rise": 5}, "such as 0.005 for half a point"),
+        ("scenario", {"effort": 0}, "--effort must be a number above 0"),
+    ],
+)
+def test_what_cannot_be_answered_is_refused(source, options, message):
+    given = two_classes() if source == "scenario" else generated_log(days=1 if source == "a day" else 2)
+    with pytest.raises(InputError, match=message):
+        skillsim.recommend(given, **options)
+
+
+def test_the_command_writes_a_rule_that_runs_and_keeps_names_as_text(tmp_path, capsys):
+    table = generated_table(edge=0.2, load=0.6, days=4)
+    table["agent"] = table["agent"].replace({"agent 0": "=1+1", "agent 1": '<b>"x"</b> $a$'})
+    log, out = tmp_path / "log.csv", tmp_path / "out"
+    table.to_csv(log, index=False)
+    with pytest.raises(SystemExit, match="0"):
+        main(["recommend", str(log), "--effort", "0.02", "--json", "--out", str(out)])
+    document = json.loads(capsys.readouterr().out)
+    assert document == json.loads((out / "recommendation.json").read_text())
+    page, rows = (out / "report.html").read_text(), pd.read_csv(out / "rule.csv")
+    assert "<b>" not in page
+    assert re.search(r"Change the routing: [\d.]+ more successful calls a day \(range", page)
+    assert (
+        rows.set_index(["agent", "type"])["rank"]["'=1+1", "orders"]
+        == document["rule"]["rank"]["=1+1"]["orders"]
+    )
+
+    with pytest.raises(SystemExit, match="0"):
+        main(["benchmark", str(log), "--policy", "fcfs-alis", "--policy", str(out / "rule.toml"), "--json"])
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["held_out"][str(out / "rule.toml")]["payoff_at_same_mix"]["low"] > 0
+    assert "even its held-out gain is overstated" in printed.err
+
+
+@pytest.mark.slow
+def test_the_workers_change_nothing():
+    scenario = skillsim.load_scenario(HELP_DESK)
+    alone, shared = (skillsim.recommend(scenario, jobs=jobs, **QUICK).to_dict() for jobs in (1, 2))
+    assert alone == shared
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "optimum"), [("x-model", 5.851), ("n-model", 13.086)])
+def test_it_comes_within_two_percent_of_the_exact_optimum(name, optimum):
+    scenario = skillsim.load_scenario(outside_file(f"scenarios/{name}.toml"))
+    rule = skillsim.recommend(scenario, "cost", no_guards=True).rule
+    assert skillsim.simulate(scenario, rule, reps=200, seed=2).overall.cost.item() < 1.02 * optimum
