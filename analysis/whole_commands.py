@@ -15,11 +15,13 @@ import sys
 import tempfile
 import time
 import warnings
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import psutil
 from speed import COMPILED, THREE_CLASSES, sized
 
 import skillsim
@@ -36,6 +38,7 @@ from skillsim.policies.static.fixed_table import FixedTable
 HERE = Path(__file__).resolve().parents[1]
 SAMPLE_LOG = HERE / "data" / "sample-bank.txt"
 STATIC_RULES = [f"--policy={name}" for name in ("fcfs-alis", "random", "greedy", "theta-mu")]
+PAPERS_POLICIES = [*STATIC_RULES, *(f"--policy={name}" for name in ("oracle", "ucb-qr", "ucb-qr-tree"))]
 
 
 class Cost(NamedTuple):
@@ -64,7 +67,7 @@ def time_commands(options: argparse.Namespace) -> None:
     commands = {
         f"{options.vanad.name}, four static rules": ["benchmark", vanad, *STATIC_RULES],
         f"{options.vanad.name}, the same with --out": ["benchmark", vanad, *STATIC_RULES, "--out=results"],
-        f"{options.bank.name}, seven policies, --out": ["benchmark", bank, "--out=results"],
+        f"{options.bank.name}, seven policies, --out": ["benchmark", bank, *PAPERS_POLICIES, "--out=results"],
         "simulate help-desk.toml": ["simulate", help_desk],
     }
     checkouts = [HERE, *filter(None, [options.against])]
@@ -79,6 +82,23 @@ def time_commands(options: argparse.Namespace) -> None:
             ratios = costs[:, 1, 0] / costs[:, 0, 0]
             line += f"   takes {np.median(ratios):.2f} ({ratios.min():.2f}–{ratios.max():.2f}) times as long"
         print(f"  {title:46}{line}", flush=True)
+
+
+def time_recommend(options: argparse.Namespace) -> None:
+    """Print how long `recommend` takes on all cores, and the most memory that its processes hold together."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "skillsim", "recommend", str(options.vanad), f"--out={folder}"]
+        began, peak = time.perf_counter(), 0
+        process = psutil.Popen(command, cwd=HERE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        while process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            time.sleep(0.2)
+    if process.returncode:
+        sys.exit(f"{' '.join(command)} failed")
+    seconds = time.perf_counter() - began
+    print(f"\nrecommend {options.vanad.name} on {os.cpu_count()} cores: {seconds:.0f} s, {peak / 1e9:.2f} GB")
 
 
 def one_more_table(evaluator: Evaluator, month: Replay, center: Center, seed: int) -> float:
@@ -130,6 +150,7 @@ def main() -> None:
     options = parser.parse_args()
     warnings.simplefilter("ignore", skillsim.SkillsimWarning)
     time_commands(options)
+    time_recommend(options)
     sized(COMPILED, THREE_CLASSES, 1000)(0)  # loads the engine
     time_tables(options)
 

@@ -17,8 +17,8 @@ QUICK = {"effort": 0.02}
 
 def true_gain(rule, log, edge):
     """A call succeeds `edge` more often with a matching agent, and `edge` less often with another."""
-    served = skillsim.simulate(skillsim.replay(log, group_by="agent"), rule, reps=2).lines.served
-    matches = [(kind == "returns") == int(pool.split()[-1]) % 2 for _, kind, pool in served.index]
+    served = skillsim.simulate(skillsim.replay(log, group_by="agent"), rule, reps=2).lines.served["Rule"]
+    matches = [(kind == "returns") == int(pool.split()[-1]) % 2 for kind, pool in served.index]
     return edge * (2 * served[matches].sum() / served.sum() - 1)
 
 
@@ -135,3 +135,17 @@ def test_it_comes_within_two_percent_of_the_exact_optimum(name, optimum):
     scenario = skillsim.load_scenario(outside_file(f"scenarios/{name}.toml"))
     rule = skillsim.recommend(scenario, "cost", no_guards=True).rule
     assert skillsim.simulate(scenario, rule, reps=200, seed=2).overall.cost.item() < 1.02 * optimum
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("edge", [0, 0.08])
+def test_intervals_cover_the_truth_on_twenty_generated_logs(edge):
+    covered = changes = 0
+    for seed in range(20):
+        result = skillsim.recommend(generated_log(agents=4, days=30, edge=edge, seed=seed), effort=0.1)
+        truth = true_gain(result.rule, generated_log(agents=4, days=30, seed=100), edge)
+        _, low, high = result.gain.loc["payoff_at_same_mix"]
+        covered, changes = covered + (low <= truth <= high), changes + (result.verdict == "change")
+    print(f"edge {edge}: {covered} intervals cover the truth, and {changes} verdicts are change")
+    assert covered >= 17
+    assert changes >= 17 if edge else changes <= 2
