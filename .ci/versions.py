@@ -1,7 +1,7 @@
 """Install skillsim as a user would, at one end of the versions that it allows, and run its main jobs.
 
-python .ci/versions.py lowest    the lowest version of each dependency, on this Python
-python .ci/versions.py newest    the newest of each, on the newest python3.N on the PATH
+python .ci/versions.py lowest    the lowest version of each dependency and extra, on this Python
+python .ci/versions.py newest    the newest dependencies, on the newest python3.N on the PATH
 """
 
 import argparse
@@ -20,11 +20,11 @@ JOBS = (
     "benchmark sample-bank.txt --reps 2 --jobs 2 --out results --calls calls.parquet",
     "plot results --format svg",
     "fit sample-bank.txt --no-calibrate --out day.toml",
-    "simulate day.toml --policy oracle:gamma=0.1 --reps 1",
     "what-if day.toml --try volume=+10% --reps 2 --out what-if",
     "example single-queue",
     "staff single-queue.toml --reps 2 --report staffing",
 )
+JOB_WITH_EXTRAS = "simulate day.toml --policy oracle:gamma=0.1 --reps 1"
 
 
 def lowest_versions() -> list[str]:
@@ -47,7 +47,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("end", choices=("lowest", "newest"))
     end = parser.parse_args().end
-    python, pins = (sys.executable, lowest_versions()) if end == "lowest" else (newest_python(), [])
+    if end == "lowest":
+        python, packages = sys.executable, [f"{ROOT}[{','.join(EXTRAS)}]", *lowest_versions()]
+    else:  # without the extras, whose own dependencies lag behind a new Python
+        python, packages = newest_python(), [str(ROOT)]
     with tempfile.TemporaryDirectory() as folder:
 
         def run(program: str, *arguments: str) -> None:
@@ -58,11 +61,12 @@ def main() -> None:
 
         run(python, "-m", "venv", "venv")
         installed = f"{folder}/venv/bin/python"
-        package = f"{ROOT}[{','.join(EXTRAS)}]"
-        run(installed, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", package, *pins)
-        run(installed, "-c", "import distributed, python_calamine, skillsim; skillsim.rl.RoutingEnv")
+        run(installed, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *packages)
         for job in JOBS:
             run(installed, "-m", "skillsim", *job.split())
+        if end == "lowest":
+            run(installed, "-c", "import distributed, python_calamine, skillsim; skillsim.rl.RoutingEnv")
+            run(installed, "-m", "skillsim", *JOB_WITH_EXTRAS.split())
         # The same calls must be read and simulated, whatever the versions.
         policies = json.loads(Path(folder, "results", "results.json").read_bytes())["policies"]
         arrived = {policy["overall"]["arrived"]["mean"] for policy in policies.values()}

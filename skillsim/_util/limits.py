@@ -35,6 +35,7 @@ RESULTS_BYTES = Limit("SKILLSIM_MAX_RESULTS_BYTES", 1e9)
 LOG_BYTES = Limit("SKILLSIM_MAX_LOG_BYTES", 10e9)
 LOG_ROWS = Limit("SKILLSIM_MAX_LOG_ROWS", 100e6)
 CALLS = Limit("SKILLSIM_MAX_CALLS", 100e6)  # a replication is held in memory, at about 100 bytes a call
+RETURNS = Limit("SKILLSIM_MAX_RETURNS", 10e6)  # beyond ten calls for each caller
 AGENTS = Limit("SKILLSIM_MAX_AGENTS", 1e6)
 EPISODES = Limit("SKILLSIM_MAX_EPISODES", 10e6)
 STEPS = Limit("SKILLSIM_MAX_STEPS", 1e6)  # of a profile that repeats, or of a random factor

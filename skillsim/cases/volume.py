@@ -15,6 +15,7 @@ from skillsim._util.arrays import Flags, Floats
 from skillsim.engine.callers import FreshCalls, ListedArrivals
 from skillsim.engine.phases import Phases, draw_phases
 from skillsim.engine.replication import Replication
+from skillsim.engine.ticks import round_to_ticks
 from skillsim.engine.truth import Truth
 from skillsim.engine.variation import draw_day_factor, with_drawn_rates
 from skillsim.errors import PolicyError
@@ -110,6 +111,8 @@ class _WithVolume(Replication):
             )
             for name, kind in drawn.types.items()
         ]
+        for times in by_type:
+            round_to_ticks(times, prepared(scenario).ticks)
         counts, arrival = [len(times) for times in by_type], np.concatenate(by_type)
         self._types = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         index = np.concatenate([np.arange(count, dtype=np.int32) for count in counts])

@@ -6,6 +6,7 @@ import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.line_times import LineTimes, ObservedTimes
+from skillsim.engine.ticks import on_tick, round_to_ticks, ticks_in_a_unit
 from skillsim.errors import InputError
 from skillsim.model.distributions import Distribution
 from skillsim.model.parts import CallType
@@ -144,10 +145,12 @@ class _VariateBuffer:
 
 
 def _sample_arrivals(scenario: Scenario, streams: Streams, day_factor: float) -> list[Floats]:
-    return [
-        call_type.sample_arrivals(scenario.horizon, streams, name, day_factor)
-        for name, call_type in scenario.types.items()
-    ]
+    ticks, by_type = ticks_in_a_unit(scenario), []
+    for name, call_type in scenario.types.items():
+        times = call_type.sample_arrivals(scenario.horizon, streams, name, day_factor)
+        round_to_ticks(times, ticks)
+        by_type.append(times[: times.searchsorted(on_tick(scenario.horizon, ticks))])
+    return by_type
 
 
 def _patience(call_type: CallType, draws: dict[str, RandomDraws], name: str) -> Floats:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.engine.ticks import on_tick, ticks_in_a_unit
 from skillsim.errors import PolicyError, suggest
 from skillsim.model.parts import Order
 from skillsim.model.scenario import Scenario
@@ -71,7 +72,7 @@ class Center:
 
     def __init__(self, scenario: Scenario, other_lines: Iterable[tuple[str, str]] = ()) -> None:
         self.time_unit = scenario.time_unit
-        self.horizon = scenario.horizon
+        self.horizon = on_tick(scenario.horizon, ticks_in_a_unit(scenario))
         self.types = tuple(scenario.types)
         self.pools = tuple(scenario.pools)
         self.members = tuple(pool.members for pool in scenario.pools.values())

@@ -50,6 +50,6 @@ def draw_phases(scenario: Scenario, center: Center, callers: Callers, streams: S
 def phases_completed(phases: Phases, line: int, variate_index: int, work_done: float) -> int:
     """Return how many phases a call on `line` has completed after `work_done` of one agent's work."""
     first, completed = phases.offset[line] + variate_index * phases.steps[line], 0
-    while completed < phases.steps[line] and phases.ends[first + completed] <= work_done:
+    while completed < phases.steps[line] and phases.ends[first + completed] <= work_done * (1 + 1e-9):
         completed += 1
     return completed

@@ -30,16 +30,19 @@ def _episode_length(policy: Policy, view: View) -> float:
 
 @shared
 def is_over(now: float, horizon: float, any_waiting: bool, any_busy: bool) -> bool:
-    """Return whether the horizon is reached, no call waits and no agent is busy."""
+    """Return whether the horizon is reached, no call waits and no agent is busy.
+
+    Here and below, a caller who is just being transferred counts as both.
+    """
     return now >= horizon and not (any_waiting or any_busy)
 
 
 @shared
 def needs_another_episode(
-    now: float, horizon: float, any_waiting: bool, any_busy: bool, last_shift: float
+    now: float, horizon: float, any_waiting: bool, any_busy: bool, last_shift: float, has_transfers: bool
 ) -> bool:
-    """Return whether to plan again. After the horizon, only if calls wait and an agent may yet come free."""
-    return now < horizon or (any_waiting and (any_busy or now < last_shift))
+    """Return whether to plan again. After the horizon, only if calls may wait and an agent yet come free."""
+    return now < horizon or (any_waiting and (any_busy or now < last_shift)) or (has_transfers and any_busy)
 
 
 def next_table(policy: TablePolicy, view: View) -> RoutingTable:

@@ -111,7 +111,8 @@ class Interrupt:
 
     If the pool has no idle agent, it interrupts the call that it started last. That call goes to the front of
     its type's queue, can no longer abandon, and later needs only the share of its work that is left. If the
-    call that starts is not the new one, the new one waits.
+    queue is full and no other pool takes it, it ends as blocked. Its record always keeps its first start. If
+    the call that starts is not the new one, the new one waits.
 
     The run fails with `PolicyError` if the pool has nobody on duty, has no call to interrupt, or has no call
     to take.

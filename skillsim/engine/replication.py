@@ -12,7 +12,8 @@ from skillsim.engine.line_times import LineTimes
 from skillsim.engine.phases import Phases, draw_phases
 from skillsim.engine.queue_capacity import queue_capacity_of
 from skillsim.engine.records import Shifts
-from skillsim.engine.returns import draw_returns, presample_times
+from skillsim.engine.returns import draw_returns, presample_times, transfers_of
+from skillsim.engine.ticks import on_tick, on_ticks, ticks_in_a_unit
 from skillsim.engine.truth import Truth
 from skillsim.engine.variation import draw_day_factor, with_drawn_rates
 from skillsim.model.scenario import Scenario
@@ -25,6 +26,9 @@ class PreparedScenario:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.center = Center(scenario)
+        self.ticks = ticks_in_a_unit(scenario)
+        self.closes_at = on_tick(scenario.closes_at or np.inf, self.ticks)
+        self.transfers = transfers_of(scenario)
         self.truth = Truth(scenario, self.center)
         self.shifts = shifts_of(scenario)
         self.capacity = queue_capacity_of(self.center)
@@ -47,7 +51,7 @@ class Replication:
         self.callers = draw_callers(
             scenario, prepared.line_times, prepared.listed, streams, day_factor, presampled
         )
-        self.returns = draw_returns(scenario, self.callers.type, streams, presampled)
+        self.returns = draw_returns(scenario, self.callers.type, streams, presampled, prepared.transfers)
 
     @cached_property
     def phases(self) -> Phases:
@@ -57,20 +61,20 @@ class Replication:
     def with_shifts(self, shifts: Shifts) -> "Replication":
         """Return a shallow copy with the same callers and other head counts. Nothing is sampled again."""
         other = copy(self)
-        other.shifts = shifts
+        other.shifts = shifts._replace(times=on_ticks(shifts.times, self.prepared.ticks))
         return other
 
 
 def shifts_of(scenario: Scenario) -> Shifts:
     """Merge the pools' schedules into one. `closes_at` is always listed, even if all counts are 0 by then."""
-    steps = [np.transpose(scenario.on_duty(pool)) for pool in scenario.pools]
+    ticks, schedules = ticks_in_a_unit(scenario), map(scenario.on_duty, scenario.pools)
+    steps = [(on_ticks(starts, ticks), counts) for starts, counts in map(np.transpose, schedules)]
     times = np.unique(np.concatenate([starts for starts, _ in steps]))
     columns = [counts[starts.searchsorted(times, side="right") - 1] for starts, counts in steps]
     head_counts = np.column_stack(columns).astype(np.int64)
     changes = np.append(True, np.diff(head_counts, axis=0).any(axis=1))
     if scenario.closes_at is None:
         return Shifts(times[changes], head_counts[changes])
-    changes &= times < scenario.closes_at
-    return Shifts(
-        np.append(times[changes], scenario.closes_at), np.vstack([head_counts[changes], 0 * head_counts[0]])
-    )
+    closes_at = on_tick(scenario.closes_at, ticks)
+    changes &= times < closes_at
+    return Shifts(np.append(times[changes], closes_at), np.vstack([head_counts[changes], 0 * head_counts[0]]))

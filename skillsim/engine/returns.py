@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skillsim._util.arrays import Floats, Ints
-from skillsim._util.limits import CALLS
 from skillsim.engine.jit import shared
 from skillsim.engine.records import Outcome
+from skillsim.engine.ticks import on_tick
 from skillsim.model.distributions import Distribution
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import RandomDraws, Streams
@@ -22,7 +22,15 @@ _SLICES = 720  # equal parts of the horizon, each with presampled calls of its o
 _DELAYS = 1 << 14  # the number of delays sampled for each rule
 # An attempt uses three uniform numbers: for whether the caller returns, the delay, and the presampled call.
 _UNIFORMS_PER_ATTEMPT = 3
-_RULE = np.dtype([("probability", "f8"), ("type", "i8"), ("delays_from", "i8"), ("keeps_times", "i8")])
+_RULE = np.dtype(
+    [
+        ("probability", "f8"),
+        ("type", "i8"),
+        ("delays_from", "i8"),
+        ("keeps_times", "i8"),
+        ("is_transfer", "i8"),
+    ]
+)
 _PRESAMPLED = np.dtype([("first", "i8"), ("per_slice", "i8"), ("slice_length", "f8")])
 
 
@@ -44,7 +52,7 @@ def presample_times(scenario: Scenario) -> dict[str, Floats]:
     for name in scenario.types:
         if sources := scenario.sources_of_returns(name):
             calls = sum(scenario.types[source].expected_before(end)[0] for source in sources)
-            times[name] = np.repeat(midpoints, 8 + math.ceil(calls / _SLICES))
+            times[name] = np.repeat(midpoints, 8 + math.ceil(round(calls / _SLICES, 9)))
     return times
 
 
@@ -55,7 +63,11 @@ def no_returns(types: int) -> Returns:
 
 
 def draw_returns(
-    scenario: Scenario, fresh_types: Ints, streams: Streams, presampled: dict[str, Floats]
+    scenario: Scenario,
+    fresh_types: Ints,
+    streams: Streams,
+    presampled: dict[str, Floats],
+    transfers: set[str],
 ) -> Returns:
     """Tabulate the rules and sample their random numbers. `fresh_types` has the type of each fresh call."""
     names, delays = list(scenario.types), [np.zeros(0)]
@@ -75,26 +87,59 @@ def draw_returns(
         if retrial := call_type.retrial:
             outcomes = [Outcome[outcome.upper()] for outcome in retrial.after]
             offset = add_delays(retrial.delay, "retrial", name)
-            rules[number, outcomes] = (retrial.probability, number, offset, retrial.keeps_times)
+            rules[number, outcomes] = (retrial.probability, number, offset, retrial.keeps_times, False)
         if failure := call_type.on_failure:
             offset = add_delays(failure.delay, "failure", name)
-            rules[number, Outcome.SERVED] = (failure.probability, names.index(failure.to or name), offset, 0)
+            to = names.index(failure.to or name)
+            rules[number, Outcome.SERVED] = (failure.probability, to, offset, False, name in transfers)
     uniforms = streams.generator("returns").random(2 * _UNIFORMS_PER_ATTEMPT * len(fresh_types) + _DELAYS)
     return Returns(rules, layout, np.concatenate(delays), uniforms)
 
 
-def check_call_limit(calls: int) -> None:
-    """Raise `InputError` if returning callers have taken a replication past the limit on calls."""
-    CALLS.check(calls, "callers who return make a replication of over {} calls, which")
+def transfers_of(scenario: Scenario) -> set[str]:
+    """Return the types whose `on_failure` goes on after the horizon: no delay and no endless circle."""
+    rules = {
+        name: rule
+        for name, kind in scenario.types.items()
+        if (rule := kind.on_failure) and rule.delay.expected() == 0
+    }
+    may_always_fail = {
+        name
+        for pool in scenario.pools.values()
+        for name, skill in pool.skills.items()
+        if name in rules and rules[name].probability == 1 and skill.payoff == 0
+    }
+
+    def leads_back(first: str) -> bool:
+        name = first
+        for _ in may_always_fail:
+            if name not in may_always_fail:
+                break
+            if (name := rules[name].to or name) == first:
+                return True
+        return False
+
+    return {name for name in rules if not leads_back(name)}
 
 
 @shared
-def delay_of_return(returns: Returns, call_type: int, outcome: int, caller: int, attempt: int) -> float:
-    """Return the time until the caller of a call that did not pay calls again, or infinity for never."""
+def time_of_return(
+    returns: Returns,
+    call_type: int,
+    outcome: int,
+    caller: int,
+    attempt: int,
+    now: float,
+    horizon: float,
+    ticks: float,
+) -> float:
+    """Return when the caller of a call that did not pay, and ends now, calls again, or infinity for never."""
     rule = returns.rules[call_type, outcome]
     if _uniform(returns, caller, attempt, 0) >= rule["probability"]:
         return np.inf
-    return returns.delays[rule["delays_from"] + int(_uniform(returns, caller, attempt, 1) * _DELAYS)]
+    delay = returns.delays[rule["delays_from"] + int(_uniform(returns, caller, attempt, 1) * _DELAYS)]
+    time = on_tick(now + delay, ticks)
+    return time if time < horizon or rule["is_transfer"] else np.inf
 
 
 @shared
@@ -104,7 +149,7 @@ def next_attempt(
     """Return the type and variate index of a caller's new call at `now`, given those of the previous one."""
     rule = returns.rules[call_type, outcome]
     layout = returns.presampled[rule["type"]]
-    chosen = int(min(now / layout["slice_length"], _SLICES - 1)) * layout["per_slice"]
+    chosen = int(min(now / layout["slice_length"] + 1e-9, _SLICES - 1)) * layout["per_slice"]
     chosen += layout["first"] + int(_uniform(returns, caller, attempt, 2) * layout["per_slice"])
     return rule["type"], variate_index if rule["keeps_times"] else chosen
 

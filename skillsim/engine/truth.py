@@ -26,7 +26,7 @@ class ServiceProfile(NamedTuple):
 @compiled
 def fill_mean_service(mean_service: Floats, profile: ServiceProfile, line_type: Ints, time: float) -> None:
     """Write each line's mean service time, for calls that arrive just after `time`, to `mean_service`."""
-    now = min(int(time / profile.horizon * _SLICES + 1), _SLICES - 1)
+    now = min(int(time / profile.horizon * _SLICES + 1 + 1e-9), _SLICES - 1)
     means = profile.means[min(now, len(profile.means) - 1)]
     factors = profile.factors[min(now, len(profile.factors) - 1)]
     for line in range(len(mean_service)):

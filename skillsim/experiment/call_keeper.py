@@ -18,15 +18,22 @@ class CallKeeper:
     def __init__(self, study: Study, file: Path | None, stack: ExitStack) -> None:
         self._study = study
         self._kept: list[pd.DataFrame] = []
-        self._keep = self._kept.append if file is None else stack.enter_context(calls_file(file))
+        self._failed: set[str] = set()
+        self._keep = (
+            self._kept.append if file is None else stack.enter_context(calls_file(file, self._failed))
+        )
 
     def add(self, streams: Streams, outcomes: Outcomes) -> None:
+        """Keep the calls of each run. A policy that fails has no results, so it loses all its rows."""
         for spec in self._study.policies:
             result = outcomes[spec.label]
-            if isinstance(result, RunResult) and result.records is not None:
+            if not isinstance(result, RunResult):
+                self._failed.add(spec.label)
+            elif result.records is not None and spec.label not in self._failed:
                 for table in call_tables(spec.label, streams, self._study.groups.center, result.records):
                     self._keep(table)
 
     def table(self) -> pd.DataFrame | None:
         """Return the calls that were kept in memory, if any were."""
-        return pd.concat(self._kept, ignore_index=True) if self._kept else None
+        tables = [table for table in self._kept if self._failed.isdisjoint(table["policy"][:1])]
+        return pd.concat(tables, ignore_index=True) if tables else None

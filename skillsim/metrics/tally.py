@@ -14,6 +14,7 @@ from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
 from skillsim.engine.jit import compiled, inlined
 from skillsim.engine.records import NO_CALL, BusyIntervals, Outcome, Records, Trace
+from skillsim.engine.ticks import on_tick, on_ticks, slack, ticks_in_a_unit
 from skillsim.metrics.groups import ALL_CALLS, Groups
 from skillsim.metrics.occupancy import staffed_time
 from skillsim.metrics.waits import Waits
@@ -33,7 +34,7 @@ class Total(IntEnum):
     IN_TIME = 7  # calls served after a wait below the service level's threshold
     SHORT_ABANDONS = 8  # callers who hung up before that threshold
     LONG_ABANDONS = 9  # and those who hung up later
-    CUT_OFF = 10  # calls that were waiting at closing
+    CUT_OFF = 10  # blocked calls that had got in: waiting at closing, or interrupted
     RETURNED = 11  # retrials, repeats and transfers
     PAYOFF = 12
     TIME_IN_SYSTEM = 13
@@ -120,8 +121,13 @@ def _fill_cells(
 ) -> tuple[Floats, Waits]:
     """Return the cells, and the waits. Without `by_line` there are no waits, and no buckets for lines."""
     records, types = trace.records, len(center.types)
-    thresholds = np.array([scenario.answer_within_of(name) for name in scenario.types])
-    rules = _Rules(scenario.warmup, scenario.horizon, period_ends, thresholds, by_line)
+    ticks = ticks_in_a_unit(scenario)
+    # A wait that equals its threshold but for rounding must not pass as shorter.
+    thresholds = np.array(
+        [max(scenario.answer_within_of(name), 1 / ticks) - slack(ticks) for name in scenario.types]
+    )
+    warmup, horizon = on_tick(scenario.warmup, ticks), on_tick(scenario.horizon, ticks)
+    rules = _Rules(warmup, horizon, on_ticks(period_ends, ticks), thresholds, by_line)
 
     cells = np.zeros((len(period_ends), types + by_line * len(center.lines), _TOTALS))
     waits = Waits.empty(by_line * len(records.arrival))

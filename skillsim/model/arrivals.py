@@ -10,6 +10,7 @@ from skillsim._util.arrays import Floats
 from skillsim.model.distributions import Distribution, Fixed, GapDistribution, Sequence
 from skillsim.model.schedule import Steps
 from skillsim.model.streams import RandomDraws, Streams
+from skillsim.model.units import JUST_BELOW
 from skillsim.model.validation import Count, Duration, FieldError, NonNegative, Part, Time, Times
 
 
@@ -66,7 +67,7 @@ class Arrivals(Steps):
     def listed(self) -> Floats | None:
         """Return the sorted arrival times if they are given by `times` or a `sequence` of gaps, else None."""
         if isinstance(self.gaps, Sequence):
-            return np.cumsum(self.gaps.values, dtype=float)
+            return _running_sum(np.array(self.gaps.values, dtype=float))
         return None if self.times is None else np.sort(np.array(self.times, dtype=float))
 
     def expected_before(self, times: Floats, day_factor: float = 1.0) -> Floats:
@@ -82,7 +83,7 @@ class Arrivals(Steps):
             The factor by which rates are multiplied. It does not affect listed times.
         """
         if (listed := self.listed()) is not None:
-            return np.searchsorted(listed, times).astype(float)
+            return np.searchsorted(listed, times * JUST_BELOW).astype(float)
         if self.gaps is not None:
             return day_factor * times / self.gaps.expected()
         edges, calls = self._poisson_steps(float(times.max()))
@@ -155,12 +156,17 @@ def _renewals(gaps: Distribution, horizon: float, streams: Streams, call_type: s
     batch = math.ceil(1.05 * horizon / gaps.expected()) + 100
     if isinstance(gaps, Fixed):
         return gaps.value * np.arange(1.0, batch)  # a running sum would drift off the round times
-    batches = [np.zeros(1)]
-    while (last := batches[-1][-1]) < horizon:
-        batches.append(
-            last + np.cumsum(gaps.sample(RandomDraws(batch, streams, "gaps", call_type, len(batches))))
-        )
-    return np.concatenate(batches)[1:]
+    batches, total = [np.zeros(0)], 0.0
+    while total < horizon:
+        batches.append(gaps.sample(RandomDraws(batch, streams, "gaps", call_type, len(batches))))
+        total += batches[-1].sum()
+    return _running_sum(np.concatenate(batches))
+
+
+def _running_sum(gaps: Floats) -> Floats:
+    """Add up the gaps, and add back what rounding took from each, or the sums would drift off round times."""
+    sums = gaps.cumsum()
+    return np.maximum.accumulate(sums + (gaps - np.diff(sums, prepend=0)).cumsum())
 
 
 class Burst(Part):

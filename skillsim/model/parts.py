@@ -11,6 +11,7 @@ from skillsim.model.distributions import AnyDistribution
 from skillsim.model.returning import OnFailure, Retrial
 from skillsim.model.schedule import Factors, HeadCounts
 from skillsim.model.streams import Streams
+from skillsim.model.units import JUST_BELOW
 from skillsim.model.validation import (
     Count,
     Duration,
@@ -122,7 +123,7 @@ class CallType(Part):
         times = self.arrivals.sample(horizon, streams, name, day_factor)
         if extra:
             times = np.sort(np.concatenate([times, *extra]))
-        return times[: np.searchsorted(times, horizon)]
+        return times[: np.searchsorted(times, horizon * JUST_BELOW)]
 
 
 class Skill(Part):

@@ -43,7 +43,9 @@ class Retrial(Part):
 class OnFailure(Part):
     """The rule by which a call that was served but did not pay leads to a repeat call or a transfer.
 
-    The next call is a call of its own in every measure. It is dropped if it is due at or after the horizon.
+    The next call is a call of its own in every measure. With no delay it is a transfer: the caller is still
+    on the line, so it happens even after the horizon. Any other call that is due by then is dropped, and so
+    are transfers that could go round for ever.
 
     Attributes
     ----------

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, ModelWrapValidatorHandler, model_validator
+from pydantic import BeforeValidator, Field, ModelWrapValidatorHandler, WrapValidator, model_validator
 
 from skillsim._util.arrays import Floats
 from skillsim._util.limits import CALLS, STEPS
@@ -24,12 +24,13 @@ from skillsim.model.validation import (
     Time,
     TimeOfDay,
     times_in,
+    without_units,
 )
 from skillsim.model.variation import Variation
 
 
 def _fixed_if_a_number(given: Any) -> Any:
-    return {"dist": "fixed", "value": given} if isinstance(given, Real) else given
+    return {"dist": "fixed", "value": given} if isinstance(given, (Real, str)) else given
 
 
 class Scenario(Part):
@@ -96,7 +97,9 @@ class Scenario(Part):
     queue_limit: Count | None = None
     line_limit: Count | None = None
     closes_at: Duration | None = None
-    day_factor: Annotated[PlainDistribution | None, BeforeValidator(_fixed_if_a_number)] = None
+    day_factor: Annotated[
+        PlainDistribution | None, WrapValidator(without_units), BeforeValidator(_fixed_if_a_number)
+    ] = None
     variation: tuple[Variation, ...] = ()
     hang_up_while_ringing: bool = True
     clock_start: TimeOfDay = 0.0

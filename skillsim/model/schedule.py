@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, PlainSerializer, TypeAdapter, WrapVa
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim._util.limits import AGENTS, STEPS
+from skillsim.model.units import JUST_BELOW
 from skillsim.model.validation import Count, Duration, FieldError, Part, Positive, Time, comparable
 
 
@@ -76,7 +77,7 @@ class Steps(Part):
         if not cycle:
             return starts, np.arange(steps)
         STEPS.check(until / cycle * steps, "repeat: a profile of {} steps")
-        cycles = math.floor(until / cycle) + 1
+        cycles = math.floor(until / cycle / JUST_BELOW) + 1
         return (cycle * np.arange(cycles)[:, None] + starts).ravel(), np.tile(np.arange(steps), cycles)
 
     def starts(self, steps: int) -> list[float]:
@@ -92,7 +93,7 @@ class Steps(Part):
     def _step_at(self, times: Floats, steps: int) -> Ints:
         """Return the index of the step in which each time falls."""
         starts, index = self._unrolled(steps, float(np.max(times, initial=0)) if self.repeat else 0)
-        return index[np.searchsorted(starts, times, side="right") - 1]
+        return index[np.searchsorted(starts * JUST_BELOW, times, side="right") - 1]
 
 
 class Factors(Steps):

@@ -24,6 +24,9 @@ TIME_UNITS = {
 # The units that a scenario may use. Milliseconds are only for the durations in a call log.
 SECONDS_IN = {name: unit.seconds for name, unit in TIME_UNITS.items() if name != "ms"}
 
+# A time multiplied by this is below any other that differs from it only by rounding.
+JUST_BELOW = 1 - 4e-15
+
 _UNIT_OF = {spelling: name for name in SECONDS_IN for spelling in TIME_UNITS[name].spellings}
 _TIME = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)\s*", re.IGNORECASE)
 

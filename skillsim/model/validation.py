@@ -28,6 +28,7 @@ from skillsim.errors import InputError, suggest
 from skillsim.model.units import in_unit
 
 _MOST_FAULTS_SHOWN = 10
+_NO_UNIT = "none"
 
 _scenario_unit: ContextVar[str | None] = ContextVar("scenario_unit", default=None)
 
@@ -123,6 +124,12 @@ def times_in(unit: str) -> Iterator[None]:
         _scenario_unit.reset(token)
 
 
+def without_units(given: Any, validate: Callable[[Any], Any]) -> Any:
+    """Validate a distribution of plain numbers, in which a value with a unit of time is a mistake."""
+    with times_in(_NO_UNIT):
+        return validate(given)
+
+
 def comparable(*times: float) -> bool:
     """Return whether the times are known to be in one unit. In a scenario they always are."""
     return not any(isinstance(time, _Seconds) for time in times)
@@ -141,6 +148,10 @@ def _time(given: Any) -> float:
     if isinstance(given, bool) or not isinstance(given, (float, int, str, np.number)):
         raise ValueError(f'must be a time, such as 2.5 or "90s", not {given!r:.60}')
     unit = _scenario_unit.get()
+    if unit == _NO_UNIT:
+        if isinstance(given, _Seconds) or (isinstance(given, str) and given.rstrip()[-1:].isalpha()):
+            raise ValueError("is a factor, not a time; write a number without a unit")
+        unit = "s"
     if isinstance(given, _Seconds):
         given = f"{float(given)}s"
     time = in_unit(given, unit or "s")

@@ -109,3 +109,22 @@ def test_a_switch_cost_needs_a_single_server():
         InputError, match=r"pools\.X\.skills\.a\.switch_cost: needs a pool that takes one call"
     ):
         center({"a": calls(1)}, {"X": agents})
+
+
+def interrupting(agents=1, other_agents=0, **settings):
+    """The outcome, start and end of a call from 0 to 10, which another call interrupts at 4."""
+    pools = {"X": pool(agents, low=10, high=3), "Y": pool(other_agents, low=10)}
+    scenario = center({"low": calls([0]), "high": calls([4])}, pools, **settings)
+    low = play(scenario, "simpy", OnArrival(lambda *_: Interrupt("X"))).iloc[0]
+    return low.outcome, low.start, np.nan_to_num(low.end, nan=-1)
+
+
+def test_an_interrupted_call_needs_a_place_in_the_queue_or_another_agent():
+    assert interrupting(queue_limit=1) == ("served", 0, 13)
+    assert interrupting(queue_limit=0) == ("blocked", 0, 4)
+    assert interrupting(queue_limit=0, other_agents=1) == ("served", 0, 10)
+
+
+def test_an_interrupted_call_that_is_never_served_keeps_its_start():
+    assert interrupting({0: 1, 5: 0}) == ("unfinished", 0, -1)
+    assert interrupting(closes_at=5) == ("blocked", 0, 5)

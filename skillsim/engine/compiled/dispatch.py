@@ -73,5 +73,5 @@ def _phase_of_only_call(state: State, number: int) -> int:
     answer = state.records.start[call]  # NaN, or still to come, while the phone rings
     work_done = (state.run[0].now - answer) * pool.last_speed if answer < state.run[0].now else 0.0
     if pool.phase_length > 0:
-        return int(min(work_done / pool.phase_length, 1e9))
+        return int(min(work_done / pool.phase_length + 1e-9, 1e9))
     return phases_completed(state.phases, state.records.line[call], state.variate_index[call], work_done)

@@ -10,6 +10,7 @@ from skillsim.engine.compiled.state import ANY_AGENT, BY_CHANCE, RANKED, State, 
 from skillsim.engine.compiled.system import is_waiting
 from skillsim.engine.jit import inlined
 from skillsim.engine.records import NO_CALL, NO_LINE
+from skillsim.engine.ticks import on_tick
 
 
 @inlined
@@ -25,7 +26,7 @@ def best_agent(state: State, call: int) -> int:
         number = state.idle_lines[position]
         line = state.lines[number]
         pool = state.pools[line.pool]
-        if state.records.arrival[call] + line.least_wait <= state.run[0].now:
+        if state.records.arrival[call] + (line.least_wait - state.run[0].slack) <= state.run[0].now:
             score, idle_since = line.on_arrival, state.idle_since[pool.first_idle]
             if state.run[0].sees_state:
                 if _is_reserved(state, number):
@@ -44,7 +45,7 @@ def next_call(state: State, pool: int) -> tuple[int, int]:
     for skill in range(state.pools[pool].skills_from, state.pools[pool].skills_to):
         line = state.lines[state.skills[skill]]
         call = state.queues[line.type].first
-        if call != NO_CALL and state.records.arrival[call] + line.least_wait <= now:
+        if call != NO_CALL and state.records.arrival[call] + (line.least_wait - state.run[0].slack) <= now:
             score = line.on_free + line.wait_weight * (now - state.records.arrival[call])
             if state.run[0].sees_state:
                 if _is_reserved(state, state.skills[skill]):
@@ -64,7 +65,7 @@ def watch_for_opening(state: State, call: int) -> None:
     call_type = state.types[state.records.type[call]]
     opening = np.inf
     for line in range(call_type.lines_from, call_type.lines_to):
-        time = state.records.arrival[call] + state.lines[line].least_wait
+        time = on_tick(state.records.arrival[call] + state.lines[line].least_wait, state.run[0].ticks)
         if state.run[0].now < time < opening:
             opening = time
     if opening < np.inf:

@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skillsim.engine.compiled.loop import NEW_TABLE
-from skillsim.engine.compiled.stages import FINISHED, NEEDS_TABLE, advance
+from skillsim.engine.compiled.stages import FINISHED, NEEDS_DRAIN_CHECK, NEEDS_TABLE, advance
 from skillsim.engine.compiled.state import INDEX, RANKED, SPLIT, State, new_state, resized, table_columns
 from skillsim.engine.jit import bound
 from skillsim.engine.planning import next_table, start_policy
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.records import BusyIntervals, Records, Trace
 from skillsim.engine.replication import Replication
-from skillsim.engine.returns import check_call_limit
+from skillsim.engine.runaway import LATEST_CALLS, DrainWatch, ReturnsWatch
 from skillsim.engine.tables import TIES, Index, Ranked, Split
+from skillsim.engine.ticks import on_tick
 from skillsim.engine.view import View
 
 _MOST_DRAWS = 1 << 14  # how many random numbers for routing are drawn at a time
@@ -60,7 +61,10 @@ class CompiledRun:
         """Simulate the whole replication, stopping to plan at each new episode and change of head count."""
         policy, run = self._policy, self._run
         view = View(self._replication, self, policy.needs_truth)
-        run["episode_length"] = run["episode_ends"] = length = start_policy(policy, view)
+        run["episode_length"] = length = start_policy(policy, view)
+        run["episode_ends"] = on_tick(length, self._replication.prepared.ticks)
+        drain = DrainWatch(self._replication, length)
+        run["drain_check_at"] = drain.due_at
         self._renew_plan(view)
         run["pending_change"] = NEW_TABLE
         run["keeps_table"] = run["table"] == RANKED and length == math.inf and policy.plans_once(view.center)
@@ -71,6 +75,9 @@ class CompiledRun:
             if reason == NEEDS_TABLE:
                 self.now, view.episode = float(run["now"]), int(run["episode"])
                 self._renew_plan(view)
+            elif reason == NEEDS_DRAIN_CHECK:
+                drain.check(float(run["now"]), int(run["episode"]), self.waiting, self._next_event())
+                run["drain_check_at"] = drain.due_at
             else:
                 self._add_supplies()
         return self._trace()
@@ -79,12 +86,23 @@ class CompiledRun:
     def _rng(self) -> np.random.Generator:
         return self._replication.streams.generator("routing")
 
+    @cached_property
+    def _returns_watch(self) -> ReturnsWatch:
+        return ReturnsWatch(self._replication)
+
+    def _next_event(self) -> float:
+        state = self._state
+        heaps = state.service_ends, state.line_openings, state.patience_ends, state.retrial_events
+        times = [heap[1]["time"] for heap in heaps if heap[0]["call"]]
+        return min([*times, *state.shifts.times[self._run["shift"] + 1 :][:1]], default=math.inf)
+
     def _add_supplies(self) -> None:
         """Add space for calls if that has run out, and otherwise random numbers."""
         state, run = self._state, self._run
-        if (calls := int(run["calls"])) == len(state.links):
-            check_call_limit(calls)
-            self._state = resized(state, calls + calls // 2 + 1)
+        if run["calls"] == len(state.links):
+            records, watch = state.records, self._returns_watch
+            watch.check(float(run["now"]), records.type, records.outcome, records.previous[-LATEST_CALLS:])
+            self._state = resized(state, watch.due_at)
         else:
             more = self._rng.random(run["waiting"] + min(2 * len(state.links), _MOST_DRAWS))
             self._state = state._replace(draws=np.concatenate([state.draws[run["next_draw"] :], more]))

@@ -10,11 +10,13 @@ from skillsim.engine.compiled.loop import CLOSING, NEW_HEAD_COUNTS, NEW_TABLE, p
 from skillsim.engine.compiled.state import State
 from skillsim.engine.jit import compiled, inlined
 from skillsim.engine.planning import is_over, needs_another_episode
+from skillsim.engine.ticks import on_tick
 
 # Why `advance` returned.
 FINISHED = 0
 NEEDS_TABLE = 1
 NEEDS_SUPPLIES = 2  # random numbers for routing, or space for calls
+NEEDS_DRAIN_CHECK = 3
 
 # What the run does once it has reached `run.until`. A new state is in the first stage.
 _CHOOSE_NEXT_STOP, _CHANGE_SHIFT, _PLAN, _FINISH = range(4)
@@ -22,7 +24,7 @@ _CHOOSE_NEXT_STOP, _CHANGE_SHIFT, _PLAN, _FINISH = range(4)
 
 @compiled
 def advance(state: State) -> int:
-    """Go on from where the last call stopped, and return FINISHED, NEEDS_TABLE or NEEDS_SUPPLIES.
+    """Go on from where the last call stopped, and return one of the reasons above.
 
     The state must hold a routing table. After NEEDS_TABLE, put the next one there.
     """
@@ -30,9 +32,11 @@ def advance(state: State) -> int:
     while process_events(state, run.until, run.stage == _PLAN):
         if run.stage == _CHOOSE_NEXT_STOP:
             _choose_next_stop(state)
+            if run.episode >= run.drain_check_at and run.episode_ends < np.inf:
+                return NEEDS_DRAIN_CHECK
         elif run.stage == _CHANGE_SHIFT:
             _change_shift(state)
-        elif run.stage == _FINISH or is_over(run.now, run.horizon, run.waiting > 0, _any_busy(state)):
+        elif run.stage == _FINISH or is_over(run.now, run.horizon, *_activity(state)):
             return FINISHED
         else:
             run.episode += run.now == run.episode_ends
@@ -46,8 +50,10 @@ def advance(state: State) -> int:
 def _choose_next_stop(state: State) -> None:
     run, times = state.run[0], state.shifts.times
     if run.now == run.episode_ends:
-        goes_on = needs_another_episode(run.now, run.horizon, run.waiting > 0, _any_busy(state), times[-1])
-        run.episode_ends = run.episode * run.episode_length if goes_on else np.inf
+        goes_on = needs_another_episode(
+            run.now, run.horizon, *_activity(state), times[-1], run.has_transfers > 0
+        )
+        run.episode_ends = on_tick(run.episode * run.episode_length, run.ticks) if goes_on else np.inf
     shift_begins = times[run.shift + 1] if run.shift + 1 < len(times) else np.inf
     run.until = min(shift_begins, run.episode_ends)
     run.stage = _FINISH if run.until == np.inf else _CHANGE_SHIFT if run.until == shift_begins else _PLAN
@@ -65,6 +71,7 @@ def _change_shift(state: State) -> None:
 
 
 @inlined
-def _any_busy(state: State) -> bool:
-    """Return whether an agent is busy. Each that is has one event to come."""
-    return first_time(state.service_ends) < np.inf
+def _activity(state: State) -> tuple[bool, bool]:
+    """Return whether any call waits, and whether any agent is busy. A coming return counts as both."""
+    is_returning = first_time(state.retrial_events) < np.inf
+    return is_returning or state.run[0].waiting > 0, is_returning or first_time(state.service_ends) < np.inf

@@ -17,6 +17,7 @@ from skillsim.engine.phases import Phases, no_phases
 from skillsim.engine.records import NO_CALL, BusyIntervals, Records, Shifts
 from skillsim.engine.replication import PreparedScenario, Replication
 from skillsim.engine.returns import Returns, no_returns
+from skillsim.engine.ticks import slack
 
 NOT_WAITING = -1  # in place of a queue
 RANKED, SPLIT, INDEX = range(3)  # the kinds of table
@@ -32,8 +33,9 @@ def _columns(*, ints: str = "", floats: str = "", int_type: str = "i8") -> np.dt
 
 _RUN = _columns(
     ints="calls next_fresh waiting next_draw table ties has_delays sees_state uses_draws keeps_table"
-    " can_ring can_wrap_up hang_up_while_ringing stage pending_change shift episode",
-    floats="now until horizon closes_at episode_length episode_ends queue_limit free_trunks",
+    " can_ring can_wrap_up hang_up_while_ringing stage pending_change shift episode"
+    " drain_check_at has_transfers",
+    floats="now until horizon closes_at episode_length episode_ends queue_limit free_trunks ticks slack",
 )
 _TYPE = _columns(
     ints="lines_from lines_to arrived waiting abandoned patience_from payoff_from factor_from",
@@ -132,7 +134,9 @@ def _blank_state(prepared: PreparedScenario) -> State:
     """Return the part of the state at time 0 that depends on neither the callers nor the head counts."""
     scenario, center, line_times = prepared.scenario, prepared.center, prepared.line_times
     run = np.zeros(1, _RUN)
-    run["horizon"], run["closes_at"] = center.horizon, scenario.closes_at or np.inf
+    run["horizon"], run["closes_at"] = center.horizon, prepared.closes_at
+    run["ticks"], run["slack"] = prepared.ticks, slack(prepared.ticks)
+    run["has_transfers"] = bool(prepared.transfers)
     run["queue_limit"], run["free_trunks"] = center.queue_limit, center.line_limit
     run["hang_up_while_ringing"], run["episode"] = scenario.hang_up_while_ringing, 1
     run["can_wrap_up"], run["can_ring"] = (line_times.block_of_line[1:] != NO_BLOCK).any(axis=1)

@@ -16,7 +16,8 @@ from skillsim.engine.compiled.event_heap import clear, push
 from skillsim.engine.compiled.state import NOT_WAITING, State
 from skillsim.engine.jit import inlined
 from skillsim.engine.records import NO_CALL, NO_LINE, Outcome
-from skillsim.engine.returns import delay_of_return
+from skillsim.engine.returns import time_of_return
+from skillsim.engine.ticks import on_tick
 
 
 @inlined
@@ -33,7 +34,7 @@ def wait(state: State, call: int, line: int) -> None:
     _link(state, call, line)
     _count_waiting(state, call, 1)
     if patience(state, call) < np.inf:
-        push(state.patience_ends, state.records.arrival[call] + patience(state, call), call)
+        push(state.patience_ends, _patience_ends(state, call), call)
 
 
 @inlined
@@ -53,7 +54,7 @@ def start(state: State, call: int, line: int) -> None:
     """Give the call to the longest-idle agent of the line's pool. Service begins once it has rung."""
     if is_waiting(state, call):
         _leave_queue(state, call)
-    pool, now = state.lines[line].pool, state.run[0].now
+    pool, now, ticks = state.lines[line].pool, state.run[0].now, state.run[0].ticks
     remove_idle_agent(state, pool)
     state.pools[pool].busy += 1
     state.pools[pool].sum_of_calls += call
@@ -61,13 +62,16 @@ def start(state: State, call: int, line: int) -> None:
     state.records.line[call] = line
     answer, hang_up = now, np.inf
     if can_ring(state):
-        answer, hang_up = now + ring(state, call, line) / state.pools[pool].speed, _hang_up_time(state, call)
+        answer = on_tick(now + ring(state, call, line) / state.pools[pool].speed, ticks)
+        hang_up = _hang_up_time(state, call)
         state.records.taken[call] = now
     if keeps_busy_intervals(state):
         state.busy.line[call], state.busy.start[call] = line, now
     is_answered = answer <= hang_up
     state.records.start[call] = answer if is_answered else np.nan
-    end = answer + work(state, call, line) / state.pools[pool].speed if is_answered else hang_up
+    end = (
+        on_tick(answer + work(state, call, line) / state.pools[pool].speed, ticks) if is_answered else hang_up
+    )
     push(state.service_ends, end, call)
 
 
@@ -82,7 +86,8 @@ def end_service_or_wrap_up(state: State, call: int) -> bool:
     elif state.records.outcome[call] != Outcome.SERVED.value:
         _finish(state, call, line)
         if wrap_up(state, call, line) > 0:
-            push(state.service_ends, state.run[0].now + wrap_up(state, call, line) / pool.last_speed, call)
+            done = state.run[0].now + wrap_up(state, call, line) / pool.last_speed
+            push(state.service_ends, on_tick(done, state.run[0].ticks), call)
             return False
     if keeps_busy_intervals(state):
         state.busy.end[call] = state.run[0].now
@@ -135,7 +140,12 @@ def own_queue(state: State, pool: int) -> int:
 def _hang_up_time(state: State, call: int) -> float:
     """Return when the caller would give up on a ringing phone. One who balks at a queue never does."""
     may_hang_up = state.run[0].hang_up_while_ringing and patience(state, call) > 0
-    return state.records.arrival[call] + patience(state, call) if may_hang_up else np.inf
+    return _patience_ends(state, call) if may_hang_up else np.inf
+
+
+@inlined
+def _patience_ends(state: State, call: int) -> float:
+    return on_tick(state.records.arrival[call] + patience(state, call), state.run[0].ticks)
 
 
 @inlined
@@ -189,11 +199,10 @@ def _leave(state: State, call: int, outcome: Outcome) -> None:
         state.types[records.type[call]].abandoned += 1
     if can_return(state) and not records.payoff[call]:
         history = state.history[call]
-        delay = delay_of_return(
-            state.returns, records.type[call], outcome.value, history.caller, history.attempt
-        )
-        if run.now + delay < run.horizon:
-            push(state.retrial_events, run.now + delay, call)
+        known = records.type[call], outcome.value, history.caller, history.attempt
+        time = time_of_return(state.returns, *known, run.now, run.horizon, run.ticks)
+        if time < np.inf:
+            push(state.retrial_events, time, call)
 
 
 @inlined

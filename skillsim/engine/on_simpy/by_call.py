@@ -1,5 +1,7 @@
 """Routing by a policy that decides call by call."""
 
+from collections.abc import Sequence
+
 from skillsim.engine.on_simpy.dispatch import join_pool, start_from_own_queue
 from skillsim.engine.on_simpy.system import SystemState
 from skillsim.engine.policy import CallByCall, Interrupt, Join, Refuse
@@ -36,8 +38,7 @@ class CallByCallRouter:
                 join_pool(system, call, line if system.head_count[system.line_pool[line]] else NO_LINE)
             case Interrupt(pool, take, drop):
                 line = system.center.line_number(take or name, pool)
-                self._free_an_agent(system.line_pool[line], drop)
-                self._start_first(line, call)
+                self._start_first(line, call, self._free_an_agent(system.line_pool[line], drop))
             case other:
                 wanted = "a pool's name, Join(pool), Refuse(), Interrupt(pool) or None"
                 raise PolicyError(f"on_arrival must return {wanted}, not {other!r:.60}")
@@ -56,8 +57,11 @@ class CallByCallRouter:
         system.start(call, line)
         return True
 
-    def _start_first(self, line: int, new_call: int) -> None:
-        """Start the first call of the line's type. If that is not the new call, the new call waits."""
+    def _start_first(self, line: int, new_call: int, interrupted: Sequence[int] = ()) -> None:
+        """Start the first call of the line's type. If that is not the new call, the new call waits.
+
+        The `interrupted` calls come before the new call for a place in the queue.
+        """
         system, call_type = self._system, self._system.line_type[line]
         first = system.first_call(call_type)
         if first is None and call_type != system.type[new_call]:
@@ -65,15 +69,20 @@ class CallByCallRouter:
                 f"Interrupt takes type {system.center.types[call_type]!r}, which has no call waiting"
             )
         system.start(new_call if first is None else first, line)
+        if any(map(system.has_lost_its_place, interrupted)):
+            system.put_idle_agents_to_work()  # another pool may save a call
+            for call in filter(system.has_lost_its_place, interrupted):
+                system.block_waiting(call)
         if first is not None:
             system.wait(new_call)
 
-    def _free_an_agent(self, pool: int, drop: str | None) -> None:
-        """Interrupt the pool's newest calls (of the type `drop`, if given) until it has an idle agent."""
+    def _free_an_agent(self, pool: int, drop: str | None) -> list[int]:
+        """Interrupt and list the pool's newest calls (of type `drop`, if given) until an agent is idle."""
         system, center = self._system, self._system.center
         calls = [
             call for call in system.calls_in_service(pool) if drop in (None, center.types[system.type[call]])
         ]
+        interrupted = []
         # After a fall in the head count, more than one call may have to be interrupted.
         while not system.idle[pool]:
             if not (calls and system.head_count[pool]):
@@ -82,7 +91,9 @@ class CallByCallRouter:
                 else:
                     cause = f"serves no call of type {drop!r}" if drop else "serves no call"
                 raise PolicyError(f"Interrupt chose pool {center.pools[pool]!r}, which {cause}")
-            system.interrupt(calls.pop())
+            interrupted.append(calls.pop())
+            system.interrupt(interrupted[-1])
+        return interrupted
 
     def _send_back(self, calls: list[int]) -> None:
         """Move calls from a closed pool's own queue to their types' queues, keeping the order of arrival."""

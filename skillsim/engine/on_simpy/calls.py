@@ -8,7 +8,8 @@ import numpy as np
 from skillsim.engine.callers import NOT_DRAWN
 from skillsim.engine.records import NO_CALL, NO_LINE, Outcome, Records
 from skillsim.engine.replication import Replication
-from skillsim.engine.returns import check_call_limit, delay_of_return, next_attempt
+from skillsim.engine.returns import next_attempt, time_of_return
+from skillsim.engine.runaway import LATEST_CALLS, ReturnsWatch
 
 
 class CallLists:
@@ -20,6 +21,8 @@ class CallLists:
     def __init__(self, replication: Replication) -> None:
         self._callers = callers = replication.callers
         self._returns, self.can_return = replication.returns, replication.scenario.has_returns
+        self._watch = ReturnsWatch(replication)
+        self._horizon_and_ticks = replication.center.horizon, replication.prepared.ticks
         self._variates: list[float] = callers.variates.tolist()
         offsets: list[list[int]] = [offset.tolist() for offset in callers.offsets]
         self._patience_from, self._payoff_from, self._factor_from = offsets[:3]
@@ -47,17 +50,15 @@ class CallLists:
 
     def add_return(self, previous: int, now: float) -> int:
         """Add the call of a caller who returns after the call `previous`, and return its number."""
-        check_call_limit(len(self.arrival))
         caller, attempt, _ = self._history[previous]
         known = self.type[previous], self.variate_index[previous], self.outcome[previous]
         call_type, variate_index = next_attempt(self._returns, *known, caller, attempt, now)
         return self._add(now, int(call_type), int(variate_index), (caller, attempt + 1, previous))
 
-    def delay_of_return(self, call: int) -> float:
-        """Return the time until the caller of this unpaid call calls again, or infinity for never."""
-        return float(
-            delay_of_return(self._returns, self.type[call], self.outcome[call], *self._history[call][:2])
-        )
+    def time_of_return(self, call: int, now: float) -> float:
+        """Return when the caller of this unpaid call calls again, or infinity for never."""
+        known = self.type[call], self.outcome[call], *self._history[call][:2]
+        return float(time_of_return(self._returns, *known, now, *self._horizon_and_ticks))
 
     def patience(self, call: int) -> float:
         offset = self._patience_from[self.type[call]]
@@ -108,4 +109,7 @@ class CallLists:
         self.line.append(NO_LINE)
         self.outcome.append(Outcome.UNFINISHED.value)
         self._history.append(history)
+        if len(self.arrival) == self._watch.due_at:
+            previous = [previous for _, _, previous in self._history[-LATEST_CALLS:]]
+            self._watch.check(arrival, self.type, self.outcome, previous)
         return len(self.arrival) - 1

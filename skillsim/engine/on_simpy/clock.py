@@ -6,6 +6,8 @@ from typing import Any
 
 import simpy
 
+from skillsim.engine.ticks import LAST_TICK, ROUNDER, on_tick
+
 # The stages of one instant, as SimPy priorities. Adding a call's number orders a stage by arrival.
 # Users' own processes have priority 0 or 1, so they act first.
 HEAD_COUNTS_CHANGE, SERVICES_END, PLAN_RENEWS, LINES_OPEN, CALLERS_ABANDON, CALLERS_RETURN, CALLS_ARRIVE = (
@@ -14,19 +16,23 @@ HEAD_COUNTS_CHANGE, SERVICES_END, PLAN_RENEWS, LINES_OPEN, CALLERS_ABANDON, CALL
 
 
 class Clock(simpy.Environment):
-    """A SimPy environment that can schedule an event at an exact time and priority."""
+    """A SimPy environment that puts each event on a tick, and can give it an exact time and priority."""
 
-    def __init__(self) -> None:
+    def __init__(self, ticks: float) -> None:
         super().__init__(0.0)
+        self.ticks = ticks  # in a unit of time
         self.last_due = 0.0  # the latest time given to `event_at`; users' own events do not count
+
+    def schedule(self, event: simpy.Event, priority: int = 1, delay: float = 0) -> None:
+        """Schedule an event of a process, such as a user's timeout."""
+        heappush(self._queue, (on_tick(self._now + delay, self.ticks), priority, next(self._eid), event))  # type: ignore[misc]
 
     def event_at(
         self, time: float, priority: int, then: Callable[[simpy.Event], None] | None = None, value: Any = None
     ) -> simpy.Event:
-        """Schedule an event at exactly `time`, with `then` as its callback.
-
-        A timeout would not do, because now + (time − now) can differ from `time` in the last digit.
-        """
+        """Schedule an event at the tick nearest to `time`, with `then` as its callback."""
+        if (count := time * self.ticks) < LAST_TICK:  # `on_tick`, without the cost of a call
+            time = (count + ROUNDER - ROUNDER) / self.ticks
         event = simpy.Event(self)
         event._ok, event._value = True, value
         if then is not None:

@@ -10,6 +10,7 @@ import simpy
 from skillsim.engine.on_simpy.clock import LINES_OPEN
 from skillsim.engine.on_simpy.system import SystemState
 from skillsim.engine.tables import Ranked
+from skillsim.engine.ticks import on_tick, slack
 
 # A line that could be used now: its score, what settles a tie (lowest wins), and its number.
 Candidate = tuple[float, float, int]
@@ -25,6 +26,7 @@ class RankedRouter:
         self._on_free: list[float] = np.asarray(table.on_free).tolist()
         self._wait_weight: list[float] = np.asarray(table.wait_weight).tolist()
         self._least_wait: list[float] = np.asarray(table.least_wait).tolist()
+        self._too_short: list[float] = (np.asarray(table.least_wait) - slack(system.clock.ticks)).tolist()
         self._queue_weight: list[float] = np.asarray(table.queue_weight).tolist()
         self._idle_weight: list[float] = np.asarray(table.idle_weight).tolist()
         self._reserve: list[float] = np.asarray(table.reserve).tolist()
@@ -44,7 +46,7 @@ class RankedRouter:
         candidates: list[Candidate] = []
         for line in system.center.lines_of_pool[pool]:
             call = system.first_call(system.line_type[line])
-            if call is not None and system.arrival[call] + self._least_wait[line] <= now:
+            if call is not None and system.arrival[call] + self._too_short[line] <= now:
                 score = self._on_free[line] + self._wait_weight[line] * (now - system.arrival[call])
                 if self._sees_state:
                     if self._is_reserved(line):
@@ -63,7 +65,7 @@ class RankedRouter:
         candidates: list[Candidate] = []
         for line in system.center.lines_of_type[system.type[call]]:
             idle = system.idle[system.line_pool[line]]
-            if idle and system.arrival[call] + self._least_wait[line] <= now:
+            if idle and system.arrival[call] + self._too_short[line] <= now:
                 score = self._on_arrival[line]
                 if self._sees_state:
                     if self._is_reserved(line):
@@ -101,7 +103,9 @@ class RankedRouter:
         if not self._has_delays or call not in system.queue_of:
             return
         lines = system.center.lines_of_type[system.type[call]]
-        openings = (system.arrival[call] + self._least_wait[line] for line in lines)
+        openings = (
+            on_tick(system.arrival[call] + self._least_wait[line], system.clock.ticks) for line in lines
+        )
         opening = min((time for time in openings if time > system.now), default=math.inf)
         if opening < math.inf:
             system.clock.event_at(opening, LINES_OPEN + call, self._line_opens, call)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from itertools import count
 from numbers import Integral
 
+import numpy as np
 import simpy
 
 from skillsim._util.limits import AGENTS
@@ -17,6 +18,7 @@ from skillsim.engine.planning import needs_another_episode, next_table, start_po
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.records import Trace
 from skillsim.engine.replication import Replication
+from skillsim.engine.runaway import DrainWatch
 from skillsim.engine.tables import Ranked, Split
 from skillsim.errors import InputError
 
@@ -104,14 +106,20 @@ class Run:
     def _episodes(self, length: float) -> Events:
         if length == math.inf:
             return
-        for finished in count(1):
-            yield self._simulation.clock.event_at(finished * length, PLAN_RENEWS)
-            self.view.episode = finished + 1
+        replication, system, clock = self._replication, self._simulation.system, self._simulation.clock
+        last_shift, has_transfers = replication.shifts.times[-1], bool(replication.prepared.transfers)
+        drain = DrainWatch(replication, length)
+        for episode in count(2):
+            yield clock.event_at((episode - 1) * length, PLAN_RENEWS)
+            self.view.episode = episode
             self._renew_plan()
-            system, last_shift = self._simulation.system, self._replication.shifts.times[-1]
-            is_active = any(system.waiting), any(system.busy)
-            if not needs_another_episode(system.now, system.center.horizon, *is_active, last_shift):
+            now = system.now
+            if not needs_another_episode(
+                now, system.center.horizon, *system.activity(), last_shift, has_transfers
+            ):
                 return
+            if episode >= drain.due_at:
+                drain.check(now, episode, np.array(system.waiting), clock.peek())
 
     def _schedule_new_plan(self) -> None:
         """Plan again later in this instant, unless an episode that starts now has planned by then."""

@@ -34,7 +34,7 @@ class Simulation:
         self._replication = replication
         self._after_head_count_change = after_head_count_change
         self._shifts_worked = {0.0: replication.shifts.head_counts[0]}
-        self.clock = Clock()
+        self.clock = Clock(replication.prepared.ticks)
         self.system = SystemState(self.clock, replication)
         self.view = CallView(replication, self.system, needs_truth)
 
@@ -42,7 +42,7 @@ class Simulation:
         """Schedule the arrivals and the changes of head count."""
         self.clock.process(self._arrivals())
         self.clock.process(self._shifts())
-        self.clock.timeout(self._replication.scenario.horizon)  # a run lasts this long even without calls
+        self.clock.timeout(self._replication.center.horizon)  # a run lasts this long even without calls
 
     def step(self) -> bool:
         """Process the next event and return True, or return False if the run has ended.
@@ -50,10 +50,9 @@ class Simulation:
         After the horizon, a run ends when the system is empty or when the model has no event left. So a
         user's process that never stops does not keep it going.
         """
-        clock, system, horizon = self.clock, self.system, self._replication.scenario.horizon
+        clock, system, horizon = self.clock, self.system, self._replication.center.horizon
         if clock.now >= horizon and (
-            is_over(clock.now, horizon, any(system.waiting), any(system.busy))
-            or clock.peek() > clock.last_due
+            is_over(clock.now, horizon, *system.activity()) or clock.peek() > clock.last_due
         ):
             return False
         clock.step()
@@ -61,7 +60,7 @@ class Simulation:
 
     def run_to_end(self) -> Trace:
         """Process all events, and return the output of the run."""
-        self.clock.run(until=self._replication.scenario.horizon)  # as `step` would, but faster
+        self.clock.run(until=self._replication.center.horizon)  # as `step` would, but faster
         while self.step():
             pass
         worked = Shifts(np.array([*self._shifts_worked]), np.array([*self._shifts_worked.values()]))
@@ -87,7 +86,7 @@ class Simulation:
         times, planned = self._replication.shifts
         for time, before, after in zip(times[1:].tolist(), planned[:-1], planned[1:], strict=True):
             yield self.clock.event_at(time, HEAD_COUNTS_CHANGE)
-            is_closing = time == self._replication.scenario.closes_at
+            is_closing = time == self._replication.prepared.closes_at
             if is_closing:
                 self.system.close()
             # A pool whose schedule does not change now keeps any head count that a user's process has set.

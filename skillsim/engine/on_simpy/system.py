@@ -13,6 +13,7 @@ from skillsim.engine.on_simpy.clock import CALLERS_ABANDON, CALLERS_RETURN, SERV
 from skillsim.engine.phases import phases_completed
 from skillsim.engine.records import NO_LINE, BusyIntervals, Outcome, Shifts, Trace
 from skillsim.engine.replication import Replication
+from skillsim.engine.ticks import on_tick
 
 Queue = OrderedDict[int, None]  # an ordered set of calls, from which a caller can leave at any place
 
@@ -55,6 +56,7 @@ class SystemState:
         self.line_type: list[int] = center.line_type.tolist()
         self.line_pool: list[int] = center.line_pool.tolist()
         self._free_trunks = center.line_limit
+        self._returning = 0  # callers whose next call is scheduled
         self.observer: Observer | None = None
 
         self.type_queues = [Queue() for _ in center.types]
@@ -122,7 +124,8 @@ class SystemState:
         if call in self._share_left:
             work *= self._share_left[call]
         elif calls.can_ring:
-            answer, hang_up = now + calls.ring(call, line) / speed, self._hang_up_time(call)
+            answer = on_tick(now + calls.ring(call, line) / speed, self.clock.ticks)
+            hang_up = on_tick(self._hang_up_time(call), self.clock.ticks)
             calls.taken[call] = now
             if hang_up < answer:
                 ending = self.clock.event_at(hang_up, SERVICES_END + call, self._hang_up_while_ringing, call)
@@ -146,12 +149,20 @@ class SystemState:
         self.queue_of[call].move_to_end(call, last=False)
         self._count_waiting(call, 1)
 
+    def has_lost_its_place(self, call: int) -> bool:
+        """Return whether an interrupted call waits beyond a limit on the queue."""
+        return call in self.queue_of and not self._fits_in_queue(call, NO_LINE, is_counted=True)
+
+    def block_waiting(self, call: int) -> None:
+        self._leave_queue(call)
+        self.block(call)
+
     def close(self) -> None:
         """Close the center: waiting calls end as blocked and never return, and later calls are blocked."""
         calls, self._free_trunks = self.calls, -math.inf
         for call in list(self.queue_of):
             self._leave_queue(call)
-            calls.start[call], calls.end[call], calls.outcome[call] = math.nan, self.now, _BLOCKED
+            calls.end[call], calls.outcome[call] = self.now, _BLOCKED
             if self.observer is not None:
                 self.observer.call_left(call)
 
@@ -206,24 +217,26 @@ class SystemState:
         calls.end[call], calls.outcome[call] = self.clock._now, outcome
         self._free_trunks += 1
         if calls.can_return and not calls.payoff[call]:
-            time = self.now + calls.delay_of_return(call)
-            if time < self.center.horizon:
+            time = calls.time_of_return(call, self.clock._now)
+            if time < math.inf:
+                self._returning += 1
                 self.clock.event_at(time, CALLERS_RETURN + call, self._return, call)
         if self.observer is not None:
             self.observer.call_left(call)
 
     def _return(self, event: simpy.Event) -> None:
+        self._returning -= 1
         self.arrive(self.calls.add_return(event._value, self.now))
 
-    def _fits_in_queue(self, call: int, line: int) -> bool:
+    def _fits_in_queue(self, call: int, line: int, is_counted: bool = False) -> bool:
         center, capacity, call_type = self.center, self._replication.capacity, self.type[call]
-        if len(self.queue_of) >= center.queue_limit:
+        if len(self.queue_of) - is_counted >= center.queue_limit:
             return False
         if not capacity.is_limited:
             return True
         if line != NO_LINE:
             return len(self.pool_queues[self.line_pool[line]]) < center.pool_queue_limit[self.line_pool[line]]
-        return capacity.shared_with[call_type] @ self.waiting < capacity.of_type[call_type]
+        return capacity.shared_with[call_type] @ self.waiting - is_counted < capacity.of_type[call_type]
 
     def _join(self, call: int, line: int) -> None:
         if line == NO_LINE:
@@ -282,6 +295,10 @@ class SystemState:
     def now(self) -> float:
         return self.clock._now
 
+    def activity(self) -> tuple[bool, bool]:
+        """Return whether any call waits, and whether any agent is busy. A coming return counts as both."""
+        return bool(self._returning or self.queue_of), bool(self._returning) or any(self.busy)
+
     def queue_length(self, call_type: int) -> int:
         return len(self.type_queues[call_type])
 
@@ -312,7 +329,9 @@ class SystemState:
         If `phase_length` is above 0, a phase is that much work, whatever the service distribution.
         """
         if phase_length > 0:
-            return [int(min(self._work_done(call) / phase_length, 1e9)) for call in self._in_service[pool]]
+            return [
+                int(min(self._work_done(call) / phase_length + 1e-9, 1e9)) for call in self._in_service[pool]
+            ]
         drawn, calls = self._replication.phases, self.calls
         return [
             phases_completed(drawn, calls.line[call], calls.variate_index[call], self._work_done(call))
@@ -321,8 +340,6 @@ class SystemState:
 
     def trace(self, shifts: Shifts) -> Trace:
         """Return the output of the run, once it has ended."""
-        for call in self.queue_of:  # an interrupted call that never resumed counts as never answered
-            self.calls.start[call] = math.nan
         records = self.calls.records()
         if not (self.calls.can_ring or self.calls.can_wrap_up or self._share_left):
             return Trace(records, shifts)

@@ -4,7 +4,7 @@ from skillsim.engine.center import Center
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
-from skillsim.policies.service_rates import true_service_rates
+from skillsim.policies.service_rates import true_service_rates, with_exact_ties
 
 
 class CMu(TablePolicy):
@@ -29,4 +29,5 @@ class CMu(TablePolicy):
 
     def plan(self, view: View) -> Ranked:
         rates = true_service_rates(view)
-        return Ranked(on_arrival=rates, on_free=view.center.holding_cost[view.center.line_type] * rates)
+        cost_rates = view.center.holding_cost[view.center.line_type] * rates
+        return Ranked(on_arrival=with_exact_ties(rates), on_free=with_exact_ties(cost_rates))

@@ -4,7 +4,7 @@ from skillsim.engine.center import Center
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
-from skillsim.policies.service_rates import true_service_rates
+from skillsim.policies.service_rates import true_service_rates, with_exact_ties
 
 
 class ThetaMu(TablePolicy):
@@ -27,5 +27,5 @@ class ThetaMu(TablePolicy):
         return not center.as_one_server.any()  # such a pool's rate changes with its head count
 
     def plan(self, view: View) -> Ranked:
-        payoff_rates = view.truth.payoff * true_service_rates(view)
+        payoff_rates = with_exact_ties(view.truth.payoff * true_service_rates(view))
         return Ranked(on_arrival=payoff_rates, on_free=payoff_rates)
