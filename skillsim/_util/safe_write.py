@@ -95,17 +95,16 @@ class ResultsFolder:
     def write(self, files: dict[str, bytes], remove_others: bool = False) -> None:
         """Write `files`.
 
-        With `remove_others` they begin a study, whose results are the first of them, and no file of the
-        study before stays among them. If its results differ, a command moves it to a folder in `earlier`.
+        With `remove_others` they begin a study, and no file of the study before stays among them. If their
+        JSON differs (or, if they have none, any file), a command moves that study to a folder in `earlier`.
         """
         self.check_free(files)
         remove_leftovers(self.path, [*files, *self._digests, _LEDGER])
         digests = {name: [_digest(content)] for name, content in files.items()}
         if remove_others:
-            results = next(iter(files))
-            self._clear(
-                files, keep=is_in_a_command() and not _has_digest(self.path / results, digests[results])
-            )
+            results = [name for name in files if name.endswith(".json")] or list(files)
+            is_same = all(_has_digest(self.path / name, digests[name]) for name in results)
+            self._clear(files, keep=is_in_a_command() and not is_same)
         # Old and new are both listed meanwhile, so an interrupted write leaves no file disowned.
         self._write_ledger(
             self._digests | {name: self._digests.get(name, []) + digests[name] for name in files}

@@ -36,7 +36,7 @@ from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams
 from skillsim.model.units import SECONDS_IN
 from skillsim.results.calls import calls_file
-from skillsim.results.diagnostics import about_scenarios
+from skillsim.results.diagnostics import about_drains, about_routing, about_scenarios
 
 _CALLS_IN_A_CASE = 300_000  # what the default number of replications aims at
 
@@ -145,6 +145,13 @@ def what_if(
     differences = {name: differences_of(run, runs[AS_IS]) for name, run in runs.items() if name != AS_IS}
     trains = cross_train or any(change.kind == "skill" for each in changes.values() for change in each)
     doubts = source.log.warnings if isinstance(source, Replay) else ()
+    # A log's days are added up here, so only a scenario's drain is known.
+    drains = [
+        warning
+        for name, own in zip(cases, totals, strict=True)
+        if len(days) == 1
+        for warning in about_drains(cases[name].days, {name: {days[0]: own}})
+    ]
     document = WhatIfDocument(
         format=WHAT_IF_FORMAT,
         name=source.log.name if isinstance(source, Replay) else source.name,
@@ -162,7 +169,12 @@ def what_if(
         recorded=recorded_measures(source) if isinstance(source, Replay) else None,
         trained=TrainedAgents(handle=trained_handle, payoff=trained_payoff) if trains else None,
         cross_train=shortlist and ranked(shortlist, original, goal, differences),
-        warnings=[*doubts, *_warnings(cases, measures, int(seed))],
+        warnings=[
+            *doubts,
+            *about_routing(original.first, [spec.policy]),
+            *_warnings(cases, measures, int(seed)),
+            *drains,
+        ],
     )
     for message in document.warnings:
         warnings.warn(message, SkillsimWarning, stacklevel=2)

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import skillsim
 from skillsim.cli.log_options import AnswerWithin, Days, LogSettings, reads_logs
-from skillsim.cli.running import AsJson, Engine, Jobs, Scheduler, Seed, show
+from skillsim.cli.running import AsJson, Engine, Jobs, Scheduler, Seed, printing_afterwards
 from skillsim.cli.sources import load_source
 
 
@@ -96,11 +96,8 @@ def recommend(
         executor=scheduler,
         progress=sys.stderr.isatty(),
     )
-    written = store_recommendation(result, out) if out else []
-    if as_json:
-        print(result.to_json())
-    else:
-        show(recommendation_report(result))
+    with printing_afterwards(result.to_json if as_json else lambda: recommendation_report(result)):
+        written = store_recommendation(result, out) if out else []
     if out:
         print(f"{', '.join(written)} and report.html are in {out}", file=sys.stderr)
     elif result.verdict == "change":

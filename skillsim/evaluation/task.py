@@ -11,6 +11,7 @@ from skillsim.engine.on_simpy.run import Process, Run
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.records import Shifts, Trace
 from skillsim.engine.replication import Replication
+from skillsim.engine.runaway import EndlessReturnsError
 from skillsim.engine.truth import with_service
 from skillsim.errors import InputError, PolicyError, suggest
 from skillsim.evaluation.kept_callers import draw
@@ -107,6 +108,8 @@ class Task(Generic[Measured]):
             replication.experience = start
         try:
             trace, counters = self._simulate(replication, spec)
+        except (EndlessReturnsError, MemoryError):  # not the policy's fault
+            raise
         except (Exception, SystemExit) as error:
             failure = PolicyError(f"policy {spec.label}, {self.place}: {describe(error)}")
             failure.__cause__ = error

@@ -16,6 +16,7 @@ from skillsim.metrics.tally import Tally
 from skillsim.model.streams import Streams
 from skillsim.policies.learning.oracle import Oracle
 from skillsim.results.build import build_document, with_log
+from skillsim.results.diagnostics import about_drains, about_routing
 from skillsim.results.document import RECORDED, ResultsDocument
 
 
@@ -54,6 +55,14 @@ class Accumulator:
         labels = [spec.label for spec in succeeded] + ([RECORDED] if study.replay else [])
         policies = {label: self._overall[label] for label in labels}
         document = build_document(study.days, policies, reference, baseline.label, study.seed)
+        totals = {
+            spec.label: {day: series[spec.label].overall_totals() for day, series in self._by_day.items()}
+            for spec in succeeded
+        }
+        document.warnings.extend(about_drains(study.days, totals))
+        document.warnings.extend(
+            about_routing(next(iter(study.days.values())), (spec.policy for spec in study.policies))
+        )
         if study.replay:
             return with_log(document, study.replay, self._overall, self._by_day, study.validation_baseline)
         return document

@@ -45,6 +45,9 @@ class Total(IntEnum):
     # These two are no sums, so `summarise` fills them in once a replication is complete.
     P95_WAIT = 18
     HAS_SERVED = 19  # 1 if the group has a percentile at all
+    # These two are only for the group of all calls.
+    DRAIN = 20  # the time from the horizon until the last call ends
+    SERVED_LATE = 21  # the calls that an agent answered after the horizon
 
 
 _TOTALS = len(Total)
@@ -74,10 +77,11 @@ class _Rules(NamedTuple):
 def tally(trace: Trace, scenario: Scenario, groups: Groups) -> Tally:
     """Add up a run for all calls, and for each type, pool, line and period."""
     center = groups.center
-    cells, waits = _fill_cells(trace, scenario, center, groups.period_ends, by_line=True)
+    cells, waits, drain = _fill_cells(trace, scenario, center, groups.period_ends, by_line=True)
     totals = np.zeros((groups.rows, _TOTALS))
     _add_up_cells(cells, center.line_type, center.line_pool, totals)
 
+    totals[ALL_CALLS, Total.DRAIN], totals[ALL_CALLS, Total.SERVED_LATE] = drain
     totals[:, Total.SPAN] = scenario.horizon - scenario.warmup
     totals[groups.periods, Total.SPAN] = _period_spans(scenario, groups)
     if trace.shifts is not None:
@@ -110,7 +114,7 @@ def tally_by_type(trace: Trace, scenario: Scenario, center: Center) -> Floats:
 
 def _cells_by_type(trace: Trace, scenario: Scenario, center: Center, period_ends: Floats) -> Floats:
     by_line, types = bool(center.switch_cost.any()), len(center.types)
-    cells, _ = _fill_cells(trace, scenario, center, period_ends, by_line)
+    cells, *_ = _fill_cells(trace, scenario, center, period_ends, by_line)
     return (
         cells[:, :types] + np.add.reduceat(cells[:, types:], center.first_lines, axis=1) if by_line else cells
     )
@@ -118,8 +122,11 @@ def _cells_by_type(trace: Trace, scenario: Scenario, center: Center, period_ends
 
 def _fill_cells(
     trace: Trace, scenario: Scenario, center: Center, period_ends: Floats, by_line: bool
-) -> tuple[Floats, Waits]:
-    """Return the cells, and the waits. Without `by_line` there are no waits, and no buckets for lines."""
+) -> tuple[Floats, Waits, tuple[float, int]]:
+    """Return the cells, the waits, and `DRAIN` with `SERVED_LATE`.
+
+    Without `by_line` there are no waits, and no buckets for lines.
+    """
     records, types = trace.records, len(center.types)
     ticks = ticks_in_a_unit(scenario)
     # A wait that equals its threshold but for rounding must not pass as shorter.
@@ -131,13 +138,13 @@ def _fill_cells(
 
     cells = np.zeros((len(period_ends), types + by_line * len(center.lines), _TOTALS))
     waits = Waits.empty(by_line * len(records.arrival))
-    waits = waits.first(_add_calls(records, rules, trace.own_intervals is None, cells, waits))
+    delayed, drain, late = _add_calls(records, rules, trace.own_intervals is None, cells, waits)
     if trace.own_intervals is not None:
         _add_busy_intervals(trace.own_intervals, rules, center.line_type, cells)
     _add_costs(center.holding_cost, center.cost_of_blocked_call, center.line_type, cells)
     if by_line and center.switch_cost.any():
         cells[:, types:, Total.COST] += _switches(trace.busy_intervals(), rules, center) * center.switch_cost
-    return cells, waits
+    return cells, waits.first(delayed), (drain, late)
 
 
 def _period_spans(scenario: Scenario, groups: Groups) -> Floats:
@@ -214,8 +221,14 @@ def _add_busy_intervals(busy: BusyIntervals, rules: _Rules, line_type: Ints, cel
 
 
 @compiled
-def _add_calls(records: Records, rules: _Rules, with_busy: bool, cells: Floats, waits: Waits) -> int:
-    """Add each call to `cells`, copy the positive waits of served calls to `waits`, and count those."""
+def _add_calls(
+    records: Records, rules: _Rules, with_busy: bool, cells: Floats, waits: Waits
+) -> tuple[int, float, int]:
+    """Add each call to `cells`, and copy the positive waits of served calls to `waits`.
+
+    Return the number of those waits, and the totals `DRAIN` and `SERVED_LATE`.
+    """
+    last_end, late = rules.horizon, 0
     period, delayed, types = 0, 0, len(rules.answer_within)
     for call in range(len(records.arrival)):
         arrival, start, outcome = records.arrival[call], records.start[call], records.outcome[call]
@@ -227,6 +240,8 @@ def _add_calls(records: Records, rules: _Rules, with_busy: bool, cells: Floats, 
         _add_time(cells, rules, period, bucket, Total.TIME_IN_SYSTEM.value, arrival, end)
         if served and with_busy:
             _add_time(cells, rules, period, bucket, Total.BUSY.value, start, end)
+        if rules.horizon < end < np.inf:
+            last_end, late = max(last_end, end), late + (served and start > rules.horizon)
         if arrival < rules.warmup:
             continue
         cells[period, bucket, Total.ARRIVED.value] += 1
@@ -250,7 +265,7 @@ def _add_calls(records: Records, rules: _Rules, with_busy: bool, cells: Floats, 
                 waits.line[delayed] = records.line[call]
                 waits.period[delayed] = period
                 delayed += start > arrival
-    return delayed
+    return delayed, last_end - rules.horizon, late
 
 
 @inlined

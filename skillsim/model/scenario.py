@@ -30,7 +30,7 @@ from skillsim.model.variation import Variation
 
 
 def _fixed_if_a_number(given: Any) -> Any:
-    return {"dist": "fixed", "value": given} if isinstance(given, (Real, str)) else given
+    return {"dist": "fixed", "value": given} if isinstance(given, Real) else given
 
 
 class Scenario(Part):

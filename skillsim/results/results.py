@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from pydantic_core import PydanticSerializationError
 
 from skillsim._util.safe_write import ResultsFolder
-from skillsim._util.text import read_text
+from skillsim._util.text import read_json
 from skillsim.errors import InputError, suggest
 from skillsim.metrics.table import MeasureTable, Statistic
 from skillsim.model.validation import explain
@@ -269,12 +269,7 @@ def load_results(path: str | PathLike[str]) -> Results:
         If the file is missing or damaged, or has the format of a later release.
     """
     file = Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path)
-    try:
-        fields = json.loads(read_text(file))
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{file}: line {error.lineno}, column {error.colno}: not JSON: {error.msg}"
-        ) from None
+    fields = read_json(file)
     if not (isinstance(fields, dict) and isinstance(fields.get("format"), int) and "policies" in fields):
         raise InputError(f"{file}: not results from skillsim")
     if fields["format"] != RESULTS_FORMAT:

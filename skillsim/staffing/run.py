@@ -13,6 +13,7 @@ from skillsim.evaluation.evaluator import start_evaluator
 from skillsim.evaluation.task import RunSpec, choose_engine
 from skillsim.experiment.arguments import PolicyChoice, check_counts, labelled
 from skillsim.model.scenario import Scenario
+from skillsim.results.diagnostics import about_routing
 from skillsim.staffing.dedicated import dedicated_pools
 from skillsim.staffing.describing import Chosen, describe_plan
 from skillsim.staffing.document import DedicatedPlan, StaffingDocument
@@ -174,6 +175,7 @@ def staff(
             options = None if kinds is None else ShiftOptions(apart, kinds, every, overtime)
             own_problem = options.problem if options else StaffingProblem(apart, problem.starts, overtime)
             document = _with_saving(document, solve(own_problem, options, _run_spec("fcfs-alis"))[1])
+    document.warnings.extend(about_routing(scenario, [spec.policy]))
     for message in document.warnings:
         warnings.warn(message, SkillsimWarning, stacklevel=2)
     return Staffing(problem.staffed(plan), document)

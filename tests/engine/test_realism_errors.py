@@ -23,7 +23,7 @@ def retrial(**keys):
     [
         ("scenario", {"line_limit": -1}, "line_limit", "-1"),
         ("scenario", {"closes_at": 0}, "closes_at", "0"),
-        ("scenario", {"day_factor": 1.2}, "day_factor", "must be a distribution"),
+        ("scenario", {"day_factor": "2h"}, "day_factor", "must be a distribution"),
         ("sales", {"balk": 1.5}, "types.sales.balk", "1.5"),
         ("sales", {"answer_within": "soon"}, "types.sales.answer_within", "soon"),
         ("sales", retrial(delay=law(0)), "types.sales.retrial.delay", "mean above 0"),

@@ -169,3 +169,16 @@ def test_the_bad_numbers_of_one_list_are_one_fault():
         "types.a.arrivals.rates[1]",
     ]
     assert str(refused.value).endswith("(and 47 more in this list)")
+
+
+@pytest.mark.parametrize(
+    "factor",
+    [
+        {"dist": "gamma", "mean": "1h", "scv": 1},
+        {"dist": "empirical", "values": [1, "2s"]},
+        Exponential(mean="1h"),
+    ],
+)
+def test_a_day_factor_has_no_unit(factor):
+    with pytest.raises(InputError, match=r"day_factor.*: is a factor, not a time"):
+        one_queue(1, 1, day_factor=factor)

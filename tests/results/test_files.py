@@ -31,6 +31,7 @@ def test_keys_and_measures_that_this_version_does_not_know_are_kept(tmp_path):
     ("damage", "message"),
     [
         (lambda document: json.dumps(document)[:50], "line 1, column .*: not JSON"),
+        (lambda document: "[" * 100_000, "nested more than 32 deep"),
         (lambda document: "[1]", "not results from skillsim"),
         (lambda document: json.dumps(document | {"format": 99}), "has format 99.* upgrade"),
         (lambda document: json.dumps(document | {"time_unit": 3}), "damaged results: time_unit"),
@@ -111,3 +112,18 @@ def test_a_failed_run_leaves_the_earlier_calls_file(tmp_path):
     with pytest.raises(InputError):
         skillsim.simulate(SCENARIO, Broken, calls=tmp_path / "calls.csv")
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("name", ["calls.csv", "calls.parquet", None])
+def test_a_policy_that_fails_later_leaves_no_rows(tmp_path, name):
+    runs = iter(range(2))
+
+    class Tiring(TablePolicy):
+        def plan(self, view):
+            return skillsim.Ranked(next(runs))
+
+    with pytest.raises(skillsim.PolicyError) as failed:
+        skillsim.benchmark(SCENARIO, [Tiring, "greedy"], reps=3, calls=not name or tmp_path / name)
+    read = pd.read_csv if name == "calls.csv" else pd.read_parquet
+    table = read(tmp_path / name) if name else failed.value.results.calls
+    assert (table.policy.tolist(), table.replication.tolist()) == (["greedy"] * 6, [0, 0, 1, 1, 2, 2])

@@ -32,4 +32,4 @@ def store_fit(fitted: Fitted, folder: Path) -> None:
         calibration=document.calibration and calibration_note(document.calibration),
     )
     files = {f"{name}.png": png for name, png in pictures.items()}
-    ResultsFolder(folder).write({_PAGE_FILE: page.encode(errors="replace")} | files, remove_others=True)
+    ResultsFolder(folder).write(files | {_PAGE_FILE: page.encode(errors="replace")}, remove_others=True)

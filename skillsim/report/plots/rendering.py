@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from skillsim.report.plots import comparison
+from skillsim.report.plots.fonts import with_fonts
 from skillsim.report.plots.skill_graph import skill_graph
 from skillsim.results.results import Results, document_of
 
@@ -42,9 +43,9 @@ def render(ax: Axes, format: str = "png") -> bytes:
     """Return the figure that holds `ax` as the content of a file."""
     content = io.BytesIO()
     with warnings.catch_warnings():
-        # A letter that the font lacks is drawn as a box, which says as much as a warning for each would.
+        # A letter that no font has is drawn as a box, which says as much as a warning for each would.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        figure = ax.get_figure(root=True)
+        figure = with_fonts(ax).get_figure(root=True)
         assert figure is not None
         figure.set_dpi(_DPI)
         if format == "png":  # `savefig` would go through the whole figure twice
