@@ -37,7 +37,7 @@ def benchmark(
         Option(
             metavar="P",
             help=f"Add a policy to compare; repeat the option for each. {POLICY_HELP}",
-            show_default="the seven of the UCB–QR paper",
+            show_default="the seven of the UCB–QR paper and, without --paper, greedy-ucb and prices",
         ),
     ] = None,
     sweep: Annotated[
@@ -83,12 +83,12 @@ def benchmark(
     Every policy meets the same callers. For a log, the row named data shows what the log itself records,
     and each policy is also judged on days that its estimates did not come from.
     """
-    from skillsim.experiment.run import BENCHMARK_POLICIES
+    from skillsim.experiment.run import default_policies
     from skillsim.policies.sweeps import read_sweeps
 
     source = load_source(sources, settings, policy or (), day=day, paper=paper, answer_within=answer_within)
     source = source.stretched() if stretch else source
-    policies = skillsim.sweep(policy or BENCHMARK_POLICIES, **read_sweeps(sweep or []))
+    policies = skillsim.sweep(policy or default_policies(source), **read_sweeps(sweep or []))
     run_study(
         context,
         source,

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from skillsim.experiment.source import Source
 
 BENCHMARK_POLICIES = ("fcfs-alis", "random", "greedy", "theta-mu", "oracle", "ucb-qr", "ucb-qr-tree")
+_BEYOND_THE_PAPER = ("greedy-ucb", "prices")
 
 
 class RunOptions(TypedDict, total=False):
@@ -41,6 +42,12 @@ class RunOptions(TypedDict, total=False):
     executor: object
     work: str | PathLike[str] | None
     keep_learning: bool
+
+
+def default_policies(source: Source) -> tuple[str, ...]:
+    """Return the policies that `benchmark` compares unless it is given others."""
+    as_in_paper = getattr(source, "settings", {}).get("paper")
+    return BENCHMARK_POLICIES if as_in_paper else BENCHMARK_POLICIES + _BEYOND_THE_PAPER
 
 
 def simulate(scenario: Source, policy: PolicyChoice = "fcfs-alis", **options: Unpack[RunOptions]) -> Results:
@@ -74,7 +81,7 @@ def simulate(scenario: Source, policy: PolicyChoice = "fcfs-alis", **options: Un
 
 def benchmark(
     scenario: Source,
-    policies: Iterable[PolicyChoice] | Mapping[str, PolicyChoice] = BENCHMARK_POLICIES,
+    policies: Iterable[PolicyChoice] | Mapping[str, PolicyChoice] | None = None,
     *,
     reps: int = 10,
     seed: int = 1,
@@ -99,7 +106,8 @@ def benchmark(
     policies
         Each is a name such as "ucb-qr", a name with parameters such as "ucb-qr:episode=5min",
         "file.py:Class", or a policy class or object. A mapping gives each a label of your own. The default
-        is the seven policies of the UCB–QR paper.
+        is the seven policies of the UCB–QR paper, "greedy-ucb" and "prices". On a log that is replayed with
+        `paper=True`, it is the seven alone.
     reps
         The number of independent replications. Confidence intervals need at least 2. On a log, one
         replication covers all the chosen days.
@@ -144,7 +152,7 @@ def benchmark(
     processes = tuple(processes)
     specs = [
         RunSpec(label, policy, choose_engine(label, policy, engine, bool(processes)))
-        for label, policy in labelled(policies).items()
+        for label, policy in labelled(default_policies(scenario) if policies is None else policies).items()
     ]
     if not isinstance(scenario, Scenario):
         from skillsim.experiment.source import replayed

@@ -1,7 +1,7 @@
-"""Plans the episodes of `oracle`, `ucb-qr` and `ucb-qr-tree` without leaving compiled code.
+"""Plans the episodes of the built-in learners, and of `oracle`, without leaving compiled code.
 
-It calls the same functions as `RatePolicy.plan`, in the same order and on the same memory. So either may make
-the next plan, and both engines give the same records.
+It calls the same functions as the policy's `plan`, in the same order and on the same memory. So either may
+make the next plan, and both engines give the same records.
 """
 
 from typing import NamedTuple
@@ -20,7 +20,10 @@ from skillsim.engine.tables import normalise
 from skillsim.engine.truth import ServiceProfile, fill_mean_service
 from skillsim.policies.learning.estimates import (
     ArrivalForecast,
+    fill_abandonment_rates,
     fill_forecast,
+    fill_optimistic_payoffs,
+    fill_pooled_service_times,
     fill_service_times,
     fill_upper_bounds,
 )
@@ -31,6 +34,9 @@ from skillsim.policies.learning.flows import (
     give_every_type_a_line,
     share_backlogs,
 )
+from skillsim.policies.learning.price_ranks import PriceRanks, Pricing, fill_price_ranks
+
+SPLIT, ALONG_TREES, BY_PRICES, GREEDY = range(4)  # how a policy routes; the last needs no rate plan
 
 
 class Knowledge(NamedTuple):
@@ -45,13 +51,14 @@ class Knowledge(NamedTuple):
 
 
 class Settings(NamedTuple):
-    """The settings of the rate plan, and whether to route along its trees or to split by its flows."""
+    """The settings of the rate plan, and how to route by it."""
 
-    episode_length: float
-    max_load: float
-    penalty: float
-    backlog_share: float  # of the waiting calls, to add to an episode's forecast
-    along_trees: bool
+    routing: int
+    episode_length: float = 0.0
+    max_load: float = 1.0
+    penalty: float = 0.0
+    backlog_share: float = 0.0  # of the waiting calls, to add to an episode's forecast
+    pricing: Pricing = Pricing()
 
 
 class _Scratch(NamedTuple):
@@ -83,14 +90,22 @@ def _run_episodes(
         reason = advance(state)
         if reason != NEEDS_TABLE:
             return reason
+        if settings.routing == GREEDY:
+            fill_optimistic_payoffs(scratch.payoff, lines["paid"], lines["finished"])
+            _copy(scratch.payoff, lines["on_arrival"])
+            _copy(scratch.payoff, lines["on_free"])
+            continue
         _fill_beliefs(state, knowledge, settings, forest.line_type, scratch)
         if not _solve(state, settings, work, forest, scratch):
             return NEEDS_TABLE
+        if settings.routing == BY_PRICES:
+            _rank_by_prices(state, settings.pricing, forest, scratch)
+            continue
         give_every_type_a_line(flows, scratch.payoff, forest.line_type, forest.line_pool, head_counts)
         share_backlogs(
             flows, state.types["waiting"], scratch.work, forest.line_type, forest.line_pool, head_counts
         )
-        if settings.along_trees:
+        if settings.routing == ALONG_TREES:
             ranks = TreeRanks(lines["on_arrival"], lines["on_free"], lines["least_wait"])
             fill_tree_ranks(ranks, forest, flows, scratch.payoff, scratch.work, capacity)
         else:
@@ -105,12 +120,16 @@ def _fill_beliefs(
     run, lines, types = state.run[0], state.lines, len(state.types)
     if len(knowledge.payoff):
         _copy(knowledge.payoff, scratch.payoff)
+    elif settings.routing == BY_PRICES:
+        fill_optimistic_payoffs(scratch.payoff, lines["paid"], lines["finished"])
     else:
         fill_upper_bounds(
             scratch.payoff, lines["paid"], lines["finished"], knowledge.earlier_episodes + run.episode
         )
     if len(knowledge.service.means):
         fill_mean_service(scratch.work, knowledge.service, line_type, run.now)
+    elif settings.routing == BY_PRICES:
+        fill_pooled_service_times(scratch.work, lines["worked"], lines["finished"], knowledge.untried_service)
     else:
         fill_service_times(scratch.work, lines["worked"], lines["finished"], knowledge.untried_service)
     if len(knowledge.calls):
@@ -119,7 +138,7 @@ def _fill_beliefs(
         fill_forecast(scratch.limits[:types], knowledge.forecast, state.types["arrived"], run.episode)
     for kind in range(types):
         calls = scratch.limits[kind] + settings.backlog_share * state.types[kind].waiting
-        scratch.limits[kind] = calls if run.now < run.horizon else 0.0
+        scratch.limits[kind] = calls if run.now < run.horizon or settings.routing == BY_PRICES else 0.0
     for line in range(len(lines)):
         scratch.work[line] /= settings.episode_length
     for pool in range(len(state.pools)):
@@ -129,16 +148,32 @@ def _fill_beliefs(
 @inlined
 def _solve(state: State, settings: Settings, work: Simplex, forest: Forest, scratch: _Scratch) -> bool:
     """Solve the plan. If it needs HiGHS, return False and leave the simplex as it was."""
-    if scratch.limits[: len(state.types)].sum() == 0:
+    is_priced = settings.routing == BY_PRICES
+    if not is_priced and scratch.limits[: len(state.types)].sum() == 0:
         scratch.solution[:] = 0
         return True
     _copy(work.basis, scratch.basis)
     data = scratch.payoff, scratch.work, scratch.limits, settings.penalty
     status = simplex.solve(work, forest.line_type, forest.line_pool, *data, scratch.solution)
-    if status in (simplex.UNSOLVED, simplex.LEAVES_CALLS):
+    if status == simplex.UNSOLVED or (status == simplex.LEAVES_CALLS and not is_priced):
         _copy(scratch.basis, work.basis)
         return False
     return True
+
+
+@inlined
+def _rank_by_prices(state: State, pricing: Pricing, forest: Forest, scratch: _Scratch) -> None:
+    run, lines, rates = state.run[0], state.lines, pricing.abandonment
+    for number in range(len(rates)):  # as `View.waited`
+        kind = state.types[number]
+        rates[number] = kind.waited + (run.now - kind.waited_until) * kind.waiting
+    fill_abandonment_rates(rates, state.types["abandoned"], rates, pricing.prior_wait)
+    ranks = PriceRanks(lines["on_arrival"], lines["on_free"], lines["wait_weight"], lines["least_wait"])
+    graph = forest.line_type, forest.line_pool, state.pools["head_count"]
+    fill_price_ranks(ranks, pricing, scratch.solution, scratch.payoff, scratch.work, *graph)
+    run.has_delays = False
+    for line in range(len(lines)):
+        run.has_delays |= 0 < lines[line].least_wait < np.inf
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
-from skillsim.engine.jit import compiled
+from skillsim.engine.jit import compiled, inlined
 from skillsim.engine.view import View
 
 # Stands in for an untried line's infinite bound. A tried line's bound is at most 1 + sqrt(ln k) in episode
@@ -53,8 +53,19 @@ def optimistic_payoffs(paid: Floats, finished: Ints) -> Floats:
 
     This is tighter than `payoff_upper_bounds`, so a policy that uses it explores less.
     """
-    overall, calls = (paid.sum() + 1) / (finished.sum() + 2), finished + _PRIOR_CALLS
-    return (paid + _PRIOR_CALLS * overall) / calls + np.sqrt(overall * (1 - overall) / calls)
+    payoffs = np.empty(len(paid))
+    fill_optimistic_payoffs(payoffs, paid, finished)
+    return payoffs
+
+
+@compiled
+def fill_optimistic_payoffs(payoffs: Floats, paid: Floats, finished: Ints) -> None:
+    overall = (_total(paid) + 1) / (_total(finished) + 2)
+    for line in range(len(payoffs)):
+        calls = finished[line] + _PRIOR_CALLS
+        payoffs[line] = (paid[line] + _PRIOR_CALLS * overall) / calls + math.sqrt(
+            overall * (1 - overall) / calls
+        )
 
 
 def pooled_service_times(worked: Floats, finished: Ints, first_guess: float) -> Floats:
@@ -62,8 +73,37 @@ def pooled_service_times(worked: Floats, finished: Ints, first_guess: float) -> 
 
     Until some call has finished, every line gets `first_guess`.
     """
-    overall = worked.sum() / finished.sum() if finished.any() else first_guess
-    return (worked + _PRIOR_CALLS * overall) / (finished + _PRIOR_CALLS)
+    means = np.empty(len(worked))
+    fill_pooled_service_times(means, worked, finished, float(first_guess))
+    return means
+
+
+@compiled
+def fill_pooled_service_times(means: Floats, worked: Floats, finished: Ints, first_guess: float) -> None:
+    calls = _total(finished)
+    overall = _total(worked) / calls if calls else first_guess
+    for line in range(len(means)):
+        means[line] = (worked[line] + _PRIOR_CALLS * overall) / (finished[line] + _PRIOR_CALLS)
+
+
+@compiled
+def fill_abandonment_rates(rates: Floats, abandoned: Ints, waited: Floats, prior_wait: float) -> None:
+    """Write each type's abandonments for each unit of time waited, shrunk towards the rate of all types.
+
+    That rate has the weight of `prior_wait`, and is itself shrunk towards 0 with the weight of a tenth of it.
+    `rates` may be the array `waited`.
+    """
+    overall = _total(abandoned) / (_total(waited) + prior_wait / 10)
+    for kind in range(len(rates)):
+        rates[kind] = (abandoned[kind] + prior_wait * overall) / (waited[kind] + prior_wait)
+
+
+@inlined
+def _total(values: Floats | Ints) -> float:
+    total = 0.0
+    for index in range(len(values)):
+        total += values[index]
+    return total
 
 
 def mean_service_times(worked: Floats, finished: Ints, untried: float) -> Floats:

@@ -2,15 +2,22 @@
 
 from pydantic.dataclasses import dataclass
 
-from skillsim.engine.policy import TablePolicy
+from skillsim.allocation.simplex import new_simplex
+from skillsim.engine.compiled.run import Advance, PlansInCompiledCode
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
+from skillsim.policies.learning.compiled_episodes import (
+    GREEDY,
+    Knowledge,
+    Settings,
+    episodes_in_compiled_code,
+)
 from skillsim.policies.learning.estimates import optimistic_payoffs
 from skillsim.policies.parameters import STRICT, EpisodeLength
 
 
 @dataclass(kw_only=True, config=STRICT)
-class GreedyUcb(TablePolicy):
+class GreedyUcb(PlansInCompiledCode):
     """Match calls and agents by the highest payoff, as learned from the calls finished so far.
 
     It routes as `greedy` does, but by an optimistic estimate of each line's payoff:
@@ -21,7 +28,8 @@ class GreedyUcb(TablePolicy):
     over all lines. The first term shrinks the line's mean towards m. The second is one standard error,
     which favours lines that have been tried little. All lines start equal, with m = 1/2.
 
-    It never keeps a call waiting while a skilled agent is idle, so it suits centers where callers abandon.
+    It never keeps a call waiting while a skilled agent is idle. But a free agent takes the type that pays
+    most, so the types that pay least wait longer and abandon more. `prices` avoids that.
 
     Parameters
     ----------
@@ -30,6 +38,11 @@ class GreedyUcb(TablePolicy):
     """
 
     episode: EpisodeLength = "2min"
+
+    def _advance_and_plan(self, view: View) -> Advance | None:
+        if type(self) is not GreedyUcb:  # a subclass may plan in its own way
+            return None
+        return episodes_in_compiled_code(view.center, Knowledge(), Settings(GREEDY), new_simplex(0, 0, 0))
 
     def plan(self, view: View) -> Ranked:
         payoff = optimistic_payoffs(view.paid, view.finished)

@@ -106,15 +106,15 @@ class RatePolicy(PlansInCompiledCode):
         share_backlogs(flows, waiting, work, *graph)
         return self.table(view, flows, inputs)
 
-    def _in_compiled_code(self, view: View, knowledge: Knowledge, along_trees: bool) -> Advance | None:
+    def _in_compiled_code(self, view: View, knowledge: Knowledge, routing: int) -> Advance | None:
         """Return the compiled form of `plan`, unless the plan needs another solver than the simplex."""
         if not (type(self._planner) is RateLP and self._planner.simplex):
             return None
         settings = Settings(
+            routing,
             float(self._episode_length),
             self._highest_load,
             float(self.penalty),
             self._backlog_share,
-            along_trees,
         )
         return episodes_in_compiled_code(view.center, knowledge, settings, self._planner.simplex)

@@ -6,7 +6,7 @@ from skillsim.engine.compiled.run import Advance
 from skillsim.engine.truth import service_profile
 from skillsim.engine.view import View
 from skillsim.model.validation import Positive, Probability
-from skillsim.policies.learning.compiled_episodes import Knowledge
+from skillsim.policies.learning.compiled_episodes import SPLIT, Knowledge
 from skillsim.policies.learning.estimates import (
     ArrivalForecast,
     Beliefs,
@@ -115,7 +115,7 @@ class UcbQr(RatePolicy):
     def _advance_and_plan(self, view: View) -> Advance | None:
         if type(self) is not UcbQr:  # a subclass may plan in its own way
             return None
-        return self._in_compiled_code(view, self._knowledge(view), along_trees=False)
+        return self._in_compiled_code(view, self._knowledge(view), SPLIT)
 
     def _knowledge(self, view: View) -> Knowledge:
         knowledge = Knowledge(self._arrivals, self._untried_service, self._earlier_episodes)

@@ -8,6 +8,7 @@ from skillsim.engine.center import Center
 from skillsim.engine.compiled.run import Advance
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
+from skillsim.policies.learning.compiled_episodes import ALONG_TREES
 from skillsim.policies.learning.flows import Forest, TreeRanks, fill_tree_ranks
 from skillsim.policies.learning.ucb_qr import UcbQr
 
@@ -40,7 +41,7 @@ class UcbQrTree(UcbQr):
     def _advance_and_plan(self, view: View) -> Advance | None:
         if type(self) is not UcbQrTree:  # a subclass may plan in its own way
             return None
-        return self._in_compiled_code(view, self._knowledge(view), along_trees=True)
+        return self._in_compiled_code(view, self._knowledge(view), ALONG_TREES)
 
     def table(self, view: View, flows: Floats, inputs: LPInputs) -> Ranked:
         return tree_table(view.center, flows, inputs)

@@ -1,9 +1,10 @@
 """What holds for all the learning policies."""
 
+import numpy as np
 import pytest
 from helpers import calls, center, exponential, play, pool
 
-from skillsim import Split
+from skillsim import Ranked, Split
 from skillsim.allocation import rate_lp
 from skillsim.allocation.rate_lp import RateLP
 from skillsim.policies.learning.rate_policy import RatePolicy
@@ -111,6 +112,24 @@ def test_compiled_planning_hands_a_plan_that_needs_highs_to_python_and_goes_on(m
     monkeypatch.setattr(RatePolicy, "plan", lambda *arguments: plans.append(1) or plan(*arguments))
     assert play(scenario, "compiled", policy).equals(in_python)
     assert len(plans) == 1 + 20  # the first, and those of the peak
+
+
+@pytest.mark.parametrize("policy", ["greedy-ucb", "prices", "prices:wait_cost=0.01,episode=1"])
+def test_ranks_made_in_compiled_code_are_those_of_python(policy, monkeypatch):
+    kind = type(make_policy(policy))
+    in_python, plans, plan = play(busy_day(), "simpy", policy), [], kind.plan
+    monkeypatch.setattr(kind, "plan", lambda *arguments: plans.append(1) or plan(*arguments))
+    assert play(busy_day(), "compiled", policy).equals(in_python)
+    assert len(plans) == 1
+
+
+@pytest.mark.parametrize("base", ["greedy-ucb", "prices"])
+def test_a_subclass_makes_every_ranking_itself(base):
+    class NeverX(type(make_policy(base))):
+        def plan(self, view):
+            return Ranked(least_wait=np.where(view.center.line_pool == 0, np.inf, 0))
+
+    assert "X" not in set(play(busy_day(), "compiled", NeverX()).pool)
 
 
 @pytest.mark.parametrize("base", ["oracle", "ucb-qr", "ucb-qr-tree"])

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from helpers import ROOT, calls, center, outside_file, play, pool, script
+from helpers import ROOT, calls, center, exponential, outside_file, play, pool, script
 
 import skillsim
+from skillsim.policies.learning.prices import Prices
 from skillsim.report import plots
 
 
@@ -26,6 +27,34 @@ def test_the_wait_cost_trades_payoff_for_waiting_and_is_drawn_as_a_curve():
     assert (np.diff(swept.mean_wait) < 0).all()
     curve = plots.payoff_against_wait(results).lines[-1].get_xydata()
     assert curve == pytest.approx(np.column_stack([60 * swept.mean_wait, 100 * swept.relative_payoff]))
+
+
+def test_it_learns_each_types_rate_of_abandonment():
+    learned = []
+
+    class Watched(Prices):
+        def plan(self, view):
+            table = super().plan(view)
+            learned.append(self._pricing.abandonment.copy())
+            return table
+
+    types = {"hasty": calls(2, exponential(1)), "calm": calls(2, exponential(5)), "patient": calls(1)}
+    scenario = center(types, {"p": pool(4, **dict.fromkeys(types, exponential(1)))}, horizon=8000)
+    play(scenario, "compiled", Watched(episode=20))
+    assert not learned[0].any()
+    assert learned[-1] == pytest.approx([1, 0.2, 0], rel=0.1, abs=0.005)
+
+
+def test_it_holds_calls_for_the_better_agent_only_if_callers_are_patient():
+    def by_policy(patience):
+        pools = {"good": pool(2, a=(exponential(3), 0.9)), "poor": pool(2, a=(exponential(3), 0.6))}
+        scenario = center({"a": calls(0.3, patience)}, pools, horizon=20_000)
+        return skillsim.benchmark(scenario, ["greedy", "prices"], reps=2).overall
+
+    patient, hasty = by_policy(None), by_policy(exponential(0.5))
+    assert patient.mean_wait["prices"] > 3 * patient.mean_wait["greedy"]
+    # Holding out would lose most of the quarter of all callers who find both good agents busy.
+    assert hasty.p_abandon["prices"] < hasty.p_abandon["greedy"] + 0.005
 
 
 @pytest.mark.slow
