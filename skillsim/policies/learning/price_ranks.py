@@ -62,13 +62,14 @@ def fill_price_ranks(
             continue
         best_net, best_payoff, speed = -np.inf, 0.0, 0.0
         for line in range(first, last + 1):
-            if on_duty := agents[line_pool[line]]:
+            if agents[line_pool[line]] > 0:
                 best_net, best_payoff = max(best_net, ranks.on_arrival[line]), max(best_payoff, payoff[line])
-                speed += (solution[line] > 0) * on_duty / max(work[line] * pricing.episode_length, 1e-100)
+                if solution[line] > 0:
+                    speed += agents[line_pool[line]] / max(work[line] * pricing.episode_length, 1e-100)
         loss_rate = pricing.abandonment[line_type[last]] * best_payoff
         for line in range(first, last + 1):
             regret = max(best_net - ranks.on_arrival[line], 0.0)
-            is_open = solution[line] > 0 or regret * speed < _SERVICES_WAITED * loss_rate
-            ranks.on_free[line] = -regret
-            ranks.least_wait[line] = 0.0 if is_open else regret / (pricing.wait_cost + loss_rate)
+            ranks.on_free[line], ranks.least_wait[line] = -regret, regret / (pricing.wait_cost + loss_rate)
+            if solution[line] > 0 or regret * speed < _SERVICES_WAITED * loss_rate:
+                ranks.least_wait[line] = 0.0
         first = last + 1
