@@ -1,4 +1,4 @@
-"""Compares `prices` with `ucb-qr-tree` on five kinds of day, or on call logs.
+"""Compares `prices` with `ucb-qr-tree` on five kinds of day, or with `fcfs-alis` on call logs.
 
 Examples:
 
@@ -49,20 +49,30 @@ def compare(scenario: skillsim.Scenario, kind: str, reps: int, jobs: int) -> Com
     )
 
 
-def on_a_log(path: Path, reps: int, jobs: int) -> str:
-    """Return a line with each policy's payoff relative to the tree, mean wait, and share abandoned."""
-    results = skillsim.benchmark(skillsim.read_log(path), POLICIES, reps=reps, jobs=jobs)
-    measures = results.overall.loc[list(POLICIES), ["relative_payoff", "mean_wait", "p_abandon"]]
-    return "; ".join(
-        f"{name} {share - 1:+.1%}, {wait:.0f} s, {lost:.1%}"
-        for name, share, wait, lost in measures.itertuples()
-    )
+def on_a_log(path: Path, reps: int, jobs: int, keep_learning: bool) -> str:
+    """Return a line for each learner, with its differences from FCFS–ALIS."""
+    log, policies = skillsim.read_log(path), POLICIES[::-1]
+    results = skillsim.benchmark(log, policies, reps=reps, jobs=jobs, keep_learning=keep_learning)
+    overall, types, today = results.overall, results.types.query("arrived >= 100"), "fcfs-alis"
+    margin = results.table("overall", "high")["relative_payoff"] - overall["relative_payoff"]
+    same_mix = results.held_out["payoff_at_same_mix"]
+    lines = [f"{path.name}: {today} waits {overall['mean_wait'][today]:.0f} s"]
+    for name in policies[1:]:
+        worst = (types["p_abandon"][name] - types["p_abandon"][today]).max()
+        lines.append(
+            f"  {name:12} payoff {overall['relative_payoff'][name] - 1:+.2%} ±{margin[name]:.2%}, "
+            f"wait {overall['mean_wait'][name]:.0f} s; in points: "
+            f"held-out payoff at the same mix {100 * same_mix[name]:+.2f}, "
+            f"abandonment of the worst-hit type of 100 calls or more {100 * worst:+.1f}"
+        )
+    return "\n".join(lines)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--folder", type=Path)
     parser.add_argument("--logs", type=Path, nargs="+", default=[])
+    parser.add_argument("--keep-learning", action="store_true", help="from each day of a log to the next")
     parser.add_argument(
         "--centers", type=int, nargs="+", default=range(100, 106), help="(default: 100 to 105)"
     )
@@ -70,9 +80,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
     for path in options.logs:
-        print(
-            f"{path.name} (payoff, wait, abandoned): {on_a_log(path, options.reps, options.jobs)}", flush=True
-        )
+        print(on_a_log(path, options.reps, options.jobs, options.keep_learning), flush=True)
     if options.logs:
         return
     for kind in KINDS:

@@ -1,6 +1,7 @@
 """The six experiments of the UCB–QR paper. ucb_qr_study.py runs them."""
 
-from itertools import cycle
+import time
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from skillsim.report import learning_plots
 PAPERS_DAY = 50_000  # calls
 
 _BURST_CALLS, _BURST_STARTS, _BURST_LENGTH = 2000, (10 * 3600, 11 * 3600, 12 * 3600), 600
+_BURST_TYPES = {2: "Premier", 3: "Business", 5: "Consumer Loans"}  # by US Bank's numbers
+_WITH_BACKLOG = "ucb-qr-tree:backlog=30min"
 _NEARLY_AS_SHORT = 20  # seconds of mean wait above that of the same day without bursts
 _HIGH_START = "ucb-qr:start_rate=1"
 
@@ -27,8 +30,10 @@ def month(bench: Bench) -> Finding:
     table["stretched: payoff"] = stretched.overall["relative_payoff"]
     table["paper (stretched)"] = pd.Series({"ucb-qr": "≥ 0.98"})
     table["stretched: wait (s)"] = stretched.overall["mean_wait"]
+    occupancy = bench.month.overall["occupancy"]["fcfs-alis"]
     return Finding(
-        f"{bench.replay.log.name}, {len(bench.replay.scenarios)} days. Payoff is relative to the oracle",
+        f"{bench.replay.log.name}, {len(bench.replay.scenarios)} days, with an occupancy of {occupancy:.2f}. "
+        "Payoff is relative to the oracle",
         table,
         "stretched payoffs take others down to 0.60; UCB–QR and the oracle wait far longer than the rest.",
     )
@@ -75,11 +80,15 @@ def bursts(bench: Bench) -> Finding:
         "random": 0.9662,
     }
     day = bench.first_day.model_copy(update={"report_every": _BURST_LENGTH})
-    calm, results = (bench.run(scenario, ["oracle", *printed]) for scenario in (day, with_bursts(day)))
+    calm, results = (
+        bench.run(scenario, ["oracle", *printed, _WITH_BACKLOG]) for scenario in (day, with_bursts(day))
+    )
     spans = [(start, start + _BURST_LENGTH) for start in _BURST_STARTS]
     bench.save("4-bursts", results, {"recovery": figures.recovery(results, spans)})
     excess = results.periods["mean_wait"] - calm.periods["mean_wait"]
     table = _payoff_and_wait(results, printed)
+    table["without bursts: payoff"] = calm.overall["relative_payoff"]
+    table["without bursts: wait (s)"] = calm.overall["mean_wait"]
     table["recovers at"] = [recovery_time(excess.xs(policy), after=spans[-1][1]) for policy in table.index]
     table["paper (recovers)"] = pd.Series(dict.fromkeys(printed, "by 12:30") | {"ucb-qr-tree": "15:00"})
     return Finding(
@@ -90,10 +99,16 @@ def bursts(bench: Bench) -> Finding:
 
 
 def with_bursts(day: skillsim.Scenario) -> skillsim.Scenario:
-    """Add a burst to each of the three busiest types, of the same share of the day's calls as the paper's."""
+    """Add the paper's bursts, of the same share of the day's calls.
+
+    They hit US Bank's types 2, 3 and 5. In another log they hit the second, third and fifth busiest.
+    """
     calls = pd.Series(day.expected_calls(), list(day.types))
     size, types = round(_BURST_CALLS * calls.sum() / PAPERS_DAY), dict(day.types)
-    for start, name in zip(_BURST_STARTS, cycle(calls.nlargest(len(_BURST_STARTS)).index)):
+    names, by_size = list(_BURST_TYPES.values()), calls.sort_values(ascending=False).index
+    if not all(name in types for name in names):
+        names = [by_size[(number - 1) % len(by_size)] for number in _BURST_TYPES]
+    for start, name in zip(_BURST_STARTS, names, strict=True):
         burst = Burst(at=start, duration=_BURST_LENGTH, calls=size)
         types[name] = types[name].model_copy(update={"bursts": (*types[name].bursts, burst)})
     return day.model_copy(update={"types": types, "name": f"{day.name}, with bursts of {size:,} calls"})
@@ -144,6 +159,45 @@ def episodes(bench: Bench) -> Finding:
         f"Episode length on {results['name']}. The oracle's is 2 minutes",
         _payoff_and_wait(results, printed),
         "payoff is highest at 10 minutes, and waits grow with the episode.",
+    )
+
+
+def forecast_by_day(bench: Bench) -> Finding:
+    """The error of the arrival forecast on each day, for the type with the most calls."""
+    rows = {}
+    for day, scenario in bench.replay.scenarios.items():
+        learning = skillsim.learning_curves(scenario, "ucb-qr", reps=1)  # a replay's arrivals are fixed
+        calls = learning.counts.sum()
+        rows[day] = learning.mase.T[calls.idxmax()].rename("MASE: {}".format)
+    table = pd.DataFrame(rows).T
+    return Finding(
+        "The forecast of each day's busiest type. Below 1 is better than repeating the last count",
+        pd.concat([table, table.agg(["min", "mean", "max"])]),
+        "Holt's forecast is set beside the last value and the mean of three.",
+    )
+
+
+def run_times(bench: Bench) -> Finding:
+    """The processor time that one replication of the first day takes under each policy."""
+
+    def seconds(policy: str, engine: str, reps: int) -> float:
+        run = partial(skillsim.simulate, bench.first_day, policy, engine=engine)
+        if engine == "compiled":
+            run(reps=1)  # loads the machine code
+        began = time.process_time()
+        run(reps=reps)
+        return (time.process_time() - began) / reps
+
+    table = pd.DataFrame(
+        {
+            f"{engine} (s)": {policy: seconds(policy, engine, reps) for policy in MONTH_POLICIES}
+            for engine, reps in (("compiled", 2 * bench.reps), ("simpy", 1))
+        }
+    )
+    return Finding(
+        f"Run time of one replication of {bench.first_day.name}",
+        table,
+        "about 20 s under UCB–QR and 10 s under a static rule, on an Apple M1 Pro.",
     )
 
 

@@ -3,7 +3,8 @@
     python analysis/ucb_qr_study.py                         # on a generated month of the paper's size
     python analysis/ucb_qr_study.py LOG... --only 1 2       # on a log of your own
 
-1 the month, 2 tree routing, 3 fairness, 4 bursts, 5 estimates, 6 episode length. 3 to 6 use the first day.
+1 the month, 2 tree routing, 3 fairness, 4 bursts, 5 estimates, 6 episode length. 3 to 6 use the first day,
+as does `times`, the run time of each policy. `forecast` gives the error of the arrival forecast on each day.
 The paper's results come from the real US Bank log, so on any other only the pattern can agree.
 """
 
@@ -30,15 +31,18 @@ EXPERIMENTS = {
     "4": experiments.bursts,
     "5": experiments.estimates,
     "6": experiments.episodes,
+    "forecast": experiments.forecast_by_day,
+    "times": experiments.run_times,
     "small": small_example,
 }
 _DAYS_OF_A_MONTH = 30
+_LOAD = 0.4  # staffing for this gives the occupancy that the paper's figures imply, about 0.37
 
 
 def generated_log(days: int, calls: int) -> CallLog:
     with TemporaryDirectory() as scratch:
         folder = Path(scratch) / "Generated log"  # the plots show this name
-        generate(folder, days, calls, with_menu=False)
+        generate(folder, days, calls, with_menu=False, load=_LOAD)
         return skillsim.read_log(folder)
 
 

@@ -32,8 +32,8 @@ CALL_COLUMNS = (
 _MENU_TIME = 20  # seconds
 
 
-def center(calls: int) -> skillsim.Scenario:
-    scenario = bank_day(CENTER, calls=calls, agents=True)
+def center(calls: int, load: float = 0.8) -> skillsim.Scenario:
+    scenario = bank_day(CENTER, calls=calls, agents=True, load=load)
     patient = {"patience": Exponential(mean=MEAN_PATIENCE)}
     types = {name: call_type.model_copy(update=patient) for name, call_type in scenario.types.items()}
     return scenario.model_copy(update={"types": types})
@@ -116,12 +116,14 @@ def event_table(scenario: skillsim.Scenario, midnight: int) -> pd.DataFrame:
     )
 
 
-def generate(folder: Path, days: int = 30, calls: int = 50_000, with_menu: bool = True) -> None:
+def generate(
+    folder: Path, days: int = 30, calls: int = 50_000, with_menu: bool = True, load: float = 0.8
+) -> None:
     """Write two CSV files for each day into the folder. An existing file raises `FileExistsError`."""
     folder.mkdir(parents=True, exist_ok=True)
     for number in range(days):
         day = FIRST_DAY + timedelta(number)
-        scenario = center(round(calls * VOLUME[day.weekday()]))
+        scenario = center(round(calls * VOLUME[day.weekday()]), load)
         midnight = (day - date(1970, 1, 1)).days * 86_400
         tables = {
             "cust_subcalls": call_table(scenario, midnight, number, with_menu),
@@ -137,8 +139,9 @@ if __name__ == "__main__":
     parser.add_argument("--days", type=int, default=30)
     parser.add_argument("--calls", type=int, default=50_000, help="on a mean weekday")
     parser.add_argument("--no-menu", action="store_true", help="leave out the voice menu's rows")
+    parser.add_argument("--load", type=float, default=0.8, help="for which the pools are staffed")
     options = parser.parse_args()
     try:
-        generate(options.folder, options.days, options.calls, not options.no_menu)
+        generate(options.folder, options.days, options.calls, not options.no_menu, options.load)
     except FileExistsError as error:
         parser.error(f"{error.filename} is there already")

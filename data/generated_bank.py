@@ -1,7 +1,7 @@
 """Generated weekdays with the shape of the US Bank center in the UCB–QR paper. No real data.
 
 A center has 10 types, 17 pools and 35 lines. One type brings most of the 50,000 calls a day, service takes
-about 257 s, payoffs lie from 0.61 to 1, and the pools are staffed for a load of about 0.8.
+about 257 s, payoffs lie from 0.61 to 1, and the pools are staffed for a load of about 0.8 by default.
 """
 
 from typing import Any
@@ -18,7 +18,13 @@ _PROFILE = np.interp(_HOURS, [0, 3, 5, 9, 11, 16, 20, 24], [0.08, 0.03, 0.05, 0.
 
 
 def bank_day(
-    seed: int, *, calls: int = 50_000, spread: bool = False, agents: bool = False, bursts: bool = False
+    seed: int,
+    *,
+    calls: int = 50_000,
+    spread: bool = False,
+    agents: bool = False,
+    bursts: bool = False,
+    load: float = 0.8,
 ) -> Scenario:
     """Generate a scenario for one weekday, with the minute as its time unit.
 
@@ -35,6 +41,9 @@ def bank_day(
     bursts
         Whether to add three bursts, at 10:00, 11:00 and 12:00. Each gives another type 4% of `calls` more,
         in ten minutes.
+    load
+        The load for which each pool is staffed in each hour. Head counts are rounded up, so the occupancy
+        is lower.
     """
     rng = np.random.default_rng(seed)
     others = np.sort(rng.dirichlet(np.full(TYPES - 1, 2.0)))[::-1]
@@ -49,7 +58,7 @@ def bank_day(
     share /= np.bincount(line_type, share)[line_type]
     work = np.zeros((POOLS, 24))
     np.add.at(work, line_pool, (share * service)[:, None] * rates[line_type])
-    head_counts = np.ceil(work / 0.8).astype(int)
+    head_counts = np.ceil(work / load).astype(int)
 
     types: dict[str, Any] = {
         f"t{k + 1}": {"arrivals": {"every": "1h", "rates": rates[k].tolist()}} for k in range(TYPES)

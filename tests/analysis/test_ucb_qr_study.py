@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from generate_us_bank import generate
-from helpers import exponential, one_queue, only_policy
-from ucb_qr_experiments import recovery_time
+from helpers import calls, center, exponential, one_queue, only_policy, pool
+from ucb_qr_experiments import recovery_time, with_bursts
 from ucb_qr_figures import wait_quantiles
 from ucb_qr_study import main
 
@@ -39,8 +39,25 @@ def test_the_whole_study_on_a_tiny_generated_log(tmp_path, capsys, monkeypatch):
     )
     assert bursts == calm + 3 * round(calm * 2000 / 50_000)
     printed = capsys.readouterr().out
-    assert printed.count("The paper:") == 7
+    assert printed.count("The paper:") == 9
     assert "Generated log" in printed
+
+
+@pytest.mark.parametrize(
+    ("names", "hit"),
+    [
+        (["a", "b", "c", "d", "e"], ["d", "c", "a"]),
+        (
+            ["Premier", "Retail", "Business", "Consumer Loans", "EBO"],
+            ["Premier", "Business", "Consumer Loans"],
+        ),
+    ],
+)
+def test_bursts_hit_the_papers_types_or_else_the_second_third_and_fifth_busiest(names, hit):
+    types = {name: calls(rate) for rate, name in enumerate(names, start=1)}
+    day = with_bursts(center(types, {"p": pool(**dict.fromkeys(names, 1))}, horizon=86_400, time_unit="s"))
+    starts = {name: kind.bursts[0].at / 3600 for name, kind in day.types.items() if kind.bursts}
+    assert starts == dict(zip(hit, [10, 11, 12], strict=True))
 
 
 def test_the_boxes_are_the_quantiles_of_the_waits():
