@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 import skillsim
 from skillsim.cli import main
+from skillsim.policies.registry import BUILT_IN
 from skillsim.report.plots import rendering
 
 
@@ -56,7 +57,7 @@ def test_a_benchmark_of_a_log_prints_the_figures_that_it_stores(run, monkeypatch
     results = skillsim.load_results("results")
     assert list(results["days"]) == ["1999-03-02", "1999-03-03"]
     assert list(results["policies"]) == [
-        *(name for name in POLICIES[:9] if name not in ("c-mu", "priority")),
+        *(name for name in POLICIES[:11] if name not in ("c-mu", "priority")),
         "data",
     ]
     for label, row in results.overall.iterrows():
@@ -186,9 +187,14 @@ def test_a_console_without_unicode_still_gets_the_tables(run):
         assert b"? is a 95% confidence interval" in console.buffer.getvalue()
 
 
+def test_the_papers_benchmark_has_only_the_papers_policies(run):
+    results = json.loads(run("benchmark log.txt --day 1999-03-02 --paper --reps 1 --json").out)
+    assert list(results["policies"])[-2:] == ["ucb-qr-tree", "data"]
+
+
 def test_policies_lists_names_and_parameters(run):
     listing = run("policies").out
-    assert re.findall(r"^([a-z-]+)  ", listing, re.MULTILINE) == [*POLICIES, "generalists", "polling"]
+    assert re.findall(r"^([a-z-]+)  ", listing, re.MULTILINE) == list(BUILT_IN)
     assert "episode=2min" in listing
 
 

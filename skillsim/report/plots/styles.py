@@ -38,6 +38,12 @@ _BUILT_IN = {
     RECORDED: PlotStyle("#000000", ".", "--"),
 }
 COLOURS = [style.colour for style in _BUILT_IN.values()]  # for things other than policies
+_BUILT_IN |= {
+    "max-weight": PlotStyle("#EE3377", "3"),
+    "generalized-c-mu": PlotStyle("#225555", "4"),
+    "c-mu-over-theta": PlotStyle("#666633", "|"),
+    "queue-ratio": PlotStyle("#EE7733", "_"),
+}
 _BUILT_IN |= {TODAY: _BUILT_IN["fcfs-alis"], BEST_RULE: PlotStyle("#D55E00", "*")}
 _FOR_PLUG_INS = [
     PlotStyle(colour, marker, "-.")
