@@ -36,7 +36,7 @@ EXPERIMENTS = {
     "small": small_example,
 }
 _DAYS_OF_A_MONTH = 30
-_LOAD = 0.4  # staffing for this gives the occupancy that the paper's figures imply, about 0.37
+_LOAD = 0.35  # staffing for this gives the occupancy that the paper's figures imply, about 0.37
 
 
 def generated_log(days: int, calls: int) -> CallLog:
