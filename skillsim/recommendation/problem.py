@@ -1,6 +1,6 @@
 """What the search may see of a scenario or a log, and what is kept from it to judge the rule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +52,7 @@ class Problem:
         """Write a center's settings by name: of agents for a log, and of pools for a scenario."""
         rule = Rule.of(settings, self.center, by_member=self.replay is not None)
         days = list(self.replay.scenarios) if self.replay else []
-        return Rule(rule.sections, tuned_on=[min(days), max(days)] if days else [])
+        return replace(rule, tuned_on=[min(days), max(days)] if days else [])
 
 
 def of_scenario(scenario: Scenario) -> Problem:

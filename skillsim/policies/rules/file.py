@@ -25,6 +25,7 @@ MEANINGS = {
     "per_waiting_call": "Each call in a type's queue adds so many seconds to its head start.",
     "reserve": "A pool takes a call of this type only if so many of its agents stay idle for other types.",
 }
+USUAL_HEAD_START = "For an agent who is listed but has no head start for a type, as after gaining that skill."
 _NEUTRAL = (
     "A new call goes to the agent who has been idle longest, and a free agent takes the call that has waited "
     "longest. That needs no settings."
@@ -37,6 +38,7 @@ class RuleFile(Part):
     format: Literal[1] = 1
     tuned_on: Annotated[list[_Day], Field(max_length=2)] = Field(default_factory=list)
     skip_closed: StrictBool = False
+    usual_head_start: dict[Name, _Number] = Field(default_factory=dict)
     rank: dict[Name, dict[Name, _Number]] = Field(default_factory=dict)
     priority: dict[Name, dict[Name, _Number]] = Field(default_factory=dict)
     head_start: dict[Name, dict[Name, _Number]] = Field(default_factory=dict)
@@ -54,12 +56,14 @@ def load_rule(path: Path) -> Rule:
         file = RuleFile(**keys)
     except InputError as error:
         raise InputError(str(error).replace("RuleFile: ", f"{path}: ")) from None
-    return Rule({key: getattr(file, key) for key in MEANINGS}, file.skip_closed, file.tuned_on)
+    return Rule(
+        {key: getattr(file, key) for key in MEANINGS}, file.skip_closed, file.tuned_on, file.usual_head_start
+    )
 
 
 def rule_as_toml(rule: Rule, note: str) -> str:
     """Write a rule with `note` at its top, and a comment on each section that it has."""
-    usage = "Each line is an agent or a pool, with a number for each type. Whatever is left out is 0."
+    usage = "Each line is an agent or a pool, with a number for each type. Whoever is left out has 0 for all."
     lines = [*toml_comment(f"{note}\n{usage if rule.sections else _NEUTRAL}"), "format = 1"]
     if rule.tuned_on:
         lines.append(
@@ -67,6 +71,9 @@ def rule_as_toml(rule: Rule, note: str) -> str:
         )
     if rule.skip_closed and "delay" in rule.sections:
         lines.append("skip_closed = true  # no call waits out a delay for pools that have nobody on duty")
+    if rule.usual_head_start:
+        lines += ["", *toml_comment(USUAL_HEAD_START)]
+        lines.append(f"usual_head_start = {toml_value(dict(rule.usual_head_start), wrap=False)}")
     for key, section in rule.sections.items():
         lines += ["", *toml_comment(MEANINGS[key]), f"[{key}]"]
         lines += [f"{toml_key(name)} = {toml_value(dict(own), wrap=False)}" for name, own in section.items()]

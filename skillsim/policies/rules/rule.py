@@ -1,7 +1,8 @@
 """A static routing rule, written by the names of agents and types, so that it outlives one log."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from statistics import median_low
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -44,42 +45,62 @@ class Settings(NamedTuple):
         return replace(table, on_free=on_free, wait_weight=1.0, queue_weight=self.per_waiting_call / seconds)
 
 
+@dataclass(eq=False, repr=False)
 class Rule(TablePolicy):
     """Route by the `Settings` of named agents or pools. Whatever the rule does not name is neutral.
 
-    A pool that is not named itself takes the mean of its members' settings. With `skip_closed`, a call does
-    not wait out a delay for pools that have nobody on duty, as under `priority`. `tuned_on` holds the
-    first and the last day of the log that the rule was found on.
+    A pool that is not named itself takes the mean of its members' settings.
+
+    Attributes
+    ----------
+    sections
+        For each field of `Settings`, its numbers by agent or pool and by type.
+    skip_closed
+        Whether a call skips a delay for pools that have nobody on duty, as under `priority`.
+    tuned_on
+        The first and the last day of the log that the rule was found on.
+    usual_head_start
+        By type: the head start with a named agent who has none of their own for it, as for a new skill.
     """
 
-    def __init__(
-        self, sections: Mapping[str, Section], skip_closed: bool = False, tuned_on: Sequence[str] = ()
-    ) -> None:
-        self.sections = {key: section for key, section in sections.items() if section}
-        self.skip_closed, self.tuned_on = skip_closed, tuple(tuned_on)
+    sections: Mapping[str, Section]
+    skip_closed: bool = False
+    tuned_on: Sequence[str] = ()
+    usual_head_start: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.sections = {key: section for key, section in self.sections.items() if section}
         self.names = {name for section in self.sections.values() for name in section}
         self._known: tuple[object, Settings] | None = None
 
     @classmethod
     def of(cls, settings: Settings, center: Center, by_member: bool, skip_closed: bool = False) -> Self:
         """Name the settings of a center's lines after its pools, or after their members if they have any."""
+        has_a_choice, usual = (np.bincount(center.line_pool) > 1)[center.line_pool], {}
+        for name, lines in zip(center.types, center.lines_of_type, strict=True):
+            starts = settings.head_start[lines][has_a_choice[lines]].tolist()
+            if by_member and starts and (start := median_low(starts)):
+                usual[name] = start
         sections: dict[str, dict[str, dict[str, float]]] = {}
         for key, values in settings._asdict().items():
             section = sections[key] = {}
+            is_listed = values != 0
+            if key == "head_start":  # a 0 that is left out would read as the usual one
+                is_listed |= has_a_choice & np.array([name in usual for name, _ in center.lines])
             for pool, lines in enumerate(center.lines_of_pool):
-                own = {center.lines[line][0]: float(values[line]) for line in lines if values[line]}
+                own = {center.lines[line][0]: float(values[line]) for line in lines if is_listed[line]}
                 names = (center.members[pool] if by_member else ()) or [center.pools[pool]]
                 # An agent who worked in several pools keeps the settings of the first for a shared type.
                 section |= {name: own | section.get(name, {}) for name in names if own}
-        return cls(sections, skip_closed)
+        return cls(sections, skip_closed, usual_head_start=usual)
 
     def settings(self, center: Center) -> Settings:
         """Look up the numbers of each of the center's lines."""
-        key = (center.lines, center.members)
-        if (known := self._known) is None or known[0] != key:  # the days of a log all have the same lines
+        lines = (center.lines, center.members)
+        if (known := self._known) is None or known[0] != lines:  # the days of a log all have the same lines
             self._check_names(center, "the rule")
-            columns = (self._column(self.sections.get(name, {}), center) for name in Settings._fields)
-            known = self._known = key, Settings._make(columns)
+            columns = (self._column(key, center) for key in Settings._fields)
+            known = self._known = lines, Settings._make(columns)
         return known[1]
 
     def warnings(self, center: Center, label: str, days: Collection[str] = ()) -> list[str]:
@@ -126,11 +147,15 @@ class Rule(TablePolicy):
                     f"the source has {_examples(known)}"
                 )
 
-    def _column(self, section: Section, center: Center) -> Floats:
+    def _column(self, key: str, center: Center) -> Floats:
+        section, usual = self.sections.get(key, {}), self.usual_head_start if key == "head_start" else {}
         values = np.zeros(len(center.lines))
-        for line, (call_type, pool) in enumerate(center.lines if section else ()):
+        for line, (kind, pool) in enumerate(center.lines if section or usual else ()):
             names = [pool] if pool in self.names else center.members[center.line_pool[line]] or [pool]
-            values[line] = sum(section.get(name, {}).get(call_type, 0) for name in names) / len(names)
+            own = (
+                section.get(name, {}).get(kind, usual.get(kind, 0)) for name in names if name in self.names
+            )
+            values[line] = sum(own) / len(names)
         return values
 
     def _differ(self, members: tuple[str, ...]) -> bool:

@@ -29,6 +29,8 @@ ONE_AGENT = center({"a": calls([0, 1]), "b": calls([3, 4])}, {"ann": pool(a=10, 
         ("head_start.ann.b = 119", "a"),
         ("head_start.ann.b = 121", "b"),
         ("priority.ann.b = 1\nhead_start.ann.a = 9999", "b"),
+        ("usual_head_start.b = 121\nrank.ann.a = 1", "b"),
+        ("usual_head_start.b = 121\nhead_start.ann.b = 0", "a"),
         ("per_waiting_call.ann.b = 59", "a"),
         ("per_waiting_call.ann.b = 61", "b"),
     ],
@@ -54,8 +56,11 @@ def test_a_pool_takes_the_mean_of_its_members_and_says_so(rule):
 
 def test_any_name_survives_the_file(rule):
     sections = {"rank": {'a" [b]\\': {"x.y": 1.0}, "שלום": {"# z": -2.5}}, "delay": {"7": {"8": 3.0}}}
-    read = load_rule(Path(rule(rule_as_toml(Rule(sections, True, ["2024-01-01", "2024-02-01"]), "a\nnote"))))
-    assert (read.sections, read.skip_closed, read.tuned_on) == (sections, True, ("2024-01-01", "2024-02-01"))
+    read = load_rule(
+        Path(rule(rule_as_toml(Rule(sections, True, ["2024-01-01", "2024-02-01"], {"x.y": -3.0}), "a\nnote")))
+    )
+    assert (read.sections, read.skip_closed, read.tuned_on) == (sections, True, ["2024-01-01", "2024-02-01"])
+    assert read.usual_head_start == {"x.y": -3}
 
 
 @pytest.mark.parametrize(
