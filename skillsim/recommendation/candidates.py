@@ -20,7 +20,10 @@ from skillsim.recommendation.problem import Knowledge
 
 Weights = Mapping[tuple[str, str], float]  # by score and feature
 
+STRAY = 0.003  # of the calls; what a rule does to a smaller type is lost in noise
+
 _FEW_LINES = 12
+_SPARED = 2  # the fall in rank of a protected type's only agent, for each unit of protection
 _OWN_WEIGHT_TYPES, _RARE = 6, 0.02  # the busiest types have a weight each, unless they have under this share
 
 
@@ -40,7 +43,7 @@ class Candidate(NamedTuple):
     """A rule of a `Family`."""
 
     weights: Floats
-    protection: Floats | float = 0.0  # by type: moves its calls ahead, and takes away its delays
+    protection: Floats | float = 0.0  # by type: moves its calls ahead, drops its delays, spares its agents
     queue: float = 0.0
     reserve: Floats | float = 0.0  # by line
 
@@ -86,17 +89,22 @@ class Family:
         """Add up the features, each times its weight."""
         (weights, protection, queue, reserve), kind = candidate, self._center.line_type
         extra = (protection + np.zeros(len(self.share)))[self._center.line_type]
-        sums = {"arrival": 0 * extra, "free": extra.copy(), "delay": -2 * extra}
+        # A type with few agents is helped most by keeping those agents free.
+        need, pool = extra / np.bincount(kind)[kind], self._center.line_pool
+        sums = {
+            "arrival": _SPARED * (need - np.bincount(pool, need)[pool]),
+            "free": extra.copy(),
+            "delay": -2 * extra,
+        }
         for weight, ((score, _), values) in zip(weights, self._features.items(), strict=True):
             sums[score] += weight * values
         delay = sums["delay"].clip(min=0)
         # Some pool must take each type at once.
         delay -= np.minimum.reduceat(delay, self._center.first_lines)[self._center.line_type]
         arrival = self._centred(sums["arrival"])
-        # Nothing is known of a type that comes later, so it is treated as well as the best treated of
-        # today's.
+        # Nothing is known of a type that comes later, so it is treated as well as any that is no stray.
         of_type = np.bincount(kind, self._flow * sums["free"]) / np.bincount(kind, self._flow)
-        unnamed = 0.0 if self._is_exact else float(of_type[self.share >= self.share.mean() / 20].max())
+        unnamed = 0.0 if self._is_exact else float(of_type[self.share >= min(STRAY, self.share.max())].max())
         return Scores(arrival, sums["free"], delay, unnamed, queue, reserve + 0 * delay, self._seconds)
 
     def lines_to_reserve(self, candidate: Candidate) -> list[Floats]:

@@ -9,10 +9,14 @@ from skillsim.engine.center import Center
 from skillsim.metrics.comparison import SAME_MIX, Counts, Outcomes, same_mix_difference
 from skillsim.metrics.measures import MEASURES
 from skillsim.metrics.tally import Total
+from skillsim.recommendation.candidates import STRAY
 from skillsim.recommendation.goals import Goal, Guards
 
 # The search keeps this far inside the guards, since they must also hold on days that it has not seen.
-_WAIT_MARGIN, _ABANDONMENT_SHARE = 0.02, 0.2
+_WAIT_MARGIN, _ABANDONMENT_SHARE = 0.01, 0.2
+# Agents' speeds drift from month to month. The more they differ, the more that moves a rule's mean wait.
+_DRIFT, _MOST_DRIFT = 0.25, 0.035
+_SHARE_OF_A_FALL = 0.5
 _WAIT_STEP, _ABANDONMENT_STEP = 0.02, 0.003  # a breach this large costs as much as one step of the goal
 _WORTH_OF_WAITING = (
     1.0  # steps of another goal for all of today's wait; it settles what that goal leaves open
@@ -29,6 +33,10 @@ class Objective:
     center: Center
     payoff: Floats
     share: Floats  # of the calls, by type
+    is_log: bool
+    spread_of_speeds: (
+        float  # the standard deviation of the lines' mean service times, relative to their types'
+    )
 
     def results(self, own: Counts, today: Counts) -> Floats:
         """Return the gain in steps, the mean wait's relative rise, and each type's rise of abandonment."""
@@ -42,15 +50,20 @@ class Objective:
         gain, wait_rise = results[..., 0], results[..., 1]
         loss = _WORTH_OF_WAITING * wait_rise - gain
         if self.guards:
-            loss += (wait_rise - np.log1p(self.guards.wait) + _WAIT_MARGIN).clip(min=0) / _WAIT_STEP
+            margin = _WAIT_MARGIN + self.is_log * min(_DRIFT * self.spread_of_speeds, _MOST_DRIFT)
+            loss += (wait_rise - np.log1p(self.guards.wait) + margin).clip(min=0) / _WAIT_STEP
             # A rare type's breach is mostly noise here. The last stage of the search protects such types.
-            loss += self.breaches(results).clip(min=0) @ np.minimum(20 * self.share, 1)
+            loss += self.breaches(results).clip(min=0) @ (
+                np.minimum(20 * self.share, 1) * (self.share >= STRAY)
+            )
         return loss
 
     def breaches(self, results: Floats) -> Floats:
         """Return, by type and in steps, by how much abandonment rises beyond what the search allows."""
         allowed = _ABANDONMENT_SHARE * self.guards.abandonment if self.guards else np.inf
-        return (results[..., 2:] - allowed) / _ABANDONMENT_STEP
+        # The more a rule changes, the less sure is each type's part in it. So each must get some of a fall.
+        fall = (results[..., 2:] @ self.share).clip(max=0)[..., None] * self.is_log
+        return (results[..., 2:] - allowed - _SHARE_OF_A_FALL * fall) / _ABANDONMENT_STEP
 
     def _abandonment_rise(self, own: Counts, today: Counts) -> Floats:
         """Callers abandon in proportion to their waits, which are less noisy than their own count."""

@@ -15,7 +15,7 @@ from skillsim.estimation.folds import served_calls
 from skillsim.model.scenario import Scenario
 from skillsim.policies.rules.rule import Settings
 from skillsim.policies.static.fixed_table import FixedTable
-from skillsim.recommendation.candidates import Candidate, Family, Weights
+from skillsim.recommendation.candidates import STRAY, Candidate, Family, Weights
 from skillsim.recommendation.goals import Goal, Guards
 from skillsim.recommendation.objective import Objective
 from skillsim.recommendation.problem import Problem, knowledge_from
@@ -40,7 +40,7 @@ _BY_SPEED: Weights = {
     ("arrival", "few other skills"): 0.5,
     ("free", "speed of line"): 1,
 }
-_CAREFUL: Weights = {("free", "rare"): 1, ("delay", "all"): -0.5}
+_CAREFUL: Weights = {("free", "rare"): 0.5, ("delay", "all"): -0.5}
 _STARTS: list[Weights] = [
     _BY_PAYOFF,
     _BY_SPEED,
@@ -72,7 +72,15 @@ class Search:
         self._generations, self._calls, self._final_calls = _budget(trials.effort)
         (self.today,) = trials.counts([problem.today], problem.training, self._new_replications(self._calls))
         self.family = Family(problem.center, problem.knowledge, self.today, is_exact=problem.fold is None)
-        self._objective = Objective(goal, guards, problem.center, problem.knowledge.payoff, self.family.share)
+        self._objective = Objective(
+            goal,
+            guards,
+            problem.center,
+            problem.knowledge.payoff,
+            self.family.share,
+            bool(problem.replay),
+            float(problem.knowledge.service_edges.total.std()),
+        )
         self.plain = [Candidate(self.family.vector({**_CAREFUL, **start})) for start in _STARTS]
 
     @staticmethod
@@ -160,10 +168,11 @@ class Search:
 
     def _protected(self, candidate: Candidate, breaches: Floats) -> Candidate:
         """Move ahead the types whose abandonment rises too much, until none does."""
+        most = np.where(self.family.share < STRAY, 0.3, 1.0)
         for _ in range(_PROTECTION_ROUNDS):
             if breaches.max() <= 0:
                 break
-            more = np.where(breaches > 0, (0.2 + 0.4 * breaches).clip(max=1.5), 0)
+            more = np.where(breaches > 0, (0.2 + 0.4 * breaches).clip(max=most), 0)
             candidate, breaches = self._pick(
                 [candidate._replace(protection=candidate.protection + more)], self._final_calls
             )

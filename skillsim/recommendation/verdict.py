@@ -12,7 +12,7 @@ from skillsim.metrics.tally import Total
 from skillsim.recommendation.goals import Goal, Guards
 from skillsim.recommendation.judging import Comparison
 
-FEW_CALLS = 200  # on the judging days; a type with fewer is too noisy to hold to the guard by itself
+FEW_CALLS = 200  # on the judging days; with fewer, one caller more who hangs up is half a point
 
 _WORTH_A_CHANGE = 0.1  # steps of the goal
 _POWER = 1.43  # a true gain this many margins wide shows as clear four times in five
@@ -61,7 +61,7 @@ def decide(comparison: Comparison, goal: Goal, guards: Guards | None, center: Ce
 def broken_guards(
     comparison: Comparison, guards: Guards | None, center: Center, is_log: bool
 ) -> list[Breach]:
-    """List what rises by more than the guards allow. Rare types count together, or alone if it is clear."""
+    """List what rises by more than the guards allow. Rare types count only if that is beyond noise."""
     if guards is None:
         return []
     found = []
@@ -76,15 +76,13 @@ def broken_guards(
     mean, margin = (np.nan_to_num(part[1:]) for part in comparison.gains["p_abandon"])
     is_rare = calls < FEW_CALLS
     rises = [
-        (f'type "{name}"', mean[kind], margin[kind])
-        for kind, name in enumerate(center.types)
-        if not is_rare[kind] or mean[kind] - margin[kind] > guards.abandonment
+        (f'type "{name}"', mean[kind], margin[kind], is_rare[kind]) for kind, name in enumerate(center.types)
     ]
     if (share := calls * is_rare).any():
         share = share / share.sum()
-        rises.append(("the rare types together", share @ mean, np.linalg.norm(share * margin)))
-    for who, size, noise in rises:
-        if size > guards.abandonment:
+        rises.append(("the rare types together", share @ mean, np.linalg.norm(share * margin), True))
+    for who, size, noise, must_be_clear in rises:
+        if size - noise * must_be_clear > guards.abandonment:
             text = (
                 f"abandonment rises by {100 * size:.2f} points for {who}, where --max-abandon-rise allows "
                 f"{100 * guards.abandonment:g}"

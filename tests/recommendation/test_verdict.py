@@ -38,7 +38,7 @@ def verdict(payoff=(0.02, 0.01), wait=(0, 1), abandonment=(0, 0, 0), margin=0.00
         ({"abandonment": (0.0051, 0, 0)}, False, '0.51 points for type "a"'),
         ({"abandonment": (0, 0, 0.012), "margin": 0.01}, True, "the guards hold"),
         ({"abandonment": (0, -0.02, 0.03), "margin": 0.01}, False, 'type "c"'),
-        ({"abandonment": (0, 0.006, 0.006), "margin": 0.01}, False, "the rare types together"),
+        ({"abandonment": (0, 0.014, 0.014), "margin": 0.01}, False, "the rare types together"),
     ],
 )
 def test_both_sides_of_each_condition(case, is_change, words):

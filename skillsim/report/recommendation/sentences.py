@@ -121,8 +121,13 @@ def limits(document: RecommendationDocument) -> Iterator[str]:
         )
     rare = [name for name, own in document.today_by_type.items() if (own["arrived"].mean or 0) < FEW_CALLS]
     if rare and document.guards:
-        yield f"Types with under {FEW_CALLS} held-out calls meet the guard together: {first_few(rare, 6)}."
-    yield "New agents and types get neutral settings. Run recommend again as the staff changes."
+        few = f"The types {first_few(rare, 6)}"
+        yield f"{few} have under {FEW_CALLS} held-out calls each, so their guard is only roughly checked."
+    yield (
+        "The ranges hold for the days of this log. Agents' speeds and the mix of calls drift, which a month "
+        "later has moved a rule's mean wait by up to 7%. New agents and types get neutral settings. So check "
+        "the rule on each new month, and run recommend again as the staff changes."
+    )
 
 
 def _gain(document: RecommendationDocument, measure: str) -> str:
