@@ -60,7 +60,7 @@ def about_routing(scenario: Scenario, policies: Iterable[Policy]) -> list[str]:
     }
     if not any(is_given.values()) or any(map(_reads_written_routing, policies)):
         return []
-    keys = " and ".join(key for key, given in is_given.items() if given)
+    keys = " or ".join(key for key, given in is_given.items() if given)
     return [f"no policy in this run uses the scenario's {keys}; to route by that, give --policy priority"]
 
 

@@ -128,3 +128,9 @@ def test_an_interrupted_call_needs_a_place_in_the_queue_or_another_agent():
 def test_an_interrupted_call_that_is_never_served_keeps_its_start():
     assert interrupting({0: 1, 5: 0}) == ("unfinished", 0, -1)
     assert interrupting(closes_at=5) == ("blocked", 0, 5)
+
+
+def test_the_calls_before_an_interruption_count_as_busy_time():
+    scenario = center({"low": calls([0, 20, 21]), "high": calls([24])}, {"X": pool(2, low=10, high=3)})
+    results = skillsim.simulate(scenario, OnArrival(lambda *_: Interrupt("X")), reps=1)
+    assert results.overall.occupancy.item() == pytest.approx(33 / 200)

@@ -15,6 +15,13 @@ HEAD_COUNTS_CHANGE, SERVICES_END, PLAN_RENEWS, LINES_OPEN, CALLERS_ABANDON, CALL
 )
 
 
+class _Due(simpy.Event):
+    """An event that is sure to happen. `Clock.event_at` fills it in, which is quicker than a constructor."""
+
+    _ok = True
+    __init__ = object.__init__
+
+
 class Clock(simpy.Environment):
     """A SimPy environment that puts each event on a tick, and can give it an exact time and priority."""
 
@@ -33,10 +40,8 @@ class Clock(simpy.Environment):
         """Schedule an event at the tick nearest to `time`, with `then` as its callback."""
         if (count := time * self.ticks) < LAST_TICK:  # `on_tick`, without the cost of a call
             time = (count + ROUNDER - ROUNDER) / self.ticks
-        event = simpy.Event(self)
-        event._ok, event._value = True, value
-        if then is not None:
-            event.callbacks.append(then)
+        event = _Due()
+        event.env, event._value, event.callbacks = self, value, [then] if then else []
         heappush(self._queue, (time, priority, next(self._eid), event))  # type: ignore[misc]
         if time > self.last_due:
             self.last_due = time

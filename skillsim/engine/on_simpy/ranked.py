@@ -21,6 +21,7 @@ class RankedRouter:
 
     def __init__(self, system: SystemState, table: Ranked, rng: np.random.Generator) -> None:
         self._system = system
+        self._lines_of_type, self._lines_of_pool = system.center.lines_of_type, system.center.lines_of_pool
         self._rng, self._ties = rng, table.ties
         self._on_arrival: list[float] = np.asarray(table.on_arrival).tolist()
         self._on_free: list[float] = np.asarray(table.on_free).tolist()
@@ -39,12 +40,15 @@ class RankedRouter:
     def route(self, call: int) -> None:
         if not self._find_agent(call):
             self._system.wait(call)
-            self._watch_for_opening(call)
+            if self._has_delays:
+                self._watch_for_opening(call)
 
     def find_work(self, pool: int) -> bool:
         system, now = self._system, self._system.clock._now
+        if not system.queue_of:
+            return False
         candidates: list[Candidate] = []
-        for line in system.center.lines_of_pool[pool]:
+        for line in self._lines_of_pool[pool]:
             call = system.first_call(system.line_type[line])
             if call is not None and system.arrival[call] + self._too_short[line] <= now:
                 score = self._on_free[line] + self._wait_weight[line] * (now - system.arrival[call])
@@ -55,7 +59,7 @@ class RankedRouter:
                 candidates.append((score, call, line))
         if not candidates:
             return False
-        _, first, line = self._best(candidates, on_arrival=False)
+        _, first, line = self._best(candidates, on_arrival=False) if len(candidates) > 1 else candidates[0]
         system.start(int(first), line)
         return True
 
@@ -63,7 +67,7 @@ class RankedRouter:
         """Start the call on the best line that it may use now, and return whether there was one."""
         system, now = self._system, self._system.clock._now
         candidates: list[Candidate] = []
-        for line in system.center.lines_of_type[system.type[call]]:
+        for line in self._lines_of_type[system.type[call]]:
             idle = system.idle[system.line_pool[line]]
             if idle and system.arrival[call] + self._too_short[line] <= now:
                 score = self._on_arrival[line]
@@ -74,7 +78,8 @@ class RankedRouter:
                 candidates.append((score, idle[0], line))
         if not candidates:
             return False
-        system.start(call, self._best(candidates, on_arrival=True)[2])
+        _, _, line = self._best(candidates, on_arrival=True) if len(candidates) > 1 else candidates[0]
+        system.start(call, line)
         return True
 
     def _is_reserved(self, line: int) -> bool:
@@ -84,8 +89,6 @@ class RankedRouter:
 
     def _best(self, candidates: list[Candidate], on_arrival: bool) -> Candidate:
         """Return the candidate with the highest score, with ties broken by the table's rule."""
-        if len(candidates) == 1:
-            return candidates[0]
         top = max(candidates)[0]
         tied = [candidate for candidate in candidates if candidate[0] == top]
         if len(tied) > 1 and self._ties == "chance":
@@ -102,7 +105,7 @@ class RankedRouter:
         system = self._system
         if not self._has_delays or call not in system.queue_of:
             return
-        lines = system.center.lines_of_type[system.type[call]]
+        lines = self._lines_of_type[system.type[call]]
         openings = (
             on_tick(system.arrival[call] + self._least_wait[line], system.clock.ticks) for line in lines
         )

@@ -56,6 +56,7 @@ class SystemState:
         self.line_type: list[int] = center.line_type.tolist()
         self.line_pool: list[int] = center.line_pool.tolist()
         self._free_trunks = center.line_limit
+        self._has_queue_limits = center.queue_limit < math.inf or replication.capacity.is_limited
         self._returning = 0  # callers whose next call is scheduled
         self.observer: Observer | None = None
 
@@ -67,10 +68,10 @@ class SystemState:
         # By pool and call, until wrap-up ends: when service last began, the speed then, and its end event.
         self._in_service: list[dict[int, tuple[float, int, simpy.Event]]] = [{} for _ in center.pools]
         self._share_left: dict[int, float] = {}  # by interrupted call: the share of its work still to do
-        self._taken: dict[
-            int, tuple[int, float]
-        ] = {}  # by call that an agent holds: its line, and since when
-        self._busy_intervals: list[tuple[int, float, float]] = []
+        # Without ringing, wrap-up or interruptions, the calls' records say when agents were busy.
+        self._keeps_intervals = self.calls.can_ring or self.calls.can_wrap_up
+        self._taken: dict[int, tuple[int, float]] = {}  # by call in hand: its line, and since when
+        self._busy_intervals: list[float] = []  # the line, start and end of each, one after another
 
         types, pools, lines = len(center.types), len(center.pools), len(center.lines)
         self.arrived, self.waiting = [0] * types, [0] * types
@@ -96,7 +97,7 @@ class SystemState:
 
     def wait(self, call: int, line: int = NO_LINE) -> None:
         """Queue a new call by its type, or at the pool of `line` if given. A full queue blocks it."""
-        if not self._fits_in_queue(call, line):
+        if self._has_queue_limits and not self._fits_in_queue(call, line):
             self.block(call)
             return
         self._join(call, line)
@@ -120,7 +121,9 @@ class SystemState:
         self.idle[pool].popleft()
         self.busy[pool] += 1
         calls.line[call], work, speed = line, calls.work(call, line), self._speed[pool]
-        self._taken[call], answer = (line, now), now
+        answer = now
+        if self._keeps_intervals:
+            self._taken[call] = line, now
         if call in self._share_left:
             work *= self._share_left[call]
         elif calls.can_ring:
@@ -139,6 +142,8 @@ class SystemState:
 
     def interrupt(self, call: int) -> None:
         """Interrupt a call's service, and put the call at the front of its type's queue."""
+        if not self._keeps_intervals:
+            self._begin_keeping_intervals()
         line = self.calls.line[call]
         self._share_left[call] = max(1 - self._work_done(call) / self.calls.work(call, line), 0)
         *_, ending = self._in_service[self.line_pool[line]][call]
@@ -169,12 +174,13 @@ class SystemState:
     def _finish(self, event: simpy.Event) -> None:
         call: int = event._value
         calls, line = self.calls, self.calls.line[call]
-        pool, wrap_up = self.line_pool[line], calls.wrap_up(call, line)
+        pool, wrap_up = self.line_pool[line], calls.wrap_up(call, line) if calls.can_wrap_up else 0.0
+        ring = calls.ring(call, line) if calls.can_ring else 0.0
         if calls.pays(call, line):
             calls.payoff[call] = 1.0
             self.paid[line] += 1
         self.finished[line] += 1
-        self.worked[line] += calls.work(call, line) + wrap_up + calls.ring(call, line)
+        self.worked[line] += calls.work(call, line) + wrap_up + ring
         self._leave(call, _SERVED)
         if wrap_up:
             done = self.now + wrap_up / self._in_service[pool][call][1]
@@ -256,6 +262,15 @@ class SystemState:
         self.waited_until[call_type] = now
         self.waiting[call_type] += change
 
+    def _begin_keeping_intervals(self) -> None:
+        """Take the busy intervals so far from the calls' records."""
+        calls, self._keeps_intervals = self.calls, True
+        for call, line in enumerate(calls.line):
+            if calls.outcome[call] == _SERVED:
+                self._busy_intervals += line, calls.start[call], calls.end[call]
+            elif line != NO_LINE:
+                self._taken[call] = line, calls.start[call]
+
     def _work_done(self, call: int) -> float:
         """Return the work done so far on a call in service, as time at the speed of one agent."""
         line = self.calls.line[call]
@@ -283,7 +298,8 @@ class SystemState:
     def _free_agent(self, call: int, pool: int) -> bool:
         """Release the agent of a call, and return whether that agent stays on duty."""
         del self._in_service[pool][call]
-        self._busy_intervals.append((*self._taken.pop(call), self.clock._now))
+        if self._keeps_intervals:
+            self._busy_intervals += (*self._taken.pop(call), self.clock._now)
         self.busy[pool] -= 1
         if stays := self.busy[pool] < self._servers[pool]:
             self.idle[pool].append(self.clock._now)
@@ -303,7 +319,9 @@ class SystemState:
         return len(self.type_queues[call_type])
 
     def first_call(self, call_type: int) -> int | None:
-        return next(iter(self.type_queues[call_type]), None)
+        for call in self.type_queues[call_type]:  # quicker than `next` and `iter`
+            return call
+        return None
 
     def first_arrival(self, call_type: int) -> float | None:
         call = self.first_call(call_type)
@@ -341,7 +359,7 @@ class SystemState:
     def trace(self, shifts: Shifts) -> Trace:
         """Return the output of the run, once it has ended."""
         records = self.calls.records()
-        if not (self.calls.can_ring or self.calls.can_wrap_up or self._share_left):
+        if not self._keeps_intervals:
             return Trace(records, shifts)
         line, start, end = np.array(self._busy_intervals).reshape(-1, 3).T.copy()
         return Trace(records, shifts, BusyIntervals(line.astype(np.int32), start, end))
