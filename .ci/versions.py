@@ -19,6 +19,7 @@ JOBS = (
     "example sample-bank",
     "benchmark sample-bank.txt --reps 2 --jobs 2 --out results --calls calls.parquet",
     "plot results --format svg",
+    "recommend sample-bank.txt --effort 0.05 --system asterisk --out advice",
     "fit sample-bank.txt --no-calibrate --out day.toml",
     "what-if day.toml --try volume=+10% --reps 2 --out what-if",
     "example single-queue",

@@ -6,7 +6,7 @@ from skillsim.fitting.document import Checked, CheckedHour, FitCheck
 from skillsim.fitting.measuring import days_to_simulate, of_log, of_model, simulated
 from skillsim.logs.call_log import DAY
 from skillsim.model.scenario import Scenario
-from skillsim.results.model_check import CHECK_POLICY, SERVICE_LEVEL_GAP, gaps_from_log
+from skillsim.results.model_check import CHECK_POLICY, MEASURE_NAMES, far_measures, gaps_from_log
 
 _REPLAYS = 3
 _HOUR = 3600
@@ -39,13 +39,22 @@ def check_against_log(scenario: Scenario, day: UsualDay, seed: int = 1) -> FitCh
 
 def gap_warning(check: FitCheck, day: UsualDay) -> str:
     """Say how large the gap of a check that is `far_apart` is, and what probably causes it."""
-    level = (check.model.service_level or 0) - (check.log.service_level or 0)
-    waits_less = (check.model.mean_wait or 0) < (check.log.mean_wait or 0)
-    direction = "good" if (level > 0 if abs(level) > SERVICE_LEVEL_GAP else waits_less) else "bad"
     return (
         f"the fitted scenario is far from the log: {', and '.join(_gaps(check.model, check.log))}. Staffing "
-        f"and what-ifs on it will look too {direction}. Likely cause: {_likely_cause(check, day)}"
+        f"and what-ifs on it will look {_direction(check.model, check.log)}. "
+        f"Likely cause: {_likely_cause(check, day)}"
     )
+
+
+def _direction(model: Checked, log: Checked) -> str:
+    """Say which way the model errs. Its far-off measures need not agree."""
+    better, worse = [], []
+    for measure in far_measures(dict(model), dict(log)):
+        is_lower = (getattr(model, measure) or 0) < (getattr(log, measure) or 0)
+        (better if is_lower != (measure == "service_level") else worse).append(MEASURE_NAMES[measure])
+    if better and worse:
+        return f"too good in {' and '.join(better)}, and too bad in {' and '.join(worse)}"
+    return "too good" if better else "too bad"
 
 
 def _likely_cause(check: FitCheck, day: UsualDay) -> str:

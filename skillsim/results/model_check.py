@@ -8,6 +8,7 @@ from skillsim.model.units import clock_time
 from skillsim.results.document import Breakdown, CheckedMeasures, ModelAndLog, ModelCheck
 
 CHECK_POLICY = "fcfs-alis"
+MEASURE_NAMES = {"mean_wait": "mean wait", "service_level": "service level", "p_abandon": "abandonment"}
 
 _ENOUGH_CALLS = 200  # in a day or a period, for its figures to say anything
 _BUSY_DAY = 1000  # calls; half of the busiest day's calls make a day busy too
@@ -15,7 +16,7 @@ _BUSY_DAY = 1000  # calls; half of the busiest day's calls make a day busy too
 _FAR_WAIT_SHARE, _FAR_WAIT_SECONDS, _FAR_ABANDONMENT = 0.5, 10, 0.05
 _MOST_NAMED = 6
 # Over many days together, smaller gaps matter.
-_WAIT_SHARE, _WAIT_SECONDS, SERVICE_LEVEL_GAP, _ABANDONMENT_GAP = 0.2, 2.0, 0.05, 0.03
+_WAIT_SHARE, _WAIT_SECONDS, _SERVICE_LEVEL_GAP, _ABANDONMENT_GAP = 0.2, 2.0, 0.05, 0.03
 
 
 def model_check(
@@ -56,17 +57,23 @@ def warnings_about(check: ModelCheck, paper: bool) -> list[str]:
     return [f"the model under {CHECK_POLICY} is far from the log {' and '.join(places)}; {advice}"]
 
 
+def far_measures(model: Mapping[str, float | None], log: Mapping[str, float | None]) -> list[str]:
+    """Return the measures on which a model is far from the whole of its log. Waits are in seconds."""
+    limits = {
+        "mean_wait": max(_WAIT_SHARE * (log["mean_wait"] or 0), _WAIT_SECONDS),
+        "service_level": _SERVICE_LEVEL_GAP,
+        "p_abandon": _ABANDONMENT_GAP,
+    }
+    return [measure for measure, limit in limits.items() if _gap(model[measure], log[measure]) > limit]
+
+
 def gaps_from_log(model: Mapping[str, float | None], log: Mapping[str, float | None]) -> list[str]:
-    """Describe each measure on which a model is far from the whole of its log. Waits are in seconds."""
-    gaps, wait, logged_wait = [], model["mean_wait"] or 0, log["mean_wait"] or 0
-    if abs(wait - logged_wait) > max(_WAIT_SHARE * logged_wait, _WAIT_SECONDS):
-        gaps.append(f"its mean wait is {wait:,.1f} s against {logged_wait:,.1f} s")
-    for name, measure, limit in (
-        ("service level", "service_level", SERVICE_LEVEL_GAP),
-        ("abandonment", "p_abandon", _ABANDONMENT_GAP),
-    ):
-        if _gap(model[measure], log[measure]) > limit:
-            gaps.append(f"its {name} is {model[measure] or 0:.1%} against {log[measure] or 0:.1%}")
+    """Describe each of the `far_measures`."""
+    gaps = []
+    for measure in far_measures(model, log):
+        form = "{:,.1f} s" if measure == "mean_wait" else "{:.1%}"
+        ours, logged = (form.format(each[measure] or 0) for each in (model, log))
+        gaps.append(f"its {MEASURE_NAMES[measure]} is {ours} against {logged}")
     return gaps
 
 

@@ -10,6 +10,8 @@ from helpers import SAMPLE_LOG, outside_file
 import skillsim
 from skillsim.cli import main
 from skillsim.estimation import usual_day
+from skillsim.fitting.check import _direction
+from skillsim.fitting.document import Checked
 
 
 def run(*arguments):
@@ -70,6 +72,19 @@ def test_a_gap_is_warned_of_with_its_size_and_recorded_in_the_notes():
     with pytest.warns(skillsim.SkillsimWarning, match=r"far from the log: its .* against .*Likely cause"):
         fitted = skillsim.fit(replace(log, calls=late), staffing="hourly")
     assert "Warning: the fitted scenario is far from the log" in fitted.notes[""]
+
+
+@pytest.mark.parametrize(
+    ("wait", "level", "abandoned", "expected"),
+    [
+        (20, 0.9, 0.05, "too good"),
+        (40, 0.8, 0.15, "too bad"),
+        (89, 0.9, 0.05, "too good in service level, and too bad in mean wait"),
+    ],
+)
+def test_a_gap_says_which_way_each_measure_errs(wait, level, abandoned, expected):
+    log = Checked(mean_wait=38, service_level=0.8, p_abandon=0.05)
+    assert _direction(Checked(mean_wait=wait, service_level=level, p_abandon=abandoned), log) == expected
 
 
 def test_calibration_finds_a_known_error_and_says_so(monkeypatch):

@@ -9,7 +9,7 @@ from skillsim.allocation import rate_lp
 from skillsim.allocation.rate_lp import RateLP
 from skillsim.policies.learning.rate_policy import RatePolicy
 from skillsim.policies.registry import make_policy
-from skillsim.results import diagnostics
+from skillsim.results import overload
 
 LEARNERS = ["ucb-qr", "ucb-qr-tree", "greedy-ucb", "prices"]
 
@@ -156,7 +156,7 @@ def test_with_solver_pulp_every_plan_is_stated_in_pulp_and_reaches_the_same_obje
 
     monkeypatch.setattr(rate_lp, "state_problem", lambda *a, **k: stated.append(1) or state_problem(*a, **k))
     monkeypatch.setattr(RateLP, "solve", solve_both_ways)
-    monkeypatch.setattr(diagnostics, "_is_overloaded", lambda _: False)  # which solves a plan of its own
+    monkeypatch.setattr(overload, "_is_overloaded", lambda *_: False)  # which solves a plan of its own
     play(busy_day(), "compiled", f"{policy}:solver=pulp,episode=5")
     assert len(solved) > 20
     assert set(solved) == {(True, True)}
