@@ -4,7 +4,7 @@ Each simulator is warmed up first. A timing covers building the model, sampling,
 The simulators take turns and ratios are taken within a round, so a slow period of the machine affects all.
 
     pip install ciw cimba
-    python analysis/speed.py [peers] [memory] [learning] [growth] [jobs]
+    python analysis/speed.py [peers] [memory] [learning] [growth] [rules] [jobs]
 """
 
 import argparse
@@ -144,6 +144,14 @@ def growth(options: argparse.Namespace) -> None:
     compare_speeds("More types and pools, three skills a pool", simulations, options.rounds)
 
 
+def rules(options: argparse.Namespace) -> None:
+    """Compare the rules that watch the queues with c-mu."""
+    center = ring(20, 50, 5 * options.calls)
+    names = ("c-mu", "c-mu-over-theta", "max-weight", "generalized-c-mu", "queue-ratio")
+    simulations = {name: partial(run_scenario, center, name) for name in names}
+    compare_speeds("Rules on 20 types and 50 pools", simulations, options.rounds)
+
+
 def peak_of_run(queue: Queue, calls: int) -> float:
     sized(COMPILED, queue, calls)(1)
     return peak_gigabytes()
@@ -167,7 +175,7 @@ def jobs(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, memory, learning, growth, jobs)}
+    parts = {part.__name__: part for part in (peers, memory, learning, growth, rules, jobs)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", help="(default: all)")
     parser.add_argument("--calls", type=int, default=200_000, help="sets all sizes (default: %(default)s)")
