@@ -108,13 +108,15 @@ class Fold:
             calls @ [skill.service.expected() for skill in before] / (calls @ [each.mean() for each in times])
         )
         skills: dict[str, dict[str, object]] = {pool: dict(own.skills) for pool, own in first.pools.items()}
+        # Lines with few calls share their type's times, and so one distribution.
+        services = {
+            key: Empirical.model_construct(values=evenly_chosen(own * scale * factor, MOST_SERVICE_TIMES))
+            for key, own in {id(own): own for own in times}.items()
+        }
         for (name, pool), skill, own, payoff in zip(
             center.lines, before, times, payoffs.tolist(), strict=True
         ):
-            service = Empirical.model_construct(
-                values=evenly_chosen(own * scale * factor, MOST_SERVICE_TIMES)
-            )
-            skills[pool][name] = skill.model_copy(update={"service": service, "payoff": payoff})
+            skills[pool][name] = skill.model_copy(update={"service": services[id(own)], "payoff": payoff})
         return {day: _with_skills(self._replay.scenarios[day], skills) for day in days}
 
     @cached_property
