@@ -48,7 +48,8 @@ def gap_warning(check: FitCheck, day: UsualDay) -> str:
 
 def _direction(model: Checked, log: Checked) -> str:
     """Say which way the model errs. Its far-off measures need not agree."""
-    better, worse = [], []
+    better: list[str] = []
+    worse: list[str] = []
     for measure in far_measures(dict(model), dict(log)):
         is_lower = (getattr(model, measure) or 0) < (getattr(log, measure) or 0)
         (better if is_lower != (measure == "service_level") else worse).append(MEASURE_NAMES[measure])
