@@ -92,3 +92,9 @@ def seconds_compiling() -> float:
 _timer = event.TimingListener()
 event.register("numba:compile", _Notice())
 event.register("numba:compiler_lock", _timer)
+
+
+@inlined
+def index(number: int) -> int:
+    """Return a number of 0 or more, marked as such. Arrays indexed by it skip the check for its sign."""
+    return number & 0x7FFF_FFFF_FFFF_FFFF

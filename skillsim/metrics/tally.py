@@ -232,7 +232,7 @@ def _add_calls(
     period, delayed, types = 0, 0, len(rules.answer_within)
     for call in range(len(records.arrival)):
         arrival, start, outcome = records.arrival[call], records.start[call], records.outcome[call]
-        while arrival >= rules.period_ends[period]:
+        while arrival >= rules.period_ends[np.uintp(period)]:
             period += 1
         served = outcome == Outcome.SERVED.value
         bucket = types + records.line[call] if served and rules.by_line else records.type[call]
@@ -244,26 +244,27 @@ def _add_calls(
             last_end, late = max(last_end, end), late + (served and start > rules.horizon)
         if arrival < rules.warmup:
             continue
-        cells[period, bucket, Total.ARRIVED.value] += 1
-        cells[period, bucket, outcome] += 1
+        cell = cells[np.uintp(period), np.uintp(bucket)]  # an unsigned index needs no check for its sign
+        cell[Total.ARRIVED.value] += 1
+        cell[outcome] += 1
         taken = records.taken[call] if len(records.taken) else start
-        cells[period, bucket, Total.DELAYED.value] += taken != arrival
+        cell[Total.DELAYED.value] += taken != arrival
         if len(records.previous):
-            cells[period, bucket, Total.RETURNED.value] += records.previous[call] != NO_CALL
+            cell[Total.RETURNED.value] += records.previous[call] != NO_CALL
         in_time_until = arrival + rules.answer_within[records.type[call]]
         if outcome == Outcome.ABANDONED.value:
-            cells[period, bucket, Total.SHORT_ABANDONS.value] += end < in_time_until
-            cells[period, bucket, Total.LONG_ABANDONS.value] += end >= in_time_until
+            cell[Total.SHORT_ABANDONS.value] += end < in_time_until
+            cell[Total.LONG_ABANDONS.value] += end >= in_time_until
         elif outcome == Outcome.BLOCKED.value:
-            cells[period, bucket, Total.CUT_OFF.value] += end > arrival
+            cell[Total.CUT_OFF.value] += end > arrival
         elif served:
-            cells[period, bucket, Total.WAIT.value] += start - arrival
-            cells[period, bucket, Total.IN_TIME.value] += start < in_time_until
-            cells[period, bucket, Total.PAYOFF.value] += records.payoff[call]
+            cell[Total.WAIT.value] += start - arrival
+            cell[Total.IN_TIME.value] += start < in_time_until
+            cell[Total.PAYOFF.value] += records.payoff[call]
             if rules.by_line:
-                waits.length[delayed] = start - arrival
-                waits.line[delayed] = records.line[call]
-                waits.period[delayed] = period
+                waits.length[np.uintp(delayed)] = start - arrival
+                waits.line[np.uintp(delayed)] = records.line[call]
+                waits.period[np.uintp(delayed)] = period
                 delayed += start > arrival
     return delayed, last_end - rules.horizon, late
 
@@ -274,8 +275,8 @@ def _add_time(
 ) -> None:
     """Spread the time from `begin` to `end` over `period` and later ones, between warm-up and horizon."""
     begin, end = max(begin, rules.warmup), min(end, rules.horizon)
-    if begin < end <= rules.period_ends[period]:
-        cells[period, bucket, total] += end - begin
+    if begin < end <= rules.period_ends[np.uintp(period)]:
+        cells[np.uintp(period), np.uintp(bucket), total] += end - begin
         return
     while begin < end:
         until = min(end, rules.period_ends[period])

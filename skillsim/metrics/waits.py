@@ -14,6 +14,7 @@ _SHIFT = 52 - 3
 _FIRST_EDGE, _LAST_EDGE = (np.array([2.0**-7, 2.0**24]).view(np.int64) >> _SHIFT).tolist()
 _EDGES = (np.arange(_FIRST_EDGE, _LAST_EDGE + 1) << _SHIFT).view(float)
 _BINS = len(_EDGES) + 1
+_OWN_ROW = 3  # the last column of `Groups.rows_of_line`
 
 
 def wait_grid(time_unit: str) -> Floats:
@@ -68,12 +69,21 @@ def _count(
     waits: Waits, seconds: float, rows_of_line: Ints, first_period: int, bins: Ints, counts: Ints
 ) -> None:
     """Write each wait's bin to `bins`, and count each group's waits in each bin."""
+    # With very many waits it is quicker to count by line, and then add each line to its other groups.
+    by_line = len(bins) > len(rows_of_line) * _BINS
     for wait in range(len(bins)):
         below = (np.float64(waits.length[wait] * seconds).view(np.int64) - 1) >> _SHIFT
-        bins[wait] = min(max(below - _FIRST_EDGE + 1, 0), _BINS - 1)
-        for kind in range(4):
-            counts[rows_of_line[waits.line[wait], kind], bins[wait]] += 1
-        counts[first_period + waits.period[wait], bins[wait]] += 1
+        column, line = np.uintp(min(max(below - _FIRST_EDGE + 1, 0), _BINS - 1)), np.uintp(waits.line[wait])
+        bins[wait] = column
+        counts[np.uintp(first_period + waits.period[wait]), column] += 1
+        counts[np.uintp(rows_of_line[line, _OWN_ROW]), column] += 1
+        if not by_line:
+            for kind in range(_OWN_ROW):
+                counts[np.uintp(rows_of_line[line, kind]), column] += 1
+    for rows in rows_of_line[: by_line * len(rows_of_line)]:
+        for kind in range(_OWN_ROW):
+            for place in range(_BINS):
+                counts[rows[kind], place] += counts[rows[_OWN_ROW], place]
 
 
 @compiled
@@ -98,10 +108,10 @@ def _select(
     """Write to `selected` the waits whose bin holds a percentile of one of their groups; count them."""
     count = 0
     for wait in range(len(bins)):
-        is_needed = is_near[first_period + waits.period[wait], bins[wait]]
+        is_needed = is_near[np.uintp(first_period + waits.period[wait]), bins[wait]]
         for kind in range(4):
-            is_needed |= is_near[rows_of_line[waits.line[wait], kind], bins[wait]]
-        selected[count] = wait
+            is_needed |= is_near[np.uintp(rows_of_line[np.uintp(waits.line[wait]), kind]), bins[wait]]
+        selected[np.uintp(count)] = wait
         count += is_needed
     return count
 

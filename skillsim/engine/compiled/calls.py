@@ -4,7 +4,7 @@ import numpy as np
 
 from skillsim.engine.callers import NOT_DRAWN
 from skillsim.engine.compiled.state import NOT_WAITING, State
-from skillsim.engine.jit import inlined
+from skillsim.engine.jit import index, inlined
 from skillsim.engine.records import NO_CALL, NO_LINE, Outcome
 from skillsim.engine.returns import next_attempt
 
@@ -44,7 +44,7 @@ def add_return(state: State, previous: int) -> int:
 
 @inlined
 def patience(state: State, call: int) -> float:
-    return _variate(state, state.types[state.records.type[call]].patience_from, call, np.inf)
+    return _variate(state, state.types[index(state.records.type[call])].patience_from, call, np.inf)
 
 
 @inlined
@@ -57,7 +57,7 @@ def pays(state: State, call: int, line: int) -> bool:
 def work(state: State, call: int, line: int) -> float:
     """Return the call's service time on the line, at the speed of one agent."""
     own = state.lines[line]
-    time = state.variates[own.work_from + state.variate_index[call]]
+    time = state.variates[index(own.work_from + state.variate_index[call])]
     if own.observed_count:
         time = state.observed[own.observed_from + int(time * own.observed_count)]
     return time * _variate(state, state.types[own.type].factor_from, call, 1.0)
@@ -85,12 +85,12 @@ def ring(state: State, call: int, line: int) -> float:
 
 @inlined
 def _variate(state: State, offset: int, call: int, otherwise: float) -> float:
-    return otherwise if offset == NOT_DRAWN else state.variates[offset + state.variate_index[call]]
+    return otherwise if offset == NOT_DRAWN else state.variates[index(offset + state.variate_index[call])]
 
 
 @inlined
 def _add(state: State) -> int:
-    call, records = state.run[0].calls, state.records
+    call, records = index(state.run[0].calls), state.records
     state.run[0].calls += 1
     records.start[call] = records.end[call] = np.nan
     records.line[call], records.outcome[call] = NO_LINE, Outcome.UNFINISHED.value

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skillsim.engine.jit import inlined
+from skillsim.engine.jit import index, inlined
 
 _ENTRY = np.dtype([("time", "f8"), ("call", "i8")])
 
@@ -38,16 +38,16 @@ def push(heap: EventHeap, time: float, call: int) -> None:
 @inlined
 def pop(heap: EventHeap) -> int:
     """Remove the first event, and return its call."""
-    first: int = heap[1].call
-    last = heap[heap[0].call]
+    first = index(heap[1].call)
+    last = heap[index(heap[0].call)]
     heap[0].call -= 1
     # Sinking the gap to the bottom first takes no comparison whose outcome is hard to predict.
     gap, size = 1, heap[0].call
     while 2 * gap <= size:
         child = 2 * gap
         if child < size:
-            child += _before(heap[child + 1].time, heap[child + 1].call, heap[child])
-        heap[gap] = heap[child]
+            child += _before(heap[index(child + 1)].time, heap[index(child + 1)].call, heap[index(child)])
+        heap[index(gap)] = heap[index(child)]
         gap = child
     _sift_up(heap, gap, last.time, last.call)
     return first
@@ -56,11 +56,11 @@ def pop(heap: EventHeap) -> int:
 @inlined
 def _sift_up(heap: EventHeap, gap: int, time: float, call: int) -> None:
     """Move the gap up to where the event belongs, and fill it."""
-    while gap > 1 and _before(time, call, heap[gap >> 1]):
-        heap[gap] = heap[gap >> 1]
+    while gap > 1 and _before(time, call, heap[index(gap >> 1)]):
+        heap[index(gap)] = heap[index(gap >> 1)]
         gap >>= 1
-    heap[gap].time = time
-    heap[gap].call = call
+    heap[index(gap)].time = time
+    heap[index(gap)].call = call
 
 
 @inlined

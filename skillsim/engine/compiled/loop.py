@@ -19,7 +19,7 @@ from skillsim.engine.compiled.system import (
     start,
     wait,
 )
-from skillsim.engine.jit import inlined
+from skillsim.engine.jit import index, inlined
 from skillsim.engine.records import NO_CALL, NO_LINE
 
 # What has changed in the state since `process_events` last returned.
@@ -72,14 +72,14 @@ def _has_draws(state: State) -> bool:
 @inlined
 def _arrive(state: State, call: int) -> None:
     run, line = state.run[0], REFUSED
-    state.types[state.records.type[call]].arrived += 1
+    state.types[index(state.records.type[call])].arrived += 1
     run.free_trunks -= 1
     if run.free_trunks >= 0:
         line = best_agent(state, call) if run.table == RANKED else dispatch(state, call, True)
     if line == REFUSED:
         block(state, call)
-    elif line != NO_LINE and state.pools[state.lines[line].pool].idle > 0:
-        start(state, call, line)
+    elif line != NO_LINE and state.pools[index(state.lines[line].pool)].idle > 0:
+        start(state, index(call), index(line))
     else:
         wait(state, call, line)
         watch_for_opening(state, call)
@@ -87,7 +87,7 @@ def _arrive(state: State, call: int) -> None:
 
 @inlined
 def _end_service(state: State, call: int) -> None:
-    pool = state.lines[state.records.line[call]].pool
+    pool = index(state.lines[index(state.records.line[call])].pool)
     if end_service_or_wrap_up(state, call) and state.pools[pool].busy < state.pools[pool].servers:
         add_idle_agent(state, pool)
         _find_work(state, pool)
@@ -100,7 +100,7 @@ def _open_line(state: State, call: int) -> None:
         if line == NO_LINE:
             watch_for_opening(state, call)
         else:
-            start(state, call, line)
+            start(state, index(call), index(line))
 
 
 @inlined
@@ -109,7 +109,7 @@ def _find_work(state: State, pool: int) -> bool:
         return False
     call, line = next_call(state, pool) if state.run[0].table == RANKED else next_in_own_queue(state, pool)
     if call != NO_CALL:
-        start(state, call, line)
+        start(state, index(call), index(line))
     return call != NO_CALL
 
 

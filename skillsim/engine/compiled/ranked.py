@@ -8,7 +8,7 @@ import numpy as np
 from skillsim.engine.compiled.event_heap import push
 from skillsim.engine.compiled.state import ANY_AGENT, BY_CHANCE, RANKED, State, draw
 from skillsim.engine.compiled.system import is_waiting
-from skillsim.engine.jit import inlined
+from skillsim.engine.jit import index, inlined
 from skillsim.engine.records import NO_CALL, NO_LINE
 from skillsim.engine.ticks import on_tick
 
@@ -16,7 +16,7 @@ from skillsim.engine.ticks import on_tick
 @inlined
 def best_agent(state: State, call: int) -> int:
     """Return the best-ranked line that the call may use and whose pool has an idle agent, or NO_LINE."""
-    call_type = state.types[state.records.type[call]]
+    call_type = state.types[index(state.records.type[call])]
     # Most pools have no idle agent. Listing the others without a branch saves the processor wrong guesses.
     with_idle = found = 0
     for number in range(call_type.lines_from, call_type.lines_to):
@@ -25,7 +25,7 @@ def best_agent(state: State, call: int) -> int:
     for position in range(with_idle):
         number = state.idle_lines[position]
         line = state.lines[number]
-        pool = state.pools[line.pool]
+        pool = state.pools[index(line.pool)]
         if state.records.arrival[call] + (line.least_wait - state.run[0].slack) <= state.run[0].now:
             score, idle_since = line.on_arrival, state.idle_since[pool.first_idle]
             if state.run[0].sees_state:
@@ -43,14 +43,14 @@ def next_call(state: State, pool: int) -> tuple[int, int]:
     """Return the call that an idle agent of the pool takes and its line, or NO_CALL and NO_LINE."""
     now, found = state.run[0].now, 0
     for skill in range(state.pools[pool].skills_from, state.pools[pool].skills_to):
-        line = state.lines[state.skills[skill]]
-        call = state.queues[line.type].first
+        line = state.lines[index(state.skills[skill])]
+        call = state.queues[index(line.type)].first
         if call != NO_CALL and state.records.arrival[call] + (line.least_wait - state.run[0].slack) <= now:
             score = line.on_free + line.wait_weight * (now - state.records.arrival[call])
             if state.run[0].sees_state:
                 if _is_reserved(state, state.skills[skill]):
                     continue
-                score += line.queue_weight * state.queues[line.type].length
+                score += line.queue_weight * state.queues[index(line.type)].length
             _add_candidate(state, found, state.skills[skill], score, call)
             found += 1
     best = _best(state, found, state.run[0].ties == BY_CHANCE)
@@ -62,7 +62,7 @@ def watch_for_opening(state: State, call: int) -> None:
     """Schedule another try for the time at which the call has waited long enough for one more line."""
     if not (state.run[0].has_delays and state.run[0].table == RANKED and is_waiting(state, call)):
         return
-    call_type = state.types[state.records.type[call]]
+    call_type = state.types[index(state.records.type[call])]
     opening = np.inf
     for line in range(call_type.lines_from, call_type.lines_to):
         time = on_tick(state.records.arrival[call] + state.lines[line].least_wait, state.run[0].ticks)
@@ -75,7 +75,7 @@ def watch_for_opening(state: State, call: int) -> None:
 @inlined
 def _is_reserved(state: State, line: int) -> bool:
     """Return whether the idle agents of the line's pool are all kept for other types."""
-    pool = state.pools[state.lines[line].pool]
+    pool = state.pools[index(state.lines[line].pool)]
     return pool.idle - 1 < state.lines[line].reserve and pool.busy > 0
 
 

@@ -14,7 +14,7 @@ from skillsim.engine.compiled.calls import (
 )
 from skillsim.engine.compiled.event_heap import clear, push
 from skillsim.engine.compiled.state import NOT_WAITING, State
-from skillsim.engine.jit import inlined
+from skillsim.engine.jit import index, inlined
 from skillsim.engine.records import NO_CALL, NO_LINE, Outcome
 from skillsim.engine.returns import time_of_return
 from skillsim.engine.ticks import on_tick
@@ -54,7 +54,7 @@ def start(state: State, call: int, line: int) -> None:
     """Give the call to the longest-idle agent of the line's pool. Service begins once it has rung."""
     if is_waiting(state, call):
         _leave_queue(state, call)
-    pool, now, ticks = state.lines[line].pool, state.run[0].now, state.run[0].ticks
+    pool, now, ticks = index(state.lines[line].pool), state.run[0].now, state.run[0].ticks
     remove_idle_agent(state, pool)
     state.pools[pool].busy += 1
     state.pools[pool].sum_of_calls += call
@@ -78,8 +78,8 @@ def start(state: State, call: int, line: int) -> None:
 @inlined
 def end_service_or_wrap_up(state: State, call: int) -> bool:
     """End the call's service, its wrap-up or its unanswered ringing. Return whether its agent is done."""
-    line = state.records.line[call]
-    pool = state.pools[state.lines[line].pool]
+    line = index(state.records.line[call])
+    pool = state.pools[index(state.lines[line].pool)]
     if can_ring(state) and np.isnan(state.records.start[call]):
         state.records.line[call] = NO_LINE
         _leave(state, call, Outcome.ABANDONED)
@@ -153,7 +153,7 @@ def _fits_in_queue(state: State, call: int, line: int) -> bool:
     if state.run[0].waiting >= state.run[0].queue_limit:
         return False
     if line != NO_LINE:
-        pool = state.lines[line].pool
+        pool = index(state.lines[line].pool)
         return state.queues[own_queue(state, pool)].length < state.pools[pool].queue_limit
     call_type, waiting = state.records.type[call], 0
     if state.types[call_type].capacity < np.inf:
@@ -173,7 +173,7 @@ def _leave_queue(state: State, call: int) -> None:
 
 @inlined
 def _count_waiting(state: State, call: int, change: int) -> None:
-    run, call_type = state.run[0], state.types[state.records.type[call]]
+    run, call_type = state.run[0], state.types[index(state.records.type[call])]
     call_type.waited += (run.now - call_type.waited_until) * call_type.waiting
     call_type.waited_until = run.now
     call_type.waiting += change
