@@ -46,8 +46,14 @@ def test_measures_by_hand(engine):
     ("table", "keys"),
     [("types", ["type"]), ("pools", ["pool"]), ("lines", ["type", "pool"]), ("periods", ["period"])],
 )
-def test_every_group_agrees_with_pandas_on_the_records(table, keys):
-    results = skillsim.simulate(skillsim.load_scenario(HELP_DESK), reps=3, calls=True)
+@pytest.mark.parametrize("is_long", [False, True])  # very many waits are counted in another way
+def test_every_group_agrees_with_pandas_on_the_records(table, keys, is_long):
+    desk = skillsim.load_scenario(HELP_DESK)
+    if is_long:
+        skills = {"a": exponential(1), "b": exponential(2)}
+        types = {name: {"arrivals": {"rate": 1}} for name in skills}
+        desk = center(types, {"p": pool(2, **skills), "q": pool(2, **skills)}, horizon=3000, report_every=30)
+    results = skillsim.simulate(desk, reps=3, calls=True)
     served = results.calls.query("outcome == 'served'").eval("wait = start - arrival")
     served = served.assign(period=served.arrival // 30 * 30)
     groups = served.groupby(keys, observed=True)
