@@ -134,7 +134,9 @@ def test_the_workers_change_nothing():
 def test_it_comes_within_two_percent_of_the_exact_optimum(name, optimum):
     scenario = skillsim.load_scenario(outside_file(f"scenarios/{name}.toml"))
     rule = skillsim.recommend(scenario, "cost", no_guards=True).rule
-    assert skillsim.simulate(scenario, rule, reps=200, seed=2).overall.cost.item() < 1.02 * optimum
+    cost = skillsim.simulate(scenario, rule, reps=200, seed=2).overall.cost.item()
+    print(f"{name}: {cost / optimum - 1:+.1%} against the optimum")
+    assert cost < 1.02 * optimum
 
 
 @pytest.mark.slow

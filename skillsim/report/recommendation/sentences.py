@@ -124,9 +124,10 @@ def limits(document: RecommendationDocument) -> Iterator[str]:
         few = f"The types {first_few(rare, 6)}"
         yield f"{few} have under {FEW_CALLS} held-out calls each, so their guard is only roughly checked."
     yield (
-        "The ranges hold for the days of this log. Agents' speeds and the mix of calls drift, which a month "
-        "later has moved a rule's mean wait by up to 7%. New agents and types get neutral settings. So check "
-        "the rule on each new month, and run recommend again as the staff changes."
+        "The ranges hold for the days of this log, but agents' speeds and the mix of calls drift. In one "
+        "real center, a month later a rule's mean wait was 7% worse than judged, and another rule raised a "
+        "small type's abandonment by 1.4 points. New agents and types get neutral settings. So check the "
+        "rule on each new month, and run recommend again as the staff changes."
     )
 
 
