@@ -36,6 +36,16 @@ def outside_file(name):
     return path
 
 
+def bank_day(kind=""):
+    """An invented day like the UCB–QR paper's. Its pools are fast servers, unless `kind` has "agents"."""
+    name = f"bank-day-{kind.removeprefix('agents').strip('-')}".rstrip("-")
+    day = skillsim.load_scenario(ROOT / "tests" / "scenarios" / f"{name}.toml")
+    as_one = {"as_one_server": "agents" not in kind}
+    return day.model_copy(
+        update={"pools": {key: p.model_copy(update=as_one) for key, p in day.pools.items()}}
+    )
+
+
 def script(path):
     """What a script of the repository defines."""
     return SimpleNamespace(**runpy.run_path(str(ROOT / path)))

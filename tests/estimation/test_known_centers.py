@@ -21,6 +21,12 @@ def test_ringing_and_wrap_up_are_found_again(ring, wrap_up, named):
     assert estimates.wrap_up.overall.mean == pytest.approx(wrap_up, rel=0.2, abs=2)
 
 
+@pytest.mark.parametrize("hang_up", [False, True])
+def test_it_is_found_whether_callers_hang_up_on_a_ringing_phone(hang_up):
+    log = generated_log(agents=8, load=0.85, ring=10, patience=150, hang_up_while_ringing=hang_up)
+    assert skillsim.replay(log, log.days[0]).scenarios[log.days[0]].hang_up_while_ringing == hang_up
+
+
 def test_logged_wrap_up_is_not_counted_twice():
     estimates = estimate(generated_log(wrap_up=40, ring=5, logs_wrap_up=True))
     assert estimates.workforce.wrap_up.time.mean < 2

@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from generated_logs import generated_log, generated_table
 from helpers import SAMPLE_LOG, outside_file
@@ -96,8 +97,26 @@ def test_calibration_finds_a_known_error_and_says_so(monkeypatch):
     assert calibration["service_factor"] == pytest.approx(1.08, abs=0.03)
     assert fitted.scenario.types["orders"].service_factor.factors == (calibration["service_factor"],)
     assert "Calibrated: service times are multiplied by 1." in fitted.notes[""]
-    first, second = calibration["held_out"]
-    assert not set(first["days"]) & set(second["days"])
+    for half in calibration["held_out"]:
+        before, after = (
+            abs(half[key]["mean_wait"] - half["log"]["mean_wait"]) for key in ("before", "after")
+        )
+        assert after < before
+
+
+def test_a_gap_that_the_other_days_do_not_share_is_not_calibrated_away(monkeypatch):
+    log = generated_log(agents=8, load=0.9, days=14, patience=200)
+    law, scenario = usual_day.service_law, usual_day.UsualDay.scenario
+
+    def with_an_error(day, *arguments):
+        """Service times come out 25% too short on the odd days, and 5% too long on the even ones."""
+        factor = np.mean([(0.75, 1.05)[log.days.index(each) % 2] for each in day.days])
+        monkeypatch.setattr(usual_day, "service_law", lambda times, kind: law(times * factor, kind))
+        return scenario(day, *arguments)
+
+    monkeypatch.setattr(usual_day.UsualDay, "scenario", with_an_error)
+    found = skillsim.fit(log).to_dict()
+    assert (found["check"]["far_apart"], found["calibration"]) == (True, None)
 
 
 @pytest.mark.slow

@@ -5,8 +5,8 @@ import re
 
 import pandas as pd
 import pytest
-from generated_logs import generated_log, generated_table
-from helpers import HELP_DESK, calls, center, exponential, outside_file, pool
+from generated_logs import generated_log, generated_table, spliced
+from helpers import HELP_DESK, ROOT, calls, center, exponential, pool
 
 import skillsim
 from skillsim import InputError
@@ -48,6 +48,29 @@ def test_the_held_out_days_have_no_say_in_the_search():
     assert gains[0] == pytest.approx(-gains[1])
 
 
+def test_a_real_edge_in_speed_is_judged_by_the_held_out_days_own_service_times():
+    table = generated_table(speed_edge=0.3, load=0.8)
+    found = skillsim.recommend(skillsim.read_log(table), "wait", **QUICK)
+    assert (found.verdict, found.gain["high"]["mean_wait"] < 0) == ("change", True)
+    reversed_there = spliced(table, generated_table(speed_edge=-0.3, load=0.8), found["held_out_days"])
+    judged = skillsim.recommend(skillsim.read_log(reversed_there), "wait", **QUICK)
+    assert (judged.verdict, judged.gain["low"]["mean_wait"] > 0) == ("keep", True)
+
+
+def test_more_replications_cannot_narrow_an_interval_below_the_logs_own_noise():
+    log = generated_log(speed_edge=0.3, load=0.8, days=4)
+    few, many = (skillsim.recommend(log, "wait", reps=reps, **QUICK).gain for reps in (25, 400))
+    few, many = (gain["high"]["mean_wait"] - gain["mean"]["mean_wait"] for gain in (few, many))
+    assert many > few / 2  # the simulation's noise alone would fall to a quarter
+
+
+def test_days_that_differ_widen_the_interval_of_payoff():
+    logs = (generated_log(agents=4, edge=0.15, load=0.5, days=20, day_effect=size) for size in (0, 0.2))
+    steady, varying = (skillsim.recommend(log, **QUICK).gain.loc["payoff_at_same_mix"] for log in logs)
+    # A line has about 80 calls a day, so its chance varies by 0.05 from them alone, and by 0.2 with the day.
+    assert varying["high"] - varying["low"] > 2 * (steady["high"] - steady["low"])
+
+
 def two_classes(**more):
     types = {"cheap": calls(0.4, **more), "dear": calls(0.4, holding_cost=5, **more)}
     return center(types, {"p": pool(1, cheap=exponential(1), dear=exponential(1))}, horizon=3000, warmup=100)
@@ -66,17 +89,18 @@ def test_a_guard_protects_the_type_that_would_pay():
     free, guarded = (skillsim.recommend(scenario, "cost", no_guards=off, **QUICK) for off in (True, False))
     assert (free.verdict, free.types.p_abandon["cheap"] > 0.02) == ("change", True)
     assert guarded.verdict == "keep" or guarded.types.p_abandon["cheap"] <= 0.005
+    assert guarded.gain["mean"]["cost"] > free.gain["mean"]["cost"] / 2
     widened = skillsim.recommend(scenario, "cost", max_abandon_rise=0.5, max_wait_rise=1, **QUICK)
     assert widened.verdict == "change"
 
 
 def test_todays_routing_of_a_scenario_is_its_written_priorities():
-    scenario = skillsim.load_scenario(outside_file("cases/scenarios/priority-ignored.toml"))
+    desk = pool(1, plain=4, urgent=4) | {"type_order": ["urgent", "plain"]}
+    scenario = center({"plain": calls([0, 1]), "urgent": calls([3])}, {"desk": desk})
     result = skillsim.recommend(scenario, "wait", reps=3, **QUICK)
-    priority = skillsim.simulate(scenario, "priority", reps=3).types.mean_wait["priority"]
-    assert {name: own["mean_wait"]["mean"] for name, own in result["today_by_type"].items()} == pytest.approx(
-        priority.to_dict()
-    )
+    # The urgent call starts at 4, ahead of the second plain one, which starts at 8.
+    waits = {name: measures["mean_wait"]["mean"] for name, measures in result["today_by_type"].items()}
+    assert waits == pytest.approx({"plain": (0 + 7) / 2, "urgent": 1})
 
 
 @pytest.mark.parametrize(
@@ -132,7 +156,7 @@ def test_the_workers_change_nothing():
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "optimum"), [("x-model", 5.851), ("n-model", 13.086)])
 def test_it_comes_within_two_percent_of_the_exact_optimum(name, optimum):
-    scenario = skillsim.load_scenario(outside_file(f"scenarios/{name}.toml"))
+    scenario = skillsim.load_scenario(ROOT / "scenarios" / f"{name}.toml")
     rule = skillsim.recommend(scenario, "cost", no_guards=True).rule
     cost = skillsim.simulate(scenario, rule, reps=200, seed=2).overall.cost.item()
     print(f"{name}: {cost / optimum - 1:+.1%} against the optimum")

@@ -37,6 +37,14 @@ def test_the_shifts_cost_what_trying_every_rota_finds(seed):
     assert staffing["pools"]["p"] == added_up(staffing.to_dict(), "p")
 
 
+@pytest.mark.parametrize(("price", "cost"), [({}, 2 * 3 * 10), ({"cost": 50}, 2 * 50)])
+def test_shrinkage_raises_the_paid_hours_and_the_cost_of_shifts(price, cost):
+    shifts = [{"length": "3h", **price}]
+    staffing = staff(needing(2, 2, 2), 0.999, shifts=shifts, cost=10, shrinkage=0.25, reps=1)
+    assert staffing.shifts.agents.tolist() == [2]
+    assert (staffing["paid_hours"], staffing["cost"]) == pytest.approx((2 * 3 / 0.75, cost / 0.75))
+
+
 def test_a_peak_is_left_short_where_the_target_allows_it():
     scenario = needing(4, 4, 5, 4).with_changes({"types.a.patience": {"dist": "fixed", "value": 0.01}})
     assert staff(scenario, 0.9, shifts=[4], reps=1).shifts.values.tolist() == [["p", 0, 4, 4]]

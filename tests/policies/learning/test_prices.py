@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import ROOT, calls, center, exponential, outside_file, play, pool, script
+from helpers import ROOT, bank_day, calls, center, exponential, play, pool, script
 
 import skillsim
 from skillsim.policies.learning.prices import Prices
@@ -71,8 +71,6 @@ def test_it_holds_calls_for_the_better_agent_only_if_callers_are_patient():
 def test_on_a_bank_day_it_earns_about_as_much_as_the_tree_with_short_waits(
     kind, max_payoff_loss, max_wait_ratio
 ):
-    name = f"bank-day-{kind}".rstrip("-")
-    scenario = skillsim.load_scenario(outside_file(f"scenarios/{name}.toml"))
-    found = script("analysis/prices.py").compare(scenario, kind, reps=20, jobs=2)
+    found = script("analysis/prices.py").compare(bank_day(kind), kind, reps=20, jobs=2)
     assert found.payoff_gain >= -max_payoff_loss
     assert found.wait_ratio <= max_wait_ratio

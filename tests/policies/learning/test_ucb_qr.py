@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_near, calls, center, exponential, only_policy, outside_file, pool
+from helpers import assert_near, bank_day, calls, center, exponential, only_policy, pool
 
 import skillsim
 from skillsim import TablePolicy
@@ -86,8 +86,7 @@ def test_the_oracle_dispatches_by_the_best_rates(engine):
 
 @pytest.mark.parametrize("reps", [6, pytest.param(20, marks=pytest.mark.slow)])
 def test_on_a_day_like_the_papers_the_learners_come_close_to_the_oracle(reps):
-    scenario = skillsim.load_scenario(outside_file("scenarios/bank-day.toml"))
-    results = skillsim.benchmark(scenario, ["fcfs-alis", "oracle", "ucb-qr", "ucb-qr-tree"], reps=reps)
+    results = skillsim.benchmark(bank_day(), ["fcfs-alis", "oracle", "ucb-qr", "ucb-qr-tree"], reps=reps)
     least, least_difference = results.table("overall", "low"), results.table("differences", "low")
     for learner in ("ucb-qr", "ucb-qr-tree"):
         assert least.relative_payoff[learner] >= 0.98
