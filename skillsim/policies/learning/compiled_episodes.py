@@ -2,6 +2,10 @@
 
 It calls the same functions as the policy's `plan`, in the same order and on the same memory. So either may
 make the next plan, and both engines give the same records.
+
+This file is frozen: it serves these five policies, and no other is added to it. It stays because a whole
+`benchmark` with them takes several times as long without it (see docs/explanation/speed.md). A new policy,
+or a subclass of one of these, plans in Python alone.
 """
 
 from typing import NamedTuple
