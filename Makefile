@@ -29,7 +29,7 @@ lint: .venv/installed-dev
 
 # Compiled here once, or each of pytest's workers would compile it.
 engine: .venv/installed-dev
-	$(BIN)/python -c "from skillsim.evaluation.evaluator import compile_engine; compile_engine()"
+	$(BIN)/python -c "from skillsim.execution.evaluator import compile_engine; compile_engine()"
 
 docs: .venv/installed-dev
 	$(BIN)/python docs/tools/refresh.py

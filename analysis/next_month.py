@@ -10,7 +10,7 @@ import warnings
 from pathlib import Path
 
 import skillsim
-from skillsim.recommendation.verdict import FEW_CALLS
+from skillsim.jobs.recommend.verdict import FEW_CALLS
 
 
 def main() -> None:

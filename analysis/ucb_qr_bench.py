@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 
 import skillsim
 from skillsim._util.safe_write import ResultsFolder
-from skillsim.estimation.replay import Replay
+from skillsim.estimation.scenarios.replay import Replay
 from skillsim.report.store import store
 
 MONTH_POLICIES = ("oracle", "ucb-qr", "ucb-qr-tree", "fcfs-alis", "greedy", "theta-mu", "random")

@@ -21,7 +21,7 @@ from ucb_qr_small_example import small_example
 import skillsim
 from skillsim._util.atomic import check_writable
 from skillsim.allocation.convex_plan import need_cvxpy
-from skillsim.estimation.replay import Replay
+from skillsim.estimation.scenarios.replay import Replay
 from skillsim.logs.call_log import CallLog
 
 EXPERIMENTS = {

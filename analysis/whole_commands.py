@@ -26,9 +26,9 @@ from speed import COMPILED, THREE_CLASSES, sized
 
 import skillsim
 from skillsim.engine.center import Center
-from skillsim.estimation.replay import Replay
-from skillsim.evaluation.evaluator import Evaluator, start_evaluator
-from skillsim.evaluation.task import RunSpec, Task
+from skillsim.estimation.scenarios.replay import Replay
+from skillsim.execution.evaluator import Evaluator, start_evaluator
+from skillsim.execution.task import RunSpec, Task
 from skillsim.metrics.groups import ALL_CALLS
 from skillsim.metrics.measures import estimate_all
 from skillsim.metrics.tally import Total, tally_by_type

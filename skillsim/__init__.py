@@ -7,23 +7,23 @@ from skillsim._version import __version__ as __version__
 from skillsim.errors import InputError, PolicyError, SkillsimWarning
 
 if TYPE_CHECKING:
-    from skillsim.cases.run import what_if
     from skillsim.engine.policy import CallByCall, Interrupt, Join, Refuse, TablePolicy
     from skillsim.engine.tables import Index, Ranked, Split
     from skillsim.engine.view import CallView, View
-    from skillsim.estimation.replay import replay
-    from skillsim.experiment.learning import learning_curves
-    from skillsim.experiment.run import benchmark, simulate
-    from skillsim.fitting.intervals import fit_intervals
-    from skillsim.fitting.run import fit
+    from skillsim.estimation.scenarios.replay import replay
+    from skillsim.jobs.benchmark.learning import learning_curves
+    from skillsim.jobs.benchmark.run import benchmark, simulate
+    from skillsim.jobs.fit.intervals import fit_intervals
+    from skillsim.jobs.fit.run import fit
+    from skillsim.jobs.recommend.run import recommend
+    from skillsim.jobs.staff.run import staff
+    from skillsim.jobs.what_if.run import what_if
     from skillsim.logs.reading import read_intervals, read_log
     from skillsim.model.loading import load_scenario
     from skillsim.model.scenario import Scenario
     from skillsim.model.writing import write_scenario
     from skillsim.policies.sweeps import sweep
-    from skillsim.recommendation.run import recommend
     from skillsim.results.results import Results, load_results
-    from skillsim.staffing.run import staff
 
 
 __all__ = [
@@ -64,20 +64,20 @@ _HOMES = {
     "engine.policy": ("CallByCall", "Interrupt", "Join", "Refuse", "TablePolicy"),
     "engine.tables": ("Index", "Ranked", "Split"),
     "engine.view": ("CallView", "View"),
-    "experiment.learning": ("learning_curves",),
+    "jobs.benchmark.learning": ("learning_curves",),
     "results.results": ("Results", "load_results"),
-    "experiment.run": ("benchmark", "simulate"),
+    "jobs.benchmark.run": ("benchmark", "simulate"),
     "model.writing": ("write_scenario",),
-    "fitting.run": ("fit",),
+    "jobs.fit.run": ("fit",),
     "logs.reading": ("read_intervals", "read_log"),
-    "fitting.intervals": ("fit_intervals",),
-    "estimation.replay": ("replay",),
+    "jobs.fit.intervals": ("fit_intervals",),
+    "estimation.scenarios.replay": ("replay",),
     "model.loading": ("load_scenario",),
     "model.scenario": ("Scenario",),
     "policies.sweeps": ("sweep",),
-    "staffing.run": ("staff",),
-    "recommendation.run": ("recommend",),
-    "cases.run": ("what_if",),
+    "jobs.staff.run": ("staff",),
+    "jobs.recommend.run": ("recommend",),
+    "jobs.what_if.run": ("what_if",),
 }
 
 

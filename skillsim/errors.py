@@ -40,7 +40,7 @@ def did_you_mean(word: object, known: Iterable[str]) -> str:
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
-    """Do as `did_you_mean`, but list the choices when none is near."""
+    """Return the end of a message about an unknown word: the nearest known one, or else all the choices."""
     choices = list(known)
     listed = ", ".join(choices[:15]) + (", …" if len(choices) > 15 else "")
     return did_you_mean(word, choices) or (f" (choose from {listed})" if choices else " (there are none)")

@@ -83,7 +83,7 @@ def benchmark(
     Every policy meets the same callers. For a log, the row named data shows what the log itself records,
     and each policy is also judged on days that its estimates did not come from.
     """
-    from skillsim.experiment.run import default_policies
+    from skillsim.jobs.benchmark.run import default_policies
     from skillsim.policies.sweeps import read_sweeps
 
     source = load_source(sources, settings, policy or (), day=day, paper=paper, answer_within=answer_within)

@@ -22,9 +22,9 @@ def inspect(
 
     For an interval report, show its calls and handle times by queue.
     """
-    from skillsim.estimation.workforce import Workforce
+    from skillsim.estimation.agents.workforce import Workforce
     from skillsim.logs.interval_report import IntervalReport
-    from skillsim.report.terminal.log import interval_summary, log_report
+    from skillsim.report.inspect.terminal import interval_summary, log_report
 
     log, staffing = settings.read_either(logs), settings.model.get("staffing", "observed")
     if isinstance(log, IntervalReport):

@@ -75,8 +75,8 @@ def recommend(
     The rule is judged against today's routing on days or callers that the search never saw. Each agent of a
     log gets settings of their own, unless you give --group-by.
     """
-    from skillsim.report.recommendation.store import check_recommendation_folder, store_recommendation
-    from skillsim.report.terminal.recommendation import recommendation_report
+    from skillsim.report.recommend.store import check_recommendation_folder, store_recommendation
+    from skillsim.report.recommend.terminal import recommendation_report
 
     if out is not None:
         check_recommendation_folder(out, system)

@@ -14,7 +14,7 @@ import skillsim
 from skillsim.errors import StoppedError
 
 if TYPE_CHECKING:
-    from skillsim.experiment.source import Source
+    from skillsim.jobs.benchmark.source import Source
 
 POLICY_HELP = "Give a name from 'skillsim policies', name:key=value,key=value, or file.py:Class."
 _WORK_FOLDER = "unfinished-work"
@@ -73,8 +73,8 @@ def run_study(
 
     If a policy fails, the results of the others are stored and printed before its error is raised.
     """
-    from skillsim.evaluation.checkpoints import clear_checkpoints
-    from skillsim.report.terminal.results import results_report
+    from skillsim.execution.checkpoints import clear_checkpoints
+    from skillsim.report.benchmark.terminal import results_report
 
     work = None if out is None else out / _WORK_FOLDER
     advice = (

@@ -12,7 +12,7 @@ from skillsim._util.text import reading
 from skillsim.cli.log_options import LogSettings
 
 if TYPE_CHECKING:
-    from skillsim.estimation.replay import Replay
+    from skillsim.estimation.scenarios.replay import Replay
     from skillsim.model.scenario import Scenario
 
 
@@ -30,7 +30,7 @@ def load_source(
     given = {name: value for name, value in for_replay.items() if value} | settings.model
     scenario = next(filter(is_scenario, paths), None)
     if scenario is None:
-        from skillsim.experiment.source import names_agents
+        from skillsim.jobs.benchmark.source import names_agents
         from skillsim.policies.registry import is_rule_file, make_policy
 
         rules = [make_policy(policy) for policy in policies if is_rule_file(policy)]

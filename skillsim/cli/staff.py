@@ -127,14 +127,14 @@ def staff(
     """
     from skillsim._util.safe_write import check_stamped
     from skillsim.model.writing import write_scenario
-    from skillsim.report.staffing.tables import describe_target
-    from skillsim.report.terminal.staffing import staffing_report
+    from skillsim.report.staff.tables import describe_target
+    from skillsim.report.staff.terminal import staffing_report
 
     source = load_only_a_scenario(scenario, "staff")
     if out is not None:
         check_stamped(out)
     if report is not None:
-        from skillsim.report.staffing.store import check_staffing_folder, store_staffing
+        from skillsim.report.staff.store import check_staffing_folder, store_staffing
 
         check_staffing_folder(report)
     with redirect_stdout(sys.stderr):  # a plug-in's prints must not end up in the JSON

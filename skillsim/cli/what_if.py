@@ -91,7 +91,7 @@ def what_if(
 
     Every case meets the same callers, as far as its changes allow.
     """
-    from skillsim.report.terminal.what_if import what_if_report
+    from skillsim.report.what_if.terminal import what_if_report
 
     if out is not None:
         from skillsim.report.what_if.store import check_what_if_folder, store_what_if

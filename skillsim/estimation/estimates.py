@@ -4,10 +4,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from skillsim.estimation.patience import PatienceEstimates, PatienceMethod, estimate_patience, kaplan_meier
-from skillsim.estimation.service import ServiceEstimates, estimate_service
-from skillsim.estimation.workforce import Workforce, WorkforceOptions
-from skillsim.estimation.wrap_up import WholeWrapUp, whole_wrap_up
+from skillsim.estimation.agents.workforce import Workforce, WorkforceOptions
+from skillsim.estimation.times.patience import (
+    PatienceEstimates,
+    PatienceMethod,
+    estimate_patience,
+    kaplan_meier,
+)
+from skillsim.estimation.times.service import ServiceEstimates, estimate_service
+from skillsim.estimation.times.wrap_up import WholeWrapUp, whole_wrap_up
 from skillsim.logs.call_log import DAY, CallLog, demand, midnight_of
 
 

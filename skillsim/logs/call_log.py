@@ -138,7 +138,7 @@ class CallLog:
 
 
 def chosen_days(name: str, known: list[str], days: Iterable[str | date] | str | date) -> list[str]:
-    """Do as `CallLog.chosen_days`, for a log or a report with this name and these days."""
+    """Return the chosen days in order, or all the `known` ones. A day that is not known is refused."""
     chosen = sorted({str(day) for day in ([days] if isinstance(days, (str, date)) else days)})
     for day in chosen:
         if day not in known:

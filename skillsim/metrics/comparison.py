@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 from skillsim._util.arrays import Floats
 from skillsim.engine.center import Center
 from skillsim.engine.records import NO_LINE, Outcome, Trace
-from skillsim.metrics.intervals import Estimates, Ratio, linearised
+from skillsim.metrics.intervals import Intervals, Ratio, linearised
 from skillsim.metrics.measures import MEASURES
 from skillsim.metrics.table import Measures
 from skillsim.metrics.tally import tally_by_type
@@ -64,11 +64,11 @@ class Difference(NamedTuple):
     mean: Floats
     margin: Floats  # half the width of the 95% interval; NaN if there is none
 
-    def estimates(self) -> Estimates:
-        return Estimates(self.mean, self.mean - self.margin, self.mean + self.margin)
+    def estimates(self) -> Intervals:
+        return Intervals(self.mean, self.mean - self.margin, self.mean + self.margin)
 
 
-class Outcomes(NamedTuple):
+class PayoffCounts(NamedTuple):
     """What calls are scored by: the successes and the calls with a known outcome, by day and line."""
 
     successes: Floats
@@ -77,7 +77,7 @@ class Outcomes(NamedTuple):
     is_exact: bool = False  # the chances are a scenario's, and have no noise
 
     @staticmethod
-    def of_log(served: pd.DataFrame, days: list[str], center: Center) -> Outcomes:
+    def of_log(served: pd.DataFrame, days: list[str], center: Center) -> PayoffCounts:
         """Count served calls that have a `line`, which is -1 outside the skills."""
         known, lines = served[served["payoff"].notna() & (served["line"] >= 0)], len(center.lines)
         place = known["day"].map({day: place for place, day in enumerate(days)}).to_numpy(dtype=int)
@@ -87,13 +87,13 @@ class Outcomes(NamedTuple):
             for weights in (known["payoff"], None)
         )
         mix = served["type"].value_counts(normalize=True).reindex(center.types, fill_value=0)
-        return Outcomes(successes, calls, mix.to_numpy())
+        return PayoffCounts(successes, calls, mix.to_numpy())
 
     @staticmethod
-    def exact(payoffs: Floats, today: Counts, center: Center) -> Outcomes:
+    def exact(payoffs: Floats, today: Counts, center: Center) -> PayoffCounts:
         """Score by known chances of success, at the mix that is served under `today`."""
         served = np.bincount(center.line_type, today.served.sum(axis=(0, 1)))
-        return Outcomes(payoffs[None], np.ones((1, len(payoffs))), served / max(served.sum(), 1), True)
+        return PayoffCounts(payoffs[None], np.ones((1, len(payoffs))), served / max(served.sum(), 1), True)
 
 
 def measure_difference(name: str, own: Counts, other: Counts) -> Difference:
@@ -111,7 +111,7 @@ def measure_difference(name: str, own: Counts, other: Counts) -> Difference:
     return Difference(first - second, np.fmax.reduce(margins))
 
 
-def same_mix_difference(own: Counts, other: Counts, outcomes: Outcomes, center: Center) -> Difference:
+def same_mix_difference(own: Counts, other: Counts, outcomes: PayoffCounts, center: Center) -> Difference:
     """Estimate the difference of payoff at the same mix. For a type it is that of payoff per served call.
 
     The interval is the wider of two. One adds the binomial noise of the outcomes to that between
@@ -179,7 +179,7 @@ def _chances(successes: Floats, calls: Floats, center: Center) -> Floats:
     return np.where(calls > 0, successes / calls.clip(min=1), of_type[center.line_type])
 
 
-def _outcome_variance(served: Floats, outcomes: Outcomes, center: Center) -> Floats:
+def _outcome_variance(served: Floats, outcomes: PayoffCounts, center: Center) -> Floats:
     calls, kind = outcomes.calls.sum(axis=0), center.line_type
     of_type = np.bincount(kind, calls)
     chance = (np.bincount(kind, outcomes.successes.sum(axis=0)) + 0.5) / (of_type + 1)

@@ -47,7 +47,7 @@ class Estimate(BaseModel):
         return cls(mean=or_none(mean), low=or_none(low), high=or_none(high))
 
 
-class Estimates(NamedTuple):
+class Intervals(NamedTuple):
     """An `Estimate` for each group, as three arrays in which NaN stands for None."""
 
     mean: Floats
@@ -58,12 +58,12 @@ class Estimates(NamedTuple):
         return Estimate.from_numbers(*(float(values[group]) for values in self))
 
 
-def estimate(ratio: Ratio, most: float | Floats = np.inf) -> Estimates:
+def estimate(ratio: Ratio, most: float | Floats = np.inf) -> Intervals:
     """Estimate the ratio of the totals over all replications. The interval is clipped to [0, `most`]."""
-    return Estimates(*(values.clip(0, most) for values in _with_interval(*linearised(ratio))))
+    return Intervals(*(values.clip(0, most) for values in _with_interval(*linearised(ratio))))
 
 
-def paired_difference(first: Ratio, second: Ratio) -> Estimates:
+def paired_difference(first: Ratio, second: Ratio) -> Intervals:
     """Estimate `first` minus `second`, pairing their replications.
 
     With common random numbers the two err alike, so the interval is usually narrower than either one's own.
@@ -84,12 +84,12 @@ def linearised(ratio: Ratio) -> tuple[Floats, Floats]:
     return mean, np.where(np.count_nonzero(ratio.denominator, axis=0) > 1, errors, np.nan)
 
 
-def _with_interval(mean: Floats, errors: Floats) -> Estimates:
+def _with_interval(mean: Floats, errors: Floats) -> Intervals:
     replications = len(errors)
     half_width = np.nan
     if replications > 1:
         half_width = stdtrit(replications - 1, 0.975) * errors.std(axis=0, ddof=1) / np.sqrt(replications)
-    return Estimates(mean, mean - half_width, mean + half_width)
+    return Intervals(mean, mean - half_width, mean + half_width)
 
 
 def _divide(numerator: Floats, denominator: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skillsim._util.arrays import Floats
-from skillsim.metrics.intervals import Estimates, Ratio, estimate
+from skillsim.metrics.intervals import Intervals, Ratio, estimate
 from skillsim.metrics.tally import Total
 
 
@@ -28,7 +28,7 @@ class Measure(NamedTuple):
             numerator, _sum_of(totals, self.denominator) if self.denominator else np.ones(numerator.shape)
         )
 
-    def estimate(self, totals: Floats) -> Estimates:
+    def estimate(self, totals: Floats) -> Intervals:
         """Estimate the measure for each group, from totals by replication, group and `Total`."""
         return estimate(self.ratio(totals), most=1 if self.is_share else np.inf)
 

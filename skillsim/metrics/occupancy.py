@@ -22,14 +22,14 @@ def staffed_time(
     # Busy agents outnumber those on duty only through calls that outlast a change of head count.
     busy, held = trace.busy_intervals(), np.zeros(servers.shape, dtype=np.int64)
     found = np.empty((2, len(busy.line)), dtype=np.int32)
-    overtime, step = found[:, : _find_overtime(busy, center.line_pool, times, servers, held, *found)]
-    order = (-busy.end[overtime]).argsort()
-    _add_overtime(busy, center.line_pool, times, edges, servers.copy(), overtime[order], step[order], staffed)
+    overhang, step = found[:, : _find_overhang(busy, center.line_pool, times, servers, held, *found)]
+    order = (-busy.end[overhang]).argsort()
+    _add_overhang(busy, center.line_pool, times, edges, servers.copy(), overhang[order], step[order], staffed)
     return np.add.reduceat(staffed, first_steps)
 
 
 @compiled
-def _find_overtime(
+def _find_overhang(
     busy: BusyIntervals, line_pool: Ints, times: Floats, servers: Ints, held: Ints, found: Ints, steps: Ints
 ) -> int:
     """List the intervals that reach into a step which begins with more calls in hand than agents on duty.
@@ -59,7 +59,7 @@ def _find_overtime(
 
 
 @compiled
-def _add_overtime(
+def _add_overhang(
     busy: BusyIntervals,
     line_pool: Ints,
     times: Floats,

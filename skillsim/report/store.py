@@ -8,7 +8,7 @@ import pandas as pd
 from skillsim._util.csv_export import to_csv
 from skillsim._util.safe_write import ResultsFolder
 from skillsim.errors import InputError, suggest
-from skillsim.report.html.page import page
+from skillsim.report.benchmark.page import page
 from skillsim.report.plots.rendering import PLOT_NAMES, plots_of, render
 from skillsim.results.results import COMMAND_FILE, RESULTS_FILE, Results
 

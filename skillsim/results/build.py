@@ -26,7 +26,7 @@ from skillsim.results.document import (
 )
 
 if TYPE_CHECKING:
-    from skillsim.estimation.replay import Replay
+    from skillsim.estimation.scenarios.replay import Replay
 
 _Key = TypeVar("_Key")
 

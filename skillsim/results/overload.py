@@ -8,7 +8,7 @@ import numpy as np
 from skillsim._util.arrays import Flags, Floats
 from skillsim.allocation.rate_lp import LPInputs, RateLP
 from skillsim.engine.replication import PreparedScenario
-from skillsim.evaluation.kept_callers import prepared
+from skillsim.execution.kept_callers import prepared
 from skillsim.metrics.groups import reporting_starts
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import SECONDS_IN, clock_time

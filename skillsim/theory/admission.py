@@ -11,7 +11,7 @@ from skillsim.model.validation import FieldError, NonNegative, Part, Positive
 from skillsim.theory.checks import require_stable
 from skillsim.theory.minimum import argmin_on
 from skillsim.theory.solver import Solution, solve
-from skillsim.theory.states import Box, Event, Option, Problem
+from skillsim.theory.states import Box, DecisionProblem, Event, Option
 
 _TIE = 1 + 1e-12  # a tie admits, however it was rounded
 
@@ -126,7 +126,7 @@ class Admission(Part):
         charge = queued if self.power == 1 else queued * (1 + 2 * queued)
         return (self.arrival_rate - rate) * self.rejection_cost + rate * charge
 
-    def _problem(self) -> Problem:
+    def _problem(self) -> DecisionProblem:
         # No sensible policy admits a call that costs more than a rejection, so nothing is cut off.
         box = Box([math.floor(self.rejection_cost ** (1 / self.power) * _TIE) + 2], options=3)
         admit = Option(box.moved(0, 1), box.states.astype(float) ** self.power)
@@ -134,4 +134,4 @@ class Admission(Part):
             "arrival": Event(self.arrival_rate, [admit, Option(box.states, self.rejection_cost)]),
             "service": Event(self.service_rate, [Option(box.moved_within(0, -1))]),
         }
-        return Problem(box, np.zeros(box.size), events)
+        return DecisionProblem(box, np.zeros(box.size), events)

@@ -13,7 +13,7 @@ from skillsim.theory.checks import CallCount
 from skillsim.theory.minimum import argmin_on
 from skillsim.theory.queues import mmsn
 from skillsim.theory.solver import Solution, solve
-from skillsim.theory.states import Box, Event, Option, Problem
+from skillsim.theory.states import Box, DecisionProblem, Event, Option
 
 _Capacity = Annotated[CallCount, Field(ge=1)]
 _TIE = 1 - 1e-12  # a tie goes to the second queue, however it was rounded
@@ -111,7 +111,7 @@ class Assignment(Part):
         queues = zip(np.add(self.dedicated_rates, split), self.service_rates, self.capacities, strict=True)
         return [mmsn(rate, speed, 1, size, holding_cost=0, blocking_cost=1) for rate, speed, size in queues]
 
-    def _problem(self) -> Problem:
+    def _problem(self) -> DecisionProblem:
         box = Box([capacity + 1 for capacity in self.capacities], options=6)
         joins = [
             Option(box.moved_within(k, 1), 1.0 * (box.coordinates[k] == self.capacities[k])) for k in (0, 1)
@@ -120,4 +120,4 @@ class Assignment(Part):
         for k in (0, 1):
             events[f"dedicated {k}"] = Event(self.dedicated_rates[k], [joins[k]])
             events[f"service {k}"] = Event(self.service_rates[k], [Option(box.moved_within(k, -1))])
-        return Problem(box, np.zeros(box.size), events)
+        return DecisionProblem(box, np.zeros(box.size), events)

@@ -192,7 +192,7 @@ def erlang_b_array(agents: Ints, load: Floats) -> Floats:
 
 
 def erlang_c_array(agents: Ints, load: Floats) -> Floats:
-    """Return Erlang C, the chance of waiting, likewise. Each load must be below its number of agents."""
+    """Return Erlang C, the chance of waiting, for arrays. Each load must be below its number of agents."""
     lost = erlang_b_array(agents, load)
     return agents * lost / (agents - load * (1 - lost))
 

@@ -14,7 +14,7 @@ from skillsim.theory.checks import Agents, require_stable, same_length
 from skillsim.theory.erlang import erlang_b
 from skillsim.theory.queues import mms_formula
 from skillsim.theory.solver import Choices, Solution, solve
-from skillsim.theory.states import FORBIDDEN, Box, Event, Option, Problem, best_option
+from skillsim.theory.states import FORBIDDEN, Box, DecisionProblem, Event, Option, best_option
 
 
 class Generalists(Part):
@@ -159,7 +159,7 @@ class Generalists(Part):
         """
         return solve(self._problem(takeover))
 
-    def _choices(self, problem: Problem, own_cost: Floats, shared_cost: Floats) -> Choices:
+    def _choices(self, problem: DecisionProblem, own_cost: Floats, shared_cost: Floats) -> Choices:
         """Return the choices of the policy that routes by these marginal costs."""
         *calls, busy = problem.box.coordinates
         types = len(calls)
@@ -171,7 +171,7 @@ class Generalists(Part):
             choices[f"specialist {k}"] = np.zeros_like(busy)
         return choices
 
-    def _problem(self, takeover: bool = False) -> Problem:
+    def _problem(self, takeover: bool = False) -> DecisionProblem:
         types = len(self.arrival_rates)
         box = Box([self.cap + 1] * types + [self.generalists + 1], (2 * types + 1) * (types + 2))
         calls, busy = box.coordinates[:types], box.coordinates[types]
@@ -194,4 +194,6 @@ class Generalists(Part):
             events[f"specialist {k}"] = Event(
                 at_work * self.specialist_rates[k], and_then(box.moved_within(k, -1))
             )
-        return Problem(box, box.coordinates.sum(axis=0, dtype=float), events, (calls == self.cap).any(axis=0))
+        return DecisionProblem(
+            box, box.coordinates.sum(axis=0, dtype=float), events, (calls == self.cap).any(axis=0)
+        )

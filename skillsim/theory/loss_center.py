@@ -15,7 +15,7 @@ from skillsim.model.validation import Count, FieldError, Part, Positive
 from skillsim.theory.checks import Agents, same_length
 from skillsim.theory.overflow import Overflow, overflow, tie_breaks
 from skillsim.theory.solver import Solution, solve
-from skillsim.theory.states import Box, Event, Option, Problem, best_option
+from skillsim.theory.states import Box, DecisionProblem, Event, Option, best_option
 
 
 class LossCenter(Part):
@@ -84,7 +84,7 @@ class LossCenter(Part):
                     events[f"line {line}"] = Event(taken, [Option(box.moved_within(pool, 1))])
                     looking -= taken
             lost += looking.clip(min=0)
-        return solve(Problem(box, lost / sum(self.arrival_rates), events))
+        return solve(DecisionProblem(box, lost / sum(self.arrival_rates), events))
 
     def one_step(self, rule: Literal["weighted", "published", "per-call"] = "weighted") -> Solution:
         """Evaluate an approximate step of policy improvement on `base`.
@@ -156,7 +156,7 @@ class LossCenter(Part):
             line_type, line_pool, mean_service, np.array(self.arrival_rates), np.array(self.agents)
         )
 
-    def _problem(self) -> Problem:
+    def _problem(self) -> DecisionProblem:
         line_type, line_pool = self._lines
         box = Box([agents + 1 for agents in self.agents], 2 * len(line_type) + len(self.agents))
         events = {
@@ -166,4 +166,4 @@ class LossCenter(Part):
         for k, rate in enumerate(self.arrival_rates):
             takes = [Option(box.moved(pool, 1)) for pool in line_pool[line_type == k]]
             events[f"arrival {k}"] = Event(rate, [*takes, Option(box.states, 1 / sum(self.arrival_rates))])
-        return Problem(box, np.zeros(box.size), events)
+        return DecisionProblem(box, np.zeros(box.size), events)

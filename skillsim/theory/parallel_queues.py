@@ -12,7 +12,7 @@ from skillsim.model.validation import Count, Part, Positive
 from skillsim.theory.checks import PhaseType, require_stable, same_length
 from skillsim.theory.queues import CoxianValueFunction, mcox1
 from skillsim.theory.solver import Solution, solve
-from skillsim.theory.states import Box, Event, Option, Problem, best_option
+from skillsim.theory.states import Box, DecisionProblem, Event, Option, best_option
 
 
 class ParallelQueues(Part):
@@ -149,7 +149,7 @@ class ParallelQueues(Part):
         waiting, phase = np.divmod(box.coordinates[queue] - 1, len(self.services[queue].rates))
         return waiting + 1, phase * (waiting >= 0)
 
-    def _problem(self) -> Problem:
+    def _problem(self) -> DecisionProblem:
         box = Box([1 + self.cap * len(law.rates) for law in self.services], 3 * len(self.services) + 1)
         events, joins, present = {}, [], []
         for queue, law in enumerate(self.services):
@@ -165,6 +165,6 @@ class ParallelQueues(Part):
         events["arrival"] = Event(
             self.arrival_rate, [*joins, Option(box.stay(np.min(present, axis=0) == self.cap))]
         )
-        return Problem(
+        return DecisionProblem(
             box, np.dot(self._holding_costs, present), events, edge=np.max(present, axis=0) == self.cap
         )

@@ -11,7 +11,7 @@ from skillsim.errors import InputError
 from skillsim.model.validation import Count
 from skillsim.theory.priority import PriorityQueue
 from skillsim.theory.solver import Solution, solve
-from skillsim.theory.states import Box, Event, Option, Problem
+from skillsim.theory.states import Box, DecisionProblem, Event, Option
 
 _TIE = 1e-9  # a smaller relative gain is rounding, and no reason to switch
 
@@ -158,7 +158,7 @@ class Polling(PriorityQueue):
         values = np.where(switch, staying[..., ::-1] + self.switch_costs, staying)
         return replace(solution, values=values, choices={"switch": switch.astype(int)})
 
-    def _problem(self) -> Problem:
+    def _problem(self) -> DecisionProblem:
         box = Box((self.cap + 1, self.cap + 1, 2), options=6)
         *calls, k = box.coordinates
         reached = {
@@ -175,4 +175,4 @@ class Polling(PriorityQueue):
             for name, (rate, state) in reached.items()
         }
         at_cap = np.maximum(*calls) == self.cap
-        return Problem(box, np.dot(self.holding_costs, calls), events, at_cap, self.discount_rate)
+        return DecisionProblem(box, np.dot(self.holding_costs, calls), events, at_cap, self.discount_rate)

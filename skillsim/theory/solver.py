@@ -10,7 +10,7 @@ import scipy
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim.errors import InputError, SkillsimWarning
-from skillsim.theory.states import FORBIDDEN, Event, Option, Problem
+from skillsim.theory.states import FORBIDDEN, DecisionProblem, Event, Option
 
 Choices = Mapping[str, Ints]  # for each event with several options, the one taken in each state
 
@@ -50,7 +50,7 @@ class Solution:
     choices: Choices = field(default_factory=dict, repr=False)
 
 
-def solve(problem: Problem, choices: Choices | None = None) -> Solution:
+def solve(problem: DecisionProblem, choices: Choices | None = None) -> Solution:
     """Evaluate the policy that makes the given choices, and chooses optimally at all other events."""
     cost, values, made = _iterate(_restricted_to(problem, choices or {}))
     made = {**made, **(choices or {})}
@@ -62,7 +62,7 @@ def solve(problem: Problem, choices: Choices | None = None) -> Solution:
     return Solution(cost, edge, values.reshape(shape), {name: made[name].reshape(shape) for name in made})
 
 
-def _restricted_to(problem: Problem, choices: Choices) -> Problem:
+def _restricted_to(problem: DecisionProblem, choices: Choices) -> DecisionProblem:
     """Return the problem with only the chosen option left, in each event that `choices` names."""
     events = dict(problem.events)
     for name, choice in choices.items():
@@ -75,14 +75,14 @@ def _restricted_to(problem: Problem, choices: Choices) -> Problem:
     return problem._replace(events=events)
 
 
-def _share_of_time_on_edge(chain: Problem) -> float:
+def _share_of_time_on_edge(chain: DecisionProblem) -> float:
     """Return the share of time at the cap, as the cost of the chain if only those states cost 1."""
     free = {name: Event(rate, [Option(options[0].target)]) for name, (rate, options) in chain.events.items()}
     cost, _, _ = _iterate(chain._replace(cost_rate=np.asarray(chain.edge, dtype=float), events=free))
     return min(max(cost * (chain.discount_rate or 1), 0), 1)
 
 
-def _iterate(problem: Problem) -> tuple[float, Floats, Choices]:
+def _iterate(problem: DecisionProblem) -> tuple[float, Floats, Choices]:
     """Run value iteration, and return the cost, the values and the best choices.
 
     Each sweep sets V ← V + drift / U, where the drift is the right-hand side of the optimality equation and
@@ -109,7 +109,7 @@ def _iterate(problem: Problem) -> tuple[float, Floats, Choices]:
     raise InputError(f"value iteration does not settle: its bounds are still {np.ptp(drift):.3g} apart")
 
 
-def _sweep(problem: Problem, values: Floats) -> tuple[Floats, Choices]:
+def _sweep(problem: DecisionProblem, values: Floats) -> tuple[Floats, Choices]:
     """Return the right-hand side of the optimality equation in each state, and the choices that attain it."""
     ahead = np.append(values, np.inf)  # FORBIDDEN is -1, so it finds this infinite value
     drift, choices = problem.cost_rate - problem.discount_rate * values, {}
@@ -125,7 +125,7 @@ def _sweep(problem: Problem, values: Floats) -> tuple[Floats, Choices]:
     return drift, choices
 
 
-def _evaluate(chain: Problem, guess: Floats, tolerance: float) -> Floats:
+def _evaluate(chain: DecisionProblem, guess: Floats, tolerance: float) -> Floats:
     """Return the values of a chain without choices, or `guess` if the linear solve does not improve on it."""
     size, states = chain.box.size, chain.box.states
     outflow = scipy.sparse.eye_array(size, format="csr") * chain.discount_rate

@@ -69,7 +69,7 @@ class Box:
         return np.where(only, self.states, FORBIDDEN)
 
 
-class Problem(NamedTuple):
+class DecisionProblem(NamedTuple):
     """A decision problem: its states, the cost for each unit of time in each, and its events by name.
 
     `edge` marks the states at which an infinite system was cut off. A `discount_rate` of 0 means the

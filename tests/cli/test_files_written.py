@@ -110,7 +110,7 @@ def test_a_command_does_not_replace_its_input(run, command):
     ],
 )
 def test_names_that_cannot_work_are_refused_before_the_run(run, command, monkeypatch):
-    monkeypatch.setattr("skillsim.evaluation.task.Task._outcome", lambda *_: pytest.fail("it ran"))
+    monkeypatch.setattr("skillsim.execution.task.Task._outcome", lambda *_: pytest.fail("it ran"))
     status, messages = run(*command)
     assert (status, list(files())) == (2, ["desk.toml"])
     assert "cannot both go here" in messages or "too long" in messages

@@ -10,7 +10,7 @@ from helpers import SAMPLE_LOG
 import skillsim
 from skillsim import read_log, replay
 from skillsim.estimation.estimates import estimate
-from skillsim.estimation.replay import apply_estimates
+from skillsim.estimation.scenarios.replay import apply_estimates
 
 TRAINING = ["1999-03-01", "1999-03-03", "1999-03-04"]
 MONDAY, TUESDAY = "2024-01-01", "2024-01-02"

@@ -6,10 +6,10 @@ import pytest
 from generated_logs import generated_log
 
 import skillsim
+from skillsim.estimation.agents.pools import group_agents, short_labels
 from skillsim.estimation.estimates import estimate
-from skillsim.estimation.pools import group_agents, short_labels
-from skillsim.estimation.service import real_spread
-from skillsim.estimation.usual_day import UsualDay
+from skillsim.estimation.scenarios.usual_day import UsualDay
+from skillsim.estimation.times.service import signal_share
 
 
 @pytest.mark.parametrize("named", [True, False])
@@ -111,4 +111,4 @@ def test_only_a_long_name_gets_a_label():
 def test_hourly_service_factors_keep_only_the_spread_that_chance_does_not_explain(spread, low, high):
     rng, hour = np.random.default_rng(0), np.repeat(np.arange(500), 200)
     service = rng.exponential(240 * rng.lognormal(0, spread, 500)[hour])
-    assert low <= real_spread(hour, service, np.full(len(hour), service.mean())) <= high
+    assert low <= signal_share(hour, service, np.full(len(hour), service.mean())) <= high

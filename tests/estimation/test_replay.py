@@ -6,10 +6,10 @@ from scipy import stats
 
 import skillsim
 from skillsim import InputError, read_log, replay
-from skillsim.estimation.head_counts import whole_agents
-from skillsim.estimation.patience import kaplan_meier
-from skillsim.estimation.pools import group_agents
-from skillsim.estimation.workforce import Workforce
+from skillsim.estimation.agents.head_counts import whole_agents
+from skillsim.estimation.agents.pools import group_agents
+from skillsim.estimation.agents.workforce import Workforce
+from skillsim.estimation.times.patience import kaplan_meier
 
 NINE, DAY = 9 * 3600, "1999-02-01"
 

@@ -6,7 +6,7 @@ from scipy import stats
 import skillsim
 from skillsim.engine.center import Center
 from skillsim.engine.records import NO_LINE, Outcome, Records, Trace
-from skillsim.evaluation.task import RunSpec, Task
+from skillsim.execution.task import RunSpec, Task
 from skillsim.metrics.groups import Groups
 from skillsim.metrics.intervals import Ratio, estimate, paired_difference
 from skillsim.metrics.tally import Total, tally, tally_by_period_and_type, tally_by_type

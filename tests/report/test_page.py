@@ -10,8 +10,8 @@ from playwright.sync_api import sync_playwright
 from rich.console import Console, Group
 
 import skillsim
+from skillsim.report.benchmark.terminal import results_report
 from skillsim.report.store import store
-from skillsim.report.terminal.results import results_report
 from skillsim.results.results import Results
 
 SCRIPT = "<script>window.ran = 1</script>"

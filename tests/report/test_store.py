@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 import skillsim
 from skillsim.errors import InputError
+from skillsim.report.benchmark.terminal import results_report
 from skillsim.report.plots.rendering import render
 from skillsim.report.store import check_folder, store
-from skillsim.report.terminal.results import results_report
 
 
 def test_the_spreadsheet_holds_every_table(tmp_path, monkeypatch, week):

@@ -4,7 +4,7 @@ import pytest
 from helpers import one_queue
 
 import skillsim
-from skillsim.report.summary import summary_sentences
+from skillsim.report.benchmark.summary import summary_sentences
 from skillsim.results.results import Results, document_of
 
 

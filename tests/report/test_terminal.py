@@ -7,7 +7,7 @@ from rich.console import Console
 import skillsim
 from skillsim.report.columns import compared_measures
 from skillsim.report.table import Cell, ReportTable, Row
-from skillsim.report.terminal.frame import framed
+from skillsim.report.terminal import framed
 from skillsim.results.results import document_of
 
 

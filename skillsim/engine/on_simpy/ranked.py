@@ -13,7 +13,7 @@ from skillsim.engine.tables import Ranked
 from skillsim.engine.ticks import on_tick, slack
 
 # A line that could be used now: its score, what settles a tie (lowest wins), and its number.
-Candidate = tuple[float, float, int]
+_ScoredLine = tuple[float, float, int]
 
 
 class RankedRouter:
@@ -47,7 +47,7 @@ class RankedRouter:
         system, now = self._system, self._system.clock._now
         if not system.queue_of:
             return False
-        candidates: list[Candidate] = []
+        candidates: list[_ScoredLine] = []
         for line in self._lines_of_pool[pool]:
             call = system.first_call(system.line_type[line])
             if call is not None and system.arrival[call] + self._too_short[line] <= now:
@@ -66,7 +66,7 @@ class RankedRouter:
     def _find_agent(self, call: int) -> bool:
         """Start the call on the best line that it may use now, and return whether there was one."""
         system, now = self._system, self._system.clock._now
-        candidates: list[Candidate] = []
+        candidates: list[_ScoredLine] = []
         for line in self._lines_of_type[system.type[call]]:
             idle = system.idle[system.line_pool[line]]
             if idle and system.arrival[call] + self._too_short[line] <= now:
@@ -87,7 +87,7 @@ class RankedRouter:
         system, pool = self._system, self._system.line_pool[line]
         return len(system.idle[pool]) - 1 < self._reserve[line] and system.busy[pool] > 0
 
-    def _best(self, candidates: list[Candidate], on_arrival: bool) -> Candidate:
+    def _best(self, candidates: list[_ScoredLine], on_arrival: bool) -> _ScoredLine:
         """Return the candidate with the highest score, with ties broken by the table's rule."""
         top = max(candidates)[0]
         tied = [candidate for candidate in candidates if candidate[0] == top]

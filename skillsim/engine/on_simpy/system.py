@@ -103,7 +103,9 @@ class SystemState:
         self._join(call, line)
         self._count_waiting(call, 1)
         if (patience := self.calls.patience(call)) < math.inf:
-            self.clock.event_at(self.arrival[call] + patience, CALLERS_ABANDON + call, self._abandon, call)
+            self.clock.event_at(
+                self.arrival[call] + patience, CALLERS_ABANDON + call, self._patience_ends, call
+            )
 
     def block(self, call: int) -> None:
         self._leave(call, _BLOCKED)
@@ -203,17 +205,17 @@ class SystemState:
         call: int = event._value
         pool = self.line_pool[self.calls.line[call]]
         self.calls.line[call] = NO_LINE
-        self._give_up(call)
+        self._abandon(call)
         if self._free_agent(call, pool):
             self.router.find_work(pool)
 
-    def _abandon(self, event: simpy.Event) -> None:
+    def _patience_ends(self, event: simpy.Event) -> None:
         call: int = event._value
         if call in self.queue_of and call not in self._share_left:
             self._leave_queue(call)
-            self._give_up(call)
+            self._abandon(call)
 
-    def _give_up(self, call: int) -> None:
+    def _abandon(self, call: int) -> None:
         self.abandoned[self.type[call]] += 1
         self._leave(call, _ABANDONED)
 

@@ -164,7 +164,7 @@ def _read_block(text: str, first_line: int, dialect: _Dialect) -> tuple[Any, int
 
 
 def _read_open_ended(text: str, first_line: int, dialect: _Dialect) -> tuple[Any, int]:
-    """Do as `_read_block` for rows that differ in length. The last column takes the rest of each row."""
+    """Parse a block whose rows differ in length. The last column takes the rest of each row."""
     header, delimiter, _ = dialect
     lines = pc.split_pattern(pa.array([text.removesuffix("\n").replace('"', "")]), "\n").flatten()
     last = len(header.names) - 1

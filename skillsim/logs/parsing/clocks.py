@@ -24,7 +24,7 @@ NEVER = (
 )
 
 
-class Moments(NamedTuple):
+class Timestamps(NamedTuple):
     """A moment for each row."""
 
     written: Floats  # seconds since 1970 on the clock that the file uses
@@ -36,7 +36,7 @@ class Moments(NamedTuple):
         return self.written if np.isnan(self.offset).all() else self.written - np.nan_to_num(self.offset)
 
 
-def moments(rows: LogRows, role: str, is_required: bool = True, epoch_is_utc: bool = False) -> Moments:
+def moments(rows: LogRows, role: str, is_required: bool = True, epoch_is_utc: bool = False) -> Timestamps:
     """Read a column of timestamps. If it has only times of day, the dates are in the column `date`."""
     sample = rows.sample(role)
     if "date" in rows.columns and kinds.holds_day_fractions(sample):
@@ -70,7 +70,7 @@ def moments(rows: LogRows, role: str, is_required: bool = True, epoch_is_utc: bo
             f"{rows.source}: skillsim does not know the time zone that {rows.columns[role]} names; "
             "say which it is with --local-time ZONE"
         )
-    return Moments(written, offset)
+    return Timestamps(written, offset)
 
 
 def _dates(rows: LogRows) -> Floats:
@@ -97,7 +97,7 @@ def forget_nevers(rows: LogRows, start_role: str, *roles: str) -> None:
         rows.rewrite(role, NEVER, "")
 
 
-def seconds_until(rows: LogRows, start: Moments, role: str, wanted: str | None = TIMESTAMP) -> Floats:
+def seconds_until(rows: LogRows, start: Timestamps, role: str, wanted: str | None = TIMESTAMP) -> Floats:
     """Return the seconds from `start` to the timestamps of `role`, or NaN where the log has none."""
     if role not in rows.columns:
         return np.broadcast_to(np.nan, len(rows))
@@ -134,7 +134,7 @@ def _zone_offsets(written: Floats, zone: str, is_first: bool) -> Floats:
     return (naive - zoned.tz_convert(None)).total_seconds().to_numpy()[codes]
 
 
-def on_local_clock(rows: LogRows, times: Moments) -> Floats:
+def on_local_clock(rows: LogRows, times: Timestamps) -> Floats:
     """Put moments on one local clock: that of the options, or else the one they are written in.
 
     When the clock is set back, two real hours must not become one. So the old time holds until an hour passes

@@ -191,7 +191,7 @@ class LogRows:
         return found
 
     def optional_names(self, role: str) -> EncodedColumn | None:
-        """Do as `names`, but give a blank cell the code -1. Return None if the log lacks the column."""
+        """Return a column of names in which a blank cell has the code -1, or None if the log lacks it."""
         if role not in self.columns:
             return None
         found = self.names(role, may_be_blank=True)

@@ -43,7 +43,7 @@ from skillsim.policies.learning.price_ranks import PriceRanks, Pricing, fill_pri
 SPLIT, ALONG_TREES, BY_PRICES, GREEDY = range(4)  # how a policy routes; the last needs no rate plan
 
 
-class Knowledge(NamedTuple):
+class BeliefSources(NamedTuple):
     """Where a policy's beliefs come from. What is left empty here is estimated."""
 
     forecast: ArrivalForecast = ArrivalForecast.at_start(np.zeros(0, int))
@@ -54,7 +54,7 @@ class Knowledge(NamedTuple):
     calls: Floats = np.zeros((0, 0))  # by episode and type
 
 
-class Settings(NamedTuple):
+class PlanSettings(NamedTuple):
     """The settings of the rate plan, and how to route by it."""
 
     routing: int
@@ -74,19 +74,24 @@ class _Scratch(NamedTuple):
 
 
 def episodes_in_compiled_code(
-    center: Center, knowledge: Knowledge, settings: Settings, work: Simplex
+    center: Center, sources: BeliefSources, settings: PlanSettings, work: Simplex
 ) -> Advance:
     """Return a function that does what `advance` does, and makes the plans too."""
     lines, types, pools = len(center.lines), len(center.types), len(center.pools)
     limits, solution = np.zeros(types + pools), np.zeros(lines + pools)
     scratch = _Scratch(np.zeros(lines), np.zeros(lines), limits, solution, work.basis.copy())
-    arguments = knowledge, settings, work, Forest.of(center), scratch
+    arguments = sources, settings, work, Forest.of(center), scratch
     return lambda state: bound(_run_episodes, state, *arguments)(state, *arguments)
 
 
 @compiled
 def _run_episodes(
-    state: State, knowledge: Knowledge, settings: Settings, work: Simplex, forest: Forest, scratch: _Scratch
+    state: State,
+    sources: BeliefSources,
+    settings: PlanSettings,
+    work: Simplex,
+    forest: Forest,
+    scratch: _Scratch,
 ) -> int:
     lines, head_counts = state.lines, state.pools["head_count"]
     flows, capacity = scratch.solution[: len(lines)], scratch.limits[len(state.types) :]
@@ -99,7 +104,7 @@ def _run_episodes(
             _copy(scratch.payoff, lines["on_arrival"])
             _copy(scratch.payoff, lines["on_free"])
             continue
-        _fill_beliefs(state, knowledge, settings, forest.line_type, scratch)
+        _fill_beliefs(state, sources, settings, forest.line_type, scratch)
         if not _solve(state, settings, work, forest, scratch):
             return NEEDS_TABLE
         if settings.routing == BY_PRICES:
@@ -119,27 +124,27 @@ def _run_episodes(
 
 @inlined
 def _fill_beliefs(
-    state: State, knowledge: Knowledge, settings: Settings, line_type: Ints, scratch: _Scratch
+    state: State, sources: BeliefSources, settings: PlanSettings, line_type: Ints, scratch: _Scratch
 ) -> None:
     run, lines, types = state.run[0], state.lines, len(state.types)
-    if len(knowledge.payoff):
-        _copy(knowledge.payoff, scratch.payoff)
+    if len(sources.payoff):
+        _copy(sources.payoff, scratch.payoff)
     elif settings.routing == BY_PRICES:
         fill_optimistic_payoffs(scratch.payoff, lines["paid"], lines["finished"])
     else:
         fill_upper_bounds(
-            scratch.payoff, lines["paid"], lines["finished"], knowledge.earlier_episodes + run.episode
+            scratch.payoff, lines["paid"], lines["finished"], sources.earlier_episodes + run.episode
         )
-    if len(knowledge.service.means):
-        fill_mean_service(scratch.work, knowledge.service, line_type, run.now)
+    if len(sources.service.means):
+        fill_mean_service(scratch.work, sources.service, line_type, run.now)
     elif settings.routing == BY_PRICES:
-        fill_pooled_service_times(scratch.work, lines["worked"], lines["finished"], knowledge.untried_service)
+        fill_pooled_service_times(scratch.work, lines["worked"], lines["finished"], sources.untried_service)
     else:
-        fill_service_times(scratch.work, lines["worked"], lines["finished"], knowledge.untried_service)
-    if len(knowledge.calls):
-        _copy(knowledge.calls[min(run.episode, len(knowledge.calls)) - 1], scratch.limits)
+        fill_service_times(scratch.work, lines["worked"], lines["finished"], sources.untried_service)
+    if len(sources.calls):
+        _copy(sources.calls[min(run.episode, len(sources.calls)) - 1], scratch.limits)
     else:
-        fill_forecast(scratch.limits[:types], knowledge.forecast, state.types["arrived"], run.episode)
+        fill_forecast(scratch.limits[:types], sources.forecast, state.types["arrived"], run.episode)
     for kind in range(types):
         calls = scratch.limits[kind] + settings.backlog_share * state.types[kind].waiting
         scratch.limits[kind] = calls if run.now < run.horizon or settings.routing == BY_PRICES else 0.0
@@ -150,7 +155,7 @@ def _fill_beliefs(
 
 
 @inlined
-def _solve(state: State, settings: Settings, work: Simplex, forest: Forest, scratch: _Scratch) -> bool:
+def _solve(state: State, settings: PlanSettings, work: Simplex, forest: Forest, scratch: _Scratch) -> bool:
     """Solve the plan. If it needs HiGHS, return False and leave the simplex as it was."""
     is_priced = settings.routing == BY_PRICES
     if not is_priced and scratch.limits[: len(state.types)].sum() == 0:

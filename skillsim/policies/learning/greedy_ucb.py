@@ -8,8 +8,8 @@ from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
 from skillsim.policies.learning.compiled_episodes import (
     GREEDY,
-    Knowledge,
-    Settings,
+    BeliefSources,
+    PlanSettings,
     episodes_in_compiled_code,
 )
 from skillsim.policies.learning.estimates import optimistic_payoffs
@@ -42,7 +42,9 @@ class GreedyUcb(PlansInCompiledCode):
     def _advance_and_plan(self, view: View) -> Advance | None:
         if type(self) is not GreedyUcb:  # a subclass may plan in its own way
             return None
-        return episodes_in_compiled_code(view.center, Knowledge(), Settings(GREEDY), new_simplex(0, 0, 0))
+        return episodes_in_compiled_code(
+            view.center, BeliefSources(), PlanSettings(GREEDY), new_simplex(0, 0, 0)
+        )
 
     def plan(self, view: View) -> Ranked:
         payoff = optimistic_payoffs(view.paid, view.finished)

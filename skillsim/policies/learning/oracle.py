@@ -3,7 +3,7 @@
 from skillsim.engine.compiled.run import Advance
 from skillsim.engine.truth import service_profile
 from skillsim.engine.view import View
-from skillsim.policies.learning.compiled_episodes import SPLIT, Knowledge
+from skillsim.policies.learning.compiled_episodes import SPLIT, BeliefSources
 from skillsim.policies.learning.estimates import Beliefs
 from skillsim.policies.learning.rate_policy import RatePolicy
 from skillsim.policies.true_demand import TrueDemand
@@ -41,8 +41,8 @@ class Oracle(RatePolicy):
         if type(self) is not Oracle:  # a subclass may plan in its own way
             return None
         truth, calls = view.truth, self._demand.by_episode
-        knowledge = Knowledge(payoff=truth.payoff.copy(), service=service_profile(truth), calls=calls)
-        return self._in_compiled_code(view, knowledge, SPLIT)
+        sources = BeliefSources(payoff=truth.payoff.copy(), service=service_profile(truth), calls=calls)
+        return self._in_compiled_code(view, sources, SPLIT)
 
     def beliefs(self, view: View) -> Beliefs:
         return Beliefs(

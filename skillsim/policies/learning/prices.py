@@ -10,8 +10,8 @@ from skillsim.engine.view import View
 from skillsim.model.validation import Positive
 from skillsim.policies.learning.compiled_episodes import (
     BY_PRICES,
-    Knowledge,
-    Settings,
+    BeliefSources,
+    PlanSettings,
     episodes_in_compiled_code,
 )
 from skillsim.policies.learning.estimates import (
@@ -89,11 +89,11 @@ class Prices(PlansInCompiledCode):
     def _advance_and_plan(self, view: View) -> Advance | None:
         if type(self) is not Prices or not self._lp.simplex:  # a subclass may plan in its own way
             return None
-        settings = Settings(
+        settings = PlanSettings(
             BY_PRICES, self._pricing.episode_length, 1.0, _PENALTY, self._backlog_share, self._pricing
         )
-        knowledge = Knowledge(self._arrivals, self._first_guess)
-        return episodes_in_compiled_code(view.center, knowledge, settings, self._lp.simplex)
+        sources = BeliefSources(self._arrivals, self._first_guess)
+        return episodes_in_compiled_code(view.center, sources, settings, self._lp.simplex)
 
     def beliefs(self, view: View) -> Beliefs:
         finished = view.finished

@@ -16,7 +16,11 @@ from skillsim.engine.compiled.run import Advance, PlansInCompiledCode
 from skillsim.engine.tables import RoutingTable, Split
 from skillsim.engine.view import View
 from skillsim.model.validation import NonNegative, Positive, Probability
-from skillsim.policies.learning.compiled_episodes import Knowledge, Settings, episodes_in_compiled_code
+from skillsim.policies.learning.compiled_episodes import (
+    BeliefSources,
+    PlanSettings,
+    episodes_in_compiled_code,
+)
 from skillsim.policies.learning.estimates import Beliefs
 from skillsim.policies.learning.flows import give_every_type_a_line, share_backlogs
 from skillsim.policies.parameters import STRICT, EpisodeLength
@@ -106,15 +110,15 @@ class RatePolicy(PlansInCompiledCode):
         share_backlogs(flows, waiting, work, *graph)
         return self.table(view, flows, inputs)
 
-    def _in_compiled_code(self, view: View, knowledge: Knowledge, routing: int) -> Advance | None:
+    def _in_compiled_code(self, view: View, sources: BeliefSources, routing: int) -> Advance | None:
         """Return the compiled form of `plan`, unless the plan needs another solver than the simplex."""
         if not (type(self._planner) is RateLP and self._planner.simplex):
             return None
-        settings = Settings(
+        settings = PlanSettings(
             routing,
             float(self._episode_length),
             self._highest_load,
             float(self.penalty),
             self._backlog_share,
         )
-        return episodes_in_compiled_code(view.center, knowledge, settings, self._planner.simplex)
+        return episodes_in_compiled_code(view.center, sources, settings, self._planner.simplex)

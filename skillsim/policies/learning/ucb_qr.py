@@ -6,7 +6,7 @@ from skillsim.engine.compiled.run import Advance
 from skillsim.engine.truth import service_profile
 from skillsim.engine.view import View
 from skillsim.model.validation import Positive, Probability
-from skillsim.policies.learning.compiled_episodes import SPLIT, Knowledge
+from skillsim.policies.learning.compiled_episodes import SPLIT, BeliefSources
 from skillsim.policies.learning.estimates import (
     ArrivalForecast,
     Beliefs,
@@ -115,13 +115,13 @@ class UcbQr(RatePolicy):
     def _advance_and_plan(self, view: View) -> Advance | None:
         if type(self) is not UcbQr:  # a subclass may plan in its own way
             return None
-        return self._in_compiled_code(view, self._knowledge(view), SPLIT)
+        return self._in_compiled_code(view, self._belief_sources(view), SPLIT)
 
-    def _knowledge(self, view: View) -> Knowledge:
-        knowledge = Knowledge(self._arrivals, self._untried_service, self._earlier_episodes)
+    def _belief_sources(self, view: View) -> BeliefSources:
+        sources = BeliefSources(self._arrivals, self._untried_service, self._earlier_episodes)
         if self.known_mu:
-            knowledge = knowledge._replace(service=service_profile(view.truth))
-        return knowledge._replace(calls=self._demand.by_episode) if self._demand else knowledge
+            sources = sources._replace(service=service_profile(view.truth))
+        return sources._replace(calls=self._demand.by_episode) if self._demand else sources
 
     def beliefs(self, view: View) -> Beliefs:
         finished = view.finished

@@ -41,7 +41,7 @@ class UcbQrTree(UcbQr):
     def _advance_and_plan(self, view: View) -> Advance | None:
         if type(self) is not UcbQrTree:  # a subclass may plan in its own way
             return None
-        return self._in_compiled_code(view, self._knowledge(view), ALONG_TREES)
+        return self._in_compiled_code(view, self._belief_sources(view), ALONG_TREES)
 
     def table(self, view: View, flows: Floats, inputs: LPInputs) -> Ranked:
         return tree_table(view.center, flows, inputs)

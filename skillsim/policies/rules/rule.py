@@ -21,7 +21,7 @@ Section = Mapping[str, Mapping[str, float]]  # by agent or pool, and then by typ
 _A_PRIORITY = 1e8  # seconds; no wait and no head start makes up for one step of priority
 
 
-class Settings(NamedTuple):
+class LineSettings(NamedTuple):
     """A rule's numbers for each line of one center. 0 is neutral, and times are in seconds."""
 
     rank: Floats  # a new call goes to the idle agent with the highest
@@ -32,9 +32,9 @@ class Settings(NamedTuple):
     reserve: Floats  # agents of the pool who must stay idle, for a call to use the line
 
     @staticmethod
-    def neutral(center: Center) -> "Settings":
+    def neutral(center: Center) -> "LineSettings":
         """Return the settings of FCFS–ALIS."""
-        return Settings(*np.zeros((len(Settings._fields), len(center.lines))))
+        return LineSettings(*np.zeros((len(LineSettings._fields), len(center.lines))))
 
     def table(self, center: Center) -> Ranked:
         seconds = SECONDS_IN[center.time_unit]
@@ -47,14 +47,14 @@ class Settings(NamedTuple):
 
 @dataclass(eq=False, repr=False)
 class Rule(TablePolicy):
-    """Route by the `Settings` of named agents or pools. Whatever the rule does not name is neutral.
+    """Route by the `LineSettings` of named agents or pools. Whatever the rule does not name is neutral.
 
     A pool that is not named itself takes the mean of its members' settings.
 
     Attributes
     ----------
     sections
-        For each field of `Settings`, its numbers by agent or pool and by type.
+        For each field of `LineSettings`, its numbers by agent or pool and by type.
     skip_closed
         Whether a call skips a delay for pools that have nobody on duty, as under `priority`.
     tuned_on
@@ -71,10 +71,10 @@ class Rule(TablePolicy):
     def __post_init__(self) -> None:
         self.sections = {key: section for key, section in self.sections.items() if section}
         self.names = {name for section in self.sections.values() for name in section}
-        self._known: tuple[object, Settings] | None = None
+        self._known: tuple[object, LineSettings] | None = None
 
     @classmethod
-    def of(cls, settings: Settings, center: Center, by_member: bool, skip_closed: bool = False) -> Self:
+    def of(cls, settings: LineSettings, center: Center, by_member: bool, skip_closed: bool = False) -> Self:
         """Name the settings of a center's lines after its pools, or after their members if they have any."""
         has_a_choice, usual = (np.bincount(center.line_pool) > 1)[center.line_pool], {}
         for name, lines in zip(center.types, center.lines_of_type, strict=True):
@@ -94,13 +94,13 @@ class Rule(TablePolicy):
                 section |= {name: own | section.get(name, {}) for name in names if own}
         return cls(sections, skip_closed, usual_head_start=usual)
 
-    def settings(self, center: Center) -> Settings:
+    def settings(self, center: Center) -> LineSettings:
         """Look up the numbers of each of the center's lines."""
         lines = (center.lines, center.members)
         if (known := self._known) is None or known[0] != lines:  # the days of a log all have the same lines
             self._check_names(center, "the rule")
-            columns = (self._column(key, center) for key in Settings._fields)
-            known = self._known = lines, Settings._make(columns)
+            columns = (self._column(key, center) for key in LineSettings._fields)
+            known = self._known = lines, LineSettings._make(columns)
         return known[1]
 
     def warnings(self, center: Center, label: str, days: Collection[str] = ()) -> list[str]:

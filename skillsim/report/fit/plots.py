@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from scipy.linalg import expm
 
 from skillsim._util.arrays import Floats
-from skillsim.estimation.patience import kaplan_meier
-from skillsim.estimation.usual_day import UsualDay
-from skillsim.fitting.document import FitCheck
-from skillsim.fitting.run import Fitted, parts_of
+from skillsim.estimation.scenarios.usual_day import UsualDay
+from skillsim.estimation.times.patience import kaplan_meier
+from skillsim.jobs.fit.document import FitCheck
+from skillsim.jobs.fit.run import Fitted, parts_of
 from skillsim.model.distributions import Coxian, Distribution
 from skillsim.model.streams import RandomDraws, Streams
 from skillsim.report.display import shortened

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from skillsim._util.safe_write import ResultsFolder
-from skillsim.fitting.notes import calibration_note
-from skillsim.fitting.run import Fitted, parts_of
+from skillsim.jobs.fit.notes import calibration_note
+from skillsim.jobs.fit.run import Fitted, parts_of
 from skillsim.report.fit import tables
 from skillsim.report.fit.plots import PLOT_NAMES, plots_of
 from skillsim.report.html.frame import render_page

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
-from skillsim.fitting.document import Checked, FitCheck, FitDocument
-from skillsim.fitting.notes import calibration_note
-from skillsim.fitting.run import Fitted, parts_of
+from skillsim.jobs.fit.document import Checked, FitCheck, FitDocument
+from skillsim.jobs.fit.notes import calibration_note
+from skillsim.jobs.fit.run import Fitted, parts_of
 from skillsim.model.scenario import Scenario
 from skillsim.report.display import counted, first_few
 from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell
-from skillsim.report.terminal.frame import framed, plain
+from skillsim.report.terminal import framed, plain
 
 _MOST_NAMED = 6  # in the terminal
 

@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 
 from skillsim._util.arrays import Floats
 from skillsim.errors import InputError, suggest
-from skillsim.experiment.learning import Learning
+from skillsim.jobs.benchmark.learning import Learning
 from skillsim.report.display import readable_unit
 from skillsim.report.plots.axes import finish, new_axes
 from skillsim.report.plots.styles import COLOURS, styles_of

@@ -6,7 +6,7 @@ import pandas as pd
 
 from skillsim._util.csv_export import to_csv
 from skillsim._util.safe_write import ResultsFolder
-from skillsim.cases.result import WhatIf, document_of
+from skillsim.jobs.what_if.result import WhatIf, document_of
 from skillsim.report.html.frame import render_page
 from skillsim.report.plots.rendering import render
 from skillsim.report.what_if import tables

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from skillsim.cases.document import AS_IS, CaseMeasures, WhatIfDocument
+from skillsim.jobs.what_if.document import AS_IS, CaseMeasures, WhatIfDocument
 from skillsim.metrics.intervals import Estimate
 from skillsim.report.columns import Column, decimals_for
 from skillsim.report.display import counted, readable_unit, shortened

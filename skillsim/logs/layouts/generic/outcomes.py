@@ -18,7 +18,7 @@ _NEVER_QUEUED = ("busy", "blocked", "rejected", "closed", "afterhours", "afthrs"
 _MACHINES = ("voicemail", "ivr")
 
 
-class Outcomes(NamedTuple):
+class RowOutcomes(NamedTuple):
     """Flags for each row. A row with none of the first three was abandoned."""
 
     served: Flags
@@ -27,7 +27,7 @@ class Outcomes(NamedTuple):
     says_unanswered: Flags  # in so many words
 
 
-def outcomes(rows: LogRows, looks_served: Flags, is_surely_served: Flags, has_agent: Flags) -> Outcomes:
+def outcomes(rows: LogRows, looks_served: Flags, is_surely_served: Flags, has_agent: Flags) -> RowOutcomes:
     """Correct `looks_served`, which the times suggest, by the column `outcome`.
 
     A yes or no is read by the column's name, as under "Abandoned". A word of unknown meaning changes nothing,
@@ -37,9 +37,9 @@ def outcomes(rows: LogRows, looks_served: Flags, is_surely_served: Flags, has_ag
     is_yes, is_no, nothing = outcome.among(YES), outcome.among(NO), np.zeros(len(rows), dtype=bool)
     if any(word in name for word in _ABANDONED + _CUT_OFF):
         served = ~is_yes & (looks_served | (is_no & has_agent))
-        return Outcomes(served, is_no & ~served, nothing, is_yes)
+        return RowOutcomes(served, is_no & ~served, nothing, is_yes)
     if "answered" in name or "served" in name:
-        return Outcomes(np.where(is_yes | is_no, is_yes, looks_served), nothing, nothing, is_no)
+        return RowOutcomes(np.where(is_yes | is_no, is_yes, looks_served), nothing, nothing, is_no)
 
     def begins(words: tuple[str, ...]) -> Flags:
         return outcome.map(lambda cell: plain(cell).startswith(words), bool)
@@ -53,7 +53,7 @@ def outcomes(rows: LogRows, looks_served: Flags, is_surely_served: Flags, has_ag
             f"{is_odd.sum():,} calls have an outcome such as {quoted(word)}, but also an agent and a time "
             "of answer or talk, so they count as served; if the outcome is right, give --column agent="
         )
-    return Outcomes(
+    return RowOutcomes(
         served,
         ~served & begins(_REMOVED),
         ~served & begins(_NEVER_QUEUED + _MACHINES),

@@ -10,7 +10,7 @@ from skillsim.logs.column_names import plain
 from skillsim.logs.formats.header import quoted
 from skillsim.logs.layouts.generic.columns import ColumnsByRole, doubts_about_unused_columns, is_talk_time
 from skillsim.logs.layouts.generic.legs import call_ids, join_legs
-from skillsim.logs.layouts.generic.outcomes import Outcomes, outcomes
+from skillsim.logs.layouts.generic.outcomes import RowOutcomes, outcomes
 from skillsim.logs.layouts.generic.times import (
     CallTimes,
     answer_is_a_wait,
@@ -89,7 +89,7 @@ def read(rows: LogRows) -> ParsedCalls:
 
 def _outcomes(
     rows: LogRows, times: CallTimes, agent: EncodedColumn | None, group: EncodedColumn | None
-) -> Outcomes:
+) -> RowOutcomes:
     def is_named(names: EncodedColumn | None) -> Flags:
         return (names.codes >= 0) & ~names.among(_NOBODY) if names else np.zeros(len(rows), dtype=bool)
 

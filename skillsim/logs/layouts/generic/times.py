@@ -12,7 +12,7 @@ from skillsim.logs.formats.header import quoted
 from skillsim.logs.layouts.generic.columns import WHOLE_CALL
 from skillsim.logs.layouts.layout import column_option
 from skillsim.logs.parsing import clocks, kinds
-from skillsim.logs.parsing.clocks import Moments, first_known
+from skillsim.logs.parsing.clocks import Timestamps, first_known
 from skillsim.logs.parsing.rows import LogRows
 
 _ROUNDING = 2  # seconds by which a duration may differ from its timestamps
@@ -29,7 +29,7 @@ class CallTimes(NamedTuple):
     wrap_up: Floats | None
 
 
-def call_times(rows: LogRows, start: Moments) -> CallTimes:
+def call_times(rows: LogRows, start: Timestamps) -> CallTimes:
     """Parse the columns of times."""
     unknown = np.broadcast_to(np.nan, len(rows))
     answer = (
@@ -134,7 +134,7 @@ def _doubt_duration(rows: LogRows, duration: Floats, stamped: Floats, served: Fl
             )
 
 
-def doubt_dates(rows: LogRows, start: Moments, stay: Floats) -> None:
+def doubt_dates(rows: LogRows, start: Timestamps, stay: Floats) -> None:
     """Add a doubt if the only date could have its year first, or if calls span the start of summer time."""
     role = "date" if "date" in rows.columns else "arrival"
     first = re.match(r"(\d\d)-\d\d-(\d\d)\b", "".join(rows.sample(role)[:1]))

@@ -1,0 +1,1 @@
+"""What a log shows of its agents: their pools, their skills and their time on duty."""

@@ -1,0 +1,1 @@
+"""What a log shows of durations: service, patience, ringing and wrap-up."""

@@ -1,0 +1,1 @@
+"""The jobs, one folder each, and the parts that they share. See docs/explanation/architecture.md."""

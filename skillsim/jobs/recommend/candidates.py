@@ -1,0 +1,161 @@
+"""Derives a rule's many numbers from a few weights.
+
+A real center has hundreds of lines, far too many to tune one by one. So each line gets some features, such as
+its effect in payoff, and each kind of setting is a weighted sum of them. Chan, Koole and L'Ecuyer (2014) tune
+routing weights by simulation in a like way. A scenario with few lines also gets a weight for each line.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from skillsim._util.arrays import Floats
+from skillsim.engine.center import Center
+from skillsim.estimation.random_effects import RandomEffects
+from skillsim.jobs.recommend.problem import LineEstimates
+from skillsim.metrics.comparison import Counts
+from skillsim.metrics.tally import Total
+from skillsim.model.units import SECONDS_IN
+
+Weights = Mapping[tuple[str, str], float]  # by score and feature
+
+NEGLIGIBLE_SHARE = 0.003  # of the calls; what a rule does to a smaller type is lost in noise
+
+_FEW_LINES = 12
+_RANK_PENALTY = 2  # the fall in rank of a protected type's only agent, for each unit of protection
+_OWN_WEIGHT_TYPES, _RARE = 6, 0.02  # the busiest types have a weight each, unless they have under this share
+
+
+class Scores(NamedTuple):
+    """By line, on a scale where 1 is a marked difference. A `System` turns them into what it can express."""
+
+    arrival: Floats  # higher gets a new call first
+    free: Floats  # higher is taken first by a free agent
+    delay: Floats  # above 0, a call must wait before it may use the line
+    unnamed: float  # the `free` score of a type or a skill that the rule does not know
+    queue: float  # the weight of a queue's length, for a free agent
+    reserve: Floats  # agents kept idle for other types
+    seconds: float  # the usual wait of those who wait, which sets the scale of all times
+
+
+class Candidate(NamedTuple):
+    """A rule of a `Family`."""
+
+    weights: Floats
+    protection: Floats | float = 0.0  # by type: moves its calls ahead, drops its delays, spares its agents
+    queue: float = 0.0
+    reserve: Floats | float = 0.0  # by line
+
+
+class Family:
+    """The rules that a vector of weights can give. `names` has the score and the feature of each weight."""
+
+    def __init__(self, center: Center, line_estimates: LineEstimates, today: Counts, is_exact: bool) -> None:
+        totals, kind = today.totals.sum(axis=(0, 1)), center.line_type
+        self._center, self._flow = center, today.served.sum(axis=(0, 1)) + 1e-9
+        self._is_exact = is_exact
+        self.share = totals[1:, Total.ARRIVED] / max(totals[0, Total.ARRIVED], 1)
+        waited = totals[0, Total.WAIT] / max(totals[0, Total.DELAYED], 1)
+        service = float(np.average(line_estimates.service, weights=self._flow))
+        self._seconds = SECONDS_IN[center.time_unit] * float(np.clip(waited, 0.1 * service, 2 * service))
+
+        payoff, slowness = (
+            self._scaled(line_estimates.payoff_effects),
+            self._scaled(line_estimates.service_effects),
+        )
+        is_rare = (self.share < _RARE) | (np.argsort(np.argsort(-self.share)) >= _OWN_WEIGHT_TYPES)
+        features = {
+            ("arrival", "payoff of pool"): payoff.of_pool,
+            ("arrival", "payoff of line"): payoff.of_line,
+            ("arrival", "speed of pool"): -slowness.of_pool,
+            ("arrival", "speed of line"): -slowness.of_line,
+            ("arrival", "few other skills"): -self._standard(self._needed_elsewhere()),
+            ("free", "payoff of line"): self._standard(payoff.of_line),
+            ("free", "speed of line"): -self._standard(slowness.of_line),
+            ("free", "rare"): 1.0 * is_rare[kind],
+            **{("free", f"type {number}"): 1.0 * (kind == number) for number in np.flatnonzero(~is_rare)[1:]},
+            ("delay", "payoff"): -payoff.total * ~is_rare[kind],
+            ("delay", "speed"): slowness.total * ~is_rare[kind],
+            ("delay", "all"): np.ones(len(kind)),
+        }
+        if is_exact:
+            features |= self._of_a_scenario(line_estimates)
+        self._features = {name: values for name, values in features.items() if np.abs(values).max() > 1e-6}
+        self.names = list(self._features)
+
+    def vector(self, weights: Weights) -> Floats:
+        """Put weights in the order of `names`. Any that are left out are 0."""
+        return np.array([weights.get(name, 0.0) for name in self.names])
+
+    def scores(self, candidate: Candidate) -> Scores:
+        """Add up the features, each times its weight."""
+        (weights, protection, queue, reserve), kind = candidate, self._center.line_type
+        extra = (protection + np.zeros(len(self.share)))[self._center.line_type]
+        # A type with few agents is helped most by keeping those agents free.
+        need, pool = extra / np.bincount(kind)[kind], self._center.line_pool
+        sums = {
+            "arrival": _RANK_PENALTY * (need - np.bincount(pool, need)[pool]),
+            "free": extra.copy(),
+            "delay": -2 * extra,
+        }
+        for weight, ((score, _), values) in zip(weights, self._features.items(), strict=True):
+            sums[score] += weight * values
+        delay = sums["delay"].clip(min=0)
+        # Some pool must take each type at once.
+        delay -= np.minimum.reduceat(delay, self._center.first_lines)[self._center.line_type]
+        arrival = self._centred(sums["arrival"])
+        # A new type gets the best score among the types whose share of the calls is not negligible.
+        of_type = np.bincount(kind, self._flow * sums["free"]) / np.bincount(kind, self._flow)
+        unnamed = (
+            0.0
+            if self._is_exact
+            else float(of_type[self.share >= min(NEGLIGIBLE_SHARE, self.share.max())].max())
+        )
+        return Scores(arrival, sums["free"], delay, unnamed, queue, reserve + 0 * delay, self._seconds)
+
+    def lines_to_reserve(self, candidate: Candidate) -> list[Floats]:
+        """Return sets of lines, as 0 or 1 for each, on which a pool might keep one more agent idle."""
+        center, free = self._center, self.scores(candidate).free
+        is_shared = (np.bincount(center.line_pool) > 1)[center.line_pool]
+        if len(center.lines) <= _FEW_LINES:
+            return list(np.eye(len(center.lines))[is_shared])
+        of_pool = (np.bincount(center.line_pool, free) / np.bincount(center.line_pool))[center.line_pool]
+        return [1.0 * is_shared * (free < of_pool - gap) for gap in (0, 1)]
+
+    def _of_a_scenario(self, line_estimates: LineEstimates) -> dict[tuple[str, str], Floats]:
+        center = self._center
+        rank, priority, delay = center.written_routing
+        cost_rate = np.log(center.holding_cost[center.line_type].clip(min=1e-6) / line_estimates.service)
+        features = {
+            ("free", "cost rate"): (cost_rate - cost_rate.mean()) / max(cost_rate.std(), 1e-3),
+            ("arrival", "written"): rank,
+            ("free", "written"): priority,
+            ("delay", "written"): delay / (delay.max() or 1),
+        }
+        if len(center.lines) <= _FEW_LINES:
+            own = dict(enumerate(np.eye(len(center.lines))))
+            features |= {(score, f"line {line}"): own[line] for score in Scores._fields[:3] for line in own}
+        return features
+
+    def _needed_elsewhere(self) -> Floats:
+        """Return, by line, the calls of its pool's other types for each pool that can serve them."""
+        center = self._center
+        scarcity = np.sqrt(self.share / np.bincount(center.line_type))[center.line_type]
+        return np.bincount(center.line_pool, scarcity)[center.line_pool] - scarcity
+
+    def _scaled(self, effects: RandomEffects) -> RandomEffects:
+        spread = self._spread(self._centred(effects.total))
+        return RandomEffects(self._centred(effects.of_pool) / spread, self._centred(effects.of_line) / spread)
+
+    def _standard(self, values: Floats) -> Floats:
+        return self._centred(values) / self._spread(self._centred(values))
+
+    def _spread(self, values: Floats) -> float:
+        spread = float(np.sqrt(np.average(values**2, weights=self._flow + self._flow.mean() / 10)))
+        return spread if spread > 1e-9 else np.inf
+
+    def _centred(self, values: Floats) -> Floats:
+        """Subtract each type's mean over today's calls, so that a feature favours no type."""
+        kind = self._center.line_type
+        return values - (np.bincount(kind, self._flow * values) / np.bincount(kind, self._flow))[kind]

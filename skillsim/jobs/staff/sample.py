@@ -1,0 +1,105 @@
+"""A fixed set of replications, on which one plan after another is tried."""
+
+import math
+from collections import OrderedDict
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from skillsim._util.arrays import Floats, Ints
+from skillsim.engine.policy import Policy, TablePolicy
+from skillsim.engine.replication import shifts_of
+from skillsim.errors import PolicyError
+from skillsim.execution.evaluator import Evaluator
+from skillsim.execution.task import RunSpec, Task
+from skillsim.jobs.staff.problem import StaffingProblem
+from skillsim.jobs.staff.totals import totals_of
+from skillsim.metrics.groups import Groups
+from skillsim.model.streams import Streams
+
+_MOST_TOTALS_KEPT = 1e7  # numbers; beyond them, the plans that were used longest ago are forgotten
+
+# Rough costs, counted in calls on the compiled engine.
+_WORK_OF_A_TABLE = 1_000
+_WORK_OF_A_SIMPY_CALL = 25
+
+
+class Sample:
+    """Simulates plans with common random numbers, so that they compare closely, and remembers the totals."""
+
+    def __init__(
+        self,
+        problem: StaffingProblem,
+        spec: RunSpec,
+        streams: list[Streams],
+        evaluator: Evaluator,
+        callers_key: str | None,
+        with_occupancy: bool,
+    ) -> None:
+        self._problem, self._spec, self._streams, self._evaluator = problem, spec, streams, evaluator
+        groups = Groups(problem.center, problem.starts)
+        self._measure = partial(totals_of, groups=groups, with_occupancy=with_occupancy)
+        self._callers_key = callers_key
+        self._known: OrderedDict[bytes, Floats] = OrderedDict()
+        self._tried: set[bytes] = set()
+
+    @property
+    def plans_tried(self) -> int:
+        return len(self._tried)
+
+    def totals(self, plan: Ints) -> Floats:
+        """Return the plan's totals by replication, period, column and `Total`; see `totals_of`."""
+        (totals,) = self.totals_of_each([plan])
+        return totals
+
+    def totals_of_each(self, plans: Sequence[Ints]) -> Iterator[Floats]:
+        """Yield the `totals` of each plan. Given together, they keep all the evaluator's workers busy."""
+        known = [self._known.get(plan.tobytes()) for plan in plans]
+        new = (plan for plan, totals in zip(plans, known, strict=True) if totals is None)
+        tasks = (task for plan in new for task in self._tasks(plan))
+        batch_size = math.ceil(len(self._streams) / self._evaluator.workers)
+        with closing(self._evaluator.evaluate(tasks, batch_size=batch_size)) as finished:
+            for plan, totals in zip(plans, known, strict=True):
+                if totals is None:
+                    outcomes = [outcome for _, (outcome,) in islice(finished, len(self._streams))]
+                    if failure := next((each for each in outcomes if isinstance(each, PolicyError)), None):
+                        raise failure
+                    totals = np.array(outcomes)
+                self._remember(plan.tobytes(), totals)
+                yield totals
+
+    def _tasks(self, plan: Ints) -> Iterator[Task[Floats]]:
+        spec = self._spec._replace(shifts=shifts_of(self._problem.staffed(plan)))
+        for streams in self._streams:
+            place = f"replication {streams.replication}"
+            yield Task(
+                self._problem.scenario,
+                streams,
+                (spec,),
+                self._measure,
+                place,
+                keep_callers_as=self._callers_key,
+            )
+
+    def _remember(self, key: bytes, totals: Floats) -> None:
+        self._tried.add(key)
+        self._known[key] = totals
+        self._known.move_to_end(key)
+        # A step of the search goes back and forth between two plans.
+        if len(self._known) > max(_MOST_TOTALS_KEPT / totals.size, 2):
+            self._known.popitem(last=False)
+
+
+def work_of_a_run(problem: StaffingProblem, policy: Policy) -> float:
+    """Estimate the cost of one run, in calls on the compiled engine, to size the search.
+
+    A clock would tell it better, but the seed alone must decide the answer.
+    """
+    center = problem.center
+    episode = 0 if policy.episode is None else center.time(policy.episode)
+    tables = len(problem.starts) + (center.horizon / episode if episode > 0 else 0)
+    per_call = 1 if isinstance(policy, TablePolicy) else _WORK_OF_A_SIMPY_CALL
+    return float(problem.expected_calls.sum() * per_call + tables * _WORK_OF_A_TABLE)

@@ -1,0 +1,156 @@
+"""Every shift that a pool may work, and what a rota costs. A rota is an array of agents by option."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.errors import InputError
+from skillsim.jobs.staff.document import Break, PlannedShift
+from skillsim.jobs.staff.periods import period_starts
+from skillsim.jobs.staff.problem import StaffingProblem
+from skillsim.jobs.staff.shifts.reading import ShiftKind, ShiftKinds
+from skillsim.jobs.staff.wording import clock
+from skillsim.model.scenario import Scenario
+from skillsim.model.units import in_unit
+
+_MOST_OPTIONS = 20_000
+_TOLERANCE = 1e-9  # of the horizon
+
+
+class Shift(NamedTuple):
+    """A kind of shift at one starting time, with one choice of breaks."""
+
+    kind: ShiftKind
+    start: float
+    breaks: tuple[float, ...]  # when each begins
+
+    def edges(self) -> Floats:
+        """Return the times at which the agent goes on and off duty, by turns."""
+        rules = zip(self.breaks, self.kind.breaks, strict=True)
+        inner = [time for begin, rule in rules for time in (begin, begin + rule.length)]
+        return np.array([self.start, *inner, self.start + self.kind.length])
+
+
+class ShiftOptions:
+    """Each option is a shift of one pool. The periods of `problem` begin wherever a shift or a break does.
+
+    Attributes
+    ----------
+    pool, day, hours, cost
+        By option: its pool, the day on which it starts, and the paid hours and the cost of one agent on it,
+        shrinkage included.
+    covers
+        By option and period: whether the agent is on duty.
+    """
+
+    def __init__(
+        self, scenario: Scenario, allowed: ShiftKinds, every: float | str | None, overtime: float
+    ) -> None:
+        shifts = list(_shifts(scenario, allowed, every))
+        starts = period_starts(scenario, every, np.concatenate([shift.edges() for shift in shifts]))
+        problem = StaffingProblem(scenario, starts, overtime)
+        middles = (problem.edges[:-1] + problem.edges[1:]) / 2
+        options = []
+        for shift in shifts:
+            edges = shift.edges()
+            is_within = (edges[0] < middles) & (middles < edges[-1])
+            options += [
+                (shift, number, edges.searchsorted(middles) % 2 == 1)
+                for number, name in enumerate(scenario.pools)
+                if name in (shift.kind.pools or scenario.pools)
+                and not problem.is_shut[is_within, number].any()
+            ]
+        if not options:
+            raise InputError(
+                f"{allowed.source}shifts: none lies within the hours in which a pool is not shut"
+            )
+        if len(options) > _MOST_OPTIONS:
+            raise InputError(
+                f"{allowed.source}shifts: {len(options):,} choices are too many; allow fewer starts"
+            )
+
+        self._shifts = [shift for shift, _, _ in options]
+        self.pool: Ints = np.array([pool for _, pool, _ in options])
+        self.covers: Flags = np.array([covers for _, _, covers in options])
+        self._in_pool: Flags = self.pool[:, None] == np.arange(len(scenario.pools))
+        self.problem = problem.limited_to(self.covers.T @ self._in_pool)
+        hour, people = in_unit("1h", scenario.time_unit), 1 / (1 - problem.shrinkage[self.pool])
+        begins = np.array([shift.start for shift in self._shifts])
+        self.day: Ints = ((begins + scenario.clock_start) / (24 * hour)).round(9).astype(np.int64)
+        self.hours: Floats = np.array([shift.kind.length for shift in self._shifts]) / hour * people
+        own_cost = np.array([shift.kind.cost or 0 for shift in self._shifts]) * people
+        self.cost: Floats = np.where(own_cost > 0, own_cost, self.hours * problem.hourly_cost[self.pool])
+
+    def plan(self, rota: Ints) -> Ints:
+        """Return the head counts that a rota adds up to, by period and pool."""
+        return self.covers.T @ (rota[:, None] * self._in_pool)
+
+    def by_pool(self, by_option: Floats) -> Floats:
+        return by_option @ self._in_pool
+
+    def teams(self) -> Iterator[tuple[int, Ints]]:
+        """Yield each pool that has a size, once for each day, with its options on that day."""
+        for (number, pool), day in product(
+            enumerate(self.problem.scenario.pools.values()), np.unique(self.day)
+        ):
+            own = np.flatnonzero((self.pool == number) & (self.day == day))
+            if pool.most_agents is not None and len(own):
+                yield number, own
+
+    def planned(self, rota: Ints) -> list[PlannedShift]:
+        """List the shifts that somebody works, by pool and start."""
+        planned = []
+        for option in sorted(
+            np.flatnonzero(rota), key=lambda each: (self.pool[each], self._shifts[each].start)
+        ):
+            kind, start, breaks = self._shifts[option]
+            more: dict[str, Any] = {"name": kind.name} if kind.name else {}
+            if breaks:
+                rules = zip(breaks, kind.breaks, strict=True)
+                more["breaks"] = [Break(start=begin, length=rule.length) for begin, rule in rules]
+            pool = self.problem.center.pools[self.pool[option]]
+            planned.append(
+                PlannedShift(pool=pool, start=start, length=kind.length, agents=int(rota[option]), **more)
+            )
+        return planned
+
+
+def _shifts(scenario: Scenario, allowed: ShiftKinds, every: float | str | None) -> Iterator[Shift]:
+    """Yield each shift that lies within the run."""
+    end, tolerance = scenario.closes_at or scenario.horizon, _TOLERANCE * scenario.horizon
+    run = f"the run from {clock(scenario, 0)} to {clock(scenario, end)}"
+    for number, kind in enumerate(allowed.kinds):
+        place = f"{allowed.source}shifts[{number}]"
+        if kind.length > end + tolerance:
+            raise InputError(f"{place}.length: is longer than {run}")
+        starts = [] if kind.starts else _free_starts(scenario, every, kind.length)
+        for time_of_day in kind.starts:
+            day = in_unit("1d", scenario.time_unit)
+            first = (time_of_day - scenario.clock_start) % day
+            if first + kind.length > end + tolerance:
+                raise InputError(
+                    f"{place}.starts: the shift from {clock(scenario, first, with_day=False)} does not fit "
+                    f"{run}; the scenario's clock_start says at what time of day the run begins"
+                )
+            starts += np.arange(first, end - kind.length + tolerance, day).tolist()
+        for start, afters in product(starts, product(*(rule.after for rule in kind.breaks))):
+            yield Shift(kind, start, tuple(start + after for after in afters))
+
+
+def _free_starts(scenario: Scenario, every: float | str | None, length: float) -> list[float]:
+    """Return the starts of busy periods and, without `every`, hours; and those that end at a closing."""
+    end, tolerance = scenario.closes_at or scenario.horizon, _TOLERANCE * scenario.horizon
+    hours = np.arange(0, end, in_unit("1h", scenario.time_unit)) if every is None else np.zeros(0)
+    closings = np.concatenate([[end], *(scenario.shut_spans(pool)[:, 0] for pool in scenario.pools)])
+    starts = period_starts(scenario, every, np.append(hours, closings - length))
+    # After the horizon there are no periods, so a shift can end there only at closing.
+    fits = (starts + length <= min(end, scenario.horizon) + tolerance) | (
+        abs(starts + length - end) <= tolerance
+    )
+    # A shift gains nothing by starting before the calls do, unless a closing makes it.
+    is_useful = StaffingProblem(scenario, starts).has_traffic
+    is_useful |= (abs(starts[:, None] + length - closings) <= tolerance).any(axis=1)
+    return starts[fits & is_useful].tolist()

@@ -1,0 +1,119 @@
+"""What the user asks of a plan."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+
+from skillsim.errors import InputError, suggest
+from skillsim.metrics.measures import SERVICE_LEVELS
+from skillsim.model.scenario import Scenario
+from skillsim.model.units import in_unit
+
+USUAL_LEVEL = 0.8
+USUAL_FLOOR = 0.75
+OTHER_TYPES = "*"
+
+
+@dataclass(frozen=True)
+class Target:
+    """The levels to reach and the caps to keep. Each is None if it is not asked for.
+
+    `level` is for the types that `by_type` does not name. It, `max_wait` and `max_abandon` hold overall, or
+    in each type, each period, or each pair of the two. `max_occupancy` holds in each pool, and with
+    `per_period` also in each period. `floor` says how far a period may fall behind; see `Constraints`.
+    """
+
+    level: float | None
+    measure: str = "service_level"
+    per_type: bool = False
+    per_period: bool = False
+    by_type: dict[str, float] = field(default_factory=dict)
+    max_wait: float | None = None
+    max_abandon: float | None = None
+    max_occupancy: float | None = None
+    floor: float = USUAL_FLOOR
+
+    @property
+    def levels(self) -> list[float]:
+        """Every service level that is asked for."""
+        return [level for level in (self.level, *self.by_type.values()) if level is not None]
+
+
+def read_target(
+    scenario: Scenario,
+    service_level: float | Mapping[str, float] | None,
+    *,
+    measure: str,
+    per_type: bool,
+    per_period: bool,
+    max_wait: float | str | None,
+    max_abandon: float | None,
+    max_occupancy: float | None,
+    floor: float,
+) -> Target:
+    """Check the arguments of `staff` that make up its target."""
+    if measure not in SERVICE_LEVELS:
+        option = {"mean_wait": "wait", "p_abandon": "abandon", "occupancy": "occupancy"}.get(measure)
+        hint = f"; use --max-{option}" if option else suggest(measure, SERVICE_LEVELS)
+        raise InputError(f'measure: no service level "{measure}"{hint}')
+    if not isinstance(floor, Real) or not 0 <= float(floor) <= 1:
+        raise InputError(f"floor: must be a share of the target from 0 to 1, not {floor!r:.60}")
+    if service_level is None and (measure != "service_level" or (max_wait is None and max_abandon is None)):
+        service_level = USUAL_LEVEL
+    level, by_type = _levels(service_level, scenario)
+    return Target(
+        level,
+        measure,
+        per_type,
+        per_period,
+        by_type,
+        None if max_wait is None else _wait(max_wait, scenario.time_unit),
+        None if max_abandon is None else _cap("max abandon", max_abandon),
+        None if max_occupancy is None else _cap("max occupancy", max_occupancy),
+        float(floor),
+    )
+
+
+def _levels(
+    given: float | Mapping[str, float] | None, scenario: Scenario
+) -> tuple[float | None, dict[str, float]]:
+    """Return the level of the types that are not named, and those of the named ones."""
+    if not isinstance(given, Mapping):
+        return None if given is None else _level(given), {}
+    by_type = {name: _level(level) for name, level in given.items()}
+    others = by_type.pop(OTHER_TYPES, USUAL_LEVEL)
+    for name in by_type:
+        if name not in scenario.types:
+            raise InputError(f'service level: no type "{name}"{suggest(name, scenario.types)}')
+    return (others if len(by_type) < len(scenario.types) else None), by_type
+
+
+def _level(level: float) -> float:
+    if not isinstance(level, Real) or not level > 0:
+        raise InputError(f"service level: must be a share between 0 and 1, not {level!r:.60}")
+    if level == 1:
+        raise InputError("service level: 1 cannot be reached, since chance can fill any head count; try 0.99")
+    if level > 1:
+        raise InputError(f"service level: {level:g} cannot be reached: it is a share below 1{_hint(level)}")
+    return float(level)
+
+
+def _cap(name: str, share: float) -> float:
+    if not isinstance(share, Real) or not 0 < share <= 1:
+        raise InputError(f"{name}: must be a share above 0 and up to 1, not {share!r:.60}{_hint(share)}")
+    return float(share)
+
+
+def _hint(share: float) -> str:
+    return f"; for {share:g}% write {share / 100:g}" if isinstance(share, Real) and 1 < share < 100 else ""
+
+
+def _wait(given: float | str, unit: str) -> float:
+    try:
+        wait = in_unit(given, unit)
+    except InputError as error:
+        raise InputError(f"max wait: {error}") from None
+    if not 0 < wait < math.inf:
+        raise InputError(f'max wait: must be a time greater than 0, such as "30s", not {given!r}')
+    return wait

@@ -1,0 +1,71 @@
+"""The tables of a recommendation, which both the terminal and the page show."""
+
+from skillsim.jobs.recommend.document import RecommendationDocument
+from skillsim.metrics.comparison import SAME_MIX
+from skillsim.policies.rules.file import MEANINGS
+from skillsim.report.columns import Column, decimals_for
+from skillsim.report.display import readable_unit
+from skillsim.report.recommend.sentences import busy_pools, measures_shown, rise
+from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell
+
+
+def types_table(document: RecommendationDocument) -> ReportTable:
+    """Tabulate the best rule less today's routing, for all calls and for each type, the busiest first."""
+    wait, cost = (document.today[name].mean or 0 for name in ("mean_wait", "cost"))
+    unit, factor = readable_unit(wait, document.time_unit, up_to=600)
+    every = (
+        Column("payoff,\npoints", SAME_MIX, 100, 1),
+        Column(f"mean\nwait, {unit}", "mean_wait", factor, decimals_for(factor * wait, 2)),
+        Column("service level,\npoints", "service_level", 100),
+        Column("abandoned,\npoints", "p_abandon", 100, 2),
+        Column(f"cost\nper {document.time_unit}", "cost", 1, decimals_for(cost, 3)),
+    )
+    columns = [column for column in every if column.measure in measures_shown(document)]
+    days, today = len(document.held_out_days), document.today_by_type
+    groups = [("all types", document.today, document.gain)]
+    busiest_first = sorted(today, key=lambda name: -(today[name]["arrived"].mean or 0))
+    groups += [(name, today[name], document.types[name]) for name in busiest_first if len(today) > 1]
+    rows = [
+        Row(
+            name,
+            [count_cell(calls / (days or 1)), *(each.written(gain[each.measure], True) for each in columns)],
+        )
+        for name, own, gain in groups
+        if (calls := own["arrived"].mean)
+    ]
+    headings = ["type", "calls\na day" if days else "calls", *(column.heading for column in columns)]
+    return ReportTable(headings, rows, "The best rule found minus today's routing (* beyond noise)")
+
+
+def loads_table(document: RecommendationDocument) -> ReportTable:
+    rows = []
+    for name, load in busy_pools(document).items():
+        occupancy = [number_cell(value, 100) for value in (load.today, load.rule)]
+        change = Cell(rise(load), f"{100 * rise(load):+z.1f}")
+        rows.append(Row(name, [count_cell(load.served), *occupancy, change]))
+    calls = "calls a\nday today" if document.held_out_days else "calls\ntoday"
+    headings = ["agent or pool", calls, "occupancy\ntoday, %", "under the\nrule, %", "change,\npoints"]
+    return ReportTable(headings, rows, "Who works harder")
+
+
+def rule_table(document: RecommendationDocument) -> ReportTable:
+    """Tabulate the advised rule, with a row for each agent or pool and a column for each kind of setting."""
+    names = sorted({name for section in document.rule.values() for name in section})
+    rows = [
+        Row(name, [_settings_cell(section.get(name, {})) for section in document.rule.values()])
+        for name in names
+    ]
+    headings = ["agent or pool", *(f"{heading_of(key)}, by type" for key in document.rule)]
+    return ReportTable(headings, rows, "The settings; whatever is left out is 0", len(document.rule))
+
+
+def meanings(document: RecommendationDocument) -> dict[str, str]:
+    return {heading_of(key): MEANINGS[key] for key in document.rule}
+
+
+def heading_of(key: str) -> str:
+    return key.replace("_", " ")
+
+
+def _settings_cell(by_type: dict[str, float]) -> Cell:
+    return Cell(None, ", ".join(f"{kind}:\N{NO-BREAK SPACE}{value:g}" for kind, value in by_type.items()))

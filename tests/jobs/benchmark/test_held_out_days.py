@@ -1,0 +1,67 @@
+"""A benchmark of a log, judged on days that the policies were not told of."""
+
+import numpy as np
+import pytest
+from generated_logs import generated_log, generated_table
+
+import skillsim
+from skillsim.report.benchmark.summary import summary_sentences
+from skillsim.results.results import document_of
+
+
+def judged(log, policies=("fcfs-alis", "greedy"), **options):
+    return skillsim.benchmark(skillsim.replay(log, group_by="agent"), policies, **{"reps": 2} | options)
+
+
+def opening(results):
+    return summary_sentences(document_of(results))[0].striptags()
+
+
+def test_noise_in_the_outcomes_is_no_gain():
+    studies = [judged(generated_log(agents=8, load=0.5, days=4, seed=seed)) for seed in range(8)]
+    held_out = [study["held_out"]["greedy"]["payoff_at_same_mix"] for study in studies]
+    in_sample = [study["differences"]["greedy"]["fcfs-alis"]["payoff_per_call"]["mean"] for study in studies]
+    assert min(in_sample) > 0.005
+    assert sum(gain["low"] < 0 < gain["high"] for gain in held_out) >= 7
+    assert abs(np.mean([gain["mean"] for gain in held_out])) < np.mean(in_sample) / 2
+
+
+@pytest.mark.parametrize("days", [1, 10])
+def test_a_real_edge_is_found(days):
+    results = judged(generated_log(agents=20 if days == 1 else 6, load=0.5, days=days, edge=0.2))
+    gain = results["held_out"]["greedy"]["payoff_at_same_mix"]
+    # With the edge known, a call gains 0.2 on a matching agent and loses 0.2 on any other.
+    served = results.lines.served["greedy"]
+    matches = [(kind == "returns") == int(pool.split()[-1]) % 2 for kind, pool in served.index]
+    true_gain = 0.2 * (2 * served[matches].sum() / served.sum() - 1)
+    assert 0 < gain["low"] < true_gain < gain["high"]
+    assert "greedy beats today's routing (fcfs-alis) on payoff at the same mix" in opening(results)
+    assert results.held_out.payoff_at_same_mix.tolist() == [0, gain["mean"]]
+
+
+def test_the_key_is_against_the_first_policy_and_the_sentence_against_today():
+    results = judged(generated_log(days=4, edge=0.2), ["greedy", "random"])
+    greedy, random = results["held_out"].values()
+    assert greedy["payoff_at_same_mix"]["mean"] == 0
+    assert random["payoff_at_same_mix"]["high"] < 0 < greedy["against_today"]["payoff_at_same_mix"]["low"]
+    assert "greedy beats today's routing" in opening(results)
+
+
+def test_letting_hard_calls_hang_up_is_no_gain():
+    table = generated_table(load=1.1, days=6, patience=200)
+    table["resolved"] = table["type"].map({"orders": "yes", "returns": "no"}).where(table["agent"].notna())
+    results = judged(skillsim.read_log(table))
+    assert results["differences"]["greedy"]["fcfs-alis"]["payoff"]["low"] > 0
+    assert results["held_out"]["greedy"]["payoff_at_same_mix"]["mean"] == pytest.approx(0, abs=1e-9)
+    assert results["held_out"]["greedy"]["types"]["returns"]["p_abandon"]["low"] > 0
+
+
+def test_the_type_that_pays_for_a_gain_is_named():
+    table = generated_table(load=0.9, days=8, patience=200, edge=0.2)
+    table.loc[(table["type"] == "orders") & (table.index % 4 > 0) & table["agent"].notna(), "resolved"] = (
+        "yes"
+    )
+    table.loc[(table["type"] == "returns") & (table.index % 3 == 0) & table["agent"].notna(), "resolved"] = (
+        "no"
+    )
+    assert "It costs the callers of type returns (abandonment +" in opening(judged(skillsim.read_log(table)))
