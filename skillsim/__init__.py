@@ -12,18 +12,16 @@ if TYPE_CHECKING:
     from skillsim.engine.view import CallView, View
     from skillsim.estimation.scenarios.replay import replay
     from skillsim.jobs.benchmark.learning import learning_curves
-    from skillsim.jobs.benchmark.run import benchmark, simulate
+    from skillsim.jobs.catalog import benchmark, fit, inspect, recommend, simulate, staff, what_if
     from skillsim.jobs.fit.intervals import fit_intervals
-    from skillsim.jobs.fit.run import fit
-    from skillsim.jobs.recommend.run import recommend
-    from skillsim.jobs.staff.run import staff
-    from skillsim.jobs.what_if.run import what_if
+    from skillsim.jobs.loading import load_results
     from skillsim.logs.reading import read_intervals, read_log
     from skillsim.model.loading import load_scenario
     from skillsim.model.scenario import Scenario
     from skillsim.model.writing import write_scenario
     from skillsim.policies.sweeps import sweep
-    from skillsim.results.results import Results, load_results
+    from skillsim.results.base import Result
+    from skillsim.results.results import Results
 
 
 __all__ = [
@@ -36,6 +34,7 @@ __all__ = [
     "PolicyError",
     "Ranked",
     "Refuse",
+    "Result",
     "Results",
     "Scenario",
     "SkillsimWarning",
@@ -45,6 +44,7 @@ __all__ = [
     "benchmark",
     "fit",
     "fit_intervals",
+    "inspect",
     "learning_curves",
     "load_results",
     "load_scenario",
@@ -64,20 +64,18 @@ _HOMES = {
     "engine.policy": ("CallByCall", "Interrupt", "Join", "Refuse", "TablePolicy"),
     "engine.tables": ("Index", "Ranked", "Split"),
     "engine.view": ("CallView", "View"),
-    "jobs.benchmark.learning": ("learning_curves",),
-    "results.results": ("Results", "load_results"),
-    "jobs.benchmark.run": ("benchmark", "simulate"),
-    "model.writing": ("write_scenario",),
-    "jobs.fit.run": ("fit",),
-    "logs.reading": ("read_intervals", "read_log"),
-    "jobs.fit.intervals": ("fit_intervals",),
     "estimation.scenarios.replay": ("replay",),
+    "jobs.benchmark.learning": ("learning_curves",),
+    "jobs.catalog": ("benchmark", "fit", "inspect", "recommend", "simulate", "staff", "what_if"),
+    "jobs.fit.intervals": ("fit_intervals",),
+    "jobs.loading": ("load_results",),
+    "logs.reading": ("read_intervals", "read_log"),
     "model.loading": ("load_scenario",),
     "model.scenario": ("Scenario",),
+    "model.writing": ("write_scenario",),
     "policies.sweeps": ("sweep",),
-    "jobs.staff.run": ("staff",),
-    "jobs.recommend.run": ("recommend",),
-    "jobs.what_if.run": ("what_if",),
+    "results.base": ("Result",),
+    "results.results": ("Results",),
 }
 
 

@@ -28,6 +28,10 @@ class StoppedError(InputError):
     """A worker or a cluster failed during a run. The input may be sound, so the run is worth resuming."""
 
 
+class CancelledError(Exception):
+    """A job ended early because its context asked it to stop."""
+
+
 class SkillsimWarning(UserWarning):
     """A run went through, but its results need care. The message says why."""
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import skillsim
+from skillsim.policies.rules.rule import Rule
 
 TALK, OPEN_FOR, HALF_HOUR = 200.0, 9 * 3600, 1800
 TYPES = ("orders", "returns")
@@ -73,9 +74,7 @@ def generated_table(
             resolved = "yes" if rng.random() < 0.6 + match * edge + effects[day, agent, kind] else "no"
             rows.append((arrival, TYPES[kind], f"agent {numbers[agent]}", answer, end, resolved, after))
     table = pd.DataFrame(rows, columns=["arrival", "type", "agent", "answer", "end", "resolved", "wrap_up"])
-    for stamp in ("arrival", "answer", "end"):
-        table[stamp] = pd.Timestamp("2024-01-01 08:00") + pd.to_timedelta(table[stamp].round(), unit="s")
-    return table.drop(columns=["agent"] * (not named) + ["wrap_up"] * (not logs_wrap_up))
+    return _with_stamps(table).drop(columns=["agent"] * (not named) + ["wrap_up"] * (not logs_wrap_up))
 
 
 def spliced(table, other, days):
@@ -86,3 +85,58 @@ def spliced(table, other, days):
 
 def _factor(rng, spread, count):
     return rng.gamma(spread**-2, spread**2, count) if spread else np.ones(count)
+
+
+def routed_table(agents=6, load=0.5, days=6, delay=0.0, rank=0, seed=1):
+    """A center under `matching_rule`, in which everyone is on duty all day and nobody hangs up.
+
+    A call is offered to an agent who does not match its type only after `delay` seconds. With `rank`, the
+    agents with the lowest numbers get every call that they are free for.
+    """
+    rng, rows = np.random.default_rng(seed), []
+    for day in range(days):
+        arrivals = np.sort(rng.random(rng.poisson(OPEN_FOR * load * agents / TALK))) * OPEN_FOR
+        waiting, free_at = [(arrival, rng.integers(2)) for arrival in arrivals], -rng.random(agents)
+        while waiting:
+            start, _, _, call, agent = min(
+                (
+                    max(arrival + delay * (agent % 2 != kind), free_at[agent]),
+                    rank * (agent // 2),
+                    free_at[agent],
+                    call,
+                    agent,
+                )
+                for call, (arrival, kind) in enumerate(waiting[:12])
+                for agent in range(agents)
+            )
+            (arrival, kind), free_at[agent] = waiting.pop(call), start + 2 + rng.gamma(2, TALK / 2 - 1)
+            resolved = "yes" if rng.random() < 0.6 + (0.2 if agent % 2 == kind else -0.2) else "no"
+            rows.append(
+                (
+                    *(86_400 * day + np.array([arrival, start, free_at[agent]])),
+                    TYPES[kind],
+                    f"agent {agent}",
+                    resolved,
+                )
+            )
+    return _with_stamps(pd.DataFrame(rows, columns=["arrival", "answer", "end", "type", "agent", "resolved"]))
+
+
+def matching_rule(agents=6, delay=0.0, rank=0):
+    """The rule that `routed_table` follows, given the same settings."""
+    return Rule(
+        {
+            "delay": {f"agent {n}": {TYPES[1 - n % 2]: delay} for n in range(agents) if delay},
+            "rank": {f"agent {n}": dict.fromkeys(TYPES, -(n // 2)) for n in range(agents) if rank},
+        }
+    )
+
+
+def _with_stamps(table):
+    opening = pd.Timestamp("2024-01-01 08:00")
+    return table.assign(
+        **{
+            key: opening + pd.to_timedelta(table[key].round(), unit="s")
+            for key in ("arrival", "answer", "end")
+        }
+    )

@@ -31,7 +31,8 @@ SECTIONS = {
         returned=(
             "skillsim.logs.call_log.CallLog",
             "skillsim.estimation.scenarios.replay.Replay",
-            "skillsim.jobs.fit.run.Fitted",
+            "skillsim.jobs.fit.result.Fitted",
+            "skillsim.jobs.inspect.result.Inspection",
             "skillsim.jobs.staff.result.Staffing",
             "skillsim.jobs.recommend.result.Recommendation",
             "skillsim.jobs.what_if.result.WhatIf",
@@ -55,13 +56,19 @@ SECTIONS = {
     "report": Section(
         "skillsim.report",
         modules=("skillsim.report.plots", "skillsim.report.skill_graph", "skillsim.report.learning_plots"),
-        others=("skillsim.report.store.store",),
+        others=("skillsim.report.store.store", "skillsim.report.store.render"),
     ),
     "rl": Section("skillsim.rl", modules=("skillsim.rl",)),
 }
 
 # These are exported for annotations. Only skillsim builds them, so their constructors are private.
-_NOT_BUILT_BY_USERS = {"skillsim.Results", "skillsim.View", "skillsim.CallView", "skillsim.theory.Solution"}
+_NOT_BUILT_BY_USERS = {
+    "skillsim.Result",
+    "skillsim.Results",
+    "skillsim.View",
+    "skillsim.CallView",
+    "skillsim.theory.Solution",
+}
 
 # A distribution's `dist` names its class in a file. Nobody sets it in Python.
 _TAG = "dist"

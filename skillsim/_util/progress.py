@@ -1,18 +1,26 @@
-"""A progress bar on standard error."""
+"""Shows a job's progress as a bar on standard error."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 
 from rich.console import Console
-from rich.progress import Progress
+from rich.progress import Progress as Bars
+
+from skillsim.context import Progress
 
 
 @contextmanager
-def progress_bar(title: str, steps: int, shown: bool) -> Iterator[Callable[..., None]]:
-    """Yield a function to call after each step, or with a number of steps. The bar disappears at the end."""
-    if not shown:
-        yield lambda steps=1: None
-        return
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        yield partial(bar.advance, bar.add_task(title, total=steps))
+def progress_bar() -> Iterator[Progress]:
+    """Yield a function for `Context.on_progress`. It shows the latest stage, and disappears at the end."""
+    with Bars(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
+        task = None
+
+        def show(title: str, done: float, total: float | None) -> None:
+            nonlocal task
+            if task is None or not done:
+                if task is not None:
+                    bars.remove_task(task)
+                task = bars.add_task(title, total=total)
+            bars.update(task, completed=done)
+
+        yield show

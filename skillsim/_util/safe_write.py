@@ -11,15 +11,17 @@ does not read it. A digest of the content shows the first two, and is kept in on
 import hashlib
 import json
 import os
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
+from typing import Self
 
 from skillsim._util.atomic import check_writable, hidden_beside, remove_leftovers, replacing, writing
 from skillsim._util.command_files import is_in_a_command, is_input, note_output
-from skillsim.errors import InputError, SkillsimWarning
+from skillsim._util.folder_lock import locked
+from skillsim.context import warn
+from skillsim.errors import InputError
 
 _LEDGER = "skillsim-files.json"
 _EARLIER = "earlier"  # within a results folder; it has a numbered folder for each study that was replaced
@@ -36,9 +38,7 @@ def write_stamped(path: Path, text: str) -> None:
         part.write_bytes(content)
         differs = path.exists() and path.read_bytes() not in (b"", content)
     if differs and is_in_a_command():
-        warnings.warn(
-            f"{path}: replaced a different scenario that skillsim wrote", SkillsimWarning, stacklevel=3
-        )
+        warn(f"{path}: replaced a different scenario that skillsim wrote")
 
 
 def check_stamped(path: Path) -> None:
@@ -81,22 +81,47 @@ class ResultsFolder:
     """A folder with a ledger of the files that skillsim wrote. A file edited since then is the user's."""
 
     def __init__(self, path: Path) -> None:
-        check_writable(path)
         self.path = path
         self._digests = self._read_ledger()
 
+    @classmethod
+    @contextmanager
+    def held(cls, path: Path, patience: float = 60) -> Iterator[Self]:
+        """Yield the folder once no other run holds it, waiting up to `patience` seconds."""
+        check_writable(path)
+        with locked(path, patience):
+            yield cls(path)
+
+    def pictures(self) -> dict[str, bytes]:
+        """Return the PNG files that skillsim wrote here, by their names without the suffix."""
+        files = (
+            self.unedited(name) for name in self._digests if name.endswith(".png") and name == Path(name).name
+        )
+        return {file.stem: file.read_bytes() for file in files if file}
+
+    def lists(self, name: str) -> bool:
+        """Return whether skillsim wrote a file of this name here."""
+        return name in self._digests
+
+    def unedited(self, name: str) -> Path | None:
+        """Return the path of a file that is as skillsim wrote it. Without a ledger, any file is trusted."""
+        file = self.path / name
+        return file if (self._is_ours(file) if self._digests else file.is_file()) else None
+
     def check_free(self, names: Iterable[str]) -> None:
         """Raise now if one of these files is there and may not be replaced."""
+        check_writable(self.path)
         for name in names:
             _check(self.path / name, "the results", self._is_ours)
         note_output(self.path / _LEDGER, "the results")
         check_writable(self.path / _EARLIER)
 
-    def write(self, files: dict[str, bytes], remove_others: bool = False) -> None:
+    def write(self, files: dict[str, bytes], remove_others: bool = False, keep_earlier: bool = False) -> None:
         """Write `files`.
 
         With `remove_others` they begin a study, and no file of the study before stays among them. If their
-        JSON differs (or, if they have none, any file), a command moves that study to a folder in `earlier`.
+        JSON differs (or, if they have none, any file), `keep_earlier` moves that study to a folder in
+        `earlier`.
         """
         self.check_free(files)
         remove_leftovers(self.path, [*files, *self._digests, _LEDGER])
@@ -104,7 +129,7 @@ class ResultsFolder:
         if remove_others:
             results = [name for name in files if name.endswith(".json")] or list(files)
             is_same = all(_has_digest(self.path / name, digests[name]) for name in results)
-            self._clear(files, keep=is_in_a_command() and not is_same)
+            self._clear(files, keep=keep_earlier and not is_same)
         # Old and new are both listed meanwhile, so an interrupted write leaves no file disowned.
         self._write_ledger(
             self._digests | {name: self._digests.get(name, []) + digests[name] for name in files}
@@ -130,8 +155,7 @@ class ResultsFolder:
                 kept._write_ledger({file.name: self._digests[file.name] for file in old})
                 for file in old:
                     file.replace(kept.path / file.name)
-                message = f"{self.path}: this study replaces a different one, which is now in {kept.path}"
-                warnings.warn(message, SkillsimWarning, stacklevel=4)
+                warn(f"{self.path}: this study replaces a different one, which is now in {kept.path}")
 
     def _is_ours(self, file: Path) -> bool:
         return _has_digest(file, self._digests.get(file.name, []))

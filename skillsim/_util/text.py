@@ -6,7 +6,6 @@ import json
 import os
 import re
 import tomllib
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +13,8 @@ from typing import IO, Any, TypeVar
 
 from skillsim._util.command_files import note_input
 from skillsim._util.limits import RESULTS_BYTES, SCENARIO_BYTES, Limit
-from skillsim.errors import InputError, SkillsimWarning, did_you_mean
+from skillsim.context import warn
+from skillsim.errors import InputError, did_you_mean
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -110,8 +110,7 @@ def decoded(
         if known:
             raise InputError(f"{path}: not text in {known}: {error}") from None
     result = read_as("cp1252", "backslashreplace")
-    message = f"{path}: not UTF-8, so it is read as Windows-1252; if names look wrong, {remedy}"
-    warnings.warn(message, SkillsimWarning, stacklevel=2)
+    warn(f"{path}: not UTF-8, so it is read as Windows-1252; if names look wrong, {remedy}")
     return result
 
 

@@ -11,18 +11,12 @@ from typing import Annotated, NoReturn
 import typer
 
 import skillsim
-from skillsim._util.command_files import one_command
 from skillsim._util.pipes import MayBeUnread
-from skillsim.cli.benchmark import benchmark
 from skillsim.cli.example import example
-from skillsim.cli.fit import fit
-from skillsim.cli.inspect import inspect
+from skillsim.cli.job import command_of
 from skillsim.cli.plot import plot
 from skillsim.cli.policies import policies
-from skillsim.cli.recommend import recommend
-from skillsim.cli.simulate import simulate
-from skillsim.cli.staff import staff
-from skillsim.cli.what_if import what_if
+from skillsim.jobs.catalog import REQUESTS
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -30,7 +24,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (recommend, simulate, benchmark, plot, inspect, fit, staff, what_if, policies, example):
+for request in REQUESTS:
+    app.command(request.command)(command_of(request))
+for command in (plot, policies, example):
     app.command()(command)
 
 
@@ -61,11 +57,11 @@ def main(arguments: list[str] | None = None) -> None:
     shown: set[str] = set()
 
     def show_once(message: object, *_: object, **__: object) -> None:
-        if str(message) not in shown:  # a doubt about a log is raised again with the results
+        if str(message) not in shown:  # a plug-in may warn in every run
             shown.add(str(message))
             print(f"warning: {message}", file=sys.stderr)
 
-    with warnings.catch_warnings(), one_command(), redirect_stderr(MayBeUnread(sys.stderr)):
+    with warnings.catch_warnings(), redirect_stderr(MayBeUnread(sys.stderr)):
         warnings.simplefilter("always", skillsim.SkillsimWarning)
         warnings.showwarning = show_once
         try:

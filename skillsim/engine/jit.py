@@ -1,7 +1,6 @@
 """Decorators that compile functions with Numba, all with the same options."""
 
 import hashlib
-import sys
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
@@ -11,6 +10,7 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from skillsim._util.paths import PACKAGE
+from skillsim.context import current
 from skillsim.engine.code_cache import cached_on_disk
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -77,7 +77,8 @@ class _Notice(event.Listener):  # type: ignore[misc]
             and function.__module__.startswith("skillsim.")
             and function.__name__ in _SLOW_TO_COMPILE
         ):
-            print(f"Compiling the engine, which takes about half a minute{_Notice.ending}.", file=sys.stderr)
+            text = f"Compiling the engine, which takes about half a minute{_Notice.ending}."
+            current().notify("status", text)
             _Notice.ending = None
 
     def on_end(self, compiling: Any) -> None:

@@ -151,10 +151,17 @@ class Truth:
         )
 
 
-def with_service(truth: Truth, service: tuple[Distribution, ...]) -> Truth:
-    """Return a copy that tells of other service times, by line, than those drawn. It is not public."""
+class Assumed(NamedTuple):
+    """What policies are told in place of the truth, when they are judged on held-out days."""
+
+    service: tuple[Distribution, ...]  # by line
+    mean_patience: Floats  # by type
+
+
+def as_assumed(truth: Truth, assumed: Assumed) -> Truth:
+    """Return a copy that tells of other service times and patience than those drawn. It is not public."""
     told = Truth(truth._scenario, truth._center, truth._day_factor)
-    told.service = service
+    told.service, told.mean_patience = assumed.service, _read_only(assumed.mean_patience.copy())
     return told
 
 

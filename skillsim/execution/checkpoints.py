@@ -6,11 +6,11 @@ A file's name holds a digest of all that its run depends on, so a run on other i
 import json
 import re
 import time
-import warnings
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +18,15 @@ import numpy as np
 
 from skillsim._util.atomic import check_writable, replacing
 from skillsim._version import __version__
+from skillsim.context import warn
 from skillsim.engine.records import Records
-from skillsim.errors import SkillsimWarning
 from skillsim.execution.fingerprint import fingerprint, package_fingerprint
-from skillsim.execution.run_result import RunResult
+from skillsim.execution.run_result import RunResult, Summariser
 from skillsim.execution.task import RunSpec
 from skillsim.metrics.comparison import Counts
 from skillsim.metrics.summary import Summary
 from skillsim.metrics.waits import Waits
+from skillsim.model.streams import Streams
 
 CHECKPOINT_FORMAT = 1
 ALL_DAYS = "all"  # in place of a day: the summary of a replication's days together
@@ -52,7 +53,7 @@ class CheckpointStore:
         found = {match[1] for file in folder.glob("*") if (match := _FILE_NAME.fullmatch(file.name))}
         if found.difference(self._digests.values()):
             cause = "holds work on other inputs (a changed scenario, log, policy, seed or version)"
-            warnings.warn(f"{folder}: {cause}; that work is not used", SkillsimWarning, stacklevel=4)
+            warn(f"{folder}: {cause}; that work is not used")
 
     def load(
         self, label: str, replication: int, day: str, with_waits: bool = False, with_calls: bool = False
@@ -77,13 +78,6 @@ class CheckpointStore:
             self._write(label, replication, day, "calls", result.records)
         if result.waits is not None:
             self._held_back[label, replication, day] = result.waits
-
-    def load_counts(self, label: str, replication: int, day: str) -> Counts | None:
-        """Return a stored run on a held-out day, or None if it is missing or damaged."""
-        return self._read(label, replication, day, "counts", Counts)
-
-    def save_counts(self, label: str, replication: int, day: str, counts: Counts) -> None:
-        self._write(label, replication, day, "counts", counts)
 
     def secure(self, at_once: bool = False) -> None:
         """Write the waits that were held back, `at_once` or if a crash would cost over a few seconds."""
@@ -125,6 +119,39 @@ class CheckpointStore:
 
     def _path(self, label: str, replication: int, day: str, part: str) -> Path:
         return self._folder / f"{self._digests[label]}-{replication}-{day}.{part}.npz"
+
+
+@dataclass
+class SavedSummaries:
+    """A study's runs in a store, for `run_grid`. A run counts as saved if it has all that is `wanted`."""
+
+    store: CheckpointStore
+    wanted: Summariser
+    reused: int = 0
+
+    def load(self, label: str, streams: Streams) -> RunResult | None:
+        parts = self.wanted.keep_waits, self.wanted.keep_records
+        return self.store.load(label, streams.replication, streams.day, *parts)
+
+    def save(self, streams: Streams, measured: Mapping[str, RunResult]) -> None:
+        for label, result in measured.items():
+            self.store.save(label, streams.replication, streams.day, result)
+        self.store.secure()
+
+
+@dataclass
+class SavedCounts:
+    """The runs on held-out days in a store, for `run_grid`."""
+
+    store: CheckpointStore
+    reused: int = 0
+
+    def load(self, label: str, streams: Streams) -> Counts | None:
+        return self.store._read(label, streams.replication, streams.day, "counts", Counts)
+
+    def save(self, streams: Streams, measured: Mapping[str, Counts]) -> None:
+        for label, counts in measured.items():
+            self.store._write(label, streams.replication, streams.day, "counts", counts)
 
 
 def clear_checkpoints(folder: Path) -> None:

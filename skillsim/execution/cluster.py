@@ -1,7 +1,6 @@
 """Runs calls on a Dask cluster, and says in a line what went wrong if the cluster fails."""
 
 import logging
-import sys
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager, suppress
@@ -10,6 +9,7 @@ from typing import Any
 import cloudpickle
 
 from skillsim._util.extras import extra
+from skillsim.context import current, option, warn
 from skillsim.errors import InputError, StoppedError
 
 _SECONDS_BETWEEN_CHECKS = 2.0
@@ -41,6 +41,7 @@ class Cluster:
             for each in finished:
                 self._take(each, ours[each])
             if not finished:
+                current().check_stop()
                 self._workers()
         return done
 
@@ -66,7 +67,7 @@ class Cluster:
         if not self._only:
             raise StoppedError(f"{message}; install the same version there")
         if is_news:
-            print(f"warning: {message}, and is left out", file=sys.stderr)
+            warn(f"{message}, and is left out")
         self._send(future, self._sent[future][1])
 
     def _forget(self, future: "Future[Any]") -> None:
@@ -79,7 +80,7 @@ class Cluster:
         if self._only and not workers.keys() & self._only:
             raise StoppedError("the Dask workers that could import skillsim are gone")
         if self._has_workers and not workers:
-            print(f"Waiting for a worker; start one with: dask worker {self._address}", file=sys.stderr)
+            current().notify("status", f"Waiting for a worker; start one with: dask worker {self._address}")
         self._has_workers = bool(workers)
         return workers
 
@@ -101,7 +102,7 @@ class Cluster:
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
     """Yield a client of the scheduler. Meanwhile Dask's own log is off: it has a traceback for each fault."""
-    distributed = extra("distributed", "cluster", "--scheduler")
+    distributed = extra("distributed", "cluster", option("executor"))
     levels = {log: log.level for log in map(logging.getLogger, _LOGS)}
     for log in levels:
         log.setLevel(logging.CRITICAL + 1)
@@ -109,7 +110,9 @@ def connected(address: str) -> Iterator[Any]:
         try:
             client = distributed.Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise InputError(f"--scheduler {address}: no Dask scheduler answers there: {error}") from None
+            raise InputError(
+                f"{option('executor', address)}: no Dask scheduler answers there: {error}"
+            ) from None
         try:
             yield client
         finally:

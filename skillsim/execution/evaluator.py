@@ -1,20 +1,6 @@
 """Runs tasks in this process, in worker processes, on a Dask cluster or on any executor.
 
-To try many fixed tables on a replayed log, draw its callers once and tally by type:
-
-    measure, key = partial(tally_by_type, center=center), uuid4().hex
-    with start_evaluator(jobs) as evaluator:
-        for tables in rounds_of_the_search:
-            runs = tuple(RunSpec("candidate", FixedTable(table), "compiled") for table in tables)
-            tasks = (
-                Task(scenario, Streams(seed, replication, day), runs, measure, day, keep_callers_as=key)
-                for replication in range(reps)
-                for day, scenario in replay.scenarios.items()
-            )
-            totals = np.array([outcomes for _, outcomes in evaluator.evaluate(tasks)])
-
-`totals` is indexed by task, table, group and `Total`. Add up each replication's days, and hand the sums to
-`MEASURES[name].estimate` or `.ratio`. Pass the same scenario objects each time, since each is prepared once.
+Jobs do not make tasks themselves: `run_grid` does.
 """
 
 import os
@@ -30,12 +16,13 @@ from typing import Any
 
 import numpy as np
 
+from skillsim.context import current
 from skillsim.engine.center import Center
 from skillsim.engine.jit import seconds_compiling
 from skillsim.errors import InputError, PolicyError, StoppedError
+from skillsim.execution.caller_cache import CallerCache
 from skillsim.execution.cluster import Cluster, connected
-from skillsim.execution.kept_callers import forget_callers
-from skillsim.execution.packing import Packer, run_packed
+from skillsim.execution.packing import Packer, forget_job, run_packed
 from skillsim.execution.run_result import Summariser
 from skillsim.execution.task import Measured, RunSpec, Task
 from skillsim.execution.workers import WorkerProcesses, copies_that_fit_in_memory, usable_cores
@@ -48,6 +35,7 @@ from skillsim.policies.static.fcfs_alis import FcfsAlis
 _AHEAD = 4  # batches under way for each worker; finished ones must not pile up in memory
 _SECONDS_TO_START = 2.0  # about what a worker takes
 _SECONDS_BEFORE_WORKERS = 3.0  # a run that has gone on this long is likely to repay starting them
+_SECONDS_BETWEEN_CHECKS = 0.2  # of whether the job is to stop
 
 _Batch = list[Task[Any]]
 _Outcomes = list[list[Any]]  # by task and run
@@ -72,7 +60,7 @@ class Evaluator:
         self._spare_workers = spare_workers
         self._seconds_here = self._seconds_of_last = 0.0  # on all batches run here, and on the last
         self._started: WorkerProcesses | None = None
-        self._packer = Packer()
+        self._packer, self.callers, self._context = Packer(), CallerCache(), current()
 
     def evaluate(
         self,
@@ -81,6 +69,8 @@ class Evaluator:
         batch_size: int = 1,
     ) -> Generator[tuple[Task[Measured], list[Measured | PolicyError]], None, None]:
         """Yield each task with the outcomes of its runs, in the order of `tasks`.
+
+        It raises `CancelledError` between two tasks if the job's context asks for that.
 
         Parameters
         ----------
@@ -97,6 +87,7 @@ class Evaluator:
         def first_in_queue() -> Iterator[tuple[Task[Measured], list[Measured | PolicyError]]]:
             batch, future = queue.popleft()
             while future in running:
+                self._context.check_stop()
                 for done in self._wait(running):
                     finished = running.pop(done)
                     for task, outcomes in zip(finished, _result(done, finished), strict=True):
@@ -118,14 +109,16 @@ class Evaluator:
                 future.cancel()
 
     def stop(self) -> None:
-        """Stop the spare workers, if they were started."""
+        """Stop the spare workers, if they were started, and free the callers."""
+        self.callers = CallerCache()
+        forget_job(self._packer.job)
         if self._started:
             self._started.stop()
 
     def _wait(self, futures: Collection["Future[_Outcomes]"]) -> Iterable["Future[_Outcomes]"]:
         if isinstance(self.executor, Cluster):
             return self.executor.wait(futures)
-        return wait(futures, return_when=FIRST_COMPLETED).done
+        return wait(futures, _SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED).done
 
     def _submit(self, batch: _Batch) -> "Future[_Outcomes]":
         if self._spare_workers and self.executor is None and self._seconds_here >= _SECONDS_BEFORE_WORKERS:
@@ -138,7 +131,7 @@ class Evaluator:
                     raise
         future: Future[_Outcomes] = Future()
         began = time.perf_counter() - seconds_compiling()
-        future.set_result([task.run() for task in batch])
+        future.set_result([task.run(self.callers) for task in batch])
         self._seconds_of_last = time.perf_counter() - seconds_compiling() - began
         self._seconds_here += self._seconds_of_last
         return future
@@ -169,7 +162,6 @@ def start_evaluator(
     `executor` is a Dask scheduler's address, a Dask client, or a `concurrent.futures.Executor`.
     """
     with ExitStack() as stack:
-        stack.callback(forget_callers)
         spare_workers = most_jobs if jobs is None and executor is None else 0
         jobs = min(int(jobs or 1), most_jobs)
         if isinstance(executor, str):

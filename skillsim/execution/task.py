@@ -12,12 +12,13 @@ from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.records import Shifts, Trace
 from skillsim.engine.replication import Replication
 from skillsim.engine.runaway import EndlessReturnsError
-from skillsim.engine.truth import with_service
+from skillsim.engine.truth import Assumed, as_assumed
+from skillsim.engine.volume import ReplicationWithVolume, Volume
 from skillsim.errors import InputError, PolicyError, suggest
-from skillsim.execution.kept_callers import draw
-from skillsim.model.distributions import Distribution
+from skillsim.execution.caller_cache import CallerCache
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams
+from skillsim.policies.choices import NamedPolicy
 from skillsim.policies.plug_ins import describe
 
 ENGINES = ("auto", "simpy", "compiled")
@@ -53,6 +54,11 @@ def choose_engine(label: str, policy: Policy, wanted: str = "auto", has_processe
     return "simpy"
 
 
+def run_spec(named: NamedPolicy, engine: str = "auto", has_processes: bool = False) -> RunSpec:
+    """Return a run of the policy, on the engine that `choose_engine` gives."""
+    return RunSpec(*named, choose_engine(*named, engine, has_processes))
+
+
 @dataclass(frozen=True)
 class Task(Generic[Measured]):
     """Runs that share one draw of callers. A task can be pickled, and gives the same outcomes anywhere.
@@ -73,10 +79,12 @@ class Task(Generic[Measured]):
     keep_callers_as
         If given, the process keeps the drawn callers for later tasks with this key and the same streams.
         The key must change whenever the scenario does.
-    assumed_service
-        By line: the service times that policies are told of, if not those that the scenario draws from.
+    assumed
+        What policies are told of service times and patience, if not what the scenario draws from.
+    volume
+        Calls to leave out of the scenario's, or to add to them.
     experience
-        By run: what it starts from. Each outcome is then a `Learned`, which `evaluate_in_chains` unwraps.
+        By run: what it starts from. Each outcome is then a `Learned`, which `run_grid` unwraps.
     """
 
     scenario: Scenario
@@ -86,17 +94,23 @@ class Task(Generic[Measured]):
     place: str
     processes: tuple[Process, ...] = ()
     keep_callers_as: str | None = None
-    assumed_service: tuple[Distribution, ...] | None = None
+    assumed: Assumed | None = None
+    volume: Volume | None = None
     experience: tuple[Experience, ...] | None = None
 
-    def run(self) -> list[Measured | PolicyError]:
+    def run(self, cache: CallerCache | None = None) -> list[Measured | PolicyError]:
         """Return the outcome of each run. A policy that fails gives its error, and stops no other run."""
         if not self.runs:
             return []
-        replication = draw(self.scenario, self.streams, self.keep_callers_as)
-        if self.assumed_service is not None:
+        cache = cache or CallerCache()
+        replication: Replication
+        if self.volume and self.volume.factors:
+            replication = ReplicationWithVolume(cache.prepared(self.scenario), self.streams, self.volume)
+        else:
+            replication = cache.draw(self.scenario, self.streams, self.keep_callers_as)
+        if self.assumed is not None:
             replication = copy(replication)
-            replication.truth = with_service(replication.truth, self.assumed_service)
+            replication.truth = as_assumed(replication.truth, self.assumed)
         starts = self.experience or [None] * len(self.runs)
         return [
             self._outcome(replication, spec, start) for spec, start in zip(self.runs, starts, strict=True)

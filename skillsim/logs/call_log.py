@@ -1,7 +1,7 @@
 """A call log in one form, whatever layout it was read from."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -146,6 +146,15 @@ def chosen_days(name: str, known: list[str], days: Iterable[str | date] | str | 
                 f'{name}: no calls on "{day}"; give a day as YYYY-MM-DD, from {known[0]} to {known[-1]}'
             )
     return chosen or known
+
+
+def on_days(log: CallLog, days: Collection[str]) -> CallLog:
+    """Return a log with only the calls and shifts of these days. The calls keep their index."""
+    calls, shifts = log.calls[log.calls["day"].isin(days)], log.shifts
+    if shifts is not None:
+        shifts = shifts[(shifts["time"] // DAY * DAY).isin([midnight_of(day) for day in days])]
+    removed = None if log.removed is None else log.removed[log.removed["day"].isin(days)]
+    return replace(log, calls=calls, shifts=shifts, removed=removed, skipped={})
 
 
 def demand(log: CallLog) -> pd.DataFrame:

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from skillsim.context import option
 from skillsim.logs.call_log import CallLog
 from skillsim.logs.interval_report import totals
+from skillsim.logs.options import column_option, only_option
 from skillsim.logs.parsing import reasons
 
 _ENOUGH_CALLS = 10  # with fewer, a share says nothing
-_UNIT_OPTION = "--durations ms, s, min, h or d"
 _SUSPECT_REASONS = {
     reasons.OUT_OF_ORDER: "two timestamps are swapped or in different zones, or one is really a duration",
     reasons.NO_SERVICE: "the column read as the service time is another, or unanswered calls look answered",
@@ -24,9 +25,9 @@ def doubts_about(log: CallLog) -> Iterator[str]:
     served = calls[calls["served"]]
     # Only the roles of a generic export are guesses.
     remedy = (
-        "check the columns' roles, and set them with --column ROLE=NAME"
+        f"check the columns' roles, and set them with {column_option('ROLE')}"
         if log.layout == "export"
-        else "check that the export is whole, or choose rows with --only COLUMN=VALUE"
+        else f"check that the export is whole, or choose rows with {only_option()}"
     )
     yield from _about_counts(log, len(served), remedy)
     if len(served):
@@ -42,18 +43,18 @@ def doubts_about_periods(periods: pd.DataFrame) -> Iterator[str]:
     found = totals(periods)
     if (handle := found["mean_handle"]) is None:
         yield (
-            "found no handle time; give --column mean_handle=NAME or --column total_handle=NAME, or give "
-            "skillsim fit --handle-time TIME"
+            f"found no handle time; give {column_option('mean_handle')} or {column_option('total_handle')}, "
+            f"or give fit {option('handle_time', 'TIME')}"
         )
     elif not 15 <= handle <= 3600:
         yield (
             f"the mean handle time comes out as {handle:,.4g} s. If it is in another unit, give "
-            f"{_UNIT_OPTION}; if it is a period's total, give --column total_handle=NAME"
+            f"{_unit_option()}; if it is a period's total, give {column_option('total_handle')}"
         )
     if (found["mean_wait"] or 0) > 1800:
         yield (
             f"the mean wait comes out as {found['mean_wait']:,.0f} s. If it is in another unit or is a "
-            "period's total, give --column mean_wait= to leave it out"
+            f"period's total, give {column_option('mean_wait', '')} to leave it out"
         )
     if found["served"] is not None:
         known = totals(periods[periods["handled"].notna()])
@@ -61,8 +62,8 @@ def doubts_about_periods(periods: pd.DataFrame) -> Iterator[str]:
         if not 0.5 * offered - 10 <= ended <= 1.1 * offered + 10:
             yield (
                 f"{ended:,} calls were handled or abandoned, but {offered:,} were offered. A count may be a "
-                "share, or include outbound calls; set it with --column offered=NAME, handled=NAME or "
-                "abandoned=NAME"
+                f"share, or include outbound calls; set it with {column_option('offered')}, or name the "
+                "column of handled or abandoned calls"
             )
 
 
@@ -91,13 +92,13 @@ def _about_lengths(served: pd.DataFrame, remedy: str) -> Iterator[str]:
             count = max(count, int((seconds > 3600).sum()))
             yield (
                 f"{count:,} of {len(served):,} served calls {what} over an hour. If durations are in "
-                f"another unit, give {_UNIT_OPTION}; if a column holds something else, {remedy}"
+                f"another unit, give {_unit_option()}; if a column holds something else, {remedy}"
             )
     usual = served["service"].median()
     if usual < 1 or (usual < 15 and len(served) >= _ENOUGH_CALLS):
         yield (
             f"half of the served calls last {usual:.2g} s or less. If durations are in another unit, give "
-            f"{_UNIT_OPTION}; if a column holds something else, {remedy}"
+            f"{_unit_option()}; if a column holds something else, {remedy}"
         )
 
 
@@ -112,7 +113,8 @@ def _about_arrivals(calls: pd.DataFrame, is_to_the_minute: bool) -> Iterator[str
     ):
         yield (
             f"the rows are evenly spaced, {step:,.0f} s apart, as no callers are. If each row sums up a "
-            "period, give --column period=NAME --column offered=NAME to read an interval report"
+            f"period, give {option('columns', dict.fromkeys(('period', 'offered'), 'NAME'))} to read an "
+            "interval report"
         )
     elif is_to_the_minute and share_at_once > 0.25:
         yield (
@@ -125,7 +127,7 @@ def _about_arrivals(calls: pd.DataFrame, is_to_the_minute: bool) -> Iterator[str
         if (copies := int(at_once[at_once["served"]].duplicated().sum())) > max(1, 0.05 * len(calls)):
             yield (
                 f"{copies:,} served calls equal another in every column that is read, and count twice. If "
-                "the rows are copies, name the column of call ids with --column call_id=NAME"
+                f"the rows are copies, name the column of call ids with {column_option('call_id')}"
             )
 
 
@@ -141,7 +143,11 @@ def _about_agents(served: pd.DataFrame, slack: float) -> Iterator[str]:
     if count > max(2, 0.1 * len(served)):
         yield (
             f"{count:,} of {len(served):,} served calls begin while their agent is on another. The service "
-            "time may include the wait (--column duration=NAME), a call may have several rows (--column "
-            "call_id=NAME), the agent may be a team (--column agent=), or the rows may be chats (--only "
-            "COLUMN=VALUE)"
+            f"time may include the wait ({column_option('duration')}), a call may have several rows "
+            f"({column_option('call_id')}), the agent may be a team ({column_option('agent', '')}), or the "
+            f"rows may be chats ({only_option()})"
         )
+
+
+def _unit_option() -> str:
+    return f"{option('durations', 'ms')}, s, min, h or d"

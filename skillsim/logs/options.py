@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from skillsim.context import option
 from skillsim.errors import suggest
 from skillsim.logs.roles import INTERVAL_ROLES, ROLES
 from skillsim.model.validation import Part
@@ -32,6 +33,16 @@ class ReadOptions(TypedDict, total=False):
     only: Mapping[str, str | Sequence[str]]
     sheet: str | None
     local_time: str | None
+
+
+def column_option(role: str, name: str = "NAME") -> str:
+    """Spell, for a message, the option that gives a role to a column. An empty name gives it to none."""
+    return option("columns", {role: name})
+
+
+def only_option(column: str = "COLUMN", value: str = "VALUE") -> str:
+    """Spell, for a message, the option that keeps only the rows with a value."""
+    return option("only", {column: value})
 
 
 def _known_roles(columns: dict[str, str]) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """Reads a call log or an interval report from files, folders or a DataFrame."""
 
-import warnings
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
@@ -9,7 +8,8 @@ from typing import Unpack
 import pandas as pd
 from pydantic import ValidationError
 
-from skillsim.errors import InputError, SkillsimWarning
+from skillsim.context import option, warn
+from skillsim.errors import InputError
 from skillsim.logs.call_log import CallLog
 from skillsim.logs.doubts import doubts_about
 from skillsim.logs.formats.dataframes import read_frame
@@ -100,8 +100,8 @@ def read_log(path: _Source, *more_paths: _Path, **options: Unpack[ReadOptions]) 
     if isinstance(log, IntervalReport):
         raise InputError(
             f"{log.name}: is an interval report, with a row for each period, but this needs a row for each "
-            "call. Export the calls, or make a scenario with skillsim fit REPORT --out center.toml (in "
-            "Python, read_intervals and fit_intervals), and give that file to staff, what-if or benchmark"
+            "call. Export the calls, or make a scenario from the report with skillsim fit, and give that to "
+            "staff, what-if or benchmark"
         )
     return log
 
@@ -160,7 +160,7 @@ def read_either(
         found.warnings.extend(doubts_about(found))
     found.warnings[:0] = notes
     for doubt in found.warnings:
-        warnings.warn(doubt, SkillsimWarning, stacklevel=3)
+        warn(doubt)
     return found
 
 
@@ -207,7 +207,7 @@ def _check_alike(tables: list[TextTable]) -> None:
     for table in tables[1:]:
         own, first = _describe(table), _describe(tables[0])
         if own != first or table.header.kind != tables[0].header.kind:
-            remedy = "; choose one with --sheet NAME" if table.sheet else ""
+            remedy = f"; choose one with {option('sheet', 'NAME')}" if table.sheet else ""
             raise InputError(f"{table.source}: has {own}, but {tables[0].source} has {first}{remedy}")
 
 

@@ -1,4 +1,4 @@
-"""Compares two policies on days or callers that neither was tuned on, with all the noise that is in that.
+"""Compares two policies, with the noise of the simulation, of the days, and of the logged outcomes.
 
 Payoff at the same mix is the sum, over types, of the type's share of today's served calls times its payoff
 per served call. Unlike total payoff, it does not reward a policy for letting the hard calls hang up.

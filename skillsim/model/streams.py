@@ -13,15 +13,17 @@ class Streams:
     """The random streams of one replication of one day.
 
     Each stream is seeded from its name, so adding a type, a policy or a day changes no other stream.
+    `sample` sets a search's callers apart from those that judge its result, which have none.
     """
 
     seed: int
     replication: int
     day: str = ""
+    sample: str = ""
 
     def generator(self, *purpose: str | int) -> np.random.Generator:
         """Return a new generator for the stream named `purpose`. Renaming a purpose changes results."""
-        name = repr((self.seed, self.replication, self.day, *purpose))
+        name = repr((self.seed, self.replication, self.day + self.sample, *purpose))
         # The digest as one number, in the 32-bit words into which NumPy would take longer to split it.
         words = np.frombuffer(hashlib.sha256(name.encode()).digest(), ">u4")[::-1].astype(np.uint32)
         return np.random.Generator(np.random.PCG64(words))

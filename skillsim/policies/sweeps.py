@@ -69,18 +69,6 @@ def sweep(policies: PolicyChoice | Iterable[PolicyChoice], /, **values: Iterable
     return labels
 
 
-def read_sweeps(texts: Iterable[str]) -> dict[str, list[str]]:
-    """Parse the values of `--sweep`, each like `wait_cost=0.05,0.5`, into keyword arguments for `sweep`."""
-    sweeps = {}
-    for text in texts:
-        key, _, values = (part.strip() for part in text.partition("="))
-        choices = [value.strip() for value in values.split(",")]
-        if key in sweeps or not all(choices):
-            raise InputError(f'--sweep {text}: give each parameter once, as in "wait_cost=0.05,0.15,0.5"')
-        sweeps[key] = choices
-    return sweeps
-
-
 def swept(labels: Iterable[str]) -> list[list[str]]:
     """Return the groups of two or more labels that differ only in the value of one parameter."""
     groups = defaultdict(list)

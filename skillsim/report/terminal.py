@@ -1,14 +1,32 @@
 """Renders tables and text for the terminal, so that a name in them is always plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from rich import box
+from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from skillsim.report.table import Cell, ReportTable
+from skillsim.results.base import Result
 
 _CONTROL_CODES = {code: f"\\x{code:02x}" for code in (*range(0x20), *range(0x7F, 0xA0)) if code != ord("\n")}
+
+
+class Shown(NamedTuple):
+    """Where a result is printed, and where it was stored."""
+
+    width: int  # of the terminal, in characters
+    folder: Path | None = None
+    scenario_file: Path | None = None
+
+
+def lines_for(result: Result[Any], shown: Shown) -> Iterator[RenderableType]:
+    """Yield the lines and tables of any job's result, from `lines_of` in that job's `terminal.py`."""
+    yield from import_module(f"skillsim.report.{result._job}.terminal").lines_of(result, shown)
 
 
 def plain(text: str, style: str = "") -> Text:

@@ -32,11 +32,17 @@ _Key = TypeVar("_Key")
 
 
 def build_document(
-    days: Mapping[str, Scenario], policies: Mapping[str, Series], reference: str, baseline: str, seed: int
+    days: Mapping[str, Scenario],
+    policies: Mapping[str, Series],
+    reference: str,
+    baseline: str,
+    seed: int,
+    warnings: list[str],
 ) -> ResultsDocument:
     """Estimate every measure of `policies`, whose replications each cover all the `days`.
 
-    `reference` and `baseline` are the two policies to which payoffs are relative.
+    `reference` and `baseline` are the two policies to which payoffs are relative. `warnings` are those about
+    the days.
     """
     longest = max(days.values(), key=lambda scenario: scenario.horizon)
     bases = _bases(policies, reference, baseline)
@@ -57,7 +63,7 @@ def build_document(
         pool_labels={name: pool.label for name, pool in longest.pools.items() if pool.label},
         reference=reference,
         baseline=baseline,
-        warnings=diagnostics.about_scenarios(days) + diagnostics.about_results(results),
+        warnings=warnings + diagnostics.about_results(results),
         policies=results,
         differences=_differences(policies, bases),
         wait_grid=wait_grid(longest.time_unit).tolist(),
@@ -73,7 +79,8 @@ def with_log(
 ) -> ResultsDocument:
     """Add what only the study of a log has: its summary, each day's measures, and the model check.
 
-    `model` labels the FCFS–ALIS runs in `overall` and `by_day`. It need not be among the document's policies.
+    `model` labels the runs of today's routing in `overall` and `by_day`. It need not be among the document's
+    policies.
     """
     labels = document.reference, document.baseline or document.reference
 
@@ -89,6 +96,7 @@ def with_log(
         for day, series in by_day.items()
     }
     check = model_check.model_check(
+        replay.today,
         *model_and_log(overall, document.policies),
         {day: model_and_log(series, days[day].policies) for day, series in by_day.items()},
     )

@@ -1,12 +1,13 @@
 """Warnings about a study's scenarios and results."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from inspect import isfunction
 
 import numpy as np
 
 from skillsim._util.arrays import Floats
 from skillsim.engine.policy import Policy
+from skillsim.engine.replication import PreparedScenario
 from skillsim.metrics.groups import ALL_CALLS
 from skillsim.metrics.tally import Total
 from skillsim.model.arrivals import Arrivals
@@ -19,9 +20,14 @@ from skillsim.results.overload import about_load
 _LONG_DRAIN, _LARGE_BACKLOG = 0.25, 0.05
 
 
-def about_scenarios(days: Mapping[str, Scenario]) -> list[str]:
-    """Warn of days that are overloaded, and of listed calls that arrive past the horizon."""
-    warnings = about_load(days)
+def about_scenarios(
+    days: Mapping[str, Scenario], prepared: Callable[[Scenario], PreparedScenario] = PreparedScenario
+) -> list[str]:
+    """Warn of days that are overloaded, and of listed calls that arrive past the horizon.
+
+    `prepared` may have the scenarios ready, which saves time on a log.
+    """
+    warnings = about_load(days, prepared)
     for scenario in days.values():
         for name, call_type in scenario.types.items():
             listed = call_type.arrivals.listed()
@@ -61,7 +67,7 @@ def about_routing(scenario: Scenario, policies: Iterable[Policy]) -> list[str]:
     if not any(is_given.values()) or any(map(_reads_written_routing, policies)):
         return []
     keys = " or ".join(key for key, given in is_given.items() if given)
-    return [f"no policy in this run uses the scenario's {keys}; to route by that, give --policy priority"]
+    return [f"no policy in this run uses the scenario's {keys}; to route by that, choose the policy priority"]
 
 
 def about_drains(days: Mapping[str, Scenario], totals: Mapping[str, Mapping[str, Floats]]) -> list[str]:

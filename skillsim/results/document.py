@@ -7,11 +7,12 @@ fields are its keys, and reading a stored file validates it into the same models
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, GetPydanticSchema, model_validator
+from pydantic import AfterValidator, Field, GetPydanticSchema, model_validator
 from pydantic_core import core_schema
 
 from skillsim.metrics.intervals import Estimate
 from skillsim.metrics.table import Measures, MeasureTable
+from skillsim.results.base import Record
 
 RESULTS_FORMAT = 1
 RECORDED = "data"  # the name under which a log's own figures stand among the policies
@@ -76,12 +77,6 @@ _Compared = Annotated[Measures, _holding("payoff_at_same_mix mean_wait service_l
 _OfAgents = Annotated[Measures, _holding(_IN_EVERY_GROUP, "occupancy")]
 
 
-class Record(BaseModel):
-    """A part of a JSON document. Keys that it does not know are kept, so that a stored file stays whole."""
-
-    model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False, extra="allow")
-
-
 class Breakdown(Record):
     """One policy's measures, for all calls and for each group. A period's key is its start, as text."""
 
@@ -117,6 +112,7 @@ class LogSummary(Record):
     paper: bool
     stretched: bool = False
     keep_learning: bool = False
+    hold_out: str = "alternate"
     payoff_meaning: str
 
 
@@ -148,7 +144,7 @@ class ModelCheck(Record):
 
 
 class HeldOut(Record):
-    """One policy, judged on calls that it was not told of. Today's routing is FCFS–ALIS."""
+    """One policy, judged on calls that it was not told of. Today's routing is the model check's policy."""
 
     payoff_at_same_mix: Estimate  # less the first policy's
     against_today: _Compared  # this and other measures, less those of today's routing
@@ -174,11 +170,13 @@ class ResultsDocument(Record):
     policies: dict[str, PolicyResult]
     differences: dict[str, dict[str, _Overall]]  # the first policy minus the second
     wait_grid: list[float]
-    pool_labels: dict[str, str] = {}  # what tables and plots show in place of a long name
+    pool_labels: dict[str, str] = Field(
+        default_factory=dict
+    )  # what tables and plots show in place of a long name
     log: LogSummary | None = None
-    days: dict[_Date, DayResult] = {}
+    days: dict[_Date, DayResult] = Field(default_factory=dict)
     check: ModelCheck | None = None
-    held_out: dict[str, HeldOut] = {}
+    held_out: dict[str, HeldOut] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _check_parts_agree(self) -> Self:

@@ -1,4 +1,4 @@
-"""Compares the replay of a log under FCFS–ALIS with what really happened."""
+"""Compares the replay of a log under today's routing with what really happened."""
 
 from collections.abc import Mapping
 from statistics import fmean, median
@@ -7,7 +7,6 @@ from skillsim.metrics.table import Measures
 from skillsim.model.units import clock_time
 from skillsim.results.document import Breakdown, CheckedMeasures, ModelAndLog, ModelCheck
 
-CHECK_POLICY = "fcfs-alis"
 MEASURE_NAMES = {"mean_wait": "mean wait", "service_level": "service level", "p_abandon": "abandonment"}
 
 _ENOUGH_CALLS = 200  # in a day or a period, for its figures to say anything
@@ -20,7 +19,7 @@ _WAIT_SHARE, _WAIT_SECONDS, _SERVICE_LEVEL_GAP, _ABANDONMENT_GAP = 0.2, 2.0, 0.0
 
 
 def model_check(
-    model: Breakdown, log: Breakdown, days: Mapping[str, tuple[Breakdown, Breakdown]]
+    policy: str, model: Breakdown, log: Breakdown, days: Mapping[str, tuple[Breakdown, Breakdown]]
 ) -> ModelCheck:
     """Compare `model` with `log` hour by hour, and each day's model with that day's log."""
     by_day = {day: _compare(own.overall, real.overall) for day, (own, real) in days.items()}
@@ -33,7 +32,7 @@ def model_check(
         if day.log.mean_wait and day.model.mean_wait is not None
     ]
     return ModelCheck(
-        policy=CHECK_POLICY,
+        policy=policy,
         median_wait_error=median(wait_errors) if wait_errors else None,
         mean_abandonment_error=fmean(_gap(day.model.p_abandon, day.log.p_abandon) for day in busy_days),
         days_judged=len(busy_days),
@@ -54,7 +53,7 @@ def warnings_about(check: ModelCheck, paper: bool) -> list[str]:
     advice = (
         "the paper's preparation is not meant to match it" if paper else "read the results there with care"
     )
-    return [f"the model under {CHECK_POLICY} is far from the log {' and '.join(places)}; {advice}"]
+    return [f"the model under {check.policy} is far from the log {' and '.join(places)}; {advice}"]
 
 
 def far_measures(model: Mapping[str, float | None], log: Mapping[str, float | None]) -> list[str]:

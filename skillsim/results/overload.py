@@ -1,6 +1,6 @@
 """Finds the call types that bring more work than their agents can do, and says when and how much."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from skillsim._util.arrays import Flags, Floats
 from skillsim.allocation.rate_lp import LPInputs, RateLP
 from skillsim.engine.replication import PreparedScenario
-from skillsim.execution.kept_callers import prepared
 from skillsim.metrics.groups import reporting_starts
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import SECONDS_IN, clock_time
@@ -28,11 +27,11 @@ class Overload(NamedTuple):
     hours: str  # when the load is at or above capacity
 
 
-def about_load(days: Mapping[str, Scenario]) -> list[str]:
+def about_load(days: Mapping[str, Scenario], prepared: Callable[[Scenario], PreparedScenario]) -> list[str]:
     """Warn of each set of overloaded types, on its worst day. A peak that clears later does not count."""
     found: dict[tuple[str, ...], dict[str, Overload]] = {}
     for day, scenario in days.items():
-        for overload in _overloads(scenario):
+        for overload in _overloads(prepared(scenario)):
             found.setdefault(overload.types, {})[day] = overload
     warnings = []
     for types, by_day in list(found.items())[:_MOST_NAMED]:
@@ -51,9 +50,10 @@ def about_load(days: Mapping[str, Scenario]) -> list[str]:
     return warnings
 
 
-def _overloads(scenario: Scenario) -> Iterator[Overload]:
+def _overloads(known: PreparedScenario) -> Iterator[Overload]:
     """Yield the most overloaded types, and then those among the types and pools that are left."""
-    known, calls = prepared(scenario), scenario.expected_calls()
+    scenario = known.scenario
+    calls = scenario.expected_calls()
     agent_time = _agent_time(known, np.array([0, scenario.horizon]))[0]
     if not _is_overloaded(known, calls, agent_time):
         return

@@ -2,28 +2,19 @@
 
 from __future__ import annotations
 
-import json
-import re
 from collections.abc import Iterator
-from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pydantic import ValidationError
-from pydantic_core import PydanticSerializationError
 
-from skillsim._util.safe_write import ResultsFolder
-from skillsim._util.text import read_json
 from skillsim.errors import InputError, suggest
 from skillsim.metrics.table import MeasureTable, Statistic
-from skillsim.model.validation import explain
+from skillsim.results.base import Result
 from skillsim.results.document import RESULTS_FORMAT, ResultsDocument
 
 if TYPE_CHECKING:
     import pandas as pd
 
-RESULTS_FILE, COMMAND_FILE = "results.json", "command.txt"
 
 # What indexes each table's rows, after the policy.
 _INDEX = {
@@ -38,7 +29,7 @@ _INDEX = {
 }
 
 
-class Results:
+class Results(Result[ResultsDocument]):
     """The results of `simulate` or `benchmark`, as pandas tables and as JSON.
 
     Each table has a row for each policy and group, a column for each measure, and holds the means over the
@@ -58,16 +49,17 @@ class Results:
         The command line that gave these results, which the report shows.
     """
 
+    _job, _key = "benchmark", "policies"
+    _form, _format, _indent = ResultsDocument, RESULTS_FORMAT, None
+
     def __init__(
         self,
         document: ResultsDocument | dict[str, Any],
         calls: pd.DataFrame | None = None,
         command: str | None = None,
     ) -> None:
-        self.command = command  # kept apart from the document, which does not depend on --jobs or --out
-        self._document = ResultsDocument.model_validate(document)
-        self._calls = calls
-        self._parts: dict[str, Any] = {}
+        super().__init__(ResultsDocument.model_validate(document))
+        self.command, self._calls = command, calls
 
     def table(self, by: str = "overall", value: Statistic = "mean") -> pd.DataFrame:
         """Return one of the tables, with its means or with one end of their intervals.
@@ -105,14 +97,14 @@ class Results:
             pd.DataFrame(keys, columns=names).set_index(names).index,
             list(next(iter(tables.values())).measures),
         )
-        return finished(measures, self.swept, self._document.time_unit)
+        return finished(measures, self.swept, self.document.time_unit)
 
     @property
     def swept(self) -> pd.DataFrame:
         """By policy: each parameter that the labels give several values. Times are in `time_unit`."""
         from skillsim.results.frames import swept_table
 
-        return swept_table(self._document.policies, self._document.time_unit)
+        return swept_table(self.document.policies, self.document.time_unit)
 
     @property
     def overall(self) -> pd.DataFrame:
@@ -163,10 +155,10 @@ class Results:
 
         tables = {
             label: pd.DataFrame(policy.by_replication, dtype=float)
-            for label, policy in self._document.policies.items()
+            for label, policy in self.document.policies.items()
         }
         measures = pd.concat(tables, names=["policy", "replication"])
-        return finished(measures, self.swept, self._document.time_unit)
+        return finished(measures, self.swept, self.document.time_unit)
 
     @property
     def calls(self) -> pd.DataFrame:
@@ -175,56 +167,15 @@ class Results:
             raise InputError("the calls were not kept; run with calls=True")
         return self._calls
 
-    def __getitem__(self, key: str) -> Any:
-        if key not in self._parts:
-            self._parts[key] = self._document.model_dump(include={key}, exclude_unset=True)[key]
-        return self._parts[key]
-
-    def __contains__(self, key: str) -> bool:
-        return key in self._document.model_fields_set
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the JSON document that `--json` prints, as a new dict."""
-        return self._document.model_dump(exclude_unset=True)
-
-    def to_json(self) -> str:
-        """Return the JSON document that `--json` prints, as one line of text."""
-        try:
-            text = self._document.model_dump_json(exclude_unset=True)
-        except PydanticSerializationError:  # a file name that is not UTF-8; `json` is slower, but escapes it
-            return json.dumps(self.to_dict(), allow_nan=False, separators=(",", ":"))
-        # With other letters escaped, the text survives any console's encoding.
-        return (
-            text if text.isascii() else re.sub(r"[^\0-\x7f]+", lambda found: json.dumps(found[0])[1:-1], text)
-        )
-
-    def save(self, folder: str | PathLike[str]) -> None:
-        """Store the results as `results.json`, without plots. `load_results` reads them back.
-
-        Parameters
-        ----------
-        folder
-            Where to store them. It is made if need be, and whatever skillsim stored there before is removed.
-
-        Raises
-        ------
-        InputError
-            If the folder cannot be written to, or holds a `results.json` that skillsim did not write or that
-            was edited since.
-        """
-        files = {RESULTS_FILE: self.to_json(), COMMAND_FILE: self.command}
-        contents = {name: f"{text}\n".encode(errors="replace") for name, text in files.items() if text}
-        ResultsFolder(Path(folder)).write(contents, remove_others=True)
-
     def __repr__(self) -> str:
         means = self.overall[["payoff", "mean_wait", "p95_wait", "service_level", "p_abandon"]]
         means.attrs = {}  # the heading has the unit
-        heading = f"{self._document.name}: means of {self._document.replications} replications"
-        return f"{heading}, times in {self._document.time_unit}\n{means}"
+        heading = f"{self.document.name}: means of {self.document.replications} replications"
+        return f"{heading}, times in {self.document.time_unit}\n{means}"
 
     def _tables(self, by: str) -> Iterator[tuple[str, MeasureTable[tuple[Any, ...]]]]:
         """Yield each policy's part of a table, with tuples for the rest of the index as its keys."""
-        document = self._document
+        document = self.document
         for label, policy in document.policies.items():
             table: MeasureTable[Any]
             if by == "overall":
@@ -243,42 +194,3 @@ class Results:
                 table = getattr(policy, by)
             keys = table if by == "lines" else [(float(key) if by == "periods" else key,) for key in table]
             yield label, MeasureTable(keys, table.measures, table.numbers)
-
-
-def document_of(results: Results) -> ResultsDocument:
-    """Return the typed form of the results, which reports read. It is no part of the public API."""
-    return results._document
-
-
-def load_results(path: str | PathLike[str]) -> Results:
-    """Read results that this or an earlier release stored.
-
-    Parameters
-    ----------
-    path
-        A folder that `--out` or `Results.save` wrote, or a file that holds the output of `--json`.
-
-    Returns
-    -------
-    Results
-        All the measures, without the calls.
-
-    Raises
-    ------
-    InputError
-        If the file is missing or damaged, or has the format of a later release.
-    """
-    file = Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path)
-    fields = read_json(file)
-    if not (isinstance(fields, dict) and isinstance(fields.get("format"), int) and "policies" in fields):
-        raise InputError(f"{file}: not results from skillsim")
-    if fields["format"] != RESULTS_FORMAT:
-        raise InputError(
-            f"{file}: has format {fields['format']!r}, not {RESULTS_FORMAT}; upgrade skillsim to read it"
-        )
-    try:
-        document = ResultsDocument.model_validate(fields)
-    except ValidationError as error:
-        raise InputError(f"{file}: damaged results: {explain(error)[0]}") from None
-    note = Path(path) / COMMAND_FILE
-    return Results(document, command=note.read_text("utf-8", "replace").strip() if note.is_file() else None)

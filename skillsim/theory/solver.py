@@ -1,6 +1,5 @@
 """One sparse solver for every decision problem: policy evaluation, and value iteration to the optimum."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,7 +8,8 @@ import numpy as np
 import scipy
 
 from skillsim._util.arrays import Floats, Ints
-from skillsim.errors import InputError, SkillsimWarning
+from skillsim.context import warn
+from skillsim.errors import InputError
 from skillsim.theory.states import FORBIDDEN, DecisionProblem, Event, Option
 
 Choices = Mapping[str, Ints]  # for each event with several options, the one taken in each state
@@ -57,7 +57,7 @@ def solve(problem: DecisionProblem, choices: Choices | None = None) -> Solution:
     edge = 0.0 if problem.edge is None else _share_of_time_on_edge(_restricted_to(problem, made))
     if edge > _EDGE_WARNING:
         message = f"the system is at its cap {edge:.2%} of the time, so the cost is that of a truncated one"
-        warnings.warn(f"{message}; raise cap", SkillsimWarning, stacklevel=3)
+        warn(f"{message}; raise cap")
     shape = problem.box.shape
     return Solution(cost, edge, values.reshape(shape), {name: made[name].reshape(shape) for name in made})
 

@@ -20,7 +20,7 @@ def generate_until_one_o_clock(folder, *size, **options):
 @pytest.mark.slow
 def test_the_whole_study_on_a_tiny_generated_log(tmp_path, capsys, monkeypatch):
     # The standard plots have their own tests, and would take most of the time.
-    monkeypatch.setattr("skillsim.report.store.write_plots", lambda *_: [])
+    monkeypatch.setattr("skillsim.report.store._drawings", lambda *_: {})
     monkeypatch.setattr("ucb_qr_study.generate", generate_until_one_o_clock)
     main(["--days", "1", "--calls", "1200", "--reps", "1", "--jobs", "1", "--out", str(tmp_path)])
     assert {folder.name: {file.stem for file in folder.glob("*.png")} for folder in tmp_path.iterdir()} == {

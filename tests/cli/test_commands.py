@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 import skillsim
 from skillsim.cli import main
 from skillsim.policies.registry import BUILT_IN
-from skillsim.report.plots import rendering
+from skillsim.report.benchmark import page
 
 
 @pytest.fixture
@@ -52,7 +52,7 @@ def test_warnings_and_a_plug_ins_prints_stay_out_of_the_json(run):
 
 
 def test_a_benchmark_of_a_log_prints_the_figures_that_it_stores(run, monkeypatch):
-    monkeypatch.setattr("skillsim.report.store.write_plots", lambda *_: [])
+    monkeypatch.setattr("skillsim.report.store._drawings", lambda *_: {})
     table = run("benchmark log.txt --day 1999-03-02 --day 1999-03-03 --reps 2 --out results").out
     results = skillsim.load_results("results")
     assert list(results["days"]) == ["1999-03-02", "1999-03-03"]
@@ -80,7 +80,7 @@ def few_or_all_plots(request, monkeypatch):
         return Figure(figsize=(0.1, 0.1)).add_axes((0, 0, 1, 1), xticks=[], yticks=[])
 
     if request.param == "one plot":
-        for plots in (rendering._PLOTS, rendering._PLOTS_OF_A_LOG):
+        for plots in (page._PLOTS, page._PLOTS_OF_A_LOG):
             for name in plots.keys() - {"model-by-day"}:
                 monkeypatch.setitem(plots, name, blank)
 
@@ -110,11 +110,11 @@ def test_stored_plots_can_be_redrawn_the_same_or_in_another_format(run):
 def test_staff_passes_on_where_to_run(run, monkeypatch, options, expected):
     received = {}
 
-    def staff(*_, **keywords):
-        received.update(keywords)
+    def start_evaluator(jobs, executor):
+        received.update(jobs=jobs, executor=executor)
         raise skillsim.InputError("stopped before the search")
 
-    monkeypatch.setitem(vars(skillsim), "staff", staff)
+    monkeypatch.setattr("skillsim.jobs.staff.run.start_evaluator", start_evaluator)
     run(f"staff desk.toml {options}", status=2)
     assert (received["jobs"], received["executor"]) == expected
 

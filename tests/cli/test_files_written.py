@@ -24,11 +24,7 @@ def run(tmp_path, monkeypatch, capsys):
     """Runs a command in an empty folder with a small scenario, and draws no plots."""
     monkeypatch.chdir(tmp_path)
     skillsim.write_scenario(one_queue(1, 1, agents=2), "desk.toml")
-    monkeypatch.setattr("skillsim.report.store.write_plots", lambda *_: [])
-    monkeypatch.setattr("skillsim.report.fit.store.plots_of", lambda _: [])
-    for command in ("what_if", "staffing", "fit"):
-        monkeypatch.setattr(f"skillsim.report.{command}.store.render_page", lambda *_, **__: "page")
-        monkeypatch.setattr(f"skillsim.report.{command}.store.render", lambda *_: b"plot")
+    monkeypatch.setattr("skillsim.report.store._drawings", lambda *_: {"report.html": b"page"})
 
     def run(*arguments):
         with pytest.raises(SystemExit) as ended:

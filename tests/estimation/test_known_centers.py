@@ -56,7 +56,7 @@ def test_ringing_as_long_as_the_threshold_gives_the_logs_service_level():
 
 def variation_of(**settings):
     log = generated_log(agents=15, load=0.6, patience=100, **settings)
-    return UsualDay(estimate(log), log, log.days).variation
+    return UsualDay(estimate(log), log.days).variation
 
 
 def test_variation_is_found_again():

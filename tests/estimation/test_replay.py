@@ -8,6 +8,7 @@ import skillsim
 from skillsim import InputError, read_log, replay
 from skillsim.estimation.agents.head_counts import whole_agents
 from skillsim.estimation.agents.pools import group_agents
+from skillsim.estimation.agents.routing import Routing
 from skillsim.estimation.agents.workforce import Workforce
 from skillsim.estimation.times.patience import kaplan_meier
 
@@ -53,7 +54,7 @@ def test_observed_duty_leaves_out_breaks(tmp_path):
         log_row(NINE + 700, service=100),
     )
     edges = log.calls.arrival[0] + 100 * np.arange(9.0)
-    assert Workforce(log).mean_on_duty(edges).ravel().tolist() == [1, 1, 1, 1, 0, 0, 1, 1]
+    assert Workforce(log, Routing()).mean_on_duty(edges).ravel().tolist() == [1, 1, 1, 1, 0, 0, 1, 1]
 
 
 def test_breaks_and_sign_outs_are_off_duty(tmp_path):
@@ -70,8 +71,10 @@ def test_breaks_and_sign_outs_are_off_duty(tmp_path):
         + "".join(f"10001,{nine + begin},{nine + end},{code},4\n" for begin, end, code in events)
     )
     log, edges = read_log(tmp_path), nine + 3600 * np.arange(5.0)
-    assert Workforce(log).mean_on_duty(edges).ravel() == pytest.approx([3000 / 3600, 1, 800 / 3600, 0])
-    assert Workforce(log, "hourly").mean_on_duty(edges).ravel().tolist() == [1, 1, 1, 0]
+    assert Workforce(log, Routing()).mean_on_duty(edges).ravel() == pytest.approx(
+        [3000 / 3600, 1, 800 / 3600, 0]
+    )
+    assert Workforce(log, Routing(), "hourly").mean_on_duty(edges).ravel().tolist() == [1, 1, 1, 0]
     assert (log.calls.payoff.tolist(), read_log(tmp_path, failing=(7,)).calls.payoff.tolist()) == (
         [1, 0, 1],
         [1, 1, 0],

@@ -8,8 +8,8 @@ import pytest
 from helpers import one_queue
 
 from skillsim.engine.records import Shifts
+from skillsim.execution import caller_cache
 from skillsim.execution import evaluator as evaluator_module
-from skillsim.execution import kept_callers
 from skillsim.execution.evaluator import start_evaluator
 from skillsim.execution.task import RunSpec, Task
 from skillsim.model.streams import Streams
@@ -75,9 +75,10 @@ def test_by_default_a_policy_that_cannot_be_sent_runs_here():
 
 
 def test_callers_are_kept_under_their_key_and_up_to_a_limit(monkeypatch):
-    monkeypatch.setattr(kept_callers, "_MOST_CALLS_KEPT", 5)
+    monkeypatch.setattr(caller_cache, "_MOST_CALLS_KEPT", 5)
+    cache = caller_cache.CallerCache()
     scenario, other = one_queue([1, 2, 3], 1), one_queue([7], 1)
-    first, second = (kept_callers.draw(scenario, Streams(1, number), "key") for number in range(2))
-    assert kept_callers.draw(scenario, Streams(1, 0), "key") is first
-    assert kept_callers.draw(scenario, Streams(1, 1), "key") is not second
-    assert kept_callers.draw(other, Streams(1, 0), "another key").callers.arrival.tolist() == [7]
+    first, second = (cache.draw(scenario, Streams(1, number), "key") for number in range(2))
+    assert cache.draw(scenario, Streams(1, 0), "key") is first
+    assert cache.draw(scenario, Streams(1, 1), "key") is not second
+    assert cache.draw(other, Streams(1, 0), "another key").callers.arrival.tolist() == [7]

@@ -83,7 +83,7 @@ def test_after_ctrl_c_or_a_kill_the_same_command_resumes(rig, action, status, mo
         command, capture_output=True, text=True, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)
     )
     assert (stopped.returncode, rig.runs(), "Traceback" in stopped.stderr) == (status, 4, False)
-    monkeypatch.setattr("skillsim.report.store.write_plots", lambda *_: [])
+    monkeypatch.setattr("skillsim.report.store._drawings", lambda *_: {})
     with pytest.raises(SystemExit, match="0"):
         main(arguments)
     resumed = json.loads(capsys.readouterr().out)

@@ -12,6 +12,7 @@ from system_logs import WRITERS, generated_calls
 from skillsim import InputError, fit, read_log, replay
 from skillsim.engine.records import Outcome
 from skillsim.estimation.estimates import estimate
+from skillsim.estimation.scenarios.method import method_for
 
 NINE = 1_715_590_800  # 2024-05-13 09:00 UTC
 REMOVED = "left the queue unanswered, without hanging up"
@@ -421,5 +422,6 @@ def test_removed_calls_are_demand_and_their_patience_is_censored(tmp_path):
     outcomes = day.recorded[log.days[0]].outcome
     assert (outcomes == Outcome.BLOCKED).tolist() == (calls.outcome == "removed").tolist()
     # The estimate of an exponential mean is all the time waited, over the number who hung up.
-    overall = estimate(log, patience=lambda own: own.wait.sum() / (~own.served).sum()).patience.overall
+    method = method_for(log, {}, patience=lambda calls: calls.wait.sum() / (~calls.served).sum())
+    overall = estimate(log, method=method).patience.overall
     assert overall == pytest.approx(calls.wait.sum() / (calls.outcome == "abandoned").sum(), rel=0.01)

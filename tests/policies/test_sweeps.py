@@ -5,8 +5,9 @@ from helpers import one_queue
 
 import skillsim
 from skillsim import InputError
+from skillsim.jobs.benchmark.request import read_sweeps
 from skillsim.policies.registry import make_policy
-from skillsim.policies.sweeps import read_sweeps, swept
+from skillsim.policies.sweeps import swept
 
 
 def test_a_sweep_multiplies_the_policies_that_have_the_parameter():

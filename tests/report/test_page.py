@@ -10,8 +10,8 @@ from playwright.sync_api import sync_playwright
 from rich.console import Console, Group
 
 import skillsim
-from skillsim.report.benchmark.terminal import results_report
 from skillsim.report.store import store
+from skillsim.report.terminal import Shown, lines_for
 from skillsim.results.results import Results
 
 SCRIPT = "<script>window.ran = 1</script>"
@@ -120,7 +120,7 @@ def test_names_stay_text_in_the_page(tab, odd):
 
 def test_names_stay_text_in_the_terminal_and_the_spreadsheet(odd):
     console = Console(file=io.StringIO(), width=300)
-    console.print(Group(*results_report(skillsim.load_results(odd), console.width)))
+    console.print(Group(*lines_for(skillsim.load_results(odd), Shown(console.width))))
     assert [name for name in NAMES if name not in console.file.getvalue()] == []
     written = pd.read_csv(odd / "measures.csv")
     escaped = [name.replace("=1+1", "'=1+1") for name in NAMES]
@@ -129,7 +129,7 @@ def test_names_stay_text_in_the_terminal_and_the_spreadsheet(odd):
 
 def test_a_name_cannot_command_the_terminal(odd):
     results = Results(skillsim.load_results(odd).to_dict() | {"name": "\x1b[2Jdesk"})
-    assert next(results_report(results, 80)).plain == r"\x1b[2Jdesk"
+    assert next(lines_for(results, Shown(80))).plain == r"\x1b[2Jdesk"
 
 
 def test_only_the_pages_own_script_may_run(tab, odd):

@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 
 import skillsim
 from skillsim.errors import InputError
-from skillsim.report.benchmark.terminal import results_report
-from skillsim.report.plots.rendering import render
+from skillsim.report.plots.rendering import image_of
 from skillsim.report.store import check_folder, store
+from skillsim.report.terminal import Shown, lines_for
 
 
 def test_the_spreadsheet_holds_every_table(tmp_path, monkeypatch, week):
-    monkeypatch.setattr("skillsim.report.store.write_plots", lambda *_: [])
+    monkeypatch.setattr("skillsim.report.store._drawings", lambda *_: {})
     store(week, tmp_path)
     table = pd.read_csv(tmp_path / "measures.csv").query("policy == 'greedy' and measure == 'mean_wait'")
     assert len(table) == 1 + 3 + 4 + 8 + len(week.periods.loc["greedy"]) + 5
@@ -34,14 +34,14 @@ def test_a_report_of_the_users_own_is_not_overwritten(tmp_path):
 @pytest.mark.parametrize("name", ["scenario-results.json", "log-results.json"])
 def test_results_of_the_first_release_can_be_reported(tmp_path, monkeypatch, name):
     # Every plot is built, but none is turned into pixels, which takes most of the time.
-    blank = render(Figure(figsize=(0.1, 0.1)).subplots())
-    for module in ("store", "html.page"):
-        monkeypatch.setattr(f"skillsim.report.{module}.render", lambda *_: blank)
+    blank = image_of(Figure(figsize=(0.1, 0.1)).subplots())
+    for module in ("plots.rendering", "benchmark.page"):
+        monkeypatch.setattr(f"skillsim.report.{module}.image_of", lambda *_: blank)
     results = skillsim.load_results(ROOT / "tests" / "stored" / "format-1" / name)
     store(results, tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert [wait for wait in results.overall.mean_wait if f'data-value="{wait}"' not in page] == []
-    title, *_ = results_report(results, 80)
+    title, *_ = lines_for(results, Shown(80))
     assert title.plain == results["name"]
 
 

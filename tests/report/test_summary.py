@@ -5,7 +5,7 @@ from helpers import one_queue
 
 import skillsim
 from skillsim.report.benchmark.summary import summary_sentences
-from skillsim.results.results import Results, document_of
+from skillsim.results.results import Results
 
 
 def said(measure, means, margin=None, **others):
@@ -22,7 +22,7 @@ def said(measure, means, margin=None, **others):
             if margin and None not in (mean, means[other]):
                 gap = mean - means[other]
                 difference[measure] = {"mean": gap, "low": gap - margin, "high": gap + margin}
-    return [sentence.striptags() for sentence in summary_sentences(document_of(Results(document)))]
+    return [sentence.striptags() for sentence in summary_sentences(Results(document).document)]
 
 
 @pytest.mark.parametrize(("margin", "verdict"), [(1.9, "beyond"), (2.1, "within")])
@@ -66,4 +66,4 @@ def test_who_leads(means, opening):
 
 def test_without_calls_nobody_leads():
     results = skillsim.benchmark(one_queue(0, 1), ["greedy", "random"], reps=2)
-    assert summary_sentences(document_of(results)) == ["Too few calls arrived to compare the policies."]
+    assert summary_sentences(results.document) == ["Too few calls arrived to compare the policies."]

@@ -8,7 +8,6 @@ import skillsim
 from skillsim.report.columns import compared_measures
 from skillsim.report.table import Cell, ReportTable, Row
 from skillsim.report.terminal import framed
-from skillsim.results.results import document_of
 
 
 def test_means_line_up_whatever_their_margins_and_a_note_follows_its_row():
@@ -38,5 +37,5 @@ def test_means_line_up_whatever_their_margins_and_a_note_follows_its_row():
 )
 def test_a_narrow_terminal_drops_the_least_useful_columns(patience, most, dropped):
     scenario = center({"a": calls([1, 1], patience, holding_cost=2)}, {"p": pool(1, a=(1, 0))})
-    document = document_of(skillsim.benchmark(scenario, ["fcfs-alis", "random"], reps=1))
+    document = skillsim.benchmark(scenario, ["fcfs-alis", "random"], reps=1).document
     assert set(compared_measures(document)) - set(compared_measures(document, most)) == dropped

@@ -6,6 +6,7 @@ import pandas as pd
 from skillsim._util.arrays import Flags, Floats
 from skillsim.estimation.agents.gaps import agent_rows
 from skillsim.estimation.agents.pools import Skills
+from skillsim.estimation.agents.routing import Routing, setting_of
 from skillsim.estimation.times.ringing import Ringing
 from skillsim.estimation.times.timeline import STAMP, opening_hours
 from skillsim.estimation.times.wrap_up import WrapUp
@@ -37,7 +38,7 @@ def duty_rows(
     return rows.assign(opens=opens[(opens.searchsorted(rows["arrival"], side="right") - 1).clip(min=0)])
 
 
-def observed_duty(rows: pd.DataFrame, wrap_up: WrapUp) -> pd.DataFrame:
+def observed_duty(rows: pd.DataFrame, wrap_up: WrapUp, routing: Routing) -> pd.DataFrame:
     """Return the intervals in which agents were ringing, talking, wrapping up or ready for a call.
 
     An agent is present while signed in and not paused. Without logins, an agent is present in a gap of under
@@ -49,7 +50,7 @@ def observed_duty(rows: pd.DataFrame, wrap_up: WrapUp) -> pd.DataFrame:
     was_signed_in, has_logins = _signed_in(rows)
     since = np.where(has_logins, last_end, np.maximum(last_end, opens))
     is_short = rows["is_call"] & (last_end >= opens) & (rang_at - last_end < _LONGEST_GAP_ON_DUTY)
-    was_present = np.where(has_logins, was_signed_in, is_short | ~_was_passed_over(rows, since))
+    was_present = np.where(has_logins, was_signed_in, is_short | ~_was_passed_over(rows, since, routing))
 
     backlog_until = rows["backlog_until"].to_numpy()
     ready_at = np.where(backlog_until > last_end + wrap_up.longest, np.maximum(backlog_until, since), since)
@@ -83,12 +84,28 @@ def _signed_in(rows: pd.DataFrame) -> tuple[Flags, Flags]:
     return (before == 1) & is_whole.to_numpy(), ~np.isnan(before) | rows["present"].notna().to_numpy()
 
 
-def _was_passed_over(rows: pd.DataFrame, since: Floats) -> Flags:
-    """Say for each row whether more calls were answered in the gap before it than agents worked that day."""
-    begin = rows["begin"].to_numpy()
-    answers = begin[rows["is_call"]]
-    agents = rows["agent"].groupby(rows["arrival"] // DAY).transform("nunique").to_numpy()
-    return answers.searchsorted(begin) - answers.searchsorted(since) > agents
+def _was_passed_over(rows: pd.DataFrame, since: Floats, routing: Routing) -> Flags:
+    """Say for each row whether more calls were answered in the gap before it than agents worked that day.
+
+    Under a rule, a call counts only if the row's agent ranks no lower for it than whoever answered, and had
+    waited out their delay.
+    """
+    begin, answers = rows["begin"].to_numpy(), rows[rows["is_call"]]
+    answered_at = answers["begin"].to_numpy()
+    passed = answered_at.searchsorted(begin) - answered_at.searchsorted(since)
+    if routing.rank or routing.delay:
+        winning_rank, (type_of_answer, types) = (
+            setting_of(routing.rank, answers),
+            pd.factorize(answers["type"]),
+        )
+        for (agent, pool), gaps in rows.groupby(["agent", "pool"]):
+            lines = pd.DataFrame({"type": types}).assign(agent=str(agent), pool=str(pool))
+            rank, delay = (setting_of(settings, lines)[type_of_answer] for settings in routing)
+            missed = answered_at[(rank >= winning_rank) & (answers["wait"].to_numpy() >= delay)]
+            passed[gaps.index] = missed.searchsorted(begin[gaps.index]) - missed.searchsorted(
+                since[gaps.index]
+            )
+    return passed > rows["agent"].groupby(rows["arrival"] // DAY).transform("nunique").to_numpy()
 
 
 def _without_overlap(rows: pd.DataFrame, begin: Floats, end: Floats) -> pd.DataFrame:

@@ -4,9 +4,12 @@ An agent who leaves a call in the queue is not ready: in wrap-up, or on a break.
 bound on how long the agent was away, and the next answer gives an upper bound.
 """
 
+from typing import cast
+
 import numpy as np
 import pandas as pd
 
+from skillsim.estimation.agents.routing import once_offered
 from skillsim.estimation.times.ringing import Ringing
 from skillsim.estimation.times.timeline import last_backlog
 
@@ -16,7 +19,8 @@ def agent_rows(
 ) -> pd.DataFrame:
     """Return a row for each served call and each row of `others`, in order of time, with the gap before it.
 
-    `others` are events of no length, with `agent`, `pool`, `time` and any more columns. The result has:
+    `served` has each call's `delay`, before which its agent was not offered it. `others` are events of no
+    length, with `agent`, `pool`, `time` and any more columns. The result has:
 
     - `agent`, `pool` and `is_call`;
     - `begin` and `end`: the answer, and the end of the call with any logged wrap-up;
@@ -27,11 +31,11 @@ def agent_rows(
       is the one type that the agent could surely take then. For `others`, it is the type of the last call.
     """
     answer = served["arrival"] + served["wait"]
-    rows = served[["agent", "pool", "type", "arrival"]].assign(
+    rows = served[["agent", "pool", "type", "arrival", "wait", "delay"]].assign(
         begin=answer,
         end=answer + served["service"] + (served["wrap_up"].fillna(0) if "wrap_up" in served else 0),
         rang_at=answer - served["wait"].clip(upper=ringing.time.mean),
-        was_queued=served["wait"] > ringing.longest,
+        was_queued=served["wait"] - served["delay"] > ringing.longest,
         is_call=True,
     )
     if others is not None:
@@ -43,7 +47,9 @@ def agent_rows(
     rows["last_end"] = rows["end"].groupby(agent).cummax().groupby(agent).shift().fillna(-np.inf)
     arrival, backlog_until = rows["arrival"].to_numpy(), np.full(len(rows), -np.inf)
     of_type = calls.groupby("type").indices
-    for name, own in rows.groupby(rows["type"].groupby(agent).ffill()).indices.items():
-        waiting = calls[["arrival", "wait"]].iloc[of_type[name]]
-        backlog_until[own] = last_backlog(waiting, ringing.longest, arrival[own])
+    offered_at = np.minimum(arrival + rows["delay"].fillna(0).to_numpy(), rows["begin"].to_numpy())
+    lines = rows[["type", "delay"]].groupby(agent).ffill().dropna()
+    for (name, delay), line in lines.groupby(["type", "delay"]):
+        waiting = once_offered(calls[["arrival", "wait"]].iloc[of_type[name]], cast(float, delay))
+        backlog_until[line.index] = last_backlog(waiting, ringing.longest, offered_at[line.index])
     return rows.assign(backlog_until=np.where(rows["was_queued"], rows["rang_at"], backlog_until))

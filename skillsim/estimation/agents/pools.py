@@ -1,19 +1,20 @@
 """Groups a log's agents into pools, and finds each pool's skills."""
 
 import heapq
+from collections.abc import Collection
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
 from skillsim._util.arrays import Floats, Ints
+from skillsim.context import option
 from skillsim.errors import InputError, suggest
 from skillsim.estimation.agents.teams import join_into_teams
 
 Grouping = Literal["group", "skills", "agent", "one"]
 Skills = dict[str, tuple[str, ...]]  # the types that each pool serves
 
-_NEW_POOL = "new agents"
 _LONGEST_NAME = 20  # characters; a pool with a longer name gets a label
 # By default a skill takes this many calls of the type, or this share of its calls if that is fewer.
 _LEAST_CALLS, _LEAST_SHARE = 20, 0.02
@@ -59,12 +60,17 @@ def group_agents(
     by: Grouping | None = None,
     least_calls: int | None = None,
     most_pools: int | None = None,
+    routed: Collection[tuple[str, str]] = (),
 ) -> Pools:
-    """Form pools from the agents of these calls. The docstring of `replay` explains the options."""
+    """Form pools from the agents of these calls. The docstring of `replay` explains the options.
+
+    `routed` are the (type, member) pairs that today's routing has a setting for. It may send them few calls,
+    so one is enough to show such a skill.
+    """
     grouping = _checked_grouping(by, served, least_calls, most_pools)
     members = _members(served, grouping)
     calls = _calls_by_type(members, served, types)
-    skills = _find_skills(calls, least_calls)
+    skills = _find_skills(calls, least_calls, routed)
     if grouping != "skills":
         return Pools(grouping, skills, {member: member for member in skills})
 
@@ -86,32 +92,6 @@ def pools_without_names(served: pd.DataFrame, types: list[str], by: Grouping | N
     return Pools("one", {name: tuple(types)}, {"all": name})
 
 
-def extend_pools(pools: Pools, served: pd.DataFrame, types: list[str]) -> Pools:
-    """Add to `pools` the members and types that they lack.
-
-    New members form one more pool, whose skills are the types that they served. A new type becomes a skill
-    of each pool that served it, or of the busiest pool if none did. Nothing else changes.
-    """
-    new_pool = _NEW_POOL
-    while new_pool in pools.skills:
-        new_pool += "+"
-    members = _members(served, pools.grouping)
-    of_member = dict.fromkeys(members.unique(), new_pool) | pools.of_member
-    calls = _calls_by_type(members.map(of_member), served, types)
-
-    known_types = {name for own in pools.skills.values() for name in own}
-    skills = dict(pools.skills)
-    for pool in calls.index:
-        added = calls.columns[calls.loc[pool] > 0]
-        if pool == new_pool:
-            skills[pool] = tuple(added)
-        else:
-            skills[pool] += tuple(name for name in added if name not in known_types)
-    busiest = next(iter(skills))
-    skills[busiest] += tuple(name for name in types if name not in known_types and not calls[name].any())
-    return Pools(pools.grouping, skills, of_member)
-
-
 def short_labels(pools: Pools, served: pd.DataFrame) -> dict[str, str]:
     """Label each pool whose name is a long list of skills by its rank and main type: "team 3 (sales +6)"."""
     is_long = {pool: len(pool) > _LONGEST_NAME and len(own) > 1 for pool, own in pools.skills.items()}
@@ -131,12 +111,12 @@ def _checked_grouping(
     """Refuse bad options, and return the grouping to use."""
     if by not in (None, *get_args(Grouping)):
         raise InputError(f'no grouping "{by}"{suggest(by, get_args(Grouping))}')
-    for option, number in (("--least-calls", least_calls), ("--most-pools", most_pools)):
+    for name, number in (("least_calls", least_calls), ("most_pools", most_pools)):
         if number is not None and number < 1:
-            raise InputError(f"{option} must be 1 or more, not {number}")
+            raise InputError(f"{option(name)} must be 1 or more, not {number}")
     has_groups = "group" in served and served["group"].notna().any()
     if by == "group" and not has_groups:
-        raise InputError("--group-by group needs a group column, which the log does not have")
+        raise InputError(f"{option('group_by', 'group')} needs a group column, which the log does not have")
     return by or ("group" if has_groups else "skills")
 
 
@@ -158,10 +138,14 @@ def _calls_by_type(served_by: "pd.Series[str]", served: pd.DataFrame, types: lis
     return calls.loc[calls.sum(axis=1).sort_values(ascending=False, kind="stable").index]
 
 
-def _find_skills(calls: pd.DataFrame, least_calls: int | None) -> Skills:
+def _find_skills(calls: pd.DataFrame, least_calls: int | None, routed: Collection[tuple[str, str]]) -> Skills:
     """Return, for each row of `_calls_by_type`, the types of which it served enough calls."""
     counts = calls.to_numpy()
     has_skill = counts >= _enough_calls(calls, least_calls)
+    if routed and not least_calls:
+        has_skill |= (counts > 0) & [
+            [(name, member) in routed for name in calls.columns] for member in calls.index
+        ]
     # Everyone keeps their main type, and each type keeps whoever served most of it.
     has_skill[np.arange(len(counts)), counts.argmax(axis=1)] = True
     has_skill[counts.argmax(axis=0), np.arange(counts.shape[1])] = True

@@ -16,6 +16,7 @@ import scipy
 
 from skillsim._util.arrays import Floats
 from skillsim.estimation.agents.pools import Skills
+from skillsim.estimation.agents.routing import Routing, once_offered, setting_of
 from skillsim.estimation.times.ringing import Ringing
 from skillsim.estimation.times.timeline import opening_hours, talking
 from skillsim.estimation.times.wrap_up import ENOUGH_GAPS, WrapUp, without_ringing
@@ -42,12 +43,14 @@ class _FullMoments(NamedTuple):
 
 
 def estimate_turnaround(
-    calls: pd.DataFrame, served: pd.DataFrame, skills: Skills, ringing: Ringing
+    calls: pd.DataFrame, served: pd.DataFrame, skills: Skills, ringing: Ringing, routing: Routing
 ) -> Turnaround:
     """Estimate the time from the end of a call until its agent answers the next, when calls are queuing."""
     centred = []
     for pool, types in skills.items():
-        moments = _full_moments(calls[calls["type"].isin(types)], served[served["pool"] == pool], ringing)
+        moments = _full_moments(
+            _offered_to(pool, types, calls, routing), served[served["pool"] == pool], ringing
+        )
         table = pd.DataFrame(moments.talking[:, None] + moments.just_ended)
         windows = table.groupby(moments.time // _WINDOW)
         centred.append((table - windows.transform("mean"))[windows[0].transform("size") > 1].to_numpy())
@@ -75,6 +78,7 @@ def duty_steps(
     ringing: Ringing,
     turnaround: Turnaround,
     step: float,
+    routing: Routing,
 ) -> pd.DataFrame:
     """Return each pool's head count in each step of the opening hours, as `pool`, `begin`, `end`, `agents`.
 
@@ -84,7 +88,7 @@ def duty_steps(
     parts = []
     for pool, types in skills.items():
         own = served[served["pool"] == pool]
-        moments = _full_moments(calls[calls["type"].isin(types)], own, ringing)
+        moments = _full_moments(_offered_to(pool, types, calls, routing), own, ringing)
         busy = pd.Series(moments.talking + moments.just_ended @ turnaround.chances)
         seen = busy.groupby(moments.time // step * step).mean()
         answer = np.sort(own["arrival"] + own["wait"])
@@ -102,6 +106,12 @@ def duty_steps(
                 )
             )
     return pd.concat(parts, ignore_index=True)
+
+
+def _offered_to(pool: str, types: tuple[str, ...], calls: pd.DataFrame, routing: Routing) -> pd.DataFrame:
+    """Return the calls of a pool's types, each arriving when the pool's delay for it ends."""
+    calls = calls[calls["type"].isin(types)]
+    return once_offered(calls, setting_of(routing.delay, calls.assign(agent=pool, pool=pool)))
 
 
 def _full_moments(calls: pd.DataFrame, served: pd.DataFrame, ringing: Ringing) -> _FullMoments:

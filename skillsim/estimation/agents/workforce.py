@@ -20,12 +20,12 @@ from skillsim.estimation.agents.head_counts import (
 from skillsim.estimation.agents.pools import (
     Grouping,
     Pools,
-    extend_pools,
     group_agents,
     name_missing_agents,
     pools_without_names,
     short_labels,
 )
+from skillsim.estimation.agents.routing import Routing, setting_of
 from skillsim.estimation.agents.unnamed import Turnaround, duty_steps, estimate_turnaround
 from skillsim.estimation.times.ringing import Ringing, estimate_ringing
 from skillsim.estimation.times.wrap_up import WrapUp, wrap_up_from_gaps
@@ -44,58 +44,51 @@ class WorkforceOptions(TypedDict, total=False):
 class Workforce:
     """A log's agents, grouped into pools, and the times at which they were on duty.
 
-    `served` holds the log's served calls, each with an `agent` and a `pool`. `skills` gives each pool's
-    types, and `lines` the same as (type, pool) pairs. `step` is the seconds for which a head count holds.
-    With `trained_on`, that workforce's types, pools, ringing and wrap-up are kept, and only the types and
-    pools that it lacks are added.
+    `served` holds the log's served calls, each with an `agent`, a `pool`, and the `delay` for which `routing`
+    held it back from them. `skills` gives each pool's types, and `lines` the same as (type, pool) pairs.
+    `step` is the seconds for which a head count holds.
     """
 
     def __init__(
         self,
         log: CallLog,
+        routing: Routing,
         staffing: StaffingRule | None = None,
         group_by: Grouping | None = None,
         least_calls: int | None = None,
         most_pools: int | None = None,
-        *,
-        trained_on: "Workforce | None" = None,
     ) -> None:
-        self._log, self.staffing = log, checked_staffing(staffing or "observed")
+        self.log, self._routing, self.staffing = log, routing, checked_staffing(staffing or "observed")
         if not log.calls["served"].any():
             raise InputError(f"{log.name}: no call was served, so there are no agents to simulate")
-        served, self._trained_on = log.calls[log.calls["served"]], trained_on
-        self.names_agents: bool = (
-            trained_on.names_agents if trained_on else served["agent"].notna().mean() >= 0.5
-        )
+        served = log.calls[log.calls["served"]]
+        self.names_agents: bool = served["agent"].notna().mean() >= 0.5
         served = name_missing_agents(served)
         self.types: list[str] = log.types
-        if trained_on is None:
-            self.pools: Pools = group_agents(served, self.types, group_by, least_calls, most_pools)
-            if not self.names_agents:
-                self.pools = pools_without_names(served, self.types, group_by)
-        else:
-            self.types = list(dict.fromkeys([*trained_on.types, *self.types]))
-            self.pools = extend_pools(trained_on.pools, served, self.types)
+        self.pools: Pools = group_agents(
+            served, self.types, group_by, least_calls, most_pools, {*routing.rank, *routing.delay}
+        )
+        if not self.names_agents:
+            self.pools = pools_without_names(served, self.types, group_by)
         self.step, self.skills = STEP[self.staffing], self.pools.skills
-        self.served = served.assign(pool=self.pools.of_calls(served))
+        served = served.assign(pool=self.pools.of_calls(served))
+        self.served = served.assign(delay=setting_of(routing.delay, served))
         self.lines = [(name, pool) for pool, names in self.skills.items() for name in names]
         self._has_skill = np.array([[name in own for own in self.skills.values()] for name in self.types])
 
     @cached_property
     def ringing(self) -> Ringing:
-        return self._trained_on.ringing if self._trained_on else estimate_ringing(self._log.calls)
+        return estimate_ringing(self.log.calls, self.served["delay"])
 
     @cached_property
     def wrap_up(self) -> WrapUp:
         """The wrap-up beyond any that the log records."""
-        if self._trained_on:
-            return self._trained_on.wrap_up
         return wrap_up_from_gaps(self._rows, self.ringing) if self.names_agents else self._turnaround.wrap_up
 
     @cached_property
     def members(self) -> dict[str, list[str]]:
         """The names of each pool's agents, the busiest first. Empty where the log names none."""
-        named = self.served[self._log.calls["agent"].reindex(self.served.index).notna()]
+        named = self.served[self.log.calls["agent"].reindex(self.served.index).notna()]
         members: dict[str, list[str]] = {pool: [] for pool in self.skills}
         for pool, agent in named.value_counts(["pool", "agent"]).index:
             members[pool].append(agent)
@@ -121,16 +114,12 @@ class Workforce:
                 "the log names no agents, so each pool is taken to serve all its types alike, and head "
                 "counts are inferred from the times at which calls queued"
             )
-        if (removed := self._log.removed) is not None and len(removed) > 0.01 * len(self._log.calls):
+        if (removed := self.log.removed) is not None and len(removed) > 0.01 * len(self.log.calls):
             found.append(
                 f"the phone system took {len(removed):,} calls out of the queue unanswered; they count as "
                 "demand, but the model keeps them waiting until they are served or hang up"
             )
         return found
-
-    def extended_to(self, log: CallLog) -> "Workforce":
-        """Return the workforce of a log with more days, in which known agents keep their pools."""
-        return self if log is self._log else Workforce(log, self.staffing, trained_on=self)
 
     def mean_on_duty(self, edges: Floats) -> Floats:
         """Return the mean number on duty by step (rows) and pool. `edges` are seconds since 1970."""
@@ -184,20 +173,18 @@ class Workforce:
         if self.staffing == "hourly":
             return hourly_duty(self._rows)
         if self.names_agents:
-            return observed_duty(self._rows, self.wrap_up)
+            return observed_duty(self._rows, self.wrap_up, self._routing)
         return duty_steps(
-            self._log.calls, self.served, self.skills, self.ringing, self._turnaround, self.step
+            self.log.calls, self.served, self.skills, self.ringing, self._turnaround, self.step, self._routing
         )
 
     @cached_property
     def _rows(self) -> pd.DataFrame:
-        return duty_rows(self._log.calls, self.served, self.skills, self._log.shifts, self.ringing)
+        return duty_rows(self.log.calls, self.served, self.skills, self.log.shifts, self.ringing)
 
     @cached_property
     def _turnaround(self) -> Turnaround:
-        if self._trained_on:
-            return self._trained_on._turnaround
-        return estimate_turnaround(self._log.calls, self.served, self.skills, self.ringing)
+        return estimate_turnaround(self.log.calls, self.served, self.skills, self.ringing, self._routing)
 
     @cached_property
     def _pool_of_interval(self) -> Ints:

@@ -1,4 +1,4 @@
-"""Applies estimates to the days of a log, which need not be the days that they came from."""
+"""Turns each of the days that some estimates came from into a scenario."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from skillsim.estimation.times.service import (
     signal_share,
 )
 from skillsim.estimation.times.timeline import STAMP
-from skillsim.logs.call_log import DAY, CallLog, demand, midnight_of
+from skillsim.logs.call_log import DAY, demand, midnight_of
 from skillsim.model.distributions import Empirical
 from skillsim.model.scenario import Scenario
 
@@ -25,21 +25,17 @@ class DayBuilder:
     """Builds the scenario of any day of a log, and the records of what happened on that day.
 
     The day gives its arrival times, head counts and hourly service factors. The rest comes from `estimates`.
-    All days get the same types, pools and lines. Where the training days lack something that the log has:
-
-    - New agents or groups form one more pool, whose skills are the types that they served.
-    - A new type is a skill of each pool that served it, or of the busiest pool if none did.
-    - A new line takes its type's service times and payoff.
-    - A new type takes the service times, payoff and patience of all training calls together.
+    All days get the same types, pools and lines.
 
     With `paper`, each pool is one fast server, abandoned calls are left out, there is no ringing, wrap-up or
     service factor, and the payoffs are the day's own, unless some are unknown or come from `repeat`.
     """
 
-    def __init__(self, estimates: Estimates, log: CallLog, paper: bool = False) -> None:
+    def __init__(self, estimates: Estimates, paper: bool = False) -> None:
         self._estimates, self._paper = estimates, paper
-        self._workforce = workforce = estimates.workforce.extended_to(log)
-        self.served = served = workforce.served
+        self._workforce = workforce = estimates.workforce
+        log = workforce.log
+        served = workforce.served
         line_of_call, used_lines = pd.MultiIndex.from_frame(served[["type", "pool"]]).factorize()
         # These go beyond the skills, because agents also take the odd call of another type.
         self.lines: list[Line] = list(dict.fromkeys([*used_lines, *workforce.lines]))

@@ -1,152 +1,196 @@
-"""Splits a replayed log, so that what a policy is told and what it is judged by come from different calls.
+"""A replay's held-out days, in which what a policy is told and what it is judged by come from other calls.
 
-Who has which skill, the head counts, ringing, wrap-up and patience are the center's, and stay as the replay
-has them. They say nothing of who succeeds or works fast.
+Both are `estimate` of the log's own days. The held-out days give the service times and the patience that are
+simulated, and the outcomes that score a policy. The training days give what it is told. A search gets nothing
+from here but `Fold.training_days`, a model that is built without the held-out days.
 """
 
-from collections.abc import Iterable, Mapping
-from datetime import date
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
-from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
-from skillsim.estimation.scenarios.replay import Replay
-from skillsim.estimation.times.service import (
-    ENOUGH_CALLS,
-    MOST_SERVICE_TIMES,
-    ServiceEstimate,
-    estimate_service,
-    evenly_chosen,
-)
+from skillsim.engine.truth import Assumed
+from skillsim.estimation.estimates import Estimates, estimate
+from skillsim.estimation.random_effects import estimate_mean_service
+from skillsim.estimation.scenarios.replay import Replay, apply_estimates, estimates_of
+from skillsim.estimation.splits import DaySplit, HoldOut, splits_of
+from skillsim.estimation.times.service import ENOUGH_CALLS, MOST_SERVICE_TIMES, evenly_chosen
 from skillsim.model.distributions import Distribution, Empirical, Fixed, Lognormal
+from skillsim.model.parts import CallType
 from skillsim.model.scenario import Scenario
-
-_BY_CHANCE = 0.01  # how often like pools may be taken to differ in speed
-
-
-def halves(days: Iterable[str]) -> tuple[list[str], list[str]]:
-    """Deal the days into two sets, each weekday in turn, so that both get each as evenly as can be."""
-    dealt = sorted(days, key=lambda day: (date.fromisoformat(day).weekday(), day))
-    return sorted(dealt[::2]), sorted(dealt[1::2])
+from skillsim.model.schedule import Factors
 
 
-def folds_of(replay: Replay) -> list["Fold"]:
-    """Return folds that between them hold out all of a replay's days. A log of one day is split by calls."""
-    served = served_calls(replay)
-    if len(replay.log.days) == 1:
-        odd = np.arange(len(served)) % 2 == 1
-        return [Fold(replay, served, replay.log.days, half) for half in (odd, ~odd)]
-    return [
-        Fold(replay, served, days, served["day"].isin(days).to_numpy())
-        for days in halves(replay.scenarios)
-        if days
-    ]
+def folds_of(replay: Replay, hold_out: HoldOut) -> list["Fold"]:
+    """Return a fold for each split of the replay's days that has served calls on both sides.
+
+    Days of the log that are not replayed count as training days, with "last" only if they are earlier. A log
+    of one day is split by calls.
+    """
+    log, whole = replay.log, estimates_of(replay)
+    if len(log.days) == 1:
+        number = np.arange(len(log.calls))
+        is_held_out = number >= len(number) // 2 if hold_out == "last" else number % 2 == 1
+        sides = [replace(log, calls=log.calls[side], removed=None) for side in (~is_held_out, is_held_out)]
+        if not all(side.calls["served"].any() for side in sides):
+            return []
+        first, second = (estimate(side, (), whole.method, whole.workforce) for side in sides)
+        pairs = [(first, second)] if hold_out == "last" else [(first, second), (second, first)]
+        return [Fold(replay, DaySplit(log.days, log.days), *pair) for pair in pairs]
+
+    @cache
+    def estimates_from(*days: str) -> Estimates:
+        return estimate(log, days, whole.method, whole.workforce)
+
+    folds, has_served = [], set(whole.served["day"].unique())
+    for split in splits_of(replay.scenarios, hold_out):
+        held_out = split.held_out
+        training = [day for day in log.days if day not in held_out]
+        training = [day for day in training if day < held_out[0]] if hold_out == "last" else training
+        if has_served.intersection(training) and has_served.intersection(held_out):
+            folds.append(Fold(replay, split, estimates_from(*training), estimates_from(*held_out)))
+    return folds
 
 
-def served_calls(replay: Replay) -> pd.DataFrame:
-    """Return all the log's served calls, each with its `line` in the scenarios, or -1 if it is no skill."""
-    served, center = replay.served, Center(next(iter(replay.scenarios.values())))
-    lines = pd.MultiIndex.from_tuples(center.lines).get_indexer(
-        pd.MultiIndex.from_frame(served[["type", "pool"]])
-    )
-    return served.assign(line=lines)
+def with_line_numbers(served: pd.DataFrame, center: Center) -> pd.DataFrame:
+    """Give each served call its `line` in the center, or -1 if it is outside its pool's skills."""
+    pairs = pd.MultiIndex.from_frame(served[["type", "pool"]])
+    return served.assign(line=pd.MultiIndex.from_tuples(center.lines).get_indexer(pairs))
 
 
 class Fold:
-    """Some days of a replay, with the served calls that are `held_out`, and the others as `training`."""
+    """One split of a replay's days.
 
-    def __init__(self, replay: Replay, served: pd.DataFrame, days: list[str], is_held_out: Flags) -> None:
-        self._replay, self._served, self.days = replay, served, days
-        self.center = Center(replay.scenarios[days[0]])
-        self.held_out, self.training = served[is_held_out], served[~is_held_out]
+    Attributes
+    ----------
+    split
+        The replayed days on each side.
+    center
+        The replay's own types, pools and lines.
+    held_out_calls
+        The served calls that judge a policy, each with its `line`.
+    """
 
-    @property
-    def can_judge(self) -> bool:
-        return bool(len(self.held_out) and len(self.training))
+    def __init__(self, replay: Replay, split: DaySplit, training: Estimates, held_out: Estimates) -> None:
+        self._replay, self.split, self._training, self._held_out = replay, split, training, held_out
+        self.center = Center(replay.scenarios[split.held_out[0]])
+        self.held_out_calls = with_line_numbers(held_out.served, self.center)
+
+    def training_days(self) -> Replay:
+        """Replay the training days from their own estimates, pools included, as if the log had no others."""
+        replay = self._replay
+        estimates = estimate(replay.log, self._training.days, self._training.method)
+        threshold = replay.scenarios[self.split.held_out[0]].answer_within
+        paper = bool(replay.settings["paper"])
+        return apply_estimates(estimates, self.split.training, paper=paper, answer_within=threshold)
 
     @cached_property
     def scenarios(self) -> dict[str, Scenario]:
-        """The days, with the held-out calls' service times and the training calls' payoffs."""
-        return self.slowed(1)
-
-    def slowed(self, factor: float) -> dict[str, Scenario]:
-        """Return the same days, with every service time multiplied by `factor`."""
-        return self.with_lines(self.days, self._times, np.array([each.payoff for each in self._told]), factor)
-
-    def service_errors(self) -> tuple[Floats, Floats]:
-        """Return, by line, the mean of the held-out service times and its standard error."""
-        means, spreads = np.array([(times.mean(), times.std()) for times in self._times]).T
-        line = self.held_out["line"].to_numpy()
-        calls = np.bincount(line[line >= 0], minlength=len(means))
-        return means, spreads / np.sqrt(calls.clip(min=ENOUGH_CALLS))
+        """The held-out days, with their own service times and patience, and the training days' payoffs."""
+        payoffs = np.array([self._training.service.of(line).payoff for line in self.center.lines])
+        days = with_lines(self._replay, self.split.held_out, self._times, payoffs)
+        patience = self._held_out.patience
+        return {
+            day: _with_types(scenario, lambda name, _: {"patience": patience.of(name)})
+            for day, scenario in days.items()
+        }
 
     @cached_property
-    def assumed_service(self) -> tuple[Distribution, ...]:
-        """By line: a distribution with the mean and variance of the training calls."""
-        moments = ((each.times.mean(), each.times.var() / each.times.mean() ** 2) for each in self._told)
-        return tuple(
+    def assumed(self) -> Assumed:
+        """What a policy is told: the moments of the training days' service times, and their patience."""
+        times = (self._training.service.of(line).times for line in self.center.lines)
+        moments = ((each.mean(), each.var() / each.mean() ** 2) for each in times)
+        service: tuple[Distribution, ...] = tuple(
             Lognormal(mean=mean, scv=scv) if scv > 1e-9 else Fixed(value=mean) for mean, scv in moments
         )
+        patience = map(self._training.patience.of, self.center.types)
+        return Assumed(service, np.array([each.expected() if each else np.inf for each in patience]))
 
-    def with_lines(
-        self, days: list[str], times: list[Floats], payoffs: Floats, factor: float = 1
-    ) -> dict[str, Scenario]:
-        """Return these days of the replay with other sorted service times and payoffs, by line.
+    def slowed(self, days: Iterable[str], factor: float) -> dict[str, Scenario]:
+        """Return some of the `scenarios`, with every service time multiplied by `factor`."""
 
-        A day's hourly factors already hold how fast its agents were together. So the times are all scaled
-        alike, until the days' calls add up to as much work as before, times `factor`.
+        def slower(_: str, call_type: CallType) -> dict[str, Any]:
+            usual = call_type.service_factor or Factors(factors=(1.0,))
+            factors = tuple(factor * each for each in usual.factors)
+            return {"service_factor": usual.model_copy(update={"factors": factors})}
+
+        return {day: _with_types(self.scenarios[day], slower) for day in days}
+
+    def error_of_work(self, served: Floats, usual: Floats) -> float:
+        """Return the relative error of the work, if the calls by line are `served` in place of `usual`.
+
+        That is the standard error from the lines' observed mean service times, together with whatever the
+        shrinking of those means has taken away, since it may have been real.
         """
-        first, center = self._replay.scenarios[days[0]], self.center
-        before = [first.pools[pool].skills[name] for name, pool in center.lines]
-        line: Ints = self._served["line"][self._served["day"].isin(days)].to_numpy()
-        calls = np.bincount(line[line >= 0], minlength=len(before)) + 1e-9
-        scale = (
-            calls @ [skill.service.expected() for skill in before] / (calls @ [each.mean() for each in times])
-        )
-        skills: dict[str, dict[str, object]] = {pool: dict(own.skills) for pool, own in first.pools.items()}
-        # Lines with few calls share their type's times, and so one distribution.
-        services = {
-            key: Empirical.model_construct(values=evenly_chosen(own * scale * factor, MOST_SERVICE_TIMES))
-            for key, own in {id(own): own for own in times}.items()
-        }
-        for (name, pool), skill, own, payoff in zip(
-            center.lines, before, times, payoffs.tolist(), strict=True
-        ):
-            skills[pool][name] = skill.model_copy(update={"service": services[id(own)], "payoff": payoff})
-        return {day: _with_skills(self._replay.scenarios[day], skills) for day in days}
+        (means, spreads, simulated), moved = self._moments, served - usual
+        errors, shrunk_away = spreads / np.sqrt(self._calls_by_line.clip(min=ENOUGH_CALLS)), means - simulated
+        return float(np.hypot(np.linalg.norm(moved * errors), moved @ shrunk_away) / (usual @ means + 1e-9))
+
+    @cached_property
+    def _moments(self) -> Floats:
+        """By line: the mean and standard deviation of the observed times, and the shrunk mean."""
+        observed = (self._held_out.service.of(line).times for line in self.center.lines)
+        pairs = zip(observed, self._times, strict=True)
+        return np.transpose([(times.mean(), times.std(), shrunk.mean()) for times, shrunk in pairs])
+
+    @cached_property
+    def _calls_by_line(self) -> Ints:
+        line = self.held_out_calls["line"].to_numpy()
+        return np.bincount(line[line >= 0], minlength=len(self.center.lines))
 
     @cached_property
     def _times(self) -> list[Floats]:
-        """By line: its held-out service times, or its type's if those calls show no difference in speed.
+        """By line: its held-out service times, scaled to a mean that is shrunk by their noise.
 
         Otherwise chance alone would move a rule's mean wait by several percent, in a center of like agents.
+        A line with few calls has its type's times as they are.
         """
-        estimates, differ = (
-            estimate_service(self.held_out, list(self.center.lines)),
-            _speeds_differ(self.held_out),
-        )
-        of_type = (estimates.by_type.get(name, estimates.overall) for name, _ in self.center.lines)
-        return [each.times for each in (map(estimates.of, self.center.lines) if differ else of_type)]
-
-    @cached_property
-    def _told(self) -> list[ServiceEstimate]:
-        estimates = estimate_service(self.training, list(self.center.lines))
-        return [estimates.of(line) for line in self.center.lines]
+        means, _ = estimate_mean_service(self.held_out_calls, self.center)
+        observed = (self._held_out.service.of(line).times for line in self.center.lines)
+        return [
+            times * mean / times.mean() if calls >= ENOUGH_CALLS else times
+            for times, mean, calls in zip(observed, means, self._calls_by_line, strict=True)
+        ]
 
 
-def _speeds_differ(served: pd.DataFrame) -> bool:
-    """Test whether the pools of a type differ in their mean service times, by an analysis of variance."""
-    of_type = served.groupby("type")["service"]
-    score = (served["service"] - of_type.transform("mean")) / of_type.transform("std")
-    lines = score.groupby([served["type"], served["pool"]]).agg(["mean", "size"]).dropna()
-    freedom = len(lines) - lines.index.get_level_values(0).nunique()
-    return freedom > 0 and chdtrc(freedom, lines["size"] @ lines["mean"] ** 2) < _BY_CHANCE
+def with_lines(replay: Replay, days: list[str], times: list[Floats], payoffs: Floats) -> dict[str, Scenario]:
+    """Return these days of a replay with other sorted service times and payoffs, by line.
+
+    A day's hourly factors already hold how fast its agents were together. So the times are all scaled alike,
+    until the days' calls add up to as much work as before.
+    """
+    first = replay.scenarios[days[0]]
+    center = Center(first)
+    before = [first.pools[pool].skills[name] for name, pool in center.lines]
+    line = with_line_numbers(replay.served[replay.served["day"].isin(days)], center)["line"].to_numpy()
+    calls = np.bincount(line[line >= 0], minlength=len(before)) + 1e-9
+    scale = calls @ [skill.service.expected() for skill in before] / (calls @ [each.mean() for each in times])
+    # Lines with few calls share their type's times, and so one distribution.
+    services = {
+        key: Empirical.model_construct(values=evenly_chosen(distinct * scale, MOST_SERVICE_TIMES))
+        for key, distinct in {id(each): each for each in times}.items()
+    }
+    skills = {name: dict(pool.skills) for name, pool in first.pools.items()}
+    for (name, pool), skill, of_line, payoff in zip(
+        center.lines, before, times, payoffs.tolist(), strict=True
+    ):
+        skills[pool][name] = skill.model_copy(update={"service": services[id(of_line)], "payoff": payoff})
+
+    def with_skills(scenario: Scenario) -> Scenario:
+        pools = {
+            name: pool.model_copy(update={"skills": skills[name]}) for name, pool in scenario.pools.items()
+        }
+        return scenario.model_copy(update={"pools": pools})
+
+    return {day: with_skills(replay.scenarios[day]) for day in days}
 
 
-def _with_skills(scenario: Scenario, skills: Mapping[str, object]) -> Scenario:
-    pools = {name: pool.model_copy(update={"skills": skills[name]}) for name, pool in scenario.pools.items()}
-    return scenario.model_copy(update={"pools": pools})
+def _with_types(scenario: Scenario, changed: Callable[[str, CallType], dict[str, Any]]) -> Scenario:
+    types = {name: each.model_copy(update=changed(name, each)) for name, each in scenario.types.items()}
+    return scenario.model_copy(update={"types": types})

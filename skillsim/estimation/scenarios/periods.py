@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from skillsim._util.arrays import Floats
+from skillsim.context import option
 from skillsim.errors import InputError
 from skillsim.logs.interval_report import IntervalReport, answered, totals
+from skillsim.logs.options import column_option
 
 _FEW_CALLS = 3  # a period with a lower mean may be absent from a day because it had no call
 _ENOUGH_ABANDONED = 20
@@ -43,8 +45,8 @@ def estimate_types(
     overall = totals(report.periods)["mean_handle"]
     if not (mean_handle or overall):
         raise InputError(
-            f"{report.name}: has no handle times; give --column mean_handle=NAME, --column total_handle=NAME "
-            "or --handle-time TIME"
+            f"{report.name}: has no handle times; give {column_option('mean_handle')}, "
+            f"{column_option('total_handle')} or {option('handle_time', 'TIME')}"
         )
     steps, types = with_calls["period"].max() + 1, {}
     periods = periods[periods["type"].isin(with_calls["type"]) & (periods["period"] < steps)]

@@ -9,13 +9,16 @@ import numpy as np
 import pandas as pd
 
 from skillsim.engine.center import Center
+from skillsim.engine.policy import Policy
 from skillsim.engine.records import Records
 from skillsim.estimation.agents.workforce import WorkforceOptions
 from skillsim.estimation.estimates import Estimates, estimate
 from skillsim.estimation.scenarios.days import DayBuilder
+from skillsim.estimation.scenarios.method import method_for
 from skillsim.estimation.times.patience import kaplan_meier, skip_patience
 from skillsim.logs.call_log import CallLog
 from skillsim.model.scenario import Scenario
+from skillsim.policies.sweeps import PolicyChoice
 
 _PAPERS_LEAST_CALLS = 100
 
@@ -54,6 +57,12 @@ class Replay:
     recorded_on: Center
     warnings: tuple[str, ...] = ()
     served: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _estimates: Estimates | None = None
+
+    @property
+    def today(self) -> str:
+        """The label of the routing that was in force on these days."""
+        return estimates_of(self).method.today.label
 
     def stretched(self) -> "Replay":
         """Return a copy in which each type's payoffs are spread from 0 to 1, as by `Scenario.stretched`.
@@ -76,6 +85,12 @@ class Replay:
         )
 
 
+def estimates_of(days: Replay) -> Estimates:
+    """Return the estimates behind a replay. They are no part of the public API."""
+    assert days._estimates is not None, "only `replay` makes a Replay"
+    return days._estimates
+
+
 def with_scenarios(days: Replay, scenarios: dict[str, Scenario]) -> Replay:
     """Return a replay of only some of the days, with these scenarios for them."""
     return replace(days, scenarios=scenarios, recorded={day: days.recorded[day] for day in scenarios})
@@ -87,6 +102,7 @@ def replay(
     *,
     paper: bool = False,
     answer_within: float | str = "20s",
+    today: PolicyChoice | None = None,
     **options: Unpack[WorkforceOptions],
 ) -> Replay:
     """Turn days of a call log into scenarios for `simulate` or `benchmark`.
@@ -108,6 +124,10 @@ def replay(
         `"hourly"`, and `least_calls` to 100.
     answer_within
         The threshold of the service level, in seconds or with a unit, such as `"1min"`.
+    today
+        The routing that was in force, given as a policy is to `simulate`. The default is `"fcfs-alis"`. Head
+        counts are estimated with it in mind, and every check and comparison on these days uses it. If it is
+        a rule that names agents, each agent is a pool by default.
     staffing
         How head counts are found. `"observed"`, the default, takes the mean number on duty in each quarter
         of an hour. It counts ringing, talk, wrap-up, and idle time in which the agent left no call waiting.
@@ -133,30 +153,38 @@ def replay(
     InputError
         If the log has no calls on a chosen day, no call in it was served, or an option is not valid.
     """
-    chosen = log.chosen_days(days)
-    if paper:
-        options["staffing"] = options.get("staffing") or "hourly"
-        options["least_calls"] = options.get("least_calls") or _PAPERS_LEAST_CALLS
-    estimates = estimate(log, options=options, patience=skip_patience if paper else kaplan_meier)
-    return apply_estimates(estimates, log, chosen, paper=paper, answer_within=answer_within)
+    return replay_for(log, days, options, today, paper=paper, answer_within=answer_within)
 
 
-def apply_estimates(
-    estimates: Estimates,
+def replay_for(
     log: CallLog,
-    days: Iterable[str] = (),
+    days: Iterable[str | date] | str | date,
+    options: WorkforceOptions,
+    today: PolicyChoice | None,
+    policies: Iterable[Policy] = (),
     *,
+    by_agent: bool = False,
     paper: bool = False,
     answer_within: float | str = "20s",
 ) -> Replay:
-    """Replay these days of a log, or all if none is given, with estimates that may come from other days.
+    """Replay days of a log with the pools that `policies` need. See `replay` and `method_for`."""
+    chosen, options = log.chosen_days(days), options.copy()
+    if paper:
+        options["staffing"] = options.get("staffing") or "hourly"
+        options["least_calls"] = options.get("least_calls") or _PAPERS_LEAST_CALLS
+    patience = skip_patience if paper else kaplan_meier
+    method = method_for(log, options, today, policies, by_agent=by_agent, patience=patience)
+    return apply_estimates(estimate(log, method=method), chosen, paper=paper, answer_within=answer_within)
 
-    `DayBuilder` says what becomes of agents and types that the estimates lack.
-    """
-    chosen, builder = log.chosen_days(days), DayBuilder(estimates, log, paper)
-    scenarios = {day: builder.scenario(day, answer_within) for day in chosen}
-    center = Center(scenarios[chosen[0]], other_lines=builder.lines)
-    recorded = {day: builder.records(day, center) for day in chosen}
-    settings: dict[str, str | bool] = {"staffing": estimates.workforce.staffing, "paper": paper}
-    warnings = () if paper else tuple(estimates.workforce.warnings())
-    return Replay(log, settings, scenarios, recorded, center, warnings, builder.served)
+
+def apply_estimates(
+    estimates: Estimates, days: list[str], *, paper: bool = False, answer_within: float | str = "20s"
+) -> Replay:
+    """Replay some of the days that the estimates came from."""
+    builder, workforce = DayBuilder(estimates, paper), estimates.workforce
+    scenarios = {day: builder.scenario(day, answer_within) for day in days}
+    center = Center(scenarios[days[0]], other_lines=builder.lines)
+    recorded = {day: builder.records(day, center) for day in days}
+    settings: dict[str, str | bool] = {"staffing": workforce.staffing, "paper": paper}
+    warnings = () if paper else (*workforce.warnings(), *estimates.method.warnings)
+    return Replay(workforce.log, settings, scenarios, recorded, center, warnings, estimates.served, estimates)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skillsim._util.arrays import Floats, Ints
+from skillsim.context import option
 from skillsim.estimation.estimates import Estimates
 from skillsim.estimation.scenarios.variation import FEWEST_DAYS, VariationEstimate, estimate_variation
 from skillsim.estimation.times.laws import ServiceLaw, in_minutes, rounded, service_law
@@ -46,10 +47,11 @@ class UsualDay:
     `on_duty` holds the mean number of agents by day, step and pool.
     """
 
-    def __init__(self, estimates: Estimates, log: CallLog, days: list[str]) -> None:
-        self.estimates, self.log, self.days = estimates, log, days
-        self.workforce = workforce = estimates.workforce.extended_to(log)
-        calls = demand(log)
+    def __init__(self, estimates: Estimates, days: list[str]) -> None:
+        self.estimates, self.days = estimates, days
+        self.workforce = workforce = estimates.workforce
+        self.log = workforce.log
+        calls = demand(self.log)
         self.calls = calls[calls["day"].isin(days)]
         self.step = max(workforce.step, _SHORTEST_STEP)
         self._step_of_call = (self.calls["arrival"].to_numpy() % DAY // self.step).astype(int)
@@ -109,7 +111,8 @@ class UsualDay:
             found.append(
                 f"the days are too unlike to make one usual day: they have {daily.min():,.0f} to "
                 f"{daily.max():,.0f} calls, and on {', '.join(unlike[:_MOST_NAMED])}{more} the calls differ "
-                f"from the mean day's by over {_UNLIKE:.0%}; choose like days with --weekday or --day"
+                f"from the mean day's by over {_UNLIKE:.0%}; choose like days with {option('weekday')} or "
+                f"{option('day')}"
             )
         return found
 

@@ -40,10 +40,14 @@ class Ringing(NamedTuple):
         return Empirical(values=tuple(time + STAMP / 100 for time in self.seen))
 
 
-def estimate_ringing(calls: pd.DataFrame) -> Ringing:
-    """Estimate ringing from all the calls of a log. It needs no names of agents."""
+def estimate_ringing(calls: pd.DataFrame, delay: "pd.Series[float]") -> Ringing:
+    """Estimate ringing from all the calls of a log. It needs no names of agents.
+
+    `delay` has, for each served call, the seconds for which the routing held it back from its agent.
+    """
     is_calm, served, wait = _arrived_when_calm(calls), calls["served"].to_numpy(), calls["wait"].to_numpy()
-    waits = wait[is_calm & served]
+    waits = (wait - delay.reindex(calls.index).to_numpy())[is_calm & served]
+    waits = waits[waits > -STAMP].clip(min=0)
     if len(waits) < _ENOUGH_CALLS:
         return Ringing()
     quartile, median = np.quantile(waits, [0.25, 0.5])

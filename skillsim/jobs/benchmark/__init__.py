@@ -1,1 +1,1 @@
-"""Replications, their statistics, and stored results."""
+"""`simulate` and `benchmark`: run policies on a scenario or a log, and compare them."""

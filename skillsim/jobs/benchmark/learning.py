@@ -14,11 +14,13 @@ from skillsim.engine.replication import Replication
 from skillsim.engine.tables import RoutingTable
 from skillsim.engine.view import View
 from skillsim.errors import InputError
-from skillsim.jobs.benchmark.arguments import PolicyChoice, check_counts, labelled
+from skillsim.jobs.request import whole_number
 from skillsim.metrics.intervals import Ratio, paired_difference
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams
+from skillsim.policies.choices import named_policy
 from skillsim.policies.learning.oracle import Oracle
+from skillsim.policies.sweeps import PolicyChoice
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,8 +102,8 @@ def learning_curves(
     InputError
         If the policy has no estimates to record, or an argument cannot be used.
     """
-    check_counts(reps=reps, seed=seed)
-    ((label, learner),) = labelled([policy]).items()
+    reps, seed = whole_number("reps", reps, 1), whole_number("seed", seed, 0)
+    label, learner = named_policy(policy)
     if not (isinstance(learner, TablePolicy) and hasattr(learner, "beliefs") and learner.episode):
         raise InputError(f"{label} has no beliefs to watch; choose ucb-qr, ucb-qr-tree or prices")
     runs = []

@@ -1,1 +1,1 @@
-"""`fit`: a scenario of a usual day from a call log, checked against that log."""
+"""`fit`: turn a log or an interval report into the scenario of a usual day, and check it."""

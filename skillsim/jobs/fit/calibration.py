@@ -3,18 +3,23 @@
 Real agents react to the queue: they step away when it is empty, and come back when it is long. A schedule
 cannot do that, so at the same mean wait it answers too many calls at once. Two factors stand in for whatever
 is missing. One is on service times, and raises all waits. The other is on the variation of the arrival rates,
-and mainly raises the long ones. A gap that points in opposite directions on the two halves of the days is
-taken for chance, and left. Each half also tests the factors that the other half gives.
+and mainly raises the long ones. They are applied only if they help on held-out days: each half of the days
+is fitted by itself, and factors found on one half must bring the other's model closer to its log.
 """
+
+from functools import cache
 
 import numpy as np
 from scipy.optimize import lsq_linear
 
 from skillsim._util.arrays import Floats
+from skillsim.estimation.estimates import estimate
 from skillsim.estimation.scenarios.usual_day import UsualDay
+from skillsim.estimation.splits import HoldOut, splits_of
 from skillsim.estimation.times.laws import ServiceLaw
-from skillsim.jobs.fit.document import Calibration, Checked, FitCheck, HeldOutHalf
-from skillsim.jobs.fit.measuring import days_to_simulate, of_log, of_model, simulated
+from skillsim.execution.grid import ONLY_DAY
+from skillsim.jobs.fit.check import CheckRuns, days_to_simulate, of_log
+from skillsim.jobs.fit.result import Calibration, Checked, FitCheck, HeldOutHalf
 from skillsim.model.scenario import Scenario
 from skillsim.model.schedule import Factors
 
@@ -30,36 +35,62 @@ _STEPS, _USUAL = np.log([1.04, 0.5]), np.log([1.1, 3])
 _BOUNDS = np.log([[0.85, 0.2], [1.15, 3]])
 
 
+class _Model:
+    """A scenario beside its log. All runs have the same seed, so that fewer days can tell differences."""
+
+    def __init__(self, scenario: Scenario, log: Checked, runs: CheckRuns) -> None:
+        self._scenario, self.log, self._runs = scenario, log, runs
+        self.plain = self.measured()
+
+    def measured(self, log_factors: Floats | None = None) -> Checked:
+        scenario = self._scenario
+        if log_factors is not None:
+            scenario = with_factors(scenario, *np.exp(log_factors).tolist())
+        return self._runs.overall({ONLY_DAY: scenario}, days_to_simulate(scenario) // 3)
+
+    def factors(self, gap: Floats) -> Floats:
+        """Return the logarithms of the factors that best close a gap while staying near 1."""
+        effects = np.transpose([_gap(self.measured(step), self.plain) for step in np.diag(_STEPS)]) / _STEPS
+        return lsq_linear(np.vstack([effects, np.diag(1 / _USUAL)]), np.append(gap, [0, 0]), _BOUNDS).x
+
+
 def find_calibration(
-    scenario: Scenario, day: UsualDay, check: FitCheck, service: ServiceLaw
+    scenario: Scenario,
+    day: UsualDay,
+    check: FitCheck,
+    service: ServiceLaw,
+    hold_out: HoldOut,
+    runs: CheckRuns,
 ) -> Calibration | None:
-    """Find the factors for a scenario with this `check`, or None if it has no gap worth closing."""
+    """Find the factors for a scenario with this `check`. None means no gap worth closing, or no help."""
     gap = _gap(check.log, check.model)
     if np.abs(gap).max() < _WORTH_CLOSING or len(day.days) < _FEWEST_DAYS or len(day.calls) < _FEWEST_CALLS:
         return None
-    before = _measured(scenario)
-    effects = np.transpose([_gap(_measured(scenario, step), before) for step in np.diag(_STEPS)]) / _STEPS
 
-    halves = [UsualDay(day.estimates, day.log, day.days[first::2]) for first in (0, 1)]
-    # A lognormal has the Coxian's mean and variance, and takes no time to fit.
-    law: ServiceLaw = "lognormal" if service == "coxian" else service
-    variation = {"variation": scenario.variation}  # it is not found from waits, and half the days give little
-    models = [half.scenario(law, scenario.answer_within).model_copy(update=variation) for half in halves]
-    logs, plain = [of_log(half.calls, check.answer_within) for half in halves], [*map(_measured, models)]
-    gaps = [_gap(log, model) for log, model in zip(logs, plain, strict=True)]
-    if gaps[0] @ gaps[1] <= 0:
+    @cache
+    def fitted_to(*days: str) -> _Model:
+        half = UsualDay(estimate(day.log, days, day.estimates.method), list(days))
+        # A lognormal has the Coxian's mean and variance, and takes no time to fit.
+        model = half.scenario("lognormal" if service == "coxian" else service, scenario.answer_within)
+        return _Model(model, of_log(half.calls, check.answer_within), runs)
+
+    tests = []
+    for split in splits_of(day.days, hold_out):
+        training, held_out = fitted_to(*split.training), fitted_to(*split.held_out)
+        after = held_out.measured(training.factors(_gap(training.log, training.plain)))
+        tests.append(HeldOutHalf(days=split.held_out, log=held_out.log, before=held_out.plain, after=after))
+    error_before, error_after = (
+        sum(np.sum(_gap(test.log, getattr(test, stage)) ** 2) for test in tests)
+        for stage in ("before", "after")
+    )
+    if error_after >= error_before:
         return None
-    found = [_closing(own, effects) for own in gaps]
-    held_out = [
-        HeldOutHalf(days=half.days, log=log, before=own, after=_measured(model, of_other_half))
-        for half, log, own, model, of_other_half in zip(halves, logs, plain, models, found[::-1], strict=True)
-    ]
-    service_factor, variation_factor = np.exp(_closing(gap, effects)).tolist()
+    service_factor, variation_factor = np.exp(_Model(scenario, check.log, runs).factors(gap)).tolist()
     return Calibration(
         service_factor=round(service_factor, 3),
         variation_factor=round(variation_factor, 2),
         before=check.model,
-        held_out=held_out,
+        held_out=tests,
     )
 
 
@@ -73,19 +104,7 @@ def with_factors(scenario: Scenario, service_factor: float, variation_factor: fl
     return scenario.model_copy(update={"types": types, "variation": variation})
 
 
-def _measured(scenario: Scenario, log_factors: Floats | None = None) -> Checked:
-    """Simulate with the same seed every time, so that fewer days are enough to tell differences."""
-    if log_factors is not None:
-        scenario = with_factors(scenario, *np.exp(log_factors).tolist())
-    return of_model(simulated(scenario, days_to_simulate(scenario) // 3).overall, 60)
-
-
 def _gap(wanted: Checked, found: Checked) -> Floats:
     waits = ((wanted.mean_wait or 0) + _SHORT_WAIT) / ((found.mean_wait or 0) + _SHORT_WAIT)
     service_level = (wanted.service_level or 0) - (found.service_level or 0)
     return np.array([np.log(waits) / _WAIT_UNIT, service_level / _SERVICE_LEVEL_UNIT])
-
-
-def _closing(gap: Floats, effects: Floats) -> Floats:
-    """Return the logarithms of the factors that best close a gap while staying near 1."""
-    return lsq_linear(np.vstack([effects, np.diag(1 / _USUAL)]), np.append(gap, [0, 0]), _BOUNDS).x

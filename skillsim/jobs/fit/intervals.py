@@ -1,20 +1,20 @@
 """Fits a scenario of a usual day to an interval report."""
 
 import math
-import warnings
 from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
 from skillsim._util.limits import AGENTS
-from skillsim.errors import InputError, SkillsimWarning
+from skillsim.context import option, warn
+from skillsim.errors import InputError
 from skillsim.estimation.scenarios.periods import ReportedType, estimate_types
 from skillsim.estimation.scenarios.usual_day import busy_days, variation_keys
 from skillsim.estimation.scenarios.variation import FEWEST_DAYS, VariationEstimate, estimate_variation
 from skillsim.estimation.times.laws import rounded
-from skillsim.jobs.fit.document import FIT_FORMAT
+from skillsim.jobs.fit.result import FIT_FORMAT, FitDocument, Fitted, fitted
 from skillsim.logs.call_log import chosen_days
 from skillsim.logs.interval_report import IntervalReport
 from skillsim.model.scenario import Scenario
@@ -22,24 +22,6 @@ from skillsim.model.units import in_unit
 from skillsim.theory.erlang import erlang_c
 
 _SERVICE_LEVEL = 0.8  # that the assumed head counts meet
-
-
-class _ScenarioAndNotes(NamedTuple):
-    scenario: Scenario
-    notes: dict[str, str]
-
-
-class FittedIntervals(_ScenarioAndNotes):
-    """A scenario fitted to an interval report, with notes on what was assumed.
-
-    It unpacks as `scenario, notes`, and both can be given to `write_scenario`.
-    """
-
-    _summary: dict[str, Any]
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return what `skillsim fit --json` prints. `check` is None, and `warnings` has the assumptions."""
-        return dict(self._summary)
 
 
 def fit_intervals(
@@ -52,7 +34,7 @@ def fit_intervals(
     service_scv: float | None = None,
     group_by: Literal["skills", "one"] | None = None,
     answer_within: float | str = "20s",
-) -> FittedIntervals:
+) -> Fitted:
     """Fit a scenario of a usual day to an interval report.
 
     Arrivals are Poisson, at each period's mean rate over the chosen days, and vary at random as much as
@@ -83,7 +65,7 @@ def fit_intervals(
 
     Returns
     -------
-    FittedIntervals
+    Fitted
         The scenario, in minutes from midnight, and notes to write above its parts.
 
     Raises
@@ -122,7 +104,7 @@ def fit_intervals(
     }
     scenario = Scenario(time_unit="min", pools=pools, **settings)  # type: ignore[arg-type]
     for message in assumed:
-        warnings.warn(message, SkillsimWarning, stacklevel=2)
+        warn(message)
     return _with_notes(scenario, report, chosen, [*report.warnings, *assumed])
 
 
@@ -203,35 +185,36 @@ def _assumptions(
     if not (agents or all(own.agents.any() for own in types)):
         yield (
             "the report has no head counts, so they are those with which Erlang C answers "
-            f"{_SERVICE_LEVEL:.0%} in time, and not yours; give --agents N or edit them before a what-if. "
-            "staff does not need them"
+            f"{_SERVICE_LEVEL:.0%} in time, and not yours; give {option('agents', 'N')} or edit them before "
+            "a what-if. staff does not need them"
         )
     if len(types) > 1 and not group_by:
         yield (
             "each queue is taken to have agents of its own; if all agents serve all queues, give "
-            "--group-by one"
+            f"{option('group_by', 'one')}"
         )
     seconds = sorted(round(60 * own.mean_patience) for own in types if own.mean_patience)
     if not patience and seconds:
         span = " to ".join(map(str, dict.fromkeys((seconds[0], seconds[-1]))))
         yield (
             f"patience is taken to be exponential with a mean of {span} s, the time waited for each "
-            "abandoned call; give --patience TIME to change that"
+            f"abandoned call; give {option('patience', 'TIME')} to change that"
         )
     elif not patience:
         yield (
             "the report has too few abandoned calls or no waits, so callers are taken never to hang up; "
-            "give --patience TIME to change that"
+            f"give {option('patience', 'TIME')} to change that"
         )
     if scv is None:
         yield (
             "the report has only mean handle times, so their standard deviation is taken to equal the "
-            "mean; give --service-scv X to change that"
+            f"mean; give {option('service_scv', 'X')} to change that"
         )
     if lost := sum(own.lost_periods for own in types):
         yield (
             f"{lost:,} periods that are busy on other days are missing or blank, and are given the mean of "
-            "those days; if the center was closed, choose like days with --weekday or --day"
+            f"those days; if the center was closed, choose like days with {option('weekday')} or "
+            f"{option('day')}"
         )
     if days < FEWEST_DAYS:
         yield (
@@ -240,9 +223,7 @@ def _assumptions(
         )
 
 
-def _with_notes(
-    scenario: Scenario, report: IntervalReport, days: list[str], caveats: list[str]
-) -> FittedIntervals:
+def _with_notes(scenario: Scenario, report: IntervalReport, days: list[str], caveats: list[str]) -> Fitted:
     when = days[0] if len(days) == 1 else f"the mean of {len(days)} days from {days[0]} to {days[-1]}"
     top = [
         f"A day of the interval report {report.name}: {when}.",
@@ -253,14 +234,13 @@ def _with_notes(
         "types": "Rates are calls a minute.",
         "pools": "Service times are handle times, and so include wrap-up. The last head count holds on.",
     }
-    fitted = FittedIntervals(scenario, notes)
-    fitted._summary = {
-        "format": FIT_FORMAT,
-        "name": report.name,
-        "days": days,
-        "calls": float(scenario.expected_calls().sum()),
-        "teams": {pool: [] for pool in scenario.pools},
-        "check": None,
-        "warnings": caveats,
-    }
-    return fitted
+    document = FitDocument(
+        format=FIT_FORMAT,
+        name=report.name,
+        days=days,
+        calls=float(scenario.expected_calls().sum()),
+        teams={pool: [] for pool in scenario.pools},
+        check=None,
+        warnings=caveats,
+    )
+    return fitted(scenario, notes, document)

@@ -3,7 +3,7 @@
 from statistics import fmean
 
 from skillsim.estimation.scenarios.usual_day import UsualDay
-from skillsim.jobs.fit.document import Calibration, Checked, FitDocument
+from skillsim.jobs.fit.result import Calibration, Checked, FitDocument
 
 
 def notes_on(day: UsualDay, document: FitDocument) -> dict[str, str]:
@@ -45,9 +45,18 @@ def calibration_note(calibration: Calibration) -> str:
         f"Calibrated: service times are multiplied by {calibration.service_factor:g} (service_factor), and "
         f"the variation by {calibration.variation_factor:g}. "
         f"Without that, it has {_described(calibration.before)}. "
-        "Found on half of the days and tried on the other half, such factors took the errors of wait and "
+        "Found on some days and tried on the others, such factors took the errors of wait and "
         f"service level from {errors([half.before for half in halves])} to "
         f"{errors([half.after for half in halves])}."
+    )
+
+
+def calibration_warning(calibration: Calibration, log: Checked) -> str:
+    """Say that the check is no longer independent of the log, and what the gap was."""
+    return (
+        f"the scenario is calibrated to this log, with {calibration.service_factor:g} times the estimated "
+        f"service times, so its check flatters it. As estimated, it has {_described(calibration.before)}, "
+        f"where the log has {_described(log)}"
     )
 
 

@@ -1,142 +1,94 @@
-"""Fits a scenario of a usual day to a log."""
+"""Answers a request for `fit`."""
 
-import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 from functools import partial
-from typing import Any, NamedTuple, Unpack, get_args
+from typing import Any, get_args
 
-from skillsim.errors import InputError, SkillsimWarning, suggest
-from skillsim.estimation.agents.workforce import WorkforceOptions
+from skillsim.context import Context, option
+from skillsim.errors import InputError
 from skillsim.estimation.estimates import estimate
+from skillsim.estimation.scenarios.method import method_for
 from skillsim.estimation.scenarios.usual_day import UsualDay, working_days
 from skillsim.estimation.times.laws import VALUES, ServiceLaw
 from skillsim.estimation.times.patience import fit_patience, kaplan_meier
+from skillsim.execution.evaluator import start_evaluator
+from skillsim.execution.task import run_spec
+from skillsim.jobs.days import about_rules, hold_out_of
 from skillsim.jobs.fit.calibration import find_calibration, with_factors
-from skillsim.jobs.fit.check import check_against_log, gap_warning
-from skillsim.jobs.fit.document import FIT_FORMAT, Calibration, FitCheck, FitDocument
-from skillsim.jobs.fit.notes import notes_on
+from skillsim.jobs.fit.check import CheckRuns, check_against_log, gap_warning
+from skillsim.jobs.fit.intervals import fit_intervals
+from skillsim.jobs.fit.notes import calibration_warning, notes_on
+from skillsim.jobs.fit.request import Assumptions, FitRequest
+from skillsim.jobs.fit.result import FIT_FORMAT, FitDocument, Fitted, fitted
+from skillsim.jobs.options import HoldsDaysOut, Pooling
+from skillsim.jobs.request import one_of
+from skillsim.jobs.sources import load_log, refuse
 from skillsim.logs.call_log import CallLog
-from skillsim.model.scenario import Scenario
 
 _MOST_POOLS = 8  # more would make a file too long to edit
 
 
-class _ScenarioAndNotes(NamedTuple):
-    scenario: Scenario
-    notes: dict[str, str]
+def run(request: FitRequest, context: Context) -> Fitted:
+    one_of("service law", request.service, get_args(ServiceLaw))
+    if request.days and request.day:
+        raise InputError(f"give the days once, as {option('days')} or as {option('day')}")
+    log, days = load_log(request.log, request), request.days or request.day or ()
+    if isinstance(log, CallLog):
+        refuse(
+            request.given(Assumptions), f"{log.name}: has a row for each call; {{}} is for an interval report"
+        )
+        return _fit_calls(log, days, request, context)
+    for_calls = [
+        name
+        for name in ("staffing", "least_calls", "most_pools", "today", "hold_out")
+        if name in request.given(HoldsDaysOut)
+    ]
+    refuse(
+        for_calls + ["service"] * (request.service != "lognormal"),
+        f"{log.name}: is an interval report; {{}} needs a row for each call",
+    )
+    group_by: Any = request.group_by
+    return fit_intervals(
+        log,
+        days,
+        group_by=group_by,
+        answer_within=request.answer_within or "20s",
+        **request.given(Assumptions),
+    )
 
 
-class Fitted(_ScenarioAndNotes):
-    """A scenario fitted to a call log, with notes on how it was found.
-
-    It unpacks as `scenario, notes`, and both can be given to `write_scenario`.
-
-    Attributes
-    ----------
-    scenario
-        A usual day, in minutes from midnight.
-    notes
-        Comments for the scenario's file. The key `""` goes at the top, and `"types"` and `"pools"` go above
-        those sections.
-    """
-
-    _document: FitDocument
-    _day: UsualDay
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return what `skillsim fit --json` prints: the check against the log, the teams and the warnings."""
-        return self._document.model_dump()
-
-
-def parts_of(fitted: Fitted) -> tuple[FitDocument, UsualDay]:
-    """Return what a report of a fit is made from."""
-    return fitted._document, fitted._day
-
-
-def fit(
-    log: CallLog,
-    days: Iterable[str | date] | str | date = (),
-    *,
-    service: ServiceLaw = "lognormal",
-    answer_within: float | str = "20s",
-    check: bool = True,
-    calibrate: bool = True,
-    **options: Unpack[WorkforceOptions],
+def _fit_calls(
+    log: CallLog, days: Iterable[str | date] | str | date, request: FitRequest, context: Context
 ) -> Fitted:
-    """Fit a scenario of a usual day to a call log.
-
-    Arrivals are Poisson. Their rates and the head counts are means over the chosen days, for each half hour,
-    or for each hour with `staffing="hourly"`. The rates vary at random, from day to day and from one half
-    hour to the next, as much as the balance of work and agents did. Pools, skills, service times, payoffs,
-    patience, ringing and wrap-up are estimated from the whole log. Numbers are rounded to four digits.
-
-    The scenario is then simulated and compared with the log. A gap, unlike days, and anything that the log
-    is too short to tell each raise a `SkillsimWarning`, and are written in the notes.
-
-    Parameters
-    ----------
-    log
-        A log from `read_log`.
-    days
-        One day or several, as dates or as YYYY-MM-DD. By default, the days with at least 60% of the upper
-        quartile of calls a day, which leaves out quiet weekends and holidays.
-    service
-        The distribution of service times: `"lognormal"`, `"coxian"` with three phases, or `"empirical"` with
-        at most 100 values. Each keeps the mean. With `"empirical"`, patience is the Kaplan–Meier estimate.
-        Otherwise it is exponential, or Weibull where that fits clearly better.
-    answer_within
-        The threshold of the service level, in minutes or with a unit, such as `"20s"`.
-    check
-        Whether to simulate the scenario and compare it with the log.
-    calibrate
-        Whether a gap that the check finds may be closed by a factor on service times and one on the
-        variation. The notes give them, and how well they do on days that they were not found from.
-    staffing
-        How head counts are found: `"observed"` (the default) or `"hourly"`. See `replay`.
-    group_by
-        What makes a pool: `"group"`, `"skills"`, `"agent"` or `"one"`. See `replay`.
-    least_calls
-        How many calls of a type an agent or a group must have served to have that skill. See `replay`.
-    most_pools
-        The greatest number of pools when grouping by `"skills"`. The default is 8, and None is no limit.
-        `replay` forms the same teams from the same number.
-
-    Returns
-    -------
-    Fitted
-        The scenario, notes to write above its parts, and the outcome of the check.
-
-    Raises
-    ------
-    InputError
-        If the log has no calls on a chosen day, no call in it was served, or an option is not valid.
-    """
-    if service not in get_args(ServiceLaw):
-        raise InputError(f'no service law "{service}"{suggest(service, get_args(ServiceLaw))}')
-    options["most_pools"] = options.get("most_pools", _MOST_POOLS)
+    service, hold_out, chosen = (
+        request.service,
+        hold_out_of(request),
+        log.chosen_days(days or working_days(log)),
+    )
     patience = partial(kaplan_meier, quantiles=VALUES) if service == "empirical" else fit_patience
-    chosen = log.chosen_days(days or working_days(log))
-    day = UsualDay(estimate(log, options=options, patience=patience), log, chosen)
-    scenario, checked, calibration = day.scenario(service, answer_within), None, None
-    if check:
-        checked = check_against_log(scenario, day)
-        if calibrate and (calibration := find_calibration(scenario, day, checked, service)):
-            scenario = with_factors(scenario, calibration.service_factor, calibration.variation_factor)
-            checked = check_against_log(scenario, day, seed=2)  # on callers that played no part in it
-    document = _document(day, scenario, checked, calibration)
-    for message in document.warnings[len(log.warnings) :]:  # `read_log` has raised the log's own
-        warnings.warn(message, SkillsimWarning, stacklevel=2)
-    fitted = Fitted(scenario, notes_on(day, document))
-    fitted._document, fitted._day = document, day
-    return fitted
-
-
-def _document(
-    day: UsualDay, scenario: Scenario, check: FitCheck | None, calibration: Calibration | None
-) -> FitDocument:
-    gaps = [gap_warning(check, day)] if check and check.far_apart else []
-    return FitDocument(
+    options: Any = request.given(Pooling)
+    method = method_for(log, options, request.today, usual_most_pools=_MOST_POOLS, patience=patience)
+    day = UsualDay(estimate(log, method=method), chosen)
+    scenario, check, calibration = day.scenario(service, request.answer_within or "20s"), None, None
+    about_today, about_check = [*method.warnings, *about_rules(scenario, method.today)], []
+    if request.check:
+        with start_evaluator(request.jobs, request.executor) as evaluator:
+            runs = CheckRuns(
+                evaluator, run_spec(method.today), request.seed, context.stage("Checking the fit")
+            )
+            check = check_against_log(scenario, day, runs)
+            if request.calibrate and (
+                calibration := find_calibration(scenario, day, check, service, hold_out, runs)
+            ):
+                scenario = with_factors(scenario, calibration.service_factor, calibration.variation_factor)
+                # On callers that played no part in the calibration.
+                check = check_against_log(scenario, day, replace(runs, seed=request.seed + 1))
+                about_check.append(calibration_warning(calibration, check.log))
+            if check.far_apart:
+                about_check.append(gap_warning(check, day, runs))
+    document = FitDocument(
         format=FIT_FORMAT,
         name=scenario.name,
         days=day.days,
@@ -146,5 +98,6 @@ def _document(
         teams=day.workforce.members,
         check=check,
         calibration=calibration,
-        warnings=[*day.log.warnings, *gaps, *day.warnings(), *day.workforce.warnings()],
+        warnings=[*log.warnings, *about_check, *day.warnings(), *day.workforce.warnings(), *about_today],
     )
+    return fitted(scenario, notes_on(day, document), document, day)

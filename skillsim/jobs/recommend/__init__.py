@@ -1,1 +1,1 @@
-"""`recommend`: the search for a static routing rule, and its test on days or callers that it never saw."""
+"""`recommend`: search for a routing rule, judge it on unseen days or callers, and give a verdict."""

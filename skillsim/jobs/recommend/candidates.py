@@ -5,7 +5,8 @@ its effect in payoff, and each kind of setting is a weighted sum of them. Chan, 
 routing weights by simulation in a like way. A scenario with few lines also gets a weight for each line.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,43 @@ class Scores(NamedTuple):
     queue: float  # the weight of a queue's length, for a free agent
     reserve: Floats  # agents kept idle for other types
     seconds: float  # the usual wait of those who wait, which sets the scale of all times
+
+
+def carried_over(scores: Scores, source: Center, center: Center) -> Scores:
+    """Give each line of `center` the mean scores that its agents have for its type in `source`.
+
+    Where `source` has no such line, there is no rank and no delay, and the type keeps its usual priority.
+    """
+    line_of = {
+        (call_type, name): line
+        for line, (call_type, pool) in enumerate(source.lines)
+        for name in source.members[source.line_pool[line]] or [pool]
+    }
+    known = [
+        [
+            line_of[call_type, name]
+            for name in center.members[number] or [pool]
+            if (call_type, name) in line_of
+        ]
+        for (call_type, pool), number in zip(center.lines, center.line_pool, strict=True)
+    ]
+    of_type = {
+        name: scores.free[lines].mean()
+        for name, lines in zip(source.types, source.lines_of_type, strict=True)
+    }
+    usual_free = [of_type.get(call_type, scores.unnamed) for call_type, _ in center.lines]
+
+    def moved(values: Floats, usual: Iterable[float] = repeat(0.0)) -> Floats:
+        return np.array(
+            [values[lines].mean() if lines else other for lines, other in zip(known, usual, strict=False)]
+        )
+
+    return scores._replace(
+        arrival=moved(scores.arrival),
+        free=moved(scores.free, usual_free),
+        delay=moved(scores.delay),
+        reserve=moved(scores.reserve),
+    )
 
 
 class Candidate(NamedTuple):
@@ -74,7 +112,10 @@ class Family:
             ("free", "payoff of line"): self._standard(payoff.of_line),
             ("free", "speed of line"): -self._standard(slowness.of_line),
             ("free", "rare"): 1.0 * is_rare[kind],
-            **{("free", f"type {number}"): 1.0 * (kind == number) for number in np.flatnonzero(~is_rare)[1:]},
+            **{
+                ("free", f"type {center.types[number]}"): 1.0 * (kind == number)
+                for number in np.flatnonzero(~is_rare)[1:]
+            },
             ("delay", "payoff"): -payoff.total * ~is_rare[kind],
             ("delay", "speed"): slowness.total * ~is_rare[kind],
             ("delay", "all"): np.ones(len(kind)),

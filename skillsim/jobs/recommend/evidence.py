@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skillsim.jobs.recommend.document import BEST_RULE, TODAY, ModelMatch, PoolLoad
-from skillsim.jobs.recommend.goals import Goal
-from skillsim.jobs.recommend.problem import RuleProblem
+from skillsim.jobs.days import Days
+from skillsim.jobs.goals import Goal
+from skillsim.jobs.recommend.result import BEST_RULE, TODAY, ModelMatch, PoolLoad
+from skillsim.logs.options import column_option
 from skillsim.metrics.comparison import FEWEST_DAYS, SAME_MIX
 from skillsim.results.document import RECORDED, ResultsDocument
 from skillsim.results.model_check import gaps_from_log
@@ -49,12 +50,15 @@ def trial_days(study: ResultsDocument, goal: Goal, gain: float) -> int | None:
     return 2 * max(math.ceil(2 * (_Z_FOR_80_POWER * errors.std(ddof=1) / gain) ** 2), FEWEST_DAYS)
 
 
-def warnings_about_source(problem: RuleProblem) -> Iterator[str]:
-    """Yield the warnings that are about the source as a ground for a rule."""
-    if problem.replay and len(problem.judging) < FEWEST_DAYS:
+def warnings_about_source(judged: Days) -> Iterator[str]:
+    """Yield the warnings that are about a log as a ground for a rule. `judged` are its held-out days."""
+    if 0 < len(judged.dates) < FEWEST_DAYS:
         yield (
-            f"only {len(problem.judging)} of the log's days could be held out, so the intervals leave out "
+            f"only {len(judged.dates)} of the log's days could be held out, so the intervals leave out "
             f"how days differ, and are too narrow; {2 * FEWEST_DAYS} days in all would mend that"
         )
-    if problem.replay and len(problem.center.pools) == 1:
-        yield "all agents are one pool, so a rule only orders the types; name them with --column agent=NAME"
+    if judged.replay and len(judged.first.pools) == 1:
+        yield (
+            "all agents are one pool, so a rule only orders the types; name them with "
+            f"{column_option('agent')}"
+        )

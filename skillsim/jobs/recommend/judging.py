@@ -1,119 +1,90 @@
 """Runs rules against today's routing on the days or callers that the search did not see."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from pathlib import Path
-from typing import NamedTuple
-
-import numpy as np
+from dataclasses import replace
+from os import PathLike
 
 from skillsim._util.arrays import Floats
 from skillsim.engine.policy import Policy
-from skillsim.errors import PolicyError
-from skillsim.estimation.scenarios.folds import Fold
+from skillsim.estimation.scenarios.folds import Fold, with_line_numbers
 from skillsim.estimation.scenarios.replay import with_scenarios
-from skillsim.execution.task import RunSpec
-from skillsim.jobs.benchmark.accumulator import Accumulator
-from skillsim.jobs.benchmark.call_keeper import CallKeeper
-from skillsim.jobs.benchmark.study import Study
-from skillsim.jobs.recommend.document import BEST_RULE, TODAY
-from skillsim.jobs.recommend.problem import RuleProblem
-from skillsim.jobs.recommend.trials import Trials, calls_in
-from skillsim.metrics.comparison import (
-    COMPARED,
-    SAME_MIX,
-    Counts,
-    Difference,
-    PayoffCounts,
-    measure_difference,
-    same_mix_difference,
-)
-from skillsim.metrics.tally import Total
-from skillsim.policies.static.fcfs_alis import FcfsAlis
+from skillsim.execution.grid import work_of
+from skillsim.jobs.days import Days, days_of
+from skillsim.jobs.held_out import Comparison, FoldRuns, compare_on_callers, compare_on_folds, slopes_of_work
+from skillsim.jobs.recommend.problem import RuleProblem, estimate_lines
+from skillsim.jobs.recommend.result import BEST_RULE, TODAY
+from skillsim.jobs.recommend.trials import Trials
+from skillsim.jobs.study.plan import Study
+from skillsim.jobs.study.run import StudyRuns
+from skillsim.metrics.comparison import Counts
+from skillsim.policies.rules.rule import LineSettings, Rule
 from skillsim.results.results import Results
 
-_SLOWER = 0.03  # by which all service is slowed, to see how much each measure depends on its speed
-_NORMAL_MARGIN = 1.96
 
+class Judging:
+    """The days that judge rules: a log's held-out days, or a scenario with fresh callers.
 
-class Comparison(NamedTuple):
-    """A rule beside today's routing, on the same callers."""
-
-    own: Counts
-    today: Counts
-    gains: dict[str, Difference]  # by measure
-
-
-def replications_for(problem: RuleProblem, calls: float) -> int:
-    """Return how many replications of the judging days have about so many calls, within sensible bounds."""
-    fewest, most = (20, 1000) if problem.fold is None else (5, 100)
-    return min(max(math.ceil(calls / calls_in(problem.judging)), fewest), most)
-
-
-def judge(
-    problem: RuleProblem, rule: Policy, trials: Trials, reps: int, calls: Path | None
-) -> tuple[Comparison, Results]:
-    """Compare the chosen rule with today's routing, and give all the measures of the two as a study."""
-    today = problem.today if problem.replay is None else FcfsAlis()
-    specs = [RunSpec(TODAY, today, trials.engine), RunSpec(BEST_RULE, rule, trials.engine)]
-    source = (
-        problem.judging[""] if problem.replay is None else with_scenarios(problem.replay, problem.judging)
-    )
-    study = Study(source, specs, reps, trials.seed, keep_records=bool(calls))
-    accumulator, groups = Accumulator(study), study.groups
-    runs: list[Counts] = []
-    with ExitStack() as stack:
-        keeper = CallKeeper(study, calls, stack) if calls else None
-        for task, outcomes in trials.evaluator.evaluate(study.tasks()):
-            for outcome in outcomes:
-                if isinstance(outcome, PolicyError):
-                    raise outcome
-                totals = outcome.summary.totals
-                runs.append(Counts(totals[: groups.types.stop], totals[groups.lines, Total.SERVED]))
-            by_label = dict(zip((TODAY, BEST_RULE), outcomes, strict=True))
-            accumulator.add(task.streams, by_label)
-            if keeper:
-                keeper.add(task.streams, by_label)
-            trials.advance(2 * calls_in(problem.judging) / len(problem.judging))
-    before, after = (Counts.stacked(runs[first::2], len(problem.judging)) for first in (0, 1))
-    comparison = _compared(problem, after, before)
-    if problem.fold:
-        comparison = _with_noise_of_service(comparison, problem.fold, trials)
-    return comparison, Results(accumulator.document())
-
-
-def compare_all(problem: RuleProblem, rules: Sequence[Policy], trials: Trials, reps: int) -> list[Comparison]:
-    """Compare other rules likewise, without the cost of a whole study."""
-    today, *others = trials.counts([problem.today, *rules], problem.judging, range(reps))
-    return [_compared(problem, own, today) for own in others]
-
-
-def _compared(problem: RuleProblem, own: Counts, today: Counts) -> Comparison:
-    center, fold = problem.center, problem.fold
-    if fold:
-        outcomes = PayoffCounts.of_log(fold.held_out, fold.days, center)
-    else:
-        outcomes = PayoffCounts.exact(problem.line_estimates.payoff, today, center)
-    gains = {SAME_MIX: same_mix_difference(own, today, outcomes, center)}
-    return Comparison(own, today, gains | {name: measure_difference(name, own, today) for name in COMPARED})
-
-
-def _with_noise_of_service(comparison: Comparison, fold: Fold, trials: Trials) -> Comparison:
-    """Widen the intervals, because each line's mean service time is known only from its held-out calls.
-
-    A rule moves calls between lines, so errors in those means add or take away work. A run with slower
-    service shows how much each measure changes with the work.
+    Attributes
+    ----------
+    center
+        The lines of the whole log or of the scenario, for which rules are written.
+    line_estimates
+        What all the days say of those lines.
     """
-    reps = min(len(comparison.today.served), math.ceil(200_000 / calls_in(fold.scenarios)))
-    (slower,) = trials.counts([FcfsAlis()], fold.slowed(1 + _SLOWER), range(reps))
-    today = Counts._make(part[:reps] for part in comparison.today)
-    means, errors = fold.service_errors()
-    served: list[Floats] = [each.served.sum(axis=(0, 1)) for each in (comparison.own, comparison.today)]
-    error_of_work = np.linalg.norm((served[0] - served[1]) * errors) / (served[1] @ means + 1e-9)
-    gains = dict(comparison.gains)
-    for name in COMPARED:
-        slope = np.nan_to_num(measure_difference(name, slower, today).mean) / _SLOWER
-        margin = np.hypot(gains[name].margin, _NORMAL_MARGIN * slope * error_of_work)
-        gains[name] = gains[name]._replace(margin=margin)
-    return comparison._replace(gains=gains)
+
+    def __init__(self, days: Days, fold: Fold | None, problem: RuleProblem) -> None:
+        self._fold, self._today, self._dates = fold, problem.today.policy, days.dates
+        self._slopes: Mapping[str, Floats] = {}
+        self.days, self.center, self.line_estimates = days, problem.center, problem.line_estimates
+        if days.replay and fold:
+            self.days, self.center = days_of(with_scenarios(days.replay, fold.scenarios)), fold.center
+            self.line_estimates = estimate_lines(
+                with_line_numbers(days.replay.served, fold.center), fold.center
+            )
+        self._assumed = fold.assumed if fold else None
+
+    def rule(self, settings: LineSettings) -> Rule:
+        """Write the settings by name: of agents for a log, and of pools for a scenario."""
+        rule, dates = Rule.of(settings, self.center, by_member=bool(self._dates)), self._dates
+        return replace(rule, tuned_on=[min(dates), max(dates)] if dates else [])
+
+    def replications_for(self, calls: float) -> int:
+        """Return how many replications have about so many calls, within sensible bounds."""
+        fewest, most = (5, 100) if self._fold else (20, 1000)
+        return min(max(math.ceil(calls / work_of(self.days.scenarios)), fewest), most)
+
+    def judge(
+        self, rule: Policy, trials: Trials, reps: int, calls: str | PathLike[str] | bool | None
+    ) -> tuple[Comparison, Results]:
+        """Compare the chosen rule with today's routing, and give all the measures of the two as a study."""
+        today, best = trials.run_of(TODAY, self._today), trials.run_of(BEST_RULE, rule)
+        study = Study(
+            self.days, [today, best], reps, trials.seed, keep_records=bool(calls), assumed=self._assumed
+        )
+        with ExitStack() as stack:
+            runs = StudyRuns(study, stack, calls)
+            runs.run(trials.evaluator, trials.by_draw(2, study.days))
+            if failure := runs.accumulator.failures.as_error():
+                raise failure
+        before, after = map(runs.accumulator.counts, (TODAY, BEST_RULE))
+        if self._fold:
+            self._slopes = slopes_of_work(trials.evaluator, self._fold, today, before, study.draws)
+        return self._compared(after, before), Results(
+            runs.accumulator.document(trials.evaluator), runs.calls()
+        )
+
+    def compare(self, rules: Sequence[Policy], trials: Trials, reps: int) -> list[Comparison]:
+        """Compare more rules with today's routing after `judge`, without the cost of a whole study."""
+        today, *others = trials.counts(
+            [self._today, *rules], self.days.scenarios, self.center, range(reps), self._assumed
+        )
+        return [self._compared(counts, today) for counts in others]
+
+    def _compared(self, rule: Counts, today: Counts) -> Comparison:
+        if self._fold is None:
+            return compare_on_callers(rule, today, self.line_estimates.payoff, self.center)
+        return compare_on_folds(
+            [FoldRuns(self._fold, {BEST_RULE: rule, TODAY: today}, self._slopes)], BEST_RULE, TODAY
+        )

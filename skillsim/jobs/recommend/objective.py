@@ -6,8 +6,9 @@ import numpy as np
 
 from skillsim._util.arrays import Floats
 from skillsim.engine.center import Center
+from skillsim.jobs.goals import Goal
 from skillsim.jobs.recommend.candidates import NEGLIGIBLE_SHARE
-from skillsim.jobs.recommend.goals import Goal, Guards
+from skillsim.jobs.recommend.result import Guards
 from skillsim.metrics.comparison import SAME_MIX, Counts, PayoffCounts, same_mix_difference
 from skillsim.metrics.measures import MEASURES
 from skillsim.metrics.tally import Total
@@ -51,7 +52,7 @@ class Objective:
         loss = _WORTH_OF_WAITING * wait_rise - gain
         if self.guards:
             margin = _WAIT_MARGIN + self.is_log * min(_DRIFT * self.spread_of_speeds, _MOST_DRIFT)
-            loss += (wait_rise - np.log1p(self.guards.wait) + margin).clip(min=0) / _WAIT_STEP
+            loss += (wait_rise - np.log1p(self.guards.max_wait_rise) + margin).clip(min=0) / _WAIT_STEP
             # A rare type's breach is mostly noise here. The last stage of the search protects such types.
             loss += self.breaches(results).clip(min=0) @ (
                 np.minimum(20 * self.share, 1) * (self.share >= NEGLIGIBLE_SHARE)
@@ -60,7 +61,7 @@ class Objective:
 
     def breaches(self, results: Floats) -> Floats:
         """Return, by type and in steps, by how much abandonment rises beyond what the search allows."""
-        allowed = _ABANDONMENT_SHARE * self.guards.abandonment if self.guards else np.inf
+        allowed = _ABANDONMENT_SHARE * self.guards.max_abandon_rise if self.guards else np.inf
         # If overall abandonment falls, each type's allowed rise is lowered by half of that, as a margin.
         fall = (results[..., 2:] @ self.share).clip(max=0)[..., None] * self.is_log
         return (results[..., 2:] - allowed - _SHARE_OF_A_FALL * fall) / _ABANDONMENT_STEP

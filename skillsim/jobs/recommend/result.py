@@ -1,47 +1,139 @@
-"""What `recommend` returns."""
+"""What `recommend` returns. The fields of its document are the keys of its JSON."""
 
-import json
-from dataclasses import dataclass
-from typing import Any
+from typing import Literal, Self
 
 import pandas as pd
+from pydantic import Field
 
-from skillsim.jobs.recommend.document import RecommendationDocument
-from skillsim.policies.rules.file import MEANINGS, rule_as_toml
+from skillsim._util.safe_write import ResultsFolder
+from skillsim._util.text import read_json, read_text
+from skillsim.errors import InputError
+from skillsim.jobs.recommend.systems.registry import system_named
+from skillsim.metrics.intervals import Estimate
+from skillsim.metrics.table import Measures
+from skillsim.policies.choices import USUAL_POLICY
+from skillsim.policies.rules.file import MEANINGS, load_rule, rule_as_toml
 from skillsim.policies.rules.rule import Rule
+from skillsim.results.base import Record, Result, validated
+from skillsim.results.document import ResultsDocument
 from skillsim.results.results import Results
 
+RECOMMENDATION_FORMAT = 1
+RULE_FILE, JUDGED_RULE_FILE, STUDY_FILE = "rule.toml", "rule-judged.toml", "judging.json"
+TODAY, BEST_RULE = "today's routing", "the best rule found"  # the labels of the two policies that are judged
 
-@dataclass(frozen=True, repr=False)
-class Recommendation:
+
+class Guards(Record):
+    """The most that the mean wait may rise, as a share of today's, and that any type's abandonment may."""
+
+    max_wait_rise: float
+    max_abandon_rise: float
+
+
+class PoolLoad(Record):
+    """A pool's occupancy under today's routing and under the best rule, and its calls a day today."""
+
+    today: float | None
+    rule: float | None
+    served: float
+
+
+class Alternative(Record):
+    """Another rule less today's routing. It shows the trade-off, and had no part in the choice."""
+
+    payoff_at_same_mix: Estimate
+    mean_wait: Estimate
+    within_guards: bool
+
+
+class ModelMatch(Record):
+    """The log beside its model under today's routing, on the held-out days."""
+
+    log: dict[str, float | None]
+    model: dict[str, float | None]
+    far_apart: bool
+
+
+class RecommendationDocument(Record):
+    """The verdict and its evidence. Times are in `time_unit`, except in `rule`, where they are seconds."""
+
+    format: int
+    skillsim: str
+    name: str
+    time_unit: str
+    seed: int
+    replications: int
+    goal: str
+    system: str
+    guards: Guards | None
+    verdict: Literal["change", "keep"]
+    reason: str
+    more_days: int | None  # of log, that would settle a `keep`; None if no number of days would
+    changes: list[str]  # what the best rule does differently, in words
+    gain: Measures  # the best rule less today's routing
+    types: dict[str, Measures]  # the same for each type
+    today: Measures
+    today_by_type: dict[str, Measures]
+    pools: dict[str, PoolLoad]
+    trade_off: list[Alternative]
+    rule: dict[str, dict[str, dict[str, float]]]  # the advised one, by setting, agent or pool, and type
+    rules_tried: int
+    warnings: list[str]
+    todays_routing: str = USUAL_POLICY
+    # The rest is for a log alone.
+    hold_out: str | None = None
+    training_days: list[str] = Field(default_factory=list)
+    held_out_days: list[str] = Field(default_factory=list)
+    refitted: bool = False  # whether `rule` takes its estimates from all the days
+    trial_days: int | None = None  # that a trial on the floor would need to show the gain
+    payoff_meaning: str | None = None
+    check: ModelMatch | None = None
+
+
+class Recommendation(Result[RecommendationDocument]):
     """A verdict, the rule that it advises, and the evidence. `result["gain"]` reads a key of the JSON.
 
     Attributes
     ----------
     rule
-        The advised rule, as a policy for `simulate` or `benchmark`. Under the verdict "keep" it is today's.
+        The advised rule, as a policy for `simulate` or `benchmark`. Under the verdict "keep" it is today's,
+        or None if today's routing is a policy that no rule's file can state.
     results
         All the measures of today's routing and of the best rule found, on the days or callers that judged it.
+        They are stored without those of single days, and are None if they were not stored.
     configuration
         The rule as the chosen phone system reads it. It is None for the system "generic", and if the verdict
         is to keep a routing that the system cannot express.
+    judged_rule
+        The rule that the figures are of, where `rule` is that rule refitted on all the days. Otherwise None.
     """
 
-    _document: RecommendationDocument
-    rule: Rule
-    results: Results
-    configuration: str | None
+    _job, _key = "recommend", "verdict"
+    _form, _format = RecommendationDocument, RECOMMENDATION_FORMAT
 
-    def __getitem__(self, key: str) -> Any:
-        return self._document.model_dump(include={key})[key]
+    def __init__(
+        self,
+        document: RecommendationDocument,
+        rule: Rule | None = None,
+        results: Results | None = None,
+        configuration: str | None = None,
+        judged_rule: Rule | None = None,
+    ) -> None:
+        super().__init__(document)
+        self.rule, self.results, self.configuration, self.judged_rule = (
+            rule,
+            results,
+            configuration,
+            judged_rule,
+        )
 
     def __repr__(self) -> str:
-        return f"Recommendation({self.verdict}: {self._document.reason})"
+        return f"Recommendation({self.verdict}: {self.document.reason})"
 
     @property
     def verdict(self) -> str:
         """Either "change" or "keep"."""
-        return self._document.verdict
+        return self.document.verdict
 
     @property
     def gain(self) -> pd.DataFrame:
@@ -51,38 +143,60 @@ class Recommendation:
     @property
     def types(self) -> pd.DataFrame:
         """The means of the same differences, with a row for each type and a column for each measure."""
-        types = self._document.types
+        types = self.document.types
         rows = [{name: gain.mean for name, gain in own.items()} for own in types.values()]
         return pd.DataFrame(rows, pd.Index(list(types), name="type"), dtype=float)
 
     def rule_table(self) -> pd.DataFrame:
         """Return the advised rule as `rule.csv` has it: a row for each skill that it has settings for."""
-        keys = list(self.rule.sections or MEANINGS)
+        sections = self.document.rule
+        keys = list(sections or MEANINGS)
         rows: dict[tuple[str, str], dict[str, float]] = {}
-        for key, section in self.rule.sections.items():
-            for name, own in section.items():
-                for kind, value in own.items():
-                    rows.setdefault((name, kind), dict.fromkeys(keys, 0.0))[key] = value
+        for key, section in sections.items():
+            for name, by_type in section.items():
+                for call_type, value in by_type.items():
+                    rows.setdefault((name, call_type), dict.fromkeys(keys, 0.0))[key] = value
         columns = ["agent", "type", *keys]
         return pd.DataFrame([(*line, *rows[line].values()) for line in sorted(rows)], columns=columns)
 
     def to_toml(self) -> str:
-        """Return the advised rule as `rule.toml` has it."""
-        document = self._document
+        """Return the advised rule as `rule.toml` has it. Raise InputError if `rule` is None."""
+        document = self.document
+        if self.rule is None:
+            raise InputError(
+                f"the advice is to keep {document.todays_routing}, which no rule's file can state"
+            )
         found = f"A routing rule for the goal {document.goal}, found by skillsim recommend."
         kept = "Today's routing, which skillsim recommend advises to keep."
-        usage = "To run it: skillsim benchmark SOURCE --policy fcfs-alis --policy rule.toml"
+        usage = "To run it, give the path of this file as a policy to skillsim benchmark."
         return rule_as_toml(self.rule, f"{found if self.verdict == 'change' else kept}\n{usage}")
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the JSON document that `recommend --json` prints, as a new dict."""
-        return self._document.model_dump()
+    def _more_files(self) -> dict[str, str]:
+        files = {RULE_FILE: self.to_toml()} if self.rule else {}
+        if self.judged_rule:
+            note = "The rule that skillsim recommend judged, which was made from the training days alone."
+            files[JUDGED_RULE_FILE] = rule_as_toml(self.judged_rule, note)
+        if self.configuration is not None:
+            files[system_named(self.document.system).file] = self.configuration
+        if self.results:
+            files[STUDY_FILE] = Results(self.results.document.model_copy(update={"days": {}})).to_json()
+        return files
 
-    def to_json(self) -> str:
-        """Return the JSON document that `recommend --json` prints, as text."""
-        return json.dumps(self.to_dict(), indent=1, allow_nan=False)
-
-
-def document_of(result: Recommendation) -> RecommendationDocument:
-    """Return the typed form of a recommendation, which reports read. It is no part of the public API."""
-    return result._document
+    @classmethod
+    def _restored(cls, document: RecommendationDocument, folder: ResultsFolder | None) -> Self:
+        names = RULE_FILE, JUDGED_RULE_FILE, STUDY_FILE, system_named(document.system).file
+        rule, judged, study, configuration = (
+            folder.unedited(name) if folder and name else None for name in names
+        )
+        is_stated = (
+            document.verdict == "change"
+            or document.rule
+            or document.todays_routing in (USUAL_POLICY, "priority")
+        )
+        return cls(
+            document,
+            load_rule(rule) if rule else Rule(document.rule) if is_stated else None,
+            Results(validated(ResultsDocument, read_json(study), study)) if study else None,
+            read_text(configuration) if configuration else None,
+            load_rule(judged) if judged else None,
+        )

@@ -1,43 +1,43 @@
-"""`recommend`: search for a rule, judge it, and give the verdict."""
+"""Answers a request for `recommend`."""
 
-import math
-import warnings
-from numbers import Real
-from os import PathLike
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from skillsim._util.progress import progress_bar
 from skillsim._version import __version__
-from skillsim.errors import InputError, SkillsimWarning
-from skillsim.estimation.scenarios.replay import replay
+from skillsim.context import Context
+from skillsim.engine.center import Center
+from skillsim.errors import InputError
+from skillsim.estimation.scenarios.folds import Fold, folds_of
+from skillsim.estimation.scenarios.replay import Replay
+from skillsim.estimation.splits import HoldOut
 from skillsim.execution.evaluator import start_evaluator
-from skillsim.execution.task import choose_engine
-from skillsim.jobs.benchmark.arguments import check_counts
-from skillsim.jobs.benchmark.source import Source, replayed
+from skillsim.execution.grid import work_of
+from skillsim.jobs.days import Days, hold_out_of, prepare
+from skillsim.jobs.goals import Goal, goal_named
+from skillsim.jobs.held_out import Comparison
 from skillsim.jobs.recommend import evidence
 from skillsim.jobs.recommend.candidates import Candidate
 from skillsim.jobs.recommend.changes import changes_in_words
-from skillsim.jobs.recommend.document import (
+from skillsim.jobs.recommend.judging import Judging
+from skillsim.jobs.recommend.problem import of_replay, of_scenario
+from skillsim.jobs.recommend.request import RecommendRequest
+from skillsim.jobs.recommend.result import (
     RECOMMENDATION_FORMAT,
     TODAY,
     Alternative,
-    GuardLimits,
+    Guards,
+    Recommendation,
     RecommendationDocument,
 )
-from skillsim.jobs.recommend.goals import Goal, Guards, goal_named
-from skillsim.jobs.recommend.judging import Comparison, compare_all, judge, replications_for
-from skillsim.jobs.recommend.problem import RuleProblem, of_replay, of_scenario
-from skillsim.jobs.recommend.result import Recommendation
 from skillsim.jobs.recommend.search import RuleSearch
 from skillsim.jobs.recommend.systems.registry import system_named
-from skillsim.jobs.recommend.trials import Trials, calls_in
+from skillsim.jobs.recommend.trials import Trials
 from skillsim.jobs.recommend.verdict import Verdict, broken_guards, decide
-from skillsim.logs.call_log import CallLog
+from skillsim.logs.options import column_option
 from skillsim.metrics.comparison import COMPARED, SAME_MIX, by_group
-from skillsim.model.scenario import Scenario
-from skillsim.policies.rules.rule import LineSettings
-from skillsim.results.results import Results, document_of
+from skillsim.policies.choices import NamedPolicy
+from skillsim.policies.rules.rule import LineSettings, Rule
+from skillsim.policies.static.fcfs_alis import FcfsAlis
+from skillsim.results.results import Results
 
 _JUDGING_CALLS, _ALTERNATIVE_CALLS = 1_500_000, 300_000  # that each rule meets
 
@@ -48,193 +48,152 @@ class _Found(NamedTuple):
     comparison: Comparison
     results: Results
     verdict: Verdict
-    settings: LineSettings  # of the best rule, with estimates from all days if `is_refitted`
-    is_refitted: bool
+    judged: LineSettings  # of the best rule
+    refitted: LineSettings | None  # the same weights on the estimates from all days, if those are advised
     trade_off: list[Alternative]
 
 
-def recommend(
-    source: Source,
-    goal: str | None = None,
-    *,
-    system: str = "generic",
-    no_guards: bool = False,
-    max_wait_rise: float = 0.02,
-    max_abandon_rise: float = 0.005,
-    effort: float = 1.0,
-    reps: int | None = None,
-    seed: int = 1,
-    engine: str = "auto",
-    jobs: int | None = 1,
-    calls: str | PathLike[str] | None = None,
-    progress: bool = False,
-    executor: object = None,
-) -> Recommendation:
-    """RuleSearch for the static routing rule that best meets a goal, and say whether to change to it.
-
-    The rule is found on half of a log's days and judged on the others. On a scenario it is judged on fresh
-    callers. Today's routing is `fcfs-alis` on a log, and `priority` on a scenario.
-
-    Parameters
-    ----------
-    source
-        A `Scenario`, a log from `read_log`, or chosen days of a log from `replay`. Each agent of a log gets
-        settings of their own, unless `replay` has grouped them.
-    goal
-        "payoff", "wait", "service-level", "abandonment" or "cost". The default is payoff where the source has
-        one, and else wait. Payoff is judged at today's mix of types.
-    system
-        "amazon-connect" or "asterisk" to search only the rules that this phone system can express.
-    no_guards
-        Whether to drop the two guards below.
-    max_wait_rise
-        The most that the mean wait may rise, as a share of today's.
-    max_abandon_rise
-        The most that any type's share of abandoned calls may rise: 0.005 is half a point.
-    effort
-        How much to simulate, as a multiple of the usual amount.
-    reps
-        The number of replications that judge the rule. By default they hold about 1.5 million calls.
-    seed, engine, jobs, progress, executor
-        As for `benchmark`.
-    calls
-        A .csv or .parquet file for a row for each call of the runs that judge the rule.
-
-    Returns
-    -------
-    Recommendation
-        The verdict "change" if the gain is clear and the guards hold, and otherwise "keep" with the reason.
-
-    Raises
-    ------
-    InputError
-        If a log is too short to hold days out, the source cannot measure the goal, or an argument is not
-        valid.
-    """
-    check_counts(reps=2 if reps is None else reps, seed=seed, jobs=jobs)
-    if not isinstance(effort, Real) or not 0 < effort < math.inf:
-        raise InputError(f"--effort must be a number above 0, such as 0.5 or 4, not {effort!r}")
-    guards = None if no_guards else Guards(max_wait_rise, max_abandon_rise)
-    chosen_system, wanted = system_named(system), None if goal is None else goal_named(goal)
-    problem = _problem(source)
-    wanted = wanted or goal_named("wait" if "payoff" in problem.unmeasurable else "payoff")
-    if cause := problem.unmeasurable.get(wanted.name):
-        raise InputError(f"{problem.name}: cannot measure --goal {wanted.name}: {cause}")
-    reps = reps or replications_for(problem, effort * _JUDGING_CALLS)
-    engine, calls = choose_engine("a rule", problem.today, engine), Path(calls) if calls else None
+def run(request: RecommendRequest, context: Context) -> Recommendation:
+    system, wanted = system_named(request.system), None if request.goal is None else goal_named(request.goal)
+    guards = (
+        None
+        if request.no_guards
+        else Guards(
+            max_wait_rise=float(request.max_wait_rise), max_abandon_rise=float(request.max_abandon_rise)
+        )
+    )
+    days = prepare(request, request.source, by_agent=True)
+    fold = _fold_of(days.replay, hold_out_of(request)) if days.replay else None
+    unmeasurable = _unmeasurable(days)
+    goal = wanted or goal_named("wait" if "payoff" in unmeasurable else "payoff")
+    if cause := unmeasurable.get(goal.name):
+        raise InputError(f"{days.name}: cannot measure the goal {goal.name}: {cause}")
+    problem = of_replay(fold.training_days()) if fold else of_scenario(days.first)
+    judging, effort = Judging(days, fold, problem), float(request.effort)
+    reps = request.reps or judging.replications_for(effort * _JUDGING_CALLS)
 
     work = (
-        RuleSearch.calls_to_simulate(effort) + 2 * reps * calls_in(problem.judging) + 9 * _ALTERNATIVE_CALLS
+        RuleSearch.calls_to_simulate(effort)
+        + 2 * reps * work_of(judging.days.scenarios)
+        + 9 * effort * _ALTERNATIVE_CALLS
     )
-    with (
-        start_evaluator(jobs, executor) as evaluator,
-        progress_bar("Searching", round(work), shown=progress) as advance,
-    ):
-        trials = Trials(evaluator, problem.center, engine, int(seed), advance, float(effort))
-        search = RuleSearch(problem, wanted, guards, chosen_system, trials)
-        found = _judged(problem, search, wanted, guards, trials, int(reps), calls)
+    with start_evaluator(request.jobs, request.executor) as evaluator:
+        trials = Trials(evaluator, request.engine, request.seed, context.stage("Searching", work), effort)
+        search = RuleSearch(problem, goal, guards, system, trials)
+        best, center = search.best(), judging.center
+        judged, refitted = search.settings(best, center), None
+        comparison, results = judging.judge(judging.rule(judged), trials, reps, request.calls)
+        verdict = decide(comparison, goal, guards, center, len(days.dates))
+        if verdict.is_change and fold:
+            # The weights are settled, and twice the days give better estimates for them to work on. The
+            # held-out days are among those, so running on them again only guards against a gross fault.
+            (today,) = trials.counts([days.today.policy], days.scenarios, center, range(1))
+            settings = search.refitted(best, center, judging.line_estimates, today)
+            (again,) = judging.compare([judging.rule(settings)], trials, reps)
+            refitted = settings if decide(again, goal, guards, center, len(days.dates)).is_change else None
+        trade_off = [] if "payoff" in unmeasurable else _trade_off(judging, search, best, guards, trials)
+    found = _Found(comparison, results, verdict, judged, refitted, trade_off)
 
-    is_change = found.verdict.is_change
-    rule = problem.rule(found.settings) if is_change else problem.today
-    settings = found.settings if is_change else problem.today.settings(problem.center)
-    fields = {"system": system, "rule": rule.sections, "rules_tried": search.rules_tried}
-    document = _document(problem, wanted, guards, found, fields)
-    for message in document.warnings:
-        warnings.warn(message, SkillsimWarning, stacklevel=2)
-    return Recommendation(
-        document, rule, found.results, chosen_system.configuration(settings, problem.center)
+    today_rule = _as_a_rule(problem.today)
+    today_settings = (today_rule or Rule({})).settings(center)
+    settings = (refitted or judged) if verdict.is_change else today_settings
+    rule = judging.rule(settings) if verdict.is_change else today_rule
+    document = RecommendationDocument(
+        format=RECOMMENDATION_FORMAT,
+        skillsim=__version__,
+        name=days.name,
+        goal=goal.name,
+        system=request.system,
+        guards=guards,
+        changes=changes_in_words(refitted or judged, today_settings, center, judging.line_estimates),
+        rule=rule.sections if rule else {},  # type: ignore[arg-type]
+        rules_tried=search.rules_tried,
+        warnings=[*results.warnings, *days.warnings, *evidence.warnings_about_source(judging.days)],
+        todays_routing=problem.today.label,
+        hold_out=hold_out_of(request) if fold else None,
+        training_days=fold.split.training if fold else [],
+        held_out_days=judging.days.dates,
+        payoff_meaning=days.replay.log.payoff_meaning if days.replay and trade_off else None,
+        **_evidence(found, goal, center),
     )
+    configuration = system.configuration(settings, center) if rule else None
+    return Recommendation(document, rule, results, configuration, judging.rule(judged) if refitted else None)
 
 
-def _problem(source: Source) -> RuleProblem:
-    if isinstance(source, Scenario):
-        return of_scenario(source)
-    if isinstance(source, CallLog) and source.calls["agent"].notna().any():
-        return of_replay(replay(source, group_by="agent"))
-    return of_replay(replayed(source))
+def _fold_of(replay: Replay, hold_out: HoldOut) -> Fold:
+    folds = folds_of(replay, hold_out) if len(replay.scenarios) > 1 else []
+    if not folds:
+        raise InputError(
+            f"{replay.log.name}: too short to hold days out. A rule is found on some days and judged on "
+            "others, so recommend needs served calls on at least 2 days, and a clear verdict usually takes "
+            "some weeks. To compare policies on one day, use skillsim benchmark"
+        )
+    return folds[0]
 
 
-def _judged(
-    problem: RuleProblem,
-    search: RuleSearch,
-    goal: Goal,
-    guards: Guards | None,
-    trials: Trials,
-    reps: int,
-    calls: Path | None,
-) -> _Found:
-    best = search.best()
-    settings, is_refitted = search.settings(best), False
-    comparison, results = judge(problem, problem.rule(settings), trials, reps, calls)
-    days = len(problem.replay.scenarios) if problem.replay else 0
-    verdict = decide(comparison, goal, guards, problem.center, days)
-    if verdict.is_change and problem.replay:
-        # The weights are settled. Twice the days give better estimates for them to work on, and more agents.
-        refitted = search.refitted(best)
-        (again,) = compare_all(problem, [problem.rule(refitted)], trials, reps)
-        if is_refitted := decide(again, goal, guards, problem.center, days).is_change:
-            settings = refitted
-    return _Found(
-        comparison, results, verdict, settings, is_refitted, _trade_off(problem, search, best, guards, trials)
-    )
+def _unmeasurable(days: Days) -> dict[str, str]:
+    """Say, for each goal that the source cannot measure, why not."""
+    causes = {}
+    if days.replay:
+        causes["cost"] = "a log has no holding costs; fit a scenario, and give its types a holding_cost"
+        if days.replay.served["payoff"].nunique() < 2:
+            causes["payoff"] = (
+                "the log does not say which calls succeeded; name such a column with "
+                f"{column_option('payoff')}"
+            )
+        if days.replay.log.calls["served"].all():
+            causes["abandonment"] = "no call in the log was abandoned"
+        return causes
+    if all(skill.payoff == 1 for pool in days.first.pools.values() for skill in pool.skills.values()):
+        causes["payoff"] = "no skill has a payoff below 1"
+    if not any(call_type.patience or call_type.balk for call_type in days.first.types.values()):
+        causes["abandonment"] = "no type has a patience, so nobody abandons"
+    return causes
+
+
+def _as_a_rule(today: NamedPolicy) -> Rule | None:
+    if isinstance(today.policy, Rule):
+        return today.policy
+    return Rule({}) if type(today.policy) is FcfsAlis else None
 
 
 def _trade_off(
-    problem: RuleProblem, search: RuleSearch, best: Candidate, guards: Guards | None, trials: Trials
+    judging: Judging, search: RuleSearch, best: Candidate, guards: Guards | None, trials: Trials
 ) -> list[Alternative]:
-    if "payoff" in problem.unmeasurable:
-        return []
-    rules = [problem.rule(search.settings(each)) for each in search.around(best)]
-    reps = replications_for(problem, trials.effort * _ALTERNATIVE_CALLS)
+    rules = [judging.rule(search.settings(each, judging.center)) for each in search.around(best)]
     return [
         Alternative(
             payoff_at_same_mix=each.gains[SAME_MIX].estimates().of_group(0),
             mean_wait=each.gains["mean_wait"].estimates().of_group(0),
-            within_guards=not broken_guards(each, guards, problem.center, bool(problem.replay)),
+            within_guards=not broken_guards(each, guards, judging.center, bool(judging.days.replay)),
         )
-        for each in compare_all(problem, rules, trials, reps)
+        for each in judging.compare(
+            rules, trials, judging.replications_for(trials.effort * _ALTERNATIVE_CALLS)
+        )
     ]
 
 
-def _document(
-    problem: RuleProblem, goal: Goal, guards: Guards | None, found: _Found, fields: dict[str, Any]
-) -> RecommendationDocument:
-    study, center = document_of(found.results), problem.center
+def _evidence(found: _Found, goal: Goal, center: Center) -> dict[str, Any]:
+    """Return the fields of the document that come from judging the rule."""
+    study, is_change = found.results.document, found.verdict.is_change
     gain, types = by_group(found.comparison.gains, center)
     today, shown = study.policies[TODAY], ("arrived", "served", "payoff_per_call", *COMPARED)
-    if problem.replay:
-        fields |= {
-            "training_days": list(problem.training),
-            "held_out_days": list(problem.judging),
-            "refitted": found.is_refitted,
-            "payoff_meaning": None if "payoff" in problem.unmeasurable else problem.replay.log.payoff_meaning,
-            "check": evidence.model_match(study),
-        }
-        if found.verdict.is_change:
-            fields["trial_days"] = evidence.trial_days(study, goal, gain[goal.measure].mean or 0)
-    return RecommendationDocument(
-        format=RECOMMENDATION_FORMAT,
-        skillsim=__version__,
-        name=problem.name,
-        time_unit=study.time_unit,
-        seed=study.seed,
-        replications=study.replications,
-        goal=goal.name,
-        guards=GuardLimits(max_wait_rise=guards.wait, max_abandon_rise=guards.abandonment)
-        if guards
-        else None,
-        verdict="change" if found.verdict.is_change else "keep",
-        reason=found.verdict.reason,
-        more_days=found.verdict.more_days,
-        changes=changes_in_words(
-            found.settings, problem.today.settings(center), center, problem.line_estimates
-        ),
-        gain=gain,
-        types=types,
-        today={name: today.overall[name] for name in shown},
-        today_by_type={kind: {name: own[name] for name in shown} for kind, own in today.types.items()},
-        pools=evidence.loads(study),
-        trade_off=found.trade_off,
-        warnings=[*study.warnings, *evidence.warnings_about_source(problem)],
-        **fields,
-    )
+    return {
+        "time_unit": study.time_unit,
+        "seed": study.seed,
+        "replications": study.replications,
+        "verdict": "change" if is_change else "keep",
+        "reason": found.verdict.reason,
+        "more_days": found.verdict.more_days,
+        "gain": gain,
+        "types": types,
+        "today": {name: today.overall[name] for name in shown},
+        "today_by_type": {
+            call_type: {name: measures[name] for name in shown} for call_type, measures in today.types.items()
+        },
+        "pools": evidence.loads(study),
+        "trade_off": found.trade_off,
+        "refitted": found.refitted is not None,
+        "check": evidence.model_match(study) if study.log else None,
+        "trial_days": evidence.trial_days(study, goal, gain[goal.measure].mean or 0) if is_change else None,
+    }

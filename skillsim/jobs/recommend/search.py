@@ -11,14 +11,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from skillsim._util.arrays import Floats
-from skillsim.estimation.scenarios.folds import served_calls
-from skillsim.jobs.recommend.candidates import NEGLIGIBLE_SHARE, Candidate, Family, Weights
-from skillsim.jobs.recommend.goals import Goal, Guards
+from skillsim.engine.center import Center
+from skillsim.execution.grid import work_of
+from skillsim.jobs.goals import Goal
+from skillsim.jobs.recommend.candidates import NEGLIGIBLE_SHARE, Candidate, Family, Weights, carried_over
 from skillsim.jobs.recommend.objective import Objective
-from skillsim.jobs.recommend.problem import RuleProblem, estimate_lines
+from skillsim.jobs.recommend.problem import LineEstimates, RuleProblem
+from skillsim.jobs.recommend.result import Guards
 from skillsim.jobs.recommend.smoothing import smoothed
 from skillsim.jobs.recommend.systems.system import System
-from skillsim.jobs.recommend.trials import Trials, calls_in
+from skillsim.jobs.recommend.trials import Trials
+from skillsim.metrics.comparison import Counts
 from skillsim.model.scenario import Scenario
 from skillsim.policies.rules.rule import LineSettings
 from skillsim.policies.static.fixed_table import FixedTable
@@ -70,17 +73,17 @@ class RuleSearch:
         self._replication, self._day = _FIRST_REPLICATION, 0
         self.rules_tried = 0
         self._generations, self._calls, self._final_calls = _budget(trials.effort)
-        (self.today,) = trials.counts([problem.today], problem.training, self._new_replications(self._calls))
-        self.family = Family(
-            problem.center, problem.line_estimates, self.today, is_exact=problem.fold is None
+        (self.today,) = trials.counts(
+            [problem.today.policy], problem.days, problem.center, self._new_replications(self._calls)
         )
+        self.family = Family(problem.center, problem.line_estimates, self.today, is_exact=not problem.is_log)
         self._objective = Objective(
             goal,
             guards,
             problem.center,
             problem.line_estimates.payoff,
             self.family.share,
-            bool(problem.replay),
+            problem.is_log,
             float(problem.line_estimates.service_effects.total.std()),
         )
         self.plain = [Candidate(self.family.vector({**_BASE_WEIGHTS, **start})) for start in _STARTS]
@@ -101,18 +104,24 @@ class RuleSearch:
         ]
         return self._protected(*self._with_live_state(*self._pick(finalists, self._final_calls)))
 
-    def settings(self, candidate: Candidate) -> LineSettings:
-        """Return a candidate as the system would run it."""
-        return self._system.settings(self.family.scores(candidate), self._problem.center)
+    def settings(self, candidate: Candidate, center: Center | None = None) -> LineSettings:
+        """Return a candidate as the system would run it, in the search's own center or in a larger one."""
+        scores, searched = self.family.scores(candidate), self._problem.center
+        if center is None or center is searched:
+            return self._system.settings(scores, searched)
+        return self._system.settings(carried_over(scores, searched, center), center)
 
-    def refitted(self, candidate: Candidate) -> LineSettings:
-        """Return what a candidate's weights give on the estimates from all of a log's days."""
-        problem = self._problem
-        assert problem.replay
-        line_estimates = estimate_lines(served_calls(problem.replay), problem.center)
-        family = Family(problem.center, line_estimates, self.today, is_exact=False)
-        weights = family.vector(dict(zip(self.family.names, candidate.weights, strict=True)))
-        return self._system.settings(family.scores(candidate._replace(weights=weights)), problem.center)
+    def refitted(
+        self, candidate: Candidate, center: Center, lines: LineEstimates, today: Counts
+    ) -> LineSettings:
+        """Return what a candidate's weights give for other estimates. `today` is of their center."""
+        family, types = Family(center, lines, today, is_exact=False), self._problem.center.types
+        protection = dict(zip(types, candidate.protection + np.zeros(len(types)), strict=True))
+        candidate = candidate._replace(
+            weights=family.vector(dict(zip(self.family.names, candidate.weights, strict=True))),
+            protection=np.array([protection.get(name, 0.0) for name in center.types]),
+        )
+        return self._system.settings(family.scores(candidate), center)
 
     def around(self, candidate: Candidate) -> list[Candidate]:
         """Return rules that lean more or less on payoff than this one does."""
@@ -159,7 +168,7 @@ class RuleSearch:
         """Add weight on queue lengths, or agents in reserve, one step at a time while that helps."""
         for _ in range(_LIVE_STATE_ROUNDS if "queue" in self._system.scores else 0):
             steps = [candidate._replace(queue=candidate.queue + more) for more in (1, 2.5)]
-            if self._problem.replay is None:  # a log's pools are single agents, who can keep nobody idle
+            if not self._problem.is_log:  # a log's pools are single agents, who can keep nobody idle
                 lines = self.family.lines_to_reserve(candidate)
                 steps += [candidate._replace(reserve=candidate.reserve + each) for each in lines]
             chosen, breaches = self._pick([candidate, *steps], self._final_calls, _WORTH_A_SETTING)
@@ -186,17 +195,17 @@ class RuleSearch:
         tables = (FixedTable(self.settings(each).table(problem.center)) for each in candidates)
         self.rules_tried += len(candidates)
         days, reps = self._next_days(calls), self._new_replications(calls)
-        today, *counts = self._trials.counts([problem.today, *tables], days, reps)
-        return [self._objective.results(own, today) for own in counts]
+        today, *counts = self._trials.counts([problem.today.policy, *tables], days, problem.center, reps)
+        return [self._objective.results(each, today) for each in counts]
 
     def _next_days(self, calls: float) -> Mapping[str, Scenario]:
         """Take all training days, or if they have too many calls, the next few in turn."""
-        days = list(self._problem.training.items())
-        count = min(max(round(len(days) * calls / calls_in(self._problem.training)), 2), len(days))
+        days = list(self._problem.days.items())
+        count = min(max(round(len(days) * calls / work_of(self._problem.days)), 2), len(days))
         self._day += count
         return dict(days[(self._day + number) % len(days)] for number in range(count))
 
     def _new_replications(self, calls: float) -> range:
         first = self._replication
-        self._replication += math.ceil(0.8 * calls / calls_in(self._problem.training))
+        self._replication += math.ceil(0.8 * calls / work_of(self._problem.days))
         return range(first, self._replication)

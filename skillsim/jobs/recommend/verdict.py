@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skillsim.engine.center import Center
-from skillsim.jobs.recommend.goals import Goal, Guards
-from skillsim.jobs.recommend.judging import Comparison
+from skillsim.jobs.goals import Goal
+from skillsim.jobs.held_out import Comparison
+from skillsim.jobs.recommend.result import Guards
 from skillsim.metrics.comparison import SAME_MIX
 from skillsim.metrics.measures import MEASURES
 from skillsim.metrics.tally import Total
@@ -47,14 +48,14 @@ def decide(comparison: Comparison, goal: Goal, guards: Guards | None, center: Ce
         return Verdict(False, reason + more, 3 * days)
     if not gain > margin:
         reason = f"On {unseen}, the gain of the best rule found is within noise."
-        return _keep(reason, _POWER * margin / gain, days, len(comparison.own.served))
+        return _keep(reason, _POWER * margin / gain, days, len(comparison.policy.served))
     if breaches := broken_guards(comparison, guards, center, bool(days)):
         worst = max(breaches, key=lambda breach: breach.excess / (breach.margin or 1e-12))
         reason = f"The best rule found gains clearly on {unseen}, but {worst.text}."
         if worst.excess > worst.margin:
             more = "More days would not change that" if days else "That is beyond noise"
             return Verdict(False, f"{reason} {more}; widen the guard if you accept it.")
-        return _keep(reason, _POWER * worst.margin / worst.excess, days, len(comparison.own.served))
+        return _keep(reason, _POWER * worst.margin / worst.excess, days, len(comparison.policy.served))
     return Verdict(True, f"The gain is clear on {unseen}{', and the guards hold there' if guards else ''}.")
 
 
@@ -66,12 +67,12 @@ def broken_guards(
         return []
     found = []
     wait, rise = _today(comparison, "mean_wait"), comparison.gains["mean_wait"]
-    if (excess := rise.mean[0] - guards.wait * wait) > 0:
+    if (excess := rise.mean[0] - guards.max_wait_rise * wait) > 0:
         size = f"by {rise.mean[0] / wait:.1%}" if wait else "from nothing"
-        text = f"the mean wait rises {size}, where --max-wait-rise allows {100 * guards.wait:g}%"
+        text = f"the mean wait rises {size}, where the guard allows {100 * guards.max_wait_rise:g}%"
         found.append(Breach(text, excess, rise.margin[0]))
 
-    totals = comparison.today.totals[..., 1:, Total.ARRIVED]
+    totals = comparison.baseline.totals[..., 1:, Total.ARRIVED]
     calls = totals.sum(axis=(0, 1)) / (len(totals) if is_log else 1)
     mean, margin = (np.nan_to_num(part[1:]) for part in comparison.gains["p_abandon"])
     is_rare = calls < FEW_CALLS
@@ -82,12 +83,12 @@ def broken_guards(
         share = share / share.sum()
         rises.append(("the rare types together", share @ mean, np.linalg.norm(share * margin), True))
     for who, size, noise, must_be_clear in rises:
-        if size - noise * must_be_clear > guards.abandonment:
+        if size - noise * must_be_clear > guards.max_abandon_rise:
             text = (
-                f"abandonment rises by {100 * size:.2f} points for {who}, where --max-abandon-rise allows "
-                f"{100 * guards.abandonment:g}"
+                f"abandonment rises by {100 * size:.2f} points for {who}, where the guard allows "
+                f"{100 * guards.max_abandon_rise:g}"
             )
-            found.append(Breach(text, size - guards.abandonment, noise))
+            found.append(Breach(text, size - guards.max_abandon_rise, noise))
     return found
 
 
@@ -95,12 +96,12 @@ def _keep(reason: str, too_wide: float, days: int, reps: int) -> Verdict:
     """Add how much more data would narrow an interval by the factor `too_wide`, which is NaN without one."""
     times = too_wide**2 if too_wide > 1 else 4
     if not days:
-        return Verdict(False, f"{reason} About --reps {math.ceil(reps * times):,} would settle it.")
+        return Verdict(False, f"{reason} About {math.ceil(reps * times):,} replications would settle it.")
     more = math.ceil(days * (times - 1))
     amount = "Over two years" if more > _MOST_DAYS else f"About {more:,} more days"
     return Verdict(False, f"{reason} {amount} of log would settle it.", more)
 
 
 def _today(comparison: Comparison, measure: str) -> float:
-    totals = comparison.today.totals.sum(axis=(0, 1))
+    totals = comparison.baseline.totals.sum(axis=(0, 1))
     return float(np.nan_to_num(MEASURES[measure].ratio(totals[None]).by_replication()[0, 0]))

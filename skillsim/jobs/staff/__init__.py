@@ -1,1 +1,1 @@
-"""Finds the cheapest head counts, or shifts, that meet a target."""
+"""`staff`: find the cheapest head counts, or shifts, that meet a target."""

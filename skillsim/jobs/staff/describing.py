@@ -7,7 +7,8 @@ import numpy as np
 from skillsim._util.arrays import Floats, Ints
 from skillsim.jobs.staff.constraints import constraints_of
 from skillsim.jobs.staff.diagnostics import about_plan
-from skillsim.jobs.staff.document import (
+from skillsim.jobs.staff.outline import outline_of
+from skillsim.jobs.staff.result import (
     STAFFING_FORMAT,
     GroupMeasures,
     Peak,
@@ -80,6 +81,8 @@ def describe_plan(chosen: Chosen, search: PlanSearch) -> StaffingDocument:
         seed=search.seed,
         replications=len(totals),
         search=chosen.report,
+        outline=outline_of(scenario),
+        meets_target=bool((constraints.slack(totals)[~constraints.is_floor] >= 0).all()),
     )
     return document.model_copy(update={"warnings": list(about_plan(document, totals, problem, constraints))})
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from skillsim._util.arrays import Floats
+from skillsim.context import option
 from skillsim.jobs.staff.constraints import Constraints
-from skillsim.jobs.staff.document import StaffingDocument
+from skillsim.jobs.staff.defaults import USUAL_LEVEL
+from skillsim.jobs.staff.outline import measure_name, value_text
 from skillsim.jobs.staff.problem import StaffingProblem
+from skillsim.jobs.staff.result import StaffingDocument
 from skillsim.jobs.staff.start import erlang_agents
-from skillsim.jobs.staff.target import USUAL_LEVEL
-from skillsim.jobs.staff.wording import measure_name, value_text
 from skillsim.metrics.tally import Total
 
 _MANY_LOST = 0.1
@@ -29,12 +30,15 @@ def about_plan(
     yield from _empty_start(document, problem)
     lost = document.p_abandon.mean or 0
     if lost > _MANY_LOST and document.target.max_abandon is None:
-        yield f"the plan meets its target while {lost:.0%} of callers hang up; cap that with --max-abandon"
+        yield (
+            f"the plan meets its target while {lost:.0%} of callers hang up; cap that with "
+            f"{option('max_abandon')}"
+        )
     if document.overtime_hours > _MUCH_OVERTIME * document.paid_hours:
         yield (
             f"the plan leaves {document.overtime_hours:,.1f} of its {document.paid_hours:,.1f} paid hours "
             "for after the horizon, as overtime on the calls that still wait; "
-            "with --overtime 1.5 it staffs more of that work within the day"
+            f"with {option('overtime', 1.5)} it staffs more of that work within the day"
         )
     if unfinished := totals[..., Total.UNFINISHED].sum() / len(totals):
         yield f"{unfinished:.3g} calls in a replication are unfinished: nobody is left to take them"
@@ -78,12 +82,15 @@ def _neglected(document: StaffingDocument, problem: StaffingProblem) -> Iterator
         )
         yield (
             f'type "{name}" gets a service level of only {level:.0%} on its {calls:,.1f} calls{others}; '
-            "see --per-type"
+            f"see {option('per_type')}"
         )
     busy = (period for period, is_busy in zip(document.periods, problem.has_traffic, strict=True) if is_busy)
     lowest = min((level for period in busy if (level := period.service_level.mean) is not None), default=1)
     if target.floor < 0.5 and lowest < min(target.levels, default=0) / 2:
-        yield f"a period gets a service level of only {lowest:.0%}; see --floor and --per-period"
+        yield (
+            f"a period gets a service level of only {lowest:.0%}; see {option('floor')} and "
+            f"{option('per_period')}"
+        )
 
 
 def _lost_to_shrinkage(problem: StaffingProblem) -> Iterator[str]:

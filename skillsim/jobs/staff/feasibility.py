@@ -5,9 +5,9 @@ import numpy as np
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.errors import InputError
 from skillsim.jobs.staff.constraints import Constraint
+from skillsim.jobs.staff.outline import measure_name, value_text
 from skillsim.jobs.staff.plan_evaluator import PlanEvaluator, shortfall
 from skillsim.jobs.staff.problem import StaffingProblem
-from skillsim.jobs.staff.wording import measure_name, value_text
 from skillsim.metrics.tally import Total
 
 _MOST_LIMITS_NAMED = 4

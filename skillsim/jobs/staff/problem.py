@@ -12,8 +12,9 @@ from skillsim._util.limits import AGENTS
 from skillsim.engine.center import Center
 from skillsim.engine.truth import Truth
 from skillsim.errors import InputError, suggest
+from skillsim.jobs.staff.defaults import OTHERS
+from skillsim.jobs.staff.outline import clock
 from skillsim.jobs.staff.totals import OVERTIME
-from skillsim.jobs.staff.wording import clock
 from skillsim.model.scenario import Scenario
 from skillsim.model.schedule import HeadCounts
 from skillsim.model.units import in_unit
@@ -157,7 +158,9 @@ def with_pay(scenario: Scenario, **given: ByPool | None) -> Scenario:
     for key, values in given.items():
         if values is None:
             continue
-        for name, value in (values if isinstance(values, Mapping) else dict.fromkeys(pools, values)).items():
+        named = dict(values) if isinstance(values, Mapping) else {OTHERS: values}
+        others = dict.fromkeys(pools, named.pop(OTHERS)) if OTHERS in named else {}
+        for name, value in (others | named).items():
             if name not in pools:
                 raise InputError(f'{key}: no pool "{name}"{suggest(name, pools)}')
             pools[name][key] = value

@@ -1,6 +1,5 @@
 """A fixed set of replications, on which one plan after another is tried."""
 
-import math
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -10,11 +9,12 @@ from itertools import islice
 import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
+from skillsim.context import Advance
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.replication import shifts_of
-from skillsim.errors import PolicyError
 from skillsim.execution.evaluator import Evaluator
-from skillsim.execution.task import RunSpec, Task
+from skillsim.execution.grid import ONLY_DAY, Variant, run_grid
+from skillsim.execution.task import RunSpec
 from skillsim.jobs.staff.problem import StaffingProblem
 from skillsim.jobs.staff.totals import totals_of
 from skillsim.metrics.groups import Groups
@@ -36,13 +36,14 @@ class Sample:
         spec: RunSpec,
         streams: list[Streams],
         evaluator: Evaluator,
+        advance: Advance,
         callers_key: str | None,
         with_occupancy: bool,
     ) -> None:
         self._problem, self._spec, self._streams, self._evaluator = problem, spec, streams, evaluator
         groups = Groups(problem.center, problem.starts)
         self._measure = partial(totals_of, groups=groups, with_occupancy=with_occupancy)
-        self._callers_key = callers_key
+        self._advance, self._callers_key = advance, callers_key
         self._known: OrderedDict[bytes, Floats] = OrderedDict()
         self._tried: set[bytes] = set()
 
@@ -59,30 +60,24 @@ class Sample:
         """Yield the `totals` of each plan. Given together, they keep all the evaluator's workers busy."""
         known = [self._known.get(plan.tobytes()) for plan in plans]
         new = (plan for plan, totals in zip(plans, known, strict=True) if totals is None)
-        tasks = (task for plan in new for task in self._tasks(plan))
-        batch_size = math.ceil(len(self._streams) / self._evaluator.workers)
-        with closing(self._evaluator.evaluate(tasks, batch_size=batch_size)) as finished:
+        days = {ONLY_DAY: self._problem.scenario}
+        variants = (
+            Variant(
+                days, (self._spec._replace(shifts=shifts_of(self._problem.staffed(plan))),), self._measure
+            )
+            for plan in new
+        )
+        cells = run_grid(
+            self._evaluator, variants, self._streams, advance=self._advance, keep_callers_as=self._callers_key
+        )
+        with closing(cells):
             for plan, totals in zip(plans, known, strict=True):
                 if totals is None:
-                    outcomes = [outcome for _, (outcome,) in islice(finished, len(self._streams))]
-                    if failure := next((each for each in outcomes if isinstance(each, PolicyError)), None):
-                        raise failure
-                    totals = np.array(outcomes)
+                    totals = np.array(
+                        [runs[self._spec.label] for _, runs in islice(cells, len(self._streams))]
+                    )
                 self._remember(plan.tobytes(), totals)
                 yield totals
-
-    def _tasks(self, plan: Ints) -> Iterator[Task[Floats]]:
-        spec = self._spec._replace(shifts=shifts_of(self._problem.staffed(plan)))
-        for streams in self._streams:
-            place = f"replication {streams.replication}"
-            yield Task(
-                self._problem.scenario,
-                streams,
-                (spec,),
-                self._measure,
-                place,
-                keep_callers_as=self._callers_key,
-            )
 
     def _remember(self, key: bytes, totals: Floats) -> None:
         self._tried.add(key)

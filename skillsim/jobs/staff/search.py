@@ -8,20 +8,22 @@ import numpy as np
 
 from skillsim._util.arrays import Ints
 from skillsim._util.limits import TASKS
+from skillsim.context import Advance
 from skillsim.execution.evaluator import Evaluator
+from skillsim.execution.grid import draws_of
 from skillsim.execution.task import RunSpec
 from skillsim.jobs.staff.constraints import constraints_of
+from skillsim.jobs.staff.defaults import USUAL_LEVEL
 from skillsim.jobs.staff.descent import descend
-from skillsim.jobs.staff.document import SearchReport
 from skillsim.jobs.staff.feasibility import repair_plan, unreachable, upper_bound_plan
 from skillsim.jobs.staff.moves import Effects, batches_of, measure_effects, moves_of
 from skillsim.jobs.staff.plan_evaluator import PlanEvaluator, shortfall
 from skillsim.jobs.staff.problem import StaffingProblem
+from skillsim.jobs.staff.result import SearchReport
 from skillsim.jobs.staff.sample import Sample, work_of_a_run
 from skillsim.jobs.staff.start import starting_plan
-from skillsim.jobs.staff.target import USUAL_LEVEL, Target
+from skillsim.jobs.staff.target import Target
 from skillsim.model.distributions import Fixed
-from skillsim.model.streams import Streams
 
 FRESH_FOR_EACH = 10  # replications that confirm, and as many that report, for each one that searches
 ROUNDS_WITHOUT_SAVING = 2
@@ -68,6 +70,7 @@ class PlanSearch:
     rounds: int
     seed: int
     evaluator: Evaluator
+    advance: Advance
     _callers_key: str = field(default_factory=lambda: uuid4().hex)
 
     def run(self) -> tuple[Ints, SearchReport]:
@@ -109,10 +112,10 @@ class PlanSearch:
 
     def sample(self, purpose: str, replications: range) -> Sample:
         """Return a sample of callers. The purpose "" gives those that `simulate` draws from this seed."""
-        streams = [Streams(self.seed, number, purpose) for number in replications]
+        streams = draws_of(self.seed, replications, sample=purpose)
         with_occupancy = self.target.max_occupancy is not None or not purpose
         key = self._callers_key if purpose else None
-        return Sample(self.problem, self.spec, streams, self.evaluator, key, with_occupancy)
+        return Sample(self.problem, self.spec, streams, self.evaluator, self.advance, key, with_occupancy)
 
     def _improve(self, plan: Ints, moves: Ints, evaluator: PlanEvaluator) -> tuple[Ints, Effects, bool]:
         """Return the best plan, the moves' last effects, and whether it stopped for want of a saving."""

@@ -5,14 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 
+from skillsim.context import option
 from skillsim.errors import InputError, suggest
+from skillsim.jobs.staff.defaults import OTHERS, USUAL_FLOOR, USUAL_LEVEL
+from skillsim.jobs.staff.outline import Outline, measure_name, value_text
 from skillsim.metrics.measures import SERVICE_LEVELS
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import in_unit
-
-USUAL_LEVEL = 0.8
-USUAL_FLOOR = 0.75
-OTHER_TYPES = "*"
 
 
 @dataclass(frozen=True)
@@ -52,10 +51,10 @@ def read_target(
     max_occupancy: float | None,
     floor: float,
 ) -> Target:
-    """Check the arguments of `staff` that make up its target."""
+    """Check the settings of a request that make up its target."""
     if measure not in SERVICE_LEVELS:
-        option = {"mean_wait": "wait", "p_abandon": "abandon", "occupancy": "occupancy"}.get(measure)
-        hint = f"; use --max-{option}" if option else suggest(measure, SERVICE_LEVELS)
+        cap = {"mean_wait": "max_wait", "p_abandon": "max_abandon", "occupancy": "max_occupancy"}.get(measure)
+        hint = f"; use {option(cap)}" if cap else suggest(measure, SERVICE_LEVELS)
         raise InputError(f'measure: no service level "{measure}"{hint}')
     if not isinstance(floor, Real) or not 0 <= float(floor) <= 1:
         raise InputError(f"floor: must be a share of the target from 0 to 1, not {floor!r:.60}")
@@ -82,7 +81,7 @@ def _levels(
     if not isinstance(given, Mapping):
         return None if given is None else _level(given), {}
     by_type = {name: _level(level) for name, level in given.items()}
-    others = by_type.pop(OTHER_TYPES, USUAL_LEVEL)
+    others = by_type.pop(OTHERS, USUAL_LEVEL)
     for name in by_type:
         if name not in scenario.types:
             raise InputError(f'service level: no type "{name}"{suggest(name, scenario.types)}')
@@ -117,3 +116,31 @@ def _wait(given: float | str, unit: str) -> float:
     if not 0 < wait < math.inf:
         raise InputError(f'max wait: must be a time greater than 0, such as "30s", not {given!r}')
     return wait
+
+
+def describe_target(target: Target, outline: Outline, policy: str) -> str:
+    """Say which target a plan is for, in which groups of calls, and under which policy."""
+    name = measure_name(target.measure)
+    groups = [
+        group for group, is_apart in (("type", target.per_type), ("period", target.per_period)) if is_apart
+    ]
+    scope = f"for each {' in each '.join(groups)}" if groups else "overall"
+    levels = [f"{100 * level:g}% for {kind}" for kind, level in target.by_type.items()]
+    if target.level is not None:
+        others = f"for {'each of ' * target.per_type}the other types"
+        levels.append(f"{100 * target.level:g}% {others if target.by_type else scope}")
+    each_period = " in each period" * target.per_period
+    parts = [f"a {name} of {_listed(levels)}{each_period * bool(target.by_type)}"] if levels else []
+    for measure, cap, where in (
+        ("mean_wait", target.max_wait, scope),
+        ("p_abandon", target.max_abandon, scope),
+        ("occupancy", target.max_occupancy, "in each pool" + " and each period" * target.per_period),
+    ):
+        if cap is not None:
+            article, most = "a " * (measure == "mean_wait"), value_text(measure, cap, outline)
+            parts.append(f"{article}{measure_name(measure)} of at most {most} {where}")
+    return f"Agents on duty for {_listed(parts)}, under {policy}"
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))

@@ -1,1 +1,1 @@
-"""What-if: runs changed copies of a scenario or of a log's days, and compares them with the original."""
+"""`what-if`: run changed copies of a scenario or a log, and compare them with the original."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from skillsim._util.arrays import Floats
-from skillsim.jobs.what_if.volume import Volume, added_to_listed, listed_times
+from skillsim.engine.volume import Volume, added_to_listed, listed_times
 from skillsim.model import CallType, Pool, Scenario
 from skillsim.model.streams import Streams
 
@@ -45,10 +45,12 @@ class Case:
     def warned(self, warning: str) -> "Case":
         return replace(self, warnings=(*self.warnings, warning))
 
-    def volume_of(self, day: str, streams: Streams) -> Volume:
+    def volume_of(self, streams: Streams) -> Volume:
         """Return the change of volume for one replication of a day."""
         volume = Volume(self.volume)
-        return added_to_listed(self.days[day], volume, self._listed, streams) if self._listed else volume
+        return (
+            added_to_listed(self.days[streams.day], volume, self._listed, streams) if self._listed else volume
+        )
 
     def _with(self, key: str, names: list[str], changed: Callable[[str, Any], dict[str, Any]]) -> "Case":
         days = {}

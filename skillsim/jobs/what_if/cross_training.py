@@ -8,25 +8,17 @@ import numpy as np
 
 from skillsim._util.arrays import Floats
 from skillsim.errors import InputError
+from skillsim.jobs.goals import Goal
 from skillsim.jobs.what_if.applying import Training, changed
 from skillsim.jobs.what_if.case import Case
 from skillsim.jobs.what_if.changes import Change
-from skillsim.jobs.what_if.document import AddedSkill, CaseMeasures, CrossTraining
 from skillsim.jobs.what_if.head_counts import hours_on_duty
-from skillsim.jobs.what_if.running import Runner, calls_a_day, groups_of
+from skillsim.jobs.what_if.measuring import CaseRuns, calls_a_day, groups_of
+from skillsim.jobs.what_if.result import AddedSkill, CaseMeasures, CrossTraining
 from skillsim.metrics.groups import ALL_CALLS
 from skillsim.metrics.measures import MEASURES
 from skillsim.metrics.tally import Total
 from skillsim.model.streams import Streams
-
-# Each goal's measure, and whether more of it is better (1) or worse (-1).
-GOALS = {
-    "service-level": ("service_level", 1),
-    "wait": ("mean_wait", -1),
-    "abandonment": ("p_abandon", -1),
-    "payoff": ("payoff", 1),
-    "cost": ("cost", -1),
-}
 
 _MOST_SIMULATED = 64
 _WORK = 10e6  # calls in the whole search
@@ -42,11 +34,16 @@ class Shortlist(NamedTuple):
     simulated: int
 
 
+def _measure_of(goal: Goal) -> tuple[str, int]:
+    """Return the goal's measure and sign. Cases can differ in their calls, so payoff is the total."""
+    return "payoff" if goal.name == "payoff" else goal.measure, goal.sign
+
+
 def best_skills(
-    case: Case, wanted: int, goal: str, training: Training, seed: int, runner: Runner
+    case: Case, wanted: int, goal: Goal, training: Training, seed: int, runs: CaseRuns
 ) -> Shortlist:
     """Try each added skill alone, drop the worse half, and go on with new callers until `wanted` remain."""
-    scenario, (measure, sign) = case.first, GOALS[goal]
+    scenario, (measure, sign) = case.first, _measure_of(goal)
     possible = [
         Change(f"skill.{name}={kind}", "skill", name, skill=kind)
         for name, pool in scenario.pools.items()
@@ -60,10 +57,10 @@ def best_skills(
         )
     # The days are shuffled, since a round may use only a few of them.
     days = Streams(seed, 0).generator("cross-training").permutation(list(case.days)).tolist()
-    draws = ([(day, Streams(seed, number, f"{day} cross-training"))] for number in count() for day in days)
+    draws = (Streams(seed, number, day, " cross-training") for number in count() for day in days)
     left, most = possible, max(_MOST_SIMULATED, 2 * wanted)
     if len(possible) > most:
-        (totals,) = runner.totals({"as is": case}, list(islice(draws, 5 * _LEAST_DAYS)))
+        (totals,) = runs.totals({"as is": case}, list(islice(draws, 5 * _LEAST_DAYS)))
         left = _most_promising(possible, case, totals.sum(axis=0))[:most]
 
     cases = {change.text: changed(case, [change], training) for change in left}
@@ -73,7 +70,7 @@ def best_skills(
     for _ in range(rounds):
         callers = list(islice(draws, int(np.clip(runs_in_a_round / len(left), _LEAST_DAYS, _MOST_DAYS))))
         running = {change.text: cases[change.text] for change in left}
-        for name, totals in zip(running, runner.totals(running, callers), strict=True):
+        for name, totals in zip(running, runs.totals(running, callers), strict=True):
             sums[name] += totals[:, ALL_CALLS].sum(axis=0)
         values = MEASURES[measure].ratio(np.array([sums[name] for name in running])).by_replication()
         order = np.argsort(-sign * values, kind="stable")
@@ -82,10 +79,10 @@ def best_skills(
 
 
 def ranked(
-    shortlist: Shortlist, case: Case, goal: str, differences: dict[str, CaseMeasures]
+    shortlist: Shortlist, case: Case, goal: Goal, differences: dict[str, CaseMeasures]
 ) -> CrossTraining:
     """Rank the shortlist anew, by the callers that had no part in choosing it."""
-    measure, sign = GOALS[goal]
+    measure, sign = _measure_of(goal)
     skills = []
     for rank, change in enumerate(shortlist.changes, start=1):
         difference = differences[change.text].overall[measure]
@@ -103,7 +100,7 @@ def ranked(
             )
         )
     return CrossTraining(
-        goal=goal,
+        goal=goal.name,
         measure=measure,
         possible=shortlist.possible,
         simulated=shortlist.simulated,

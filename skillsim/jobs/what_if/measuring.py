@@ -1,21 +1,35 @@
-"""Turns the totals of cases into measures, paired differences and curves."""
+"""Simulates cases on common random numbers, and gives their measures, paired differences and curves."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from skillsim._util.arrays import Floats
+from skillsim.context import Advance
+from skillsim.engine.center import Center
 from skillsim.engine.records import Trace
 from skillsim.estimation.scenarios.replay import Replay
+from skillsim.execution.evaluator import Evaluator
+from skillsim.execution.grid import Variant, run_grid
+from skillsim.execution.run_result import RunResult, Summariser
+from skillsim.execution.task import RunSpec
+from skillsim.jobs.what_if.case import Case
 from skillsim.jobs.what_if.changes import Change
-from skillsim.jobs.what_if.document import AS_IS, CaseMeasures, Curve
+from skillsim.jobs.what_if.result import AS_IS, CaseMeasures, Curve
 from skillsim.metrics.groups import ALL_CALLS, Groups
 from skillsim.metrics.intervals import Intervals, paired_difference
 from skillsim.metrics.measures import MEASURES, OF_AGENTS, OF_CALLERS
+from skillsim.metrics.summary import summarise
 from skillsim.metrics.table import Measures
-from skillsim.metrics.tally import Total, tally
+from skillsim.metrics.tally import Tally, Total, tally
+from skillsim.model.streams import Streams
 from skillsim.model.units import SECONDS_IN
+from skillsim.results.calls import call_tables
 
 _RECORDED = ("arrived", "mean_wait", "service_level", "p_abandon")
 
@@ -96,3 +110,56 @@ def _by_group(estimate: Callable[[str], Intervals], types: list[str], pools: lis
         types={name: measures(row, OF_CALLERS) for row, name in enumerate(types, start=1)},
         pools={name: measures(row, OF_AGENTS) for row, name in enumerate(pools, start=1 + len(types))},
     )
+
+
+def groups_of(case: Case) -> Groups:
+    """Return the groups by which a case is measured. The day is not cut into periods."""
+    return Groups(Center(case.first), np.zeros(1))
+
+
+def calls_a_day(case: Case) -> float:
+    return float(np.mean([day.expected_calls().sum() for day in case.days.values()]))
+
+
+@dataclass(frozen=True)
+class CaseRuns:
+    """Runs cases under one policy. `keep_calls` gets each run's calls, with the case as their policy."""
+
+    spec: RunSpec
+    evaluator: Evaluator
+    advance: Advance | None = None
+    keep_calls: Callable[[pd.DataFrame], object] | None = None
+
+    def totals(self, cases: dict[str, Case], draws: Sequence[Streams], together: int = 1) -> Iterator[Floats]:
+        """Yield each case's totals by replication, group and `Total`. `together` draws make a replication."""
+        groups, keep_records = (
+            {name: groups_of(case) for name, case in cases.items()},
+            self.keep_calls is not None,
+        )
+        variants = (
+            Variant(
+                case.days,
+                (self.spec,),
+                Summariser(groups[name], True, keep_records),
+                name=f'case "{name}"',
+                volume=case.volume_of,
+            )
+            for name, case in cases.items()
+        )
+        with closing(run_grid(self.evaluator, variants, draws, advance=self.advance)) as cells:
+            for name in cases:
+                totals = []
+                for _ in range(len(draws) // together):
+                    days = [
+                        self._tally(name, groups[name], streams, *runs.values())
+                        for streams, runs in islice(cells, together)
+                    ]
+                    totals.append(summarise(Tally.of_days(days), groups[name]).totals)
+                yield np.array(totals)
+
+    def _tally(self, case: str, groups: Groups, streams: Streams, run: RunResult) -> Tally:
+        if self.keep_calls and run.records is not None:
+            for table in call_tables(case, streams, groups.center, run.records):
+                self.keep_calls(table)
+        assert run.waits is not None
+        return Tally(run.summary.totals, run.waits)

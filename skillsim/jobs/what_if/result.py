@@ -1,32 +1,102 @@
-"""What `what_if` returns."""
+"""What `what_if` returns. The fields of its document are the keys of its JSON."""
 
-import json
-from dataclasses import dataclass
-from typing import Any, get_args
+from typing import get_args
 
 import pandas as pd
 
 from skillsim.errors import InputError, suggest
-from skillsim.jobs.what_if.document import CaseMeasures, WhatIfDocument
-from skillsim.metrics.table import Statistic
+from skillsim.metrics.intervals import Estimate
+from skillsim.metrics.table import Measures, Statistic
+from skillsim.results.base import Record, Result
 
 _GROUPS = {"overall": "", "types": "type", "pools": "pool"}
 
 
-@dataclass(frozen=True, repr=False)
-class WhatIf:
+WHAT_IF_FORMAT = 1
+AS_IS = "as is"
+
+
+class CaseMeasures(Record):
+    """A case's measures, or their differences from those of the center as it is."""
+
+    overall: Measures
+    types: dict[str, Measures]
+    pools: dict[str, Measures]
+
+
+class Curve(Record):
+    """Cases that differ only in the size of one change, such as the number of agents."""
+
+    change: str  # such as "agents" or "volume.sales"
+    unit: str  # "%", "s", or "" for agents
+    others: str  # the changes that all its cases share
+    values: dict[str, float]  # by case, in rising order
+
+
+class AddedSkill(Record):
+    """A skill on the list of those that help most."""
+
+    pool: str
+    type: str
+    case: str
+    people: int  # the team's size, or else its highest head count
+    members: list[str]  # their names, if the pool lists them
+    difference: Estimate  # in the goal's measure, on callers that had no part in choosing the list
+    confirmed: bool  # its whole interval shows a gain
+    search_rank: int
+
+
+class CrossTraining(Record):
+    """The added skills that help most, each by itself, best first."""
+
+    goal: str
+    measure: str
+    possible: int
+    simulated: int
+    ranking: list[AddedSkill]
+    together: str | None  # the case that adds them all
+
+
+class TrainedAgents(Record):
+    """How a pool does on a new skill, against the mean of the agents who have it."""
+
+    handle: str
+    payoff: str
+
+
+class WhatIfDocument(Record):
+    """The measures of each case, and their paired differences from `AS_IS`."""
+
+    format: int
+    name: str
+    time_unit: str
+    answer_within: float | None  # None if types or cases have thresholds of their own
+    policy: str
+    engine: str
+    seed: int
+    replications: int
+    days: list[str]  # empty for a scenario
+    labels: dict[str, str]  # of the pools that have one
+    cases: dict[str, CaseMeasures]
+    differences: dict[str, CaseMeasures]
+    curves: list[Curve]
+    recorded: Measures | None  # what the log itself shows on those days
+    trained: TrainedAgents | None
+    cross_train: CrossTraining | None
+    warnings: list[str]
+
+
+class WhatIf(Result[WhatIfDocument]):
     """The measures of each case, and how they differ from those of the center as it is.
 
     `result["differences"]` reads a key of the JSON document.
     """
 
-    _document: WhatIfDocument
-
-    def __getitem__(self, key: str) -> Any:
-        return self._document.model_dump(include={key})[key]
+    _job, _key = "what_if", "cases"
+    _form, _format = WhatIfDocument, WHAT_IF_FORMAT
 
     def __repr__(self) -> str:
-        return f"WhatIf(cases={list(self._document.cases)})"
+        return f"WhatIf(cases={list(self.document.cases)})"
 
     def table(self, by: str = "overall", value: Statistic = "mean") -> pd.DataFrame:
         """Return a table with a row for each case, and a column for each measure.
@@ -38,7 +108,7 @@ class WhatIf:
         value
             "mean", or "low" or "high" for an end of the 95% confidence interval.
         """
-        return _table(self._document.cases, by, value)
+        return _table(self.document.cases, by, value)
 
     def differences(self, by: str = "overall", value: Statistic = "mean") -> pd.DataFrame:
         """Return the same table for each case less "as is", from paired replications.
@@ -48,20 +118,7 @@ class WhatIf:
         by, value
             As for `table`.
         """
-        return _table(self._document.differences, by, value)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the JSON document that `what-if --json` prints, as a new dict."""
-        return self._document.model_dump()
-
-    def to_json(self) -> str:
-        """Return the JSON document that `what-if --json` prints, as text."""
-        return json.dumps(self.to_dict(), indent=1, allow_nan=False)
-
-
-def document_of(result: WhatIf) -> WhatIfDocument:
-    """Return the typed form of a what-if, which reports read. It is no part of the public API."""
-    return result._document
+        return _table(self.document.differences, by, value)
 
 
 def _table(cases: dict[str, CaseMeasures], by: str, value: str) -> pd.DataFrame:

@@ -1,146 +1,96 @@
-"""`what_if`: run changed copies of a scenario or a log, and compare them with the original."""
+"""Answers a request for `what-if`."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
-from os import PathLike
 from pathlib import Path
 
 import numpy as np
-from rich.console import Console
 
 from skillsim._util.limits import TASKS
-from skillsim._util.progress import progress_bar
-from skillsim.errors import InputError, SkillsimWarning, suggest
-from skillsim.estimation.scenarios.replay import Replay, replay
+from skillsim.context import Context, option
+from skillsim.errors import InputError
 from skillsim.execution.evaluator import start_evaluator
-from skillsim.execution.task import RunSpec, choose_engine
-from skillsim.jobs.benchmark.arguments import PolicyChoice, check_counts, labelled
-from skillsim.jobs.benchmark.source import Source
+from skillsim.execution.grid import ONLY_DAY, draws_of
+from skillsim.execution.task import run_spec
+from skillsim.jobs.days import prepare
+from skillsim.jobs.goals import goal_named
+from skillsim.jobs.sources import is_scenario, paths_in
 from skillsim.jobs.what_if.applying import Training, changed
 from skillsim.jobs.what_if.case import Case
 from skillsim.jobs.what_if.changes import Change, read_amount, read_tries
-from skillsim.jobs.what_if.cross_training import GOALS, best_skills, ranked
-from skillsim.jobs.what_if.document import (
+from skillsim.jobs.what_if.cross_training import best_skills, ranked
+from skillsim.jobs.what_if.measuring import (
+    CaseRuns,
+    Simulated,
+    calls_a_day,
+    curves_of,
+    differences_of,
+    groups_of,
+    measures_of,
+    recorded_measures,
+)
+from skillsim.jobs.what_if.request import WhatIfRequest
+from skillsim.jobs.what_if.result import (
     AS_IS,
     WHAT_IF_FORMAT,
     CaseMeasures,
     TrainedAgents,
+    WhatIf,
     WhatIfDocument,
 )
-from skillsim.jobs.what_if.measuring import (
-    Simulated,
-    curves_of,
-    differences_of,
-    measures_of,
-    recorded_measures,
-)
-from skillsim.jobs.what_if.result import WhatIf
-from skillsim.jobs.what_if.running import Runner, calls_a_day, groups_of
-from skillsim.logs.call_log import CallLog
+from skillsim.model.loading import load_scenario
 from skillsim.model.scenario import Scenario
-from skillsim.model.streams import Streams
 from skillsim.model.units import SECONDS_IN
+from skillsim.policies.choices import named_policy
 from skillsim.results.calls import calls_file
 from skillsim.results.diagnostics import about_drains, about_routing, about_scenarios
 
 _CALLS_IN_A_CASE = 300_000  # what the default number of replications aims at
 
 
-def what_if(
-    scenario: Source,
-    tries: str | Iterable[str] | Mapping[str, str | Scenario] = (),
-    policy: PolicyChoice = "fcfs-alis",
-    *,
-    cross_train: int | None = None,
-    goal: str = "service-level",
-    trained_handle: str = "+0%",
-    trained_payoff: str = "+0%",
-    reps: int | None = None,
-    seed: int = 1,
-    engine: str = "auto",
-    jobs: int | None = 1,
-    calls: str | PathLike[str] | None = None,
-    progress: bool = False,
-    executor: object = None,
-) -> WhatIf:
-    """Simulate changes to a center, on the same callers as far as each allows, and compare them with it.
-
-    Parameters
-    ----------
-    scenario
-        The center as it is: a `Scenario`, a log from `read_log`, or chosen days of a log from `replay`.
-    tries
-        The cases, each a text of changes with commas between them: "volume=+10%", "handle=-20s" or
-        "handle=-5%", each also for one type as "volume.TYPE=…"; "agents=+2" or "agents.POOL=+2"; and
-        "skill.POOL=TYPE". A list of values, such as "agents=-1,+1,+2" or "agents=-2..+2", gives a case for
-        each. A mapping gives each case a name, and may also hold whole scenarios.
-    policy
-        The routing in every case, given as for `simulate`.
-    cross_train
-        How many added skills to rank. They are chosen on other callers than those of the results.
-    goal
-        What they should improve: "service-level", "wait", "abandonment", "payoff" or "cost".
-    trained_handle
-        A pool's service time on an added skill, against the mean of the agents who have that skill, such as
-        "+20%" or "+30s".
-    trained_payoff
-        Its payoff on an added skill against that mean, such as "-10%".
-    reps
-        The number of replications. The default is from 10 to 200, fewer for more calls.
-    calls
-        A .csv or .parquet file to which to write a row for each call. Its column `policy` holds the case.
-    seed, engine, jobs, progress, executor
-        As for `benchmark`.
-
-    Returns
-    -------
-    WhatIf
-        Each case's measures and paired differences, overall and by type and pool.
-
-    Raises
-    ------
-    InputError
-        If a change or another argument cannot be used.
-    PolicyError
-        If the policy fails.
-    """
-    if not isinstance(scenario, Source):
-        raise InputError(
-            f"expected a scenario or a log, not {scenario!r:.60}; see load_scenario and read_log"
-        )
-    given = {"reps": reps, "cross_train": cross_train}
-    check_counts(seed=seed, jobs=jobs, **{name: count for name, count in given.items() if count is not None})
-    if goal not in GOALS:
-        raise InputError(f'no goal "{goal}"{suggest(goal, GOALS)}')
-    ((label, chosen),) = labelled([policy]).items()
-    spec = RunSpec(label, chosen, choose_engine(label, chosen, engine))
-    training = _training(trained_handle, trained_payoff)
-    source = replay(scenario) if isinstance(scenario, CallLog) else scenario
-    original = Case(source.scenarios if isinstance(source, Replay) else {"": source})
+def run(request: WhatIfRequest, context: Context) -> WhatIf:
+    goal, training = goal_named(request.goal), _training(request.trained_handle, request.trained_payoff)
+    source, tries, paths = request.scenario, request.tries, paths_in(request.scenario)
+    if len(paths) > 1 and all(map(is_scenario, paths)):
+        named = tries if isinstance(tries, Mapping) else {text: text for text in _listed(tries)}
+        source, tries = paths[0], {**{str(path): load_scenario(path) for path in paths[1:]}, **named}
+    policies = [] if request.policy is None else [named_policy(request.policy)]
+    prepared = prepare(request, source, policies)
+    spec = run_spec(policies[0] if policies else prepared.today, request.engine)
+    original, replay, seed = Case(prepared.scenarios), prepared.replay, request.seed
     changes, others = _read(tries, original)
-    if not (changes or others or cross_train):
-        raise InputError("nothing to compare: give --try CHANGE, --cross-train N, or several scenarios")
+    if not (changes or others or request.cross_train):
+        raise InputError(
+            f"nothing to compare: give {option('tries', 'CHANGE')}, {option('cross_train', 'N')}, or "
+            "several scenarios"
+        )
     cases = {AS_IS: original, **others} | {
         name: changed(original, each, training) for name, each in changes.items()
     }
     days = list(original.days)
-    reps = int(reps or np.clip(_CALLS_IN_A_CASE / (len(days) * calls_a_day(original) + 1), 10, 200))
+    reps = int(request.reps or np.clip(_CALLS_IN_A_CASE / (len(days) * calls_a_day(original) + 1), 10, 200))
     TASKS.check(reps * len(days) * len(cases), "a what-if of {} runs")
 
-    if calls is not None and len({case.first.has_returns for case in cases.values()}) > 1:
-        raise InputError("calls: one file cannot hold scenarios with and without callers who return")
-    writing = nullcontext() if calls is None else calls_file(Path(calls))
-    with writing as keep_calls, start_evaluator(jobs, executor) as evaluator:
-        runner, shortlist = Runner(spec, evaluator), None
-        if cross_train:
-            with Console(stderr=True).status("Trying added skills") if progress else nullcontext():
-                shortlist = best_skills(original, int(cross_train), goal, training, int(seed), runner)
+    if isinstance(request.calls, bool) and request.calls:
+        raise InputError(f"{option('calls')}: give the name of a .csv or .parquet file")
+    if request.calls and len({case.first.has_returns for case in cases.values()}) > 1:
+        raise InputError(
+            f"{option('calls')}: one file cannot hold scenarios with and without callers who return"
+        )
+    writing = calls_file(Path(request.calls)) if request.calls else nullcontext()
+    with writing as keep_calls, start_evaluator(request.jobs, request.executor) as evaluator:
+        shortlist = None
+        if request.cross_train:
+            searching = CaseRuns(spec, evaluator, context.stage("Trying added skills"))
+            shortlist = best_skills(original, request.cross_train, goal, training, seed, searching)
             for skills in (*([each] for each in shortlist.changes), shortlist.changes):
                 cases[",".join(each.text for each in skills)] = changed(original, skills, training)
-        replications = [[(day, Streams(int(seed), number, day)) for day in days] for number in range(reps)]
-        with progress_bar("Simulating", len(cases) * reps * len(days), shown=progress) as advance:
-            totals = list(Runner(spec, evaluator, advance, keep_calls).totals(cases, replications))
+        advance = context.stage("Simulating", len(cases) * reps * len(days))
+        totals = list(
+            CaseRuns(spec, evaluator, advance, keep_calls).totals(
+                cases, draws_of(seed, range(reps), days), len(days)
+            )
+        )
 
     unit = original.first.time_unit
     runs = {
@@ -149,8 +99,9 @@ def what_if(
     }
     measures = {name: measures_of(run) for name, run in runs.items()}
     differences = {name: differences_of(run, runs[AS_IS]) for name, run in runs.items() if name != AS_IS}
-    trains = cross_train or any(change.kind == "skill" for each in changes.values() for change in each)
-    doubts = source.log.warnings if isinstance(source, Replay) else ()
+    trains = request.cross_train or any(
+        change.kind == "skill" for each in changes.values() for change in each
+    )
     # A log's days are added up here, so only a scenario's drain is known.
     drains = [
         warning
@@ -160,30 +111,31 @@ def what_if(
     ]
     document = WhatIfDocument(
         format=WHAT_IF_FORMAT,
-        name=source.log.name if isinstance(source, Replay) else source.name,
+        name=prepared.name,
         time_unit=unit,
         answer_within=_common_threshold(cases),
-        policy=label,
+        policy=spec.label,
         engine=spec.engine,
-        seed=int(seed),
+        seed=seed,
         replications=reps,
-        days=days if isinstance(source, Replay) else [],
+        days=prepared.dates,
         labels={name: pool.label for name, pool in original.first.pools.items() if pool.label},
         cases=measures,
         differences=differences,
         curves=list(curves_of(changes)),
-        recorded=recorded_measures(source) if isinstance(source, Replay) else None,
-        trained=TrainedAgents(handle=trained_handle, payoff=trained_payoff) if trains else None,
+        recorded=recorded_measures(replay) if replay else None,
+        trained=TrainedAgents(handle=request.trained_handle, payoff=request.trained_payoff)
+        if trains
+        else None,
         cross_train=shortlist and ranked(shortlist, original, goal, differences),
         warnings=[
-            *doubts,
+            *((*replay.log.warnings, *replay.warnings) if replay else ()),
+            *prepared.warnings,
             *about_routing(original.first, [spec.policy]),
-            *_warnings(cases, measures, int(seed)),
+            *_warnings(cases, measures, seed),
             *drains,
         ],
     )
-    for message in document.warnings:
-        warnings.warn(message, SkillsimWarning, stacklevel=2)
     return WhatIf(document)
 
 
@@ -201,7 +153,7 @@ def _read(
 ) -> tuple[dict[str, tuple[Change, ...]], dict[str, Case]]:
     """Return the cases that are changes, and those that are whole scenarios, by name."""
     if not isinstance(tries, Mapping):
-        return read_tries([tries] if isinstance(tries, str) else tries, original.first), {}
+        return read_tries(_listed(tries), original.first), {}
     if AS_IS in tries:
         raise InputError(f'"{AS_IS}" is the name of the unchanged center; choose another')
     changes: dict[str, tuple[Change, ...]] = {}
@@ -210,11 +162,15 @@ def _read(
         if not isinstance(given, Scenario):
             read = read_tries([given], original.first)
             changes |= read if len(read) > 1 else {name: read.popitem()[1]}
-        elif list(original.days) == [""]:
-            others[name] = Case({"": given})
+        elif list(original.days) == [ONLY_DAY]:
+            others[name] = Case({ONLY_DAY: given})
         else:
             raise InputError(f'"{name}": a scenario can be compared only with a scenario, not with a log')
     return changes, others
+
+
+def _listed(tries: str | Iterable[str]) -> Iterable[str]:
+    return [tries] if isinstance(tries, str) else tries
 
 
 def _common_threshold(cases: dict[str, Case]) -> float | None:
@@ -231,10 +187,8 @@ def _warnings(cases: dict[str, Case], measures: dict[str, CaseMeasures], seed: i
     """Yield each case's warnings, without those that the center as it is already has."""
     known: list[str] = []
     for name, case in cases.items():
-        streams = {day: Streams(seed, 0, day) for day in case.days}
-        days = {
-            day: case.volume_of(day, own).expected_in(case.days[day], own) for day, own in streams.items()
-        }
+        draws = draws_of(seed, [0], case.days)
+        days = {each.day: case.volume_of(each).expected_in(case.days[each.day], each) for each in draws}
         own = [*case.warnings, *about_scenarios(days)]
         if unfinished := measures[name].overall["unfinished"].mean:
             own.append(

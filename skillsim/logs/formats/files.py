@@ -12,6 +12,7 @@ from urllib.parse import unquote
 
 from skillsim._util.command_files import note_input
 from skillsim._util.text import decoded, reading
+from skillsim.context import current, option
 from skillsim.errors import InputError
 from skillsim.logs.formats.dataframes import read_parquet, read_workbook
 from skillsim.logs.formats.delimited import read_delimited
@@ -36,7 +37,9 @@ def read_tables(
     is_named = {file: file == path for path in paths for file in _files_in(path)}
     limit, tables, refusals = SizeLimit(), [], []
     notes: list[str] = []
-    for file in _distinct(list(is_named), limit, notes):
+    files = list(_distinct(list(is_named), limit, notes))
+    advance = current().stage("Reading", len(files))
+    for file in files:
         try:
             with reading(file):
                 tables += _read(file, rules, options, limit, notes)
@@ -45,10 +48,11 @@ def read_tables(
             if is_named[file]:
                 raise
             refusals.append(error)
+        advance(1)
     if not tables:
         raise refusals[0]
     if options.sheet and not any(table.sheet for table in tables):
-        raise InputError(f"{tables[0].source}: is no workbook, so --sheet does not apply")
+        raise InputError(f"{tables[0].source}: is no workbook, so {option('sheet')} does not apply")
     return tables, notes + [
         f"passed over {refusal}" for refusal in refusals if not isinstance(refusal, OtherTableError)
     ]
@@ -115,7 +119,8 @@ def _read(
             if others:
                 names = ", ".join(map(repr, others))
                 notes.append(
-                    f"{path}: passed over the sheets that hold no log: {names}; --sheet NAME says why"
+                    f"{path}: passed over the sheets that hold no log: {names}; {option('sheet', 'NAME')} "
+                    "says why"
                 )
             return tables
         if start == _PARQUET:
@@ -147,7 +152,7 @@ def _read_text(
         path,
         gzip.GzipFile(fileobj=file) if is_packed else file,  # type: ignore[arg-type]
         read,
-        "give --encoding",
+        f"give {option('encoding')}",
         encoding,
     )
     limit.add(path, *so_far)

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.logs.formats.header import ImpliedNames
 from skillsim.logs.layouts.layout import Layout, NamedColumns
+from skillsim.logs.options import only_option
 from skillsim.logs.parsing import clocks, reasons
 from skillsim.logs.parsing.assemble import ParsedCalls
 from skillsim.logs.parsing.cells import EncodedColumn
@@ -179,7 +180,7 @@ def _calls_and_types(rows: LogRows) -> tuple[Flags, EncodedColumn]:
         rows.doubts.append(
             "no row has the lastapp Queue, so each call that Dial put through is read as a call, with its "
             "ringing as its wait and its dcontext as its type. Some may be outbound or internal; choose "
-            "with --only dcontext=NAME"
+            f"with {only_option('dcontext')}"
         )
     rows.skip(
         {

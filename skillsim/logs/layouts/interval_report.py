@@ -13,7 +13,8 @@ from skillsim.logs.column_names import stem, unit_in
 from skillsim.logs.doubts import doubts_about_periods
 from skillsim.logs.formats.header import NotALogError, TableTop, quoted
 from skillsim.logs.interval_report import LAYOUT_NAME, IntervalReport, answered
-from skillsim.logs.layouts.layout import column_option, given_columns
+from skillsim.logs.layouts.layout import given_columns
+from skillsim.logs.options import column_option
 from skillsim.logs.parsing import clocks, kinds, reasons
 from skillsim.logs.parsing.assemble import day_column, name_column, skip_other_weekdays
 from skillsim.logs.parsing.cells import EncodedColumn
@@ -56,7 +57,7 @@ class _IntervalColumns:
             return None
         if columns.keys().isdisjoint({"offered", "handled"}):
             raise InputError(
-                f"{top.place}: found no calls offered among {top.listed()}; give --column offered=NAME"
+                f"{top.place}: found no calls offered among {top.listed()}; give {column_option('offered')}"
             )
         if "period" not in columns and len(stamped := _columns_of_moments(top, columns)) == 1:
             columns["period"] = stamped[0]
@@ -64,7 +65,7 @@ class _IntervalColumns:
             raise NotALogError(
                 f"{top.place}: counts calls, but not by the time of day: found no period among "
                 f"{top.listed()}. Export a row for each call, or for each period of an hour or less, or "
-                "give --column period=NAME"
+                f"give {column_option('period')}"
             )
         if {"mean_handle", "total_handle"}.isdisjoint([*columns, *given]):
             columns |= _parts_of_handle_time(["avgtalk" if name == "att" else name for name in stems])
@@ -128,8 +129,8 @@ def read(name: str, rows: LogRows) -> IntervalReport:
     rows.skip({"no count of calls": np.isnan(counts["offered"])})
     if "offered" not in rows.columns:
         rows.doubts.append(
-            "found no calls offered, so the calls handled and abandoned stand for them; give --column "
-            "offered=NAME"
+            "found no calls offered, so the calls handled and abandoned stand for them; give "
+            f"{column_option('offered')}"
         )
     call_type, length = _types(rows), cut_ranges(rows)
     complete_dates(rows, call_type.codes)
@@ -235,6 +236,6 @@ def _step(name: str, starts: Floats) -> float:
         found = f"begin {step} min apart" if step else "all begin at the same time of day"
         raise InputError(
             f"{name}: counts calls, but its periods {found}; export a row for each call, or for each period "
-            "of 5 minutes to an hour, or give --column period=NAME"
+            f"of 5 minutes to an hour, or give {column_option('period')}"
         )
     return 60.0 * step

@@ -9,6 +9,7 @@ import pandas as pd
 from skillsim.errors import InputError, did_you_mean
 from skillsim.logs.column_names import plain, stem
 from skillsim.logs.formats.header import ImpliedNames, TableTop, quoted
+from skillsim.logs.options import column_option
 from skillsim.logs.parsing.assemble import ParsedCalls
 from skillsim.logs.parsing.rows import LogRows
 from skillsim.logs.roles import DURATION_ROLES
@@ -119,7 +120,7 @@ def given_columns(top: TableTop, given: Mapping[str, str]) -> dict[str, int]:
         if others and role in ("arrival", "period") and len(others) == 1:  # a date and a time
             columns |= {"date": first[1], role: others[0][1]}
         elif others and role not in DURATION_ROLES:
-            raise InputError(f"--column {role}={name}: only durations can be summed, and {role} is none")
+            raise InputError(f"{column_option(role, name)}: only durations can be summed, and {role} is none")
         else:
             columns[role] = first[1]
             columns |= {f"{role}{sign}{k}": position for k, (sign, position) in enumerate(others, start=1)}
@@ -135,8 +136,3 @@ def _terms(text: str, top: TableTop) -> list[tuple[str, int]]:
         terms.append((pieces[0], position_of("".join(pieces[1:end]).strip(), top)))
         pieces = pieces[end:]
     return terms
-
-
-def column_option(role: str, name: str) -> str:
-    """Write a `--column` option so that it can be pasted into a shell."""
-    return f"--column {role}={name}" if re.fullmatch(r"[\w.+-]*", name) else f'--column "{role}={name}"'

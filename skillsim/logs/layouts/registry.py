@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
+from skillsim.context import option
 from skillsim.errors import InputError
 from skillsim.logs.column_names import plain, stem
 from skillsim.logs.formats.header import (
@@ -76,8 +77,8 @@ def _overridden_layout(top: TableTop, kinds: Mapping[str, Columns]) -> str | Non
         with suppress(InputError):
             if kind.find(top, {}):
                 return (
-                    f"has the {name} layout, but with --column each row is read as one call, "
-                    "which it may not be; leave out --column"
+                    f"has the {name} layout, but with {option('columns')} each row is read as one call, "
+                    f"which it may not be; leave out {option('columns')}"
                 )
     return None
 

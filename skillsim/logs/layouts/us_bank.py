@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skillsim._util.arrays import Floats
+from skillsim.context import option
 from skillsim.errors import InputError
 from skillsim.logs.column_names import plain
 from skillsim.logs.layouts.layout import FixedColumns, Layout, ShiftTable
@@ -73,7 +74,9 @@ def read(rows: LogRows) -> ParsedCalls:
     try:
         failing = [int(code) for code in rows.options.failing or _FAILING]
     except ValueError:
-        raise InputError(f"--failing: US Bank's outcomes are numbers, not {rows.options.failing}") from None
+        raise InputError(
+            f"{option('failing')}: US Bank's outcomes are numbers, not {rows.options.failing}"
+        ) from None
     call_type = _named(service_code, "service {}", SERVICES)
     payoffs = {"transfer": lambda: np.where(np.isin(outcome, failing), 0.0, 1.0)}
     return ParsedCalls(

@@ -8,9 +8,10 @@ import pandas as pd
 import pyarrow as pa
 
 from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.context import option
 from skillsim.errors import InputError
 from skillsim.logs.call_log import DAY, CallLog
-from skillsim.logs.options import WEEKDAYS
+from skillsim.logs.options import WEEKDAYS, column_option
 from skillsim.logs.parsing.cells import EncodedColumn
 from skillsim.logs.parsing.reasons import REMOVED
 from skillsim.logs.parsing.rows import LogRows
@@ -105,8 +106,8 @@ def _filled_waits(rows: LogRows, wait: Floats, call_type: Ints) -> Floats:
         return wait
     rows.doubts.append(
         f"{count:,} abandoned calls have no wait, so their callers' patience is unknown. Each is taken to "
-        "have waited as long as the call before it. If a column has the time of hang-up, give --column "
-        "end=NAME"
+        "have waited as long as the call before it. If a column has the time of hang-up, give "
+        f"{column_option('end')}"
     )
     waits = pd.Series(wait)
     return waits.groupby(call_type).ffill().fillna(waits.ffill()).bfill().fillna(0).to_numpy()
@@ -131,7 +132,9 @@ def _payoffs(name: str, found: ParsedCalls, wanted: str | None, kept: Ints) -> t
             if not np.isnan(payoff[found.served[kept]]).all():
                 return rule, payoff
     if wanted in _NEEDS:
-        raise InputError(f"{name}: --payoff {wanted} needs {_NEEDS[wanted]}, which the log does not have")
+        raise InputError(
+            f"{name}: {option('payoff', wanted)} needs {_NEEDS[wanted]}, which the log does not have"
+        )
     return "none", np.ones(len(kept))
 
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.context import option
 from skillsim.model.units import TIME_UNITS
 
 NOTHING = frozenset(
@@ -153,7 +154,7 @@ def durations(
         if match := _TWO_PARTS.fullmatch(cell):
             if unit is None:
                 raise AmbiguityError(
-                    cells.first_row(cell), "could be m:ss or h:mm; give --durations s or min"
+                    cells.first_row(cell), f"could be m:ss or h:mm; give {option('durations', 's')} or min"
                 )
             return (60 * int(match[1]) + float(match[2].replace(",", "."))) * unit_seconds
         return _number(cell, point) * unit_seconds
@@ -191,7 +192,10 @@ def _decimal_sign(cells: EncodedColumn, usual: str | None) -> str:
         return max(votes, key=votes.__getitem__)
     if usual and all(usual in cell for cell in doubtful):
         return usual
-    cause = "could have decimals or thousands; give the decimal sign, as --decimal . or --decimal ,"
+    cause = (
+        f"could have decimals or thousands; give the decimal sign, as {option('decimal', '.')} or "
+        f"{option('decimal', ',')}"
+    )
     raise AmbiguityError(cells.first_row(doubtful[0]), cause)
 
 

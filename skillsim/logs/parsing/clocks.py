@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from skillsim._util.arrays import Floats
+from skillsim.context import option
 from skillsim.errors import InputError
 from skillsim.logs.call_log import DAY
+from skillsim.logs.options import column_option
 from skillsim.logs.parsing import kinds
 from skillsim.logs.parsing.rows import LogRows
 from skillsim.logs.parsing.timestamps import number_in
@@ -59,7 +61,7 @@ def moments(rows: LogRows, role: str, is_required: bool = True, epoch_is_utc: bo
     is_bad = np.isnan(written)
     if not is_required and is_bad.any():
         is_bad &= ~rows.is_blank(role)
-    rows.mark_unreadable(role, is_bad, f"{TIMESTAMP} (a date of its own goes with --column date=NAME)")
+    rows.mark_unreadable(role, is_bad, f"{TIMESTAMP} (a date of its own goes with {column_option('date')})")
 
     if epoch_is_utc and kinds.mostly(sample, re.compile(r"\d{9,13}(?:\.\d+)?").fullmatch):
         offset = np.zeros(len(written))
@@ -68,7 +70,7 @@ def moments(rows: LogRows, role: str, is_required: bool = True, epoch_is_utc: bo
     elif rows.options.timezone and np.isnan(offset).all() and kinds.mostly(sample, _names_a_zone):
         raise InputError(
             f"{rows.source}: skillsim does not know the time zone that {rows.columns[role]} names; "
-            "say which it is with --local-time ZONE"
+            f"say which it is with {option('local_time', 'ZONE')}"
         )
     return Timestamps(written, offset)
 

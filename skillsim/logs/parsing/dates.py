@@ -6,6 +6,7 @@ import re
 
 from dateutil import parser
 
+from skillsim.context import option
 from skillsim.logs.call_log import DAY
 from skillsim.logs.parsing.cells import AmbiguityError, EncodedColumn
 
@@ -28,7 +29,7 @@ def date_order(cells: EncodedColumn) -> str:
     month_only = [cell for cell in short if math.isnan(by_day[cell]) and not math.isnan(by_month[cell])]
     if _is_year_first(short, by_day, by_month):
         return "ymd"
-    remedy = "give --dates dmy or --dates mdy"
+    remedy = f"give {option('dates', 'dmy')} or {option('dates', 'mdy')}"
     if day_only and month_only:
         raise AmbiguityError(
             cells.first_row(month_only[0]), f"has the month first, {day_only[0]} the day; {remedy}"

@@ -8,8 +8,10 @@ import pandas as pd
 import pyarrow as pa
 
 from skillsim._util.arrays import Ints
+from skillsim.context import option
 from skillsim.errors import InputError
 from skillsim.logs.formats.header import ROWS_SAMPLED
+from skillsim.logs.options import column_option
 from skillsim.logs.parsing import kinds
 from skillsim.logs.parsing.rows import LogRows
 
@@ -83,11 +85,13 @@ def complete_dates(rows: LogRows, call_type: Ints) -> None:
     if "year" not in rows.columns:
         lack = "year" if has_days else "dates"
         if rows.options.weekday:
-            raise InputError(f"{rows.source}: has no {lack}, so --weekday cannot tell the days of the week")
+            raise InputError(
+                f"{rows.source}: has no {lack}, so {option('weekday')} cannot tell the days of the week"
+            )
         if has_days:
             rows.doubts.append(
                 f"the report has no year, so its days are dated {_NO_YEAR} and their weekdays are unknown; "
-                "add a column Year to use --weekday"
+                f"add a column Year to use {option('weekday')}"
             )
     dates = [f"{_NO_YEAR}-01-01"] * len(rows)
     if has_days:
@@ -104,6 +108,6 @@ def complete_dates(rows: LogRows, call_type: Ints) -> None:
         if starts.duplicated().any():
             raise InputError(
                 f"{rows.source}: has each period more than once, but no dates; its columns are "
-                f"{rows.header.top.listed()}; give --column date=NAME or --column type=NAME"
+                f"{rows.header.top.listed()}; give {column_option('date')} or {column_option('type')}"
             )
     rows.add_column("date", pa.array(dates))

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.context import option
 from skillsim.errors import InputError
 from skillsim.logs.column_names import unit_in
 from skillsim.logs.formats.header import ROWS_SAMPLED, quoted
@@ -22,7 +23,7 @@ from skillsim.logs.parsing.cells import AmbiguityError, EncodedColumn
 from skillsim.logs.parsing.timestamps import Timestamps, parse_timestamps
 
 TOTALS = r"(?i)^(grand |sub)?(totals?|sum|summary|gesamt|totaal)\b"
-LEFT_OUT = "left out by --only"
+LEFT_OUT = "left out by --only"  # a key of the JSON, so it is the same in every front end
 REPEATED = "repeats an earlier row"
 
 
@@ -325,7 +326,7 @@ class LogRows:
         absent = [value for value in values if value.strip().casefold() not in present]
         if absent and ",".join(values).casefold() not in present:
             choices = ", ".join(map(quoted, found.values[:12])) + (", …" if found.values[12:] else "")
-            message = f'{self.source}: --only: no row has "{absent[0]}" under {self.columns[role]}'
+            message = f'{self.source}: {option("only")}: no row has "{absent[0]}" under {self.columns[role]}'
             message += f", which holds {choices}"
             if not is_wanted.any():
                 raise InputError(message)

@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skillsim._util.arrays import Flags, Floats, Ints
+from skillsim.context import option
 from skillsim.logs.call_log import DAY
 from skillsim.logs.parsing.cells import NOTHING, AmbiguityError, EncodedColumn, encode
 from skillsim.logs.parsing.dates import date, date_order
@@ -228,7 +229,8 @@ def _seconds(numbers: Floats, is_number: Flags, order: str | None, has_dates: bo
     elif order != "epoch":
         if not has_dates and 2 * np.sum(values < 1e8) > len(values):
             cause = (
-                "is a bare number; give --dates excel for a spreadsheet's days, or --dates epoch for seconds"
+                f"is a bare number; give {option('dates', 'excel')} for a spreadsheet's days, or "
+                f"{option('dates', 'epoch')} for seconds"
             )
             raise AmbiguityError(int(np.argmax(is_number & (numbers < 1e8))), cause)
         values = np.where(values >= 1e11, values / 1000, np.where(values >= 1e8, values, np.nan))

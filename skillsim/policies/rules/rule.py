@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from skillsim._util.arrays import Floats
+from skillsim.context import option
 from skillsim.engine.center import Center
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
@@ -113,7 +114,7 @@ class Rule(TablePolicy):
         if mixed := [pool for pool, members in teams if pool not in self.names and self._differ(members)]:
             found.append(
                 f"in {len(mixed)} pools its agents differ, but a pool has one setting, which is their "
-                "mean; that hides much of the rule's effect, so on a log use --group-by agent"
+                f"mean; that hides much of the rule's effect, so on a log use {option('group_by', 'agent')}"
             )
         if self.tuned_on and (seen := sum(self.tuned_on[0] <= day <= self.tuned_on[-1] for day in days)):
             found.append(

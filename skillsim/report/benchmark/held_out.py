@@ -1,16 +1,17 @@
 """What a study of a log says of its policies on held-out days: the opening sentences, and a table."""
 
 from markupsafe import Markup
+from scipy.special import stdtrit
 
-from skillsim.metrics.comparison import SAME_MIX
+from skillsim.metrics.comparison import FEWEST_DAYS, SAME_MIX
+from skillsim.metrics.intervals import Estimate
+from skillsim.policies.choices import USUAL_POLICY
 from skillsim.report.columns import Column, columns_of, decimals_for
 from skillsim.report.findings import has_payoffs, is_significant, overall_means
 from skillsim.report.table import ReportTable, Row
 from skillsim.report.who_pays import types_that_pay
 from skillsim.results.document import RECORDED, ResultsDocument
-from skillsim.results.model_check import CHECK_POLICY
 
-_TODAY = f"today's routing ({CHECK_POLICY})"
 _MOST_NAMED = 4
 
 
@@ -21,6 +22,7 @@ def held_out_sentences(document: ResultsDocument) -> list[Markup]:
     gains = {label: gain for label, gain in gains.items() if gain.mean}
     if not gains:
         return []
+    gains = {label: _widened(gain, len(gains), document) for label, gain in gains.items()}
     clear = [label for label, gain in gains.items() if is_significant(gain) and sign * (gain.mean or 0) > 0]
     best = max(clear or gains, key=lambda label: sign * (gains[label].mean or 0))
     mean = gains[best].mean or 0.0
@@ -32,12 +34,17 @@ def held_out_sentences(document: ResultsDocument) -> list[Markup]:
         subject, unit, factor, daily = "the mean wait", "s", 1, ""
     cell = Column("", "", factor, min(decimals_for(abs(factor * mean), 2), 2)).written(gains[best], True)
     size = f"{cell.text} {cell.margin.rstrip('*')}".strip() + f" {unit}"
+    choice = f" The range allows for choosing the best of {len(gains)}." if len(gains) > 1 else ""
     name, where = Markup("<bdi>{}</bdi>").format(best), _where(document)
     if not clear:
-        text = "{}, no policy clearly beats {} on {}. The best, {}, differs from it by {}."
-        return [Markup(text).format(where, _TODAY, subject, name, size)]
-    text = "{}, {} beats {} on {}: {}{}. {}"
-    return [Markup(text).format(where, name, _TODAY, subject, size, daily, _who_pays(document, best))]
+        text = "{}, no policy clearly beats {} on {}. The best, {}, differs from it by {}.{}"
+        return [Markup(text).format(where, _today(document), subject, name, size, choice)]
+    text = "{}, {} beats {} on {}: {}{}.{} {}"
+    return [
+        Markup(text).format(
+            where, name, _today(document), subject, size, daily, choice, _who_pays(document, best)
+        )
+    ]
 
 
 def held_out_table(document: ResultsDocument) -> ReportTable:
@@ -55,12 +62,31 @@ def held_out_table(document: ResultsDocument) -> ReportTable:
         for label, each in document.held_out.items()
         if any(gain.mean for gain in each.against_today.values())
     ]
-    caption = f"{_where(document)}: each policy minus {_TODAY} (* beyond noise)"
+    caption = f"{_where(document)}: each policy minus {_today(document)} (* beyond noise)"
     return ReportTable(["policy", *(column.heading for column in columns)], rows, caption)
 
 
+def _widened(gain: Estimate, choices: int, document: ResultsDocument) -> Estimate:
+    """Widen an interval so that it holds for the best of so many choices too (Bonferroni)."""
+    if gain.mean is None or gain.high is None:
+        return gain
+    days = len(document.days) // 2
+    freedom = days - 1 if days >= FEWEST_DAYS else 1e6  # with fewer days, the margins are normal ones
+    margin = float((gain.high - gain.mean) * stdtrit(freedom, 1 - 0.025 / choices) / stdtrit(freedom, 0.975))
+    return Estimate(mean=gain.mean, low=gain.mean - margin, high=gain.mean + margin)
+
+
+def _today(document: ResultsDocument) -> str:
+    return f"today's routing ({document.check.policy if document.check else USUAL_POLICY})"
+
+
 def _where(document: ResultsDocument) -> str:
-    return "On held-out days" if len(document.days) > 1 else "On held-out calls"
+    what = "days" if len(document.days) > 1 else "calls"
+    return (
+        f"On the last {what}, held out"
+        if document.log and document.log.hold_out == "last"
+        else f"On held-out {what}"
+    )
 
 
 def _paying(document: ResultsDocument, label: str) -> dict[str, str]:

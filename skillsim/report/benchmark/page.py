@@ -1,6 +1,10 @@
-"""Builds the `report.html` of a study."""
+"""The files of a study's report."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+import pandas as pd
+from matplotlib.axes import Axes
 
 from skillsim.policies.registry import BUILT_IN, is_rule_file, split_label
 from skillsim.report.benchmark import captions, tables
@@ -10,19 +14,45 @@ from skillsim.report.columns import compared_measures
 from skillsim.report.display import shown_name
 from skillsim.report.findings import has_payoffs, overall_means, simulated_policies
 from skillsim.report.html.frame import Picture, embedded, render_page
-from skillsim.report.plots.rendering import render
+from skillsim.report.parts import ReportParts
+from skillsim.report.plots import comparison
+from skillsim.report.plots.rendering import image_of
 from skillsim.report.plots.skill_graph import skill_graph
 from skillsim.report.table import ReportTable
 from skillsim.results.document import RECORDED, ResultsDocument
-from skillsim.results.results import Results, document_of
+from skillsim.results.results import Results
 
+_MEASURES_FILE = "measures.csv"
 _MOST_GRAPHS = 8
 _BYTES_FOR_GRAPHS = 1_500_000
+_PLOTS: dict[str, Callable[[Results], Axes]] = {
+    "payoff-against-wait": comparison.payoff_against_wait,
+    "wait-over-time": comparison.wait_over_time,
+    "service-level-over-time": comparison.service_level_over_time,
+    "wait-distribution": comparison.wait_distribution,
+    "cumulative-payoff": comparison.cumulative_payoff,
+    "cumulative-payoff-difference": partial(comparison.cumulative_payoff, relative=True),
+    "relative-payoff": comparison.relative_payoff,
+    "calls-on-lines": comparison.calls_on_lines,
+    "skill-graph": skill_graph,
+}
+_PLOTS_OF_A_LOG: dict[str, Callable[[Results], Axes]] = {
+    "model-by-hour": comparison.model_against_log,
+    "model-by-day": partial(comparison.model_against_log, by_day=True),
+}
+PLOT_NAMES = (*_PLOTS, *_PLOTS_OF_A_LOG)
+
+
+def plots_of(results: Results) -> Iterator[tuple[str, Axes]]:
+    """Draw each plot that suits the results, and yield it with its file's name, less the suffix."""
+    plots = _PLOTS | _PLOTS_OF_A_LOG if results.document.check else _PLOTS
+    for name, plot in plots.items():
+        yield name, plot(results)
 
 
 def page(results: Results, pictures: Mapping[str, bytes]) -> str:
     """Return the report's HTML. `pictures` holds each plot as PNG, by its name in `PLOT_NAMES`."""
-    document = document_of(results)
+    document = results.document
     return render_page(
         "report.html",
         document.name,
@@ -59,12 +89,12 @@ def _graphs(results: Results, first_graph: bytes) -> dict[str, Picture]:
 
     If they would be too many or too large, keep the first, the log's own, and those with the most payoff.
     """
-    document = document_of(results)
+    document = results.document
     first, *others = document.policies
     payoff = {label: policy.overall["payoff"].mean or 0 for label, policy in document.policies.items()}
     most = min(max(_BYTES_FOR_GRAPHS // len(first_graph), 2), _MOST_GRAPHS)
     chosen = sorted(others, key=lambda label: (label != RECORDED, -payoff[label]))[: most - 1]
-    drawn = {label: render(skill_graph(results, policy=label)) for label in others if label in chosen}
+    drawn = {label: image_of(skill_graph(results, policy=label)) for label in others if label in chosen}
     return {shown_name(label): embedded(png) for label, png in {first: first_graph, **drawn}.items()}
 
 
@@ -83,3 +113,28 @@ def _python_call(document: ResultsDocument) -> str:
 def _names_a_policy(label: str) -> bool:
     name, _ = split_label(label)
     return name in BUILT_IN or ".py:" in name or is_rule_file(name)
+
+
+def _long_table(results: Results) -> pd.DataFrame:
+    """Join the tables into one, with a row for each policy, group and measure."""
+    parts = []
+    for by in ("overall", "types", "pools", "lines", "periods", "days"):
+        tables = {value: results.table(by, value) for value in ("mean", "low", "high")}
+        if len(tables["mean"]):
+            columns = {
+                value: table.rename_axis(columns="measure").stack(future_stack=True)
+                for value, table in tables.items()
+            }
+            parts.append(pd.DataFrame(columns).reset_index())
+    return pd.concat(parts).reindex(
+        columns=["policy", "type", "pool", "period", "day", "measure", "mean", "low", "high"]
+    )
+
+
+REPORT = ReportParts(
+    page,
+    plots_of,
+    PLOT_NAMES,
+    lambda results: {_MEASURES_FILE: _long_table(results)},
+    lambda request: [_MEASURES_FILE],
+)

@@ -15,20 +15,23 @@ from skillsim.report.benchmark.tables import (
 )
 from skillsim.report.columns import columns_of, compared_measures
 from skillsim.report.findings import simulated_policies
-from skillsim.report.terminal import framed, plain
+from skillsim.report.terminal import Shown, framed, plain
 from skillsim.results.document import ResultsDocument
-from skillsim.results.results import Results, document_of
+from skillsim.results.results import Results
 
 _COLUMN_WIDTH = 15  # characters
 
 
-def results_report(results: Results, width: int) -> Iterator[RenderableType]:
-    """Yield the lines and tables for a terminal that is `width` characters wide.
+def lines_of(results: Results, shown: Shown) -> Iterator[RenderableType]:
+    """Yield the lines and tables for a terminal.
 
     Several policies are set side by side. A single one is broken down by type and pool.
     """
-    document = document_of(results)
-    simulated, measures = simulated_policies(document), compared_measures(document, width // _COLUMN_WIDTH)
+    document = results.document
+    simulated, measures = (
+        simulated_policies(document),
+        compared_measures(document, shown.width // _COLUMN_WIDTH),
+    )
     yield plain(document.name, style="bold")
     yield plain(captions.what_ran(document))
     if sentences := held_out_sentences(document):

@@ -1,42 +1,22 @@
 """The sentences and tables about a fit, which both the terminal and the page show."""
 
-from collections.abc import Iterator
-
-from rich.console import RenderableType
-
-from skillsim.jobs.fit.document import Checked, FitCheck, FitDocument
-from skillsim.jobs.fit.notes import calibration_note
-from skillsim.jobs.fit.run import Fitted, parts_of
+from skillsim.jobs.fit.result import Checked, FitCheck, FitDocument
 from skillsim.model.scenario import Scenario
 from skillsim.report.display import counted, first_few
 from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell
-from skillsim.report.terminal import framed, plain
-
-_MOST_NAMED = 6  # in the terminal
 
 
-def fit_report(fitted: Fitted) -> Iterator[RenderableType]:
-    """Yield the lines and tables for the terminal."""
-    document, _ = parts_of(fitted)
-    yield plain(document.name, style="bold")
-    yield plain(what_was_found(document, fitted.scenario))
-    yield framed(teams_table(fitted.scenario, _MOST_NAMED))
-    if document.check:
-        table = check_table(document.check)
-        yield plain(table.caption, style="bold")
-        yield framed(table)
-    if document.calibration:
-        yield plain(calibration_note(document.calibration))
-
-
-def what_was_found(document: FitDocument, scenario: Scenario) -> str:
+def what_was_found(document: FitDocument, scenario: Scenario | None) -> str:
     """Give the days that were used, and the estimates of ringing, wrap-up and variation."""
+    mean_day = f"The mean of {counted(len(document.days), 'day')} has {document.calls:,.0f} calls."
+    if document.mean_ring is None or scenario is None:
+        return mean_day
     varies = " and ".join(
         f"{each.scv**0.5:.0%} from {'day to day' if each.every >= 1440 else 'one period to the next'}"
         for each in scenario.variation
     )
     return (
-        f"The mean of {counted(len(document.days), 'day')} has {document.calls:,.0f} calls. Phones ring for "
+        f"{mean_day} Phones ring for "
         f"{document.mean_ring:.1f} s, and wrap-up takes {document.mean_wrap_up:.1f} s. "
         + (
             f"Beyond chance, the work for each agent varies by {varies}."

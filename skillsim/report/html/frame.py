@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from skillsim.context import option
+
 
 class Picture(NamedTuple):
     """An image as a data URI, with its size in pixels."""
@@ -34,6 +36,7 @@ def render_page(template: str, title: str, pictures: Mapping[str, bytes], **valu
     )
     return environment.get_template(template).render(
         title=title,
+        option=option,
         pictures={name: embedded(png) for name, png in pictures.items()},
         style=Markup(style),
         script=Markup(script),

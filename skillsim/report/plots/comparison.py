@@ -17,7 +17,7 @@ from skillsim.report.findings import payoff_base
 from skillsim.report.plots.axes import clock_axis, finish, new_axes
 from skillsim.report.plots.styles import PlotStyle, styles_of
 from skillsim.results.document import RECORDED, ResultsDocument
-from skillsim.results.results import Results, document_of
+from skillsim.results.results import Results
 
 _MOST_LINES_SHOWN = 80
 _MOST_NAMES_ON_AN_AXIS = 14
@@ -43,7 +43,7 @@ def wait_over_time(results: Results, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
-    unit, factor = wait_unit(document_of(results))
+    unit, factor = wait_unit(results.document)
     ax = _over_time(results, ax, "mean_wait", factor, "Mean wait", f"Mean wait of served calls ({unit})")
     ax.set_ylim(bottom=0)
     return ax
@@ -86,7 +86,7 @@ def wait_distribution(results: Results, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
-    ax, document = ax or new_axes(), document_of(results)
+    ax, document = ax or new_axes(), results.document
     unit, factor = wait_unit(document)
     grid = np.array(document.wait_grid) * factor
     tails = {
@@ -126,7 +126,7 @@ def cumulative_payoff(results: Results, ax: Axes | None = None, *, relative: boo
     matplotlib.axes.Axes
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
-    ax, document = ax or new_axes(), document_of(results)
+    ax, document = ax or new_axes(), results.document
     edges = _time_axis(ax, results)
     days, (_, base) = len(document.days) or 1, payoff_base(document)
     payoff = results.periods["payoff"].groupby("policy").cumsum() / days
@@ -157,7 +157,7 @@ def relative_payoff(results: Results, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
-    ax, document = ax or new_axes(), document_of(results)
+    ax, document = ax or new_axes(), results.document
     by_day, (measure, base) = len(document.days) > 1, payoff_base(document)
     shares = 100 * _with_interval(results, "days" if by_day else "overall", measure)
     for place, (label, style) in enumerate(styles_of(document.policies).items()):
@@ -200,7 +200,7 @@ def payoff_against_wait(results: Results, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
-    ax, document = ax or new_axes(), document_of(results)
+    ax, document = ax or new_axes(), results.document
     unit, factor = wait_unit(document)
     waits = factor * _with_interval(results, "overall", "mean_wait")
     measure, base = payoff_base(document)
@@ -225,7 +225,7 @@ def payoff_against_wait(results: Results, ax: Axes | None = None) -> Axes:
 
 
 def model_against_log(results: Results, ax: Axes | None = None, *, by_day: bool = False) -> Axes:
-    """Plot the mean wait that a log records beside that of its replay under `fcfs-alis`.
+    """Plot the mean wait that a log records beside that of its replay under today's routing.
 
     The closer the two curves, the better the model fits the log.
 
@@ -249,7 +249,7 @@ def model_against_log(results: Results, ax: Axes | None = None, *, by_day: bool 
     InputError
         If the results are those of a scenario.
     """
-    document = document_of(results)
+    document = results.document
     check = document.check
     if check is None:
         raise InputError("only the results of a log have a model to set against it")
@@ -291,7 +291,7 @@ def calls_on_lines(results: Results, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
-    document = document_of(results)
+    document = results.document
     served = results.lines["served"].unstack("policy", sort=False).fillna(0)
     busiest = served.max(axis=1).nlargest(_MOST_LINES_SHOWN).index
     shown = served[served.index.isin(busiest)]
@@ -318,7 +318,7 @@ def calls_on_lines(results: Results, ax: Axes | None = None) -> Axes:
 def _over_time(
     results: Results, ax: Axes | None, measure: str, factor: float, name: str, quantity: str
 ) -> Axes:
-    ax, document = ax or new_axes(), document_of(results)
+    ax, document = ax or new_axes(), results.document
     edges = _time_axis(ax, results)
     middles = (edges[:-1] + edges[1:]) / 2
     values = _with_interval(results, "periods", measure) * factor
@@ -372,13 +372,13 @@ def _day_axis(ax: Axes, days: list[str]) -> np.ndarray:
 
 def _time_axis(ax: Axes, results: Results) -> np.ndarray:
     """Label the horizontal axis with the times at which calls arrive, and return all the periods' edges."""
-    document = document_of(results)
+    document = results.document
     unit, factor = readable_unit(document.horizon, document.time_unit, up_to=180)
     arrived = results.periods.loc[document.reference]["arrived"]
-    edges = np.append(arrived.index, document.horizon) * (1 / 3600 if document.days else factor)
+    edges = np.append(arrived.index, document.horizon) * (1 / 3600 if document.log else factor)
     is_open = np.flatnonzero(arrived >= _NEARLY_EMPTY * arrived.mean())
     opens, closes = edges[is_open[0]], edges[is_open[-1] + 1]
-    if document.days:
+    if document.log:
         clock_axis(ax, opens, closes)
     else:
         ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 3, 6, 10]))

@@ -14,7 +14,7 @@ from skillsim.metrics.table import MeasureTable
 from skillsim.report.display import shortened, shown_name
 from skillsim.report.plots.fonts import with_fonts
 from skillsim.results.document import Line
-from skillsim.results.results import Results, document_of
+from skillsim.results.results import Results
 
 _Key = TypeVar("_Key")
 
@@ -53,7 +53,7 @@ def skill_graph(results: Results, ax: Axes | None = None, *, policy: str | None 
     InputError
         If the results have no such policy.
     """
-    policies = document_of(results).policies
+    policies = results.document.policies
     policy = next(iter(policies)) if policy is None else policy
     if policy not in policies:
         raise InputError(f'no policy "{policy}" in these results{suggest(policy, policies)}')
@@ -77,7 +77,7 @@ def skill_graph(results: Results, ax: Axes | None = None, *, policy: str | None 
     if len(lines) <= _MOST_LINES_NUMBERED:
         _number_lines(ax, curves, served)
     _draw_nodes(ax, 0, types, _served(policies[policy].types), {})
-    _draw_nodes(ax, 1, pools, _served(policies[policy].pools), document_of(results).pool_labels)
+    _draw_nodes(ax, 1, pools, _served(policies[policy].pools), results.document.pool_labels)
 
     which = "each line" if len(lines) == len(served) else f"the {len(lines)} busiest of {len(served)} lines"
     title = f"{shortened(shown_name(policy), 40)}\nServed calls on {which}"

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from matplotlib.colors import to_hex, to_rgb
 
-from skillsim.jobs.recommend.document import BEST_RULE, TODAY
+from skillsim.jobs.recommend.result import BEST_RULE, TODAY
 from skillsim.policies.registry import split_label
 from skillsim.results.document import RECORDED
 

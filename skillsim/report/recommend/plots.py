@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from skillsim.jobs.recommend.document import BEST_RULE, TODAY, RecommendationDocument
-from skillsim.jobs.recommend.result import Recommendation, document_of
+from skillsim.jobs.recommend.result import BEST_RULE, TODAY, Recommendation, RecommendationDocument
 from skillsim.metrics.comparison import SAME_MIX
 from skillsim.metrics.intervals import Estimate
 from skillsim.report.display import readable_unit
@@ -19,10 +18,10 @@ PLOT_NAMES = ("trade-off", "service-level-over-time", "wait-over-time")
 
 def plots_of(result: Recommendation) -> Iterator[tuple[str, Axes]]:
     """Draw each plot that says something, and yield it with its name."""
-    document = document_of(result)
+    document = result.document
     if document.trade_off:
         yield "trade-off", trade_off(document)
-    if document.today["mean_wait"].mean:
+    if result.results and document.today["mean_wait"].mean:
         yield "service-level-over-time", service_level_over_time(result.results)
         yield "wait-over-time", wait_over_time(result.results)
 

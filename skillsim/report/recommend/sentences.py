@@ -1,12 +1,15 @@
 """A recommendation in words, for a reader who runs the center and has not seen a simulation."""
 
+import shlex
 from collections.abc import Iterator
 
-from skillsim.jobs.recommend.document import ModelMatch, PoolLoad, RecommendationDocument
-from skillsim.jobs.recommend.goals import GOALS
+from skillsim.context import option
+from skillsim.jobs.goals import GOALS
+from skillsim.jobs.recommend.result import ModelMatch, PoolLoad, RecommendationDocument
 from skillsim.jobs.recommend.verdict import FEW_CALLS
 from skillsim.metrics.comparison import SAME_MIX
 from skillsim.metrics.intervals import Estimate
+from skillsim.policies.choices import USUAL_POLICY
 from skillsim.report.columns import decimals_for
 from skillsim.report.display import counted, first_few, readable_unit
 from skillsim.report.who_pays import types_that_pay
@@ -93,8 +96,28 @@ def how_judged(document: RecommendationDocument) -> str:
     if not document.held_out_days:
         return f"Judged on fresh callers ({runs}). Ranges are 95% intervals."
     found, judged = (counted(len(days), "day") for days in (document.training_days, document.held_out_days))
+    others = "last" if document.hold_out == "last" else "other"
     return (
-        f"Found on {found} of the log, and judged on the other {judged} ({runs}). Ranges are 95% intervals."
+        f"Found on {found} of the log, and judged on the {others} {judged} ({runs}). Ranges are 95% "
+        "intervals."
+    )
+
+
+def later_check(document: RecommendationDocument) -> str:
+    """Return the command that compares the installed rule with the routing before it."""
+    earlier = document.todays_routing
+    return shlex.join(
+        [
+            "skillsim",
+            "benchmark",
+            "LATER-LOG",
+            "--today",
+            "rule.toml",
+            "--policy",
+            earlier,
+            "--policy",
+            "rule.toml",
+        ]
     )
 
 
@@ -113,7 +136,13 @@ def limits(document: RecommendationDocument) -> Iterator[str]:
         yield f"Try the rule on a random half of the days before you rely on it.{length}"
     if document.payoff_meaning:
         yield f"Payoff is {document.payoff_meaning}. Agents may act differently once ranked by it."
-    yield "Today's routing is taken to be first come, first served, to the agent who has been idle longest."
+    if document.todays_routing == USUAL_POLICY:
+        yield (
+            "Today's routing is taken to be first come, first served, to the agent who has been idle "
+            f"longest. If it is not, name it with {option('today')}."
+        )
+    else:
+        yield f"Today's routing is taken to be {document.todays_routing}."
     if document.refitted:
         yield (
             "The written rule has the weights that were judged, applied to estimates from all the days. The "
@@ -124,10 +153,9 @@ def limits(document: RecommendationDocument) -> Iterator[str]:
         few = f"The types {first_few(rare, 6)}"
         yield f"{few} have under {FEW_CALLS} held-out calls each, so their guard is only roughly checked."
     yield (
-        "The ranges hold for the days of this log, but agents' speeds and the mix of calls drift. In one "
-        "real center, a month later a rule's mean wait was 7% worse than judged, and another rule raised a "
-        "small type's abandonment by 1.4 points. New agents and types get neutral settings. So check the "
-        "rule on each new month, and run recommend again as the staff changes."
+        "The ranges hold for the days of this log, but agents' speeds and the mix of calls drift, and new "
+        "agents and types get neutral settings. So check the rule on each new month, and run recommend again "
+        "as the staff changes."
     )
 
 

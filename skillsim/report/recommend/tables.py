@@ -1,6 +1,6 @@
 """The tables of a recommendation, which both the terminal and the page show."""
 
-from skillsim.jobs.recommend.document import RecommendationDocument
+from skillsim.jobs.recommend.result import RecommendationDocument
 from skillsim.metrics.comparison import SAME_MIX
 from skillsim.policies.rules.file import MEANINGS
 from skillsim.report.columns import Column, decimals_for

@@ -4,15 +4,16 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
-from skillsim.jobs.recommend.result import Recommendation, document_of
+from skillsim.context import option
+from skillsim.jobs.recommend.result import Recommendation
 from skillsim.jobs.recommend.systems.registry import system_named
 from skillsim.report.recommend import sentences, tables
-from skillsim.report.terminal import framed, plain
+from skillsim.report.terminal import Shown, framed, plain
 
 
-def recommendation_report(result: Recommendation) -> Iterator[RenderableType]:
+def lines_of(result: Recommendation, shown: Shown) -> Iterator[RenderableType]:
     """Yield the verdict, what to change, what it gains, who pays, and the limits."""
-    document = document_of(result)
+    document = result.document
     yield plain(f"{document.name}: {sentences.headline(document)}", style="bold")
     yield plain(document.reason)
     for heading, lines in sentences.first_screen(document).items():
@@ -25,3 +26,5 @@ def recommendation_report(result: Recommendation) -> Iterator[RenderableType]:
     if result.configuration is not None:
         system = system_named(document.system)
         yield plain(f"{system.file} is for {system.name}. {system.caveat}")
+    if result.verdict == "change" and shown.folder is None:
+        yield plain(f"To get the rule and a report, add {option('out', 'DIR')}.")

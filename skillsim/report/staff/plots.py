@@ -7,9 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from skillsim._util.arrays import Floats
-from skillsim.jobs.staff.result import Staffing, document_of
-from skillsim.jobs.staff.wording import clock
-from skillsim.model.scenario import Scenario
+from skillsim.jobs.staff.outline import Outline, clock
+from skillsim.jobs.staff.result import Staffing
 from skillsim.model.units import in_unit
 from skillsim.report.plots.axes import finish
 from skillsim.report.plots.styles import COLOURS
@@ -22,8 +21,8 @@ _MOST_TICKS = 8
 
 def agents_and_calls(staffing: Staffing) -> Axes:
     """Draw each pool's agents on duty against the calls an hour, above each period's service level."""
-    document, scenario, shown = document_of(staffing), staffing.scenario, shown_periods(staffing)
-    end = min(scenario.horizon, scenario.closes_at or np.inf)
+    document, outline, shown = staffing.document, staffing._outline, shown_periods(staffing)
+    end = min(outline.horizon, outline.closes_at or np.inf)
     edges = np.append(document.period_starts, end)[shown.start : shown.stop + 1]
     periods = document.periods[shown.start : shown.stop]
     top, bottom = Figure(figsize=(9, 6), layout="constrained").subplots(
@@ -32,7 +31,7 @@ def agents_and_calls(staffing: Staffing) -> Axes:
 
     used = [pool for pool, own in document.pools.items() if any(own)] or list(document.pools)
     counts = np.array([document.pools[pool][shown.start : shown.stop] for pool in used])
-    names = [pool_label(scenario, pool) for pool in used]
+    names = [pool_label(outline, pool) for pool in used]
     if len(names) > _MOST_POOLS:
         names, counts = ["all pools"], counts.sum(axis=0, keepdims=True)
     keys: dict[str, Artist] = {}
@@ -40,7 +39,7 @@ def agents_and_calls(staffing: Staffing) -> Axes:
         keys = {
             name: top.stairs(upper, edges, baseline=upper - own, fill=True, color=colour, alpha=0.75)
         } | keys
-    hours = np.diff(edges.clip(min=scenario.warmup)) / in_unit("1h", scenario.time_unit)
+    hours = np.diff(edges.clip(min=outline.warmup)) / in_unit("1h", outline.time_unit)
     rates = np.array([period.arrived.mean for period in periods], float) / np.where(hours > 0, hours, np.nan)
     # On the scale of the agents, so that the two shapes can be compared.
     scale = 0.9 * counts.sum(axis=0).max() / (np.nan_to_num(rates).max() or 1) or 1
@@ -59,15 +58,15 @@ def agents_and_calls(staffing: Staffing) -> Axes:
     bottom.set_ylim(0, 103)
     finish(bottom, "", "service level, %", keys)
     bottom.set_xlim(edges[0], edges[-1])
-    bottom.set_xticks(_round_times(scenario, edges[0], edges[-1]))
+    bottom.set_xticks(_round_times(outline, edges[0], edges[-1]))
     bottom.xaxis.set_major_formatter(
-        FuncFormatter(lambda time, _: "\n".join(clock(scenario, time).rsplit(" ", 1)))
+        FuncFormatter(lambda time, _: "\n".join(clock(outline, time).rsplit(" ", 1)))
     )
     return top
 
 
-def _round_times(scenario: Scenario, begin: float, end: float) -> Floats:
-    steps = (in_unit(each, scenario.time_unit) for each in _TICKS)
+def _round_times(outline: Outline, begin: float, end: float) -> Floats:
+    steps = (in_unit(each, outline.time_unit) for each in _TICKS)
     step = next((each for each in steps if end - begin <= _MOST_TICKS * each), (end - begin) / _MOST_TICKS)
-    times = step * np.arange((begin + scenario.clock_start) // step, (end + scenario.clock_start) // step + 1)
-    return (times - scenario.clock_start)[times - scenario.clock_start >= begin - 1e-9 * step]
+    times = step * np.arange((begin + outline.clock_start) // step, (end + outline.clock_start) // step + 1)
+    return (times - outline.clock_start)[times - outline.clock_start >= begin - 1e-9 * step]

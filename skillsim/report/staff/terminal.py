@@ -4,18 +4,18 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
-from skillsim.jobs.staff.result import Staffing, document_of
+from skillsim.jobs.staff.result import Staffing
 from skillsim.report.staff import tables
-from skillsim.report.terminal import framed, plain
+from skillsim.report.terminal import Shown, framed, plain
 
 _POOLS_IN_A_TABLE = 8
 
 
-def staffing_report(staffing: Staffing) -> Iterator[RenderableType]:
+def lines_of(staffing: Staffing, shown: Shown) -> Iterator[RenderableType]:
     """Yield the lines and tables about a plan: its head counts and shifts, its measures, and its cost."""
-    document = document_of(staffing)
+    document = staffing.document
     yield plain(document.name, style="bold")
-    yield plain(tables.describe_target(staffing))
+    yield plain(tables.target_of(staffing))
     pools = list(document.pools)
     for first in range(0, len(pools), _POOLS_IN_A_TABLE):
         yield framed(tables.periods_table(staffing, pools[first : first + _POOLS_IN_A_TABLE]))

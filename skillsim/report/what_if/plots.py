@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from skillsim.jobs.what_if.document import AS_IS, Curve, WhatIfDocument
+from skillsim.jobs.what_if.result import AS_IS, Curve, WhatIfDocument
 from skillsim.metrics.intervals import Estimate
 from skillsim.report.columns import Column
 from skillsim.report.display import shortened

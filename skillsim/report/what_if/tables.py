@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from skillsim.jobs.what_if.document import AS_IS, CaseMeasures, WhatIfDocument
+from skillsim.context import option
+from skillsim.jobs.what_if.result import AS_IS, CaseMeasures, WhatIfDocument
 from skillsim.metrics.intervals import Estimate
 from skillsim.report.columns import Column, decimals_for
 from skillsim.report.display import counted, readable_unit, shortened
@@ -130,8 +131,8 @@ def notes(document: WhatIfDocument) -> Iterator[str]:
     if trained := document.trained:
         yield (
             "A new skill goes to a whole pool. It is assumed to match the mean agent who has that skill, "
-            f"with {trained.handle} on service time (--trained-handle) "
-            f"and {trained.payoff} on payoff (--trained-payoff)."
+            f"with {trained.handle} on service time ({option('trained_handle')}) "
+            f"and {trained.payoff} on payoff ({option('trained_payoff')})."
         )
     if plan := document.cross_train:
         chosen = ", those that join the most delayed calls to the most idle time" * (

@@ -4,23 +4,23 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
-from skillsim.jobs.what_if.result import WhatIf, document_of
-from skillsim.report.terminal import framed, plain
+from skillsim.jobs.what_if.result import WhatIf
+from skillsim.report.terminal import Shown, framed, plain
 from skillsim.report.what_if import tables
 
 _WIDTH_OF_A_TYPE, _WIDTH_OF_A_CASE = 32, 16
 
 
-def what_if_report(result: WhatIf, width: int) -> Iterator[RenderableType]:
+def lines_of(result: WhatIf, shown: Shown) -> Iterator[RenderableType]:
     """Yield the cases, their differences overall and by type, and a sentence on each."""
-    document = document_of(result)
+    document = result.document
     yield plain(document.name, style="bold")
-    shown = [tables.cases_table(document), tables.differences_table(document)]
+    listed = [tables.cases_table(document), tables.differences_table(document)]
     for measure in ("service_level", "mean_wait"):
-        shown += tables.group_tables(
-            document, "types", measure, max((width - _WIDTH_OF_A_TYPE) // _WIDTH_OF_A_CASE, 1)
+        listed += tables.group_tables(
+            document, "types", measure, max((shown.width - _WIDTH_OF_A_TYPE) // _WIDTH_OF_A_CASE, 1)
         )
-    for table in [*shown, *([tables.ranking_table(document)] if document.cross_train else [])]:
+    for table in [*listed, *([tables.ranking_table(document)] if document.cross_train else [])]:
         yield plain(table.caption)
         yield framed(table)
     yield from (plain(sentence, style="bold") for sentence in tables.findings(document))

@@ -1,12 +1,14 @@
 """A benchmark of a log, judged on days that the policies were not told of."""
 
+import re
+
 import numpy as np
 import pytest
 from generated_logs import generated_log, generated_table
 
 import skillsim
+from skillsim.policies.rules.rule import Rule
 from skillsim.report.benchmark.summary import summary_sentences
-from skillsim.results.results import document_of
 
 
 def judged(log, policies=("fcfs-alis", "greedy"), **options):
@@ -14,7 +16,7 @@ def judged(log, policies=("fcfs-alis", "greedy"), **options):
 
 
 def opening(results):
-    return summary_sentences(document_of(results))[0].striptags()
+    return summary_sentences(results.document)[0].striptags()
 
 
 def test_noise_in_the_outcomes_is_no_gain():
@@ -65,3 +67,35 @@ def test_the_type_that_pays_for_a_gain_is_named():
         "no"
     )
     assert "It costs the callers of type returns (abandonment +" in opening(judged(skillsim.read_log(table)))
+
+
+def test_the_opening_sentence_allows_for_choosing_the_best_of_several():
+    results = judged(generated_log(days=4, edge=0.2), ["fcfs-alis", "greedy", "random", "theta-mu"])
+    gain = max(
+        (each["against_today"]["payoff_at_same_mix"] for each in results["held_out"].values()),
+        key=lambda gain: gain["mean"],
+    )
+    shown = float(re.search(r"±([\d.]+) points", opening(results))[1])
+    # Bonferroni's margin for three is 2.394 standard errors.
+    assert shown == pytest.approx(100 * (gain["high"] - gain["mean"]) * 2.394 / 1.96, abs=0.05)
+
+
+def test_the_interval_of_a_wait_covers_the_truth_though_speeds_are_known_only_from_the_log():
+    matching = {f"agent {n}": {("orders", "returns")[n % 2]: 200} for n in range(6)}
+    rule, center = (
+        Rule({"rank": matching, "head_start": matching}),
+        {"load": 0.85, "speed_edge": 0.04, "patience": 400},
+    )
+    long_run = skillsim.benchmark(generated_log(days=100, seed=99, **center), ["fcfs-alis", rule], reps=2)
+    truth = long_run.differences.mean_wait["Rule", "fcfs-alis"]
+    gains = [
+        judged(generated_log(days=10, seed=seed, **center), [rule], reps=4)["held_out"]["Rule"]
+        for seed in range(8)
+    ]
+    assert (
+        sum(
+            gain["against_today"]["mean_wait"]["low"] < truth < gain["against_today"]["mean_wait"]["high"]
+            for gain in gains
+        )
+        >= 7
+    )

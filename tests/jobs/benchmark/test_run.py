@@ -95,7 +95,7 @@ def test_listed_calls_past_the_horizon_are_not_left_out_silently():
         ({"policies": []}, "at least one policy"),
         ({"policies": ["greedy", "greedy"]}, "given twice"),
         ({"policies": [len]}, "is not a policy"),
-        ({"scenario": "desk.toml"}, "see load_scenario and read_log"),
+        ({"scenario": {"horizon": 1}}, "see load_scenario and read_log"),
         (
             {"scenario": one_queue([1, 2], [5])},
             r"pools\.p\.skills\.a\.service: the sequence has 1 values, but 2 calls",

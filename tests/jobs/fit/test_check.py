@@ -12,7 +12,7 @@ import skillsim
 from skillsim.cli import main
 from skillsim.estimation.scenarios import usual_day
 from skillsim.jobs.fit.check import _direction
-from skillsim.jobs.fit.document import Checked
+from skillsim.jobs.fit.result import Checked
 
 
 def run(*arguments):
@@ -61,7 +61,7 @@ def test_unlike_days_are_warned_of_and_a_weekday_is_not():
     table = generated_table(days=15, agents=4)
     is_short_day = (table.arrival.dt.day_of_week == 4) & (table.arrival.dt.hour >= 12)
     log = skillsim.read_log(table[~is_short_day])
-    with pytest.warns(skillsim.SkillsimWarning, match="too unlike.*2024-01-05, 2024-01-12 .*--weekday"):
+    with pytest.warns(skillsim.SkillsimWarning, match="too unlike.*2024-01-05, 2024-01-12 .*with weekday"):
         skillsim.fit(log, log.days, check=False)
     mondays = skillsim.read_log(table[~is_short_day], weekday="mon")
     assert skillsim.fit(mondays, check=False).to_dict()["warnings"] == []
@@ -97,6 +97,7 @@ def test_calibration_finds_a_known_error_and_says_so(monkeypatch):
     assert calibration["service_factor"] == pytest.approx(1.08, abs=0.03)
     assert fitted.scenario.types["orders"].service_factor.factors == (calibration["service_factor"],)
     assert "Calibrated: service times are multiplied by 1." in fitted.notes[""]
+    assert any("calibrated to this log" in warning for warning in fitted.warnings)
     for half in calibration["held_out"]:
         before, after = (
             abs(half[key]["mean_wait"] - half["log"]["mean_wait"]) for key in ("before", "after")

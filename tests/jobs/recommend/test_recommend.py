@@ -107,13 +107,13 @@ def test_todays_routing_of_a_scenario_is_its_written_priorities():
     ("source", "options", "message"),
     [
         ("a day", {}, "too short to hold days out"),
-        ("log", {"goal": "cost"}, "cannot measure --goal cost: a log has no holding costs"),
+        ("log", {"goal": "cost"}, "cannot measure the goal cost: a log has no holding costs"),
         ("log", {"goal": "abandonment"}, "no call in the log was abandoned"),
         ("scenario", {"goal": "payoff"}, "no skill has a payoff below 1"),
         ("scenario", {"goal": "wiat"}, 'did you mean "wait"'),
         ("scenario", {"system": "asterix"}, 'did you mean "asterisk"'),
         ("scenario", {"max_abandon_rise": 5}, "such as 0.005 for half a point"),
-        ("scenario", {"effort": 0}, "--effort must be a number above 0"),
+        ("scenario", {"effort": 0}, "effort must be a number above 0"),
     ],
 )
 def test_what_cannot_be_answered_is_refused(source, options, message):
@@ -175,3 +175,22 @@ def test_intervals_cover_the_truth_on_twenty_generated_logs(edge):
     print(f"edge {edge}: {covered} intervals cover the truth, and {changes} verdicts are change")
     assert covered >= 17
     assert changes >= 17 if edge else changes <= 2
+
+
+def test_only_the_last_days_show_that_an_edge_has_drifted_away():
+    log = generated_log(edge=0.2, load=0.6, days=12, drift=1.4)
+    alternate, last = (skillsim.recommend(log, hold_out=kind, **QUICK) for kind in ("alternate", "last"))
+    assert (alternate.gain["mean"]["payoff_at_same_mix"] > 0.02, last.verdict) == (True, "keep")
+    assert last.gain["mean"]["payoff_at_same_mix"] == pytest.approx(
+        0, abs=0.02
+    )  # the edge averages −0.02 there
+    assert last["held_out_days"] == log.days[6:]
+
+
+def test_an_agent_who_is_new_on_the_held_out_days_is_judged_without_settings_and_then_gets_some():
+    log = generated_log(edge=0.2, load=0.6, days=12, new_agents=1)  # agent 13 replaces agent 0 half way
+    result = skillsim.recommend(log, hold_out="last", no_guards=True, **QUICK)
+    assert (result.verdict, result["refitted"]) == ("change", True)
+    assert "agent 13" not in result.judged_rule.sections["rank"]
+    ranks = result.rule.sections["rank"]["agent 13"]
+    assert ranks["returns"] > ranks["orders"]

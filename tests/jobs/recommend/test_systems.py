@@ -66,7 +66,7 @@ def test_a_profile_of_many_queues_is_split_into_requests_that_fit():
 
 
 def test_asterisk_gets_the_rule_that_was_simulated(log):
-    result = skillsim.recommend(log, system="asterisk", effort=0.02)
+    result = skillsim.recommend(log, system="asterisk", no_guards=True, effort=0.02)
     sections = {"rank": {}, "priority": {}}
     for queue, body in re.findall(r"\[(orders|returns)\]([^[]*)", result.configuration):
         for penalty, name in re.findall(r"member => PJSIP/\w+,(\d+),(\w+)", body):

@@ -3,8 +3,9 @@ import pytest
 from helpers import calls, center, pool
 
 from skillsim.engine.center import Center
-from skillsim.jobs.recommend.goals import GOALS, Guards
-from skillsim.jobs.recommend.judging import Comparison
+from skillsim.jobs.goals import GOALS
+from skillsim.jobs.held_out import Comparison
+from skillsim.jobs.recommend.result import Guards
 from skillsim.jobs.recommend.verdict import decide
 from skillsim.metrics.comparison import Counts, Difference
 from skillsim.metrics.tally import Total
@@ -23,7 +24,13 @@ def verdict(payoff=(0.02, 0.01), wait=(0, 1), abandonment=(0, 0, 0), margin=0.00
         "mean_wait": Difference(*np.array(wait)[:, None]),
         "p_abandon": Difference(np.array([0, *abandonment]), np.full(4, margin)),
     }
-    return decide(Comparison(counts, counts, gains), GOALS["payoff"], Guards(0.02, 0.005), CENTER, 20)
+    return decide(
+        Comparison(counts, counts, gains),
+        GOALS["payoff"],
+        Guards(max_wait_rise=0.02, max_abandon_rise=0.005),
+        CENTER,
+        20,
+    )
 
 
 @pytest.mark.parametrize(

@@ -7,11 +7,11 @@ import pytest
 from helpers import ROOT, calls, center, exponential, one_queue, only_policy, pool
 
 import skillsim
+from skillsim import staff
 from skillsim.cli import main
 from skillsim.jobs.staff.integer_program import choose
 from skillsim.jobs.staff.periods import period_starts
 from skillsim.jobs.staff.problem import StaffingProblem, with_pay
-from skillsim.jobs.staff.run import staff
 from skillsim.metrics.measures import SERVICE_LEVELS
 from skillsim.theory.erlang import erlang_a
 

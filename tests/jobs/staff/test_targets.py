@@ -136,7 +136,7 @@ def test_a_floor_that_a_teams_size_puts_out_of_reach_is_only_warned_of():
         ({}, {"service_level": {"aa": 0.9}}, 'no type "aa" .did you mean "a"'),
         ({}, {"max_abandon": 5}, "for 5% write 0.05"),
         ({}, {"max_wait": 0}, "max wait: must be"),
-        ({}, {"measure": "mean_wait"}, "use --max-wait"),
+        ({}, {"measure": "mean_wait"}, "use max_wait"),
         ({}, {"floor": 60}, "floor: must be"),
         ({}, {"overtime": 0.5}, "overtime: must be"),
     ],

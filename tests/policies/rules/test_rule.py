@@ -49,7 +49,7 @@ def test_ranks_and_delays_with_a_neutral_newcomer(rule, engine):
 
 def test_a_pool_takes_the_mean_of_its_members_and_says_so(rule):
     pools = {"team": pool(a=5) | {"members": ["ann", "bob"]}, "other": pool(a=5)}
-    with pytest.warns(SkillsimWarning, match="use --group-by agent"):
+    with pytest.warns(SkillsimWarning, match='use group_by="agent"'):
         rows = play(center({"a": calls([1])}, pools), "compiled", rule("rank.ann.a = 2\nrank.bob.a = -3"))
     assert rows.pool.item() == "other"
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.errors import InputError
-from skillsim.jobs.staff.document import Break, PlannedShift
+from skillsim.jobs.staff.outline import clock
 from skillsim.jobs.staff.periods import period_starts
 from skillsim.jobs.staff.problem import StaffingProblem
+from skillsim.jobs.staff.result import Break, PlannedShift
 from skillsim.jobs.staff.shifts.reading import ShiftKind, ShiftKinds
-from skillsim.jobs.staff.wording import clock
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import in_unit
 

@@ -6,11 +6,11 @@ from copy import copy
 import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
-from skillsim.jobs.staff.document import SearchReport
 from skillsim.jobs.staff.feasibility import unreachable
 from skillsim.jobs.staff.integer_program import needed_gain, wider_margin
 from skillsim.jobs.staff.moves import batches_of, measure_effects
 from skillsim.jobs.staff.plan_evaluator import PlanEvaluator, Rank
+from skillsim.jobs.staff.result import SearchReport
 from skillsim.jobs.staff.search import FRESH_FOR_EACH, ROUNDS_WITHOUT_SAVING, PlanSearch
 from skillsim.jobs.staff.shifts.options import ShiftOptions
 from skillsim.jobs.staff.shifts.programs import Slopes, cover, step

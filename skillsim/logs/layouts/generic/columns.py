@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from skillsim.errors import InputError
 from skillsim.logs.column_names import plain, stem, unit_in
 from skillsim.logs.formats.header import NotALogError, TableTop, quoted
-from skillsim.logs.layouts.layout import column_option, given_columns, position_of
+from skillsim.logs.layouts.layout import given_columns, position_of
+from skillsim.logs.options import column_option
 from skillsim.logs.parsing import kinds
 from skillsim.logs.parsing.rows import LogRows
 from skillsim.logs.roles import ROLES
@@ -93,7 +94,7 @@ def _check_required_roles(columns: dict[str, int], top: TableTop) -> None:
     remedies = []
     for choices in missing:
         options = [
-            f"--column {role}=NAME (one of {', '.join(names)})"
+            f"{column_option(role)} (one of {', '.join(names)})"
             for role in choices
             if (names := fitting.get(role, [quoted(top.names[k]) for k in stamps]))
         ]

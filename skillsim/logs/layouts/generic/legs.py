@@ -5,7 +5,7 @@ import pandas as pd
 
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.logs.formats.header import quoted
-from skillsim.logs.layouts.layout import column_option
+from skillsim.logs.options import column_option, only_option
 from skillsim.logs.parsing import reasons
 from skillsim.logs.parsing.groups import changes
 from skillsim.logs.parsing.rows import LogRows
@@ -64,6 +64,6 @@ def join_legs(
             f"{count:,} values of {quoted(name)} are on several rows, which are probably the legs of a "
             "call. Each call is taken to wait from its first row until an agent's, and each agent's row "
             f"counts as served. If that is right, give {column_option('call_id', name)}; to keep one kind "
-            "of row, give --only COLUMN=VALUE"
+            f"of row, give {only_option()}"
         )
     return first, wait

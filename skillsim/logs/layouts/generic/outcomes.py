@@ -7,6 +7,7 @@ import numpy as np
 from skillsim._util.arrays import Flags
 from skillsim.logs.column_names import plain
 from skillsim.logs.formats.header import quoted
+from skillsim.logs.options import column_option
 from skillsim.logs.parsing.cells import NO, YES
 from skillsim.logs.parsing.rows import LogRows
 
@@ -51,7 +52,8 @@ def outcomes(rows: LogRows, looks_served: Flags, is_surely_served: Flags, has_ag
         word = outcome.values[outcome.codes[is_odd.argmax()]]
         rows.doubts.append(
             f"{is_odd.sum():,} calls have an outcome such as {quoted(word)}, but also an agent and a time "
-            "of answer or talk, so they count as served; if the outcome is right, give --column agent="
+            "of answer or talk, so they count as served; if the outcome is right, give "
+            f"{column_option('agent', '')}"
         )
     return RowOutcomes(
         served,

@@ -19,6 +19,7 @@ from skillsim.logs.layouts.generic.times import (
     waits_and_services,
 )
 from skillsim.logs.layouts.layout import Layout
+from skillsim.logs.options import only_option
 from skillsim.logs.parsing import clocks, kinds, reasons
 from skillsim.logs.parsing.assemble import ParsedCalls
 from skillsim.logs.parsing.cells import NO, NOTHING, YES, EncodedColumn
@@ -134,7 +135,7 @@ def _doubt_directions(rows: LogRows) -> None:
         name = rows.columns["direction"]
         rows.doubts.append(
             f"rows whose {quoted(name)} is {' or '.join(map(quoted, unknown[:5]))} count as inbound calls; "
-            f'choose the inbound ones with --only "{name}=VALUE"'
+            f"choose the inbound ones with {only_option(name)}"
         )
 
 

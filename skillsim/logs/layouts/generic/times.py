@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from skillsim._util.arrays import Flags, Floats
+from skillsim.context import option
 from skillsim.logs.call_log import DAY
 from skillsim.logs.column_names import plain, stem, unit_in
 from skillsim.logs.formats.header import quoted
 from skillsim.logs.layouts.generic.columns import WHOLE_CALL
-from skillsim.logs.layouts.layout import column_option
+from skillsim.logs.options import column_option
 from skillsim.logs.parsing import clocks, kinds
 from skillsim.logs.parsing.clocks import Timestamps, first_known
 from skillsim.logs.parsing.rows import LogRows
@@ -97,7 +98,7 @@ def _includes_wait(rows: LogRows, duration: Floats, wait: Floats, end: Floats, s
         if includes_wait and is_given:
             rows.doubts.append(
                 f"{quoted(name)} equals the time from arrival to end, so it includes the wait; "
-                "give --column duration= to take the service time from the timestamps"
+                f"give {column_option('duration', '')} to take the service time from the timestamps"
             )
         return bool(includes_wait) and not is_given
     if is_given or stem(name) not in WHOLE_CALL:
@@ -129,8 +130,8 @@ def _doubt_duration(rows: LogRows, duration: Floats, stamped: Floats, served: Fl
         if abs(given - expected) > 60 + 0.25 * expected or not 1 / 5 < given / expected < 5:
             rows.doubts.append(
                 f"{quoted(rows.columns['duration'])} is usually {given:,.4g} s, but the timestamps give "
-                f"{expected:,.0f} s. If its unit is wrong, give --durations; to use the timestamps, give "
-                "--column duration="
+                f"{expected:,.0f} s. If its unit is wrong, give {option('durations')}; to use the "
+                f"timestamps, give {column_option('duration', '')}"
             )
 
 
@@ -143,7 +144,7 @@ def doubt_dates(rows: LogRows, start: Timestamps, stay: Floats) -> None:
         if len(days) and days.min() == days.max():
             rows.doubts.append(
                 f"the only date, {first[0]}, is read as {np.datetime64(int(days[0]), 'D')}, but its year "
-                "could be first; give --dates ymd, dmy or mdy"
+                f"could be first; give {option('dates', 'ymd')}, dmy or mdy"
             )
     if "duration" not in rows.columns and np.isnan(start.offset).all():
         long = np.flatnonzero(rows.kept & (stay > 3600) & (stay < 7200))
@@ -153,5 +154,5 @@ def doubt_dates(rows: LogRows, start: Timestamps, stay: Floats) -> None:
         if (is_sunday_night & np.isin(month, (3, 9, 10))).any():
             rows.doubts.append(
                 "a call lasts over an hour in a night in which summer time may have begun; "
-                "if the timestamps are on a local clock, give --local-time ZONE"
+                f"if the timestamps are on a local clock, give {option('local_time', 'ZONE')}"
             )

@@ -1,0 +1,1 @@
+"""`inspect`: show what a log or an interval report holds."""

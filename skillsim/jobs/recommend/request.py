@@ -1,0 +1,91 @@
+"""The request of `recommend`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from skillsim.context import option
+from skillsim.errors import InputError
+from skillsim.jobs.options import ChoosesEngine, HoldsDaysOut
+from skillsim.jobs.request import SOURCE_IN_PYTHON, Request, setting
+
+if TYPE_CHECKING:
+    from skillsim.jobs.recommend.result import Recommendation  # noqa: F401
+    from skillsim.jobs.request import Source
+
+
+@dataclass(frozen=True)
+class RecommendRequest(ChoosesEngine, HoldsDaysOut, Request["Recommendation"]):
+    """Find a routing rule for a call log or a scenario, and say whether to change to it.
+
+    The rule is found on half of a log's days, and judged against today's routing on the others. Each agent
+    gets settings of their own, unless you choose other pools. On a scenario, the rule is judged on fresh
+    callers against the routing that the scenario states.
+
+    Returns
+    -------
+    Recommendation
+        The verdict "change" if the gain is clear and the guards hold, and otherwise "keep" with the reason.
+
+    Raises
+    ------
+    InputError
+        If a log is too short to hold days out, the source cannot measure the goal, or an argument is not
+        valid.
+    """
+
+    command = job = "recommend"
+    stores = "the verdict, the rule"
+
+    source: Source = setting(
+        "Give one scenario file, or the files or folders of one call log.",
+        metavar="SCENARIO|LOG...",
+        typed_as=list[Path],
+        in_python=SOURCE_IN_PYTHON,
+    )
+    goal: str | None = setting(
+        "Improve payoff, wait, service-level, abandonment or cost. Payoff is judged at today's mix of types.",
+        None,
+        "NAME",
+        usually="payoff where the source has one, and else wait",
+    )
+    _: KW_ONLY
+    system: str = setting(
+        "Search only what amazon-connect or asterisk can express, and write its configuration too.",
+        "generic",
+        "NAME",
+    )
+    no_guards: bool = setting("Let waits and abandonment rise freely.", False)
+    max_wait_rise: float = setting("Let the mean wait rise by at most this share of today's.", 0.02, "SHARE")
+    max_abandon_rise: float = setting(
+        "Let no type's abandonment rise by more; 0.005 is half a point.", 0.005, "SHARE"
+    )
+    effort: float = setting("Simulate this many times the usual amount, such as 0.2 or 4.", 1.0, "X")
+    reps: int | None = setting(
+        "Judge the rule on this many replications.",
+        None,
+        "N",
+        typed_as=int,
+        least=1,
+        usually="about 1.5 million calls",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.effort, Real) or not 0 < self.effort < math.inf:
+            raise InputError(
+                f"{option('effort')} must be a number above 0, such as 0.5 or 4, not {self.effort!r}"
+            )
+        for name, most, example in (
+            ("max_wait_rise", math.inf, "0.02 for 2%"),
+            ("max_abandon_rise", 1, "0.005 for half a point"),
+        ):
+            value = getattr(self, name)
+            if not self.no_guards and not (isinstance(value, Real) and 0 <= float(value) < most):
+                raise InputError(
+                    f"{option(name)} must be a share of 0 or more, such as {example}, not {value!r}"
+                )

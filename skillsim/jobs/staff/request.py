@@ -1,0 +1,158 @@
+"""The request of `staff`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from skillsim.context import option
+from skillsim.errors import InputError
+from skillsim.jobs.options import Runs
+from skillsim.jobs.request import POLICY_HELP, POLICY_IN_PYTHON, Request, setting
+from skillsim.jobs.staff.defaults import OTHERS, USUAL_FLOOR
+
+if TYPE_CHECKING:
+    from skillsim.jobs.request import Paths
+    from skillsim.jobs.staff.problem import ByPool
+    from skillsim.jobs.staff.result import Staffing  # noqa: F401
+    from skillsim.jobs.staff.shifts.reading import ShiftChoice
+    from skillsim.model.scenario import Scenario
+    from skillsim.policies.sweeps import PolicyChoice
+
+
+def _numbers(name: str, group: str, texts: list[str]) -> float | dict[str, float]:
+    """Read the values of a `[NAME=]NUMBER` option. The last bare number is for whatever is not named."""
+    values: dict[str, float] = {}
+    for text in texts:
+        key, _, number = text.rpartition("=")
+        try:
+            values[key or OTHERS] = float(number)
+        except ValueError:
+            raise InputError(f'{option(name)}: give a number or {group}=number, not "{text}"') from None
+    return values[OTHERS] if list(values) == [OTHERS] else values
+
+
+def _by_name(name: str, group: str, help: str, value: str, **more: Any) -> Any:
+    in_python = (
+        f'A mapping gives one to each {group.lower()} that it names, and under the key "*" to the others.'
+    )
+    parse = partial(_numbers, name, group)
+    return setting(
+        help, None, f"[{group}=]{value}", typed_as=list[str], parse=parse, in_python=in_python, **more
+    )
+
+
+@dataclass(frozen=True)
+class StaffRequest(Runs, Request["Staffing"]):
+    """Find the cheapest head counts for each pool and period, or the cheapest shifts, that meet a target.
+
+    Every plan is simulated on the same callers, and the measures shown come from callers that had no part in
+    the choice. The search is local, so a cheaper plan may exist. A plan stays within each pool's most_agents
+    and out of its shut hours.
+
+    Returns
+    -------
+    Staffing
+        The head counts, their cost and measures, and the staffed scenario.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, or no allowed plan meets the target.
+    PolicyError
+        If the policy fails.
+    """
+
+    command = job = "staff"
+    stores = "the plan as CSV, its plot"
+    writes_scenario = "optionally"
+
+    scenario: Scenario | Paths = setting(
+        "Read the scenario from this TOML file.",
+        metavar="SCENARIO",
+        typed_as=Path,
+        in_python="Or give a `Scenario`.",
+    )
+    service_level: float | Mapping[str, float] | None = _by_name(
+        "service_level",
+        "TYPE",
+        "Answer this share of calls within the scenario's answer_within. Types can have their own "
+        "levels; a bare share is then for the other types.",
+        "SHARE",
+        usually="0.8, unless `max_wait` or `max_abandon` is given",
+    )
+    policy: PolicyChoice = setting(
+        f"Route calls by this policy. {POLICY_HELP}", "fcfs-alis", "P", in_python=POLICY_IN_PYTHON
+    )
+    _: KW_ONLY
+    max_wait: float | str | None = setting(
+        "Keep the mean wait of served calls within this time, such as 30s.", None, "TIME"
+    )
+    max_abandon: float | None = setting(
+        "Let at most this share of callers hang up.", None, "SHARE", typed_as=float
+    )
+    max_occupancy: float | None = setting(
+        "Keep each pool busy for at most this share of its time on duty.", None, "SHARE", typed_as=float
+    )
+    floor: float = setting(
+        "Make each period with real traffic reach this share of the target. 0 turns that off.",
+        USUAL_FLOOR,
+        "SHARE",
+    )
+    shifts: ShiftChoice | None = setting(
+        "Plan shifts of these lengths, or those in a file with starts, breaks and costs. By default each "
+        "period is staffed freely.",
+        None,
+        "8h,4h|FILE.toml",
+        in_python="A list of lengths, or of dicts with that file's keys, will do too.",
+    )
+    per_type: bool = setting("Meet the target for each call type.", False)
+    per_period: bool = setting(
+        "Meet the target in each period. With `per_type`, each type must meet it in each period.", False
+    )
+    measure: str = setting(
+        "Use this definition of the service level: service_level, service_level_of_served, "
+        "service_level_without_early_abandons or service_level_with_early_abandons.",
+        "service_level",
+        "NAME",
+    )
+    every: float | str | None = setting(
+        "Let head counts change, and shifts start, in periods of this length, such as 1h.",
+        None,
+        "TIME",
+        usually="each step of a head count or an arrival rate, and for shifts each hour too",
+    )
+    cost: ByPool | None = _by_name(
+        "cost", "POOL", "Set the cost of a person for an hour, in all pools or in one.", "COST"
+    )
+    shrinkage: ByPool | None = _by_name(
+        "shrinkage",
+        "POOL",
+        "Set the share of paid time that is not on duty, in all pools or in one.",
+        "SHARE",
+    )
+    overtime: float = setting(
+        "Pay this many times as much for the work that is left at the horizon.", 1.0, "FACTOR"
+    )
+    against_alone: bool = setting(
+        "Also staff each call type with a pool of its own, and show what shared skills save.", False
+    )
+    reps: int | None = setting(
+        "Compare plans on this many replications. Ten times as many confirm the answer.",
+        None,
+        "N",
+        typed_as=int,
+        least=1,
+        usually="4 to 40, fewer for a larger scenario",
+    )
+    rounds: int | None = setting(
+        "Stop the search after at most this many rounds.",
+        None,
+        "N",
+        typed_as=int,
+        least=1,
+        usually="4 to 30, fewer for a larger scenario, and twice that with shifts",
+    )
