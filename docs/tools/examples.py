@@ -16,7 +16,7 @@ from unittest import mock
 
 from markdown_it import MarkdownIt
 
-from skillsim.cli import app
+from skillsim.cli import app_for
 
 # pandas and rich lay out their tables by these, so fixing them gives the same output in any terminal.
 TERMINAL = {"COLUMNS": "110", "LINES": "50", "FORCE_COLOR": "", "TTY_COMPATIBLE": "0"}
@@ -134,7 +134,9 @@ def _in_this_process(folder: Path) -> Runner:
             else:
                 for command in block.text.splitlines():
                     arguments = shlex.split(command, comments=True)[1:]
-                    if status := app(arguments, prog_name="skillsim", obj=arguments, standalone_mode=False):
+                    if status := app_for(arguments)(
+                        arguments, prog_name="skillsim", obj=arguments, standalone_mode=False
+                    ):
                         raise RuntimeError(f"{command}: exit status {status}")
         return printed.getvalue()
 

@@ -12,7 +12,7 @@ from docstring_parser import Docstring, DocstringStyle, parse
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from skillsim.policies.registry import BUILT_IN
+from skillsim.policies.registry import BUILT_IN, policy_class
 
 
 class Section(NamedTuple):
@@ -196,7 +196,10 @@ def returned(section: Section) -> list[Name]:
 
 def built_in_policies() -> list[Name]:
     """Return the built-in policies, under the names that `--policy` takes."""
-    return [Name(name, kind, _own_docstring(kind), True) for name, kind in BUILT_IN.items()]
+    return [
+        Name(name, kind, _own_docstring(kind), True)
+        for name, kind in zip(BUILT_IN, map(policy_class, BUILT_IN), strict=True)
+    ]
 
 
 def all_names() -> Iterator[Name]:

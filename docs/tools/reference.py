@@ -10,7 +10,7 @@ from docstring_parser.common import DocstringExample, DocstringParam, DocstringR
 from public_names import SECTIONS, Name, Section, built_in_policies, exported, returned
 from typer.main import get_command
 
-from skillsim.cli import app
+from skillsim.cli import app_for
 
 NOTICE = "<!-- Generated from the code by `make docs`. Edit the docstrings and help texts, not this file. -->"
 
@@ -157,7 +157,7 @@ def _entries(entries: dict[str, str]) -> str:
 
 
 def _commands_page() -> Iterator[str]:
-    commands: dict[str, Any] = vars(get_command(app))["commands"]
+    commands: dict[str, Any] = vars(get_command(app_for([])))["commands"]
     yield _COMMANDS_INTRO
     summaries = ((_link(f"skillsim {name}"), each.help.splitlines()[0]) for name, each in commands.items())
     yield _table(("command", "what it does"), summaries)

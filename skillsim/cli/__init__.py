@@ -5,6 +5,7 @@ import gc
 import io
 import sys
 import warnings
+from collections.abc import Callable
 from contextlib import redirect_stderr
 from typing import Annotated, NoReturn
 
@@ -13,21 +14,30 @@ import typer
 import skillsim
 from skillsim._util.pipes import MayBeUnread
 from skillsim.cli.example import example
-from skillsim.cli.job import command_of
+from skillsim.cli.job import command_of, help_of
 from skillsim.cli.plot import plot
 from skillsim.cli.policies import policies
 from skillsim.jobs.catalog import REQUESTS
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for request in REQUESTS:
-    app.command(request.command)(command_of(request))
-for command in (plot, policies, example):
-    app.command()(command)
+
+def app_for(arguments: list[str]) -> typer.Typer:
+    """Return the command line. If `arguments` begin with a command, it has only that, to start sooner."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    jobs = {request.command: request for request in REQUESTS}
+    others: dict[str, Callable[..., None]] = {"plot": plot, "policies": policies, "example": example}
+    names = [*jobs, *others]
+    for name in [name for name in arguments[:1] if name in names] or names:
+        if name in jobs and arguments in (["-h"], ["--help"]):  # the list of commands shows no options
+            app.command(name, help=help_of(jobs[name]))(lambda: None)
+        else:
+            app.command(name)(others.get(name) or command_of(jobs[name]))
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -36,7 +46,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
@@ -65,7 +74,9 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("always", skillsim.SkillsimWarning)
         warnings.showwarning = show_once
         try:
-            app(arguments, prog_name="skillsim", obj=arguments)
+            app_for(sys.argv[1:] if arguments is None else arguments)(
+                arguments, prog_name="skillsim", obj=arguments
+            )
         except skillsim.InputError as error:
             _fail(str(error))
         except OSError as error:

@@ -1,5 +1,6 @@
 """Makes the command of any job: it builds the request, runs it, stores the result and prints it."""
 
+import re
 import shlex
 import sys
 from collections.abc import Callable, Iterator
@@ -9,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import typer
-from rich.console import Console, Group
 
 from skillsim.cli.flags import as_flag, parameter, parameters_of, request_from
 from skillsim.context import Context, Notice
@@ -40,8 +40,13 @@ def command_of(kind: type[Request[Any]]) -> Callable[..., None]:
     parameters = [invocation, *parameters_of(kind), *_output_parameters(kind)]
     command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {each.name: each.annotation for each in parameters}
-    command.__doc__ = (getdoc(kind) or "").partition("Returns\n")[0].strip()
+    command.__doc__ = help_of(kind)
     return command
+
+
+def help_of(kind: type[Request[Any]]) -> str:
+    """Return a request's description, with a line for each paragraph so that the terminal can wrap it."""
+    return re.sub(r"(?<!\n)\n(?!\n)", " ", (getdoc(kind) or "").partition("Returns\n")[0].strip())
 
 
 def command_context() -> Context:
@@ -130,6 +135,8 @@ def _print(result: Any, as_json: bool, folder: Path | None, scenario_file: Path 
     if as_json:
         print(result.to_json())
         return
+    from rich.console import Console, Group
+
     from skillsim.report.terminal import Shown, lines_for
 
     # Nothing needs wrapping in a file or a pipe.

@@ -29,8 +29,7 @@ from skillsim.execution.workers import WorkerProcesses, copies_that_fit_in_memor
 from skillsim.metrics.groups import Groups
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams
-from skillsim.policies.learning.ucb_qr import UcbQr
-from skillsim.policies.static.fcfs_alis import FcfsAlis
+from skillsim.policies.registry import make_policy
 
 _AHEAD = 4  # batches under way for each worker; finished ones must not pile up in memory
 _SECONDS_TO_START = 2.0  # about what a worker takes
@@ -190,7 +189,7 @@ def compile_engine(with_learners: bool = True) -> None:
     agents = {"counts": [2, 1], "every": 0.5}
     types, pools = {"a": {"arrivals": {"rate": 1}}}, {"p": {"agents": agents, "skills": {"a": skill}}}
     scenario = Scenario.model_validate({"horizon": 1, "types": types, "pools": pools})
-    policy = UcbQr(episode=0.5) if with_learners else FcfsAlis()
+    policy = make_policy("ucb-qr:episode=0.5" if with_learners else "fcfs-alis")
     spec, groups = RunSpec("any", policy, "compiled"), Groups(Center(scenario), np.zeros(1))
     Task(scenario, Streams(0, 0), (spec,), Summariser(groups), "compiling").run()
 

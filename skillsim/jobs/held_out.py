@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     from skillsim.estimation.scenarios.folds import Fold
 
 _SLOWER = 0.03  # by which all service is slowed, to see how much each measure depends on its speed
-_CALLS_SLOWED = 60_000
+_CALLS_SLOWED = 30_000  # a margin needs the slope only roughly
 _NORMAL_MARGIN = 1.96
 
 
@@ -44,12 +45,17 @@ class Comparison(NamedTuple):
     gains: dict[str, Difference]  # by measure
 
 
-class FoldRuns(NamedTuple):
+@dataclass
+class FoldRuns:
     """The runs on one fold's held-out days."""
 
     fold: Fold
     counts: Mapping[str, Counts]  # by label
     slopes: Mapping[str, Floats]  # from `slopes_of_work`
+
+    @cached_property
+    def scored_by(self) -> PayoffCounts:
+        return PayoffCounts.of_log(self.fold.held_out_calls, self.fold.split.held_out, self.fold.center)
 
 
 def run_counts(
@@ -105,8 +111,8 @@ def compare_on_folds(folds: Sequence[FoldRuns], label: str, baseline_label: str)
         Counts.of_days([runs.counts[each] for runs in folds]) for each in (label, baseline_label)
     )
     same_mix, margins = [], []
-    for fold, counts, slopes in folds:
-        scored_by = PayoffCounts.of_log(fold.held_out_calls, fold.split.held_out, fold.center)
+    for runs in folds:
+        fold, counts, slopes, scored_by = runs.fold, runs.counts, runs.slopes, runs.scored_by
         same_mix.append(same_mix_difference(counts[label], counts[baseline_label], scored_by, fold.center))
         error_of_work = fold.error_of_work(
             *(counts[each].served.sum(axis=(0, 1)) for each in (label, baseline_label))

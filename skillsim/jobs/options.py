@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from os import PathLike
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from skillsim.context import Progress, option
 from skillsim.errors import InputError
-from skillsim.jobs.request import setting
+from skillsim.jobs.request import request_class, setting
 
 if TYPE_CHECKING:
     from skillsim.estimation.splits import HoldOut
@@ -42,7 +41,7 @@ def _only(texts: list[str]) -> dict[str, list[str]]:
     return only
 
 
-@dataclass(frozen=True, kw_only=True)
+@request_class(kw_only=True)
 class Reading:
     """How to read a log's files. These are the options of `read_log`."""
 
@@ -99,7 +98,7 @@ class Reading:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@request_class(kw_only=True)
 class Pooling:
     """How to form a log's pools and find their head counts. These are the `WorkforceOptions`."""
 
@@ -127,7 +126,7 @@ class Pooling:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@request_class(kw_only=True)
 class ReadsLogs(Pooling, Reading):
     """What every job that takes a log must be able to be told."""
 
@@ -139,7 +138,7 @@ class ReadsLogs(Pooling, Reading):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@request_class(kw_only=True)
 class SimulatesLogs(ReadsLogs):
     """The settings of a job that simulates a log's days."""
 
@@ -153,7 +152,7 @@ class SimulatesLogs(ReadsLogs):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@request_class(kw_only=True)
 class HoldsDaysOut(SimulatesLogs):
     """The settings of a job that is judged on days that it did not learn from."""
 
@@ -164,7 +163,7 @@ class HoldsDaysOut(SimulatesLogs):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@request_class(kw_only=True)
 class Runs:
     """Where a job's simulations run, and from which seed."""
 
@@ -192,7 +191,7 @@ class Runs:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@request_class(kw_only=True)
 class ChoosesEngine(Runs):
     """The settings of a job whose runs the user may want to see call by call."""
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral
 from os import PathLike
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar, dataclass_transform
 
 from skillsim.context import option
 from skillsim.errors import InputError, suggest
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
     Source = Scenario | CallLog | Replay | Paths
 
+_Class = TypeVar("_Class")
 Answer_co = TypeVar("Answer_co", covariant=True)
 
 POLICY_HELP = (
@@ -35,8 +36,7 @@ SOURCE_IN_PYTHON = "Or give a `Scenario`, a log from `read_log`, or chosen days 
 _REQUIRED: Any = dataclasses.MISSING
 
 
-@dataclass(frozen=True)
-class Setting:
+class Setting(NamedTuple):
     """How one field of a request is offered to users.
 
     Attributes
@@ -82,11 +82,17 @@ def setting(help: str, default: Any = _REQUIRED, metavar: str | None = None, **m
     return field(default=default, metadata={"setting": Setting(help, metavar, **more)})
 
 
-@dataclass(frozen=True)
+@dataclass_transform(frozen_default=True, eq_default=False)
+def request_class(kw_only: bool = False) -> Callable[[type[_Class]], type[_Class]]:
+    """Make a frozen dataclass. Every command pays for making them all, so they get no other methods."""
+    return dataclass(frozen=True, eq=False, repr=False, kw_only=kw_only)
+
+
+@request_class()
 class Request(Generic[Answer_co]):
     """The base class of requests. Its type parameter is the job's result.
 
-    A subclass is a frozen dataclass whose fields are made by `setting`. The first is what the job runs on.
+    A subclass is a `request_class` whose fields are made by `setting`. The first is what the job runs on.
     Its docstring is that of the function, less the parameters; the part before "Returns" is the command's.
     """
 

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # which loads `special` on first use; reading a log never needs it
 from pydantic import BaseModel, ConfigDict
-from scipy.special import stdtrit
 
 from skillsim._util.arrays import Floats
 
@@ -88,7 +88,8 @@ def _with_interval(mean: Floats, errors: Floats) -> Intervals:
     replications = len(errors)
     half_width = np.nan
     if replications > 1:
-        half_width = stdtrit(replications - 1, 0.975) * errors.std(axis=0, ddof=1) / np.sqrt(replications)
+        quantile = scipy.special.stdtrit(replications - 1, 0.975)
+        half_width = quantile * errors.std(axis=0, ddof=1) / np.sqrt(replications)
     return Intervals(mean, mean - half_width, mean + half_width)
 
 

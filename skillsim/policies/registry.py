@@ -4,6 +4,7 @@ import inspect
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -11,49 +12,31 @@ from pydantic import ValidationError
 from skillsim.engine.policy import Policy
 from skillsim.errors import InputError, suggest
 from skillsim.model.validation import explain
-from skillsim.policies.learning.greedy_ucb import GreedyUcb
-from skillsim.policies.learning.oracle import Oracle
-from skillsim.policies.learning.prices import Prices
-from skillsim.policies.learning.ucb_qr import UcbQr
-from skillsim.policies.learning.ucb_qr_tree import UcbQrTree
 from skillsim.policies.plug_ins import describe, load_class
 from skillsim.policies.rules.file import load_rule
 from skillsim.policies.rules.rule import Rule
-from skillsim.policies.static.at_random import Random
-from skillsim.policies.static.c_mu import CMu
-from skillsim.policies.static.c_mu_over_theta import CMuOverTheta
-from skillsim.policies.static.fcfs_alis import FcfsAlis
-from skillsim.policies.static.generalized_c_mu import GeneralizedCMu
-from skillsim.policies.static.greedy import Greedy
-from skillsim.policies.static.max_weight import MaxWeight
-from skillsim.policies.static.priority import Priority
-from skillsim.policies.static.queue_ratio import QueueRatio
-from skillsim.policies.static.theta_mu import ThetaMu
-from skillsim.policies.value_function.bernoulli import Bernoulli
-from skillsim.policies.value_function.generalists import Generalists
-from skillsim.policies.value_function.one_step import OneStep
-from skillsim.policies.value_function.polling import Polling
 
-BUILT_IN: dict[str, type[Policy]] = {
-    "fcfs-alis": FcfsAlis,
-    "random": Random,
-    "greedy": Greedy,
-    "c-mu": CMu,
-    "theta-mu": ThetaMu,
-    "priority": Priority,
-    "max-weight": MaxWeight,
-    "generalized-c-mu": GeneralizedCMu,
-    "c-mu-over-theta": CMuOverTheta,
-    "queue-ratio": QueueRatio,
-    "oracle": Oracle,
-    "ucb-qr": UcbQr,
-    "ucb-qr-tree": UcbQrTree,
-    "greedy-ucb": GreedyUcb,
-    "prices": Prices,
-    "bernoulli": Bernoulli,
-    "one-step": OneStep,
-    "generalists": Generalists,
-    "polling": Polling,
+# By name: the class, within this package. Each is imported when it is asked for, since some are slow to load.
+BUILT_IN = {
+    "fcfs-alis": "static.fcfs_alis.FcfsAlis",
+    "random": "static.at_random.Random",
+    "greedy": "static.greedy.Greedy",
+    "c-mu": "static.c_mu.CMu",
+    "theta-mu": "static.theta_mu.ThetaMu",
+    "priority": "static.priority.Priority",
+    "max-weight": "static.max_weight.MaxWeight",
+    "generalized-c-mu": "static.generalized_c_mu.GeneralizedCMu",
+    "c-mu-over-theta": "static.c_mu_over_theta.CMuOverTheta",
+    "queue-ratio": "static.queue_ratio.QueueRatio",
+    "oracle": "learning.oracle.Oracle",
+    "ucb-qr": "learning.ucb_qr.UcbQr",
+    "ucb-qr-tree": "learning.ucb_qr_tree.UcbQrTree",
+    "greedy-ucb": "learning.greedy_ucb.GreedyUcb",
+    "prices": "learning.prices.Prices",
+    "bernoulli": "value_function.bernoulli.Bernoulli",
+    "one-step": "value_function.one_step.OneStep",
+    "generalists": "value_function.generalists.Generalists",
+    "polling": "value_function.polling.Polling",
 }
 
 _PLUG_IN = re.compile(r"(?P<file>.+?\.py)(?::(?P<name>[^:]*)(?::(?P<settings>.*))?)?")
@@ -83,13 +66,15 @@ def policy_class(name: str) -> type[Policy]:
         return Rule
     if name not in BUILT_IN:
         raise InputError(f'no policy "{name}"{suggest(name, BUILT_IN)}')
-    return BUILT_IN[name]
+    module, _, class_name = BUILT_IN[name].rpartition(".")
+    return getattr(import_module(f"{__package__}.{module}"), class_name)
 
 
 def name_of(policy: Policy | type[Policy]) -> str:
     """Return the name of a built-in policy, or else that of the class."""
     kind = policy if isinstance(policy, type) else type(policy)
-    return next((name for name, built_in in BUILT_IN.items() if built_in is kind), kind.__name__)
+    path = f"{kind.__module__}.{kind.__qualname__}"
+    return next((name for name, place in BUILT_IN.items() if path == f"{__package__}.{place}"), kind.__name__)
 
 
 def make_policy(text: str) -> Policy:

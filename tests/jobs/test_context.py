@@ -12,7 +12,7 @@ from helpers import ROOT, one_queue
 from typer.main import get_command
 
 import skillsim
-from skillsim.cli import app
+from skillsim.cli import app_for
 from skillsim.cli.flags import as_flag
 from skillsim.context import Context, option
 from skillsim.errors import CancelledError
@@ -133,7 +133,7 @@ def test_no_message_below_the_command_line_spells_a_flag_or_names_an_unknown_opt
 @EVERY_JOB
 def test_every_flag_is_a_keyword_with_the_same_default(command):
     keywords = signature(getattr(skillsim, command.replace("-", "_"))).parameters
-    parameters = {each.name: each.default for each in get_command(app).commands[command].params}
+    parameters = {each.name: each.default for each in get_command(app_for([])).commands[command].params}
     assert parameters.keys() - keywords.keys() <= {"folder", "scenario_file", "as_json"}
     assert all(
         default in (None, keywords[name].default) for name, default in parameters.items() if name in keywords

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +11,14 @@ from typing import TYPE_CHECKING
 from skillsim.context import option
 from skillsim.errors import InputError
 from skillsim.jobs.options import ChoosesEngine, HoldsDaysOut
-from skillsim.jobs.request import POLICY_HELP, POLICY_IN_PYTHON, SOURCE_IN_PYTHON, Request, setting
+from skillsim.jobs.request import (
+    POLICY_HELP,
+    POLICY_IN_PYTHON,
+    SOURCE_IN_PYTHON,
+    Request,
+    request_class,
+    setting,
+)
 
 if TYPE_CHECKING:
     from skillsim.engine.on_simpy.run import Process
@@ -40,7 +47,7 @@ def _one_policy(policies: list[str]) -> str:
     return policies[0]
 
 
-@dataclass(frozen=True, kw_only=True)
+@request_class(kw_only=True)
 class StudyRequest(ChoosesEngine, Request["Results"]):
     """What `simulate` and `benchmark` share."""
 
@@ -77,7 +84,7 @@ class StudyRequest(ChoosesEngine, Request["Results"]):
     )
 
 
-@dataclass(frozen=True)
+@request_class()
 class SimulateRequest(StudyRequest):
     """Simulate a scenario under one routing policy, and give its measures by call type and pool.
 
@@ -112,7 +119,7 @@ class SimulateRequest(StudyRequest):
     )
 
 
-@dataclass(frozen=True)
+@request_class()
 class BenchmarkRequest(StudyRequest, HoldsDaysOut):
     """Compare routing policies on a scenario or a call log.
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from skillsim.jobs.options import HoldsDaysOut, Runs
-from skillsim.jobs.request import Request, setting
+from skillsim.jobs.request import Request, request_class, setting
 
 if TYPE_CHECKING:
     from skillsim.estimation.times.laws import ServiceLaw
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _for_a_report = partial(setting, default=None, group="For an interval report")
 
 
-@dataclass(frozen=True, kw_only=True)
+@request_class(kw_only=True)
 class Assumptions:
     """What an interval report may not tell."""
 
@@ -40,7 +40,7 @@ class Assumptions:
     )
 
 
-@dataclass(frozen=True)
+@request_class()
 class FitRequest(Runs, HoldsDaysOut, Assumptions, Request["Fitted"]):
     """Fit a scenario of a usual day to a call log, and check it against the log.
 
@@ -89,6 +89,9 @@ class FitRequest(Runs, HoldsDaysOut, Assumptions, Request["Fitted"]):
         "Close a gap to the log with a factor on service times and one on variation, if such factors help "
         "on held-out days.",
         True,
+    )
+    jobs: int | None = setting(
+        "Use this many worker processes for the check. The results do not depend on it.", 1, "N", least=1
     )
     most_pools: int | Literal["usual"] | None = setting(  # type: ignore[assignment]
         "When grouping by skills, join agents with a like mix of calls into this many teams. The same number "

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from skillsim.jobs.options import ReadsLogs
-from skillsim.jobs.request import Request, setting
+from skillsim.jobs.request import Request, request_class, setting
 
 if TYPE_CHECKING:
     from skillsim.jobs.inspect.result import Inspection  # noqa: F401
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
     from skillsim.logs.interval_report import IntervalReport
 
 
-@dataclass(frozen=True)
+@request_class()
 class InspectRequest(ReadsLogs, Request["Inspection"]):
     """Show the calls, types and pools in a call log, and how many rows were skipped and why.
 

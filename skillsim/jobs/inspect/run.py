@@ -3,8 +3,8 @@
 from typing import Any
 
 from skillsim.context import Context
+from skillsim.estimation.agents.routing import Routing
 from skillsim.estimation.agents.workforce import Workforce
-from skillsim.estimation.scenarios.method import method_for
 from skillsim.jobs.inspect.request import InspectRequest
 from skillsim.jobs.inspect.result import Inspection, InspectionDocument
 from skillsim.jobs.options import Pooling
@@ -19,7 +19,12 @@ def run(request: InspectRequest, context: Context) -> Inspection:
         summary |= {"staffing": request.staffing or "observed", "pools": {}}
         if log.calls["served"].any():
             options: Any = request.given(Pooling)
-            method = method_for(log, options, request.today)
-            summary["pools"] = Workforce(log, method.routing, **method.options).describe()
-            summary["warnings"] += method.warnings
+            routing = Routing()
+            if request.today is not None:  # policies need Numba, which is slow to import
+                from skillsim.estimation.scenarios.method import method_for
+
+                method = method_for(log, options, request.today)
+                options, routing = method.options, method.routing
+                summary["warnings"] += method.warnings
+            summary["pools"] = Workforce(log, routing, **options).describe()
     return Inspection(InspectionDocument.model_validate(summary))

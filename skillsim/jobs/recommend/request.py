@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING
 from skillsim.context import option
 from skillsim.errors import InputError
 from skillsim.jobs.options import ChoosesEngine, HoldsDaysOut
-from skillsim.jobs.request import SOURCE_IN_PYTHON, Request, setting
+from skillsim.jobs.request import SOURCE_IN_PYTHON, Request, request_class, setting
 
 if TYPE_CHECKING:
     from skillsim.jobs.recommend.result import Recommendation  # noqa: F401
     from skillsim.jobs.request import Source
 
 
-@dataclass(frozen=True)
+@request_class()
 class RecommendRequest(ChoosesEngine, HoldsDaysOut, Request["Recommendation"]):
     """Find a routing rule for a call log or a scenario, and say whether to change to it.
 

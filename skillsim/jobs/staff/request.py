@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from skillsim.context import option
 from skillsim.errors import InputError
 from skillsim.jobs.options import Runs
-from skillsim.jobs.request import POLICY_HELP, POLICY_IN_PYTHON, Request, setting
+from skillsim.jobs.request import POLICY_HELP, POLICY_IN_PYTHON, Request, request_class, setting
 from skillsim.jobs.staff.defaults import OTHERS, USUAL_FLOOR
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def _by_name(name: str, group: str, help: str, value: str, **more: Any) -> Any:
     )
 
 
-@dataclass(frozen=True)
+@request_class()
 class StaffRequest(Runs, Request["Staffing"]):
     """Find the cheapest head counts for each pool and period, or the cheapest shifts, that meet a target.
 

@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from skillsim.jobs.options import ChoosesEngine, SimulatesLogs
-from skillsim.jobs.request import POLICY_HELP, POLICY_IN_PYTHON, SOURCE_IN_PYTHON, Request, setting
+from skillsim.jobs.request import (
+    POLICY_HELP,
+    POLICY_IN_PYTHON,
+    SOURCE_IN_PYTHON,
+    Request,
+    request_class,
+    setting,
+)
 
 if TYPE_CHECKING:
     from skillsim.jobs.request import Source
@@ -18,7 +25,7 @@ if TYPE_CHECKING:
     from skillsim.policies.sweeps import PolicyChoice
 
 
-@dataclass(frozen=True)
+@request_class()
 class WhatIfRequest(ChoosesEngine, SimulatesLogs, Request["WhatIf"]):
     """Try changes to volume, handle time, head counts or skills, and show what each does.
 

@@ -95,8 +95,9 @@ def _find_header(path: Path, lines: list[str], rules: HeaderRules) -> tuple[int,
         }
 
     # Names can hold spaces, so a space is the delimiter only if there is no other.
-    has_delimiters = any(len(cells) > 2 for cells in candidates(_DELIMITERS[:-1]).values())
-    found = candidates(_DELIMITERS[:-1] if has_delimiters else _DELIMITERS)
+    found = candidates(_DELIMITERS[:-1])
+    if not any(len(cells) > 2 for cells in found.values()):
+        found = candidates(_DELIMITERS)
     (start, delimiter), implied = find_header(found, rules)
     if implied:
         start = next((k for k in range(start) if is_data_row(found[k, delimiter])), start)

@@ -4,8 +4,8 @@ import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
+import scipy  # which loads `special` on first use; reading a log never needs it
 from pydantic import Field, model_validator
-from scipy import special
 
 from skillsim._util.arrays import Floats
 from skillsim.model.distributions.base import Distribution, GivenByMean
@@ -99,7 +99,7 @@ class Lognormal(_GivenByMoments):
 
     def sample(self, draws: RandomDraws) -> Floats:
         log_variance = math.log1p(self.scv)
-        normal: Floats = special.ndtri(draws.uniform())
+        normal: Floats = scipy.special.ndtri(draws.uniform())
         return self.mean * np.exp(math.sqrt(log_variance) * normal - log_variance / 2)
 
 
@@ -119,7 +119,7 @@ class Gamma(_GivenByMoments):
     dist: Literal["gamma"] = "gamma"
 
     def sample(self, draws: RandomDraws) -> Floats:
-        standard: Floats = special.gammaincinv(1 / self.scv, draws.uniform())
+        standard: Floats = scipy.special.gammaincinv(1 / self.scv, draws.uniform())
         return self.mean * self.scv * standard
 
 
