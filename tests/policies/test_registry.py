@@ -5,7 +5,7 @@ import pytest
 from helpers import ROOT, calls, center, one_queue, play, pool
 
 from skillsim import InputError, PolicyError
-from skillsim.policies.registry import BUILT_IN, make_policy, parameters_of
+from skillsim.policies.registry import BUILT_IN, make_policy, parameters_of, policy_class
 
 PLUG_IN = """
 from __future__ import annotations
@@ -35,11 +35,11 @@ def plug_in_files(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_a_built_in_policy_has_a_short_summary_and_documents_its_parameters(name):
-    summary, *rest = inspect.cleandoc(BUILT_IN[name].__doc__).splitlines()
+    summary, *rest = inspect.cleandoc(policy_class(name).__doc__).splitlines()
     assert len(summary) < 100
     assert summary.endswith(".")
     documented = {key for line in rest if re.fullmatch(r"[a-z_, ]+", line) for key in line.split(", ")}
-    assert set(parameters_of(BUILT_IN[name])) <= documented
+    assert set(parameters_of(policy_class(name))) <= documented
 
 
 def test_parameters_are_read():
