@@ -68,7 +68,9 @@ def listed_arrivals(scenario: Scenario) -> ListedArrivals | None:
     if any(kind.arrivals.times is None or kind.bursts for kind in scenario.types.values()):
         return None
     by_type = _sample_arrivals(scenario, Streams(0, 0), 1.0)
-    factors = [kind.service_factors(own) for kind, own in zip(scenario.types.values(), by_type, strict=True)]
+    factors = [
+        kind.service_factors(times) for kind, times in zip(scenario.types.values(), by_type, strict=True)
+    ]
     return ListedArrivals(by_type, _merged(list(by_type)), factors)
 
 
@@ -97,9 +99,11 @@ def draw_callers(
                 else call_type.service_factors(draws["service"].arrival)
             )
         for purpose, law, place in line_times.blocks[number]:
-            own = draws[purpose]
-            block_from.append(buffer.add(own.uniform() if law is None else _sample(law, own, place)))
-    del draws, own  # or a long run would hold every draw twice
+            purpose_draws = draws[purpose]
+            block_from.append(
+                buffer.add(purpose_draws.uniform() if law is None else _sample(law, purpose_draws, place))
+            )
+    del draws, purpose_draws  # or a long run would hold every draw twice
     variates = buffer.joined()
     by_line = np.array([*block_from, NOT_DRAWN])[line_times.block_of_line]  # NO_BLOCK picks the last
     offsets = VariateOffsets(patience_from, payoff_from, factor_from, *by_line)

@@ -28,8 +28,10 @@ def check_hooks(policy: Policy) -> None:
             continue
         is_method = isfunction(value)
         if is_method and name in (("plan",) if by_call else _DECISIONS):
-            own, other = ("CallByCall", "TablePolicy") if by_call else ("TablePolicy", "CallByCall")
-            raise PolicyError(f"{name} is never called on a {own}; derive from skillsim.{other} to use it")
+            base_name, other = ("CallByCall", "TablePolicy") if by_call else ("TablePolicy", "CallByCall")
+            raise PolicyError(
+                f"{name} is never called on a {base_name}; derive from skillsim.{other} to use it"
+            )
         missing = [hook for hook in (hooks if is_method else _SETTINGS) if hook not in defined]
         if meant := _meant(name, missing):
             raise PolicyError(

@@ -56,13 +56,13 @@ class LineTimes:
         for kind, blocks in enumerate(self.blocks):
             for name, pool_name in (center.lines[line] for line in center.lines_of_type[kind]):
                 pool, place = scenario.pools[pool_name], f"pools.{pool_name}"
-                skill, own = pool.skills[name], f"{place}.skills.{name}"
+                skill, skill_place = pool.skills[name], f"{place}.skills.{name}"
                 self.pays_by_chance[kind] |= 0 < skill.payoff < 1
                 values = skill.service.values if type(skill.service) is Empirical else ()
                 observed.append(values)
                 wanted = (
-                    Block("service", None if values else skill.service, f"{own}.service"),
-                    Block("wrap-up", skill.wrap_up, f"{own}.wrap_up")
+                    Block("service", None if values else skill.service, f"{skill_place}.service"),
+                    Block("wrap-up", skill.wrap_up, f"{skill_place}.wrap_up")
                     if skill.wrap_up
                     else pool.wrap_up and Block("wrap-up", pool.wrap_up, f"{place}.wrap_up"),
                     pool.ring and Block("ring", pool.ring, f"{place}.ring"),

@@ -28,10 +28,10 @@ def with_drawn_rates(scenario: Scenario, streams: Streams) -> Scenario:
 
     types = dict(scenario.types)
     for name, call_type in scenario.types.items():
-        if (own := call_type.arrivals.rate_steps(scenario.horizon)) is not None:
-            starts = np.unique(np.concatenate([own[0], *(times for times, _ in drawn)]))
+        if (rate_steps := call_type.arrivals.rate_steps(scenario.horizon)) is not None:
+            starts = np.unique(np.concatenate([rate_steps[0], *(times for times, _ in drawn)]))
             in_force = [
-                values[times.searchsorted(starts, side="right") - 1] for times, values in (own, *drawn)
+                values[times.searchsorted(starts, side="right") - 1] for times, values in (rate_steps, *drawn)
             ]
             rates = np.prod(in_force, axis=0)
             arrivals = Arrivals.model_construct(rates=tuple(rates.tolist()), at=tuple(starts.tolist()))

@@ -64,12 +64,12 @@ def added_to_listed(scenario: Scenario, volume: Volume, usual: dict[str, Floats]
     Added calls borrow their times from all days. The day's own times would repeat its chance peaks, and so
     make the waits too long.
     """
-    own, added = {name: listed_times(scenario, name) for name in scenario.types}, {}
-    all_types = np.concatenate(list(own.values()))
+    listed, added = {name: listed_times(scenario, name) for name in scenario.types}, {}
+    all_types = np.concatenate(list(listed.values()))
     for name, times in usual.items():
-        if len(own[name]):
+        if len(listed[name]):
             first, last, rng = all_types.min(), all_types.max(), streams.generator("more calls", name)
-            calls = rng.poisson((volume.factors[name] - 1) * len(own[name]))
+            calls = rng.poisson((volume.factors[name] - 1) * len(listed[name]))
             blur = min(in_unit(_BLUR, scenario.time_unit), (last - first) / 10)
             blurred = rng.choice(times[(first <= times) & (times <= last)], calls) + rng.uniform(
                 -blur, blur, calls
@@ -103,7 +103,10 @@ class ReplicationWithVolume(Replication):
         index = np.concatenate([np.arange(count, dtype=np.int32) for count in counts])
         order, source = arrival.argsort(kind="stable"), copy(prepared)
         merged = FreshCalls(arrival[order], self._types[order], index[order])
-        factors = [kind.service_factors(own) for kind, own in zip(drawn.types.values(), by_type, strict=True)]
+        factors = [
+            kind.service_factors(arrivals)
+            for kind, arrivals in zip(drawn.types.values(), by_type, strict=True)
+        ]
         source.listed = ListedArrivals(by_type, merged, factors)
         super().__init__(source, streams)
 

@@ -95,12 +95,12 @@ def _parts(thing: Any) -> list[Any] | None:
             [cell.cell_contents for cell in cells],
         ]
     if isinstance(thing, type):
-        own = {
+        attributes = {
             key: value
             for key, value in vars(thing).items()
             if key == "__init__" or not key.startswith(("__", "_abc"))
         }
-        return [thing.__qualname__, thing.__bases__, own]
+        return [thing.__qualname__, thing.__bases__, attributes]
     if isinstance(thing, (MethodType, staticmethod, classmethod, property, partial)):
         return [
             getattr(thing, name, None)

@@ -205,10 +205,10 @@ def _read_calls(name: str, tables: list[TextTable], options: LogOptions) -> Call
 def _check_alike(tables: list[TextTable]) -> None:
     """Refuse tables that cannot be joined, because their layouts or their roles differ."""
     for table in tables[1:]:
-        own, first = _describe(table), _describe(tables[0])
-        if own != first or table.header.kind != tables[0].header.kind:
+        description, first = _describe(table), _describe(tables[0])
+        if description != first or table.header.kind != tables[0].header.kind:
             remedy = f"; choose one with {option('sheet', 'NAME')}" if table.sheet else ""
-            raise InputError(f"{table.source}: has {own}, but {tables[0].source} has {first}{remedy}")
+            raise InputError(f"{table.source}: has {description}, but {tables[0].source} has {first}{remedy}")
 
 
 def _describe(table: TextTable) -> str:

@@ -96,11 +96,13 @@ class PayoffCounts(NamedTuple):
         return PayoffCounts(payoffs[None], np.ones((1, len(payoffs))), served / max(served.sum(), 1), True)
 
 
-def measure_difference(name: str, own: Counts, other: Counts) -> Difference:
+def measure_difference(name: str, policy: Counts, baseline: Counts) -> Difference:
     """Estimate a measure's difference. The interval is the wider of those over replications and over days."""
     margins = []
-    for axis in _axes_to_sum(own):
-        ratios: list[Ratio] = [MEASURES[name].ratio(each.totals.sum(axis=axis)) for each in (own, other)]
+    for axis in _axes_to_sum(policy):
+        ratios: list[Ratio] = [
+            MEASURES[name].ratio(each.totals.sum(axis=axis)) for each in (policy, baseline)
+        ]
         (first, first_errors), (second, second_errors) = map(linearised, ratios)
         errors = first_errors - second_errors
         margins.append(
@@ -111,14 +113,16 @@ def measure_difference(name: str, own: Counts, other: Counts) -> Difference:
     return Difference(first - second, np.fmax.reduce(margins))
 
 
-def same_mix_difference(own: Counts, other: Counts, outcomes: PayoffCounts, center: Center) -> Difference:
+def same_mix_difference(
+    policy: Counts, baseline: Counts, outcomes: PayoffCounts, center: Center
+) -> Difference:
     """Estimate the difference of payoff at the same mix. For a type it is that of payoff per served call.
 
     The interval is the wider of two. One adds the binomial noise of the outcomes to that between
     replications. The other is a jackknife over days, which also catches whatever a day's calls have in
     common.
     """
-    served = np.array([own.served, other.served], dtype=float)
+    served = np.array([policy.served, baseline.served], dtype=float)
     successes, calls = outcomes.successes.sum(axis=0), outcomes.calls.sum(axis=0)
     total, reps, days = served.sum(axis=(1, 2)), served.shape[1], served.shape[2]
 

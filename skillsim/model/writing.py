@@ -68,11 +68,11 @@ def _plain(value: Any, unit: str, key: str = "") -> Any:
         return value.counts[0]
     if isinstance(value, BaseModel):
         fields = sorted(type(value).model_fields.items(), key=lambda field: field[0] != "dist")
-        own = {name: getattr(value, name) for name, _ in fields}
+        field_values = {name: getattr(value, name) for name, _ in fields}
         return {
-            name: _plain(own[name], unit, name)
+            name: _plain(field_values[name], unit, name)
             for name, field in fields
-            if name in _ALWAYS or own[name] != field.default
+            if name in _ALWAYS or field_values[name] != field.default
         }
     if isinstance(value, dict):
         return {name: _plain(each, unit) for name, each in value.items()}

@@ -62,9 +62,9 @@ def sweep(policies: PolicyChoice | Iterable[PolicyChoice], /, **values: Iterable
             raise InputError(f'none of the policies has a parameter "{key}" to sweep{suggest(key, others)}')
     labels = []
     for policy, names in zip(chosen, known, strict=True):
-        own = {key: choices[key] for key in choices if key in names}
+        swept = {key: choices[key] for key in choices if key in names}
         labels += [
-            _with_settings(policy, dict(zip(own, each, strict=True))) for each in product(*own.values())
+            _with_settings(policy, dict(zip(swept, each, strict=True))) for each in product(*swept.values())
         ]
     return labels
 

@@ -172,6 +172,8 @@ def _overall_ratios(series: Series) -> dict[str, Ratio]:
 
 
 def _relative_payoff(series: Series, reference: Series) -> Ratio:
-    own, other = (MEASURES["payoff"].ratio(each.overall_totals()).numerator for each in (series, reference))
+    payoff, other = (
+        MEASURES["payoff"].ratio(each.overall_totals()).numerator for each in (series, reference)
+    )
     # A log happened only once, so it is set against the reference's mean.
-    return Ratio(own, other if len(own) == len(other) else other.mean(axis=0, keepdims=True))
+    return Ratio(payoff, other if len(payoff) == len(other) else other.mean(axis=0, keepdims=True))

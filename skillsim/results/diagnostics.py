@@ -78,10 +78,10 @@ def about_drains(days: Mapping[str, Scenario], totals: Mapping[str, Mapping[str,
     warnings: dict[str, list[str]] = {}  # policies with the same figures share a warning
     for label, by_day in totals.items():
         long = {}
-        for day, own in by_day.items():
-            drain, late, calls = own[:, ALL_CALLS, [Total.DRAIN, Total.SERVED_LATE, Total.ARRIVED]].mean(
-                axis=0
-            )
+        for day, day_totals in by_day.items():
+            drain, late, calls = day_totals[
+                :, ALL_CALLS, [Total.DRAIN, Total.SERVED_LATE, Total.ARRIVED]
+            ].mean(axis=0)
             share = drain / days[day].horizon
             if share >= 1 or (share >= _LONG_DRAIN and late >= _LARGE_BACKLOG * calls > 0):
                 long[day] = share, drain, late / max(calls, 1)

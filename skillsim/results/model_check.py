@@ -22,7 +22,7 @@ def model_check(
     policy: str, model: Breakdown, log: Breakdown, days: Mapping[str, tuple[Breakdown, Breakdown]]
 ) -> ModelCheck:
     """Compare `model` with `log` hour by hour, and each day's model with that day's log."""
-    by_day = {day: _compare(own.overall, real.overall) for day, (own, real) in days.items()}
+    by_day = {day: _compare(simulated.overall, real.overall) for day, (simulated, real) in days.items()}
     periods = {start: _compare(model.periods[start], real) for start, real in log.periods.items()}
     busiest = max(day.calls for day in by_day.values())
     busy_days = [day for day in by_day.values() if day.calls >= min(_BUSY_DAY, busiest / 2)]

@@ -64,12 +64,12 @@ def _overloads(known: PreparedScenario) -> Iterator[Overload]:
         types = type_weights * left > 1e-9
         if load < _FULL or not types.any():
             return
-        own = left[types].sum()
-        if own >= _SMALL_SHARE * calls.sum() or own * (1 - 1 / load) >= _FEW_CALLS:
+        overloaded_calls = left[types].sum()
+        if overloaded_calls >= _SMALL_SHARE * calls.sum() or overloaded_calls * (1 - 1 / load) >= _FEW_CALLS:
             work = known.truth.expected_calls(edges) @ (type_weights * types)
             is_full = (work > 0) & (work >= _FULL * (_agent_time(known, edges) @ pool_weights))
             names = tuple(name for name, chosen in zip(center.types, types, strict=True) if chosen)
-            yield Overload(names, load, own, _spans(scenario, edges, is_full))
+            yield Overload(names, load, overloaded_calls, _spans(scenario, edges, is_full))
         left[types] = agent_time[center.line_pool[types[center.line_type]]] = 0
 
 

@@ -56,11 +56,11 @@ def pays(state: State, call: int, line: int) -> bool:
 @inlined
 def work(state: State, call: int, line: int) -> float:
     """Return the call's service time on the line, at the speed of one agent."""
-    own = state.lines[line]
-    time = state.variates[index(own.work_from + state.variate_index[call])]
-    if own.observed_count:
-        time = state.observed[own.observed_from + int(time * own.observed_count)]
-    return time * _variate(state, state.types[own.type].factor_from, call, 1.0)
+    line_state = state.lines[line]
+    time = state.variates[index(line_state.work_from + state.variate_index[call])]
+    if line_state.observed_count:
+        time = state.observed[line_state.observed_from + int(time * line_state.observed_count)]
+    return time * _variate(state, state.types[line_state.type].factor_from, call, 1.0)
 
 
 @inlined

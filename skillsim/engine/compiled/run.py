@@ -69,8 +69,8 @@ class CompiledRun:
         run["pending_change"] = NEW_TABLE
         run["keeps_table"] = run["table"] == RANKED and length == math.inf and policy.plans_once(view.center)
 
-        own = policy._advance_and_plan(view) if isinstance(policy, PlansInCompiledCode) else None
-        go_on = own or bound(advance, self._state)
+        advance_and_plan = policy._advance_and_plan(view) if isinstance(policy, PlansInCompiledCode) else None
+        go_on = advance_and_plan or bound(advance, self._state)
         while (reason := go_on(self._state)) != FINISHED:
             if reason == NEEDS_TABLE:
                 self.now, view.episode = float(run["now"]), int(run["episode"])

@@ -75,13 +75,13 @@ def group_agents(
         return Pools(grouping, skills, {member: member for member in skills})
 
     names = _pool_names(skills)
-    pool_of_agent = {agent: names[own] for agent, own in skills.items()}
+    pool_of_agent = {agent: names[skill_set] for agent, skill_set in skills.items()}
     pool_of_call = members.map(pool_of_agent)
     if most_pools and len(names) > most_pools:
         return _teams(calls, pd.factorize(calls.index.map(pool_of_agent))[0], least_calls, most_pools)
     volume = pool_of_call.value_counts()
-    busiest_first = sorted(names, key=lambda own: -volume[names[own]])
-    return Pools("skills", {names[own]: own for own in busiest_first}, pool_of_agent)
+    busiest_first = sorted(names, key=lambda skill_set: -volume[names[skill_set]])
+    return Pools("skills", {names[skill_set]: skill_set for skill_set in busiest_first}, pool_of_agent)
 
 
 def pools_without_names(served: pd.DataFrame, types: list[str], by: Grouping | None) -> Pools:
@@ -94,13 +94,15 @@ def pools_without_names(served: pd.DataFrame, types: list[str], by: Grouping | N
 
 def short_labels(pools: Pools, served: pd.DataFrame) -> dict[str, str]:
     """Label each pool whose name is a long list of skills by its rank and main type: "team 3 (sales +6)"."""
-    is_long = {pool: len(pool) > _LONGEST_NAME and len(own) > 1 for pool, own in pools.skills.items()}
+    is_long = {
+        pool: len(pool) > _LONGEST_NAME and len(skill_set) > 1 for pool, skill_set in pools.skills.items()
+    }
     if pools.grouping != "skills" or not any(is_long.values()):
         return {}
     main_type = served.value_counts(["pool", "type"]).reset_index().groupby("pool")["type"].first()
     return {
-        pool: f"team {rank} ({main_type[pool]} +{len(own) - 1})"
-        for rank, (pool, own) in enumerate(pools.skills.items(), start=1)
+        pool: f"team {rank} ({main_type[pool]} +{len(skill_set) - 1})"
+        for rank, (pool, skill_set) in enumerate(pools.skills.items(), start=1)
         if is_long[pool]
     }
 
@@ -155,11 +157,11 @@ def _find_skills(calls: pd.DataFrame, least_calls: int | None, routed: Collectio
 def _pool_names(skills: Skills) -> dict[tuple[str, ...], str]:
     """Name each distinct set of skills after its types, as in "sales+support"."""
     names: dict[tuple[str, ...], str] = {}
-    for own in skills.values():
-        if own not in names:
-            name = "+".join(own)
+    for skill_set in skills.values():
+        if skill_set not in names:
+            name = "+".join(skill_set)
             # Two sets can get the same name if a type's name has a plus sign in it.
-            names[own] = f"{name} ({len(names)})" if name in names.values() else name
+            names[skill_set] = f"{name} ({len(names)})" if name in names.values() else name
     return names
 
 
@@ -170,7 +172,7 @@ def _teams(calls: pd.DataFrame, skill_set: Ints, least_calls: int | None, most: 
     return Pools(
         "skills",
         skills,
-        {str(agent): f"team {own + 1}" for agent, own in zip(calls.index, team, strict=True)},
+        {str(agent): f"team {team_index + 1}" for agent, team_index in zip(calls.index, team, strict=True)},
     )
 
 

@@ -58,13 +58,13 @@ def _cluster(counts: Ints, skill_set: Ints, pairs: list[list[int]], most: int) -
 
 def _covering_pair(counts: Ints, orphans: Flags, pairs: list[list[int]]) -> list[int]:
     """Choose two agents who are in no pair yet, and between them served the most of the orphaned types."""
-    own, pair = counts[:, orphans].copy(), []
-    own[[agent for taken in pairs for agent in taken]] = 0
-    uncovered = np.ones(own.shape[1], dtype=bool)
+    orphan_calls, pair = counts[:, orphans].copy(), []
+    orphan_calls[[agent for taken in pairs for agent in taken]] = 0
+    uncovered = np.ones(orphan_calls.shape[1], dtype=bool)
     for _ in range(2):
-        best = int(np.lexsort((own.sum(axis=1), (own[:, uncovered] > 0).sum(axis=1)))[-1])
-        if own[best].any():
+        best = int(np.lexsort((orphan_calls.sum(axis=1), (orphan_calls[:, uncovered] > 0).sum(axis=1)))[-1])
+        if orphan_calls[best].any():
             pair.append(best)
-        uncovered &= own[best] == 0
-        own[best] = 0
+        uncovered &= orphan_calls[best] == 0
+        orphan_calls[best] = 0
     return pair

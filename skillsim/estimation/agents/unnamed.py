@@ -87,13 +87,13 @@ def duty_steps(
     """
     parts = []
     for pool, types in skills.items():
-        own = served[served["pool"] == pool]
-        moments = _full_moments(_offered_to(pool, types, calls, routing), own, ringing)
+        pool_calls = served[served["pool"] == pool]
+        moments = _full_moments(_offered_to(pool, types, calls, routing), pool_calls, ringing)
         busy = pd.Series(moments.talking + moments.just_ended @ turnaround.chances)
         seen = busy.groupby(moments.time // step * step).mean()
-        answer = np.sort(own["arrival"] + own["wait"])
-        most_talking = pd.Series(talking(own, answer)).groupby(answer // step * step).max()
-        for opens, closes in zip(*opening_hours(own, step), strict=True):
+        answer = np.sort(pool_calls["arrival"] + pool_calls["wait"])
+        most_talking = pd.Series(talking(pool_calls, answer)).groupby(answer // step * step).max()
+        for opens, closes in zip(*opening_hours(pool_calls, step), strict=True):
             begin = np.arange(opens, closes, step)
             agents, least = (each.reindex(begin) for each in (seen, most_talking))
             if agents.notna().any():

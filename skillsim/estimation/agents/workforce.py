@@ -74,7 +74,9 @@ class Workforce:
         served = served.assign(pool=self.pools.of_calls(served))
         self.served = served.assign(delay=setting_of(routing.delay, served))
         self.lines = [(name, pool) for pool, names in self.skills.items() for name in names]
-        self._has_skill = np.array([[name in own for own in self.skills.values()] for name in self.types])
+        self._has_skill = np.array(
+            [[name in skill_set for skill_set in self.skills.values()] for name in self.types]
+        )
 
     @cached_property
     def ringing(self) -> Ringing:

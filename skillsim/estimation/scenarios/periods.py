@@ -50,8 +50,8 @@ def estimate_types(
         )
     steps, types = with_calls["period"].max() + 1, {}
     periods = periods[periods["type"].isin(with_calls["type"]) & (periods["period"] < steps)]
-    for name, own in periods.groupby("type"):
-        sums = own.groupby(["day", "period"])[["offered", "agents"]].sum(min_count=1)
+    for name, rows in periods.groupby("type"):
+        sums = rows.groupby(["day", "period"])[["offered", "agents"]].sum(min_count=1)
         calls, agents = (sums[column].unstack().reindex(index=days, columns=range(steps)) for column in sums)
         # Systems leave out a period without calls. One that most days have, and busy, is taken to be lost.
         usual = calls.mean().where((calls.mean() >= _FEW_CALLS) & (2 * calls.count() > len(days)), 0)
@@ -59,9 +59,9 @@ def estimate_types(
             calls=calls.fillna(usual).to_numpy(),
             agents=agents.fillna(agents.mean().where(usual > 0)).fillna(0).to_numpy(),
             lost_periods=int(calls.loc[:, usual > 0].isna().to_numpy().sum()),
-            mean_handle=mean_handle or (totals(own)["mean_handle"] or overall) / 60,
-            factors=None if mean_handle else _handle_factors(own.dropna(subset="mean_handle"), steps, scv),
-            mean_patience=_mean_patience(own) or _mean_patience(periods),
+            mean_handle=mean_handle or (totals(rows)["mean_handle"] or overall) / 60,
+            factors=None if mean_handle else _handle_factors(rows.dropna(subset="mean_handle"), steps, scv),
+            mean_patience=_mean_patience(rows) or _mean_patience(periods),
         )
     return types
 

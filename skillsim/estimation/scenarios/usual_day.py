@@ -71,10 +71,10 @@ class UsualDay:
         types = {
             name: {
                 # The last rate holds on, so the 0 keeps a longer horizon from adding calls at night.
-                "arrivals": {"every": every, "rates": [*rounded(own / every), 0]},
+                "arrivals": {"every": every, "rates": [*rounded(type_counts / every), 0]},
                 "patience": in_minutes(self.estimates.patience.of(name)),
             }
-            for name, own in counts.items()
+            for name, type_counts in counts.items()
         }
         head_counts = self._head_counts(np.transpose([*counts.values()]))
         pools = {
@@ -96,7 +96,7 @@ class UsualDay:
         mean = self.arrived.mean(axis=0)
         by_chance = np.sqrt(2 * mean / np.pi).sum()  # the mean distance of Poisson counts from their means
         distance = (np.abs(self.arrived - mean).sum(axis=1) - by_chance) / mean.sum()
-        return [day for day, own in zip(self.days, distance, strict=True) if own > _UNLIKE]
+        return [day for day, day_distance in zip(self.days, distance, strict=True) if day_distance > _UNLIKE]
 
     def warnings(self) -> list[str]:
         """Say if the days are too few or too unlike to make one usual day."""

@@ -50,7 +50,7 @@ def whole_wrap_up(served: pd.DataFrame, unlogged: WrapUp) -> WholeWrapUp:
 
     logged = served["wrap_up"].fillna(0)
     by_type = {
-        str(name): whole(own) for name, own in logged.groupby(served["type"]) if len(own) >= ENOUGH_GAPS
+        str(name): whole(times) for name, times in logged.groupby(served["type"]) if len(times) >= ENOUGH_GAPS
     }
     return WholeWrapUp(whole(logged), by_type if len(by_type) > 1 else {})
 

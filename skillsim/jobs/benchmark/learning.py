@@ -115,8 +115,10 @@ def learning_curves(
 
     center, first = replication.center, runs[0][0]
     times, lines = pd.Index(first.column("time"), name="time"), pd.MultiIndex.from_tuples(center.lines)
-    own, oracle = (np.array([run.column("earned") for run in side]) for side in zip(*runs, strict=True))
-    regret = paired_difference(*(Ratio(earned, np.ones(earned.shape)) for earned in (oracle, own)))
+    by_learner, oracle = (
+        np.array([run.column("earned") for run in side]) for side in zip(*runs, strict=True)
+    )
+    regret = paired_difference(*(Ratio(earned, np.ones(earned.shape)) for earned in (oracle, by_learner)))
     return Learning(
         name=scenario.name,
         policy=label,

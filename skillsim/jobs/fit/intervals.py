@@ -80,7 +80,10 @@ def fit_intervals(
     types = estimate_types(report, chosen, scv, in_unit(handle_time, "min") if handle_time else None)
     assumed = list(_assumptions(list(types.values()), len(chosen), agents, patience, service_scv, group_by))
     if patience:
-        types = {name: own._replace(mean_patience=in_unit(patience, "min")) for name, own in types.items()}
+        types = {
+            name: call_type._replace(mean_patience=in_unit(patience, "min"))
+            for name, call_type in types.items()
+        }
     pools = {}
     for pool, names in (
         {"agents": [*types]} if group_by == "one" else {name: [name] for name in types}
@@ -100,7 +103,7 @@ def fit_intervals(
         "answer_within": answer_within,
         "report_every": 60,
         "variation": variation_keys(_variation(list(types.values()), agents), report.step),
-        "types": {name: _type_keys(own, every) for name, own in types.items()},
+        "types": {name: _type_keys(call_type, every) for name, call_type in types.items()},
     }
     scenario = Scenario(time_unit="min", pools=pools, **settings)  # type: ignore[arg-type]
     for message in assumed:
@@ -108,26 +111,26 @@ def fit_intervals(
     return _with_notes(scenario, report, chosen, [*report.warnings, *assumed])
 
 
-def _type_keys(own: ReportedType, every: float) -> dict[str, Any]:
+def _type_keys(call_type: ReportedType, every: float) -> dict[str, Any]:
     # The last rate holds on, so the 0 keeps a longer horizon from adding calls at night.
-    keys = {"arrivals": {"every": every, "rates": [*rounded(own.calls.mean(axis=0) / every), 0]}}
-    if own.mean_patience:
-        keys["patience"] = {"dist": "exponential", "mean": rounded(np.array(own.mean_patience))}
-    if own.factors is not None:
-        keys["service_factor"] = {"every": every, "factors": rounded(own.factors)}
+    keys = {"arrivals": {"every": every, "rates": [*rounded(call_type.calls.mean(axis=0) / every), 0]}}
+    if call_type.mean_patience:
+        keys["patience"] = {"dist": "exponential", "mean": rounded(np.array(call_type.mean_patience))}
+    if call_type.factors is not None:
+        keys["service_factor"] = {"every": every, "factors": rounded(call_type.factors)}
     return keys
 
 
 def _head_counts(types: list[ReportedType], agents: int | None, every: float, threshold: float) -> list[int]:
     """Return the head counts of a pool that serves these types: the user's, the report's, or Erlang C's."""
-    calls = np.sum([own.calls.mean(axis=0) for own in types], axis=0)
-    reported = np.sum([own.agents.mean(axis=0) for own in types], axis=0)
+    calls = np.sum([call_type.calls.mean(axis=0) for call_type in types], axis=0)
+    reported = np.sum([call_type.agents.mean(axis=0) for call_type in types], axis=0)
     if agents:
         counts = [agents if count else 0 for count in calls]
     elif reported.any():
         counts = np.maximum(reported.round(), calls > 0).astype(int).tolist()
     else:
-        work = np.sum([own.calls.mean(axis=0) * own.handle_times for own in types], axis=0)
+        work = np.sum([call_type.calls.mean(axis=0) * call_type.handle_times for call_type in types], axis=0)
         counts = [
             _erlang_agents(count, minutes, every, threshold)
             for count, minutes in zip(calls, work, strict=True)
@@ -138,9 +141,10 @@ def _head_counts(types: list[ReportedType], agents: int | None, every: float, th
 def _variation(types: list[ReportedType], agents: int | None) -> VariationEstimate:
     """Without the report's head counts, every day is taken to have the same."""
     work, squares = (
-        np.sum([own.calls * own.handle_times**power for own in types], axis=0) for power in (1, 2)
+        np.sum([call_type.calls * call_type.handle_times**power for call_type in types], axis=0)
+        for power in (1, 2)
     )
-    on_duty = np.sum([own.agents for own in types], axis=0)
+    on_duty = np.sum([call_type.agents for call_type in types], axis=0)
     return estimate_variation(work, squares, on_duty if on_duty.any() and not agents else np.ones_like(work))
 
 
@@ -182,7 +186,7 @@ def _assumptions(
     group_by: str | None,
 ) -> Iterator[str]:
     """Say what neither the report nor the user told, and what stands in for it."""
-    if not (agents or all(own.agents.any() for own in types)):
+    if not (agents or all(call_type.agents.any() for call_type in types)):
         yield (
             "the report has no head counts, so they are those with which Erlang C answers "
             f"{_SERVICE_LEVEL:.0%} in time, and not yours; give {option('agents', 'N')} or edit them before "
@@ -193,7 +197,7 @@ def _assumptions(
             "each queue is taken to have agents of its own; if all agents serve all queues, give "
             f"{option('group_by', 'one')}"
         )
-    seconds = sorted(round(60 * own.mean_patience) for own in types if own.mean_patience)
+    seconds = sorted(round(60 * call_type.mean_patience) for call_type in types if call_type.mean_patience)
     if not patience and seconds:
         span = " to ".join(map(str, dict.fromkeys((seconds[0], seconds[-1]))))
         yield (
@@ -210,7 +214,7 @@ def _assumptions(
             "the report has only mean handle times, so their standard deviation is taken to equal the "
             f"mean; give {option('service_scv', 'X')} to change that"
         )
-    if lost := sum(own.lost_periods for own in types):
+    if lost := sum(call_type.lost_periods for call_type in types):
         yield (
             f"{lost:,} periods that are busy on other days are missing or blank, and are given the mean of "
             f"those days; if the center was closed, choose like days with {option('weekday')} or "

@@ -175,8 +175,12 @@ class Family:
             ("delay", "written"): delay / (delay.max() or 1),
         }
         if len(center.lines) <= _FEW_LINES:
-            own = dict(enumerate(np.eye(len(center.lines))))
-            features |= {(score, f"line {line}"): own[line] for score in Scores._fields[:3] for line in own}
+            indicators = dict(enumerate(np.eye(len(center.lines))))
+            features |= {
+                (score, f"line {line}"): indicators[line]
+                for score in Scores._fields[:3]
+                for line in indicators
+            }
         return features
 
     def _needed_elsewhere(self) -> Floats:

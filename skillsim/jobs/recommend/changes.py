@@ -91,7 +91,7 @@ def _spelt_out(rule: LineSettings, today: LineSettings, center: Center) -> Itera
 
 def _order(values: Floats, names: list[str]) -> str:
     tiers = (
-        " or ".join(f'"{name}"' for name, own in zip(names, values, strict=True) if own == value)
+        " or ".join(f'"{name}"' for name, setting in zip(names, values, strict=True) if setting == value)
         for value in sorted(set(values), reverse=True)
     )
     return ", then ".join(tiers) + ("" if np.ptp(values) else " alike")

@@ -21,11 +21,11 @@ def loads(study: ResultsDocument) -> dict[str, PoolLoad]:
     today, rule = (study.policies[label].pools for label in (TODAY, BEST_RULE))
     return {
         name: PoolLoad(
-            today=own["occupancy"].mean,
+            today=measures["occupancy"].mean,
             rule=rule[name]["occupancy"].mean,
-            served=(own["served"].mean or 0) / (len(study.days) or 1),
+            served=(measures["served"].mean or 0) / (len(study.days) or 1),
         )
-        for name, own in today.items()
+        for name, measures in today.items()
     }
 
 

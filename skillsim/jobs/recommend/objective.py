@@ -39,12 +39,12 @@ class Objective:
         float  # the standard deviation of the lines' mean service times, relative to their types'
     )
 
-    def results(self, own: Counts, today: Counts) -> Floats:
+    def results(self, rule: Counts, today: Counts) -> Floats:
         """Return the gain in steps, the mean wait's relative rise, and each type's rise of abandonment."""
-        own, today = _summed(own), _summed(today)
-        wait, usual_wait = (_value("mean_wait", each)[0] for each in (own, today))
+        rule, today = _summed(rule), _summed(today)
+        wait, usual_wait = (_value("mean_wait", each)[0] for each in (rule, today))
         wait_rise = np.log(max(wait / usual_wait, 0.1)) if usual_wait else float(wait > 0)
-        return np.array([self._gain(own, today), wait_rise, *self._abandonment_rise(own, today)])
+        return np.array([self._gain(rule, today), wait_rise, *self._abandonment_rise(rule, today)])
 
     def loss(self, results: Floats) -> Floats:
         """Return what the search minimises, for rows of `results`: any breach of a guard, less the gain."""
@@ -66,23 +66,23 @@ class Objective:
         fall = (results[..., 2:] @ self.share).clip(max=0)[..., None] * self.is_log
         return (results[..., 2:] - allowed - _SHARE_OF_A_FALL * fall) / _ABANDONMENT_STEP
 
-    def _abandonment_rise(self, own: Counts, today: Counts) -> Floats:
+    def _abandonment_rise(self, rule: Counts, today: Counts) -> Floats:
         """Callers abandon in proportion to their waits, which are less noisy than their own count."""
         abandoned, wait = _value("p_abandon", today)[1:], _value("mean_wait", today)[1:]
-        counted = _value("p_abandon", own)[1:] - abandoned
+        counted = _value("p_abandon", rule)[1:] - abandoned
         by_waits = abandoned * np.divide(
-            _value("mean_wait", own)[1:] - wait, wait, out=0 * wait, where=wait > 0
+            _value("mean_wait", rule)[1:] - wait, wait, out=0 * wait, where=wait > 0
         )
         abandons = today.totals[0, 0, 1:, Total.ABANDONED]
         trust = 0.3 + 0.7 * abandons / (abandons + _TRUSTED_ABANDONS)
         return trust * counted + (1 - trust) * by_waits
 
-    def _gain(self, own: Counts, today: Counts) -> float:
+    def _gain(self, rule: Counts, today: Counts) -> float:
         goal = self.goal
         if goal.measure == SAME_MIX:
             outcomes = PayoffCounts.exact(self.payoff, today, self.center)
-            return same_mix_difference(own, today, outcomes, self.center).mean[0] / goal.step
-        before, after = (_value(goal.measure, each)[0] for each in (today, own))
+            return same_mix_difference(rule, today, outcomes, self.center).mean[0] / goal.step
+        before, after = (_value(goal.measure, each)[0] for each in (today, rule))
         return goal.sign * (after - before) / (goal.step * ((before or 1) if goal.is_relative else 1))
 
 

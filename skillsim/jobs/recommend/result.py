@@ -144,7 +144,7 @@ class Recommendation(Result[RecommendationDocument]):
     def types(self) -> pd.DataFrame:
         """The means of the same differences, with a row for each type and a column for each measure."""
         types = self.document.types
-        rows = [{name: gain.mean for name, gain in own.items()} for own in types.values()]
+        rows = [{name: gain.mean for name, gain in gains.items()} for gains in types.values()]
         return pd.DataFrame(rows, pd.Index(list(types), name="type"), dtype=float)
 
     def rule_table(self) -> pd.DataFrame:

@@ -138,9 +138,9 @@ def _asked_for(target: Target, problem: StaffingProblem) -> Iterator[Constraint]
         groups = [([name], f' for type "{name}"') for name in names]
         if not apart:
             groups = [(names, "" if len(names) == len(center.types) else " for the other types")]
-        for (members, who), (own_periods, when) in product(groups, times) if bound is not None else ():
+        for (members, who), (group_periods, when) in product(groups, times) if bound is not None else ():
             columns = np.array([center.type_number(name) for name in members])
-            yield Constraint(measure, bound or 0.0, own_periods, columns, who + when)
+            yield Constraint(measure, bound or 0.0, group_periods, columns, who + when)
 
     others = [name for name in center.types if name not in target.by_type]
     yield from constraints(target.measure, target.level, others, target.per_type)
@@ -154,7 +154,7 @@ def _asked_for(target: Target, problem: StaffingProblem) -> Iterator[Constraint]
             yield Constraint("occupancy", cap, periods, columns[[number]], f' in pool "{pool}"')
         if target.per_period:
             yield from (
-                Constraint("occupancy", cap, own_periods, columns, when) for own_periods, when in times
+                Constraint("occupancy", cap, group_periods, columns, when) for group_periods, when in times
             )
 
 

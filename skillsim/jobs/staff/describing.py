@@ -66,10 +66,10 @@ def describe_plan(chosen: Chosen, search: PlanSearch) -> StaffingDocument:
                 peak=int(counts.max()),
                 hours_on_duty=_rounded(counts @ problem.hours),
                 paid_hours=_rounded(hours),
-                cost=_rounded(own_cost),
+                cost=_rounded(pool_cost),
                 occupancy=occupancy,
             )
-            for name, (counts, hours, own_cost, occupancy) in zip(center.pools, by_pool, strict=True)
+            for name, (counts, hours, pool_cost, occupancy) in zip(center.pools, by_pool, strict=True)
         },
         **dict(_measures(calls.sum(axis=(1, 2))[:, None], target.measure)[0]),
         occupancy=_occupancy(agents.sum(axis=(1, 2))[:, None])[0],

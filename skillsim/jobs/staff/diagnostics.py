@@ -97,8 +97,8 @@ def _lost_to_shrinkage(problem: StaffingProblem) -> Iterator[str]:
     """Warn of a type whose teams are all so small that shrinkage leaves no whole agent."""
     pools = problem.scenario.pools
     for kind in np.flatnonzero(~((problem.most_in_team > 0) @ problem.serves)).tolist():
-        own = (name for name, serves in zip(pools, problem.serves[:, kind], strict=True) if serves)
-        if pool := next((name for name in own if pools[name].most_agents), None):
+        skilled_pools = (name for name, serves in zip(pools, problem.serves[:, kind], strict=True) if serves)
+        if pool := next((name for name in skilled_pools if pools[name].most_agents), None):
             yield (
                 f'nobody serves type "{problem.center.types[kind]}": pools.{pool}.most_agents leaves no '
                 "whole agent after shrinkage; raise it, or give that pool a shrinkage of 0"

@@ -57,7 +57,7 @@ def _with_volume(case: Case, types: list[str], factor: float) -> Case:
 
     # Leaving calls out of a renewal process, or adding some, would change how regular it is.
     arrivals = {name: case.first.types[name].arrivals for name in types}
-    renewals = [name for name, own in arrivals.items() if own.gaps and own.listed() is None]
+    renewals = [name for name, process in arrivals.items() if process.gaps and process.listed() is None]
     factors = {name: case.volume.get(name, 1) * factor for name in types if name not in renewals}
     return replace(case.with_types(renewals, with_other_gaps), volume=case.volume | factors)
 
@@ -68,8 +68,8 @@ def _with_handle(case: Case, types: list[str], amount: Amount) -> Case:
     pace = {name: _mean_service_factor(case, name) for name in types}
     factors = {
         (name, pool): amount.factor(skill.service.expected() * pace[name], unit)
-        for pool, own in case.first.pools.items()
-        for name, skill in own.skills.items()
+        for pool, pool_spec in case.first.pools.items()
+        for name, skill in pool_spec.skills.items()
         if name in types
     }
     too_short = [line for line, factor in factors.items() if factor <= 0]
@@ -111,7 +111,7 @@ def _with_skill(case: Case, pool: str, name: str, training: Training) -> Case:
         payoff=float(min(payoff * (1 + training.payoff.number / 100), 1)),
         wrap_up=model.wrap_up,
     )
-    return case.with_pools([pool], lambda _, own: {"skills": own.skills | {name: skill}})
+    return case.with_pools([pool], lambda _, trained: {"skills": trained.skills | {name: skill}})
 
 
 def _mean_service_factor(case: Case, name: str) -> float:

@@ -43,14 +43,14 @@ def with_agents(case: Case, pool: str | None, number: int) -> Case:
             )
             for step in np.flatnonzero(before.any(axis=1)):
                 _share_out(number, counts[step], serves, owed, lengths[step] or lengths.mean())
-            own = before.sum(axis=1)
+            on_duty = before.sum(axis=1)
         else:
-            own = before[:, names.index(pool)]
+            on_duty = before[:, names.index(pool)]
             counts[:, names.index(pool)] = (
-                own + number * (before.any(axis=1) if is_always_empty else own > 0)
+                on_duty + number * (before.any(axis=1) if is_always_empty else on_duty > 0)
             ).clip(min=0)
-        asked, made = asked + number * lengths @ (own > 0), made + lengths @ (counts - before).sum(axis=1)
-        days[day], peak = _with_head_counts(scenario, starts, counts), max(peak, int(own.max()))
+        asked, made = asked + number * lengths @ (on_duty > 0), made + lengths @ (counts - before).sum(axis=1)
+        days[day], peak = _with_head_counts(scenario, starts, counts), max(peak, int(on_duty.max()))
     if -number > peak - (pool is None):
         where = "the center" if pool is None else f'"{pool}"'
         raise InputError(f"{where} has at most {peak} on duty")
@@ -82,11 +82,11 @@ def _share_out(number: int, counts: Ints, serves: Flags, owed: Floats, length: f
 
 def _with_head_counts(scenario: Scenario, starts: Floats, counts: Ints) -> Scenario:
     pools = {}
-    for (name, pool), own in zip(scenario.pools.items(), counts.T, strict=True):
-        if pool.must_be_alone and own.max() > 1:
+    for (name, pool), pool_counts in zip(scenario.pools.items(), counts.T, strict=True):
+        if pool.must_be_alone and pool_counts.max() > 1:
             raise InputError(f"switch_cost limits pools.{name} to one agent")
-        changes = np.diff(own, prepend=-1) != 0
-        agents = HeadCounts(counts=own[changes].tolist(), at=starts[changes].tolist())
+        changes = np.diff(pool_counts, prepend=-1) != 0
+        agents = HeadCounts(counts=pool_counts[changes].tolist(), at=starts[changes].tolist())
         pools[name] = pool.model_copy(update={"agents": agents})
     return scenario.model_copy(update={"pools": pools})
 

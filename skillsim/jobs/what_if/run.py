@@ -94,8 +94,8 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
 
     unit = original.first.time_unit
     runs = {
-        name: Simulated(groups_of(cases[name]), own).in_unit(unit)
-        for name, own in zip(cases, totals, strict=True)
+        name: Simulated(groups_of(cases[name]), case_totals).in_unit(unit)
+        for name, case_totals in zip(cases, totals, strict=True)
     }
     measures = {name: measures_of(run) for name, run in runs.items()}
     differences = {name: differences_of(run, runs[AS_IS]) for name, run in runs.items() if name != AS_IS}
@@ -105,9 +105,9 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
     # A log's days are added up here, so only a scenario's drain is known.
     drains = [
         warning
-        for name, own in zip(cases, totals, strict=True)
+        for name, case_totals in zip(cases, totals, strict=True)
         if len(days) == 1
-        for warning in about_drains(cases[name].days, {name: {days[0]: own}})
+        for warning in about_drains(cases[name].days, {name: {days[0]: case_totals}})
     ]
     document = WhatIfDocument(
         format=WHAT_IF_FORMAT,
@@ -189,10 +189,10 @@ def _warnings(cases: dict[str, Case], measures: dict[str, CaseMeasures], seed: i
     for name, case in cases.items():
         draws = draws_of(seed, [0], case.days)
         days = {each.day: case.volume_of(each).expected_in(case.days[each.day], each) for each in draws}
-        own = [*case.warnings, *about_scenarios(days)]
+        case_warnings = [*case.warnings, *about_scenarios(days)]
         if unfinished := measures[name].overall["unfinished"].mean:
-            own.append(
+            case_warnings.append(
                 f"{unfinished:,.3g} calls in a replication find no agent, and are not in the mean wait"
             )
-        yield from (f"{name}: {warning}" for warning in own if warning not in known)
-        known = own if name == AS_IS else known
+        yield from (f"{name}: {warning}" for warning in case_warnings if warning not in known)
+        known = case_warnings if name == AS_IS else known

@@ -204,18 +204,18 @@ def _shifts(
     for (name, where, what), moment, is_paused in zip(
         events, time[rows].tolist(), starts_paused, strict=True
     ):
-        own = is_ready[name]
+        ready_in = is_ready[name]
         if what == "removemember":
-            own.pop(where, None)
+            ready_in.pop(where, None)
         elif what == "addmember":
-            own[where] = not is_paused
+            ready_in[where] = not is_paused
         elif what in _LOGOUTS:
             is_logged_off.add(name)
         elif what in _LOGINS:
             is_logged_off.discard(name)
         else:
-            own.update(dict.fromkeys(own if what.endswith("all") else [where], what in _RETURNS))
-        is_present = any(own.values()) and name not in is_logged_off
+            ready_in.update(dict.fromkeys(ready_in if what.endswith("all") else [where], what in _RETURNS))
+        is_present = any(ready_in.values()) and name not in is_logged_off
         if was_present.get(name) != is_present:
             was_present[name] = is_present
             moments.append((name, moment, is_present))

@@ -20,8 +20,8 @@ from skillsim.logs.parsing.rows import LogRows
 
 
 def _has_interactions(columns: Mapping[str, int], top: TableTop) -> bool:
-    own_names = columns.keys() & {"call_id", "media", "agent", "wait", "handle"}
-    is_enough = own_names >= {"wait", "handle"} or (len(own_names) >= 3 and own_names & {"agent", "wait"})
+    roles = columns.keys() & {"call_id", "media", "agent", "wait", "handle"}
+    is_enough = roles >= {"wait", "handle"} or (len(roles) >= 3 and roles & {"agent", "wait"})
     return "time" in columns and bool(is_enough)
 
 

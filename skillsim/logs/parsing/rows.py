@@ -222,16 +222,19 @@ class LogRows:
             return np.broadcast_to(np.nan, len(self))
         text, found = self.text(role), np.full(len(self), np.nan)
         headers = [table.header for table in self._tables]
-        units = [unit_in(own.names[own.columns[role]]) if role in own.columns else None for own in headers]
+        units = [
+            unit_in(header.names[header.columns[role]]) if role in header.columns else None
+            for header in headers
+        ]
         notations = [(unit, table.decimal) for unit, table in zip(units, self._tables, strict=True)]
         for unit, decimal in dict.fromkeys(notations):
             rows = np.flatnonzero(
                 np.array([notation == (unit, decimal) for notation in notations])[self._table]
             )
             with self._locating_ambiguity(role, rows):
-                own = text if len(rows) == len(self) else text.take(rows)
+                rows_text = text if len(rows) == len(self) else text.take(rows)
                 found[rows] = cells.durations(
-                    own, self.options.durations or unit, self.options.decimal, decimal, bare_unit
+                    rows_text, self.options.durations or unit, self.options.decimal, decimal, bare_unit
                 )
         is_bad = np.isnan(found)
         if may_be_blank and is_bad.any():

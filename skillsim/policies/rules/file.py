@@ -76,5 +76,7 @@ def rule_as_toml(rule: Rule, note: str) -> str:
         lines.append(f"usual_head_start = {toml_value(dict(rule.usual_head_start), wrap=False)}")
     for key, section in rule.sections.items():
         lines += ["", *toml_comment(MEANINGS[key]), f"[{key}]"]
-        lines += [f"{toml_key(name)} = {toml_value(dict(own), wrap=False)}" for name, own in section.items()]
+        lines += [
+            f"{toml_key(name)} = {toml_value(dict(by_type), wrap=False)}" for name, by_type in section.items()
+        ]
     return "\n".join(lines) + "\n"

@@ -89,10 +89,10 @@ class Rule(TablePolicy):
             if key == "head_start":  # a 0 that is left out would read as the usual one
                 is_listed |= has_a_choice & np.array([name in usual for name, _ in center.lines])
             for pool, lines in enumerate(center.lines_of_pool):
-                own = {center.lines[line][0]: float(values[line]) for line in lines if is_listed[line]}
+                by_type = {center.lines[line][0]: float(values[line]) for line in lines if is_listed[line]}
                 names = (center.members[pool] if by_member else ()) or [center.pools[pool]]
                 # An agent who worked in several pools keeps the settings of the first for a shared type.
-                section |= {name: own | section.get(name, {}) for name in names if own}
+                section |= {name: by_type | section.get(name, {}) for name in names if by_type}
         return cls(sections, skip_closed, usual_head_start=usual)
 
     def settings(self, center: Center) -> LineSettings:
@@ -139,7 +139,9 @@ class Rule(TablePolicy):
         return settings.table(view.center)
 
     def _check_names(self, center: Center, label: str) -> None:
-        types = {name for section in self.sections.values() for own in section.values() for name in own}
+        types = {
+            name for section in self.sections.values() for by_type in section.values() for name in by_type
+        }
         kinds = {"agents or pools": (self.names, _names_in(center)), "types": (types, {*center.types})}
         for kind, (named, known) in kinds.items():
             if named and not named & known:
@@ -153,14 +155,18 @@ class Rule(TablePolicy):
         values = np.zeros(len(center.lines))
         for line, (kind, pool) in enumerate(center.lines if section or usual else ()):
             names = [pool] if pool in self.names else center.members[center.line_pool[line]] or [pool]
-            own = (
+            agent_values = (
                 section.get(name, {}).get(kind, usual.get(kind, 0)) for name in names if name in self.names
             )
-            values[line] = sum(own) / len(names)
+            values[line] = sum(agent_values) / len(names)
         return values
 
     def _differ(self, members: tuple[str, ...]) -> bool:
-        return any(own.get(name) != own.get(members[0]) for own in self.sections.values() for name in members)
+        return any(
+            section.get(name) != section.get(members[0])
+            for section in self.sections.values()
+            for name in members
+        )
 
 
 def _names_in(center: Center) -> set[str]:

@@ -49,9 +49,10 @@ class Generalists(CallByCall):
     def start(self, view: View) -> None:
         center, agents = view.center, view.head_counts
         skills = np.bincount(center.line_pool)[center.line_pool]
-        own, shared = np.flatnonzero(skills == 1), np.flatnonzero(skills > 1)
+        dedicated, shared = np.flatnonzero(skills == 1), np.flatnonzero(skills > 1)
         one_each = all(
-            center.line_type[lines].tolist() == list(range(len(center.types))) for lines in (own, shared)
+            center.line_type[lines].tolist() == list(range(len(center.types)))
+            for lines in (dedicated, shared)
         )
         if not one_each or len(center.pools) != len(center.types) + 1 or center.as_one_server.any():
             raise PolicyError(
@@ -60,14 +61,14 @@ class Generalists(CallByCall):
         rates, service = mean_rates(view), view.truth.mean_service
         problem = theory.Generalists(
             arrival_rates=tuple(rates),
-            specialists=tuple(agents[center.line_pool[own]]),
-            specialist_rates=tuple(1 / service[own]),
+            specialists=tuple(agents[center.line_pool[dedicated]]),
+            specialist_rates=tuple(1 / service[dedicated]),
             generalists=agents[center.line_pool[shared[0]]],
             generalist_rate=rates.sum() / (rates @ service[shared]),
             cap=agents.max() + _MAX_QUEUE_LENGTH,
         )
         self._own_cost, self._shared_cost = problem.marginal_costs(published=self.rule == "published")
-        self._specialists = dict(center.lines[line] for line in own)
+        self._specialists = dict(center.lines[line] for line in dedicated)
         self._generalists = center.lines[shared[0]][1]
 
     def on_arrival(self, call_type: str, view: CallView) -> str | None:

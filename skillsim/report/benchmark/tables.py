@@ -42,7 +42,7 @@ def pools_table(document: ResultsDocument, label: str, with_total: bool = False)
     policy = document.policies[label]
     measures = ["served", "occupancy"] + ["payoff", "payoff_per_call"] * has_payoffs(document)
     total = [("all pools", policy.overall)] if with_total else []
-    pools = [(pool_label(document, name), own) for name, own in policy.pools.items()]
+    pools = [(pool_label(document, name), estimates) for name, estimates in policy.pools.items()]
     return _measures_table(document, f"{label} by pool", "pool", [*pools, *total], measures)
 
 

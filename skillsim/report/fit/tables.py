@@ -29,13 +29,13 @@ def what_was_found(document: FitDocument, scenario: Scenario | None) -> str:
 def check_table(check: FitCheck) -> ReportTable:
     """Tabulate the fitted scenario's measures under the log's."""
 
-    def row(name: str, own: Checked) -> Row:
+    def row(name: str, measures: Checked) -> Row:
         return Row(
             name,
             [
-                number_cell(own.mean_wait),
-                number_cell(own.service_level, 100),
-                number_cell(own.p_abandon, 100),
+                number_cell(measures.mean_wait),
+                number_cell(measures.service_level, 100),
+                number_cell(measures.p_abandon, 100),
             ],
         )
 

@@ -131,8 +131,8 @@ def cumulative_payoff(results: Results, ax: Axes | None = None, *, relative: boo
     days, (_, base) = len(document.days) or 1, payoff_base(document)
     payoff = results.periods["payoff"].groupby("policy").cumsum() / days
     for label, style in styles_of(document.policies).items():
-        own = payoff.loc[label] - (payoff.loc[base] if relative else 0)
-        _curve(ax, edges, [0, *own], style)
+        policy_payoff = payoff.loc[label] - (payoff.loc[base] if relative else 0)
+        _curve(ax, edges, [0, *policy_payoff], style)
     ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
     title = f"Cumulative payoff minus that of {base}" if relative else "Cumulative payoff"
     unit = "successful calls in a mean day" if document.days else "successful calls"
@@ -161,13 +161,15 @@ def relative_payoff(results: Results, ax: Axes | None = None) -> Axes:
     by_day, (measure, base) = len(document.days) > 1, payoff_base(document)
     shares = 100 * _with_interval(results, "days" if by_day else "overall", measure)
     for place, (label, style) in enumerate(styles_of(document.policies).items()):
-        own = shares.loc[label] if by_day else shares.loc[[label]]
-        places = np.arange(len(own)) if by_day else [place]
-        margins = (own["mean"] - own["low"], own["high"] - own["mean"])
+        share = shares.loc[label] if by_day else shares.loc[[label]]
+        places = np.arange(len(share)) if by_day else [place]
+        margins = (share["mean"] - share["low"], share["high"] - share["mean"])
         # The caps reach past the marker, which would hide a narrow interval.
         caps = 0 if by_day else 10
-        ax.errorbar(places, own["mean"], margins, fmt="none", color=style.colour, linewidth=1.2, capsize=caps)
-        _curve(ax, places, own["mean"], style, size=4.5 if by_day else 8)
+        ax.errorbar(
+            places, share["mean"], margins, fmt="none", color=style.colour, linewidth=1.2, capsize=caps
+        )
+        _curve(ax, places, share["mean"], style, size=4.5 if by_day else 8)
     if by_day:
         _day_axis(ax, list(document.days))
     elif len(shares) > _MOST_NAMES_ON_AN_AXIS:
@@ -326,9 +328,11 @@ def _over_time(
     arrived = results.periods["arrived"]
     values[arrived < _NEARLY_EMPTY * arrived.groupby("policy").transform("mean")] = np.nan
     for label, style in styles_of(document.policies).items():
-        own = values.loc[label]
-        ax.fill_between(middles, own["low"], own["high"], color=style.colour, alpha=0.2, linewidth=0)
-        _curve(ax, middles, own["mean"], style)
+        estimates = values.loc[label]
+        ax.fill_between(
+            middles, estimates["low"], estimates["high"], color=style.colour, alpha=0.2, linewidth=0
+        )
+        _curve(ax, middles, estimates["mean"], style)
     return _finish(ax, document, f"{name} by time of arrival, with 95% bands", quantity)
 
 

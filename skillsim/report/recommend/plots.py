@@ -40,9 +40,9 @@ def trade_off(document: RecommendationDocument) -> Axes:
     }
     others = {True: "other rules", False: "other rules, which break a guard"}
     for holds, name in others.items():
-        if own := [each for each in document.trade_off if each.within_guards == holds]:
-            waits = [_point(each.mean_wait, factor)[0] for each in own]
-            payoffs = [_point(each.payoff_at_same_mix, 100)[0] for each in own]
+        if rules := [each for each in document.trade_off if each.within_guards == holds]:
+            waits = [_point(each.mean_wait, factor)[0] for each in rules]
+            payoffs = [_point(each.payoff_at_same_mix, 100)[0] for each in rules]
             (keys[name],) = ax.plot(waits, payoffs, "s" if holds else "x", color="0.35")
     if document.guards:
         limit = factor * wait * document.guards.max_wait_rise

@@ -148,7 +148,11 @@ def limits(document: RecommendationDocument) -> Iterator[str]:
             "The written rule has the weights that were judged, applied to estimates from all the days. The "
             "figures are those of the rule made from half of them."
         )
-    rare = [name for name, own in document.today_by_type.items() if (own["arrived"].mean or 0) < FEW_CALLS]
+    rare = [
+        name
+        for name, measures in document.today_by_type.items()
+        if (measures["arrived"].mean or 0) < FEW_CALLS
+    ]
     if rare and document.guards:
         few = f"The types {first_few(rare, 6)}"
         yield f"{few} have under {FEW_CALLS} held-out calls each, so their guard is only roughly checked."

@@ -30,8 +30,8 @@ def types_table(document: RecommendationDocument) -> ReportTable:
             name,
             [count_cell(calls / (days or 1)), *(each.written(gain[each.measure], True) for each in columns)],
         )
-        for name, own, gain in groups
-        if (calls := own["arrived"].mean)
+        for name, measures, gain in groups
+        if (calls := measures["arrived"].mean)
     ]
     headings = ["type", "calls\na day" if days else "calls", *(column.heading for column in columns)]
     return ReportTable(headings, rows, "The best rule found minus today's routing (* beyond noise)")

@@ -29,15 +29,15 @@ def agents_and_calls(staffing: Staffing) -> Axes:
         2, sharex=True, height_ratios=(3, 1.2)
     )
 
-    used = [pool for pool, own in document.pools.items() if any(own)] or list(document.pools)
+    used = [pool for pool, head_counts in document.pools.items() if any(head_counts)] or list(document.pools)
     counts = np.array([document.pools[pool][shown.start : shown.stop] for pool in used])
     names = [pool_label(outline, pool) for pool in used]
     if len(names) > _MOST_POOLS:
         names, counts = ["all pools"], counts.sum(axis=0, keepdims=True)
     keys: dict[str, Artist] = {}
-    for name, upper, own, colour in zip(names, counts.cumsum(axis=0), counts, COLOURS, strict=False):
+    for name, upper, head_counts, colour in zip(names, counts.cumsum(axis=0), counts, COLOURS, strict=False):
         keys = {
-            name: top.stairs(upper, edges, baseline=upper - own, fill=True, color=colour, alpha=0.75)
+            name: top.stairs(upper, edges, baseline=upper - head_counts, fill=True, color=colour, alpha=0.75)
         } | keys
     hours = np.diff(edges.clip(min=outline.warmup)) / in_unit("1h", outline.time_unit)
     rates = np.array([period.arrived.mean for period in periods], float) / np.where(hours > 0, hours, np.nan)

@@ -22,8 +22,8 @@ def columns_of(document: WhatIfDocument) -> dict[str, Column]:
     unit, factor = readable_unit(wait, document.time_unit, up_to=600)
     within = "time"
     if document.answer_within is not None:
-        own_unit, own_factor = readable_unit(document.answer_within, document.time_unit, up_to=120)
-        within = f"{document.answer_within * own_factor:.3g} {own_unit}"
+        within_unit, within_factor = readable_unit(document.answer_within, document.time_unit, up_to=120)
+        within = f"{document.answer_within * within_factor:.3g} {within_unit}"
     columns = [
         Column(f"answered\nin {within}, %", "service_level", 100),
         Column(f"mean\nwait, {unit}", "mean_wait", factor, decimals_for(factor * wait, 2)),
@@ -72,10 +72,10 @@ def group_tables(document: WhatIfDocument, by: str, measure: str, columns: int =
         rows = []
         for group, measures in original.items():
             cells = [
-                column.written(own[group][measure], as_difference=True)
-                if group in own
+                column.written(differences[group][measure], as_difference=True)
+                if group in differences
                 else Cell(None, NOTHING)
-                for own in cases.values()
+                for differences in cases.values()
             ]
             calls = count_cell(_a_day(document, measures["arrived" if by == "types" else "served"]))
             label = document.labels.get(group, group) if by == "pools" else group

@@ -54,8 +54,8 @@ def _configuration(settings: LineSettings, center: Center) -> str | None:
         best_first = sorted(set(settings.rank[lines]), reverse=True)
         members = [
             (best_first.index(settings.rank[line]), agent_names[agent])
-            for agent, own in agents.items()
-            for line in set(own) & set(lines)
+            for agent, agent_lines in agents.items()
+            for line in set(agent_lines) & set(lines)
         ]
         text += [
             f"member => {member if '/' in member else 'PJSIP/' + member},{penalty},{member}"

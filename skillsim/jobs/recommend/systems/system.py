@@ -47,10 +47,10 @@ def agents_of(center: Center) -> Iterator[tuple[str, list[int]]]:
     lines_of: dict[str, dict[int, int]] = {}
     for pool, members, lines in zip(center.pools, center.members, center.lines_of_pool, strict=True):
         for name in members or [pool]:
-            own = {int(center.line_type[line]): line for line in lines}
-            lines_of[name] = own | lines_of.get(name, {})
-    for name, own in lines_of.items():
-        yield name, sorted(own.values())
+            line_of_type = {int(center.line_type[line]): line for line in lines}
+            lines_of[name] = line_of_type | lines_of.get(name, {})
+    for name, line_of_type in lines_of.items():
+        yield name, sorted(line_of_type.values())
 
 
 def _any_settings(scores: Scores, center: Center) -> LineSettings:

@@ -81,8 +81,10 @@ class ShiftOptions:
         begins = np.array([shift.start for shift in self._shifts])
         self.day: Ints = ((begins + scenario.clock_start) / (24 * hour)).round(9).astype(np.int64)
         self.hours: Floats = np.array([shift.kind.length for shift in self._shifts]) / hour * people
-        own_cost = np.array([shift.kind.cost or 0 for shift in self._shifts]) * people
-        self.cost: Floats = np.where(own_cost > 0, own_cost, self.hours * problem.hourly_cost[self.pool])
+        stated_cost = np.array([shift.kind.cost or 0 for shift in self._shifts]) * people
+        self.cost: Floats = np.where(
+            stated_cost > 0, stated_cost, self.hours * problem.hourly_cost[self.pool]
+        )
 
     def plan(self, rota: Ints) -> Ints:
         """Return the head counts that a rota adds up to, by period and pool."""
@@ -96,9 +98,9 @@ class ShiftOptions:
         for (number, pool), day in product(
             enumerate(self.problem.scenario.pools.values()), np.unique(self.day)
         ):
-            own = np.flatnonzero((self.pool == number) & (self.day == day))
-            if pool.most_agents is not None and len(own):
-                yield number, own
+            in_team = np.flatnonzero((self.pool == number) & (self.day == day))
+            if pool.most_agents is not None and len(in_team):
+                yield number, in_team
 
     def planned(self, rota: Ints) -> list[PlannedShift]:
         """List the shifts that somebody works, by pool and start."""

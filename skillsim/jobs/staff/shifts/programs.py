@@ -58,8 +58,8 @@ class _RotaProgram:
             (period, pool): weighted(options.covers[:, period] & (options.pool == pool), self.agents)
             for period, pool in np.argwhere(problem.can_work).tolist()
         }
-        for pool, own in options.teams():
-            self.program += pulp.lpSum(self.agents[s] for s in own) <= int(problem.most_in_team[pool])
+        for pool, in_team in options.teams():
+            self.program += pulp.lpSum(self.agents[s] for s in in_team) <= int(problem.most_in_team[pool])
 
     def amount(self, most: float | None = None) -> Any:
         """Add a variable from 0 to `most`."""
@@ -85,9 +85,9 @@ class _RotaProgram:
             if (relaxed := solve(self.program, len(self.agents), mip=False)) is None:
                 return None
             lows, highs = np.floor(relaxed + 1e-6), np.ceil(relaxed - 1e-6)
-            for agents, low, high, own in zip(self.agents, lows, highs, known, strict=True):
-                self.program += agents >= int(min(low, own))
-                self.program += agents <= int(max(high, own))
+            for agents, low, high, known_agents in zip(self.agents, lows, highs, known, strict=True):
+                self.program += agents >= int(min(low, known_agents))
+                self.program += agents <= int(max(high, known_agents))
         values = solve(self.program, len(self.agents), **_SOLVER_OPTIONS)
         return None if values is None else np.rint(values).astype(np.int64)
 

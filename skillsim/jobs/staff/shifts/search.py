@@ -53,8 +53,8 @@ class ShiftSearch:
                 break
         if not self._evaluator.meets_target(options.plan(rota)):
             is_full = np.zeros(len(options.problem.serves), dtype=bool)
-            for pool, own in options.teams():
-                is_full[pool] |= rota[own].sum() >= options.problem.most_in_team[pool]
+            for pool, in_team in options.teams():
+                is_full[pool] |= rota[in_team].sum() >= options.problem.most_in_team[pool]
             raise unreachable(self._evaluator, options.plan(rota), is_full)
         return rota, SearchReport(
             replications=search.reps,

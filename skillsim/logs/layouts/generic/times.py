@@ -51,7 +51,7 @@ def call_times(rows: LogRows, start: Timestamps) -> CallTimes:
 
 def _durations(rows: LogRows, role: str) -> Floats:
     """Parse durations. Where a spreadsheet left the arrivals as fractions of a day, these may be too."""
-    in_days = all(kinds.holds_day_fractions(rows.sample(own)) for own in ("arrival", role))
+    in_days = all(kinds.holds_day_fractions(rows.sample(each_role)) for each_role in ("arrival", role))
     return rows.durations(role, may_be_blank=True, bare_unit="d" if in_days else "s")
 
 
