@@ -65,11 +65,12 @@ class ListedArrivals(NamedTuple):
 
 def listed_arrivals(scenario: Scenario) -> ListedArrivals | None:
     """Return the arrivals if the scenario lists them all, or None if some are random."""
-    if any(kind.arrivals.times is None or kind.bursts for kind in scenario.types.values()):
+    if any(call_type.arrivals.times is None or call_type.bursts for call_type in scenario.types.values()):
         return None
     by_type = _sample_arrivals(scenario, Streams(0, 0), 1.0)
     factors = [
-        kind.service_factors(times) for kind, times in zip(scenario.types.values(), by_type, strict=True)
+        call_type.service_factors(times)
+        for call_type, times in zip(scenario.types.values(), by_type, strict=True)
     ]
     return ListedArrivals(by_type, _merged(list(by_type)), factors)
 

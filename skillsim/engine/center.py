@@ -86,18 +86,24 @@ class Center:
 
         self.line_type: Ints = np.array([call_type for call_type, _ in pairs])
         self.line_pool: Ints = np.array([pool for _, pool in pairs])
-        self.holding_cost: Floats = np.array([kind.holding_cost for kind in scenario.types.values()])
+        self.holding_cost: Floats = np.array(
+            [call_type.holding_cost for call_type in scenario.types.values()]
+        )
         self.as_one_server: Flags = np.array([pool.as_one_server for pool in scenario.pools.values()])
         # Infinity stands for a cost or a limit that the scenario does not give.
-        self.blocking_cost = _or_infinite(kind.blocking_cost for kind in scenario.types.values())
+        self.blocking_cost = _or_infinite(call_type.blocking_cost for call_type in scenario.types.values())
         self.pool_queue_limit = _or_infinite(pool.queue_limit for pool in scenario.pools.values())
         self.queue_limit = np.inf if scenario.queue_limit is None else scenario.queue_limit
         self.line_limit = np.inf if scenario.line_limit is None else scenario.line_limit
         line_skills = [scenario.pools[pool].skills.get(call_type) for call_type, pool in self.lines]
         self.switch_cost: Floats = np.array([skill.switch_cost if skill else 0.0 for skill in line_skills])
         self.written_routing = WrittenRouting(
-            on_arrival=np.array([_rank(scenario.types[kind].pool_order, pool) for kind, pool in self.lines]),
-            on_free=np.array([_rank(scenario.pools[pool].type_order, kind) for kind, pool in self.lines]),
+            on_arrival=np.array(
+                [_rank(scenario.types[type_name].pool_order, pool) for type_name, pool in self.lines]
+            ),
+            on_free=np.array(
+                [_rank(scenario.pools[pool].type_order, type_name) for type_name, pool in self.lines]
+            ),
             least_wait=np.array([skill.overflow_after if skill else 0.0 for skill in line_skills]),
         )
         for shared in vars(self).values():

@@ -53,11 +53,11 @@ class LineTimes:
         self.blocks: list[list[Block]] = [[] for _ in center.types]
         self.pays_by_chance = [False] * len(center.types)
         numbers, observed, before = [], [], 0
-        for kind, blocks in enumerate(self.blocks):
-            for name, pool_name in (center.lines[line] for line in center.lines_of_type[kind]):
+        for type_number, blocks in enumerate(self.blocks):
+            for name, pool_name in (center.lines[line] for line in center.lines_of_type[type_number]):
                 pool, place = scenario.pools[pool_name], f"pools.{pool_name}"
                 skill, skill_place = pool.skills[name], f"{place}.skills.{name}"
-                self.pays_by_chance[kind] |= 0 < skill.payoff < 1
+                self.pays_by_chance[type_number] |= 0 < skill.payoff < 1
                 values = skill.service.values if type(skill.service) is Empirical else ()
                 observed.append(values)
                 wanted = (

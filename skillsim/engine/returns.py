@@ -100,8 +100,8 @@ def transfers_of(scenario: Scenario) -> set[str]:
     """Return the types whose `on_failure` goes on after the horizon: no delay and no endless circle."""
     rules = {
         name: rule
-        for name, kind in scenario.types.items()
-        if (rule := kind.on_failure) and rule.delay.expected() == 0
+        for name, call_type in scenario.types.items()
+        if (rule := call_type.on_failure) and rule.delay.expected() == 0
     }
     may_always_fail = {
         name

@@ -45,8 +45,8 @@ class ReturnsWatch:
             causes = Counter(
                 (types[call], outcomes[call] == Outcome.SERVED) for call in previous if call != NO_CALL
             )
-            kind, was_served = max(causes, key=causes.__getitem__, default=(0, False))
-            key = f"types.{self._center.types[kind]}.{'on_failure' if was_served else 'retrial'}"
+            type_number, was_served = max(causes, key=causes.__getitem__, default=(0, False))
+            key = f"types.{self._center.types[type_number]}.{'on_failure' if was_served else 'retrial'}"
             raise EndlessReturnsError(
                 f"{key}: {error}, or else lower the probability or lengthen the delay"
             ) from None
@@ -71,12 +71,12 @@ class DrainWatch:
         to_clear = np.minimum(waiting / np.where(rates > 0, rates, np.inf), truth.mean_patience)
         lines = center.lines_of_type[to_clear.argmax()] if to_clear.any() else range(len(center.lines))
         slowest = max(lines, key=lambda line: truth.mean_service[line])
-        kind, pool = center.lines[slowest]
+        type_name, pool = center.lines[slowest]
         end = max(now + to_clear.max(), next_event if next_event < math.inf else now)
         EPISODES.check(
             end / self._length,
             f"calls would wait until {end:.3g} {center.time_unit}, far past the horizon "
-            f"(pools.{pool}.skills.{kind}.service has a mean of {truth.service[slowest].expected():.3g} "
+            f"(pools.{pool}.skills.{type_name}.service has a mean of {truth.service[slowest].expected():.3g} "
             f"{center.time_unit}): a run of {{}} episodes",
         )
         self.due_at = int(min(2 * episode - self._to_horizon, EPISODES.most + 2))

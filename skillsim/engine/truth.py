@@ -85,7 +85,10 @@ class Truth:
         """By type: how long a caller would wait on average, or infinity. Callers who balk do not count."""
         types = self._scenario.types.values()
         return _read_only(
-            np.array([kind.patience.expected() if kind.patience else np.inf for kind in types], float)
+            np.array(
+                [call_type.patience.expected() if call_type.patience else np.inf for call_type in types],
+                float,
+            )
         )
 
     def mean_service_at(self, time: float) -> Floats:
@@ -133,7 +136,7 @@ class Truth:
     def _profile(self) -> ServiceProfile:
         scenario, horizon = self._scenario, self._center.horizon
         times = (np.arange(1 if self._has_steady_service else _SLICES) + 0.5) * horizon / _SLICES
-        factors = np.column_stack([kind.service_factors(times) for kind in scenario.types.values()])
+        factors = np.column_stack([call_type.service_factors(times) for call_type in scenario.types.values()])
         if any(isinstance(service, ByPeriod) for service in self.service):
             means = np.column_stack([service.expected_at(times) for service in self.service])
         else:

@@ -248,7 +248,7 @@ class CallView(View):
         pool
             The pool's name.
         """
-        return [self.center.types[kind] for kind in self._queues.serving(self.center.pool_number(pool))]
+        return [self.center.types[number] for number in self._queues.serving(self.center.pool_number(pool))]
 
     def phases(self, pool: str) -> list[int]:
         """Return how many phases of service each call in `serving(pool)` has completed.

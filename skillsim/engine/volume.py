@@ -36,16 +36,16 @@ class Volume:
         """Return the scenario with the changed rates, or with this replication's listed times."""
         types = dict(scenario.types)
         for name, factor in self.factors.items():
-            kind = types[name]
-            if (steps := kind.arrivals.rate_steps(scenario.horizon)) is not None:
+            call_type = types[name]
+            if (steps := call_type.arrivals.rate_steps(scenario.horizon)) is not None:
                 arrivals = Arrivals(rates=(steps[1] * factor).tolist(), at=steps[0].tolist())
             else:
                 times = np.append(listed_times(scenario, name), self.added.get(name, ()))
                 arrivals = Arrivals(times=times[self.stay(name, len(times), streams)].tolist())
             bursts = tuple(
-                each.model_copy(update={"calls": round(each.calls * factor)}) for each in kind.bursts
+                each.model_copy(update={"calls": round(each.calls * factor)}) for each in call_type.bursts
             )
-            types[name] = kind.model_copy(update={"arrivals": arrivals, "bursts": bursts})
+            types[name] = call_type.model_copy(update={"arrivals": arrivals, "bursts": bursts})
         return scenario.model_copy(update={"types": types})
 
     def stay(self, name: str, calls: int, streams: Streams) -> Flags:
@@ -87,14 +87,19 @@ class ReplicationWithVolume(Replication):
         self._by_type = by_type = [
             np.concatenate(
                 [
-                    kind.sample_arrivals(scenario.horizon, streams, name, day_factor),
+                    call_type.sample_arrivals(scenario.horizon, streams, name, day_factor),
                     volume.added.get(name, ()),
                     *_more_calls(
-                        kind, name, volume.factors.get(name, 1) - 1, scenario.horizon, streams, day_factor
+                        call_type,
+                        name,
+                        volume.factors.get(name, 1) - 1,
+                        scenario.horizon,
+                        streams,
+                        day_factor,
                     ),
                 ]
             )
-            for name, kind in drawn.types.items()
+            for name, call_type in drawn.types.items()
         ]
         for times in by_type:
             round_to_ticks(times, prepared.ticks)
@@ -104,8 +109,8 @@ class ReplicationWithVolume(Replication):
         order, source = arrival.argsort(kind="stable"), copy(prepared)
         merged = FreshCalls(arrival[order], self._types[order], index[order])
         factors = [
-            kind.service_factors(arrivals)
-            for kind, arrivals in zip(drawn.types.values(), by_type, strict=True)
+            call_type.service_factors(arrivals)
+            for call_type, arrivals in zip(drawn.types.values(), by_type, strict=True)
         ]
         source.listed = ListedArrivals(by_type, merged, factors)
         super().__init__(source, streams)
@@ -126,14 +131,14 @@ class ReplicationWithVolume(Replication):
 
 
 def _more_calls(
-    kind: CallType, name: str, share: float, horizon: float, streams: Streams, day_factor: float
+    call_type: CallType, name: str, share: float, horizon: float, streams: Streams, day_factor: float
 ) -> list[Floats]:
     """Draw `share` times as many Poisson calls and bursts again, by thinning independent copies of them."""
-    if kind.arrivals.listed() is not None:
-        kind = kind.model_copy(update={"arrivals": Arrivals(rate=0)})
+    if call_type.arrivals.listed() is not None:
+        call_type = call_type.model_copy(update={"arrivals": Arrivals(rate=0)})
     more = []
     for number in range(math.ceil(share)):
         copy_streams = replace(streams, sample=f"{streams.sample} more calls {number}")
-        times = kind.sample_arrivals(horizon, copy_streams, name, day_factor)
+        times = call_type.sample_arrivals(horizon, copy_streams, name, day_factor)
         more.append(times[copy_streams.generator("thinning", name).random(len(times)) < share - number])
     return more

@@ -36,15 +36,15 @@ def estimate_effects(line: Ints, values: Floats, center: Center, is_chance: bool
     from scipy.optimize import minimize
 
     line, values, lines = line[~np.isnan(values)], values[~np.isnan(values)], len(center.lines)
-    kind, pool = center.line_type[line], center.line_pool
-    of_type = np.bincount(kind, minlength=len(center.types))
-    residual = values - (np.bincount(kind, values, len(of_type)) / of_type.clip(min=1))[kind]
+    call_type, pool = center.line_type[line], center.line_pool
+    of_type = np.bincount(call_type, minlength=len(center.types))
+    residual = values - (np.bincount(call_type, values, len(of_type)) / of_type.clip(min=1))[call_type]
     if not (variance := float(np.mean(residual**2)) if len(values) else 0.0):
         return RandomEffects(np.zeros(lines), np.zeros(lines))
     calls = np.bincount(line, minlength=lines)
     mean = np.bincount(line, residual, lines) / calls.clip(min=1)
     # A rare type's own variance could be 0 by chance, so ten calls of the usual kind are added.
-    noise = ((np.bincount(kind, residual**2, len(of_type)) + 10 * variance) / (of_type + 10))[
+    noise = ((np.bincount(call_type, residual**2, len(of_type)) + 10 * variance) / (of_type + 10))[
         center.line_type
     ]
 

@@ -42,7 +42,9 @@ class Summariser:
 
 def _with_listed_times(records: Records, scenario: Scenario) -> Records:
     """Write listed arrival times to the last digit again, which the engines rounded to ticks."""
-    listed = np.unique(np.concatenate([kind.arrivals.times or () for kind in scenario.types.values()]))
+    listed = np.unique(
+        np.concatenate([call_type.arrivals.times or () for call_type in scenario.types.values()])
+    )
     rounded = on_ticks(listed, ticks_in_a_unit(scenario))
     if np.array_equal(listed, rounded):
         return records

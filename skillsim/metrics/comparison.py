@@ -184,14 +184,14 @@ def _chances(successes: Floats, calls: Floats, center: Center) -> Floats:
 
 
 def _outcome_variance(served: Floats, outcomes: PayoffCounts, center: Center) -> Floats:
-    calls, kind = outcomes.calls.sum(axis=0), center.line_type
-    of_type = np.bincount(kind, calls)
-    chance = (np.bincount(kind, outcomes.successes.sum(axis=0)) + 0.5) / (of_type + 1)
+    calls, line_type = outcomes.calls.sum(axis=0), center.line_type
+    of_type = np.bincount(line_type, calls)
+    chance = (np.bincount(line_type, outcomes.successes.sum(axis=0)) + 0.5) / (of_type + 1)
     shift = _shift(served, center)
     # A line without calls borrows from the others of its type, so its weight falls on them.
-    borrowed = np.bincount(kind, shift * (calls == 0)) / of_type.clip(min=1)
-    weight_of_call = shift / calls.clip(min=1) + borrowed[kind]
-    by_type = np.bincount(kind, calls * weight_of_call**2) * chance * (1 - chance)
+    borrowed = np.bincount(line_type, shift * (calls == 0)) / of_type.clip(min=1)
+    weight_of_call = shift / calls.clip(min=1) + borrowed[line_type]
+    by_type = np.bincount(line_type, calls * weight_of_call**2) * chance * (1 - chance)
     return np.append(outcomes.mix**2 @ by_type, by_type)
 
 

@@ -170,9 +170,9 @@ def _add_costs(holding_cost: Floats, blocking_cost: Floats, line_type: Ints, cel
     types = len(holding_cost)
     for period in range(len(cells)):
         for bucket in range(cells.shape[1]):
-            cell, kind = cells[period, bucket], bucket if bucket < types else line_type[bucket - types]
-            holding = cell[Total.TIME_IN_SYSTEM.value] * holding_cost[kind]
-            cell[Total.COST.value] = holding + cell[Total.BLOCKED.value] * blocking_cost[kind]
+            cell, call_type = cells[period, bucket], bucket if bucket < types else line_type[bucket - types]
+            holding = cell[Total.TIME_IN_SYSTEM.value] * holding_cost[call_type]
+            cell[Total.COST.value] = holding + cell[Total.BLOCKED.value] * blocking_cost[call_type]
 
 
 @compiled
@@ -194,8 +194,8 @@ def _add_up_cells(cells: Floats, line_type: Ints, line_pool: Ints, totals: Float
     for line in range(len(line_type)):
         _add_to(totals[1 + line_type[line]], totals[first_line + line])
         _add_to(totals[1 + types + line_pool[line]], totals[first_line + line])
-    for kind in range(types):
-        _add_to(totals[ALL_CALLS], totals[1 + kind])
+    for call_type in range(types):
+        _add_to(totals[ALL_CALLS], totals[1 + call_type])
 
 
 @inlined

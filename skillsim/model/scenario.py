@@ -255,20 +255,22 @@ class Scenario(Part):
     @property
     def has_steady_arrivals(self) -> bool:
         """Whether every type arrives at one constant rate, without bursts or listed times."""
-        are_steady = all(kind.arrivals.is_steady and not kind.bursts for kind in self.types.values())
+        are_steady = all(
+            call_type.arrivals.is_steady and not call_type.bursts for call_type in self.types.values()
+        )
         return are_steady and not self.variation
 
     @property
     def has_steady_service(self) -> bool:
         """Whether service times are independent of the time of day: no `service_factor` or `by_period`."""
         services = (skill.service for pool in self.pools.values() for skill in pool.skills.values())
-        has_factors = any(kind.service_factor for kind in self.types.values())
+        has_factors = any(call_type.service_factor for call_type in self.types.values())
         return not (has_factors or any(isinstance(service, ByPeriod) for service in services))
 
     @property
     def has_returns(self) -> bool:
         """Whether any type has a `retrial` or `on_failure` rule."""
-        return any(kind.retrial or kind.on_failure for kind in self.types.values())
+        return any(call_type.retrial or call_type.on_failure for call_type in self.types.values())
 
     def answer_within_of(self, name: str) -> float:
         """Return a type's threshold for the service level: its own `answer_within`, or else the scenario's.

@@ -58,7 +58,9 @@ def build_document(
         period=reporting_period(longest),
         answer_within=longest.answer_within,
         answer_within_by_type={
-            name: kind.answer_within for name, kind in longest.types.items() if kind.answer_within
+            name: call_type.answer_within
+            for name, call_type in longest.types.items()
+            if call_type.answer_within
         },
         pool_labels={name: pool.label for name, pool in longest.pools.items() if pool.label},
         reference=reference,

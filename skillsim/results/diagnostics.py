@@ -61,7 +61,7 @@ def about_routing(scenario: Scenario, policies: Iterable[Policy]) -> list[str]:
     pools = scenario.pools.values()
     is_given = {
         "type_order": any(pool.type_order for pool in pools),
-        "pool_order": any(kind.pool_order for kind in scenario.types.values()),
+        "pool_order": any(call_type.pool_order for call_type in scenario.types.values()),
         "overflow_after": any(skill.overflow_after for pool in pools for skill in pool.skills.values()),
     }
     if not any(is_given.values()) or any(map(_reads_written_routing, policies)):

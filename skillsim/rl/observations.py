@@ -41,10 +41,12 @@ def observe(run: SteppedRun) -> Observation:
     types, pools = range(len(view.center.types)), range(len(view.center.pools))
     parts: dict[str, Sequence[float]] = {
         "time": [view.time],
-        "arriving_type": [decision is not None and kind == decision.arriving_type for kind in types],
+        "arriving_type": [
+            decision is not None and call_type == decision.arriving_type for call_type in types
+        ],
         "waiting": system.waiting,
         "longest_wait": [view.longest_wait(name) for name in view.center.types],
-        "waiting_order": _ranks([system.first_call(kind) for kind in types]),
+        "waiting_order": _ranks([system.first_call(call_type) for call_type in types]),
         "free_pool": [decision is not None and pool == decision.free_pool for pool in pools],
         "head_counts": system.head_count,
         "busy": system.busy,

@@ -146,7 +146,9 @@ class LossCenter(Part):
     @property
     def _lines(self) -> Ints:
         """The type (row 0) and the pool (row 1) of each line."""
-        return np.transpose(sorted((kind, pool) for pool, kinds in enumerate(self.skills) for kind in kinds))
+        return np.transpose(
+            sorted((call_type, pool) for pool, types in enumerate(self.skills) for call_type in types)
+        )
 
     @cached_property
     def _overflow(self) -> Overflow:

@@ -76,7 +76,9 @@ class Replay:
         scenarios = {day: scenario.stretched() for day, scenario in self.scenarios.items()}
         recorded = {}
         for day, records in self.recorded.items():
-            skills = (scenarios[day].pools[pool].skills.get(kind) for kind, pool in self.recorded_on.lines)
+            skills = (
+                scenarios[day].pools[pool].skills.get(type_name) for type_name, pool in self.recorded_on.lines
+            )
             # A call that was not served has line -1, and so takes the 0 at the end.
             payoffs = np.array([*(skill.payoff if skill else 0.0 for skill in skills), 0.0])
             recorded[day] = records._replace(payoff=payoffs[records.line])

@@ -90,7 +90,7 @@ class Family:
     """The rules that a vector of weights can give. `names` has the score and the feature of each weight."""
 
     def __init__(self, center: Center, line_estimates: LineEstimates, today: Counts, is_exact: bool) -> None:
-        totals, kind = today.totals.sum(axis=(0, 1)), center.line_type
+        totals, line_type = today.totals.sum(axis=(0, 1)), center.line_type
         self._center, self._flow = center, today.served.sum(axis=(0, 1)) + 1e-9
         self._is_exact = is_exact
         self.share = totals[1:, Total.ARRIVED] / max(totals[0, Total.ARRIVED], 1)
@@ -111,14 +111,14 @@ class Family:
             ("arrival", "few other skills"): -self._standard(self._needed_elsewhere()),
             ("free", "payoff of line"): self._standard(payoff.of_line),
             ("free", "speed of line"): -self._standard(slowness.of_line),
-            ("free", "rare"): 1.0 * is_rare[kind],
+            ("free", "rare"): 1.0 * is_rare[line_type],
             **{
-                ("free", f"type {center.types[number]}"): 1.0 * (kind == number)
+                ("free", f"type {center.types[number]}"): 1.0 * (line_type == number)
                 for number in np.flatnonzero(~is_rare)[1:]
             },
-            ("delay", "payoff"): -payoff.total * ~is_rare[kind],
-            ("delay", "speed"): slowness.total * ~is_rare[kind],
-            ("delay", "all"): np.ones(len(kind)),
+            ("delay", "payoff"): -payoff.total * ~is_rare[line_type],
+            ("delay", "speed"): slowness.total * ~is_rare[line_type],
+            ("delay", "all"): np.ones(len(line_type)),
         }
         if is_exact:
             features |= self._of_a_scenario(line_estimates)
@@ -131,10 +131,10 @@ class Family:
 
     def scores(self, candidate: Candidate) -> Scores:
         """Add up the features, each times its weight."""
-        (weights, protection, queue, reserve), kind = candidate, self._center.line_type
+        (weights, protection, queue, reserve), line_type = candidate, self._center.line_type
         extra = (protection + np.zeros(len(self.share)))[self._center.line_type]
         # A type with few agents is helped most by keeping those agents free.
-        need, pool = extra / np.bincount(kind)[kind], self._center.line_pool
+        need, pool = extra / np.bincount(line_type)[line_type], self._center.line_pool
         sums = {
             "arrival": _RANK_PENALTY * (need - np.bincount(pool, need)[pool]),
             "free": extra.copy(),
@@ -147,7 +147,7 @@ class Family:
         delay -= np.minimum.reduceat(delay, self._center.first_lines)[self._center.line_type]
         arrival = self._centred(sums["arrival"])
         # A new type gets the best score among the types whose share of the calls is not negligible.
-        of_type = np.bincount(kind, self._flow * sums["free"]) / np.bincount(kind, self._flow)
+        of_type = np.bincount(line_type, self._flow * sums["free"]) / np.bincount(line_type, self._flow)
         unnamed = (
             0.0
             if self._is_exact
@@ -202,5 +202,8 @@ class Family:
 
     def _centred(self, values: Floats) -> Floats:
         """Subtract each type's mean over today's calls, so that a feature favours no type."""
-        kind = self._center.line_type
-        return values - (np.bincount(kind, self._flow * values) / np.bincount(kind, self._flow))[kind]
+        line_type = self._center.line_type
+        return (
+            values
+            - (np.bincount(line_type, self._flow * values) / np.bincount(line_type, self._flow))[line_type]
+        )

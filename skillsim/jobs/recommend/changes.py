@@ -51,10 +51,10 @@ def changes_in_words(
 
 def _why(setting: Floats, payoff: Floats, service: Floats, center: Center) -> str:
     """Name the effects that a setting goes with, among the lines of one type."""
-    kind = center.line_type
+    line_type = center.line_type
 
     def centred(values: Floats) -> Floats:
-        values = values - (np.bincount(kind, values) / np.bincount(kind))[kind]
+        values = values - (np.bincount(line_type, values) / np.bincount(line_type))[line_type]
         return values / (np.linalg.norm(values) + 1e-9)
 
     effects = {"success": payoff, "speed": -service}
@@ -71,22 +71,24 @@ def _spelt_out(rule: LineSettings, today: LineSettings, center: Center) -> Itera
         types = [center.lines[line][0] for line in lines]
         if np.ptp(starts := rule.head_start[lines]):
             ahead = zip(types, starts - starts.min(), strict=True)
-            listed = " and ".join(f'"{kind}" a head start of {_time(time)}' for kind, time in ahead if time)
+            listed = " and ".join(
+                f'"{type_name}" a head start of {_time(time)}' for type_name, time in ahead if time
+            )
             yield f'When an agent of "{name}" frees up, give {listed}.'
         elif (order := _order(rule.priority[lines], types)) != _order(today.priority[lines], types):
             yield f'When an agent of "{name}" frees up, take {order}.'
         if (steps := rule.per_waiting_call[lines]).any():
             listed = " and ".join(
-                f'{_time(step)} to "{kind}"' for kind, step in zip(types, steps, strict=True)
+                f'{_time(step)} to "{type_name}"' for type_name, step in zip(types, steps, strict=True)
             )
             yield f'For "{name}", each call in a queue adds a head start: {listed}.'
-    for (kind, pool), agents in zip(center.lines, rule.reserve, strict=True):
+    for (type_name, pool), agents in zip(center.lines, rule.reserve, strict=True):
         if agents:
-            yield f'Offer a call of type "{kind}" to "{pool}" only if that leaves {agents:g} there idle.'
-    for (kind, pool), delay, before in zip(center.lines, rule.delay, today.delay, strict=True):
+            yield f'Offer a call of type "{type_name}" to "{pool}" only if that leaves {agents:g} there idle.'
+    for (type_name, pool), delay, before in zip(center.lines, rule.delay, today.delay, strict=True):
         if delay != before:
             when = f"only after it has waited {_time(delay)}" if delay else "without a delay"
-            yield f'Offer a call of type "{kind}" to "{pool}" {when}.'
+            yield f'Offer a call of type "{type_name}" to "{pool}" {when}.'
 
 
 def _order(values: Floats, names: list[str]) -> str:

@@ -77,7 +77,8 @@ def broken_guards(
     mean, margin = (np.nan_to_num(part[1:]) for part in comparison.gains["p_abandon"])
     is_rare = calls < FEW_CALLS
     rises = [
-        (f'type "{name}"', mean[kind], margin[kind], is_rare[kind]) for kind, name in enumerate(center.types)
+        (f'type "{name}"', mean[number], margin[number], is_rare[number])
+        for number, name in enumerate(center.types)
     ]
     if (share := calls * is_rare).any():
         share = share / share.sum()

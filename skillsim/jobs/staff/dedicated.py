@@ -14,5 +14,7 @@ def dedicated_pools(problem: StaffingProblem) -> Scenario:
         skill = pool.skills[name].model_copy(update={"overflow_after": 0.0, "switch_cost": 0.0})
         unset = {"type_order": (), "most_agents": None, "label": None, "members": ()}
         pools[name] = pool.model_copy(update={"skills": {name: skill}, **unset})
-    types = {name: kind.model_copy(update={"pool_order": ()}) for name, kind in scenario.types.items()}
+    types = {
+        name: call_type.model_copy(update={"pool_order": ()}) for name, call_type in scenario.types.items()
+    }
     return scenario.model_copy(update={"types": types, "pools": pools})

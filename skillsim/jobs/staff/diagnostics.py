@@ -96,11 +96,13 @@ def _neglected(document: StaffingDocument, problem: StaffingProblem) -> Iterator
 def _lost_to_shrinkage(problem: StaffingProblem) -> Iterator[str]:
     """Warn of a type whose teams are all so small that shrinkage leaves no whole agent."""
     pools = problem.scenario.pools
-    for kind in np.flatnonzero(~((problem.most_in_team > 0) @ problem.serves)).tolist():
-        skilled_pools = (name for name, serves in zip(pools, problem.serves[:, kind], strict=True) if serves)
+    for number in np.flatnonzero(~((problem.most_in_team > 0) @ problem.serves)).tolist():
+        skilled_pools = (
+            name for name, serves in zip(pools, problem.serves[:, number], strict=True) if serves
+        )
         if pool := next((name for name in skilled_pools if pools[name].most_agents), None):
             yield (
-                f'nobody serves type "{problem.center.types[kind]}": pools.{pool}.most_agents leaves no '
+                f'nobody serves type "{problem.center.types[number]}": pools.{pool}.most_agents leaves no '
                 "whole agent after shrinkage; raise it, or give that pool a shrinkage of 0"
             )
 
@@ -111,7 +113,7 @@ def _empty_start(document: StaffingDocument, problem: StaffingProblem) -> Iterat
     work = calls @ (np.bincount(center.line_type, problem.truth.mean_service) / np.bincount(center.line_type))
     mean_service = work.sum() / calls.sum()
     length = (problem.edges[-1] - scenario.warmup) / (mean_service or np.inf)
-    is_listed = all(kind.arrivals.listed() is not None for kind in scenario.types.values())
+    is_listed = all(call_type.arrivals.listed() is not None for call_type in scenario.types.values())
     if is_listed or not work[0] or length >= _SHORT_RUN or scenario.warmup >= _SHORT_WARMUP * mean_service:
         return
     span, level = problem.edges[1], max(document.target.levels, default=USUAL_LEVEL)

@@ -31,8 +31,8 @@ def period_starts(scenario: Scenario, every: float | str | None, more: Floats | 
 
 def _own_steps(scenario: Scenario) -> Floats:
     starts = [start for pool in scenario.pools.values() for start, _ in pool.agents.steps(scenario.horizon)]
-    for kind in scenario.types.values():
-        if steps := kind.arrivals.rate_steps(scenario.horizon):
+    for call_type in scenario.types.values():
+        if steps := call_type.arrivals.rate_steps(scenario.horizon):
             starts += steps[0].tolist()
     return np.array(starts, dtype=float)
 

@@ -107,7 +107,7 @@ class StaffingProblem:
         ]
         is_last = np.cumsum(self.has_calls[::-1], axis=0)[::-1] == 1
         # The last calls have no later period to wait for. If they never hang up, even strays need an agent.
-        never_leaves = np.array([kind.patience is None for kind in scenario.types.values()])
+        never_leaves = np.array([call_type.patience is None for call_type in scenario.types.values()])
         return self.has_calls & (self.has_traffic[:, None] & (is_last | ~may_wait) | is_last & never_leaves)
 
     def in_period(self, period: int) -> str:

@@ -104,9 +104,9 @@ def _own_plan(problem: StaffingProblem) -> Iterator[Ints]:
 def _covered(plan: Ints, problem: StaffingProblem) -> Ints:
     """Cut a plan to the pools' limits, and give each type that lacks an agent one in the widest pool."""
     plan = np.minimum(plan, problem.most)
-    for period, kind in np.argwhere(problem.needs_agent & ~((plan > 0) @ problem.serves)):
-        if not plan[period] @ problem.serves[:, kind]:
-            can_serve = problem.serves[:, kind] & (problem.most[period] > 0)
+    for period, call_type in np.argwhere(problem.needs_agent & ~((plan > 0) @ problem.serves)):
+        if not plan[period] @ problem.serves[:, call_type]:
+            can_serve = problem.serves[:, call_type] & (problem.most[period] > 0)
             plan[period, np.argmax(can_serve * problem.serves.sum(axis=1))] = 1
     return plan
 

@@ -125,7 +125,7 @@ def describe_target(target: Target, outline: Outline, policy: str) -> str:
         group for group, is_apart in (("type", target.per_type), ("period", target.per_period)) if is_apart
     ]
     scope = f"for each {' in each '.join(groups)}" if groups else "overall"
-    levels = [f"{100 * level:g}% for {kind}" for kind, level in target.by_type.items()]
+    levels = [f"{100 * level:g}% for {type_name}" for type_name, level in target.by_type.items()]
     if target.level is not None:
         others = f"for {'each of ' * target.per_type}the other types"
         levels.append(f"{100 * target.level:g}% {others if target.by_type else scope}")

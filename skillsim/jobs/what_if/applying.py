@@ -47,11 +47,11 @@ def changed(case: Case, changes: Iterable[Change], training: Training) -> Case:
 def _with_volume(case: Case, types: list[str], factor: float) -> Case:
     CALLS.check(factor * max(day.expected_calls().sum() for day in case.days.values()), "a day of {} calls")
 
-    def with_other_gaps(_: str, kind: CallType) -> dict[str, Any]:
-        gaps = kind.arrivals.gaps
+    def with_other_gaps(_: str, call_type: CallType) -> dict[str, Any]:
+        gaps = call_type.arrivals.gaps
         arrivals = Arrivals(gaps=_scaled(gaps, 1 / factor)) if gaps and factor else Arrivals(rate=0)
         bursts = tuple(
-            burst.model_copy(update={"calls": round(burst.calls * factor)}) for burst in kind.bursts
+            burst.model_copy(update={"calls": round(burst.calls * factor)}) for burst in call_type.bursts
         )
         return {"arrivals": arrivals, "bursts": bursts}
 

@@ -45,11 +45,11 @@ def best_skills(
     """Try each added skill alone, drop the worse half, and go on with new callers until `wanted` remain."""
     scenario, (measure, sign) = case.first, _measure_of(goal)
     possible = [
-        Change(f"skill.{name}={kind}", "skill", name, skill=kind)
+        Change(f"skill.{name}={type_name}", "skill", name, skill=type_name)
         for name, pool in scenario.pools.items()
         if hours_on_duty(case, name)
-        for kind in scenario.types
-        if kind not in pool.skills
+        for type_name in scenario.types
+        if type_name not in pool.skills
     ]
     if not possible:
         raise InputError(

@@ -39,7 +39,10 @@ def with_agents(case: Case, pool: str | None, number: int) -> Case:
         counts, lengths = before.copy(), _lengths(starts, scenario)
         if pool is None:
             serves = np.array(
-                [[kind in each.skills for kind in scenario.types] for each in scenario.pools.values()]
+                [
+                    [type_name in each.skills for type_name in scenario.types]
+                    for each in scenario.pools.values()
+                ]
             )
             for step in np.flatnonzero(before.any(axis=1)):
                 _share_out(number, counts[step], serves, owed, lengths[step] or lengths.mean())

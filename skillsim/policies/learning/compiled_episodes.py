@@ -145,9 +145,9 @@ def _fill_beliefs(
         _copy(sources.calls[min(run.episode, len(sources.calls)) - 1], scratch.limits)
     else:
         fill_forecast(scratch.limits[:types], sources.forecast, state.types["arrived"], run.episode)
-    for kind in range(types):
-        calls = scratch.limits[kind] + settings.backlog_share * state.types[kind].waiting
-        scratch.limits[kind] = calls if run.now < run.horizon or settings.routing == BY_PRICES else 0.0
+    for call_type in range(types):
+        calls = scratch.limits[call_type] + settings.backlog_share * state.types[call_type].waiting
+        scratch.limits[call_type] = calls if run.now < run.horizon or settings.routing == BY_PRICES else 0.0
     for line in range(len(lines)):
         scratch.work[line] /= settings.episode_length
     for pool in range(len(state.pools)):
@@ -174,8 +174,8 @@ def _solve(state: State, settings: PlanSettings, work: Simplex, forest: Forest, 
 def _rank_by_prices(state: State, pricing: Pricing, forest: Forest, scratch: _Scratch) -> None:
     run, lines, rates = state.run[0], state.lines, pricing.abandonment
     for number in range(len(rates)):  # as `View.waited`
-        kind = state.types[number]
-        rates[number] = kind.waited + (run.now - kind.waited_until) * kind.waiting
+        type_state = state.types[number]
+        rates[number] = type_state.waited + (run.now - type_state.waited_until) * type_state.waiting
     fill_abandonment_rates(rates, state.types["abandoned"], rates, pricing.prior_wait)
     ranks = PriceRanks(lines["on_arrival"], lines["on_free"], lines["wait_weight"], lines["least_wait"])
     graph = forest.line_type, forest.line_pool, state.pools["head_count"]

@@ -94,8 +94,8 @@ def fill_abandonment_rates(rates: Floats, abandoned: Ints, waited: Floats, prior
     `rates` may be the array `waited`.
     """
     overall = _total(abandoned) / (_total(waited) + prior_wait / 10)
-    for kind in range(len(rates)):
-        rates[kind] = (abandoned[kind] + prior_wait * overall) / (waited[kind] + prior_wait)
+    for number in range(len(rates)):
+        rates[number] = (abandoned[number] + prior_wait * overall) / (waited[number] + prior_wait)
 
 
 @inlined
@@ -151,11 +151,14 @@ class ArrivalForecast(NamedTuple):
 @compiled
 def fill_forecast(calls: Floats, forecast: ArrivalForecast, arrived: Ints, episode: int) -> None:
     alpha, beta, level, trend, arrived_before, latest_episode = forecast
-    for kind in range(len(calls)):
+    for number in range(len(calls)):
         # A change of head count also asks for a plan, in mid-episode. That must not count as an episode.
         if episode > latest_episode[0]:
-            count, arrived_before[kind] = arrived[kind] - arrived_before[kind], arrived[kind]
-            new_level = alpha * count + (1 - alpha) * (level[kind] + trend[kind])
-            level[kind], trend[kind] = new_level, beta * (new_level - level[kind]) + (1 - beta) * trend[kind]
-        calls[kind] = max(level[kind] + trend[kind], 0.0)
+            count, arrived_before[number] = arrived[number] - arrived_before[number], arrived[number]
+            new_level = alpha * count + (1 - alpha) * (level[number] + trend[number])
+            level[number], trend[number] = (
+                new_level,
+                beta * (new_level - level[number]) + (1 - beta) * trend[number],
+            )
+        calls[number] = max(level[number] + trend[number], 0.0)
     latest_episode[0] = episode

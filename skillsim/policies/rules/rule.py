@@ -153,10 +153,12 @@ class Rule(TablePolicy):
     def _column(self, key: str, center: Center) -> Floats:
         section, usual = self.sections.get(key, {}), self.usual_head_start if key == "head_start" else {}
         values = np.zeros(len(center.lines))
-        for line, (kind, pool) in enumerate(center.lines if section or usual else ()):
+        for line, (type_name, pool) in enumerate(center.lines if section or usual else ()):
             names = [pool] if pool in self.names else center.members[center.line_pool[line]] or [pool]
             agent_values = (
-                section.get(name, {}).get(kind, usual.get(kind, 0)) for name in names if name in self.names
+                section.get(name, {}).get(type_name, usual.get(type_name, 0))
+                for name in names
+                if name in self.names
             )
             values[line] = sum(agent_values) / len(names)
         return values

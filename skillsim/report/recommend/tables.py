@@ -68,4 +68,6 @@ def heading_of(key: str) -> str:
 
 
 def _settings_cell(by_type: dict[str, float]) -> Cell:
-    return Cell(None, ", ".join(f"{kind}:\N{NO-BREAK SPACE}{value:g}" for kind, value in by_type.items()))
+    return Cell(
+        None, ", ".join(f"{type_name}:\N{NO-BREAK SPACE}{value:g}" for type_name, value in by_type.items())
+    )

@@ -70,8 +70,8 @@ class _RotaProgram:
         """Return the period, and the agents on duty, for each set of pools that must have one."""
         problem = self.options.problem
         sets = {
-            (period, tuple(np.flatnonzero(problem.serves[:, kind] & problem.can_work[period]).tolist()))
-            for period, kind in np.argwhere(problem.needs_agent).tolist()
+            (period, tuple(np.flatnonzero(problem.serves[:, call_type] & problem.can_work[period]).tolist()))
+            for period, call_type in np.argwhere(problem.needs_agent).tolist()
         }
         return [
             (period, pulp.lpSum(self.on_duty[period, pool] for pool in pools))
