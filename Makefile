@@ -7,7 +7,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesse
 .PHONY: demo test test-slow test-versions lint engine docs speed
 
 demo: .venv/installed
-	$(BIN)/skillsim recommend data/sample-bank.txt --out demo-results
+	$(BIN)/skillsim recommend data/sample-month.csv --out demo-results
 
 test: .venv/installed-dev
 	$(MAKE) --no-print-directory --jobs 2 lint engine

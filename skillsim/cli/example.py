@@ -12,6 +12,7 @@ from skillsim.errors import InputError, suggest
 
 _LOGS = {
     "sample-bank": "A generated week of calls in the SEELab Anonymous Bank layout.",
+    "sample-month": "Four generated weeks of a center with three queues, as a plain export.",
     "sample-us-bank": "A generated day of calls and shifts in the SEELab US Bank layout.",
 }
 
@@ -41,6 +42,8 @@ def _suggested_command(file: Path) -> str:
     """Return a command that runs an example. A scenario may give its own in a "# Try:" comment."""
     if file.suffix == ".py":
         return f"skillsim simulate SCENARIO --policy {file.name}:{file.stem.title().replace('_', '')}"
+    if file.stem == "sample-month":
+        return f"skillsim recommend {file.name} --out advice"
     text = file.read_text(encoding="utf-8") if file.suffix == ".toml" else ""
     suggested = re.search(r"^# Try: (.*)", text, re.MULTILINE)
     return suggested[1] if suggested else f"skillsim benchmark {file.name}"

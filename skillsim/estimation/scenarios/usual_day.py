@@ -111,8 +111,8 @@ class UsualDay:
             found.append(
                 f"the days are too unlike to make one usual day: they have {daily.min():,.0f} to "
                 f"{daily.max():,.0f} calls, and on {', '.join(unlike[:_MOST_NAMED])}{more} the calls differ "
-                f"from the mean day's by over {_UNLIKE:.0%}; choose like days with {option('weekday')} or "
-                f"{option('day')}"
+                f"from the mean day's by over {_UNLIKE:.0%}; choose like days with "
+                f"{option('weekday', 'mon')} or {option('day', 'YYYY-MM-DD')}"
             )
         return found
 

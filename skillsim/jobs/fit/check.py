@@ -138,13 +138,14 @@ def _likely_cause(check: FitCheck, day: UsualDay, runs: CheckRuns) -> str:
     if not _gaps(runs.overall(replay.scenarios, _REPLAYS), check.log):
         return (
             "a replay of each day with its own calls and agents does match the log, so these days do not "
-            f"make one usual day; choose like days with {option('weekday')} or {option('day')}"
+            f"make one usual day; choose like days with {option('weekday', 'mon')} or "
+            f"{option('day', 'YYYY-MM-DD')}"
         )
     if not workforce.names_agents:
         return "the log names no agents, so head counts are only inferred; export it with an agent column"
     return (
         "a replay of each day is off too, so the center does something that the model lacks, such as "
-        f"work other than these calls, or a routing that {option('today')} does not name"
+        f"work other than these calls, or priorities that it was not told of with {option('today', 'RULE')}"
     )
 
 

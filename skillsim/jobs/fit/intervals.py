@@ -217,8 +217,8 @@ def _assumptions(
     if lost := sum(call_type.lost_periods for call_type in types):
         yield (
             f"{lost:,} periods that are busy on other days are missing or blank, and are given the mean of "
-            f"those days; if the center was closed, choose like days with {option('weekday')} or "
-            f"{option('day')}"
+            f"those days; if the center was closed, choose like days with {option('weekday', 'mon')} or "
+            f"{option('day', 'YYYY-MM-DD')}"
         )
     if days < FEWEST_DAYS:
         yield (

@@ -139,7 +139,7 @@ def limits(document: RecommendationDocument) -> Iterator[str]:
     if document.todays_routing == USUAL_POLICY:
         yield (
             "Today's routing is taken to be first come, first served, to the agent who has been idle "
-            f"longest. If it is not, name it with {option('today')}."
+            f"longest. If it is not, name it with {option('today', 'RULE')}."
         )
     else:
         yield f"Today's routing is taken to be {document.todays_routing}."
