@@ -8,12 +8,9 @@ expected value given the data. Where pools do not differ beyond chance, all effe
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
-
-_LONGEST_CALL = 10  # times its type's mean; a longer one is a phone that was left off the hook
 
 
 class RandomEffects(NamedTuple):
@@ -79,17 +76,3 @@ def split_into_effects(values: Floats, center: Center) -> RandomEffects:
     )
     of_pool = (np.bincount(center.line_pool, residual) / np.bincount(center.line_pool))[center.line_pool]
     return RandomEffects(of_pool, residual - of_pool)
-
-
-def estimate_mean_service(served: pd.DataFrame, center: Center) -> tuple[Floats, RandomEffects]:
-    """Return each line's shrunk mean service time, and its effects as shares of its type's mean.
-
-    `served` are calls with a `line`, which is -1 outside the skills.
-    """
-    of_type = served.groupby("type")["service"].mean().reindex(center.types).fillna(served["service"].mean())
-    means, skilled = of_type.to_numpy()[center.line_type], served[served["line"] >= 0]
-    line = skilled["line"].to_numpy()
-    effects = estimate_effects(
-        line, (skilled["service"].to_numpy() / means[line]).clip(max=_LONGEST_CALL), center
-    )
-    return means * (1 + effects.total).clip(min=0.1), effects

@@ -17,7 +17,6 @@ from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
 from skillsim.engine.truth import Assumed
 from skillsim.estimation.estimates import Estimates, estimate
-from skillsim.estimation.random_effects import estimate_mean_service
 from skillsim.estimation.scenarios.replay import Replay, apply_estimates, estimates_of
 from skillsim.estimation.splits import DaySplit, HoldOut, splits_of
 from skillsim.estimation.times.service import ENOUGH_CALLS, MOST_SERVICE_TIMES, evenly_chosen
@@ -146,17 +145,31 @@ class Fold:
 
     @cached_property
     def _times(self) -> list[Floats]:
-        """By line: its held-out service times, scaled to a mean that is shrunk by their noise.
+        """By line: its held-out service times, with the mean shrunk towards its type's (James–Stein).
 
         Otherwise chance alone would move a rule's mean wait by several percent, in a center of like agents.
-        A line with few calls has its type's times as they are.
+        All lines keep the same share of their difference. Shrinking each by its own noise would take away
+        much of a real gain, which comes from many small lines.
         """
-        means, _ = estimate_mean_service(self.held_out_calls, self.center)
-        observed = (self._held_out.service.of(line).times for line in self.center.lines)
-        return [
-            times * mean / times.mean() if calls >= ENOUGH_CALLS else times
-            for times, mean, calls in zip(observed, means, self._calls_by_line, strict=True)
-        ]
+        service, times = self._held_out.service, []
+        kept = _share_beyond_chance(self.held_out_calls)
+        for line, calls in zip(self.center.lines, self._calls_by_line, strict=True):
+            observed = service.of(line).times
+            if calls >= ENOUGH_CALLS:  # with fewer, these are its type's times
+                observed = observed * (
+                    kept + (1 - kept) * service.by_type[line[0]].times.mean() / observed.mean()
+                )
+            times.append(observed)
+        return times
+
+
+def _share_beyond_chance(served: pd.DataFrame) -> float:
+    """Return the share of the variance between a type's pools, in mean service time, that is not chance."""
+    of_type = served.groupby("type")["service"]
+    score = (served["service"] - of_type.transform("mean")) / of_type.transform("std")
+    lines = score.groupby([served["type"], served["pool"]]).agg(["mean", "size"]).dropna()
+    freedom = len(lines) - lines.index.get_level_values(0).nunique()
+    return 1 - freedom / max(lines["size"] @ lines["mean"] ** 2, freedom, 1e-9)
 
 
 def with_lines(replay: Replay, days: list[str], times: list[Floats], payoffs: Floats) -> dict[str, Scenario]:

@@ -12,7 +12,6 @@ from skillsim.engine.truth import Truth
 from skillsim.estimation.random_effects import (
     RandomEffects,
     estimate_effects,
-    estimate_mean_service,
     split_into_effects,
 )
 from skillsim.estimation.scenarios.folds import with_line_numbers, with_lines
@@ -23,6 +22,8 @@ from skillsim.model.scenario import Scenario
 from skillsim.model.units import SECONDS_IN
 from skillsim.policies.choices import NamedPolicy
 from skillsim.policies.rules.rule import LineSettings, Rule
+
+_LONGEST_CALL = 10  # times its type's mean; a longer one is a phone that was left off the hook
 
 
 class LineEstimates(NamedTuple):
@@ -84,4 +85,18 @@ def estimate_lines(served: pd.DataFrame, center: Center) -> LineEstimates:
     effects = estimate_effects(
         skilled["line"].to_numpy(), skilled["payoff"].to_numpy(), center, is_chance=True
     )
-    return LineEstimates((usual + effects.total).clip(0, 1), effects, *estimate_mean_service(served, center))
+    return LineEstimates((usual + effects.total).clip(0, 1), effects, *_estimate_mean_service(served, center))
+
+
+def _estimate_mean_service(served: pd.DataFrame, center: Center) -> tuple[Floats, RandomEffects]:
+    """Return each line's shrunk mean service time, and its effects as shares of its type's mean.
+
+    `served` are calls with a `line`, which is -1 outside the skills.
+    """
+    of_type = served.groupby("type")["service"].mean().reindex(center.types).fillna(served["service"].mean())
+    means, skilled = of_type.to_numpy()[center.line_type], served[served["line"] >= 0]
+    line = skilled["line"].to_numpy()
+    effects = estimate_effects(
+        line, (skilled["service"].to_numpy() / means[line]).clip(max=_LONGEST_CALL), center
+    )
+    return means * (1 + effects.total).clip(min=0.1), effects
