@@ -64,7 +64,8 @@ Runner = Callable[[Block], str]
 
 def pages(root: Path) -> list[Path]:
     """Return every Markdown page of the repository at `root`."""
-    return [root / "README.md", root / "data" / "README.md", *sorted((root / "docs").rglob("*.md"))]
+    listed = [*(root / "docs").rglob("*.md"), *(root / "analysis").glob("*.md")]
+    return [root / "README.md", root / "data" / "README.md", *sorted(listed)]
 
 
 def blocks(markdown: str) -> list[Block]:
@@ -103,7 +104,8 @@ def run_page(markdown: str, folder: Path, run: Runner | None = None) -> Iterator
                 and following.language == "text"
                 and not any(lines[block.end : following.start])
             )
-            yield Example(block, following if is_output else None, _tidy(run(block)))
+            shown = following if is_output else None
+            yield Example(block, shown, _opening(_tidy(run(block)), shown))
 
 
 def refreshed(markdown: str, folder: Path) -> str:
@@ -141,6 +143,15 @@ def _in_this_process(folder: Path) -> Runner:
         return printed.getvalue()
 
     return run
+
+
+def _opening(output: str, shown: Block | None) -> str:
+    """Keep only the first lines of the output, if the page's block has the flag `lines=N`."""
+    flags = (
+        flag.removeprefix("lines=") for flag in (shown.flags if shown else ()) if flag.startswith("lines=")
+    )
+    lines, most = output.splitlines(keepends=True), int(next(flags, 0))
+    return "".join(lines[:most]).rstrip("\n") + "\n…\n" if 0 < most < len(lines) else output
 
 
 def _tidy(output: str) -> str:

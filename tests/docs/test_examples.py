@@ -109,6 +109,11 @@ def test_only_numbers_may_differ_and_only_if_not_exact(output, matches, tmp_path
     assert (shown == printed) == matches
 
 
+def test_a_long_output_can_be_shown_in_part(tmp_path):
+    code = '```python\nprint("a\\nb\\nc")\n```\n\n'
+    assert refreshed(f"{code}```text lines=2\n```\n", tmp_path) == f"{code}```text lines=2\na\nb\n…\n```\n"
+
+
 def test_refreshing_replaces_stale_output_and_adds_missing_output(tmp_path):
     page = f"{PRINTING}\n```text exact\nold\nlines\n```\n\nProse.\n\n{PRINTING}"
     assert refreshed(page, tmp_path) == (
