@@ -12,7 +12,9 @@ from skillsim.cli.job import command_context
 def plot(
     folder: Annotated[
         Path,
-        Argument(metavar="RESULTS_DIR", help="Read the results from this folder, which any command's --out wrote."),
+        Argument(
+            metavar="RESULTS_DIR", help="Read the results from this folder, which any command's --out wrote."
+        ),
     ],
     format: Annotated[str, Option(metavar="png|svg|pdf", help="Write the plots in this format.")] = "png",
 ) -> None:

@@ -1,7 +1,10 @@
 """Draws the factors by which one replication's arrival rates differ from the scenario's."""
 
+import math
+
 import numpy as np
 
+from skillsim._util.arrays import Floats
 from skillsim._util.limits import CALLS
 from skillsim.model.arrivals import Arrivals
 from skillsim.model.scenario import Scenario
@@ -26,16 +29,23 @@ def with_drawn_rates(scenario: Scenario, streams: Streams) -> Scenario:
         factors = variation.sample(scenario.horizon, streams.generator("variation", number))
         drawn.append((variation.every * np.arange(len(factors)), factors))
 
-    types = dict(scenario.types)
+    types, calls = dict(scenario.types), 0.0
+    steps_at: dict[bytes, tuple[Floats, Floats, list[Floats]]] = {}  # most types' rates change together
     for name, call_type in scenario.types.items():
         if (rate_steps := call_type.arrivals.rate_steps(scenario.horizon)) is not None:
-            starts = np.unique(np.concatenate([rate_steps[0], *(times for times, _ in drawn)]))
-            in_force = [
-                values[times.searchsorted(starts, side="right") - 1] for times, values in (rate_steps, *drawn)
-            ]
-            rates = np.prod(in_force, axis=0)
+            times, rates = rate_steps
+            if times.tobytes() not in steps_at:
+                starts = np.unique(np.concatenate([times, *(of_factors for of_factors, _ in drawn)]))
+                lengths = np.diff(np.append(starts, scenario.horizon).clip(max=scenario.horizon))
+                steps_at[times.tobytes()] = starts, lengths, [_in_force(*each, starts) for each in drawn]
+            starts, lengths, in_force = steps_at[times.tobytes()]
+            rates = math.prod(in_force, start=_in_force(times, rates, starts))
+            calls += rates @ lengths
             arrivals = Arrivals.model_construct(rates=tuple(rates.tolist()), at=tuple(starts.tolist()))
             types[name] = call_type.model_copy(update={"arrivals": arrivals})
-    varied = scenario.model_copy(update={"types": types, "variation": ()})
-    CALLS.check(varied.expected_calls().sum(), "variation: a replication of {} calls")
-    return varied
+    CALLS.check(calls, "variation: a replication of {} calls")  # other calls were counted on loading
+    return scenario.model_copy(update={"types": types, "variation": ()})
+
+
+def _in_force(starts: Floats, values: Floats, times: Floats) -> Floats:
+    return values[starts.searchsorted(times, side="right") - 1]

@@ -2,8 +2,10 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import scipy  # which loads `special` on first use; reading a log never needs it
 
 from skillsim._util.arrays import Floats
 
@@ -62,3 +64,8 @@ class RandomDraws:
         """Return the same numbers as `uniform`, turned into exponential times of mean 1, in a new array."""
         times = 1 - self.uniform(draw)
         return np.negative(np.log(times, out=times), out=times)
+
+    @cached_property
+    def normal(self) -> Floats:
+        """The same numbers as `uniform()`, turned into standard normal ones. The array is shared too."""
+        return np.asarray(scipy.special.ndtri(self.uniform()))

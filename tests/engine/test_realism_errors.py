@@ -68,6 +68,14 @@ def test_a_day_factor_cannot_take_a_replication_past_the_limit_on_calls(engine):
         play(desk(scenario={"day_factor": law(1e9)}), engine)
 
 
+def test_the_drawn_rates_of_all_types_count_towards_the_limit_on_calls(engine, monkeypatch):
+    types = {"a": calls(2), "b": {"arrivals": {"rates": [1, 3, 50], "every": 60}}}
+    scenario = center(types, {"p": pool(a=1, b=1)}, 100, variation=[{"every": 30, "scv": 1e-12}])
+    monkeypatch.setenv("SKILLSIM_MAX_CALLS", "300")
+    with pytest.raises(InputError, match=r"variation: a replication of 380 calls"):  # 200 + 60 + 3 × 40
+        play(scenario, engine)
+
+
 @pytest.mark.parametrize(
     "distribution",
     [{"dist": "sequence", "values": [1]}, {"dist": "by_period", "laws": [{"dist": "fixed", "value": 1}]}],

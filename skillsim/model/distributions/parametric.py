@@ -99,8 +99,7 @@ class Lognormal(_GivenByMoments):
 
     def sample(self, draws: RandomDraws) -> Floats:
         log_variance = math.log1p(self.scv)
-        normal: Floats = scipy.special.ndtri(draws.uniform())
-        return self.mean * np.exp(math.sqrt(log_variance) * normal - log_variance / 2)
+        return self.mean * np.exp(math.sqrt(log_variance) * draws.normal - log_variance / 2)
 
 
 class Gamma(_GivenByMoments):
