@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from copy import deepcopy
+from itertools import product
 
 import numpy as np
 
@@ -31,6 +32,7 @@ from skillsim.policies.static.fcfs_alis import FcfsAlis
 from skillsim.policies.sweeps import PolicyChoice
 
 _NEVER = 1e6  # seconds; the delay of a line that a pool's idle agents may leave alone
+_SHORT_IDLING = 900  # seconds; if it lifts the lowest rank to the top, nobody is passed over for long
 
 
 def method_for(
@@ -84,15 +86,20 @@ def _routing_of(today: NamedPolicy, log: CallLog, method: Method) -> Routing | N
             }
             for key in ("rank", "delay", "reserve")
         )
+        if policy.delay_per_rank:
+            above = {name: np.array(policy.ranks_of(name)) for name in log.types}
+            for line in product(log.types, log.calls["agent"].dropna().unique()):
+                steps = int((above[line[0]] > ranks.get(line, 0)).sum())
+                delays[line] = delays.get(line, 0) + policy.delay_per_rank * steps
+        if 0 < policy.idle_per_rank * np.ptp([0, *ranks.values()]) < _SHORT_IDLING:
+            ranks = {}
         return Routing(ranks, delays | {line: _NEVER for line, agents in reserves.items() if agents})
     if not isinstance(policy, TablePolicy) or policy.episode is not None:
         return None
     # A policy needs a center to plan for, so the log is first modelled as if under FCFS–ALIS.
     scenario = DayBuilder(estimate(log, method=method)).scenario(str(log.calls["day"].mode()[0]), 20)
     center = Center(scenario)
-    table = (
-        policy.settings(center).table(center) if isinstance(policy, Rule) else _first_table(today, scenario)
-    )
+    table = policy.table(center) if isinstance(policy, Rule) else _first_table(today, scenario)
     if not isinstance(table, Ranked):
         return None
 

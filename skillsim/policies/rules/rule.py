@@ -62,12 +62,26 @@ class Rule(TablePolicy):
         The first and the last day of the log that the rule was found on.
     usual_head_start
         By type: the head start with a named agent who has none of their own for it, as for a new skill.
+    type_head_start, type_priority
+        By type: what is added to the head start and the priority of every agent, named or not.
+    idle_per_rank
+        The seconds of idling that lift an agent by one rank. With 0, ranks are strict.
+    head_start_per_rank
+        The seconds of head start that a free agent gives a type for each rank that they have for it.
+    delay_per_rank
+        The seconds for which a call is held for each higher rank of its type, before an agent is offered it.
+        The neutral rank 0 always counts, since new agents have it.
     """
 
     sections: Mapping[str, Section]
     skip_closed: bool = False
     tuned_on: Sequence[str] = ()
     usual_head_start: Mapping[str, float] = field(default_factory=dict)
+    type_head_start: Mapping[str, float] = field(default_factory=dict)
+    type_priority: Mapping[str, float] = field(default_factory=dict)
+    idle_per_rank: float = 0.0
+    head_start_per_rank: float = 0.0
+    delay_per_rank: float = 0.0
 
     def __post_init__(self) -> None:
         self.sections = {key: section for key, section in self.sections.items() if section}
@@ -101,8 +115,24 @@ class Rule(TablePolicy):
         if (known := self._known) is None or known[0] != lines:  # the days of a log all have the same lines
             self._check_names(center, "the rule")
             columns = (self._column(key, center) for key in LineSettings._fields)
-            known = self._known = lines, LineSettings._make(columns)
+            known = self._known = lines, self._with_shared(LineSettings._make(columns), center)
         return known[1]
+
+    def table(self, center: Center, settings: LineSettings | None = None) -> Ranked:
+        """Return the routing table for the center, from its own `settings` unless others are given."""
+        table = (settings or self.settings(center)).table(center)
+        if not self.idle_per_rank:
+            return table
+        return replace(table, idle_weight=SECONDS_IN[center.time_unit] / self.idle_per_rank)
+
+    def of_agent(self, key: str, name: str, call_type: str) -> float:
+        """Return what one section gives an agent or a pool for a type."""
+        return self.sections.get(key, {}).get(name, {}).get(call_type, 0.0)
+
+    def ranks_of(self, call_type: str) -> list[float]:
+        """Return the ranks that occur for a type, the highest first. The neutral 0 is always among them."""
+        ranks = {by_type.get(call_type, 0.0) for by_type in self.sections.get("rank", {}).values()}
+        return sorted(ranks | {0.0}, reverse=True)
 
     def warnings(self, center: Center, label: str, days: Collection[str] = ()) -> list[str]:
         """Say why results on this center and these days need care. No name in common is an `InputError`."""
@@ -130,18 +160,34 @@ class Rule(TablePolicy):
         return vars(self) | {"_known": None}
 
     def plans_once(self, center: Center) -> bool:
-        return not (self.skip_closed and "delay" in self.sections)
+        return not (self.skip_closed and ("delay" in self.sections or self.delay_per_rank))
 
     def plan(self, view: View) -> Ranked:
         settings = self.settings(view.center)
         if self.skip_closed:
             settings = settings._replace(delay=without_delays_for_closed_pools(settings.delay, view))
-        return settings.table(view.center)
+        return self.table(view.center, settings)
+
+    def _with_shared(self, settings: LineSettings, center: Center) -> LineSettings:
+        """Add the numbers that hold for a whole type or for the whole center."""
+        head_start, priority = (
+            np.array([by_type.get(name, 0.0) for name in center.types])[center.line_type]
+            for by_type in (self.type_head_start, self.type_priority)
+        )
+        ranks_above = np.zeros(len(center.lines))
+        for name, lines in zip(center.types, center.lines_of_type, strict=True):
+            if self.delay_per_rank:
+                ranks_above[lines] = (np.array(self.ranks_of(name)) > settings.rank[lines, None]).sum(axis=1)
+        return settings._replace(
+            priority=settings.priority + priority,
+            head_start=settings.head_start + head_start + self.head_start_per_rank * settings.rank,
+            delay=settings.delay + self.delay_per_rank * ranks_above,
+        )
 
     def _check_names(self, center: Center, label: str) -> None:
         types = {
             name for section in self.sections.values() for by_type in section.values() for name in by_type
-        }
+        } | {*self.type_head_start, *self.type_priority}
         kinds = {"agents or pools": (self.names, _names_in(center)), "types": (types, {*center.types})}
         for kind, (named, known) in kinds.items():
             if named and not named & known:

@@ -31,6 +31,11 @@ ONE_AGENT = center({"a": calls([0, 1]), "b": calls([3, 4])}, {"ann": pool(a=10, 
         ("priority.ann.b = 1\nhead_start.ann.a = 9999", "b"),
         ("usual_head_start.b = 121\nrank.ann.a = 1", "b"),
         ("usual_head_start.b = 121\nhead_start.ann.b = 0", "a"),
+        ("type_head_start.b = 119", "a"),
+        ("type_head_start.b = 121", "b"),
+        ("type_priority.b = 1\ntype_head_start.a = 9999", "b"),
+        ("head_start_per_rank = 59\nrank.ann = { a = -1, b = 1 }", "a"),
+        ("head_start_per_rank = 61\nrank.ann = { a = -1, b = 1 }", "b"),
         ("per_waiting_call.ann.b = 59", "a"),
         ("per_waiting_call.ann.b = 61", "b"),
     ],
@@ -77,3 +82,23 @@ def test_any_name_survives_the_file(rule):
 def test_a_bad_rule_is_refused_by_file_and_place(rule, text, message):
     with pytest.raises(InputError, match=f"rule.toml: .*{message}"):
         skillsim.simulate(ONE_AGENT, rule(text))
+
+
+@pytest.mark.parametrize(("lift", "taker"), [(0, "ann"), (599, "bob"), (601, "ann")])
+def test_idling_lifts_an_agent_by_a_rank(rule, engine, lift, taker):
+    """At 12 minutes Bob has been idle 10 minutes longer than Ann, who is one rank above him."""
+    two = center({"a": calls([0, 12])}, {"ann": pool(a=10), "bob": pool(a=10)}, time_unit="min")
+    assert play(two, engine, rule(f"idle_per_rank = {lift}\nrank.ann.a = 1")).pool.tolist() == ["ann", taker]
+
+
+def test_a_call_is_held_for_each_higher_rank_and_the_neutral_one_always_counts(rule, engine):
+    two = center({"a": calls([0, 1])}, {"ann": pool(a=10), "bob": pool(a=10)}, time_unit="min")
+    rows = play(two, engine, rule("delay_per_rank = 60\nrank = { ann.a = 1, bob.a = -1 }"))
+    assert (rows.pool.tolist(), rows.start.tolist()) == (["ann", "bob"], [0, 3])
+
+
+def test_numbers_for_types_and_for_the_center_are_written_and_read_back(rule):
+    shared = {"type_head_start": {"a": -5.0}, "type_priority": {"b": 1.0}, "idle_per_rank": 150.0}
+    shared |= {"head_start_per_rank": 30.0, "delay_per_rank": 2.0}
+    back = load_rule(Path(rule(rule_as_toml(Rule({"rank": {"ann": {"a": 1.0}}}, **shared), "A note."))))
+    assert {key: getattr(back, key) for key in shared} == shared
