@@ -1,7 +1,7 @@
 """What a phone system's writer is given, and what it returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pydantic import Field
@@ -45,7 +45,18 @@ class Instructions(Record):
 
 @dataclass(frozen=True)
 class Configuration:
-    """The text of each file by its name, with the main one first, and what to do with them."""
+    """The text of each file by its name, with the main one first, and what to do with them.
+
+    `encodings` names the encoding of each file that is not UTF-8, as a copy of the user's own may be.
+    """
 
     files: dict[str, str]
     instructions: Instructions
+    encodings: Mapping[str, str] = field(default_factory=dict)
+
+    def contents(self) -> dict[str, bytes]:
+        """Return each file as it is to be written, in its own encoding and with its own line endings."""
+        return {
+            name: text.encode(self.encodings.get(name, "utf-8"), errors="replace")
+            for name, text in self.files.items()
+        }
