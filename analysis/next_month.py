@@ -1,48 +1,97 @@
-"""Finds a rule on one log, and judges it in a model made from a later log alone.
+"""Finds a rule on each log, and judges it in a model made from the next log alone.
 
-    python analysis/next_month.py LOG LATER-LOG [--goal NAME]… [--system NAME] [--seed S]
+    python analysis/next_month.py LOG LATER-LOG… [--system NAME]… [--goal NAME] [--detail NAME] [--seed S]
 
-data/README.md says where to get real logs.
+It prints a row for each pair of neighbours. data/README.md says where to get real logs.
 """
 
 import argparse
 import warnings
+from functools import cache
+from itertools import pairwise
 from pathlib import Path
+from statistics import fmean
+from typing import Any, NamedTuple
 
 import skillsim
-from skillsim.jobs.recommend.verdict import FEW_CALLS
+from skillsim.estimation.scenarios.folds import whole_fold
+from skillsim.execution.evaluator import start_evaluator
+from skillsim.jobs.days import days_of
+from skillsim.jobs.goals import GOALS
+from skillsim.jobs.recommend.guards import check_guards
+from skillsim.jobs.recommend.judging import Judging
+from skillsim.jobs.recommend.result import GuardCheck, Recommendation
+from skillsim.jobs.recommend.trials import Trials
+from skillsim.metrics.intervals import Estimate
+
+
+class Outcome(NamedTuple):
+    """What a rule did a month later. Under the verdict "keep" it did nothing."""
+
+    advice: Recommendation
+    gain: float = 0.0  # in the goal's measure
+    wait_rise: float = 0.0  # as a share
+    checks: tuple[GuardCheck, ...] = ()
+
+    @property
+    def promised(self) -> Estimate:
+        return self.advice.document.gain[GOALS[self.advice["goal"]].measure]
+
+    @property
+    def failed(self) -> list[str]:
+        return [check.guard for check in self.checks if not check.passes]
+
+
+@cache
+def month(path: Path) -> Any:
+    return skillsim.replay(skillsim.read_log(path), group_by="agent")
+
+
+def a_month_later(log: Path, later: Path, later_reps: int = 12, **options: Any) -> Outcome:
+    advice = skillsim.recommend(month(log), **options)
+    if advice.rule is None or advice.verdict == "keep":
+        return Outcome(advice)
+    days = days_of(month(later))
+    with start_evaluator(1, None) as evaluator:
+        trials = Trials(evaluator, "auto", 1, lambda calls: None, days.today.policy)
+        judging = Judging(days, whole_fold(month(later)), trials)
+        comparison, _ = judging.judge(advice.rule, later_reps, None)
+    return Outcome(
+        advice,
+        comparison.gains[GOALS[advice["goal"]].measure].mean[0],
+        comparison.gains["mean_wait"].mean[0] / comparison.baseline.value("mean_wait")[0],
+        tuple(check_guards(comparison, advice.document.guards, judging.center)),
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("logs", nargs=2, type=Path, metavar="LOG")
-    parser.add_argument("--goal", action="append", help="(default: payoff and wait)")
-    parser.add_argument("--system", default="generic")
+    parser.add_argument("logs", nargs="+", type=Path, metavar="LOG")
+    parser.add_argument("--system", action="append", help="(default: generic)")
+    parser.add_argument("--goal")
+    parser.add_argument("--detail")
     parser.add_argument("--seed", type=int, default=1)
-    options = parser.parse_args()
+    options = vars(parser.parse_args())
+    logs, systems = options.pop("logs"), options.pop("system") or ["generic"]
     warnings.simplefilter("ignore", skillsim.SkillsimWarning)
-    first, later = (skillsim.replay(skillsim.read_log(path), group_by="agent") for path in options.logs)
-
-    for goal in options.goal or ("payoff", "wait"):
-        found = skillsim.recommend(first, goal, system=options.system, seed=options.seed, jobs=None)
-        gain, wait = found.gain["mean"], found["today"]["mean_wait"]["mean"]
-        print(f"{goal}: {found.verdict}. {found['reason']}")
-        print(
-            f"  held out: payoff {100 * gain['payoff_at_same_mix']:+.2f} points, "
-            f"wait {gain['mean_wait'] / wait:+.1%}"
-        )
-        if found.verdict == "keep":
-            continue
-        results = skillsim.benchmark(later, {"today": "fcfs-alis", "rule": found.rule}, reps=20, jobs=None)
-        payoff, waits = results["held_out"]["rule"]["payoff_at_same_mix"], results.overall["mean_wait"]
-        today, rule = results.types.loc["today"], results.types.loc["rule"]
-        rises = (rule["p_abandon"] - today["p_abandon"])[today["arrived"] >= FEW_CALLS]
-        print(
-            f"  later log: payoff {100 * payoff['mean']:+.2f} ±{100 * (payoff['high'] - payoff['mean']):.2f} "
-            f"points, wait {waits['rule'] / waits['today'] - 1:+.1%}, "
-            f"the worst type's abandonment {100 * rises.max():+.2f} points",
-            flush=True,
-        )
+    for system in systems:
+        print(f"{system}\n| log | verdict | promised | next month | wait | guards a month later |")
+        gains = []
+        for log, later in pairwise(logs):
+            outcome = a_month_later(log, later, system=system, **options)
+            factor = 1 if outcome.advice["goal"] == "wait" else 100  # seconds, or points
+            mean, low, high = (factor * (value or 0) for value in outcome.promised.model_dump().values())
+            guards = ", ".join(
+                f"{check.guard} {check.state} ({(check.harm.mean or 0) / check.limit:.0%} of its limit)"
+                for check in outcome.checks
+            )
+            gains.append(factor * outcome.gain)
+            print(
+                f"| {log.name} | {outcome.advice.verdict} | {mean:+.2f} ({low:.2f} to {high:.2f}) | "
+                f"{gains[-1]:+.2f} | {outcome.wait_rise:+.1%} | {guards or outcome.advice['reason']} |",
+                flush=True,
+            )
+        print(f"mean gain {fmean(gains):+.2f}")
 
 
 if __name__ == "__main__":

@@ -24,22 +24,33 @@ class RandomEffects(NamedTuple):
         return self.of_pool + self.of_line
 
 
-def estimate_effects(line: Ints, values: Floats, center: Center, is_chance: bool = False) -> RandomEffects:
+def estimate_effects(
+    line: Ints, values: Floats, center: Center, is_chance: bool = False, weights: Floats | None = None
+) -> RandomEffects:
     """Estimate the effects from a value for each call, and the number of its line. NaN values are left out.
 
     With `is_chance`, effects are in proportion to their type's variance, as in a logistic model: a good agent
-    adds more to a chance of a half than to one near 1.
+    adds more to a chance of a half than to one near 1. With `weights`, a line's mean is a weighted one, and
+    counts as the number of equal calls that would be as exact.
     """
     from scipy.optimize import minimize
 
-    line, values, lines = line[~np.isnan(values)], values[~np.isnan(values)], len(center.lines)
+    is_known, lines = ~np.isnan(values), len(center.lines)
+    line, values = line[is_known], values[is_known]
+    share = np.ones(len(line)) if weights is None else weights[is_known]
+    share = share / np.bincount(line, share)[line]  # of its line
     call_type, pool = center.line_type[line], center.line_pool
     of_type = np.bincount(call_type, minlength=len(center.types))
-    residual = values - (np.bincount(call_type, values, len(of_type)) / of_type.clip(min=1))[call_type]
+    squares = np.bincount(line, share**2, lines)
+    calls = np.divide(1, squares, out=np.zeros(lines), where=squares > 0)
+    counted = share * calls[line]
+    residual = (
+        values
+        - np.bincount(call_type, counted * values)[call_type] / np.bincount(call_type, counted)[call_type]
+    )
     if not (variance := float(np.mean(residual**2)) if len(values) else 0.0):
         return RandomEffects(np.zeros(lines), np.zeros(lines))
-    calls = np.bincount(line, minlength=lines)
-    mean = np.bincount(line, residual, lines) / calls.clip(min=1)
+    mean: Floats = np.bincount(line, share * residual, lines).astype(float)
     # A rare type's own variance could be 0 by chance, so ten calls of the usual kind are added.
     noise = ((np.bincount(call_type, residual**2, len(of_type)) + 10 * variance) / (of_type + 10))[
         center.line_type
@@ -52,12 +63,12 @@ def estimate_effects(line: Ints, values: Floats, center: Center, is_chance: bool
         """Return twice the negative log-likelihood, and the effects, for these two standard deviations."""
         between_pools, between_lines = variance * spreads**2
         weight = calls / (calls * between_lines + noise)
-        weights, sums = (np.bincount(pool, each) for each in (weight, weight * mean))
-        of_pool = between_pools * sums / (1 + between_pools * weights)
+        precision, sums = (np.bincount(pool, each) for each in (weight, weight * mean))
+        of_pool = between_pools * sums / (1 + between_pools * precision)
         cost = (
             weight @ mean**2
             - of_pool @ sums
-            + np.log1p(between_pools * weights).sum()
+            + np.log1p(between_pools * precision).sum()
             - np.log(weight[calls > 0]).sum()
         )
         total = scale * (of_pool[pool] + between_lines * weight * (mean - of_pool[pool]))

@@ -65,10 +65,11 @@ def run_counts(
     draws: Sequence[Streams],
     center: Center,
     assumed: Assumed | None = None,
+    with_load: bool = False,
     **grid: Any,
 ) -> dict[str, Counts]:
     """Return the counts, by replication and day, of each policy that ran on all draws. See `run_grid`."""
-    variant = Variant(days, tuple(runs), partial(count, center=center), assumed)
+    variant = Variant(days, tuple(runs), partial(count, center=center, with_load=with_load), assumed)
     cells = [measured for _, measured in run_grid(evaluator, [variant], draws, **grid)]
     labels = (run.label for run in variant.runs if all(run.label in cell for cell in cells))
     return {label: Counts.stacked([cell[label] for cell in cells], len(days)) for label in labels}

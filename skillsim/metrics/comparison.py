@@ -6,7 +6,7 @@ per served call. Unlike total payoff, it does not reward a policy for letting th
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from skillsim.engine.center import Center
 from skillsim.engine.records import NO_LINE, Outcome, Trace
 from skillsim.metrics.intervals import Intervals, Ratio, linearised
 from skillsim.metrics.measures import MEASURES
+from skillsim.metrics.occupancy import load_by_pool
 from skillsim.metrics.table import Measures
 from skillsim.metrics.tally import tally_by_type
 from skillsim.model.scenario import Scenario
@@ -35,12 +36,23 @@ class Counts(NamedTuple):
 
     totals: Floats  # by group (all calls, then each type) and `Total`
     served: Floats  # by line
+    load: Floats = np.zeros((2, 0))  # the busy time and the staffed time of each pool, where it was asked for
 
     @staticmethod
     def stacked(runs: Sequence[Counts], days: int) -> Counts:
         """Stack runs that are in order of replication, and within that of day."""
-        parts = (np.array(part) for part in zip(*(run[:2] for run in runs), strict=True))
-        return Counts._make(part.reshape(-1, days, *part.shape[1:]) for part in parts)
+        parts = (np.array(part) for part in zip(*runs, strict=True))
+        return Counts._make(part.reshape(len(runs) // days, days, *part.shape[1:]) for part in parts)
+
+    def value(self, measure: str) -> Floats:
+        """Return a ratio over all the runs, for all calls and then for each type. A ratio of nothing is 0."""
+        totals = self.totals.sum(axis=(0, 1))[None]
+        return np.nan_to_num(MEASURES[measure].ratio(totals).by_replication()[0])
+
+    def occupancy(self) -> Floats:
+        """Return each pool's occupancy over all the runs."""
+        busy, staffed = self.load.sum(axis=(0, 1))
+        return busy / staffed.clip(min=1e-12)
 
     @staticmethod
     def of_days(parts: Sequence[Counts]) -> Counts:
@@ -48,14 +60,15 @@ class Counts(NamedTuple):
         return Counts._make(np.concatenate(part, axis=1) for part in zip(*parts, strict=True))
 
 
-def count(trace: Trace, scenario: Scenario, center: Center) -> Counts:
+def count(trace: Trace, scenario: Scenario, center: Center, with_load: bool = False) -> Counts:
     """Measure a run for a comparison."""
     records = trace.records
     first = records.arrival.searchsorted(scenario.warmup)
     line = np.where(records.outcome[first:] == Outcome.SERVED, records.line[first:], NO_LINE)
-    return Counts(
+    counts = Counts(
         tally_by_type(trace, scenario, center), np.bincount(line + 1, minlength=len(center.lines) + 1)[1:]
     )
+    return counts._replace(load=load_by_pool(trace, center, scenario.warmup)) if with_load else counts
 
 
 class Difference(NamedTuple):
@@ -98,12 +111,20 @@ class PayoffCounts(NamedTuple):
 
 def measure_difference(name: str, policy: Counts, baseline: Counts) -> Difference:
     """Estimate a measure's difference. The interval is the wider of those over replications and over days."""
+    return _ratio_difference(lambda runs, axis: MEASURES[name].ratio(runs.totals.sum(axis)), policy, baseline)
+
+
+def occupancy_difference(policy: Counts, baseline: Counts) -> Difference:
+    """Estimate the difference of each pool's occupancy, as `measure_difference` does."""
+    return _ratio_difference(lambda runs, axis: Ratio(*runs.load.sum(axis).swapaxes(0, 1)), policy, baseline)
+
+
+def _ratio_difference(ratio: Callable[[Counts, int], Ratio], policy: Counts, baseline: Counts) -> Difference:
     margins = []
     for axis in _axes_to_sum(policy):
-        ratios: list[Ratio] = [
-            MEASURES[name].ratio(each.totals.sum(axis=axis)) for each in (policy, baseline)
-        ]
-        (first, first_errors), (second, second_errors) = map(linearised, ratios)
+        (first, first_errors), (second, second_errors) = (
+            linearised(ratio(each, axis)) for each in (policy, baseline)
+        )
         errors = first_errors - second_errors
         margins.append(
             _margin(errors.var(axis=0, ddof=1) / len(errors), len(errors))
@@ -111,6 +132,12 @@ def measure_difference(name: str, policy: Counts, baseline: Counts) -> Differenc
             else first * np.nan
         )
     return Difference(first - second, np.fmax.reduce(margins))
+
+
+def widening_for(choices: int, days: int) -> float:
+    """Return the factor on a margin that lets it hold for whichever of so many is chosen (Bonferroni)."""
+    freedom = days - 1 if days >= FEWEST_DAYS else 1e6  # with fewer days, the margins are normal ones
+    return float(stdtrit(freedom, 1 - 0.025 / choices) / stdtrit(freedom, 0.975))
 
 
 def same_mix_difference(

@@ -28,6 +28,16 @@ def staffed_time(
     return np.add.reduceat(staffed, first_steps)
 
 
+def load_by_pool(trace: Trace, center: Center, warmup: float) -> Floats:
+    """Return each pool's busy time and its `staffed_time`, as two rows. Their ratio is its occupancy."""
+    assert trace.shifts is not None, "a log's own records have no head counts"
+    busy = trace.busy_intervals()
+    taken = ~np.isnan(busy.start)
+    start, end = (times[taken].clip(warmup, center.horizon) for times in (busy.start, busy.end))
+    worked = np.bincount(center.line_pool[busy.line[taken]], end - start, len(center.pools))
+    return np.array([worked, staffed_time(trace, trace.shifts, center, warmup, np.zeros(1))[0]])
+
+
 @compiled
 def _find_overhang(
     busy: BusyIntervals, line_pool: Ints, times: Floats, servers: Ints, held: Ints, found: Ints, steps: Ints

@@ -117,8 +117,8 @@ class Result(Generic[Document]):
         """Return the scenario that a job made, and the comments for its file. Most jobs make none."""
         raise NotImplementedError
 
-    def _more_files(self) -> dict[str, str]:
-        """Return, by name, the text of each file that belongs to the result besides its document."""
+    def _more_files(self) -> Mapping[str, str | bytes]:
+        """Return, by name, the content of each file that belongs to the result besides its document."""
         return {}
 
     @classmethod
@@ -132,7 +132,10 @@ def data_files(result: Result[Any]) -> dict[str, bytes]:
     texts = {RESULT_FILES[result._job]: f"{result.to_json()}\n", **result._more_files()}
     if result.command:
         texts[COMMAND_FILE] = f"{result.command}\n"
-    return {name: text.encode(errors="replace") for name, text in texts.items()}
+    return {
+        name: text if isinstance(text, bytes) else text.encode(errors="replace")
+        for name, text in texts.items()
+    }
 
 
 def validated(form: type[Document], fields: object, file: Path) -> Document:

@@ -15,7 +15,7 @@ from skillsim.estimation.scenarios.folds import folds_of
 from skillsim.estimation.scenarios.method import method_for
 from skillsim.estimation.scenarios.replay import apply_estimates
 from skillsim.estimation.splits import splits_of
-from skillsim.jobs.recommend.search import RuleSearch
+from skillsim.jobs.recommend.search import Search
 
 TRAINING = ["1999-03-01", "1999-03-03", "1999-03-04"]
 
@@ -103,7 +103,7 @@ def test_nothing_of_a_held_out_day_reaches_the_search(hold_out, monkeypatch):
         seen.append((problem.days, problem.center.lines, problem.line_estimates.payoff.tolist()))
         raise InterruptedError
 
-    monkeypatch.setattr(RuleSearch, "__init__", lambda _, *arguments: search(*arguments))
+    monkeypatch.setattr(Search, "__init__", lambda _, *arguments: search(*arguments))
     for each in (table, spliced(table, unlike, held_out), spliced(table, unlike, ["2024-01-01"])):
         with pytest.raises(InterruptedError):
             skillsim.recommend(read_log(each), hold_out=hold_out)

@@ -57,6 +57,14 @@ def folds_of(replay: Replay, hold_out: HoldOut) -> list["Fold"]:
     return folds
 
 
+def whole_fold(replay: Replay) -> "Fold":
+    """Return a fold that holds all the replayed days out, for policies that were made from another log."""
+    whole, days = estimates_of(replay), list(replay.scenarios)
+    if days != whole.days:
+        whole = estimate(replay.log, days, whole.method, whole.workforce)
+    return Fold(replay, DaySplit([], days), whole, whole)
+
+
 def with_line_numbers(served: pd.DataFrame, center: Center) -> pd.DataFrame:
     """Give each served call its `line` in the center, or -1 if it is outside its pool's skills."""
     pairs = pd.MultiIndex.from_frame(served[["type", "pool"]])

@@ -1,6 +1,7 @@
 """Runs a log's policies once more, so that none is scored by the calls that its estimates came from."""
 
 import math
+from typing import Any
 
 from skillsim.context import Advance
 from skillsim.estimation.scenarios.folds import folds_of
@@ -43,7 +44,7 @@ class HeldOutRuns:
                 study.seed, range(number * self._reps, (number + 1) * self._reps), fold.split.held_out
             )
             # Learners start each fold afresh, since the other fold's payoffs are those that score this one.
-            grid = {"processes": study.processes, "keep_learning": study.keep_learning}
+            grid: dict[str, Any] = {"processes": study.processes, "keep_learning": study.keep_learning}
             runs = (run for run in study.runs if run.label not in failures)
             counts = run_counts(
                 evaluator,

@@ -5,35 +5,76 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from skillsim.engine.center import Center
+from skillsim.engine.records import Trace
+from skillsim.execution.grid import work_of
 from skillsim.jobs.days import Days
 from skillsim.jobs.goals import Goal
-from skillsim.jobs.recommend.result import BEST_RULE, TODAY, ModelMatch, PoolLoad
+from skillsim.jobs.recommend.guards import working_days
+from skillsim.jobs.recommend.result import BEST_RULE, TODAY, AgentRecord, ModelMatch, PoolLoad
+from skillsim.jobs.recommend.trials import Trials
+from skillsim.logs.call_log import CallLog
 from skillsim.logs.options import column_option
-from skillsim.metrics.comparison import FEWEST_DAYS, SAME_MIX
+from skillsim.metrics.comparison import FEWEST_DAYS, SAME_MIX, Counts, count
+from skillsim.metrics.intervals import or_none
+from skillsim.metrics.measures import MEASURES
+from skillsim.metrics.tally import Total
 from skillsim.results.document import RECORDED, ResultsDocument
 from skillsim.results.model_check import gaps_from_log
 
 _CHECKED = ("mean_wait", "p_abandon", "service_level")
+_CHECKING_CALLS, _CHECKING_REPLICATIONS = 300_000, (4, 30)
+_LUCK = 3  # standard deviations of one replication, by which a log can differ from a model that is right
 _Z_FOR_80_POWER = 2.8  # standard errors that a gain must span, to show at the 5% level with a chance of 80%
 
 
-def loads(study: ResultsDocument) -> dict[str, PoolLoad]:
+def loads(study: ResultsDocument, days: float) -> dict[str, PoolLoad]:
     today, rule = (study.policies[label].pools for label in (TODAY, BEST_RULE))
     return {
         name: PoolLoad(
             today=measures["occupancy"].mean,
             rule=rule[name]["occupancy"].mean,
-            served=(measures["served"].mean or 0) / (len(study.days) or 1),
+            served=(measures["served"].mean or 0) / (days if study.days else 1),
         )
         for name, measures in today.items()
     }
 
 
-def model_match(study: ResultsDocument) -> ModelMatch:
-    log, model = (
-        {name: study.policies[label].overall[name].mean for name in _CHECKED} for label in (RECORDED, TODAY)
+def whole_log(days: Days, trials: Trials) -> tuple[ModelMatch, dict[str, float | None]]:
+    """Set all of a log's days beside their model under today's routing, and give the log's own totals."""
+    assert days.replay is not None
+    center, recorded = days.replay.recorded_on, days.replay.recorded
+    logged = Counts.stacked(
+        [count(Trace(recorded[day]), scenario, center) for day, scenario in days.scenarios.items()],
+        len(recorded),
     )
-    return ModelMatch(log=log, model=model, far_apart=bool(gaps_from_log(model, log)))
+    reps = int(np.clip(_CHECKING_CALLS / work_of(days.scenarios), *_CHECKING_REPLICATIONS))
+    (simulated,) = trials.counts([trials.today], days.scenarios, Center(days.first), range(reps))
+    log, model = ({name: float(each.value(name)[0]) for name in _CHECKED} for each in (logged, simulated))
+    totals = {
+        "working_days": working_days(logged, center),
+        "arrived": float(logged.totals[:, :, 0, Total.ARRIVED].sum()),
+        "payoff_per_call": float(logged.value("payoff_per_call")[0]),
+    }
+    runs = simulated.totals[:, :, :1].sum(axis=1)
+    luck = {
+        name: _LUCK * np.nan_to_num(MEASURES[name].ratio(runs).by_replication()).std(ddof=1) for name in log
+    }
+    gaps = gaps_from_log(
+        {name: model[name] if abs(model[name] - log[name]) > luck[name] else log[name] for name in log}, log
+    )
+    return ModelMatch(log={**log}, model={**model}, far_apart=bool(gaps), gaps=gaps), {**totals}
+
+
+def agent_records(log: CallLog) -> dict[str, dict[str, AgentRecord]]:
+    """Return, by type and agent, what the log shows of their served calls."""
+    groups = log.calls[log.calls["served"]].groupby(["type", "agent"])
+    table = groups.agg(calls=("service", "size"), success=("payoff", "mean"), service=("service", "mean"))
+    records: dict[str, dict[str, AgentRecord]] = {}
+    for name, agent, calls, success, service in table.reset_index().itertuples(index=False):
+        record = AgentRecord(calls=calls, success=or_none(round(success, 4)), mean_service=round(service, 1))
+        records.setdefault(name, {})[agent] = record
+    return records
 
 
 def trial_days(study: ResultsDocument, goal: Goal, gain: float) -> int | None:

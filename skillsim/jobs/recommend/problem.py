@@ -1,5 +1,6 @@
 """All that the search for a rule may see of a scenario or a log."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,6 +19,10 @@ from skillsim.estimation.scenarios.folds import with_line_numbers, with_lines
 from skillsim.estimation.scenarios.replay import Replay
 from skillsim.execution.grid import ONLY_DAY
 from skillsim.jobs.days import days_of
+from skillsim.jobs.recommend import tuning
+from skillsim.logs.call_log import DAY
+from skillsim.metrics.comparison import Counts
+from skillsim.metrics.tally import Total
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import SECONDS_IN
 from skillsim.policies.choices import NamedPolicy
@@ -37,13 +42,29 @@ class LineEstimates(NamedTuple):
 
 @dataclass(frozen=True)
 class RuleProblem:
-    """A center in which to find a rule that beats `today`. `days` are its scenarios, by day."""
+    """A center in which to find a rule that beats `today`. `days` are its scenarios, by day.
+
+    `agents` has, by type, every agent whom a log shows on it, even where that is too rare to be a line. For a
+    scenario, or a log without names, it has the pools.
+    """
 
     center: Center
     days: dict[str, Scenario]
     line_estimates: LineEstimates
     today: NamedPolicy
     is_log: bool
+    agents: dict[str, list[str]]
+
+    def names_of(self, pool: int) -> Sequence[str]:
+        """Return the names under which a rule lists a pool."""
+        return (self.center.members[pool] if self.is_log else ()) or [self.center.pools[pool]]
+
+
+class UsualTimes(NamedTuple):
+    """Seconds under today's routing, which set the scale of a rule's times."""
+
+    wait: float  # of those who wait
+    idle: float  # between an agent's calls
 
 
 def of_scenario(scenario: Scenario) -> RuleProblem:
@@ -61,7 +82,7 @@ def of_scenario(scenario: Scenario) -> RuleProblem:
         rank=rank, priority=priority, delay=delay * SECONDS_IN[scenario.time_unit]
     )
     today = NamedPolicy("priority", Rule.of(written, center, by_member=False, skip_closed=True))
-    return RuleProblem(center, {ONLY_DAY: scenario}, lines, today, is_log=False)
+    return RuleProblem(center, {ONLY_DAY: scenario}, lines, today, False, _agents_by_type(center, False))
 
 
 def of_replay(replay: Replay) -> RuleProblem:
@@ -72,31 +93,67 @@ def of_replay(replay: Replay) -> RuleProblem:
     of_type = {name: np.sort(times) for name, times in served["service"].groupby(served["type"])}
     shapes = [of_type.get(name, np.ones(1)) for name, _ in center.lines]
     times = [shape * mean / shape.mean() for shape, mean in zip(shapes, lines.service, strict=True)]
-    return RuleProblem(
-        center, with_lines(replay, days.dates, times, lines.payoff), lines, days.today, is_log=True
+    agents = _agents_by_type(center, True)
+    for name, named in replay.log.calls.dropna(subset="agent").groupby("type")["agent"]:
+        agents[str(name)] = sorted({*agents.get(str(name), ()), *named})
+    scenarios = with_lines(replay, days.dates, times, lines.payoff)
+    return RuleProblem(center, scenarios, lines, days.today, True, agents)
+
+
+def _agents_by_type(center: Center, by_member: bool) -> dict[str, list[str]]:
+    agents: dict[str, set[str]] = {name: set() for name in center.types}
+    for (name, pool), number in zip(center.lines, center.line_pool, strict=True):
+        agents[name].update((center.members[number] if by_member else ()) or [pool])
+    return {name: sorted(each) for name, each in agents.items()}
+
+
+def usual_times(problem: RuleProblem, today: Counts) -> UsualTimes:
+    """Find them from today's counts, within bounds that the mean service time sets."""
+    totals, (busy, staffed) = today.totals[:, :, 0].sum(axis=(0, 1)), today.load.sum(axis=(0, 1, 3))
+    service = np.average(problem.line_estimates.service, weights=today.served.sum(axis=(0, 1)) + 1e-9)
+    times = (
+        totals[Total.WAIT] / max(totals[Total.DELAYED], 1),
+        (staffed - busy) / max(totals[Total.SERVED], 1),
     )
+    seconds = SECONDS_IN[problem.center.time_unit]
+    return UsualTimes(*(seconds * float(np.clip(time, 0.1 * service, 2 * service)) for time in times))
+
+
+def centred(values: Floats, center: Center, weights: Floats) -> Floats:
+    """Subtract each type's weighted mean from the values of its lines, so that they favour no type."""
+    line_type = center.line_type
+    return values - (np.bincount(line_type, weights * values) / np.bincount(line_type, weights))[line_type]
+
+
+def needed_elsewhere(center: Center, share: Floats) -> Floats:
+    """Return, by line, how much its pool's other types need it. `share` is each type's part of the calls."""
+    scarcity = np.sqrt(share / np.bincount(center.line_type))[center.line_type]
+    return np.bincount(center.line_pool, scarcity)[center.line_pool] - scarcity
 
 
 def estimate_lines(served: pd.DataFrame, center: Center) -> LineEstimates:
-    """Estimate each line from served calls that have a `line`, which is -1 outside the skills."""
+    """Estimate each line from served calls that have a `line`, which is -1 outside the skills.
+
+    Agents drift, so recent days weigh more.
+    """
+    age = (served["arrival"].max() - served["arrival"]) // DAY
+    served = served.assign(weight=0.5 ** (age / tuning.HALF_LIFE))
     of_type = served.groupby("type")["payoff"].mean().reindex(center.types)
     usual = of_type.fillna(served["payoff"].mean()).fillna(1).to_numpy()[center.line_type]
     skilled = served[served["line"] >= 0]
-    effects = estimate_effects(
-        skilled["line"].to_numpy(), skilled["payoff"].to_numpy(), center, is_chance=True
-    )
+    line, payoff, weight = (skilled[name].to_numpy() for name in ("line", "payoff", "weight"))
+    effects = estimate_effects(line, payoff, center, is_chance=True, weights=weight)
     return LineEstimates((usual + effects.total).clip(0, 1), effects, *_estimate_mean_service(served, center))
 
 
 def _estimate_mean_service(served: pd.DataFrame, center: Center) -> tuple[Floats, RandomEffects]:
     """Return each line's shrunk mean service time, and its effects as shares of its type's mean.
 
-    `served` are calls with a `line`, which is -1 outside the skills.
+    `served` are calls with a `weight` and a `line`, which is -1 outside the skills.
     """
     of_type = served.groupby("type")["service"].mean().reindex(center.types).fillna(served["service"].mean())
     means, skilled = of_type.to_numpy()[center.line_type], served[served["line"] >= 0]
     line = skilled["line"].to_numpy()
-    effects = estimate_effects(
-        line, (skilled["service"].to_numpy() / means[line]).clip(max=_LONGEST_CALL), center
-    )
+    relative = (skilled["service"].to_numpy() / means[line]).clip(max=_LONGEST_CALL)
+    effects = estimate_effects(line, relative, center, weights=skilled["weight"].to_numpy())
     return means * (1 + effects.total).clip(min=0.1), effects

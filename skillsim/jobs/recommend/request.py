@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import KW_ONLY
 from numbers import Real
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from skillsim.context import option
 from skillsim.errors import InputError
 from skillsim.jobs.options import ChoosesEngine, HoldsDaysOut
-from skillsim.jobs.request import SOURCE_IN_PYTHON, Request, request_class, setting
+from skillsim.jobs.request import SOURCE_IN_PYTHON, Request, one_of, request_class, setting
 
 if TYPE_CHECKING:
     from skillsim.jobs.recommend.result import Recommendation  # noqa: F401
@@ -22,14 +23,15 @@ if TYPE_CHECKING:
 class RecommendRequest(ChoosesEngine, HoldsDaysOut, Request["Recommendation"]):
     """Find a routing rule for a call log or a scenario, and say whether to change to it.
 
-    The rule is found on half of a log's days, and judged against today's routing on the others. Each agent
-    gets settings of their own, unless you choose other pools. On a scenario, the rule is judged on fresh
+    The rule is found on half of a log's days, and judged against today's routing on the others. It gives
+    each agent one of three tiers on each of their queues. On a scenario, the rule is judged on fresh
     callers against the routing that the scenario states.
 
     Returns
     -------
     Recommendation
-        The verdict "change" if the gain is clear and the guards hold, and otherwise "keep" with the reason.
+        The verdict "change" if the gain is clear, the rule is within the guards and the model matches
+        the log. Otherwise "keep", with the reason.
 
     Raises
     ------
@@ -54,15 +56,42 @@ class RecommendRequest(ChoosesEngine, HoldsDaysOut, Request["Recommendation"]):
         usually="payoff where the source has one, and else wait",
     )
     _: KW_ONLY
+    detail: str | None = setting(
+        "With tiers, each agent gets one of three tiers on each queue. With full, each gets numbers of their "
+        "own, which are harder to enter and to explain.",
+        None,
+        "tiers|full",
+        usually="tiers for a log, and full for a scenario",
+    )
     system: str = setting(
-        "Search only what amazon-connect or asterisk can express, and write its configuration too.",
+        "Search only what amazon-connect, asterisk or genesys can express, and write its configuration too.",
         "generic",
         "NAME",
     )
-    no_guards: bool = setting("Let waits and abandonment rise freely.", False)
-    max_wait_rise: float = setting("Let the mean wait rise by at most this share of today's.", 0.02, "SHARE")
+    queues_conf: str | PathLike[str] | None = setting(
+        "For Asterisk: make the changes in a copy of this file of yours, and show the difference.",
+        None,
+        "FILE",
+        typed_as=Path,
+    )
+    hide_names: bool = setting(
+        "Give agents numbers in the report and the printed advice. The data files keep their names.", False
+    )
+    no_guards: bool = setting("Drop all the guards.", False)
+    max_wait_rise: float = setting(
+        "Let the mean wait rise by this share of today's, or by 1 s if that is more.", 0.02, "SHARE"
+    )
     max_abandon_rise: float = setting(
-        "Let no type's abandonment rise by more; 0.005 is half a point.", 0.005, "SHARE"
+        "Let a type's abandonment rise by this much, or by one call a day if that is more; 0.005 is half a "
+        "point.",
+        0.005,
+        "SHARE",
+    )
+    max_occupancy: float = setting(
+        "Lift no agent's occupancy above this, or by over 3 points if that is higher.", 0.9, "SHARE"
+    )
+    max_payoff_fall: float = setting(
+        "Under another goal, let payoff fall by at most this much; 0.003 is 0.3 points.", 0.003, "SHARE"
     )
     effort: float = setting("Simulate this many times the usual amount, such as 0.2 or 4.", 1.0, "X")
     reps: int | None = setting(
@@ -76,6 +105,10 @@ class RecommendRequest(ChoosesEngine, HoldsDaysOut, Request["Recommendation"]):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.detail is not None:
+            one_of("detail", self.detail, ("tiers", "full"))
+        if self.queues_conf is not None and self.system != "asterisk":
+            raise InputError(f"{option('queues_conf')} is for Asterisk; add {option('system', 'asterisk')}")
         if not isinstance(self.effort, Real) or not 0 < self.effort < math.inf:
             raise InputError(
                 f"{option('effort')} must be a number above 0, such as 0.5 or 4, not {self.effort!r}"
@@ -83,6 +116,8 @@ class RecommendRequest(ChoosesEngine, HoldsDaysOut, Request["Recommendation"]):
         for name, most, example in (
             ("max_wait_rise", math.inf, "0.02 for 2%"),
             ("max_abandon_rise", 1, "0.005 for half a point"),
+            ("max_occupancy", math.nextafter(1, 2), "0.9 for 90%"),
+            ("max_payoff_fall", math.nextafter(1, 2), "0.003 for 0.3 points"),
         ):
             value = getattr(self, name)
             if not self.no_guards and not (isinstance(value, Real) and 0 <= float(value) < most):

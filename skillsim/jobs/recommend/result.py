@@ -1,18 +1,19 @@
 """What `recommend` returns. The fields of its document are the keys of its JSON."""
 
-from typing import Literal, Self
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
 import pandas as pd
 from pydantic import Field
 
 from skillsim._util.safe_write import ResultsFolder
-from skillsim._util.text import read_json, read_text
+from skillsim._util.text import read_json
 from skillsim.errors import InputError
-from skillsim.jobs.recommend.systems.registry import system_named
+from skillsim.jobs.recommend.configuration.change import Instructions
 from skillsim.metrics.intervals import Estimate
 from skillsim.metrics.table import Measures
 from skillsim.policies.choices import USUAL_POLICY
-from skillsim.policies.rules.file import MEANINGS, load_rule, rule_as_toml
+from skillsim.policies.rules.file import MEANINGS, SHARED_MEANINGS, load_rule, rule_as_toml
 from skillsim.policies.rules.rule import Rule
 from skillsim.results.base import Record, Result, validated
 from skillsim.results.document import ResultsDocument
@@ -20,14 +21,38 @@ from skillsim.results.results import Results
 
 RECOMMENDATION_FORMAT = 1
 RULE_FILE, JUDGED_RULE_FILE, STUDY_FILE = "rule.toml", "rule-judged.toml", "judging.json"
+STEPS_FILE = "install.txt"
+# By system: the one file of a document that lists no `configuration_files`.
+_RELEASED_FILES = {"amazon-connect": "amazon-connect.json", "asterisk": "queues.conf"}
 TODAY, BEST_RULE = "today's routing", "the best rule found"  # the labels of the two policies that are judged
 
 
+GuardName = Literal["wait", "abandonment", "occupancy", "payoff"]
+
+
 class Guards(Record):
-    """The most that the mean wait may rise, as a share of today's, and that any type's abandonment may."""
+    """The settings of the guards, as the request has them. None stands for no such guard."""
 
     max_wait_rise: float
     max_abandon_rise: float
+    max_occupancy: float | None = None
+    max_payoff_fall: float | None = None
+
+
+class GuardCheck(Record):
+    """One guard on the days or callers that judge a rule.
+
+    It holds if the whole interval of the harm is within the limit, and is broken if all of it is beyond. A
+    rule `passes` if the estimate itself is within. `who` is the type or pool that decides the state.
+    """
+
+    guard: GuardName
+    state: Literal["holds", "not shown", "broken"]
+    passes: bool
+    who: str | None
+    today: float
+    harm: Estimate  # the rise, or for payoff the fall
+    limit: float
 
 
 class PoolLoad(Record):
@@ -44,14 +69,36 @@ class Alternative(Record):
     payoff_at_same_mix: Estimate
     mean_wait: Estimate
     within_guards: bool
+    service_level: Estimate | None = None
+    p_abandon: Estimate | None = None
+    cost: Estimate | None = None
 
 
 class ModelMatch(Record):
-    """The log beside its model under today's routing, on the held-out days."""
+    """The whole log beside its model under today's routing."""
 
     log: dict[str, float | None]
     model: dict[str, float | None]
     far_apart: bool
+    gaps: list[str] = Field(default_factory=list)  # in words, each measure that is far off and beyond chance
+
+
+class AgentRecord(Record):
+    """What a log shows of one agent's served calls of one type."""
+
+    calls: int
+    success: float | None
+    mean_service: float  # seconds
+
+
+class Move(Record):
+    """An agent whose tier for a type differs from today's. Tier 1 is the best."""
+
+    agent: str
+    type: str
+    before: int
+    after: int
+    reason: Literal["success", "speed", "load", "new"]
 
 
 class RecommendationDocument(Record):
@@ -80,6 +127,17 @@ class RecommendationDocument(Record):
     rules_tried: int
     warnings: list[str]
     todays_routing: str = USUAL_POLICY
+    detail: Literal["tiers", "full"] = "full"
+    rule_numbers: dict[str, float | dict[str, float]] = Field(default_factory=dict)  # for all agents
+    tiers: dict[str, list[list[str]]] = Field(default_factory=dict)  # of the advised rule, by type
+    moves: list[Move] | None = None  # None unless today's routing has tiers too
+    guard_checks: list[GuardCheck] = Field(default_factory=list)
+    fallbacks: int = 0  # the stronger rules that failed a guard
+    working_days: float | None = None  # in one replication of the judging
+    finer: Alternative | None = None  # a number for each agent and type in place of the tiers, less the tiers
+    instructions: Instructions | None = None
+    configuration_files: list[str] = Field(default_factory=list)
+    hide_names: bool = False
     # The rest is for a log alone.
     hold_out: str | None = None
     training_days: list[str] = Field(default_factory=list)
@@ -88,6 +146,8 @@ class RecommendationDocument(Record):
     trial_days: int | None = None  # that a trial on the floor would need to show the gain
     payoff_meaning: str | None = None
     check: ModelMatch | None = None
+    whole_log: dict[str, float | None] = Field(default_factory=dict)  # its working days, calls and payoff
+    agents: dict[str, dict[str, AgentRecord]] = Field(default_factory=dict)  # by type, under tiers
 
 
 class Recommendation(Result[RecommendationDocument]):
@@ -102,8 +162,10 @@ class Recommendation(Result[RecommendationDocument]):
         All the measures of today's routing and of the best rule found, on the days or callers that judged it.
         They are stored without those of single days, and are None if they were not stored.
     configuration
-        The rule as the chosen phone system reads it. It is None for the system "generic", and if the verdict
-        is to keep a routing that the system cannot express.
+        The text of the main file for the chosen phone system. It is None for the system "generic", and under
+        the verdict "keep".
+    configuration_files
+        The bytes of all its files, by name. `result["instructions"]` says how to apply and undo them.
     judged_rule
         The rule that the figures are of, where `rule` is that rule refitted on all the days. Otherwise None.
     """
@@ -118,14 +180,15 @@ class Recommendation(Result[RecommendationDocument]):
         results: Results | None = None,
         configuration: str | None = None,
         judged_rule: Rule | None = None,
+        configuration_files: Mapping[str, bytes] | None = None,
     ) -> None:
         super().__init__(document)
-        self.rule, self.results, self.configuration, self.judged_rule = (
-            rule,
-            results,
-            configuration,
-            judged_rule,
-        )
+        self.rule, self.results, self.judged_rule = rule, results, judged_rule
+        self.configuration_files = dict(configuration_files or {})
+        if configuration is not None and document.system in _RELEASED_FILES:
+            self.configuration_files.setdefault(_RELEASED_FILES[document.system], configuration.encode())
+        main = next(iter(self.configuration_files.values()), None)
+        self.configuration = configuration if main is None else main.decode(errors="replace")
 
     def __repr__(self) -> str:
         return f"Recommendation({self.verdict}: {self.document.reason})"
@@ -157,7 +220,14 @@ class Recommendation(Result[RecommendationDocument]):
                 for call_type, value in by_type.items():
                     rows.setdefault((name, call_type), dict.fromkeys(keys, 0.0))[key] = value
         columns = ["agent", "type", *keys]
-        return pd.DataFrame([(*line, *rows[line].values()) for line in sorted(rows)], columns=columns)
+        table = pd.DataFrame([(*line, *rows[line].values()) for line in sorted(rows)], columns=columns)
+        tiers = {
+            (name, call_type): tier
+            for call_type, lists in self.document.tiers.items()
+            for tier, names in enumerate(lists, 1)
+            for name in names
+        }
+        return table.assign(tier=[tiers.get(line, 2) for line in sorted(rows)]) if tiers else table
 
     def to_toml(self) -> str:
         """Return the advised rule as `rule.toml` has it. Raise InputError if `rule` is None."""
@@ -171,32 +241,35 @@ class Recommendation(Result[RecommendationDocument]):
         usage = "To run it, give the path of this file as a policy to skillsim benchmark."
         return rule_as_toml(self.rule, f"{found if self.verdict == 'change' else kept}\n{usage}")
 
-    def _more_files(self) -> dict[str, str]:
-        files = {RULE_FILE: self.to_toml()} if self.rule else {}
+    def _more_files(self) -> dict[str, str | bytes]:
+        files: dict[str, str | bytes] = {RULE_FILE: self.to_toml()} if self.rule else {}
         if self.judged_rule:
             note = "The rule that skillsim recommend judged, which was made from the training days alone."
             files[JUDGED_RULE_FILE] = rule_as_toml(self.judged_rule, note)
-        if self.configuration is not None:
-            files[system_named(self.document.system).file] = self.configuration
+        files |= self.configuration_files
+        if self.document.instructions:
+            files[STEPS_FILE] = self.document.instructions.as_text()
         if self.results:
             files[STUDY_FILE] = Results(self.results.document.model_copy(update={"days": {}})).to_json()
         return files
 
     @classmethod
     def _restored(cls, document: RecommendationDocument, folder: ResultsFolder | None) -> Self:
-        names = RULE_FILE, JUDGED_RULE_FILE, STUDY_FILE, system_named(document.system).file
-        rule, judged, study, configuration = (
-            folder.unedited(name) if folder and name else None for name in names
-        )
+        names = RULE_FILE, JUDGED_RULE_FILE, STUDY_FILE
+        rule, judged, study = (folder.unedited(name) if folder else None for name in names)
         is_stated = (
             document.verdict == "change"
             or document.rule
+            or document.rule_numbers
             or document.todays_routing in (USUAL_POLICY, "priority")
         )
+        numbers: Any = {key: value for key, value in document.rule_numbers.items() if key in SHARED_MEANINGS}
+        listed = document.configuration_files or [_RELEASED_FILES.get(document.system, "")]
+        files = {name: folder.unedited(name) for name in listed if folder and folder.lists(name)}
         return cls(
             document,
-            load_rule(rule) if rule else Rule(document.rule) if is_stated else None,
+            load_rule(rule) if rule else Rule(document.rule, **numbers) if is_stated else None,
             Results(validated(ResultsDocument, read_json(study), study)) if study else None,
-            read_text(configuration) if configuration else None,
-            load_rule(judged) if judged else None,
+            judged_rule=load_rule(judged) if judged else None,
+            configuration_files={name: path.read_bytes() for name, path in files.items() if path},
         )

@@ -17,7 +17,7 @@ from skillsim.model.scenario import Scenario
 from skillsim.policies.choices import NamedPolicy
 
 
-@dataclass(frozen=True)
+@dataclass
 class Trials:
     """Where and how to run. `advance` is told the number of calls that were simulated."""
 
@@ -25,6 +25,7 @@ class Trials:
     engine: str
     seed: int
     advance: Advance
+    today: Policy  # so that an error can name it
     effort: float = 1.0  # how much to simulate, as a multiple of the usual amount
 
     def run_of(self, label: str, policy: Policy) -> RunSpec:
@@ -38,12 +39,15 @@ class Trials:
         reps: range,
         assumed: Assumed | None = None,
     ) -> list[Counts]:
-        """Return each policy's counts, stacked by replication and day. The first is today's routing."""
+        """Return each policy's counts with the pools' loads, stacked by replication and day."""
         runs = [
-            self.run_of(f"rule {number}" if number else TODAY, each) for number, each in enumerate(policies)
+            self.run_of(TODAY if each is self.today else f"rule {number}", each)
+            for number, each in enumerate(policies)
         ]
         draws, advance = draws_of(self.seed, reps, days), self.by_draw(len(runs), days)
-        return list(run_counts(self.evaluator, days, runs, draws, center, assumed, advance=advance).values())
+        return list(
+            run_counts(self.evaluator, days, runs, draws, center, assumed, True, advance=advance).values()
+        )
 
     def by_draw(self, policies: int, days: Mapping[str, Scenario]) -> Advance:
         """Return an `advance` that counts draws of these days, each under so many policies."""

@@ -1,6 +1,7 @@
 """Decides whether a judged rule is worth changing to, and if not, what would settle it."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,10 @@ import numpy as np
 from skillsim.engine.center import Center
 from skillsim.jobs.goals import Goal
 from skillsim.jobs.held_out import Comparison
-from skillsim.jobs.recommend.result import Guards
-from skillsim.metrics.comparison import SAME_MIX
-from skillsim.metrics.measures import MEASURES
+from skillsim.jobs.recommend.guards import harm_in_words, working_days
+from skillsim.jobs.recommend.result import GuardCheck
+from skillsim.metrics.comparison import FEWEST_DAYS, SAME_MIX
 from skillsim.metrics.tally import Total
-
-FEW_CALLS = 200  # on the judging days; with fewer, one caller more who hangs up is half a point
 
 _WORTH_A_CHANGE = 0.1  # steps of the goal
 _POWER = 1.43  # a true gain this many margins wide shows as clear four times in five
@@ -26,71 +25,70 @@ class Verdict(NamedTuple):
     more_days: int | None = None
 
 
-class Breach(NamedTuple):
-    """A guard that a rule breaks."""
-
-    text: str
-    excess: float  # over the guard
-    margin: float
-
-
-def decide(comparison: Comparison, goal: Goal, guards: Guards | None, center: Center, days: int) -> Verdict:
+def decide(
+    comparison: Comparison,
+    checks: Sequence[GuardCheck],
+    goal: Goal,
+    center: Center,
+    days: int,
+    gaps_from_log: Sequence[str] = (),
+) -> Verdict:
     """Give the verdict. `days` is the length of the log, or 0 for a scenario."""
-    difference = comparison.gains[goal.measure]
+    unseen, reps = "held-out days" if days else "fresh callers", len(comparison.policy.served)
+    if doubt := doubt_about_gain(comparison, goal, center, days):
+        return doubt
+    if gaps_from_log:
+        return Verdict(
+            False,
+            f"The best rule found gains in the model, but the model does not match the log: "
+            f"{', and '.join(gaps_from_log)}. So that gain cannot be trusted.",
+        )
+    if failed := [check for check in checks if not check.passes]:
+        worst = max(failed, key=lambda check: check.state == "broken")
+        reason = (
+            f"The best rule found gains clearly on {unseen}, but {harm_in_words(worst, center.time_unit)}. "
+            "No milder rule gains clearly within the guards."
+        )
+        harm, high = worst.harm.mean or 0, worst.harm.high
+        if worst.state == "broken" or high is None:
+            more = "More days would not change that" if days else "That is beyond noise"
+            return Verdict(False, f"{reason} {more}; widen the guard if you accept it.")
+        return _keep(reason, _POWER * (high - harm) / (harm - worst.limit), days, reps)
+    reason = f"The gain is clear on {unseen}"
+    if days and comparison.policy.served.shape[1] < FEWEST_DAYS:
+        reason = "This is provisional, since too few days were held out. The gain is clear on those"
+    if unsure := sum(check.state != "holds" for check in checks):
+        guards = f"{unsure} of the {len(checks)} guards {'is' if unsure == 1 else 'are'}"
+        return Verdict(True, f"{reason}. No guard is broken, but {guards} not shown to hold.")
+    return Verdict(True, f"{reason}{', and the guards hold there' if checks else ''}.")
+
+
+def doubt_about_gain(comparison: Comparison, goal: Goal, center: Center, days: int) -> Verdict | None:
+    """Return the verdict "keep" if the gain is too small or within noise, whatever the guards say."""
+    difference, unseen = comparison.gains[goal.measure], "held-out days" if days else "fresh callers"
     gain, margin = goal.sign * float(np.nan_to_num(difference.mean[0])), float(difference.margin[0])
-    unseen = "held-out days" if days else "fresh callers"
-    today = 1.0 if goal.measure == SAME_MIX else _today(comparison, goal.measure)
-    if gain <= _WORTH_A_CHANGE * goal.step * (today if goal.is_relative else 1):
+    today = comparison.baseline.value(goal.measure)[0] if goal.is_relative else 1
+    if gain <= _WORTH_A_CHANGE * goal.step * today:
         reason = f"On {unseen}, the best rule found gains nothing worth a change."
         if not days:
             return Verdict(False, reason)
         more = f" About {3 * days:,} more days of log would halve the smallest gain that can be found."
         return Verdict(False, reason + more, 3 * days)
+    if gain < _one_call_a_day(comparison, goal, center):
+        return Verdict(False, f"On {unseen}, the best rule found gains less than one call a day.")
     if not gain > margin:
         reason = f"On {unseen}, the gain of the best rule found is within noise."
         return _keep(reason, _POWER * margin / gain, days, len(comparison.policy.served))
-    if breaches := broken_guards(comparison, guards, center, bool(days)):
-        worst = max(breaches, key=lambda breach: breach.excess / (breach.margin or 1e-12))
-        reason = f"The best rule found gains clearly on {unseen}, but {worst.text}."
-        if worst.excess > worst.margin:
-            more = "More days would not change that" if days else "That is beyond noise"
-            return Verdict(False, f"{reason} {more}; widen the guard if you accept it.")
-        return _keep(reason, _POWER * worst.margin / worst.excess, days, len(comparison.policy.served))
-    return Verdict(True, f"The gain is clear on {unseen}{', and the guards hold there' if guards else ''}.")
+    return None
 
 
-def broken_guards(
-    comparison: Comparison, guards: Guards | None, center: Center, is_log: bool
-) -> list[Breach]:
-    """List what rises by more than the guards allow. Rare types count only if that is beyond noise."""
-    if guards is None:
-        return []
-    found = []
-    wait, rise = _today(comparison, "mean_wait"), comparison.gains["mean_wait"]
-    if (excess := rise.mean[0] - guards.max_wait_rise * wait) > 0:
-        size = f"by {rise.mean[0] / wait:.1%}" if wait else "from nothing"
-        text = f"the mean wait rises {size}, where the guard allows {100 * guards.max_wait_rise:g}%"
-        found.append(Breach(text, excess, rise.margin[0]))
-
-    totals = comparison.baseline.totals[..., 1:, Total.ARRIVED]
-    calls = totals.sum(axis=(0, 1)) / (len(totals) if is_log else 1)
-    mean, margin = (np.nan_to_num(part[1:]) for part in comparison.gains["p_abandon"])
-    is_rare = calls < FEW_CALLS
-    rises = [
-        (f'type "{name}"', mean[number], margin[number], is_rare[number])
-        for number, name in enumerate(center.types)
-    ]
-    if (share := calls * is_rare).any():
-        share = share / share.sum()
-        rises.append(("the rare types together", share @ mean, np.linalg.norm(share * margin), True))
-    for who, size, noise, must_be_clear in rises:
-        if size - noise * must_be_clear > guards.max_abandon_rise:
-            text = (
-                f"abandonment rises by {100 * size:.2f} points for {who}, where the guard allows "
-                f"{100 * guards.max_abandon_rise:g}"
-            )
-            found.append(Breach(text, size - guards.max_abandon_rise, noise))
-    return found
+def _one_call_a_day(comparison: Comparison, goal: Goal, center: Center) -> float:
+    """Return the gain that amounts to one call a day. For the wait, that spares one caller theirs."""
+    today = comparison.baseline
+    counted = Total.SERVED if goal.measure in (SAME_MIX, "mean_wait") else Total.ARRIVED
+    calls = today.totals[:, :, 0, counted].mean(axis=0).sum() / working_days(today, center)
+    one_call = {"mean_wait": today.value("mean_wait")[0], "cost": 0}.get(goal.measure, 1)
+    return float(one_call / max(calls, 1e-9))
 
 
 def _keep(reason: str, too_wide: float, days: int, reps: int) -> Verdict:
@@ -101,8 +99,3 @@ def _keep(reason: str, too_wide: float, days: int, reps: int) -> Verdict:
     more = math.ceil(days * (times - 1))
     amount = "Over two years" if more > _MOST_DAYS else f"About {more:,} more days"
     return Verdict(False, f"{reason} {amount} of log would settle it.", more)
-
-
-def _today(comparison: Comparison, measure: str) -> float:
-    totals = comparison.baseline.totals.sum(axis=(0, 1))
-    return float(np.nan_to_num(MEASURES[measure].ratio(totals[None]).by_replication()[0, 0]))

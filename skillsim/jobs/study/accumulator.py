@@ -52,7 +52,8 @@ class Accumulator:
         """Return what a comparison needs of a policy's runs."""
         groups = self._study.groups
         totals = np.stack([series[label].totals() for series in self._by_day.values()], axis=1)
-        return Counts(totals[:, :, : groups.types.stop], totals[:, :, groups.lines, Total.SERVED])
+        load = totals[:, :, groups.pools][..., [Total.BUSY, Total.STAFFED]].swapaxes(2, 3)
+        return Counts(totals[:, :, : groups.types.stop], totals[:, :, groups.lines, Total.SERVED], load)
 
     def document(self, evaluator: Evaluator) -> ResultsDocument:
         """Build the results of the policies that succeeded. Payoffs are relative to the oracle, if it ran."""

@@ -1,9 +1,8 @@
 """What a study of a log says of its policies on held-out days: the opening sentences, and a table."""
 
 from markupsafe import Markup
-from scipy.special import stdtrit
 
-from skillsim.metrics.comparison import FEWEST_DAYS, SAME_MIX
+from skillsim.metrics.comparison import SAME_MIX, widening_for
 from skillsim.metrics.intervals import Estimate
 from skillsim.policies.choices import USUAL_POLICY
 from skillsim.report.columns import Column, columns_of, decimals_for
@@ -70,9 +69,7 @@ def _widened(gain: Estimate, choices: int, document: ResultsDocument) -> Estimat
     """Widen an interval so that it holds for the best of so many choices too (Bonferroni)."""
     if gain.mean is None or gain.high is None:
         return gain
-    days = len(document.days) // 2
-    freedom = days - 1 if days >= FEWEST_DAYS else 1e6  # with fewer days, the margins are normal ones
-    margin = float((gain.high - gain.mean) * stdtrit(freedom, 1 - 0.025 / choices) / stdtrit(freedom, 0.975))
+    margin = (gain.high - gain.mean) * widening_for(choices, len(document.days) // 2)
     return Estimate(mean=gain.mean, low=gain.mean - margin, high=gain.mean + margin)
 
 

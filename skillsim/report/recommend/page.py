@@ -5,22 +5,24 @@ from collections.abc import Mapping
 import pandas as pd
 
 from skillsim.jobs.recommend.request import RecommendRequest
-from skillsim.jobs.recommend.result import JUDGED_RULE_FILE, RULE_FILE, STUDY_FILE, Recommendation
-from skillsim.jobs.recommend.systems.registry import system_named
+from skillsim.jobs.recommend.result import JUDGED_RULE_FILE, RULE_FILE, STEPS_FILE, STUDY_FILE, Recommendation
+from skillsim.jobs.recommend.systems import system_named
 from skillsim.report.html.frame import render_page
 from skillsim.report.parts import ReportParts
-from skillsim.report.recommend import plots, sentences, tables
+from skillsim.report.recommend import plots, sentences, tables, tiers
+from skillsim.report.recommend.names import as_shown
 
 _CSV_FILE = "rule.csv"
 
 
 def file_names(request: RecommendRequest) -> list[str]:
+    writer = system_named(request.system).writer
     return [
         RULE_FILE,
         JUDGED_RULE_FILE,
         STUDY_FILE,
         _CSV_FILE,
-        *filter(None, [system_named(request.system).file]),
+        *((STEPS_FILE, *writer.FILES) if writer else ()),
     ]
 
 
@@ -29,8 +31,7 @@ def tables_of(result: Recommendation) -> dict[str, pd.DataFrame]:
 
 
 def page(result: Recommendation, pictures: Mapping[str, bytes]) -> str:
-    document = result.document
-    system = system_named(document.system) if result.configuration is not None else None
+    document = as_shown(result.document)
     return render_page(
         "recommendation.html",
         document.name,
@@ -38,7 +39,8 @@ def page(result: Recommendation, pictures: Mapping[str, bytes]) -> str:
         document=document,
         sentences=sentences,
         tables=tables,
-        system=system,
+        tiers=tiers,
+        files=sentences.configuration(result),
         has_rule=result.rule is not None,
     )
 

@@ -6,24 +6,48 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from skillsim.jobs.recommend.guards import allowed_rise
 from skillsim.jobs.recommend.result import BEST_RULE, TODAY, Recommendation, RecommendationDocument
 from skillsim.metrics.comparison import SAME_MIX
 from skillsim.metrics.intervals import Estimate
 from skillsim.report.display import readable_unit
 from skillsim.report.plots.axes import finish, new_axes
 from skillsim.report.plots.comparison import service_level_over_time, wait_over_time
+from skillsim.report.recommend.sentences import busy_pools
 
-PLOT_NAMES = ("trade-off", "service-level-over-time", "wait-over-time")
+_FEW_POOLS = 5  # a table shows these better
+PLOT_NAMES = ("occupancy", "trade-off", "service-level-over-time", "wait-over-time")
 
 
 def plots_of(result: Recommendation) -> Iterator[tuple[str, Axes]]:
     """Draw each plot that says something, and yield it with its name."""
     document = result.document
+    if len(busy_pools(document)) > _FEW_POOLS:
+        yield "occupancy", occupancy(document)
     if document.trade_off:
         yield "trade-off", trade_off(document)
     if result.results and document.today["mean_wait"].mean:
         yield "service-level-over-time", service_level_over_time(result.results)
         yield "wait-over-time", wait_over_time(result.results)
+
+
+def occupancy(document: RecommendationDocument) -> Axes:
+    """Plot each agent's occupancy under the best rule against today's, with the guard."""
+    ax, loads = new_axes(), busy_pools(document).values()
+    today, rule = 100 * np.array([(load.today or 0, load.rule or 0) for load in loads]).T
+    span = np.linspace(max(min(*today, *rule) - 3, 0), 100, 200)
+    keys: dict[str, Artist] = {
+        "an agent" if document.held_out_days else "a pool": ax.plot(
+            today, rule, "o", color="#0072B2", alpha=0.6
+        )[0],
+        "as busy as today": ax.plot(span, span, color="0.6", linewidth=1)[0],
+    }
+    if document.guards and document.guards.max_occupancy is not None:
+        limit = span + 100 * allowed_rise(document.guards, span / 100)
+        (keys["the guard"],) = ax.plot(span, limit.clip(max=100), ":", color="#D55E00")
+    ax.set_xlabel("Occupancy today (%)")
+    title = f"Who works harder: above the grey line is busier than today\n{document.name}"
+    return finish(ax, title, "Occupancy under the best rule found (%)", keys)
 
 
 def trade_off(document: RecommendationDocument) -> Axes:
@@ -45,7 +69,8 @@ def trade_off(document: RecommendationDocument) -> Axes:
             payoffs = [_point(each.payoff_at_same_mix, 100)[0] for each in rules]
             (keys[name],) = ax.plot(waits, payoffs, "s" if holds else "x", color="0.35")
     if document.guards:
-        limit = factor * wait * document.guards.max_wait_rise
+        checked = (check.limit for check in document.guard_checks if check.guard == "wait")
+        limit = factor * next(checked, wait * document.guards.max_wait_rise)
         keys["the guard on waiting"] = ax.axvline(limit, color="0.35", linestyle=":")
     ax.set_xlabel(f"Change in the mean wait ({unit})")
     title = f"Payoff against waiting: up and to the left is better\n{document.name}"

@@ -5,8 +5,16 @@ from collections.abc import Iterator
 
 from skillsim.context import option
 from skillsim.jobs.goals import GOALS
-from skillsim.jobs.recommend.result import ModelMatch, PoolLoad, RecommendationDocument
-from skillsim.jobs.recommend.verdict import FEW_CALLS
+from skillsim.jobs.recommend.guards import amount
+from skillsim.jobs.recommend.result import (
+    STEPS_FILE,
+    GuardCheck,
+    ModelMatch,
+    PoolLoad,
+    Recommendation,
+    RecommendationDocument,
+)
+from skillsim.jobs.recommend.systems import system_named
 from skillsim.metrics.comparison import SAME_MIX
 from skillsim.metrics.intervals import Estimate
 from skillsim.policies.choices import USUAL_POLICY
@@ -15,6 +23,7 @@ from skillsim.report.display import counted, first_few, readable_unit
 from skillsim.report.who_pays import types_that_pay
 
 _BUSIER = 0.02  # a rise of occupancy that an agent would notice
+_OTHER_DAYS = 0.25  # a gap in the mean wait that makes the held-out days unlike the log
 _LEAST_CALLS = 50  # that a pool served on the judging days, for its occupancy to say anything
 
 
@@ -28,12 +37,46 @@ def first_screen(document: RecommendationDocument) -> dict[str, list[str]]:
     """Return the sentences that a manager reads first, under their headings."""
     parts = {"What the best rule found would do": gains(document)}
     if document.verdict == "change":
-        parts = {"What to change": document.changes, "What it does": gains(document)}
+        parts = {"What to change": [*document.changes, *_moves(document)], "What it does": gains(document)}
     if document.changes:
         parts["Who pays" if document.verdict == "change" else "Who would pay"] = who_pays(document)
+    if document.changes and document.guard_checks:
+        parts["The guards"] = [_guard(check, document) for check in document.guard_checks]
+        if document.fallbacks:
+            stronger = (
+                "A stronger rule" if document.fallbacks == 1 else f"{document.fallbacks} stronger rules"
+            )
+            parts["The guards"].append(f"{stronger} failed a guard, so this is a milder one.")
     if document.check:
-        parts["Did the model match the log?"] = [_model_match(document.check)]
+        parts["The log, and its model"] = [*_whole_log(document), _model_match(document.check)]
     return parts
+
+
+def _moves(document: RecommendationDocument) -> Iterator[str]:
+    if document.moves is not None:
+        people, pairs = {move.agent for move in document.moves}, counted(len(document.moves), "change")
+        yield (
+            f"Move {counted(len(people), 'agent')} to another tier, in {pairs}. The rest stay where they are."
+        )
+
+
+def _guard(check: GuardCheck, document: RecommendationDocument) -> str:
+    """Give a guard's state, and the figure that decides it."""
+    sign = -1 if check.guard == "payoff" else 1
+    harm, most, limit = (
+        amount(check, sign * (value or 0), document.time_unit, "+")
+        for value in (check.harm.mean, check.harm.high, check.limit)
+    )
+    nearest = "nearest its limit" if check.passes else "furthest over it"
+    subject = {
+        "wait": "Mean wait",
+        "abandonment": f'Abandonment, for "{check.who}", which is {nearest}',
+        "occupancy": f'Occupancy, for "{check.who}" at {check.today:.0%} today, who is {nearest}',
+        "payoff": "Payoff",
+    }[check.guard]
+    state = {"holds": "Holds", "not shown": "Not shown to hold", "broken": "Broken"}[check.state]
+    worst = "" if check.harm.high is None or check.state == "broken" else f", at worst {most}"
+    return f"{state}. {subject}: {harm}{worst}; the limit is {limit}."
 
 
 def gains(document: RecommendationDocument) -> list[str]:
@@ -57,21 +100,29 @@ def who_pays(document: RecommendationDocument) -> list[str]:
     paying = types_that_pay(document.types, document.today_by_type, document.time_unit)
     listed = first_few([f'"{name}" ({harm})' for name, harm in paying.items()], 3)
     sentences = [f"Callers of type {listed}." if paying else "No type's callers are clearly worse off."]
-    pools = busy_pools(document)
-    busier = [
-        f'"{name}" ({load.today:.0%} to {load.rule:.0%})'
-        for name, load in pools.items()
-        if rise(load) >= _BUSIER
-    ]
-    if not busier:
-        return [*sentences, "Nobody's occupancy rises by as much as 2 points."]
-    who = "agents or teams" if document.held_out_days else "pools"
-    return [*sentences, f"Occupancy rises for {len(busier)} of {len(pools)} {who}: {first_few(busier, 3)}."]
+    pools, who = busy_pools(document), "agents" if document.held_out_days else "pools"
+    for direction, sign in (("rises", 1), ("falls", -1)):
+        moved = [
+            f'"{name}" ({load.today:.0%} to {load.rule:.0%})'
+            for name, load in list(pools.items())[::sign]
+            if sign * rise(load) >= _BUSIER
+        ]
+        if moved:
+            sentences.append(
+                f"Occupancy {direction} by 2 points or more for {len(moved)} of {len(pools)} {who}: "
+                f"{first_few(moved, 2)}."
+            )
+    return sentences if len(sentences) > 1 else [*sentences, "Nobody's occupancy moves by 2 points."]
+
+
+def days_judged(document: RecommendationDocument) -> float:
+    """Return the working days that the figures of a log cover, or 0 for a scenario."""
+    return (document.working_days or len(document.held_out_days)) if document.held_out_days else 0
 
 
 def busy_pools(document: RecommendationDocument) -> dict[str, PoolLoad]:
     """Return the pools with enough calls to judge, those whose occupancy rises most first."""
-    times = len(document.held_out_days) or document.replications
+    times = days_judged(document) or document.replications
     pools = [(name, load) for name, load in document.pools.items() if load.served * times >= _LEAST_CALLS]
     return dict(sorted(pools, key=lambda pair: -rise(pair[1])))
 
@@ -80,27 +131,67 @@ def rise(load: PoolLoad) -> float:
     return (load.rule or 0) - (load.today or 0)
 
 
+def _whole_log(document: RecommendationDocument) -> Iterator[str]:
+    if not (document.check and (days := document.whole_log.get("working_days"))):
+        return
+    calls, log = (document.whole_log["arrived"] or 0) / days, document.check.log
+    success = f", and {document.whole_log['payoff_per_call']:.1%} succeeded" * bool(document.payoff_meaning)
+    yield (
+        f"The whole log has {calls:,.0f} calls a day on {counted(round(days), 'working day')}. The mean wait "
+        f"was {log['mean_wait']:,.1f} s, {log['service_level']:.0%} were answered in time, "
+        f"{log['p_abandon']:.1%} hung up{success}."
+    )
+    judged, usual = document.today["mean_wait"].mean or 0, document.check.model["mean_wait"] or 0
+    if abs(judged - usual) > _OTHER_DAYS * usual:
+        yield (
+            f"The days that judged the rule were {'quieter' if judged < usual else 'busier'} than the rest, "
+            f"with a mean wait of {judged:,.1f} s in the model. The gains are those of such days."
+        )
+
+
 def _model_match(check: ModelMatch) -> str:
     model, log = ({name: value or 0 for name, value in side.items()} for side in (check.model, check.log))
-    answer = "No, so take the sizes as rough." if check.far_apart else "Yes, over the days as a whole."
     return (
-        f"{answer} Under today's routing the model has a mean wait of {model['mean_wait']:,.1f} s against "
-        f"the log's {log['mean_wait']:,.1f} s, abandonment of {model['p_abandon']:.1%} against "
-        f"{log['p_abandon']:.1%}, and a service level of {model['service_level']:.0%} against "
-        f"{log['service_level']:.0%}."
+        f"The model {'does not match' if check.far_apart else 'matches'} the log. Under today's routing it "
+        f"has a mean wait of {model['mean_wait']:,.1f} s against {log['mean_wait']:,.1f} s, a service level "
+        f"of {model['service_level']:.0%} against {log['service_level']:.0%}, and abandonment of "
+        f"{model['p_abandon']:.1%} against {log['p_abandon']:.1%}."
     )
+
+
+def finer(document: RecommendationDocument) -> str:
+    """Say what a number for each agent and type would add to the tiers, or nothing if that was not tried."""
+    if not (document.finer and document.verdict == "change"):
+        return ""
+    measure = GOALS[document.goal].measure
+    added = _gain(document, measure, getattr(document.finer, measure))
+    fails = "" if document.finer.within_guards else ", and would fail a guard"
+    return (
+        f"With a number of their own for each agent and queue in place of the tiers, the rule would bring "
+        f"{added}{fails}. To search such finer rules, add {option('detail', 'full')}."
+    )
+
+
+def configuration(result: Recommendation) -> str:
+    """Name the files for the phone system, if there are any."""
+    if not result.configuration_files:
+        return ""
+    files = f"For {system_named(result.document.system).name}: {', '.join(result.configuration_files)}."
+    if result.document.instructions is None:
+        return f"{files} Do not install it, since it can cut agents off from calls. Run recommend again."
+    return f"{files} {STEPS_FILE} has the steps to apply the rule and to undo it, and warnings to read first."
 
 
 def how_judged(document: RecommendationDocument) -> str:
     runs = f"{counted(document.replications, 'replication')}, seed {document.seed}"
+    ranges = "Ranges are 95% intervals" + ", widened for the choice among milder rules" * bool(
+        document.guard_checks
+    )
     if not document.held_out_days:
-        return f"Judged on fresh callers ({runs}). Ranges are 95% intervals."
+        return f"Judged on fresh callers ({runs}). {ranges}."
     found, judged = (counted(len(days), "day") for days in (document.training_days, document.held_out_days))
     others = "last" if document.hold_out == "last" else "other"
-    return (
-        f"Found on {found} of the log, and judged on the {others} {judged} ({runs}). Ranges are 95% "
-        "intervals."
-    )
+    return f"Found on {found} of the log, and judged on the {others} {judged} ({runs}). {ranges}."
 
 
 def later_check(document: RecommendationDocument) -> str:
@@ -145,27 +236,19 @@ def limits(document: RecommendationDocument) -> Iterator[str]:
         yield f"Today's routing is taken to be {document.todays_routing}."
     if document.refitted:
         yield (
-            "The written rule has the weights that were judged, applied to estimates from all the days. The "
-            "figures are those of the rule made from half of them."
+            "The written rule is made in the same way as the judged one, but from all the days. The figures "
+            "are those of the rule made from half of them."
         )
-    rare = [
-        name
-        for name, measures in document.today_by_type.items()
-        if (measures["arrived"].mean or 0) < FEW_CALLS
-    ]
-    if rare and document.guards:
-        few = f"The types {first_few(rare, 6)}"
-        yield f"{few} have under {FEW_CALLS} held-out calls each, so their guard is only roughly checked."
     yield (
         "The ranges hold for the days of this log, but agents' speeds and the mix of calls drift, and new "
-        "agents and types get neutral settings. So check the rule on each new month, and run recommend again "
-        "as the staff changes."
+        "agents and types get neutral settings, which is the middle tier. So check the rule on each new "
+        "month, and run recommend again as the staff changes."
     )
 
 
-def _gain(document: RecommendationDocument, measure: str) -> str:
-    """Write one gain in the center's own units, with its range."""
-    gain, days = document.gain[measure], len(document.held_out_days)
+def _gain(document: RecommendationDocument, measure: str, gain: Estimate | None = None) -> str:
+    """Write the best rule's gain, or another, in the center's own units and with its range."""
+    gain, days = gain or document.gain[measure], days_judged(document)
     per = "a day" if days else "in a run"
     arrived, served = ((document.today[name].mean or 0) / (days or 1) for name in ("arrived", "served"))
     unit, factor = readable_unit(document.today["mean_wait"].mean or 0, document.time_unit, up_to=600)

@@ -2,10 +2,10 @@
 
 from skillsim.jobs.recommend.result import RecommendationDocument
 from skillsim.metrics.comparison import SAME_MIX
-from skillsim.policies.rules.file import MEANINGS
+from skillsim.policies.rules.file import MEANINGS, SHARED_MEANINGS
 from skillsim.report.columns import Column, decimals_for
 from skillsim.report.display import readable_unit
-from skillsim.report.recommend.sentences import busy_pools, measures_shown, rise
+from skillsim.report.recommend.sentences import busy_pools, days_judged, measures_shown, rise
 from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell
 
 
@@ -21,7 +21,7 @@ def types_table(document: RecommendationDocument) -> ReportTable:
         Column(f"cost\nper {document.time_unit}", "cost", 1, decimals_for(cost, 3)),
     )
     columns = [column for column in every if column.measure in measures_shown(document)]
-    days, today = len(document.held_out_days), document.today_by_type
+    days, today = days_judged(document), document.today_by_type
     groups = [("all types", document.today, document.gain)]
     busiest_first = sorted(today, key=lambda name: -(today[name]["arrived"].mean or 0))
     groups += [(name, today[name], document.types[name]) for name in busiest_first if len(today) > 1]
@@ -45,7 +45,7 @@ def loads_table(document: RecommendationDocument) -> ReportTable:
         rows.append(Row(name, [count_cell(load.served), *occupancy, change]))
     calls = "calls a\nday today" if document.held_out_days else "calls\ntoday"
     headings = ["agent or pool", calls, "occupancy\ntoday, %", "under the\nrule, %", "change,\npoints"]
-    return ReportTable(headings, rows, "Who works harder")
+    return ReportTable(headings, rows, "Who gains and who loses load")
 
 
 def rule_table(document: RecommendationDocument) -> ReportTable:
@@ -61,6 +61,18 @@ def rule_table(document: RecommendationDocument) -> ReportTable:
 
 def meanings(document: RecommendationDocument) -> dict[str, str]:
     return {heading_of(key): MEANINGS[key] for key in document.rule}
+
+
+def numbers(document: RecommendationDocument) -> list[tuple[str, str, str]]:
+    """Return the key, the value and the meaning of each number that holds for the center or for a type."""
+    return [
+        (
+            key,
+            _settings_cell(value).text if isinstance(value, dict) else f"{value:g}",
+            SHARED_MEANINGS.get(key, ""),
+        )
+        for key, value in document.rule_numbers.items()
+    ]
 
 
 def heading_of(key: str) -> str:

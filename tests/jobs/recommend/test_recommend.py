@@ -22,13 +22,14 @@ def true_gain(rule, log, edge):
     return edge * (2 * served[matches].sum() / served.sum() - 1)
 
 
-def test_a_real_edge_gives_a_rule_that_holds_on_a_later_log():
-    result = skillsim.recommend(generated_log(edge=0.15, load=0.6), **QUICK)
+@pytest.mark.parametrize("detail", ["tiers", "full"])
+def test_a_real_edge_gives_a_rule_that_holds_on_a_later_log(detail):
+    result = skillsim.recommend(generated_log(edge=0.15, load=0.6), detail=detail, **QUICK)
     assert (result["goal"], result.verdict) == ("payoff", "change")
     assert not set(result["training_days"]) & set(result["held_out_days"])
     gain = result.gain.loc["payoff_at_same_mix"]
     assert 0 < gain["low"] < true_gain(result.rule, generated_log(load=0.6, seed=2), 0.15) < gain["high"]
-    assert result["gain"]["mean_wait"]["mean"] <= 0.02 * result["today"]["mean_wait"]["mean"]
+    assert result["gain"]["mean_wait"]["mean"] <= 1
 
 
 def test_without_an_edge_it_keeps_todays_routing():
@@ -50,9 +51,12 @@ def test_the_held_out_days_have_no_say_in_the_search():
 
 def test_a_real_edge_in_speed_is_judged_by_the_held_out_days_own_service_times():
     table = generated_table(speed_edge=0.3, load=0.8)
+    table = table.drop(columns="resolved")
     found = skillsim.recommend(skillsim.read_log(table), "wait", **QUICK)
     assert (found.verdict, found.gain["high"]["mean_wait"] < 0) == ("change", True)
-    reversed_there = spliced(table, generated_table(speed_edge=-0.3, load=0.8), found["held_out_days"])
+    reversed_there = spliced(
+        table, generated_table(speed_edge=-0.3, load=0.8)[table.columns], found["held_out_days"]
+    )
     judged = skillsim.recommend(skillsim.read_log(reversed_there), "wait", **QUICK)
     assert (judged.verdict, judged.gain["low"]["mean_wait"] > 0) == ("keep", True)
 
@@ -113,6 +117,10 @@ def test_todays_routing_of_a_scenario_is_its_written_priorities():
         ("scenario", {"goal": "wiat"}, 'did you mean "wait"'),
         ("scenario", {"system": "asterix"}, 'did you mean "asterisk"'),
         ("scenario", {"max_abandon_rise": 5}, "such as 0.005 for half a point"),
+        ("scenario", {"max_occupancy": 90}, "such as 0.9 for 90%"),
+        ("scenario", {"detail": "tier"}, 'did you mean "tiers"'),
+        ("scenario", {"queues_conf": "queues.conf"}, "queues_conf is for Asterisk"),
+        ("log", {"system": "amazon-connect", "detail": "full"}, "Amazon Connect can be given only tiers"),
         ("scenario", {"effort": 0}, "effort must be a number above 0"),
     ],
 )
@@ -175,6 +183,17 @@ def test_intervals_cover_the_truth_on_twenty_generated_logs(edge):
     print(f"edge {edge}: {covered} intervals cover the truth, and {changes} verdicts are change")
     assert covered >= 17
     assert changes >= 17 if edge else changes <= 2
+
+
+@pytest.mark.slow
+def test_drift_and_new_agents_bring_no_change_where_there_is_nothing_to_gain():
+    logs = (
+        generated_log(agents=12, days=20, day_effect=0.05, new_agents=3, patience=300, seed=seed)
+        for seed in range(20)
+    )
+    changes = sum(skillsim.recommend(log, effort=0.1).verdict == "change" for log in logs)
+    print(f"nothing to gain: {changes} of 20 verdicts are change")
+    assert changes <= 2
 
 
 def test_only_the_last_days_show_that_an_edge_has_drifted_away():

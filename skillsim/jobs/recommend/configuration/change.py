@@ -42,6 +42,14 @@ class Instructions(Record):
     warnings: list[str] = Field(default_factory=list)
     difference: str | None = None  # between the user's own file and the edited one, as a unified diff
 
+    def as_text(self) -> str:
+        parts = [f"Warning: {warning}" for warning in self.warnings]
+        for heading, steps in (("To apply the rule", self.apply), ("To undo it", self.undo)):
+            parts += [heading, "\n".join(f"{number}. {step}" for number, step in enumerate(steps, 1))]
+        if self.difference:
+            parts += ["The difference from your own file", self.difference.rstrip("\n")]
+        return "\n\n".join(parts) + "\n"
+
 
 @dataclass(frozen=True)
 class Configuration:

@@ -14,22 +14,21 @@ import numpy as np
 from skillsim._util.arrays import Floats
 from skillsim.engine.center import Center
 from skillsim.estimation.random_effects import RandomEffects
-from skillsim.jobs.recommend.problem import LineEstimates
+from skillsim.jobs.recommend import tuning
+from skillsim.jobs.recommend.problem import LineEstimates, RuleProblem, centred, needed_elsewhere, usual_times
 from skillsim.metrics.comparison import Counts
 from skillsim.metrics.tally import Total
-from skillsim.model.units import SECONDS_IN
 
 Weights = Mapping[tuple[str, str], float]  # by score and feature
 
-NEGLIGIBLE_SHARE = 0.003  # of the calls; what a rule does to a smaller type is lost in noise
+_NEGLIGIBLE_SHARE = 0.003  # of the calls; what a rule does to a smaller type is lost in noise
 
 _FEW_LINES = 12
-_RANK_PENALTY = 2  # the fall in rank of a protected type's only agent, for each unit of protection
 _OWN_WEIGHT_TYPES, _RARE = 6, 0.02  # the busiest types have a weight each, unless they have under this share
 
 
 class Scores(NamedTuple):
-    """By line, on a scale where 1 is a marked difference. A `System` turns them into what it can express."""
+    """By line, on a scale where 1 is a marked difference. A `Rounding` turns them into settings."""
 
     arrival: Floats  # higher gets a new call first
     free: Floats  # higher is taken first by a free agent
@@ -84,31 +83,31 @@ class Candidate(NamedTuple):
     protection: Floats | float = 0.0  # by type: moves its calls ahead, drops its delays, spares its agents
     queue: float = 0.0
     reserve: Floats | float = 0.0  # by line
+    idle: float = 0.0  # as `Rule.idle_per_rank`
 
 
 class Family:
     """The rules that a vector of weights can give. `names` has the score and the feature of each weight."""
 
-    def __init__(self, center: Center, line_estimates: LineEstimates, today: Counts, is_exact: bool) -> None:
+    def __init__(self, problem: RuleProblem, today: Counts) -> None:
+        center, line_estimates, is_exact = problem.center, problem.line_estimates, not problem.is_log
         totals, line_type = today.totals.sum(axis=(0, 1)), center.line_type
         self._center, self._flow = center, today.served.sum(axis=(0, 1)) + 1e-9
         self._is_exact = is_exact
-        self.share = totals[1:, Total.ARRIVED] / max(totals[0, Total.ARRIVED], 1)
-        waited = totals[0, Total.WAIT] / max(totals[0, Total.DELAYED], 1)
-        service = float(np.average(line_estimates.service, weights=self._flow))
-        self._seconds = SECONDS_IN[center.time_unit] * float(np.clip(waited, 0.1 * service, 2 * service))
+        self._share = totals[1:, Total.ARRIVED] / max(totals[0, Total.ARRIVED], 1)
+        self._seconds = usual_times(problem, today).wait
 
         payoff, slowness = (
             self._scaled(line_estimates.payoff_effects),
             self._scaled(line_estimates.service_effects),
         )
-        is_rare = (self.share < _RARE) | (np.argsort(np.argsort(-self.share)) >= _OWN_WEIGHT_TYPES)
+        is_rare = (self._share < _RARE) | (np.argsort(np.argsort(-self._share)) >= _OWN_WEIGHT_TYPES)
         features = {
             ("arrival", "payoff of pool"): payoff.of_pool,
             ("arrival", "payoff of line"): payoff.of_line,
             ("arrival", "speed of pool"): -slowness.of_pool,
             ("arrival", "speed of line"): -slowness.of_line,
-            ("arrival", "few other skills"): -self._standard(self._needed_elsewhere()),
+            ("arrival", "few other skills"): -self._standard(needed_elsewhere(center, self._share)),
             ("free", "payoff of line"): self._standard(payoff.of_line),
             ("free", "speed of line"): -self._standard(slowness.of_line),
             ("free", "rare"): 1.0 * is_rare[line_type],
@@ -131,12 +130,12 @@ class Family:
 
     def scores(self, candidate: Candidate) -> Scores:
         """Add up the features, each times its weight."""
-        (weights, protection, queue, reserve), line_type = candidate, self._center.line_type
-        extra = (protection + np.zeros(len(self.share)))[self._center.line_type]
+        (weights, protection, queue, reserve, _), line_type = candidate, self._center.line_type
+        extra = (protection + np.zeros(len(self._share)))[self._center.line_type]
         # A type with few agents is helped most by keeping those agents free.
         need, pool = extra / np.bincount(line_type)[line_type], self._center.line_pool
         sums = {
-            "arrival": _RANK_PENALTY * (need - np.bincount(pool, need)[pool]),
+            "arrival": tuning.RANK_PENALTY * (need - np.bincount(pool, need)[pool]),
             "free": extra.copy(),
             "delay": -2 * extra,
         }
@@ -151,7 +150,7 @@ class Family:
         unnamed = (
             0.0
             if self._is_exact
-            else float(of_type[self.share >= min(NEGLIGIBLE_SHARE, self.share.max())].max())
+            else float(of_type[self._share >= min(_NEGLIGIBLE_SHARE, self._share.max())].max())
         )
         return Scores(arrival, sums["free"], delay, unnamed, queue, reserve + 0 * delay, self._seconds)
 
@@ -183,12 +182,6 @@ class Family:
             }
         return features
 
-    def _needed_elsewhere(self) -> Floats:
-        """Return, by line, the calls of its pool's other types for each pool that can serve them."""
-        center = self._center
-        scarcity = np.sqrt(self.share / np.bincount(center.line_type))[center.line_type]
-        return np.bincount(center.line_pool, scarcity)[center.line_pool] - scarcity
-
     def _scaled(self, effects: RandomEffects) -> RandomEffects:
         spread = self._spread(self._centred(effects.total))
         return RandomEffects(self._centred(effects.of_pool) / spread, self._centred(effects.of_line) / spread)
@@ -201,9 +194,4 @@ class Family:
         return spread if spread > 1e-9 else np.inf
 
     def _centred(self, values: Floats) -> Floats:
-        """Subtract each type's mean over today's calls, so that a feature favours no type."""
-        line_type = self._center.line_type
-        return (
-            values
-            - (np.bincount(line_type, self._flow * values) / np.bincount(line_type, self._flow))[line_type]
-        )
+        return centred(values, self._center, self._flow)

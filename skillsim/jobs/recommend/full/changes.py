@@ -41,8 +41,8 @@ def changes_in_words(
     if rule.delay.any():
         usual = np.median(rule.delay[rule.delay > 0])
         sentences.append(
-            f"Hold a call back for about {_time(usual)} before it is offered to an agent who suits it less; "
-            f"that is so for {np.count_nonzero(rule.delay)} of the {len(rule.delay)} skills."
+            f"Hold a call back for about {duration(usual)} before it is offered to an agent who suits it "
+            f"less; that is so for {np.count_nonzero(rule.delay)} of the {len(rule.delay)} skills."
         )
     elif today.delay.any():
         sentences.append("Drop the delays before a call overflows.")
@@ -72,14 +72,14 @@ def _spelt_out(rule: LineSettings, today: LineSettings, center: Center) -> Itera
         if np.ptp(starts := rule.head_start[lines]):
             ahead = zip(types, starts - starts.min(), strict=True)
             listed = " and ".join(
-                f'"{type_name}" a head start of {_time(time)}' for type_name, time in ahead if time
+                f'"{type_name}" a head start of {duration(time)}' for type_name, time in ahead if time
             )
             yield f'When an agent of "{name}" frees up, give {listed}.'
         elif (order := _order(rule.priority[lines], types)) != _order(today.priority[lines], types):
             yield f'When an agent of "{name}" frees up, take {order}.'
         if (steps := rule.per_waiting_call[lines]).any():
             listed = " and ".join(
-                f'{_time(step)} to "{type_name}"' for type_name, step in zip(types, steps, strict=True)
+                f'{duration(step)} to "{type_name}"' for type_name, step in zip(types, steps, strict=True)
             )
             yield f'For "{name}", each call in a queue adds a head start: {listed}.'
     for (type_name, pool), agents in zip(center.lines, rule.reserve, strict=True):
@@ -87,7 +87,7 @@ def _spelt_out(rule: LineSettings, today: LineSettings, center: Center) -> Itera
             yield f'Offer a call of type "{type_name}" to "{pool}" only if that leaves {agents:g} there idle.'
     for (type_name, pool), delay, before in zip(center.lines, rule.delay, today.delay, strict=True):
         if delay != before:
-            when = f"only after it has waited {_time(delay)}" if delay else "without a delay"
+            when = f"only after it has waited {duration(delay)}" if delay else "without a delay"
             yield f'Offer a call of type "{type_name}" to "{pool}" {when}.'
 
 
@@ -99,7 +99,7 @@ def _order(values: Floats, names: list[str]) -> str:
     return ", then ".join(tiers) + ("" if np.ptp(values) else " alike")
 
 
-def _time(seconds: float) -> str:
+def duration(seconds: float) -> str:
     for unit, length in (("h", 3600), ("min", 60)):
         if seconds >= 3 * length:
             return f"{seconds / length:,.1f} {unit}".replace(".0 ", " ")

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from skillsim._util.arrays import Floats
+from skillsim.jobs.recommend import tuning
 
-_REACH = 3.0  # the distance between weights over which results are thought to change smoothly
 _NOISE_RATIOS = np.geomspace(1e-3, 100, 16)
 
 
@@ -35,4 +35,4 @@ def smoothed(points: Floats, results: Floats, group: int) -> Callable[[Floats], 
 
 def _kernel(first: Floats, second: Floats) -> Floats:
     squares = (first**2).sum(axis=1)[:, None] + (second**2).sum(axis=1) - 2 * first @ second.T
-    return np.exp(-squares / (2 * _REACH**2))
+    return np.exp(-squares / (2 * tuning.SMOOTHING_REACH**2))

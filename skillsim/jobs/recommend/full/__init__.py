@@ -1,0 +1,1 @@
+"""The search for a rule with a number of each kind for every agent and type."""

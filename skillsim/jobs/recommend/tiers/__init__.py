@@ -1,0 +1,1 @@
+"""The search for a rule that gives each agent one of three tiers on each of their queues."""

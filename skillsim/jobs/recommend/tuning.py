@@ -1,0 +1,51 @@
+"""Every constant that steers a search. docs/explanation/recommendation.md says what each correction buys."""
+
+# The loss, in steps of the goal. A breach of each of these sizes costs one step.
+WAIT_STEP = 0.03  # of today's mean wait
+ABANDONMENT_STEP = 0.6  # of a type's allowed rise
+OCCUPANCY_STEP = 0.02  # summed over the agents
+PAYOFF_STEP = 0.002
+WORTH_OF_WAITING = 1.0  # steps for all of today's wait; it settles what another goal leaves open
+
+# A search stays inside the guards, since they must also hold on days that it has not seen.
+WAIT_MARGIN = 0.01
+DRIFT = 0.15  # agents' speeds drift, so on a log the wait may rise by this times the share of calls moved
+SHARE_USED = 0.4  # of the allowed rise in abandonment, the allowed fall in payoff, and the one second of wait
+SHARE_OF_A_FALL = 0.5
+TRUSTED_ABANDONS = 200
+OCCUPANCY_SHARE_USED = 0.85
+BUSIER = 0.05  # on a log, the guard on occupancy must also hold if everyone gets this much busier
+
+HALF_LIFE = 30  # days, after which a call counts half in the estimates
+
+# Tiers. Each choice of a `Design` has its options in order, and the one that the search starts from.
+TIER_OPTIONS = {
+    "own_payoff": ((0, 0.3, 1), 0),
+    "speed": ((0, 0.15, 0.3, 0.5, 1, 1000), 0.3),
+    "own_speed": ((0, 0.3, 1), 0),
+    "specialists": ((0, 0.3, 1), 0),
+    "idle": ((0.15, 0.25, 0.4, 0.6, 0.8, 1, 1.4, 2, 4, 0), 0.8),
+    "head_start": ((0, 0.25, 0.5, 1, 2), 0.5),
+    "threshold": ((0.1, 0.3, 0.5, 0.8, 1.2), 0.5),
+    "busiest": ((0, 0.1, 0.2, 1), 1),
+    "quick_types": ((0, 0.25, 1, 4), 0),
+    "delay": ((0, 0.1, 0.4, 1.5), 0),
+}
+# Where some agents are better at everything, no single step leads from there to a good rule.
+OTHER_STARTS = tuple({"own_payoff": 1, "own_speed": 1, "idle": idle} for idle in (0.25, 0.8))
+TIER_CALLS = 250_000  # that each rule meets
+TIER_LEAD = 0.08  # steps of the goal by which another option must be better
+LEAST_SPREAD = 0.5  # of the center's; a queue whose agents differ less keeps more of them in the middle
+REASON_TO_MOVE = 0.5  # standard deviations by which a score must lie outside today's tier
+
+# The finer rule.
+GENERATIONS, POPULATION, FIRST_STEP = 30, 16, 0.5
+CALLS, FINAL_CALLS = 50_000, 400_000  # that each rule meets in a generation, and in a final round
+SMOOTHING_REACH = 3.0  # the distance between weights over which results are thought to change smoothly
+LIVE_STATE_ROUNDS = 3
+WORTH_A_SETTING = 0.2  # steps of the goal; a further kind of setting makes a rule harder to enter
+RANK_PENALTY = 2  # the fall in rank of a protected type's only agent, for each unit of protection
+
+# Both.
+PROTECTION_ROUNDS = 3
+MILDER = (0.6, 0.3)  # the strengths of the fallbacks, as shares of the best rule's
