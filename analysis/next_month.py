@@ -20,26 +20,17 @@ from skillsim.jobs.days import days_of
 from skillsim.jobs.goals import GOALS
 from skillsim.jobs.recommend.guards import check_guards
 from skillsim.jobs.recommend.judging import Judging
-from skillsim.jobs.recommend.result import GuardCheck, Recommendation
+from skillsim.jobs.recommend.result import GuardCheck, Guards
 from skillsim.jobs.recommend.trials import Trials
-from skillsim.metrics.intervals import Estimate
+from skillsim.policies.rules.rule import Rule
 
 
 class Outcome(NamedTuple):
-    """What a rule did a month later. Under the verdict "keep" it did nothing."""
+    """What a rule did in a later log's model. The default is that of keeping today's routing."""
 
-    advice: Recommendation
     gain: float = 0.0  # in the goal's measure
     wait_rise: float = 0.0  # as a share
     checks: tuple[GuardCheck, ...] = ()
-
-    @property
-    def promised(self) -> Estimate:
-        return self.advice.document.gain[GOALS[self.advice["goal"]].measure]
-
-    @property
-    def failed(self) -> list[str]:
-        return [check.guard for check in self.checks if not check.passes]
 
 
 @cache
@@ -47,20 +38,16 @@ def month(path: Path) -> Any:
     return skillsim.replay(skillsim.read_log(path), group_by="agent")
 
 
-def a_month_later(log: Path, later: Path, later_reps: int = 12, **options: Any) -> Outcome:
-    advice = skillsim.recommend(month(log), **options)
-    if advice.rule is None or advice.verdict == "keep":
-        return Outcome(advice)
+def a_month_later(rule: Rule, later: Path, goal: str, guards: Guards | None, reps: int = 12) -> Outcome:
     days = days_of(month(later))
     with start_evaluator(1, None) as evaluator:
         trials = Trials(evaluator, "auto", 1, lambda calls: None, days.today.policy)
         judging = Judging(days, whole_fold(month(later)), trials)
-        comparison, _ = judging.judge(advice.rule, later_reps, None)
+        comparison, _ = judging.judge(rule, reps, None)
     return Outcome(
-        advice,
-        comparison.gains[GOALS[advice["goal"]].measure].mean[0],
+        comparison.gains[GOALS[goal].measure].mean[0],
         comparison.gains["mean_wait"].mean[0] / comparison.baseline.value("mean_wait")[0],
-        tuple(check_guards(comparison, advice.document.guards, judging.center)),
+        tuple(check_guards(comparison, guards, judging.center)),
     )
 
 
@@ -78,17 +65,22 @@ def main() -> None:
         print(f"{system}\n| log | verdict | promised | next month | wait | guards a month later |")
         gains = []
         for log, later in pairwise(logs):
-            outcome = a_month_later(log, later, system=system, **options)
-            factor = 1 if outcome.advice["goal"] == "wait" else 100  # seconds, or points
-            mean, low, high = (factor * (value or 0) for value in outcome.promised.model_dump().values())
+            advice = skillsim.recommend(month(log), system=system, **options)
+            found, outcome = advice.document, Outcome()
+            if advice.rule and found.verdict == "change":
+                outcome = a_month_later(advice.rule, later, found.goal, found.guards)
+            factor = 1 if found.goal == "wait" else 100  # seconds, or points
+            promised = found.gain[GOALS[found.goal].measure]
+            mean, low, high = (factor * (value or 0) for value in promised.model_dump().values())
             guards = ", ".join(
                 f"{check.guard} {check.state} ({(check.harm.mean or 0) / check.limit:.0%} of its limit)"
                 for check in outcome.checks
             )
             gains.append(factor * outcome.gain)
             print(
-                f"| {log.name} | {outcome.advice.verdict} | {mean:+.2f} ({low:.2f} to {high:.2f}) | "
-                f"{gains[-1]:+.2f} | {outcome.wait_rise:+.1%} | {guards or outcome.advice['reason']} |",
+                f"| {log.name} | {found.verdict}{', milder' * bool(found.fallbacks)} | {mean:+.2f} "
+                f"({low:.2f} to {high:.2f}) | {gains[-1]:+.2f} | {outcome.wait_rise:+.1%} | "
+                f"{guards or found.reason} |",
                 flush=True,
             )
         print(f"mean gain {fmean(gains):+.2f}")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from skillsim.jobs.held_out import Comparison
 from skillsim.jobs.recommend.guards import check_guards
 from skillsim.jobs.recommend.judging import Judging
-from skillsim.jobs.recommend.result import GuardCheck
+from skillsim.jobs.recommend.result import GuardCheck, GuardName
 from skillsim.jobs.recommend.search import Brief
 from skillsim.jobs.recommend.verdict import Verdict, decide, doubt_about_gain
 from skillsim.metrics.comparison import Difference, widening_for
@@ -23,6 +23,7 @@ class Choice(NamedTuple):
     checks: list[GuardCheck]
     results: Results
     verdict: Verdict
+    best_failed: Sequence[GuardName] = ()  # the guards that made the best rule give way to this one
 
 
 class Chooser:
@@ -52,7 +53,8 @@ class Chooser:
             return best
         for step, rule in enumerate(self._ladder[1:], 1):
             if self.would_change(rule):
-                return self._judged(step, calls)
+                failed = [check.guard for check in best.checks if not check.passes]
+                return self._judged(step, calls)._replace(best_failed=failed)
         return best
 
     def would_change(self, rule: Rule) -> bool:

@@ -133,6 +133,9 @@ class RecommendationDocument(Record):
     moves: list[Move] | None = None  # None unless today's routing has tiers too
     guard_checks: list[GuardCheck] = Field(default_factory=list)
     fallbacks: int = 0  # the stronger rules that failed a guard
+    best_failed: list[GuardName] = Field(
+        default_factory=list
+    )  # the guards that the strongest of those failed
     working_days: float | None = None  # in one replication of the judging
     finer: Alternative | None = None  # a number for each agent and type in place of the tiers, less the tiers
     instructions: Instructions | None = None

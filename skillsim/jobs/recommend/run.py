@@ -268,6 +268,7 @@ def _evidence(choice: Choice, brief: Brief, judging: Judging) -> dict[str, Any]:
         "pools": evidence.loads(study, days),
         "guard_checks": choice.checks,
         "fallbacks": choice.step,
+        "best_failed": list(choice.best_failed),
         "working_days": days,
         "trial_days": evidence.trial_days(study, goal, gain[goal.measure].mean or 0) if is_change else None,
     }

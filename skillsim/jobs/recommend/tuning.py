@@ -47,5 +47,6 @@ WORTH_A_SETTING = 0.2  # steps of the goal; a further kind of setting makes a ru
 RANK_PENALTY = 2  # the fall in rank of a protected type's only agent, for each unit of protection
 
 # Both.
+NEGLIGIBLE_SHARE = 0.003  # of the calls; what a rule does to a smaller type is lost in noise
 PROTECTION_ROUNDS = 3
 MILDER = (0.6, 0.3)  # the strengths of the fallbacks, as shares of the best rule's

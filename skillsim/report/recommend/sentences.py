@@ -43,10 +43,10 @@ def first_screen(document: RecommendationDocument) -> dict[str, list[str]]:
     if document.changes and document.guard_checks:
         parts["The guards"] = [_guard(check, document) for check in document.guard_checks]
         if document.fallbacks:
-            stronger = (
-                "A stronger rule" if document.fallbacks == 1 else f"{document.fallbacks} stronger rules"
+            failed = " and ".join(document.best_failed)
+            parts["The guards"].append(
+                f"A stronger rule failed the guard on {failed}, so this is a milder one."
             )
-            parts["The guards"].append(f"{stronger} failed a guard, so this is a milder one.")
     if document.check:
         parts["The log, and its model"] = [*_whole_log(document), _model_match(document.check)]
     return parts

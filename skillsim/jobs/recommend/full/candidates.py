@@ -21,8 +21,6 @@ from skillsim.metrics.tally import Total
 
 Weights = Mapping[tuple[str, str], float]  # by score and feature
 
-_NEGLIGIBLE_SHARE = 0.003  # of the calls; what a rule does to a smaller type is lost in noise
-
 _FEW_LINES = 12
 _OWN_WEIGHT_TYPES, _RARE = 6, 0.02  # the busiest types have a weight each, unless they have under this share
 
@@ -150,7 +148,7 @@ class Family:
         unnamed = (
             0.0
             if self._is_exact
-            else float(of_type[self._share >= min(_NEGLIGIBLE_SHARE, self._share.max())].max())
+            else float(of_type[self._share >= min(tuning.NEGLIGIBLE_SHARE, self._share.max())].max())
         )
         return Scores(arrival, sums["free"], delay, unnamed, queue, reserve + 0 * delay, self._seconds)
 

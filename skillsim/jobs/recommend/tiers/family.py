@@ -86,7 +86,8 @@ class TierFamily:
         payoff, slowness = estimates.payoff_effects, estimates.service_effects
         merit = design.own_payoff * payoff.of_pool + payoff.of_line
         merit = merit - design.speed * (design.own_speed * slowness.of_pool + slowness.of_line)
-        return self._standard(self._standard(merit) - design.specialists * self._needed_elsewhere)
+        scores = self._standard(self._standard(merit) - design.specialists * self._needed_elsewhere)
+        return scores * (self._share >= tuning.NEGLIGIBLE_SHARE)[self._problem.center.line_type]
 
     def _tiers(self, scores: Floats, design: Design) -> Floats:
         has_a_first_tier = (self._share <= design.busiest)[self._problem.center.line_type]

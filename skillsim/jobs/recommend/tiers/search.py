@@ -57,7 +57,7 @@ class TierSearch(Search):
             design, protection = better, self._protection(better)
         self._ladder = [(design, protection)]
         if self._brief.guards:
-            self._ladder += [(self._milder(design, each), each * protection) for each in tuning.MILDER]
+            self._ladder += [(self._milder(design, each), protection) for each in tuning.MILDER]
         return [self._family.rule(*step) for step in self._ladder]
 
     def refitted(self, step: int) -> Rule:
@@ -70,7 +70,7 @@ class TierSearch(Search):
     def around(self, step: int) -> list[Rule]:
         design, protection = self._ladder[step]
         bolder = design._replace(idle=0, head_start=2, speed=0, busiest=1)
-        others = [self._milder(design, 0.4), design._replace(speed=1000), bolder]
+        others = [self._milder(design, tuning.MILDER[-1]), design._replace(speed=1000), bolder]
         others += [bolder._replace(delay=delay) for delay in (0.1, 0.4)]
         rules = (self._family.rule(each, protection) for each in others)
         return list({_key(rule): rule for rule in rules}.values())
@@ -111,7 +111,9 @@ class TierSearch(Search):
         return near
 
     def _milder(self, design: Design, strength: float) -> Design:
-        scaled = {name: strength * getattr(design, name) for name in ("head_start", "quick_types", "delay")}
+        """Spread the load more. Occupancy is the guard that most often fails, so the rest gives way later."""
+        share = strength / tuning.MILDER[0]
+        scaled = {name: share * getattr(design, name) for name in ("head_start", "quick_types", "delay")}
         if self._weighs_idling:
             return design._replace(**scaled, idle=strength * (design.idle or 2))
         return design._replace(**scaled, busiest=0, threshold=design.threshold + (1 - strength) / 2)
