@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skillsim.context import option
 from skillsim.engine.center import Center
 from skillsim.jobs.goals import Goal
 from skillsim.jobs.held_out import Comparison
@@ -41,7 +42,8 @@ def decide(
         return Verdict(
             False,
             f"The best rule found gains in the model, but the model does not match the log: "
-            f"{', and '.join(gaps_from_log)}. So that gain cannot be trusted.",
+            f"{', and '.join(gaps_from_log)}. So that gain cannot be trusted. If today's routing has "
+            f"priorities or ranks, name it with {option('today', 'RULE')}.",
         )
     if failed := [check for check in checks if not check.passes]:
         worst = max(failed, key=lambda check: check.state == "broken")
