@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +11,14 @@ from skillsim.engine.records import Trace
 from skillsim.execution.grid import work_of
 from skillsim.jobs.days import Days
 from skillsim.jobs.goals import Goal
+from skillsim.jobs.held_out import Comparison
 from skillsim.jobs.recommend.guards import working_days
-from skillsim.jobs.recommend.result import BEST_RULE, TODAY, AgentRecord, ModelMatch, PoolLoad
+from skillsim.jobs.recommend.judging import Judging
+from skillsim.jobs.recommend.result import BEST_RULE, TODAY, AgentRecord, GuardCheck, ModelMatch, PoolLoad
 from skillsim.jobs.recommend.trials import Trials
 from skillsim.logs.call_log import CallLog
 from skillsim.logs.options import column_option
-from skillsim.metrics.comparison import FEWEST_DAYS, SAME_MIX, Counts, count
+from skillsim.metrics.comparison import COMPARED, FEWEST_DAYS, SAME_MIX, Counts, by_group, count
 from skillsim.metrics.intervals import or_none
 from skillsim.metrics.measures import MEASURES
 from skillsim.metrics.tally import Total
@@ -28,7 +31,31 @@ _LUCK = 3  # standard deviations of one replication, by which a log can differ f
 _Z_FOR_80_POWER = 2.8  # standard errors that a gain must span, to show at the 5% level with a chance of 80%
 
 
-def loads(study: ResultsDocument, days: float) -> dict[str, PoolLoad]:
+def of_judging(
+    comparison: Comparison, study: ResultsDocument, checks: list[GuardCheck], judging: Judging
+) -> dict[str, Any]:
+    """Return the fields of a `Judgement` that come from running the rule."""
+    gain, types = by_group(comparison.gains, judging.center)
+    today, shown = study.policies[TODAY], ("arrived", "served", "payoff_per_call", *COMPARED)
+    days = working_days(comparison.baseline, judging.center)
+    return {
+        "time_unit": study.time_unit,
+        "seed": study.seed,
+        "replications": study.replications,
+        "gain": gain,
+        "types": types,
+        "today": {name: today.overall[name] for name in shown},
+        "today_by_type": {
+            call_type: {name: measures[name] for name in shown} for call_type, measures in today.types.items()
+        },
+        "pools": _loads(study, days),
+        "guard_checks": checks,
+        "working_days": days,
+        "held_out_days": judging.days.dates,
+    }
+
+
+def _loads(study: ResultsDocument, days: float) -> dict[str, PoolLoad]:
     today, rule = (study.policies[label].pools for label in (TODAY, BEST_RULE))
     return {
         name: PoolLoad(

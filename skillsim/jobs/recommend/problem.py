@@ -18,9 +18,10 @@ from skillsim.estimation.random_effects import (
 from skillsim.estimation.scenarios.folds import with_line_numbers, with_lines
 from skillsim.estimation.scenarios.replay import Replay
 from skillsim.execution.grid import ONLY_DAY
-from skillsim.jobs.days import days_of
+from skillsim.jobs.days import Days, days_of
 from skillsim.jobs.recommend import tuning
 from skillsim.logs.call_log import DAY
+from skillsim.logs.options import column_option
 from skillsim.metrics.comparison import Counts
 from skillsim.metrics.tally import Total
 from skillsim.model.scenario import Scenario
@@ -157,3 +158,23 @@ def _estimate_mean_service(served: pd.DataFrame, center: Center) -> tuple[Floats
     relative = (skilled["service"].to_numpy() / means[line]).clip(max=_LONGEST_CALL)
     effects = estimate_effects(line, relative, center, weights=skilled["weight"].to_numpy())
     return means * (1 + effects.total).clip(min=0.1), effects
+
+
+def unmeasurable_goals(days: Days) -> dict[str, str]:
+    """Say, for each goal that the source cannot measure, why not."""
+    causes = {}
+    if days.replay:
+        causes["cost"] = "a log has no holding costs; fit a scenario, and give its types a holding_cost"
+        if days.replay.served["payoff"].nunique() < 2:
+            causes["payoff"] = (
+                "the log does not say which calls succeeded; name such a column with "
+                f"{column_option('payoff')}"
+            )
+        if days.replay.log.calls["served"].all():
+            causes["abandonment"] = "no call in the log was abandoned"
+        return causes
+    if all(skill.payoff == 1 for pool in days.first.pools.values() for skill in pool.skills.values()):
+        causes["payoff"] = "no skill has a payoff below 1"
+    if not any(call_type.patience or call_type.balk for call_type in days.first.types.values()):
+        causes["abandonment"] = "no type has a patience, so nobody abandons"
+    return causes

@@ -21,7 +21,7 @@ from skillsim.results.results import Results
 
 RECOMMENDATION_FORMAT = 1
 RULE_FILE, JUDGED_RULE_FILE, STUDY_FILE = "rule.toml", "rule-judged.toml", "judging.json"
-STEPS_FILE = "install.txt"
+EARLIER_RULE_FILE, STEPS_FILE = "rule-before.toml", "install.txt"
 # By system: the one file of a document that lists no `configuration_files`.
 _RELEASED_FILES = {"amazon-connect": "amazon-connect.json", "asterisk": "queues.conf"}
 TODAY, BEST_RULE = "today's routing", "the best rule found"  # the labels of the two policies that are judged
@@ -101,56 +101,68 @@ class Move(Record):
     reason: Literal["success", "speed", "load", "new"]
 
 
-class RecommendationDocument(Record):
-    """The verdict and its evidence. Times are in `time_unit`, except in `rule`, where they are seconds."""
+class Judgement(Record):
+    """A rule beside today's routing, on days or callers that it has not seen. Times are in `time_unit`."""
 
-    format: int
-    skillsim: str
     name: str
     time_unit: str
     seed: int
     replications: int
     goal: str
-    system: str
     guards: Guards | None
-    verdict: Literal["change", "keep"]
-    reason: str
-    more_days: int | None  # of log, that would settle a `keep`; None if no number of days would
-    changes: list[str]  # what the best rule does differently, in words
-    gain: Measures  # the best rule less today's routing
+    gain: Measures  # the rule less today's routing
     types: dict[str, Measures]  # the same for each type
     today: Measures
     today_by_type: dict[str, Measures]
     pools: dict[str, PoolLoad]
+    warnings: list[str]
+    guard_checks: list[GuardCheck] = Field(default_factory=list)
+    working_days: float | None = None  # in one replication
+    hide_names: bool = False
+    # The rest is for a log alone.
+    held_out_days: list[str] = Field(default_factory=list)
+    payoff_meaning: str | None = None
+    check: ModelMatch | None = None
+    whole_log: dict[str, float | None] = Field(default_factory=dict)  # its working days, calls and payoff
+
+    @property
+    def has_payoff(self) -> bool:
+        return self.payoff_meaning is not None
+
+
+class RecommendationDocument(Judgement):
+    """The verdict, and the best rule found with its evidence. A rule's own times are in seconds."""
+
+    format: int
+    skillsim: str
+    system: str
+    verdict: Literal["change", "keep"]
+    reason: str
+    more_days: int | None  # of log, that would settle a `keep`; None if no number of days would
+    changes: list[str]  # what the best rule does differently, in words
     trade_off: list[Alternative]
     rule: dict[str, dict[str, dict[str, float]]]  # the advised one, by setting, agent or pool, and type
     rules_tried: int
-    warnings: list[str]
     todays_routing: str = USUAL_POLICY
     detail: Literal["tiers", "full"] = "full"
     rule_numbers: dict[str, float | dict[str, float]] = Field(default_factory=dict)  # for all agents
     tiers: dict[str, list[list[str]]] = Field(default_factory=dict)  # of the advised rule, by type
     moves: list[Move] | None = None  # None unless today's routing has tiers too
-    guard_checks: list[GuardCheck] = Field(default_factory=list)
-    fallbacks: int = 0  # the stronger rules that failed a guard
-    best_failed: list[GuardName] = Field(
-        default_factory=list
-    )  # the guards that the strongest of those failed
-    working_days: float | None = None  # in one replication of the judging
+    fallbacks: int = 0  # the stronger rules that gave way to this one
+    best_failed: list[GuardName] = Field(default_factory=list)  # the guards that the strongest failed
     finer: Alternative | None = None  # a number for each agent and type in place of the tiers, less the tiers
     instructions: Instructions | None = None
     configuration_files: list[str] = Field(default_factory=list)
-    hide_names: bool = False
     # The rest is for a log alone.
     hold_out: str | None = None
     training_days: list[str] = Field(default_factory=list)
-    held_out_days: list[str] = Field(default_factory=list)
     refitted: bool = False  # whether `rule` takes its estimates from all the days
     trial_days: int | None = None  # that a trial on the floor would need to show the gain
-    payoff_meaning: str | None = None
-    check: ModelMatch | None = None
-    whole_log: dict[str, float | None] = Field(default_factory=dict)  # its working days, calls and payoff
     agents: dict[str, dict[str, AgentRecord]] = Field(default_factory=dict)  # by type, under tiers
+
+    @property
+    def has_payoff(self) -> bool:
+        return bool(self.trade_off)
 
 
 class Recommendation(Result[RecommendationDocument]):
@@ -171,6 +183,8 @@ class Recommendation(Result[RecommendationDocument]):
         The bytes of all its files, by name. `result["instructions"]` says how to apply and undo them.
     judged_rule
         The rule that the figures are of, where `rule` is that rule refitted on all the days. Otherwise None.
+    earlier_rule
+        Under "change", the routing that the rule replaces, if that is a rule with settings. Otherwise None.
     """
 
     _job, _key = "recommend", "verdict"
@@ -184,9 +198,11 @@ class Recommendation(Result[RecommendationDocument]):
         configuration: str | None = None,
         judged_rule: Rule | None = None,
         configuration_files: Mapping[str, bytes] | None = None,
+        earlier_rule: Rule | None = None,
     ) -> None:
         super().__init__(document)
         self.rule, self.results, self.judged_rule = rule, results, judged_rule
+        self.earlier_rule = earlier_rule
         self.configuration_files = dict(configuration_files or {})
         if configuration is not None and document.system in _RELEASED_FILES:
             self.configuration_files.setdefault(_RELEASED_FILES[document.system], configuration.encode())
@@ -249,6 +265,8 @@ class Recommendation(Result[RecommendationDocument]):
         if self.judged_rule:
             note = "The rule that skillsim recommend judged, which was made from the training days alone."
             files[JUDGED_RULE_FILE] = rule_as_toml(self.judged_rule, note)
+        if self.earlier_rule:
+            files[EARLIER_RULE_FILE] = rule_as_toml(self.earlier_rule, "The routing that rule.toml replaces.")
         files |= self.configuration_files
         if self.document.instructions:
             files[STEPS_FILE] = self.document.instructions.as_text()
@@ -258,8 +276,8 @@ class Recommendation(Result[RecommendationDocument]):
 
     @classmethod
     def _restored(cls, document: RecommendationDocument, folder: ResultsFolder | None) -> Self:
-        names = RULE_FILE, JUDGED_RULE_FILE, STUDY_FILE
-        rule, judged, study = (folder.unedited(name) if folder else None for name in names)
+        names = RULE_FILE, JUDGED_RULE_FILE, EARLIER_RULE_FILE, STUDY_FILE
+        rule, judged, earlier, study = (folder.unedited(name) if folder else None for name in names)
         is_stated = (
             document.verdict == "change"
             or document.rule
@@ -274,5 +292,6 @@ class Recommendation(Result[RecommendationDocument]):
             load_rule(rule) if rule else Rule(document.rule, **numbers) if is_stated else None,
             Results(validated(ResultsDocument, read_json(study), study)) if study else None,
             judged_rule=load_rule(judged) if judged else None,
+            earlier_rule=load_rule(earlier) if earlier else None,
             configuration_files={name: path.read_bytes() for name, path in files.items() if path},
         )

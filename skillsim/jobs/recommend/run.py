@@ -22,13 +22,12 @@ from skillsim.jobs.recommend.configuration.change import Configuration, RoutingC
 from skillsim.jobs.recommend.full.changes import changes_in_words, duration
 from skillsim.jobs.recommend.full.rounding import ROUNDINGS
 from skillsim.jobs.recommend.full.search import FullSearch
-from skillsim.jobs.recommend.guards import check_guards, working_days
+from skillsim.jobs.recommend.guards import check_guards
 from skillsim.jobs.recommend.judging import Judging
-from skillsim.jobs.recommend.problem import RuleProblem, of_replay, of_scenario
+from skillsim.jobs.recommend.problem import RuleProblem, of_replay, of_scenario, unmeasurable_goals
 from skillsim.jobs.recommend.request import RecommendRequest
 from skillsim.jobs.recommend.result import (
     RECOMMENDATION_FORMAT,
-    TODAY,
     Alternative,
     Guards,
     Recommendation,
@@ -40,8 +39,7 @@ from skillsim.jobs.recommend.tiers.changes import tiers_in_words
 from skillsim.jobs.recommend.tiers.moves import as_lists, moves_between, tiers_of
 from skillsim.jobs.recommend.tiers.search import TierSearch
 from skillsim.jobs.recommend.trials import Trials
-from skillsim.logs.options import column_option
-from skillsim.metrics.comparison import COMPARED, SAME_MIX, by_group
+from skillsim.metrics.comparison import COMPARED, SAME_MIX
 from skillsim.policies.choices import NamedPolicy
 from skillsim.policies.rules.file import shared_settings
 from skillsim.policies.rules.rule import Rule
@@ -59,7 +57,7 @@ def run(request: RecommendRequest, context: Context) -> Recommendation:
     if own_file:
         check_own_file(own_file, days.first.types)
     fold = _fold_of(days.replay, hold_out_of(request)) if days.replay else None
-    has_payoff, detail = "payoff" not in _unmeasurable(days), _detail_of(request, days)
+    has_payoff, detail = "payoff" not in unmeasurable_goals(days), _detail_of(request, days)
     brief = _brief_of(request, days)
     whole = of_replay(days.replay) if days.replay else of_scenario(days.first)
     problem = of_replay(fold.training_days()) if fold else whole
@@ -106,7 +104,6 @@ def run(request: RecommendRequest, context: Context) -> Recommendation:
         todays_routing=problem.today.label,
         hold_out=hold_out_of(request) if fold else None,
         training_days=fold.split.training if fold else [],
-        held_out_days=judging.days.dates,
         payoff_meaning=days.replay.log.payoff_meaning if days.replay and has_payoff else None,
         refitted=refitted is not None,
         check=check,
@@ -123,12 +120,13 @@ def run(request: RecommendRequest, context: Context) -> Recommendation:
         rule,
         choice.results,
         judged_rule=replace(judged, tuned_on=dates) if refitted else None,
+        earlier_rule=today if is_change and today and (today.sections or shared_settings(today)) else None,
         configuration_files=configuration.contents() if configuration else None,
     )
 
 
 def _brief_of(request: RecommendRequest, days: Days) -> Brief:
-    unmeasurable = _unmeasurable(days)
+    unmeasurable = unmeasurable_goals(days)
     goal = goal_named(request.goal or ("wait" if "payoff" in unmeasurable else "payoff"))
     if cause := unmeasurable.get(goal.name):
         raise InputError(f"{days.name}: cannot measure the goal {goal.name}: {cause}")
@@ -168,26 +166,6 @@ def _fold_of(replay: Replay, hold_out: HoldOut) -> Fold:
             "some weeks. To compare policies on one day, use skillsim benchmark"
         )
     return folds[0]
-
-
-def _unmeasurable(days: Days) -> dict[str, str]:
-    """Say, for each goal that the source cannot measure, why not."""
-    causes = {}
-    if days.replay:
-        causes["cost"] = "a log has no holding costs; fit a scenario, and give its types a holding_cost"
-        if days.replay.served["payoff"].nunique() < 2:
-            causes["payoff"] = (
-                "the log does not say which calls succeeded; name such a column with "
-                f"{column_option('payoff')}"
-            )
-        if days.replay.log.calls["served"].all():
-            causes["abandonment"] = "no call in the log was abandoned"
-        return causes
-    if all(skill.payoff == 1 for pool in days.first.pools.values() for skill in pool.skills.values()):
-        causes["payoff"] = "no skill has a payoff below 1"
-    if not any(call_type.patience or call_type.balk for call_type in days.first.types.values()):
-        causes["abandonment"] = "no type has a patience, so nobody abandons"
-    return causes
 
 
 def _as_a_rule(today: NamedPolicy) -> Rule | None:
@@ -249,26 +227,13 @@ def _about_configuration(configuration: Configuration | None) -> dict[str, Any]:
 def _evidence(choice: Choice, brief: Brief, judging: Judging) -> dict[str, Any]:
     """Return the fields of the document that come from judging the rule."""
     study, is_change, goal = choice.results.document, choice.verdict.is_change, brief.goal
-    gain, types = by_group(choice.comparison.gains, judging.center)
-    days = working_days(choice.comparison.baseline, judging.center)
-    today, shown = study.policies[TODAY], ("arrived", "served", "payoff_per_call", *COMPARED)
-    return {
-        "time_unit": study.time_unit,
-        "seed": study.seed,
-        "replications": study.replications,
+    fields = evidence.of_judging(choice.comparison, study, choice.checks, judging)
+    gain = fields["gain"][goal.measure].mean or 0
+    return fields | {
         "verdict": "change" if is_change else "keep",
         "reason": choice.verdict.reason,
         "more_days": choice.verdict.more_days,
-        "gain": gain,
-        "types": types,
-        "today": {name: today.overall[name] for name in shown},
-        "today_by_type": {
-            call_type: {name: measures[name] for name in shown} for call_type, measures in today.types.items()
-        },
-        "pools": evidence.loads(study, days),
-        "guard_checks": choice.checks,
         "fallbacks": choice.step,
         "best_failed": list(choice.best_failed),
-        "working_days": days,
-        "trial_days": evidence.trial_days(study, goal, gain[goal.measure].mean or 0) if is_change else None,
+        "trial_days": evidence.trial_days(study, goal, gain) if is_change else None,
     }

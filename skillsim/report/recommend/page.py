@@ -5,7 +5,14 @@ from collections.abc import Mapping
 import pandas as pd
 
 from skillsim.jobs.recommend.request import RecommendRequest
-from skillsim.jobs.recommend.result import JUDGED_RULE_FILE, RULE_FILE, STEPS_FILE, STUDY_FILE, Recommendation
+from skillsim.jobs.recommend.result import (
+    EARLIER_RULE_FILE,
+    JUDGED_RULE_FILE,
+    RULE_FILE,
+    STEPS_FILE,
+    STUDY_FILE,
+    Recommendation,
+)
 from skillsim.jobs.recommend.systems import system_named
 from skillsim.report.html.frame import render_page
 from skillsim.report.parts import ReportParts
@@ -21,6 +28,7 @@ def file_names(request: RecommendRequest) -> list[str]:
         RULE_FILE,
         JUDGED_RULE_FILE,
         STUDY_FILE,
+        EARLIER_RULE_FILE,
         _CSV_FILE,
         *((STEPS_FILE, *writer.FILES) if writer else ()),
     ]

@@ -7,22 +7,22 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from skillsim.jobs.recommend.guards import allowed_rise
-from skillsim.jobs.recommend.result import BEST_RULE, TODAY, Recommendation, RecommendationDocument
+from skillsim.jobs.recommend.result import BEST_RULE, TODAY, Judgement, Recommendation, RecommendationDocument
 from skillsim.metrics.comparison import SAME_MIX
 from skillsim.metrics.intervals import Estimate
 from skillsim.report.display import readable_unit
 from skillsim.report.plots.axes import finish, new_axes
 from skillsim.report.plots.comparison import service_level_over_time, wait_over_time
-from skillsim.report.recommend.sentences import busy_pools
+from skillsim.report.recommend.judgement import busy_pools
 
-_FEW_POOLS = 5  # a table shows these better
+FEW_POOLS = 5  # a table shows these better
 PLOT_NAMES = ("occupancy", "trade-off", "service-level-over-time", "wait-over-time")
 
 
 def plots_of(result: Recommendation) -> Iterator[tuple[str, Axes]]:
     """Draw each plot that says something, and yield it with its name."""
     document = result.document
-    if len(busy_pools(document)) > _FEW_POOLS:
+    if len(busy_pools(document)) > FEW_POOLS:
         yield "occupancy", occupancy(document)
     if document.trade_off:
         yield "trade-off", trade_off(document)
@@ -31,7 +31,7 @@ def plots_of(result: Recommendation) -> Iterator[tuple[str, Axes]]:
         yield "wait-over-time", wait_over_time(result.results)
 
 
-def occupancy(document: RecommendationDocument) -> Axes:
+def occupancy(document: Judgement) -> Axes:
     """Plot each agent's occupancy under the best rule against today's, with the guard."""
     ax, loads = new_axes(), busy_pools(document).values()
     today, rule = 100 * np.array([(load.today or 0, load.rule or 0) for load in loads]).T
@@ -47,7 +47,7 @@ def occupancy(document: RecommendationDocument) -> Axes:
         (keys["the guard"],) = ax.plot(span, limit.clip(max=100), ":", color="#D55E00")
     ax.set_xlabel("Occupancy today (%)")
     title = f"Who works harder: above the grey line is busier than today\n{document.name}"
-    return finish(ax, title, "Occupancy under the best rule found (%)", keys)
+    return finish(ax, title, "Occupancy under the rule (%)", keys)
 
 
 def trade_off(document: RecommendationDocument) -> Axes:

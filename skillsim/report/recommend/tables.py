@@ -1,15 +1,15 @@
 """The tables of a recommendation, which both the terminal and the page show."""
 
-from skillsim.jobs.recommend.result import RecommendationDocument
+from skillsim.jobs.recommend.result import Judgement, RecommendationDocument
 from skillsim.metrics.comparison import SAME_MIX
 from skillsim.policies.rules.file import MEANINGS, SHARED_MEANINGS
 from skillsim.report.columns import Column, decimals_for
 from skillsim.report.display import readable_unit
-from skillsim.report.recommend.sentences import busy_pools, days_judged, measures_shown, rise
+from skillsim.report.recommend.judgement import busy_pools, days_judged, measures_shown, rise
 from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell
 
 
-def types_table(document: RecommendationDocument) -> ReportTable:
+def types_table(document: Judgement, what: str = "The best rule found minus today's routing") -> ReportTable:
     """Tabulate the best rule less today's routing, for all calls and for each type, the busiest first."""
     wait, cost = (document.today[name].mean or 0 for name in ("mean_wait", "cost"))
     unit, factor = readable_unit(wait, document.time_unit, up_to=600)
@@ -34,10 +34,10 @@ def types_table(document: RecommendationDocument) -> ReportTable:
         if (calls := measures["arrived"].mean)
     ]
     headings = ["type", "calls\na day" if days else "calls", *(column.heading for column in columns)]
-    return ReportTable(headings, rows, "The best rule found minus today's routing (* beyond noise)")
+    return ReportTable(headings, rows, f"{what} (* beyond noise)")
 
 
-def loads_table(document: RecommendationDocument) -> ReportTable:
+def loads_table(document: Judgement) -> ReportTable:
     rows = []
     for name, load in busy_pools(document).items():
         occupancy = [number_cell(value, 100) for value in (load.today, load.rule)]
