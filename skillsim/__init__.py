@@ -12,7 +12,17 @@ if TYPE_CHECKING:
     from skillsim.engine.view import CallView, View
     from skillsim.estimation.scenarios.replay import replay
     from skillsim.jobs.benchmark.learning import learning_curves
-    from skillsim.jobs.catalog import benchmark, fit, inspect, recommend, simulate, staff, what_if
+    from skillsim.jobs.catalog import (
+        benchmark,
+        check,
+        fit,
+        inspect,
+        recommend,
+        simulate,
+        staff,
+        trial,
+        what_if,
+    )
     from skillsim.jobs.fit.intervals import fit_intervals
     from skillsim.jobs.loading import load_results
     from skillsim.logs.reading import read_intervals, read_log
@@ -42,6 +52,7 @@ __all__ = [
     "TablePolicy",
     "View",
     "benchmark",
+    "check",
     "fit",
     "fit_intervals",
     "inspect",
@@ -55,6 +66,7 @@ __all__ = [
     "simulate",
     "staff",
     "sweep",
+    "trial",
     "what_if",
     "write_scenario",
 ]
@@ -66,7 +78,17 @@ _HOMES = {
     "engine.view": ("CallView", "View"),
     "estimation.scenarios.replay": ("replay",),
     "jobs.benchmark.learning": ("learning_curves",),
-    "jobs.catalog": ("benchmark", "fit", "inspect", "recommend", "simulate", "staff", "what_if"),
+    "jobs.catalog": (
+        "benchmark",
+        "check",
+        "fit",
+        "inspect",
+        "recommend",
+        "simulate",
+        "staff",
+        "trial",
+        "what_if",
+    ),
     "jobs.fit.intervals": ("fit_intervals",),
     "jobs.loading": ("load_results",),
     "logs.reading": ("read_intervals", "read_log"),

@@ -13,6 +13,7 @@ from skillsim.errors import InputError, suggest
 _LOGS = {
     "sample-bank": "A generated week of calls in the SEELab Anonymous Bank layout.",
     "sample-month": "Four generated weeks of a center with three queues, as a plain export.",
+    "sample-trial": "Three generated weeks in which the center of sample-month tries a rule.",
     "sample-us-bank": "A generated day of calls and shifts in the SEELab US Bank layout.",
 }
 
@@ -44,6 +45,8 @@ def _suggested_command(file: Path) -> str:
         return f"skillsim simulate SCENARIO --policy {file.name}:{file.stem.title().replace('_', '')}"
     if file.stem == "sample-month":
         return f"skillsim recommend {file.name} --out advice"
+    if _name_of(file) == "sample-trial":
+        return f"skillsim inspect {file.name}"
     text = file.read_text(encoding="utf-8") if file.suffix == ".toml" else ""
     suggested = re.search(r"^# Try: (.*)", text, re.MULTILINE)
     return suggested[1] if suggested else f"skillsim benchmark {file.name}"
@@ -54,8 +57,12 @@ def _bundled() -> dict[str, Path]:
     # A wheel carries the examples inside the package; a checkout has them beside it.
     root = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
     patterns = ("scenarios/*.toml", "data/sample-*", "policies/*.py")
-    return {file.stem: file for pattern in patterns for file in sorted(root.glob(pattern))}
+    return {_name_of(file): file for pattern in patterns for file in sorted(root.glob(pattern))}
+
+
+def _name_of(file: Path) -> str:
+    return file.name.partition(".")[0]
 
 
 def _summary(file: Path) -> str:
-    return _LOGS.get(file.stem) or file.read_text(encoding="utf-8").splitlines()[0].strip('#" ')
+    return _LOGS.get(_name_of(file)) or file.read_text(encoding="utf-8").splitlines()[0].strip('#" ')

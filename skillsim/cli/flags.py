@@ -36,11 +36,12 @@ def parameters_of(request: type[Request[Any]]) -> list[Parameter]:
         if about.typed_as is None:
             continue
         if default is dataclasses.MISSING:
-            found.append(
-                parameter(
-                    name, about.typed_as, Argument(metavar=about.metavar, help=about.help), Parameter.empty
-                )
+            info = (
+                Option(as_flag(name), metavar=about.metavar, help=about.help)
+                if about.flag
+                else Argument(metavar=about.metavar, help=about.help)
             )
+            found.append(parameter(name, about.typed_as, info, Parameter.empty))
             continue
         is_plain = type(default) is about.typed_as and not about.in_a_command
         usually = (

@@ -9,15 +9,19 @@ from typing import Any, ParamSpec, TypeVar, cast
 from skillsim.context import Context
 from skillsim.errors import PolicyError
 from skillsim.jobs.benchmark.request import BenchmarkRequest, SimulateRequest
+from skillsim.jobs.check.request import CheckRequest
 from skillsim.jobs.fit.request import FitRequest
 from skillsim.jobs.inspect.request import InspectRequest
 from skillsim.jobs.recommend.request import RecommendRequest
 from skillsim.jobs.request import Request, settings_of
 from skillsim.jobs.staff.request import StaffRequest
+from skillsim.jobs.trial.request import TrialRequest
 from skillsim.jobs.what_if.request import WhatIfRequest
 
 REQUESTS: tuple[type[Request[Any]], ...] = (
     RecommendRequest,
+    TrialRequest,
+    CheckRequest,
     SimulateRequest,
     BenchmarkRequest,
     InspectRequest,
@@ -84,6 +88,8 @@ def _docstring(kind: type[Request[Any]]) -> str:
 
 
 recommend = _function_of(RecommendRequest)
+trial = _function_of(TrialRequest)
+check = _function_of(CheckRequest)
 simulate = _function_of(SimulateRequest)
 benchmark = _function_of(BenchmarkRequest)
 inspect = _function_of(InspectRequest)

@@ -51,7 +51,8 @@ class Setting(NamedTuple):
     parse
         Turns what was typed into the field's value.
     flag
-        The setting's name outside Python, if that is not the field's.
+        The setting's name outside Python, if that is not the field's. A setting without a default is an
+        argument of the command, unless it has this.
     usually
         Says in words what the default does.
     in_a_command

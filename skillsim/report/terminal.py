@@ -1,6 +1,6 @@
 """Renders tables and text for the terminal, so that a name in them is always plain text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -32,6 +32,13 @@ def lines_for(result: Result[Any], shown: Shown) -> Iterator[RenderableType]:
 def plain(text: str, style: str = "") -> Text:
     """Return text that is taken neither for markup nor for a command to the terminal."""
     return Text(text.translate(_CONTROL_CODES), style)
+
+
+def listed(sections: Mapping[str, Sequence[str]]) -> Iterator[Text]:
+    """Yield lists of sentences, each under its heading."""
+    for heading, lines in sections.items():
+        yield plain(f"\n{heading}", style="bold")
+        yield from (plain(f"- {line}") for line in lines)
 
 
 def framed(table: ReportTable) -> Table:

@@ -24,6 +24,8 @@ RESULT_FILES = {
     "staff": "staffing.json",
     "fit": "fit.json",
     "inspect": "inspection.json",
+    "trial": "trial.json",
+    "check": "check.json",
 }
 
 
@@ -122,6 +124,11 @@ class Result(Generic[Document]):
         return {}
 
     @classmethod
+    def _class_for(cls, fields: Mapping[str, Any]) -> "type[Result[Any]] | None":
+        """Return the class of a stored document, if a job has several, or None if this version has none."""
+        return cls
+
+    @classmethod
     def _restored(cls, document: Document, folder: ResultsFolder | None) -> Self:
         """Rebuild a result from its document and, if there is a folder, from its `_more_files`."""
         return cls(document)
@@ -154,7 +161,9 @@ def restored(
         raise InputError(
             f"{file}: has format {fields['format']!r}, not {kind._format}; upgrade skillsim to read it"
         )
-    result = kind._restored(validated(kind._form, fields, file), folder)
+    if (exact := kind._class_for(fields)) is None:
+        raise InputError(f"{file}: is a kind of result that this version lacks; upgrade skillsim to read it")
+    result = exact._restored(validated(exact._form, fields, file), folder)
     if folder and (note := folder.unedited(COMMAND_FILE)):
         result.command = note.read_text("utf-8", "replace").strip()
     if folder:

@@ -1,0 +1,1 @@
+"""`check`: set a stored answer beside what a later log shows."""

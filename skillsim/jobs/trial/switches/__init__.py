@@ -1,0 +1,1 @@
+"""What makes each phone system follow a trial's schedule."""

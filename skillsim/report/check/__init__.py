@@ -1,0 +1,1 @@
+"""The reports of `check`, with a folder for each kind of answer."""

@@ -1,0 +1,162 @@
+"""The sentences and tables about a trial's check, which both the terminal and the page show."""
+
+from collections.abc import Iterator
+
+from skillsim.context import option
+from skillsim.jobs.check.trial.result import Sign, TrialCheckDocument
+from skillsim.jobs.goals import GOALS
+from skillsim.report.display import counted
+from skillsim.report.table import Cell, ReportTable, Row, count_cell
+from skillsim.report.trial.measures import SHOWN, meanings, of_goal
+from skillsim.report.trial.sentences import carry_over
+
+_SIGNS = {
+    "rank": "Agents whom the rule prefers answered",
+    "delay": "Agents answered before the rule's delay had passed in",
+    "order": "Agents passed over a call that the rule puts first in",
+}
+_CALLS = {
+    "payoff": "successful calls",
+    "service-level": "calls answered in time",
+    "abandonment": "abandoned calls",
+}
+
+
+def headline(found: TrialCheckDocument) -> str:
+    if found.followed is False:
+        return "Stop and mend the switching: the log does not show the rule in force in its blocks alone."
+    if found.verdict == "adopt":
+        return f"Adopt the rule: {_gain(found)}."
+    if found.verdict == "stop":
+        harms = [
+            f"{SHOWN[each].name} changed by {SHOWN[each].with_range(found.effect[each])}"
+            for each in found.harmed
+        ]
+        return f"Stop, and keep today's routing: {', and '.join(harms) or _gain(found)}."
+    days = f"{found.more_days:,} more open day{'s' * (found.more_days != 1)}"
+    return f"Go on for {days}{', with a new schedule' * found.is_over}. So far: {_gain(found)}."
+
+
+def first_screen(found: TrialCheckDocument) -> dict[str, list[str]]:
+    sections = {
+        "Was the rule in force?": list(_following(found)),
+        "Against the promise": list(_against_the_promise(found)),
+        "How sure is this?": list(_limits(found)),
+    }
+    return {heading: lines for heading, lines in sections.items() if lines}
+
+
+def effects_table(found: TrialCheckDocument) -> ReportTable:
+    rows = []
+    for measure, effect in found.effect.items():
+        shown, today = SHOWN[measure], found.today[measure]
+        if today is not None and effect.mean is not None:
+            cells = [shown.level(today), shown.level(today + effect.mean), shown.cell(effect)]
+            promised = [shown.cell(found.promised.get(measure))] if found.promised else []
+            rows.append(Row(shown.name, [*cells, *promised, Cell(None, shown.unit)]))
+    headings = [
+        "measure",
+        "today's\nblocks",
+        "the rule's\nblocks",
+        "effect",
+        *["promised"] * bool(found.promised),
+    ]
+    return ReportTable([*headings, "unit"], rows, "The rule's blocks less today's")
+
+
+def types_table(found: TrialCheckDocument) -> ReportTable:
+    shown = [SHOWN[measure] for measure, effect in found.effect.items() if effect.mean is not None]
+    rows = [
+        Row(name, [count_cell(of_type.calls), *(each.cell(of_type.effect[each.measure]) for each in shown)])
+        for name, of_type in found.types.items()
+    ]
+    return ReportTable(
+        ["type", "calls", *(f"{each.name},\n{each.unit}" for each in shown)], rows, "The effect by type"
+    )
+
+
+def notes(found: TrialCheckDocument) -> Iterator[str]:
+    yield (
+        f"From the log alone: {found.calls:,} calls on {found.days} of the trial's {counted(found.planned_days, 'day')}, "
+        f"in {found.blocks['rule']:,} blocks of the rule and {found.blocks['today']:,} of today's routing."
+    )
+    yield "Ranges and ± are 95% intervals. Among the types' figures, one in twenty stands out by chance."
+    yield meanings(found.payoff_meaning, found.answer_within)
+
+
+def _gain(found: TrialCheckDocument) -> str:
+    """Say the effect on the goal as calls a day, or as seconds, if the rule had every block."""
+    goal = of_goal(found.goal)
+    effect = found.effect[goal.measure]
+    if effect.mean is None or effect.low is None or effect.high is None:
+        return f"too few blocks have calls to measure {goal.name}"
+    if found.goal == "wait":
+        return f"the mean wait changed by {goal.with_range(effect)}"
+    calls = (found.served if found.goal == "payoff" else found.calls) / found.days
+    sign = 1 if effect.mean >= 0 else -1
+    low, mean, high = sorted(sign * calls * each for each in (effect.low, effect.mean, effect.high))
+    digits = int(high < 10)
+    return (
+        f"{mean:,.{digits}f} {'more' if sign > 0 else 'fewer'} {_CALLS[found.goal]} a day "
+        f"(range {low:,.{digits}f} to {high:,.{digits}f})"
+    )
+
+
+def _following(found: TrialCheckDocument) -> Iterator[str]:
+    if found.followed:
+        yield "Yes."
+    elif found.followed is None:
+        yield "The log cannot tell. If it was not, these figures say nothing of the rule, so look at the phone system."
+    elif any(sign.shows == "reversed" for sign in found.signs):
+        yield "No: it shows in today's blocks instead. The two arms seem to be swapped in the phone system."
+    else:
+        yield "No: it was either never on, or never off. Mend that, and plan a new trial."
+    yield from map(_sign, found.signs)
+
+
+def _sign(sign: Sign) -> str:
+    return f"{_SIGNS[sign.of]} {sign.rule:.1%} of the calls in its blocks, and {sign.today:.1%} in today's."
+
+
+def _against_the_promise(found: TrialCheckDocument) -> Iterator[str]:
+    if found.followed is False:
+        return
+    goal = of_goal(found.goal)
+    effect, promised = found.effect[goal.measure], found.promised.get(goal.measure)
+    if effect.low is None or effect.high is None:
+        return
+    yield f"{goal.name.capitalize()} changed by {goal.with_range(effect)}."
+    if promised is None or promised.mean is None:
+        yield f"Nothing was promised. The trial looked for a gain of {goal.size(found.gain)}."
+        return
+    is_inside = effect.low <= promised.mean <= effect.high
+    is_more = GOALS[found.goal].sign * (effect.low - promised.mean) > 0
+    how = "which lies in that range" if is_inside else "so it did better" if is_more else "so it fell short"
+    yield f"The recommendation promised {goal.number(promised.mean, '+')}, {how}."
+
+
+def _limits(found: TrialCheckDocument) -> Iterator[str]:
+    if found.followed is False:
+        return
+    yield (
+        f"However often you check, a rule that gains nothing is told to adopt in at most {found.false_alarm:.0%} "
+        "of trials."
+    )
+    goal, bar = of_goal(found.goal), found.looks[-1].clear_at
+    if not found.is_over and found.verdict == "go on" and bar:
+        yield f"This early, an effect counts as clear only beyond {goal.size(bar)}, even if its range leaves out 0."
+    elif not found.is_over and found.verdict == "adopt":
+        yield "A trial that ends early tends to overstate the gain. To know its size, finish the schedule."
+    elif found.verdict == "go on" and found.is_over:
+        yield (
+            f"Plan the new schedule with skillsim trial {option('days', found.more_days)} and another "
+            f"{option('seed')}. It is judged by itself, and takes that chance once more."
+        )
+    for other in GOALS.values():
+        if other.name in ("payoff", "wait", "abandonment") and other.name != found.goal:
+            shown, effect = SHOWN[other.measure], found.effect[other.measure]
+            worst = effect.low if other.sign > 0 else effect.high
+            if worst is not None and other.sign * worst < 0:
+                yield f"{shown.name.capitalize()} may be worse by up to {shown.size(worst)}."
+    if found.carry_over >= 0.05:
+        yield carry_over(found.carry_over)
