@@ -44,7 +44,7 @@ def rule_for(log: CallLog) -> Rule:
     """Rank each type's agents in thirds, by their success in the log."""
     success = log.calls.groupby(["type", "agent"])["payoff"].mean().dropna()
     ranks = np.ceil(3 * success.groupby("type").rank(pct=True)) - 2
-    by_agent = pd.Series(ranks).groupby("agent")
+    by_agent: Any = pd.Series(ranks).groupby("agent")
     return Rule({"rank": {str(agent): each.droplevel("agent").to_dict() for agent, each in by_agent}})
 
 
@@ -100,7 +100,7 @@ def looks(options: argparse.Namespace) -> None:
 
 def adjustments(options: argparse.Namespace) -> None:
     """Give 1.96 times the spread of the effect over schedules, after taking out the means of some cells."""
-    rng, rows = np.random.default_rng(1), {}
+    rng, rows = np.random.default_rng(1), dict[tuple[str, str], dict[str, float]]()
     for path in options.logs:
         every_call = skillsim.read_log(path).calls
         for column, factor in (("payoff", 100), ("wait", 1)):
@@ -165,14 +165,24 @@ def centers(count: int) -> Iterator[tuple[int, Floor, str]]:
         yield number, floor, tiers(floor, KINDS_OF_RULE[number % 4])
 
 
+def covers(effect: pd.DataFrame, truth: Any) -> dict[Any, Any]:
+    return ((effect["low"] <= truth) & (truth <= effect["high"])).to_dict()
+
+
 def generated(options: argparse.Namespace) -> None:
-    rows = []
+    rows, more = [], []
     for number, floor, rule in centers(20):
         truth, _, before = true_effect(floor, rule, days=60, seed=1000 + number)
         plan = skillsim.trial(as_log(before), as_rule(rule), "2025-06-02", days=20, seed=number)
         log = follow(floor, rule, plan.schedule, seed=number)
         found = skillsim.check(plan, as_log(log))
         effect = found.effect
+        more.append(covers(effect, truth))
+        for seed in range(100 + number, 100 * options.repeats, 100):
+            again = skillsim.trial(as_log(before), as_rule(rule), "2025-06-02", days=20, seed=seed)
+            more.append(
+                covers(skillsim.check(again, as_log(follow(floor, rule, again.schedule, seed))).effect, truth)
+            )
         late = log.assign(arrival=log["arrival"] + pd.Timedelta("1h"))
         summer = late.where(log["arrival"] > "2025-06-15", log)
         rows.append(
@@ -187,10 +197,11 @@ def generated(options: argparse.Namespace) -> None:
                 "hour off": skillsim.check(plan, as_log(late))["effect"] == found["effect"],
                 "clock change": skillsim.check(plan, as_log(summer))["effect"] == found["effect"],
             }
-            | ((effect["low"] <= truth) & (truth <= effect["high"])).to_dict()
+            | covers(effect, truth)
         )
     table = pd.DataFrame(rows)
     print(table.round(2).to_string(), table.select_dtypes(bool).sum().to_string(), sep="\n\nOf 20:\n")
+    print(f"\nOf all {len(more)} trials:", pd.DataFrame(more).sum().to_string(), sep="\n")
 
 
 def carry_over(options: argparse.Namespace) -> None:
@@ -241,6 +252,7 @@ def main() -> None:
     parser.add_argument("part", choices=parts)
     parser.add_argument("logs", nargs="*", type=Path, metavar="LOG")
     parser.add_argument("--schedules", type=int, default=200, help="in all, dealt out among the logs")
+    parser.add_argument("--repeats", type=int, default=5, help="trials in each generated center")
     parser.add_argument("--share", type=float, default=0.5)
     options = parser.parse_args()
     if not options.logs and options.part not in ("generated", "carry-over"):

@@ -18,7 +18,10 @@ def floor() -> Floor:
     pools = month.center().pools.items()
     agents = [
         Agent(
-            name, begins, ends, {queue: Skill(s.service.mean, s.payoff) for queue, s in pool.skills.items()}
+            name,
+            begins,
+            ends,
+            {queue: Skill(s.service.expected(), s.payoff) for queue, s in pool.skills.items()},
         )
         for (name, pool), (begins, ends, _) in zip(pools, month.ROSTER, strict=True)
     ]

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from inspect import signature
 
 import pytest
-from generated_logs import generated_table
+from generated_logs import generated_table, matching_rule
 from helpers import ROOT, one_queue
 from typer.main import get_command
 
@@ -28,6 +28,8 @@ SETTINGS = {
     "staff": {"reps": 1, "rounds": 1},
     "fit": {},
     "inspect": {},
+    "trial": {"rule": matching_rule(2, rank=1), "start": "2024-01-01"},
+    "check": {},
 }
 EVERY_JOB = pytest.mark.parametrize("command", BY_COMMAND)
 
@@ -41,6 +43,8 @@ def log(tmp_path_factory):
 
 
 def request_for(command, log):
+    if command == "check":
+        return BY_COMMAND[command](skillsim.trial(log, **SETTINGS["trial"]), log)
     source = one_queue(1, 1, agents=2) if command in ("simulate", "staff") else log
     return BY_COMMAND[command](source, **SETTINGS[command])
 

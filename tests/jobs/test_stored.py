@@ -5,7 +5,7 @@ import threading
 from pathlib import Path
 
 import pytest
-from generated_logs import generated_table
+from generated_logs import generated_table, matching_rule
 from helpers import one_queue
 
 import skillsim
@@ -23,6 +23,8 @@ COMMANDS = [
     "fit report.csv --out day.toml --report o",
     "inspect log.csv --out o",
     "inspect report.csv --out o",
+    "trial log.csv --rule plan/rule.toml --today plan/rule.toml --from 2024-02-01 --system asterisk --out o",
+    "check plan log.csv --out o",
 ]
 
 
@@ -55,6 +57,8 @@ def files(folder="o"):
 
 @pytest.mark.parametrize("line", COMMANDS)
 def test_what_is_loaded_renders_as_the_very_files_that_the_command_stored(run, line):
+    if "plan" in line:
+        skillsim.trial("log.csv", matching_rule(4, rank=1), "2024-01-01").save("plan")
     printed = run(f"{line} --json").out
     Path("printed.json").write_text(printed)
     loaded, stored = skillsim.load_results("o"), files()

@@ -1,7 +1,7 @@
 """The kinds of stored answer that `check` takes.
 
-A kind is named after the job that stored it. It has a folder of that name here, with `run.py` and `result.py`,
-and one in `skillsim.report.check`, with `terminal.py` and `page.py`.
+A kind is named after the job that stored it. It has a folder of that name here, with `run.py` and
+`result.py`, and one in `skillsim.report.check`, with `terminal.py` and `page.py`.
 """
 
 from typing import NamedTuple

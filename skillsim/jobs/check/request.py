@@ -12,14 +12,13 @@ from skillsim.jobs.options import ChoosesEngine, SimulatesLogs
 from skillsim.jobs.request import Request, request_class, setting
 
 if TYPE_CHECKING:
-    from skillsim.jobs.check.result import Check  # noqa: F401
     from skillsim.jobs.request import Paths
     from skillsim.logs.call_log import CallLog
     from skillsim.results.base import Result
 
 
 @request_class()
-class CheckRequest(ChoosesEngine, SimulatesLogs, Request["Check[Any]"]):
+class CheckRequest(ChoosesEngine, SimulatesLogs, Request[Any]):
     """Set a stored answer beside what a later log shows.
 
     For a trial, measure the rule's effect from the log alone, say whether the rule was in force, and advise

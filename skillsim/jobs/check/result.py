@@ -26,7 +26,7 @@ class Check(Result[Document]):
     """The base class of what `check` returns. `result["checked"]` says which job's answer was checked."""
 
     _job, _key = "check", "checked"
-    _form, _format = CheckDocument, CHECK_FORMAT
+    _format = CHECK_FORMAT
 
     @classmethod
     def _class_for(cls, fields: Mapping[str, Any]) -> type[Result[Any]] | None:

@@ -64,11 +64,11 @@ def days_needed(
 def carry_over(log: CallLog, block: int) -> float:
     """Return roughly the share of an effect on waiting that is lost at the starts of blocks.
 
-    Agents are still busy with calls of the block before, and that lasts about as long as a call does.
+    Agents are then still busy with calls of the block before. The factor is that of generated centers.
     """
     served = log.calls[log.calls["served"]]
     stay = float((served["wait"] + served["service"]).mean()) if len(served) else 0.0
-    return min(1.5 * stay / block, 1.0)
+    return min(0.75 * stay / block, 1.0)
 
 
 def noise_in(log: CallLog, block: int, share: float, answer_within: float) -> dict[str, Noise]:

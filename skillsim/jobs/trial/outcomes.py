@@ -19,8 +19,8 @@ class Outcome(NamedTuple):
     type: Ints  # the place in `CallLog.types`, or any other numbering
     value: Floats
 
-    def chosen(self, calls: Flags) -> Self:
-        return self._make(field[calls] for field in self)
+    def chosen(self, calls: Flags) -> "Outcome":
+        return Outcome._make(field[calls] for field in self)
 
     def at_same_mix(self) -> Self:
         """Take each type's own level out of the values, so that the mix of types cannot move their mean."""

@@ -153,21 +153,19 @@ def _doubts_about_the_rule(
             f"here; choose with {option('payoff')}"
         )
     if switch := SWITCHES.get(request.system):
-        if (
-            request.today
-            and today.label != USUAL_POLICY
-            or promise
-            and promise.todays_routing != USUAL_POLICY
+        if (request.today and today.label != USUAL_POLICY) or (
+            promise and promise.todays_routing != USUAL_POLICY
         ):
             yield (
-                f"{switch.file} turns all ranks off in today's blocks, which gives {USUAL_POLICY}; to return to "
-                "another routing there, change that branch"
+                f"{switch.file} turns all ranks off in today's blocks, which gives {USUAL_POLICY}; to "
+                "return to another routing there, change that branch"
             )
         used = [*rule.sections, *shared_settings(rule)]
         if left_on := [key for key in used if key not in switch.settings]:
             yield (
-                f"{switch.file} does not switch the rule's {', '.join(left_on)}, so the trial does not measure "
-                f"that part; for a rule that it can switch whole, recommend with {option('system', request.system)}"
+                f"{switch.file} does not switch the rule's {', '.join(left_on)}, so the trial does not "
+                "measure that part; for a rule that it can switch whole, recommend with "
+                f"{option('system', request.system)}"
             )
 
 
@@ -182,6 +180,6 @@ def _doubts_about_the_days(log: CallLog, week: Week, schedule: Schedule) -> Iter
         yield f"the trial begins on {first}, but {log.name} already has calls up to {log.days[-1]}"
     if log.is_in_utc:
         yield (
-            f"the schedule is in UTC, as the log is; for your local clock, give {option('timezone', 'ZONE')} here "
-            "and to check"
+            "the schedule is in UTC, as the log is; for your local clock, give "
+            f"{option('timezone', 'ZONE')} here and to check"
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,8 +41,8 @@ class Schedule(NamedTuple):
         so_far = np.concatenate([[0], np.cumsum(values)])
         return so_far[np.searchsorted(times, self.end)] - so_far[np.searchsorted(times, self.start)]
 
-    def chosen(self, blocks: Flags) -> Self:
-        return self._make(field[blocks] for field in self)
+    def chosen(self, blocks: Flags) -> "Schedule":
+        return Schedule._make(field[blocks] for field in self)
 
 
 def as_fraction(share: float) -> Fraction:

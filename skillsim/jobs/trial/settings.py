@@ -49,7 +49,8 @@ def block_seconds(given: float | str) -> int:
     seconds = round(seconds_of("block", given), 6)
     if not _SHORTEST_BLOCK <= seconds <= DAY or seconds % 60:
         raise InputError(
-            f"{option('block', str(given))}: must be whole minutes from 5min to 1d, with its unit, as in 30min"
+            f"{option('block', str(given))}: must be whole minutes from 5min to 1d, with its unit, as in "
+            "30min"
         )
     return int(seconds)
 
@@ -59,6 +60,6 @@ def exact_share(given: float) -> float:
     if isinstance(given, Real) and 0.05 < given < 0.95 and abs((share := as_fraction(given)) - given) < 0.005:
         return float(share)
     raise InputError(
-        f"{option('share', given)}: must be so many blocks out of {LARGEST_DRAW} or fewer, such as 0.5, 0.75 or "
-        "0.8, and leave some to each routing"
+        f"{option('share', given)}: must be so many blocks out of {LARGEST_DRAW} or fewer, such as 0.5, "
+        "0.75 or 0.8, and leave some to each routing"
     )

@@ -16,7 +16,8 @@ _MUCH_CARRY_OVER = 0.05
 def headline(plan: TrialDocument) -> str:
     goal = of_goal(plan.goal)
     run = f"Run the trial for {counted(plan.days, 'open day')}, from {_first_day(plan)} to {_last_day(plan)}."
-    gain = f"{'the promised' if plan.gain_is == 'promised' else 'a'} gain of {goal.size(plan.gain)} in {goal.name}"
+    which = "the promised" if plan.gain_is == "promised" else "a"
+    gain = f"{which} gain of {goal.size(plan.gain)} in {goal.name}"
     if plan.days_needed is None:
         return f"{run} The log does not tell whether that can show {gain}."
     if plan.days_needed <= plan.days or plan.can_show[goal.measure] <= abs(plan.gain):
@@ -58,7 +59,10 @@ def notes(plan: TrialDocument) -> Iterator[str]:
         f"{'-'.join(dict.fromkeys(day[:3].title() for day in (days[0], days[-1])))} {' and '.join(hours)}"
         for days, hours in runs
     )
-    yield f"The opening hours come from the log: {', '.join(listed)}. Leave out a holiday with {option('closed')}."
+    yield (
+        f"The opening hours come from the log: {', '.join(listed)}. Leave out a holiday with "
+        f"{option('closed')}."
+    )
     yield meanings(plan.payoff_meaning, plan.answer_within)
 
 
@@ -72,27 +76,35 @@ def _steps(plan: TrialDocument) -> Iterator[str]:
     if plan.system not in SWITCHES:
         yield f"To have your phone system switch by itself, name it with {option('system')}."
     yield "Change nothing else by the schedule, and do not tell agents which routing is on."
-    yield "Give this trial's folder and the new calls to skillsim check, as often as you like. A clear result ends it early."
+    yield (
+        "Give this trial's folder and the new calls to skillsim check, as often as you like. A clear "
+        "result ends it early."
+    )
 
 
 def _limits(plan: TrialDocument) -> Iterator[str]:
     goal = of_goal(plan.goal)
     if plan.gain_is == "assumed":
-        yield f"No gain in {goal.name} was promised, so its size is assumed. Set your own with {option('gain')}."
+        yield (
+            f"No gain in {goal.name} was promised, so its size is assumed. Set your own with "
+            f"{option('gain')}."
+        )
     for measure, least in plan.can_show.items():
         if measure != goal.measure:
             shown, level = SHOWN[measure], plan.usual[measure]
             share = f", {least / level:.0%} of today's," if measure in ("mean_wait", "p_abandon") else ""
             yield f"A change in {shown.name} of less than {shown.size(least)}{share} may go unseen."
-    if plan.carry_over >= _MUCH_CARRY_OVER:
-        yield carry_over(plan.carry_over) + f" A longer {option('block')} loses less."
+    yield from carry_over(plan.carry_over)
 
 
-def carry_over(share: float) -> str:
-    return (
-        f"Queues and busy agents carry over from one block to the next, which can hide about {share:.0%} of an "
-        "effect on waiting."
-    )
+def carry_over(share: float) -> Iterator[str]:
+    """Say how far the blocks' running into each other bends an effect, unless that is slight."""
+    if share >= _MUCH_CARRY_OVER:
+        yield (
+            f"Busy agents carry over from block to block. That can hide about {share:.0%} of an effect on "
+            f"waiting, and make a gain in success look about {share / 4:.0%} larger. Longer blocks do less "
+            "of both."
+        )
 
 
 def _first_day(plan: TrialDocument) -> str:

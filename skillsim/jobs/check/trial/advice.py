@@ -1,8 +1,8 @@
 """Adopt, go on or stop: a test that may be repeated as often as one likes while the trial runs.
 
-With a share f of the planned calls in, an effect is clear at 2.27 / √f standard errors, and at the end at 1.96,
-where its 95% interval leaves 0. By the reflection principle for Brownian motion, a rule that does nothing gets
-there with a chance of at most 0.025 + P(Z > 2 × 2.27 − 1.96) = 0.03.
+With a share f of the planned calls in, an effect is clear at 2.27 / √f standard errors, and at the end at
+1.96, where its 95% interval leaves out 0. By the reflection principle for Brownian motion, a rule that does
+nothing gets there with a chance of at most 0.025 + P(Z > 2 × 2.27 − 1.96) = 0.03.
 """
 
 import math
@@ -18,8 +18,8 @@ from skillsim.jobs.trial.result import TrialDocument
 FALSE_ALARM = 0.03
 _EARLY = 2.27
 _HIGHEST_SCORE = 30.0  # beyond it, a tail's chance is too small for a float
-# How much worse a measure other than the goal may get, beyond what was foreseen. The wait's is a share of today's.
-_ALLOWED = {"payoff": 0.005, "wait": 0.02, "service-level": 0.01, "abandonment": 0.005}
+# How much worse a measure may get, beyond what the recommendation foresaw, before that counts as harm.
+_ALLOWED = {"payoff": 0.005, "wait": 2.0, "service-level": 0.02, "abandonment": 0.005}
 
 
 class Progress(NamedTuple):
@@ -59,8 +59,8 @@ def advise(
     if gain < -bar:
         return Advice("stop", "The rule clearly does worse than today's routing.", harmed=(goal.measure,))
     if harmed := _harmed(plan, effects, so_far):
-        reason = "The gain is clear, but so is" if gain > bar else "The gain is not clear, and there is clear"
-        return Advice("stop", f"{reason} harm to another measure.", harmed=harmed)
+        reason = "The gain is clear, but it has a price: adopt the rule only if you would pay that."
+        return Advice("stop", reason if gain > bar else "The harm is clear, and no gain is.", harmed=harmed)
     if gain > bar:
         return Advice("adopt", "The gain is clear, and no other measure is clearly harmed.")
     if not is_over:
@@ -78,7 +78,8 @@ def _harmed(plan: TrialDocument, effects: Mapping[str, Effect], so_far: Progress
         goal = GOALS[name]
         effect, promised = effects[goal.measure], plan.promise and plan.promise.gain.get(goal.measure)
         foreseen = max(-goal.sign * (promised.mean or 0), 0) if promised else 0
-        limit = foreseen + allowed * (effect.today if name == "wait" else 1)
-        if -goal.sign * effect.mean > limit + clear_at(effect, so_far.share, not so_far.days_left):
+        if -goal.sign * effect.mean > foreseen + allowed + clear_at(
+            effect, so_far.share, not so_far.days_left
+        ):
             harmed.append(goal.measure)
     return tuple(harmed)

@@ -32,8 +32,9 @@ class _Evidence(NamedTuple):
     weight: Floats  # the score that a difference of 1 between the arms would give
 
     def is_clear(self, days: slice, threshold: float, instead_of: "_Evidence") -> bool:
-        score = self.score[days].sum()
-        return score > max(threshold * self.variance[days].sum() ** 0.5, 1.5 * instead_of.score[days].sum())
+        """Compare sizes alone, since swapped arms look half like a shift by one block."""
+        score, other = (abs(each.score[days].sum()) for each in (self, instead_of))
+        return score > max(threshold * self.variance[days].sum() ** 0.5, 1.5 * other)
 
 
 def given_shifts(texts: str | Iterable[str]) -> list[ClockShift]:
@@ -69,7 +70,7 @@ def shifts_shown_by(trace: Trace, schedule: Schedule) -> list[ClockShift]:
     """
     days, whole = np.unique(schedule.day), slice(None)
     found = dict(zip(_SHIFTS, _evidence(trace, schedule, _SHIFTS), strict=True))
-    base = max(found, key=lambda shift: found[shift].score.sum())
+    base = max(found, key=lambda shift: abs(found[shift].score.sum()))
     if not found[base].is_clear(whole, _CLEAR, found[0]):
         base = 0
     changes = [

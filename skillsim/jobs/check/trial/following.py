@@ -44,9 +44,9 @@ def following_in(
     shown = next((trace for trace, sign in signs if sign.shows == "followed"), None)
     if lapse := shown and clock.lapse_in(shown, schedule):
         warnings.append(
-            f"the log shows no sign of the rule {_on(*lapse[:2])}: it was not switched, the clock changed, or "
-            f"agents were never idle. That is {lapse[2]:.0%} of the calls, so the effect may be understated by "
-            f"as much; to leave those days out, delete their rows from {SCHEDULE_FILE}"
+            f"the log shows no sign of the rule {_on(*lapse[:2])}: it was not switched, or the clock "
+            f"changed. That is about {lapse[2]:.0%} of the calls, so the effect may be understated by as "
+            f"much; to leave those days out, delete their rows from {SCHEDULE_FILE}"
         )
     if lapse or not followed:
         arrival, usual = log.calls["arrival"].to_numpy(float), np.array(trial.document.usual_calls)
@@ -54,11 +54,11 @@ def following_in(
             first, last, seconds = moved
             since = "" if first <= max(log.days[0], trial.document.blocks[0].start[:10]) else f"@{first}"
             warnings.append(
-                f"{_on(first, last)}, calls came {abs(seconds) / 3600:g} h {'earlier' if seconds > 0 else 'later'} "
-                f"in the day than in {trial.document.name}. If the log's clock is off, as in another time zone or "
-                "after a change to or from summer time, calls are counted in the wrong blocks and the figures "
-                f"are void; give {option('timezone', 'ZONE')} or "
-                f"{option('clock_shift', f'{seconds / 3600:+g}h{since}')}"
+                f"{_on(first, last)}, calls came {abs(seconds) / 3600:g} h "
+                f"{'earlier' if seconds > 0 else 'later'} in the day than in {trial.document.name}. If the "
+                "log's clock is off, as in another time zone or after a change to or from summer time, "
+                "calls are counted in the wrong blocks and the figures are void; give "
+                f"{option('timezone', 'ZONE')} or {option('clock_shift', f'{seconds / 3600:+g}h{since}')}"
             )
             followed = followed or None
     return Following(log, shifts, followed, [sign for _, sign in signs], warnings)
@@ -91,9 +91,9 @@ def _about_shifts(shifts: list[ClockShift]) -> str:
     )
     cause = "one clock changed to or from summer time" if later else "the two are in different time zones"
     return (
-        f"the log's clock is not the schedule's: the rule shows in its blocks only once the log's times are moved "
-        f"by {moves}, so that was done. Probably {cause}; {option('timezone', 'ZONE')} converts a log from UTC, "
-        f"and {option('clock_shift', '0')} leaves it as it is"
+        "the log's clock is not the schedule's: the rule shows in its blocks only once the log's times are "
+        f"moved by {moves}, so that was done. Probably {cause}; {option('timezone', 'ZONE')} converts a log "
+        f"from UTC, and {option('clock_shift', '0')} leaves it as it is"
     )
 
 

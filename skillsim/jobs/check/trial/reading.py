@@ -59,7 +59,8 @@ def _header(top: TableTop) -> Header:
     for column in _COLUMNS:
         if names.count(column) != 1:
             raise InputError(
-                f"{top.place}: a schedule needs the columns start, end and arm, once each, but has {top.listed()}"
+                f"{top.place}: a schedule needs the columns start, end and arm, once each, but has "
+                f"{top.listed()}"
             )
     return Header("schedule", top, {column: names.index(column) for column in _COLUMNS})
 
@@ -96,6 +97,6 @@ def _refuse(table: TextTable, is_bad: Flags, column: str | None, cause: str) -> 
         row = int(is_bad.argmax())
         cell = f"{column} is {quoted(table.cells[column][row].as_py())}, " if column else ""
         raise InputError(
-            f"{table.source}: {table.row_word} {table.cells['line'][row].as_py()}: {cell}{cause}. Mend it, or "
-            "delete the file to use the schedule as it was planned"
+            f"{table.source}: {table.row_word} {table.cells['line'][row].as_py()}: {cell}{cause}. Mend it, "
+            "or delete the file to use the schedule as it was planned"
         )

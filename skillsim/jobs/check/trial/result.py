@@ -10,12 +10,13 @@ from skillsim.metrics.intervals import Estimate
 from skillsim.results.base import Record
 
 Verdict = Literal["adopt", "go on", "stop"]
+SignName = Literal["rank", "delay", "order"]
 
 
 class Sign(Record):
     """A share of the answered calls that the rule must move if it is in force."""
 
-    of: Literal["rank", "delay", "order"]
+    of: SignName
     today: float
     rule: float
     difference: Estimate

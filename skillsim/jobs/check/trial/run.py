@@ -31,6 +31,7 @@ from skillsim.metrics.intervals import Estimate, or_none
 
 _FEWEST_CALLS = 100  # of a type, for estimates of its own
 _LAST_CALLS = 0.2  # the trial is over once less than this share of a day's calls is still to come
+_FEWEST_BLOCKS = 40  # with calls of a type, for chance not to put them all in one arm
 _MANY_OUTSIDE = 0.05
 
 
@@ -59,8 +60,8 @@ def run(trial: Trial, folder: Path | None, request: CheckRequest, context: Conte
     }
     if goal.name == "payoff" and log.payoff_rule == "none":
         raise InputError(
-            f"{log.name}: does not show which calls succeeded, and that is the trial's goal; export the columns "
-            f"that {plan.name} had, or name one with {option('columns', {'payoff': 'NAME'})}"
+            f"{log.name}: does not show which calls succeeded, and that is the trial's goal; export the "
+            f"columns that {plan.name} had, or name one with {option('columns', {'payoff': 'NAME'})}"
         )
     totals = {
         measure: BlockTotals.of(adjusted(measure, each), schedule) for measure, each in outcomes.items()
@@ -80,6 +81,7 @@ def run(trial: Trial, folder: Path | None, request: CheckRequest, context: Conte
             *log.warnings,
             *edits,
             *following.warnings,
+            *_one_sided_types(log, outcomes["service_level"], schedule),
             *_doubts(plan, log, schedule, is_seen, outside / (outside + is_inside.sum())),
         ],
         verdict=advice.verdict,
@@ -131,7 +133,8 @@ def _check_overlap(log: CallLog, schedule: Schedule, margin: float) -> None:
     if not (widened.block_of(arrival) >= 0).any():
         raise InputError(
             f"{log.name}: has no call in any block of the trial. Its calls are from {log.days[0]} to "
-            f"{log.days[-1]}, and the trial runs from {as_date(schedule.day[0])} to {as_date(schedule.day[-1])}"
+            f"{log.days[-1]}, and the trial runs from {as_date(schedule.day[0])} to "
+            f"{as_date(schedule.day[-1])}"
         )
 
 
@@ -179,6 +182,23 @@ def _by_type(
             yield str(name), TypeEffect(calls=calls, effect=effect)
 
 
+def _one_sided_types(log: CallLog, calls: Outcome, schedule: Schedule) -> Iterator[str]:
+    """Name the types whose calls nearly all lie in one arm, as when the rule has queues of its own."""
+    block = schedule.block_of(calls.arrival)
+    is_rule, count = schedule.is_rule[block], np.bincount(calls.type)
+    in_rule, usual = np.bincount(calls.type, is_rule) / count.clip(min=1), is_rule.mean()
+    blocks = np.bincount(np.unique(calls.type * len(schedule.start) + block) // len(schedule.start))
+    is_one_sided = (blocks >= _FEWEST_BLOCKS) & ((in_rule < usual / 10) | (1 - in_rule < (1 - usual) / 10))
+    if is_one_sided.any():
+        types = log.types
+        names = ", ".join(f'"{types[number]}"' for number in np.flatnonzero(is_one_sided)[:4])
+        yield (
+            f"{count[is_one_sided].sum() / count.sum():.0%} of the calls are of types that occur in one arm "
+            f"only, such as {names}. Success is compared within each type, so they hide the effect; if the "
+            "rule has queues of its own, give them their usual names in the log"
+        )
+
+
 def _doubts(
     plan: TrialDocument, log: CallLog, schedule: Schedule, is_seen: Flags, outside: float
 ) -> Iterator[str]:
@@ -186,8 +206,8 @@ def _doubts(
     if missing := [as_date(day) for day in np.unique(schedule.day[is_past & ~is_seen])]:
         listed = ", ".join(missing) if len(missing) <= 3 else f"{missing[0]}, {missing[1]}, … {missing[-1]}"
         yield (
-            f"{log.name} has no calls on {len(missing)} of the trial's days so far ({listed}), so they are left "
-            "out; if the center was open then, add their calls"
+            f"{log.name} has no calls on {len(missing)} of the trial's days so far ({listed}), so they are "
+            "left out; if the center was open then, add their calls"
         )
     if outside > _MANY_OUTSIDE:
         yield (
@@ -196,6 +216,6 @@ def _doubts(
         )
     if log.payoff_meaning != plan.payoff_meaning:
         yield (
-            f'success meant "{plan.payoff_meaning}" in the plan, but is "{log.payoff_meaning}" here; choose with '
-            f"{option('payoff')}"
+            f'success meant "{plan.payoff_meaning}" in the plan, but is "{log.payoff_meaning}" here; '
+            f"choose with {option('payoff')}"
         )

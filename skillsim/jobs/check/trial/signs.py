@@ -1,18 +1,17 @@
 """Whether a log shows that the rule was in force in its blocks, and only there.
 
-Each sign is a share of the answered calls that the rule must move: those that went to an agent whom it prefers,
-those answered before its delay had passed, and those taken out of its order.
+Each sign is a share of the answered calls that the rule must move: those that went at once to an agent whom
+it prefers, those answered before its delay had passed, and those taken out of its order.
 """
 
-from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from skillsim._util.arrays import Flags, Floats
 from skillsim.jobs.check.trial.effects import effect_on
-from skillsim.jobs.check.trial.result import Sign
+from skillsim.jobs.check.trial.result import Sign, SignName
 from skillsim.jobs.trial.lines import LoggedLines, logged_lines
 from skillsim.jobs.trial.outcomes import Outcome
 from skillsim.jobs.trial.schedule import Schedule
@@ -20,7 +19,9 @@ from skillsim.logs.call_log import CallLog
 from skillsim.policies.rules.rule import LineSettings, Rule
 
 _CLEAR = 3.3  # standard errors; chance gives this once in 2,000 times
-_AT_ONCE = 10  # seconds; a call answered sooner probably found an idle agent, whose phone then rang
+_AT_ONCE = 10  # seconds beyond the shortest waits; such a call probably found an idle agent, whose phone rang
+# A choice between two idle agents adds s × (1 − s) to a share s. Simulated rules add 0.3 to 3 times that.
+_LEAST_CHOICE = 0.2
 _SLACK = 2  # seconds, for rounded timestamps
 _FEWEST_CALLS = 20  # against the rule in today's blocks, for their presence in its own to mean anything
 
@@ -28,7 +29,7 @@ _FEWEST_CALLS = 20  # against the rule in today's blocks, for their presence in 
 class Trace(NamedTuple):
     """Whether each answered call has a sign."""
 
-    of: Literal["rank", "delay", "order"]
+    of: SignName
     outcome: Outcome
     direction: int  # 1 if the rule raises the share, and -1 if it lowers it
     least: float  # a rule in force moves the share by more than this
@@ -42,28 +43,28 @@ def traces_in(log: CallLog, rule: Rule, today: Rule | None) -> list[Trace]:
     center, calls = lines.center, log.calls[lines.is_named]
     new, old = rule.settings(center), today.settings(center) if today else LineSettings.neutral(center)
     arrival, wait, types = calls["arrival"].to_numpy(float), calls["wait"].to_numpy(float), center.line_type
-
-    def found() -> Iterator[tuple[Literal["rank", "delay", "order"], Flags]]:
-        yield "rank", (_is_preferred(new.rank, lines) & ~_is_preferred(old.rank, lines))[lines.line]
-        yield "delay", (wait < new.delay[lines.line] - _SLACK) & (new.delay > old.delay)[lines.line]
-        if not np.array_equal(lead := _lead(new), _lead(old)):
-            yield "order", _is_out_of_order(log, lines, lines.by_agent(lead))
-
     traces = []
-    for name, has_sign in found():
-        if not has_sign.any():
-            continue
-        share = has_sign.mean()
-        outcome = Outcome(arrival, types[lines.line], has_sign.astype(float)).at_same_mix()
-        if name == "rank":
-            # A choice between two idle agents adds share × (1 − share). Only calls that do not wait have one.
-            least = 0.2 * (wait < _AT_ONCE).mean() * share * (1 - share)
-            traces.append(Trace(name, outcome, 1, least))
-        else:
-            # Other settings can break the order too, so then its absence proves nothing.
-            is_exact = name == "delay" or not np.any([new.delay, new.per_waiting_call, new.reserve])
-            is_telling = is_exact and has_sign.sum() >= _FEWEST_CALLS
-            traces.append(Trace(name, outcome, -1, share / 4 if is_telling else -np.inf))
+
+    def outcome(has_sign: Flags, among: Flags) -> Outcome:
+        return Outcome(arrival, types[lines.line], has_sign.astype(float)).chosen(among).at_same_mix()
+
+    is_preferred = (_is_preferred(new.rank, lines) & ~_is_preferred(old.rank, lines))[lines.line]
+    had_a_choice = wait < np.quantile(wait, 0.05) + _AT_ONCE
+    if share := is_preferred[had_a_choice].mean():
+        least = _LEAST_CHOICE * share * (1 - share)
+        traces.append(Trace("rank", outcome(is_preferred, had_a_choice), 1, least))
+
+    breaches: dict[SignName, Flags] = {
+        "delay": (wait < new.delay[lines.line] - _SLACK) & (new.delay > old.delay)[lines.line]
+    }
+    if not np.array_equal(lead := _lead(new), _lead(old)):
+        breaches["order"] = _is_out_of_order(log, lines, lines.by_agent(lead))
+    for name, is_breach in breaches.items():
+        # Other settings can break the order too, and then it proves nothing that the breaches go on.
+        is_exact = name == "delay" or not np.any([new.delay, new.per_waiting_call, new.reserve])
+        least = is_breach.mean() / 2 if is_exact and is_breach.sum() >= _FEWEST_CALLS else -np.inf
+        if is_breach.any():
+            traces.append(Trace(name, outcome(is_breach, np.ones_like(is_breach)), -1, least))
     return traces
 
 

@@ -43,14 +43,15 @@ AMAZON_CONNECT = Switch(
     "Amazon Connect",
     "lambda_function.py",
     _function,
-    ("rank", "delay_per_rank"),
+    ("rank", "delay_per_rank", "type_head_start"),
     (
-        "Make a Python function in AWS Lambda from lambda_function.py. Set its environment variable TRIAL_ZONE "
-        "to your time zone, such as Europe/Amsterdam, and add the function to your Connect instance.",
-        'In the flow, just before the rule\'s "Set routing criteria" block, add an "AWS Lambda function" block '
-        'that calls it, and a "Check contact attributes" block on the external attribute arm.',
-        'Lead the value rule to "Set routing criteria". Lead all other branches, errors too, past it to '
-        '"Transfer to queue".',
-        "Install the rule's proficiencies, and leave them in place. They do nothing for a call without criteria.",
+        "Make a Python function in AWS Lambda from lambda_function.py. Set its environment variable "
+        "TRIAL_ZONE to your time zone, such as Europe/Amsterdam, and add the function to your Connect "
+        "instance.",
+        "Install the rule's proficiencies and flow blocks, but do not publish the flows yet.",
+        'Just before the blocks of the rule, such as "Set routing criteria", add an "AWS Lambda function" '
+        'block that calls the function, and a "Check contact attributes" block on the external attribute arm.',
+        "Lead the value rule to the blocks of the rule. Lead all other branches, errors too, straight to "
+        '"Transfer to queue", and publish. The proficiencies do nothing for a call without criteria.',
     ),
 )

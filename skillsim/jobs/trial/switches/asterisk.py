@@ -1,7 +1,7 @@
 """Asterisk follows a schedule in its dialplan, with the rule's penalties left in place.
 
-`Queue` treats every penalty below the channel's QUEUE_RAISE_PENALTY as that value. A high one makes all members
-equal for that call. Source: `queuerules.conf.sample`, and `calc_metric` in `app_queue.c`.
+`Queue` treats every penalty below the channel's QUEUE_RAISE_PENALTY as that value. A high one makes all
+members equal for that call. Source: `queuerules.conf.sample`.
 """
 
 from skillsim.jobs.trial.schedule import Schedule
@@ -42,10 +42,12 @@ ASTERISK = Switch(
     _dialplan,
     ("rank",),
     (
-        "Add the line #include extensions-trial.conf at the end of extensions.conf, and copy the file beside it.",
+        "Add the line #include extensions-trial.conf at the end of extensions.conf, and copy the file "
+        "beside it.",
         "Put Gosub(skillsim-trial,s,1) just before each Queue(), and run dialplan reload.",
         "Install the rule's penalties, and leave them in place. Outside the rule's blocks, the dialplan sets "
         "QUEUE_RAISE_PENALTY, so that all members count as equal.",
+        "Queue options, such as the strategy, hold in all blocks. The trial measures the penalties alone.",
         "To adopt the rule, take the Gosub out. To drop it, put the old penalties back first.",
     ),
 )

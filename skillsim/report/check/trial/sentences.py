@@ -11,9 +11,9 @@ from skillsim.report.trial.measures import SHOWN, meanings, of_goal
 from skillsim.report.trial.sentences import carry_over
 
 _SIGNS = {
-    "rank": "Agents whom the rule prefers answered",
-    "delay": "Agents answered before the rule's delay had passed in",
-    "order": "Agents passed over a call that the rule puts first in",
+    "rank": "Of the calls that did not wait, agents whom the rule prefers took",
+    "delay": "Calls answered before the rule's delay had passed were",
+    "order": "Calls answered out of the rule's order were",
 }
 _CALLS = {
     "payoff": "successful calls",
@@ -32,6 +32,8 @@ def headline(found: TrialCheckDocument) -> str:
             f"{SHOWN[each].name} changed by {SHOWN[each].with_range(found.effect[each])}"
             for each in found.harmed
         ]
+        if harms and of_goal(found.goal).measure not in found.harmed:
+            harms[-1] += f". Against that: {_gain(found)}"
         return f"Stop, and keep today's routing: {', and '.join(harms) or _gain(found)}."
     days = f"{found.more_days:,} more open day{'s' * (found.more_days != 1)}"
     return f"Go on for {days}{', with a new schedule' * found.is_over}. So far: {_gain(found)}."
@@ -77,8 +79,9 @@ def types_table(found: TrialCheckDocument) -> ReportTable:
 
 def notes(found: TrialCheckDocument) -> Iterator[str]:
     yield (
-        f"From the log alone: {found.calls:,} calls on {found.days} of the trial's {counted(found.planned_days, 'day')}, "
-        f"in {found.blocks['rule']:,} blocks of the rule and {found.blocks['today']:,} of today's routing."
+        f"From the log alone: {found.calls:,} calls on {found.days} of the trial's "
+        f"{counted(found.planned_days, 'day')}, in {found.blocks['rule']:,} blocks of the rule and "
+        f"{found.blocks['today']:,} of today's routing."
     )
     yield "Ranges and ± are 95% intervals. Among the types' figures, one in twenty stands out by chance."
     yield meanings(found.payoff_meaning, found.answer_within)
@@ -106,7 +109,10 @@ def _following(found: TrialCheckDocument) -> Iterator[str]:
     if found.followed:
         yield "Yes."
     elif found.followed is None:
-        yield "The log cannot tell. If it was not, these figures say nothing of the rule, so look at the phone system."
+        yield (
+            "The log cannot tell. If it was not, these figures say nothing of the rule, so look at the "
+            "phone system."
+        )
     elif any(sign.shows == "reversed" for sign in found.signs):
         yield "No: it shows in today's blocks instead. The two arms seem to be swapped in the phone system."
     else:
@@ -115,7 +121,7 @@ def _following(found: TrialCheckDocument) -> Iterator[str]:
 
 
 def _sign(sign: Sign) -> str:
-    return f"{_SIGNS[sign.of]} {sign.rule:.1%} of the calls in its blocks, and {sign.today:.1%} in today's."
+    return f"{_SIGNS[sign.of]} {sign.rule:.1%} in its blocks, and {sign.today:.1%} in today's."
 
 
 def _against_the_promise(found: TrialCheckDocument) -> Iterator[str]:
@@ -139,12 +145,15 @@ def _limits(found: TrialCheckDocument) -> Iterator[str]:
     if found.followed is False:
         return
     yield (
-        f"However often you check, a rule that gains nothing is told to adopt in at most {found.false_alarm:.0%} "
-        "of trials."
+        "However often you check, a rule that gains nothing is told to adopt in at most "
+        f"{found.false_alarm:.0%} of trials."
     )
     goal, bar = of_goal(found.goal), found.looks[-1].clear_at
     if not found.is_over and found.verdict == "go on" and bar:
-        yield f"This early, an effect counts as clear only beyond {goal.size(bar)}, even if its range leaves out 0."
+        yield (
+            f"This early, an effect counts as clear only beyond {goal.size(bar)}, even if its range leaves "
+            "out 0."
+        )
     elif not found.is_over and found.verdict == "adopt":
         yield "A trial that ends early tends to overstate the gain. To know its size, finish the schedule."
     elif found.verdict == "go on" and found.is_over:
@@ -158,5 +167,4 @@ def _limits(found: TrialCheckDocument) -> Iterator[str]:
             worst = effect.low if other.sign > 0 else effect.high
             if worst is not None and other.sign * worst < 0:
                 yield f"{shown.name.capitalize()} may be worse by up to {shown.size(worst)}."
-    if found.carry_over >= 0.05:
-        yield carry_over(found.carry_over)
+    yield from carry_over(found.carry_over)
