@@ -107,12 +107,14 @@ def run(request: TrialRequest, context: Context) -> Trial:
 
 
 def _goal(given: str | None, promise: Promise | None, usual: dict[str, float], log: CallLog) -> Goal:
-    measurable = [name for name in get_args(GoalName) if GOALS[name].measure in usual]
+    measurable = [name for name in get_args(GoalName) if usual.get(GOALS[name].measure)]
+    if not measurable:
+        raise InputError(f"{log.name}: has no measure that a trial could improve")
     if given is None:
         return GOALS[promise.goal if promise and promise.goal in measurable else measurable[0]]
     one_of("goal", given, get_args(GoalName))
     if given not in measurable:
-        raise InputError(f"{log.name}: does not record the {given} of calls; choose another {option('goal')}")
+        raise InputError(f"{log.name}: shows no {given} to improve; choose another {option('goal')}")
     return GOALS[given]
 
 
@@ -134,8 +136,12 @@ def _doubts_about_the_rule(
     tried: Tried, today: NamedPolicy, log: CallLog, request: TrialRequest
 ) -> Iterator[str]:
     rule, promise = tried.rule, tried.promise
-    if not (rule.sections or shared_settings(rule) or tried.warnings) and today.label == USUAL_POLICY:
-        yield f"{tried.name} has no settings, so both arms route alike, and the trial can show no gain"
+    old = Rule({}) if today.label == USUAL_POLICY else today.policy
+    if isinstance(old, Rule) and (rule.sections, shared_settings(rule)) == (
+        old.sections,
+        shared_settings(old),
+    ):
+        yield f"{tried.name} is today's routing, so both arms route alike, and the trial can show no gain"
     if lines := logged_lines(log, rule):
         yield from rule.warnings(lines.center, tried.name)
     else:

@@ -49,7 +49,10 @@ def power_table(plan: TrialDocument) -> ReportTable:
 def installation(plan: TrialDocument) -> tuple[str, tuple[str, ...]] | None:
     """Return a heading and the steps that make the phone system follow the schedule."""
     switch = SWITCHES.get(plan.system)
-    return (f"Follow the schedule in {switch.title}", switch.steps) if switch else None
+    caveat = (
+        "This follows the maker's documentation, and is untried on a live system. Check after the first day."
+    )
+    return (f"Follow the schedule in {switch.title}", (*switch.steps, caveat)) if switch else None
 
 
 def notes(plan: TrialDocument) -> Iterator[str]:

@@ -152,6 +152,7 @@ def test_a_log_of_part_of_the_schedule_says_how_much_is_left_or_missing(plan, ca
     assert np.allclose(
         *([look["effect"]["mean"] for look in each["looks"][:2]] for each in (early, found)), atol=0.002
     )
+    assert skillsim.check(plan, read(calls[:100])).warnings == []
     late = skillsim.check(plan, read(calls[calls["arrival"] > "2025-03-26"]))
     assert "no calls on 2 of the trial's days so far (2025-03-24, 2025-03-25)" in late.warnings[0]
     with pytest.raises(skillsim.InputError, match="trial runs from 2025-03-24 to 2025-04-04"):
@@ -159,7 +160,7 @@ def test_a_log_of_part_of_the_schedule_says_how_much_is_left_or_missing(plan, ca
 
 
 @pytest.mark.parametrize(
-    ("before", "after", "cause"), [(1, 1, "time zones"), (-1, -2, "summer"), (0, -1, "summer")]
+    ("before", "after", "cause"), [(1, 1, "another time zone"), (-1, -2, "summer"), (0, -1, "summer")]
 )
 def test_a_clock_that_is_off_is_put_right_or_named(plan, calls, found, before, after, cause):
     off = calls.assign(
@@ -169,9 +170,18 @@ def test_a_clock_that_is_off_is_put_right_or_named(plan, calls, found, before, a
     assert (mended["effect"], mended["followed"]) == (found["effect"], True)
     assert cause in mended.warnings[0]
     unnamed = read(off.drop(columns="agent"))
-    assert any("log's clock is off" in warning for warning in skillsim.check(plan, unnamed).warnings)
+    doubted = skillsim.check(plan, unnamed)
+    assert (doubted.verdict, doubted["is_clock_in_doubt"]) == ("go on", True)
+    assert any("log's clock is off" in warning for warning in doubted.warnings)
     told = skillsim.check(plan, unnamed, clock_shift=[f"{-before}h", f"{-after}h@2025-03-30"])
     assert told["effect"] == found["effect"]
+
+
+def test_a_change_of_clock_is_found_when_a_block_lasts_an_hour(unchanged, tmp_path):
+    plan = planned(tmp_path, unchanged, block="1h")
+    calls = follow(FLOOR, RULE, plan.schedule)
+    off = calls.assign(arrival=calls["arrival"] - np.where(calls["arrival"] < "2025-03-30", 2, 1) * HOUR)
+    assert skillsim.check(plan, read(off))["effect"] == skillsim.check(plan, read(calls))["effect"]
 
 
 def test_a_log_in_utc_is_read_across_the_change_to_summer_time(plan, calls, found):

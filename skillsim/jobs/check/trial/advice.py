@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from skillsim.jobs.check.trial.effects import Effect
+from skillsim.jobs.check.trial.following import Following
 from skillsim.jobs.check.trial.result import Verdict
 from skillsim.jobs.goals import GOALS
 from skillsim.jobs.trial.length import Noise
@@ -49,10 +50,13 @@ def clear_at(effect: Effect, share: float, is_over: bool) -> float:
 
 
 def advise(
-    plan: TrialDocument, effects: Mapping[str, Effect], followed: bool | None, so_far: Progress
+    plan: TrialDocument, effects: Mapping[str, Effect], following: Following, so_far: Progress
 ) -> Advice:
     goal, is_over = GOALS[plan.goal], not so_far.days_left
-    if followed is False:
+    if following.is_clock_in_doubt:
+        reason = "The calls came at other hours than usual, so they may be counted in the wrong blocks."
+        return Advice("go on", reason, so_far.days_left)
+    if following.followed is False:
         return Advice("stop", "The rule was not in force as scheduled, so these figures say nothing of it.")
     effect = effects[goal.measure]
     gain, bar = goal.sign * effect.mean, clear_at(effect, so_far.share, is_over)

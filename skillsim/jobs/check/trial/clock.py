@@ -19,7 +19,8 @@ from skillsim.jobs.trial.settings import day_number, seconds_of
 from skillsim.logs.call_log import DAY, CallLog, midnight_of
 
 _HOUR = 3600
-_SHIFTS = range(-14 * _HOUR, 14 * _HOUR + 1, SLOT)  # as far as time zones lie from UTC
+# As far as time zones lie from UTC, and by finer steps for a clock that is merely wrong.
+_SHIFTS = sorted({*range(-14 * _HOUR, 14 * _HOUR + 1, SLOT), *range(-_HOUR, _HOUR, 300)})
 _CLEAR = 4.0  # standard errors; high, since many shifts are tried
 _CLEAR_FOR_SOME_DAYS, _CLEAR_LAPSE = 3.0, 3.5
 
@@ -68,29 +69,33 @@ def shifts_shown_by(trace: Trace, schedule: Schedule) -> list[ClockShift]:
 
     One shift may hold throughout, or it may change by an hour on some day, as summer time does.
     """
-    days, whole = np.unique(schedule.day), slice(None)
     found = dict(zip(_SHIFTS, _evidence(trace, schedule, _SHIFTS), strict=True))
-    base = max(found, key=lambda shift: abs(found[shift].score.sum()))
-    if not found[base].is_clear(whole, _CLEAR, found[0]):
-        base = 0
-    changes = [
-        (other, part)
-        for other in (base - _HOUR, base + _HOUR)
-        if other in found
-        for first in range(1, len(days))
-        for part in (slice(0, first), slice(first, None))
-    ]
-    if changes:
-        other, part = max(changes, key=lambda each: (found[each[0]].score - found[base].score)[each[1]].sum())
-        both = _Evidence._make(field.copy() for field in found[base])
-        for field, of_other in zip(both, found[other], strict=True):
-            field[part] = of_other[part]
-        is_followed = both.score.sum() > _CLEAR * both.variance.sum() ** 0.5
-        if is_followed and found[other].is_clear(part, _CLEAR_FOR_SOME_DAYS, found[base]):
-            before, after = (base, other) if part.start else (other, base)
-            since = as_date(days[part.start or part.stop])
-            return [ClockShift(since=None, seconds=before), ClockShift(since=since, seconds=after)]
-    return [ClockShift(since=None, seconds=base)] if base else []
+    steady = max(found, key=lambda shift: abs(found[shift].score.sum()))
+    if not found[steady].is_clear(slice(None), _CLEAR, found[0]):
+        steady = 0
+    if len(days := np.unique(schedule.day)) > 1:
+        before, after, first = _best_change(found)
+        parts = {before: slice(0, first), after: slice(first, None)}
+        score = sum(found[shift].score[part].sum() for shift, part in parts.items())
+        variance = sum(found[shift].variance[part].sum() for shift, part in parts.items())
+        if score > _CLEAR * variance**0.5 and all(
+            shift == steady or found[shift].is_clear(part, _CLEAR_FOR_SOME_DAYS, found[steady])
+            for shift, part in parts.items()
+        ):
+            return [
+                ClockShift(since=None, seconds=before),
+                ClockShift(since=as_date(days[first]), seconds=after),
+            ]
+    return [ClockShift(since=None, seconds=steady)] if steady else []
+
+
+def _best_change(found: dict[int, _Evidence]) -> tuple[int, int, int]:
+    """Return the two shifts, an hour apart, that fit best, and the place of the second one's first day."""
+    pairs = [(one, other) for one in found for other in (one - _HOUR, one + _HOUR) if other in found]
+    so_far = {shift: np.cumsum(evidence.score) for shift, evidence in found.items()}
+    scores = np.array([(so_far[one] + so_far[other][-1] - so_far[other])[:-1] for one, other in pairs])
+    pair, last = np.unravel_index(scores.argmax(), scores.shape)
+    return *pairs[pair], int(last) + 1
 
 
 def lapse_in(trace: Trace, schedule: Schedule) -> tuple[str, str, float] | None:
@@ -127,8 +132,10 @@ def shift_of_arrivals(arrival: Floats, usual_calls: Floats, days: Ints) -> tuple
         first, stop = np.searchsorted(arrival, [day * DAY, (day + 1) * DAY])
         if first == stop:
             continue
-        counts = np.bincount((arrival[first:stop] % DAY // SLOT).astype(int), minlength=SLOTS)
-        slots = weekday_of(day) * SLOTS + np.arange(SLOTS) + hours[:, None] * (_HOUR // SLOT)
+        # The log may begin or end within the day.
+        begins, ends = np.clip(arrival[[0, -1]] // SLOT - day * SLOTS, 0, SLOTS - 1).astype(int)
+        counts = np.bincount((arrival[first:stop] % DAY // SLOT).astype(int), minlength=ends + 1)[begins:]
+        slots = weekday_of(day) * SLOTS + np.arange(begins, ends + 1) + hours[:, None] * (_HOUR // SLOT)
         expected = usual[slots % len(usual)]
         fit = np.log(expected / expected.sum(axis=1, keepdims=True)) @ counts
         # Days differ by more than chance, so the bar rises with the number of calls.

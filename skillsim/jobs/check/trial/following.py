@@ -24,6 +24,7 @@ class Following(NamedTuple):
     followed: bool | None
     signs: list[Sign]
     warnings: list[str]
+    is_clock_in_doubt: bool  # the calls look shifted, and neither the user nor a sign of the rule settles it
 
 
 def following_in(
@@ -31,7 +32,8 @@ def following_in(
 ) -> Following:
     """Without `shifts` from the user, take those that the log clearly shows."""
     todays_rule = trial.todays_rule if today is None else _as_rule(today)
-    log = clock.shifted(log, shifts) if shifts else log
+    is_told, is_in_doubt = bool(shifts), False
+    log = clock.shifted(log, shifts) if is_told else log
     traces, warnings = _traces(log, trial.rule, todays_rule)
     if not shifts and (
         shifts := next(filter(None, (clock.shifts_shown_by(t, schedule) for t in traces)), [])
@@ -58,10 +60,11 @@ def following_in(
                 f"{'earlier' if seconds > 0 else 'later'} in the day than in {trial.document.name}. If the "
                 "log's clock is off, as in another time zone or after a change to or from summer time, "
                 "calls are counted in the wrong blocks and the figures are void; give "
-                f"{option('timezone', 'ZONE')} or {option('clock_shift', f'{seconds / 3600:+g}h{since}')}"
+                f"{option('timezone', 'ZONE')} or {option('clock_shift', _written(seconds) + since)}"
             )
-            followed = followed or None
-    return Following(log, shifts, followed, [sign for _, sign in signs], warnings)
+            is_in_doubt = not (followed or is_told)
+    followed = None if is_in_doubt else followed
+    return Following(log, shifts, followed, [sign for _, sign in signs], warnings, is_in_doubt)
 
 
 def _as_rule(today: PolicyChoice) -> Rule | None:
@@ -86,15 +89,19 @@ def _traces(log: CallLog, rule: Rule | None, today: Rule | None) -> tuple[list[T
 
 def _about_shifts(shifts: list[ClockShift]) -> str:
     first, *later = shifts
-    moves = f"{first.seconds / 3600:+g} h" + "".join(
-        f", and by {shift.seconds / 3600:+g} h from {shift.since}" for shift in later
+    moves = _written(first.seconds) + "".join(
+        f", and by {_written(shift.seconds)} from {shift.since}" for shift in later
     )
-    cause = "one clock changed to or from summer time" if later else "the two are in different time zones"
+    cause = "one clock changed to or from summer time" if later else "one is wrong or in another time zone"
     return (
         "the log's clock is not the schedule's: the rule shows in its blocks only once the log's times are "
         f"moved by {moves}, so that was done. Probably {cause}; {option('timezone', 'ZONE')} converts a log "
         f"from UTC, and {option('clock_shift', '0')} leaves it as it is"
     )
+
+
+def _written(seconds: int) -> str:
+    return f"{seconds // 60:+}min" if seconds % 3600 else f"{seconds // 3600:+}h"
 
 
 def _on(first: str, last: str) -> str:

@@ -63,6 +63,7 @@ class TrialCheckDocument(CheckDocument):
     looks: list[Look]
     false_alarm: float  # the most chance of "adopt" for a rule that gains nothing, however often one checks
     is_over: bool
+    progress: float  # the share of the schedule that the log covers, by its usual calls
     days: int  # of the schedule that have calls
     planned_days: int
     blocks: dict[str, int]  # with calls, by arm
@@ -70,6 +71,7 @@ class TrialCheckDocument(CheckDocument):
     served: int
     calls_outside: int  # on the trial's days, but in no block
     carry_over: float
+    is_clock_in_doubt: bool
     clock_shifts: list[ClockShift]
     answer_within: float
     payoff_meaning: str

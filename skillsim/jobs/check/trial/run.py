@@ -72,7 +72,7 @@ def run(trial: Trial, folder: Path | None, request: CheckRequest, context: Conte
     is_seen = np.isin(schedule.day, schedule.day[has_calls]) & (schedule.start <= arrival[-1])
     weight = _usual_share(plan, schedule)
     so_far = _progress(schedule, weight, is_seen, arrival[-1])
-    advice = advise(plan, effects, following.followed, so_far)
+    advice = advise(plan, effects, following, so_far)
     document = TrialCheckDocument(
         format=CHECK_FORMAT,
         checked="trial",
@@ -99,6 +99,7 @@ def run(trial: Trial, folder: Path | None, request: CheckRequest, context: Conte
         looks=list(_looks(totals[goal.measure], schedule, weight * is_seen, not so_far.days_left)),
         false_alarm=FALSE_ALARM,
         is_over=not so_far.days_left,
+        progress=so_far.share,
         days=so_far.days,
         planned_days=len(np.unique(schedule.day)),
         blocks={
@@ -109,6 +110,7 @@ def run(trial: Trial, folder: Path | None, request: CheckRequest, context: Conte
         served=len(outcomes["mean_wait"].value),
         calls_outside=outside,
         carry_over=plan.carry_over,
+        is_clock_in_doubt=following.is_clock_in_doubt,
         clock_shifts=following.shifts,
         answer_within=answer_within,
         payoff_meaning=log.payoff_meaning,

@@ -50,7 +50,7 @@ AMAZON_CONNECT = Switch(
         "instance.",
         "Install the rule's proficiencies and flow blocks, but do not publish the flows yet.",
         'Just before the blocks of the rule, such as "Set routing criteria", add an "AWS Lambda function" '
-        'block that calls the function, and a "Check contact attributes" block on the external attribute arm.',
+        'block that calls it, and a "Check contact attributes" block on the external attribute arm.',
         "Lead the value rule to the blocks of the rule. Lead all other branches, errors too, straight to "
         '"Transfer to queue", and publish. The proficiencies do nothing for a call without criteria.',
     ),

@@ -23,6 +23,11 @@ _CALLS = {
 
 
 def headline(found: TrialCheckDocument) -> str:
+    if found.is_clock_in_doubt:
+        return (
+            "Settle the log's clock before you decide. If it is right, say so with "
+            f"{option('clock_shift', '0')}."
+        )
     if found.followed is False:
         return "Stop and mend the switching: the log does not show the rule in force in its blocks alone."
     if found.verdict == "adopt":
@@ -40,11 +45,10 @@ def headline(found: TrialCheckDocument) -> str:
 
 
 def first_screen(found: TrialCheckDocument) -> dict[str, list[str]]:
-    sections = {
-        "Was the rule in force?": list(_following(found)),
-        "Against the promise": list(_against_the_promise(found)),
-        "How sure is this?": list(_limits(found)),
-    }
+    sections = {"Was the rule in force?": list(_following(found))}
+    if found.followed is not False and not found.is_clock_in_doubt:
+        sections["Against the promise"] = list(_against_the_promise(found))
+        sections["How sure is this?"] = list(_limits(found))
     return {heading: lines for heading, lines in sections.items() if lines}
 
 
@@ -95,14 +99,14 @@ def _gain(found: TrialCheckDocument) -> str:
         return f"too few blocks have calls to measure {goal.name}"
     if found.goal == "wait":
         return f"the mean wait changed by {goal.with_range(effect)}"
-    calls = (found.served if found.goal == "payoff" else found.calls) / found.days
-    sign = 1 if effect.mean >= 0 else -1
-    low, mean, high = sorted(sign * calls * each for each in (effect.low, effect.mean, effect.high))
-    digits = int(high < 10)
-    return (
-        f"{mean:,.{digits}f} {'more' if sign > 0 else 'fewer'} {_CALLS[found.goal]} a day "
-        f"(range {low:,.{digits}f} to {high:,.{digits}f})"
-    )
+    calls = (found.served if found.goal == "payoff" else found.calls) / (found.progress * found.planned_days)
+    low, mean, high = (calls * each for each in (effect.low, effect.mean, effect.high))
+    digits = int(max(-low, high) < 10)
+    first, size, last = (f"{abs(each):,.{digits}f}" for each in (low, mean, high))
+    ends = f"{first} to {last}" if low >= 0 else f"{last} to {first}"
+    if low < 0 < high:
+        ends = f"{first} fewer to {last} more"
+    return f"{size} {'more' if mean >= 0 else 'fewer'} {_CALLS[found.goal]} a day (range {ends})"
 
 
 def _following(found: TrialCheckDocument) -> Iterator[str]:
@@ -125,8 +129,6 @@ def _sign(sign: Sign) -> str:
 
 
 def _against_the_promise(found: TrialCheckDocument) -> Iterator[str]:
-    if found.followed is False:
-        return
     goal = of_goal(found.goal)
     effect, promised = found.effect[goal.measure], found.promised.get(goal.measure)
     if effect.low is None or effect.high is None:
@@ -142,10 +144,8 @@ def _against_the_promise(found: TrialCheckDocument) -> Iterator[str]:
 
 
 def _limits(found: TrialCheckDocument) -> Iterator[str]:
-    if found.followed is False:
-        return
     yield (
-        "However often you check, a rule that gains nothing is told to adopt in at most "
+        "However often you check, a rule that gains nothing gets the advice to adopt it in at most "
         f"{found.false_alarm:.0%} of trials."
     )
     goal, bar = of_goal(found.goal), found.looks[-1].clear_at
