@@ -49,6 +49,7 @@ def rule_for(log: CallLog) -> Rule:
 
 
 def checks_of_nothing(log: CallLog, seeds: range, **settings: Any) -> Iterator[tuple[Any, Any]]:
+    """Lay 20 open days of each schedule over the log's own first days."""
     rule = rule_for(log)
     for seed in seeds:
         plan = skillsim.trial(log, rule, log.days[0], days=20, seed=seed, **settings)
@@ -59,7 +60,9 @@ def nothing(options: argparse.Namespace) -> None:
     rows = []
     for number, path in enumerate(options.logs):
         seeds = range(number, options.schedules, len(options.logs))
-        for plan, found in checks_of_nothing(skillsim.read_log(path), seeds, share=options.share):
+        for plan, found in checks_of_nothing(
+            skillsim.read_log(path), seeds, share=options.share, block=options.block
+        ):
             low, high = found.effect["low"], found.effect["high"]
             rows.append(
                 {"log": path.name}
@@ -70,6 +73,7 @@ def nothing(options: argparse.Namespace) -> None:
                     "± wait, s": (high - low)[WAIT] / 2,
                     "not in force": 100 * (found["followed"] is False),
                     "cannot tell": 100 * (found["followed"] is None),
+                    "in force": 100 * (found["followed"] is True),
                     "clock doubted": 100 * any("clock" in warning for warning in found.warnings),
                 }
             )
@@ -254,6 +258,7 @@ def main() -> None:
     parser.add_argument("--schedules", type=int, default=200, help="in all, dealt out among the logs")
     parser.add_argument("--repeats", type=int, default=5, help="trials in each generated center")
     parser.add_argument("--share", type=float, default=0.5)
+    parser.add_argument("--block", default="30min")
     options = parser.parse_args()
     if not options.logs and options.part not in ("generated", "carry-over"):
         parser.error(f"{options.part} needs a log")

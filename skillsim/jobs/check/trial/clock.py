@@ -11,6 +11,7 @@ import pandas as pd
 from skillsim._util.arrays import Floats, Ints
 from skillsim.context import option
 from skillsim.errors import InputError
+from skillsim.jobs.check.trial.effects import effect_on
 from skillsim.jobs.check.trial.result import ClockShift
 from skillsim.jobs.check.trial.signs import Trace
 from skillsim.jobs.trial.hours import SLOT, SLOTS, weekday_of
@@ -21,6 +22,7 @@ from skillsim.logs.call_log import DAY, CallLog, midnight_of
 _HOUR = 3600
 # As far as time zones lie from UTC, and by finer steps for a clock that is merely wrong.
 _SHIFTS = sorted({*range(-14 * _HOUR, 14 * _HOUR + 1, SLOT), *range(-_HOUR, _HOUR, 300)})
+_FEWEST_SLOTS = 12  # half hours of a day, for its calls to have a shape
 _CLEAR = 4.0  # standard errors; high, since many shifts are tried
 _CLEAR_FOR_SOME_DAYS, _CLEAR_LAPSE = 3.0, 3.5
 
@@ -33,9 +35,9 @@ class _Evidence(NamedTuple):
     weight: Floats  # the score that a difference of 1 between the arms would give
 
     def is_clear(self, days: slice, threshold: float, instead_of: "_Evidence") -> bool:
-        """Compare sizes alone, since swapped arms look half like a shift by one block."""
-        score, other = (abs(each.score[days].sum()) for each in (self, instead_of))
-        return score > max(threshold * self.variance[days].sum() ** 0.5, 1.5 * other)
+        """Return whether the score on these days is beyond chance, and well beyond the other's."""
+        score, other = (each.score[days].sum() for each in (self, instead_of))
+        return abs(score) > max(threshold * self.variance[days].sum() ** 0.5, 1.5 * other * np.sign(score))
 
 
 def given_shifts(texts: str | Iterable[str]) -> list[ClockShift]:
@@ -70,6 +72,7 @@ def shifts_shown_by(trace: Trace, schedule: Schedule) -> list[ClockShift]:
     One shift may hold throughout, or it may change by an hour on some day, as summer time does.
     """
     found = dict(zip(_SHIFTS, _evidence(trace, schedule, _SHIFTS), strict=True))
+    # Sizes count, and not signs, since swapped arms look half like a shift by one block.
     steady = max(found, key=lambda shift: abs(found[shift].score.sum()))
     if not found[steady].is_clear(slice(None), _CLEAR, found[0]):
         steady = 0
@@ -78,7 +81,7 @@ def shifts_shown_by(trace: Trace, schedule: Schedule) -> list[ClockShift]:
         parts = {before: slice(0, first), after: slice(first, None)}
         score = sum(found[shift].score[part].sum() for shift, part in parts.items())
         variance = sum(found[shift].variance[part].sum() for shift, part in parts.items())
-        if score > _CLEAR * variance**0.5 and all(
+        if score > max(_CLEAR * variance**0.5, abs(found[steady].score.sum())) and all(
             shift == steady or found[shift].is_clear(part, _CLEAR_FOR_SOME_DAYS, found[steady])
             for shift, part in parts.items()
         ):
@@ -100,13 +103,11 @@ def _best_change(found: dict[int, _Evidence]) -> tuple[int, int, int]:
 
 def lapse_in(trace: Trace, schedule: Schedule) -> tuple[str, str, float] | None:
     """Find a run of days with under a quarter of the other days' sign. Return its ends and share of calls."""
-    score, variance, weight = next(_evidence(trace, schedule, [0]))
+    score, _, weight = next(_evidence(trace, schedule, [0]))
     days = np.unique(schedule.day)[weight > 0]
-    if len(days) < 2 or not variance.any():
+    noise = effect_on(trace.outcome, schedule).error ** 2 * weight.sum()  # for each unit of weight
+    if len(days) < 2 or not noise > 0:
         return None
-    noise = (
-        variance.sum() / weight.sum()
-    )  # the sign itself counts as noise here, which errs on the quiet side
     scores, weights = (np.append(0, np.cumsum(each[weight > 0])) for each in (score, weight))
     runs = np.array(np.triu_indices(len(days) + 1, 1))
     first, stop = runs[:, runs[1] - runs[0] < len(days)]
@@ -130,10 +131,10 @@ def shift_of_arrivals(arrival: Floats, usual_calls: Floats, days: Ints) -> tuple
     hours, best = np.arange(-12, 13), {}
     for day in days.tolist():
         first, stop = np.searchsorted(arrival, [day * DAY, (day + 1) * DAY])
-        if first == stop:
-            continue
         # The log may begin or end within the day.
         begins, ends = np.clip(arrival[[0, -1]] // SLOT - day * SLOTS, 0, SLOTS - 1).astype(int)
+        if first == stop or ends - begins < _FEWEST_SLOTS:
+            continue
         counts = np.bincount((arrival[first:stop] % DAY // SLOT).astype(int), minlength=ends + 1)[begins:]
         slots = weekday_of(day) * SLOTS + np.arange(begins, ends + 1) + hours[:, None] * (_HOUR // SLOT)
         expected = usual[slots % len(usual)]
