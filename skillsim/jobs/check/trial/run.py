@@ -181,6 +181,8 @@ def _by_type(
                 measure: effect_on(each, schedule).estimate if len(each.value) >= _FEWEST_CALLS else nothing
                 for measure, each in own.items()
             }
+            # A figure without an interval would read as exact.
+            effect = {measure: nothing if each.high is None else each for measure, each in effect.items()}
             yield str(name), TypeEffect(calls=calls, effect=effect)
 
 
