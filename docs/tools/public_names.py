@@ -38,6 +38,7 @@ SECTIONS = {
             "skillsim.jobs.trial.result.Trial",
             "skillsim.jobs.check.result.Check",
             "skillsim.jobs.check.trial.result.TrialCheck",
+            "skillsim.jobs.check.recommend.result.RuleCheck",
             "skillsim.jobs.what_if.result.WhatIf",
             "skillsim.jobs.benchmark.learning.Learning",
             "skillsim.policies.learning.estimates.Beliefs",

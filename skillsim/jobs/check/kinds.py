@@ -16,4 +16,5 @@ class Kind(NamedTuple):
 
 KINDS = {
     "trial": Kind("a trial", "TrialCheck"),
+    "recommend": Kind("a recommendation", "RuleCheck"),
 }

@@ -24,10 +24,13 @@ class CheckRequest(ChoosesEngine, SimulatesLogs, Request[Any]):
     For a trial, measure the rule's effect from the log alone, say whether the rule was in force, and advise
     to adopt it, go on or stop. You may check as often as you like while the trial runs.
 
+    For a recommendation, run its rule in a model of the later log, and say whether it holds, or whether to
+    renew or to stop it.
+
     Returns
     -------
     Check
-        For a trial, a `TrialCheck`.
+        A `TrialCheck` for a trial, and a `RuleCheck` for a recommendation.
 
     Raises
     ------

@@ -1,6 +1,5 @@
-"""The figures around a verdict: who works harder, how well the model fits, and what a trial would need."""
+"""The figures around a verdict: what the rule does, who works harder, and how well the model fits."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +9,6 @@ from skillsim.engine.center import Center
 from skillsim.engine.records import Trace
 from skillsim.execution.grid import work_of
 from skillsim.jobs.days import Days
-from skillsim.jobs.goals import Goal
 from skillsim.jobs.held_out import Comparison
 from skillsim.jobs.recommend.guards import working_days
 from skillsim.jobs.recommend.judging import Judging
@@ -18,17 +16,16 @@ from skillsim.jobs.recommend.result import BEST_RULE, TODAY, AgentRecord, GuardC
 from skillsim.jobs.recommend.trials import Trials
 from skillsim.logs.call_log import CallLog
 from skillsim.logs.options import column_option
-from skillsim.metrics.comparison import COMPARED, FEWEST_DAYS, SAME_MIX, Counts, by_group, count
+from skillsim.metrics.comparison import COMPARED, FEWEST_DAYS, Counts, by_group, count
 from skillsim.metrics.intervals import or_none
 from skillsim.metrics.measures import MEASURES
 from skillsim.metrics.tally import Total
-from skillsim.results.document import RECORDED, ResultsDocument
+from skillsim.results.document import ResultsDocument
 from skillsim.results.model_check import gaps_from_log
 
 _CHECKED = ("mean_wait", "p_abandon", "service_level")
 _CHECKING_CALLS, _CHECKING_REPLICATIONS = 300_000, (4, 30)
 _LUCK = 3  # standard deviations of one replication, by which a log can differ from a model that is right
-_Z_FOR_80_POWER = 2.8  # standard errors that a gain must span, to show at the 5% level with a chance of 80%
 
 
 def of_judging(
@@ -76,7 +73,7 @@ def whole_log(days: Days, trials: Trials) -> tuple[ModelMatch, dict[str, float |
         len(recorded),
     )
     reps = int(np.clip(_CHECKING_CALLS / work_of(days.scenarios), *_CHECKING_REPLICATIONS))
-    (simulated,) = trials.counts([trials.today], days.scenarios, Center(days.first), range(reps))
+    (simulated,) = trials.counts([days.today.policy], days.scenarios, Center(days.first), range(reps))
     log, model = ({name: float(each.value(name)[0]) for name in _CHECKED} for each in (logged, simulated))
     totals = {
         "working_days": working_days(logged, center),
@@ -102,20 +99,6 @@ def agent_records(log: CallLog) -> dict[str, dict[str, AgentRecord]]:
         record = AgentRecord(calls=calls, success=or_none(round(success, 4)), mean_service=round(service, 1))
         records.setdefault(name, {})[agent] = record
     return records
-
-
-def trial_days(study: ResultsDocument, goal: Goal, gain: float) -> int | None:
-    """Return how many days would show the gain, if the rule were used on a random half of them.
-
-    That depends on how much the measure varies between the log's days, each weighted by its calls.
-    """
-    measure = "payoff_per_call" if goal.measure == SAME_MIX else goal.measure
-    days = [day.policies[RECORDED].overall for day in study.days.values()]
-    if len(days) < 3 or not gain:
-        return None
-    values, calls = (np.array([day[name].mean or 0 for day in days]) for name in (measure, "arrived"))
-    errors = (values - np.average(values, weights=calls)) * calls / calls.mean()
-    return 2 * max(math.ceil(2 * (_Z_FOR_80_POWER * errors.std(ddof=1) / gain) ** 2), FEWEST_DAYS)
 
 
 def warnings_about_source(judged: Days) -> Iterator[str]:

@@ -47,7 +47,7 @@ class Objective:
 
     def loss(self, results: Floats) -> Floats:
         """Return what a search minimises, for rows of `results`: any breach of a guard, less the gain."""
-        loss = tuning.WORTH_OF_WAITING * results[..., _WAIT] - results[..., _GAIN]
+        loss = -results[..., _GAIN]
         if self._limits is None:
             return loss
         payoff_fall = -results[..., _PAYOFF] - tuning.SHARE_USED * self._limits.payoff_fall

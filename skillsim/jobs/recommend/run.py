@@ -39,6 +39,7 @@ from skillsim.jobs.recommend.tiers.changes import tiers_in_words
 from skillsim.jobs.recommend.tiers.moves import as_lists, moves_between, tiers_of
 from skillsim.jobs.recommend.tiers.search import TierSearch
 from skillsim.jobs.recommend.trials import Trials
+from skillsim.jobs.trial.length import days_needed
 from skillsim.metrics.comparison import COMPARED, SAME_MIX
 from skillsim.policies.choices import NamedPolicy
 from skillsim.policies.rules.file import shared_settings
@@ -226,14 +227,19 @@ def _about_configuration(configuration: Configuration | None) -> dict[str, Any]:
 
 def _evidence(choice: Choice, brief: Brief, judging: Judging) -> dict[str, Any]:
     """Return the fields of the document that come from judging the rule."""
-    study, is_change, goal = choice.results.document, choice.verdict.is_change, brief.goal
-    fields = evidence.of_judging(choice.comparison, study, choice.checks, judging)
-    gain = fields["gain"][goal.measure].mean or 0
+    is_change, measure = choice.verdict.is_change, brief.goal.measure
+    fields, trial_days = (
+        evidence.of_judging(choice.comparison, choice.results.document, choice.checks, judging),
+        None,
+    )
+    if is_change and (replay := judging.days.replay):
+        threshold = judging.days.first.answer_within
+        trial_days = days_needed(replay.log, measure, fields["gain"][measure].mean, answer_within=threshold)
     return fields | {
         "verdict": "change" if is_change else "keep",
         "reason": choice.verdict.reason,
         "more_days": choice.verdict.more_days,
         "fallbacks": choice.step,
         "best_failed": list(choice.best_failed),
-        "trial_days": evidence.trial_days(study, goal, gain) if is_change else None,
+        "trial_days": trial_days,
     }

@@ -5,7 +5,6 @@ WAIT_STEP = 0.03  # of today's mean wait
 ABANDONMENT_STEP = 0.6  # of a type's allowed rise
 OCCUPANCY_STEP = 0.02  # summed over the agents
 PAYOFF_STEP = 0.002
-WORTH_OF_WAITING = 1.0  # steps for all of today's wait; it settles what another goal leaves open
 
 # A search stays inside the guards, since they must also hold on days that it has not seen.
 WAIT_MARGIN = 0.01

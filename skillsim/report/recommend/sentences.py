@@ -1,6 +1,5 @@
 """A recommendation in words, for a reader who runs the center and has not seen a simulation."""
 
-import shlex
 from collections.abc import Iterator
 
 from skillsim.context import option
@@ -26,7 +25,10 @@ def first_screen(document: RecommendationDocument) -> dict[str, list[str]]:
     """Return the sentences that a manager reads first, under their headings."""
     parts = {"What the best rule found would do": gains(document)}
     if document.verdict == "change":
-        parts = {"What to change": [*document.changes, *_moves(document)], "What it does": gains(document)}
+        parts = {
+            "What to change": [*document.changes, *_moves(document), *_trial(document)],
+            "What it does": gains(document),
+        }
     if document.changes:
         parts["Who pays" if document.verdict == "change" else "Who would pay"] = who_pays(document)
     if document.changes and document.guard_checks:
@@ -39,6 +41,11 @@ def first_screen(document: RecommendationDocument) -> dict[str, list[str]]:
     if document.check:
         parts["The log, and its model"] = log_and_model(document, document.check)
     return parts
+
+
+def _trial(document: RecommendationDocument) -> Iterator[str]:
+    if document.trial_days:
+        yield f"Prove it first: a trial on the floor needs about {counted(document.trial_days, 'open day')}."
 
 
 def _moves(document: RecommendationDocument) -> Iterator[str]:
@@ -84,22 +91,19 @@ def how_judged(document: RecommendationDocument) -> str:
     return f"Found on {found} of the log, and judged on the {others} {judged} ({runs}). {ranges}."
 
 
-def later_check(document: RecommendationDocument) -> str:
-    """Return the command that compares the installed rule with the routing before it."""
-    earlier = document.todays_routing
-    return shlex.join(
-        [
-            "skillsim",
-            "benchmark",
-            "LATER-LOG",
-            "--today",
-            "rule.toml",
-            "--policy",
-            earlier,
-            "--policy",
-            "rule.toml",
-        ]
-    )
+def next_steps(document: RecommendationDocument) -> dict[str, str]:
+    """Return what to do with a rule from a log, each with its command. ADVICE is the result's folder."""
+    if not (document.verdict == "change" and document.held_out_days):
+        return {}
+    system = "" if document.system == "generic" else f" --system {document.system}"
+    return {
+        "The gain is simulated. To measure it, plan a trial that switches routing by the half hour.": (
+            f"skillsim trial LOG --rule ADVICE/rule.toml --from YYYY-MM-DD{system} --out trial"
+        ),
+        "Agents and calls drift, so check the rule on each new month.": (
+            "skillsim check ADVICE LATER-LOG --today ADVICE/rule.toml"
+        ),
+    }
 
 
 def limits(document: RecommendationDocument) -> Iterator[str]:
@@ -111,10 +115,6 @@ def limits(document: RecommendationDocument) -> Iterator[str]:
         "A log is observational. If easier calls were steered to some agents, those agents look better than "
         "they are, and holding days out does not reveal that."
     )
-    if document.verdict == "change":
-        days = document.trial_days
-        length = f" About {days:,} days would show a gain of this size." if days else ""
-        yield f"Try the rule on a random half of the days before you rely on it.{length}"
     if document.payoff_meaning:
         yield f"Payoff is {document.payoff_meaning}. Agents may act differently once ranked by it."
     if document.todays_routing == USUAL_POLICY:
@@ -129,8 +129,4 @@ def limits(document: RecommendationDocument) -> Iterator[str]:
             "The written rule is made in the same way as the judged one, but from all the days. The figures "
             "are those of the rule made from half of them."
         )
-    yield (
-        "The ranges hold for the days of this log, but agents' speeds and the mix of calls drift, and new "
-        "agents and types get neutral settings, which is the middle tier. So check the rule on each new "
-        "month, and run recommend again as the staff changes."
-    )
+    yield "The ranges hold for days like those of this log. New agents and types get neutral settings."

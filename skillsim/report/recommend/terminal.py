@@ -1,5 +1,6 @@
 """What `recommend` prints."""
 
+import shlex
 from collections.abc import Iterator
 
 from rich.console import RenderableType
@@ -8,7 +9,7 @@ from skillsim.context import option
 from skillsim.jobs.recommend.result import Recommendation
 from skillsim.report.recommend import sentences, tables, tiers
 from skillsim.report.recommend.names import as_shown
-from skillsim.report.terminal import Shown, framed, plain
+from skillsim.report.terminal import Shown, framed, listed, plain
 
 
 def lines_of(result: Recommendation, shown: Shown) -> Iterator[RenderableType]:
@@ -16,9 +17,7 @@ def lines_of(result: Recommendation, shown: Shown) -> Iterator[RenderableType]:
     document = as_shown(result.document)
     yield plain(f"{document.name}: {sentences.headline(document)}", style="bold")
     yield plain(document.reason)
-    for heading, lines in sentences.first_screen(document).items():
-        yield plain(f"\n{heading}", style="bold")
-        yield from (plain(f"- {line}") for line in lines)
+    yield from listed(sentences.first_screen(document))
     for table in (tiers.tiers_table(document), tables.types_table(document)):
         if table.rows:
             yield from (plain(f"\n{table.caption}", style="bold"), framed(table))
@@ -26,6 +25,8 @@ def lines_of(result: Recommendation, shown: Shown) -> Iterator[RenderableType]:
         yield plain(finer)
     yield plain(sentences.how_judged(document))
     yield from map(plain, sentences.limits(document))
+    for step, command in sentences.next_steps(document).items() if shown.folder else ():
+        yield from (plain(step), plain(f"  {command.replace('ADVICE', shlex.quote(str(shown.folder)))}"))
     if files := sentences.configuration(result):
         yield plain(files)
     if result.verdict == "change" and shown.folder is None:

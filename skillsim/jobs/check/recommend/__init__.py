@@ -1,0 +1,1 @@
+"""Runs a recommended rule in a model of a later log."""
