@@ -25,8 +25,6 @@ from skillsim.model.scenario import Scenario
 from skillsim.policies.rules.rule import LineSettings, Rule
 from skillsim.policies.static.fixed_table import FixedTable
 
-_IDLE_OPTIONS = (0, 1, 0.3, 0.1)  # usual idle times that lift an agent by one unit of score; 0 is never
-
 _BY_PAYOFF: Weights = {
     ("arrival", "payoff of pool"): 2,
     ("arrival", "payoff of line"): 2,
@@ -71,13 +69,13 @@ class FullSearch(Search):
         self._idle_options = [0.0]
         if brief.guards and "idle_per_rank" in SYSTEMS[brief.system].numbers:
             idle = usual_times(problem, self._today).idle / RANKS_IN_A_UNIT
-            self._idle_options = [float(f"{idle * each:.2g}") for each in _IDLE_OPTIONS]
+            self._idle_options = [float(f"{idle * each:.2g}") for each in tuning.IDLE_OPTIONS]
         self._ladder: list[Candidate] = []
 
     @staticmethod
     def calls_to_simulate(effort: float) -> float:
         generations, calls, final_calls = _budget(effort)
-        return generations * (tuning.POPULATION + 1) * calls + (len(_STARTS) / 2 + 16) * final_calls
+        return generations * (tuning.POPULATION + 1) * calls + (len(_STARTS) / 2 + 24) * final_calls
 
     def ladder(self) -> list[Rule]:
         best = self._best()
@@ -124,19 +122,22 @@ class FullSearch(Search):
         return replace(rule, idle_per_rank=candidate.idle if settings.rank.any() else 0.0)
 
     def _best(self) -> Candidate:
-        results = self._tried(self._plain, self._final_calls / 2)
-        is_overloading = results[:, OVERLOAD] > 0
-        results[:, OVERLOAD] *= len(self._idle_options) == 1  # otherwise the next step takes care of it
-        start = self._plain[first := int(self._objective.loss(results).argmin())]
-        if is_overloading[first]:
-            start = self._pick(
-                [start._replace(idle=each) for each in self._idle_options], self._final_calls / 2
-            )[0]
+        calls = self._final_calls
+        start = self._with_load_spread(self._pick(self._plain, calls / 2, guards_load=False)[0], calls / 2)[0]
         means = self._evolve(start)
         late = np.mean(means[-len(means) // 4 :], axis=0)
         finalists = start.weights, means[len(means) // 2], means[-1], late, (late + start.weights) / 2
-        best = self._pick([start._replace(weights=weights) for weights in finalists], self._final_calls)
-        return self._protected(*self._with_live_state(*best))
+        best, breaches = self._pick(
+            [start._replace(weights=each) for each in finalists], calls, guards_load=False
+        )
+        if len(self._idle_options) > 1:
+            best, breaches = self._with_load_spread(best, calls)
+        return self._protected(*self._with_live_state(best, breaches))
+
+    def _with_load_spread(self, candidate: Candidate, calls: float) -> tuple[Candidate, Floats]:
+        return self._pick(
+            [candidate._replace(idle=each) for each in self._idle_options], calls, tuning.WORTH_A_SETTING
+        )
 
     def _evolve(self, start: Candidate) -> list[Floats]:
         """Return the mean weights after each generation."""
@@ -160,7 +161,7 @@ class FullSearch(Search):
             points = [optimiser.ask() for _ in range(population)]
             tried += points
             results += list(
-                self._tried([start._replace(weights=weights(each)) for each in points], self._calls)
+                self._tried([start._replace(weights=weights(each)) for each in points], self._calls, False)
             )
             expected = smoothed(np.array(tried), np.array(results), population)(np.array(points))
             optimiser.tell(list(zip(points, self._objective.loss(expected).tolist(), strict=True)))
@@ -168,10 +169,10 @@ class FullSearch(Search):
         return means
 
     def _pick(
-        self, candidates: Sequence[Candidate], calls: float, lead: float = 0
+        self, candidates: Sequence[Candidate], calls: float, lead: float = 0, guards_load: bool = True
     ) -> tuple[Candidate, Floats]:
         """Return the best candidate, and its breaches of the guard on abandonment. The first has a `lead`."""
-        results = self._tried(candidates, calls)
+        results = self._tried(candidates, calls, guards_load)
         best = int((self._objective.loss(results) - lead * (np.arange(len(results)) == 0)).argmin())
         return candidates[best], self._objective.breaches(results[best])
 
@@ -199,8 +200,12 @@ class FullSearch(Search):
             )
         return candidate
 
-    def _tried(self, candidates: Sequence[Candidate], calls: float) -> Floats:
-        """Compare the candidates with today's routing, on about so many new callers."""
+    def _tried(self, candidates: Sequence[Candidate], calls: float, guards_load: bool) -> Floats:
+        """Compare the candidates with today's routing, on about so many new callers.
+
+        Single agents' occupancy takes many calls to measure. Without `guards_load`, it is left to a later
+        weight on idle time, if the system has one.
+        """
         center, tables = self._problem.center, []
         for each in candidates:
             settings = self._rounding.settings(self._family.scores(each), center)
@@ -208,7 +213,9 @@ class FullSearch(Search):
         sample = sample_of(self._next_days(calls), calls, self._replication)
         self._replication = sample.replications.stop
         today, *counts = self._counts([self._trials.today, *tables], sample)
-        return self._results(counts, today)
+        results = self._results(counts, today)
+        results[:, OVERLOAD] *= guards_load or len(self._idle_options) == 1
+        return results
 
     def _next_days(self, calls: float) -> dict[str, Scenario]:
         """Take all training days, or if they have too many calls, the next few in turn."""
