@@ -1,8 +1,8 @@
 """Takes each correction of the search away in turn, and shows what its rules then do a month later.
 
-    python analysis/search_corrections.py LOG LATER-LOG… [--detail tiers|full] [--only NAME]…
+    python analysis/search_corrections.py LOG LATER-LOG… [--detail tiers|full] [--effort X] [--seeds N]
 
-Each line is over all pairs of neighbouring logs and two seeds. It takes the search's best rule as it is, with
+Each line is over all pairs of neighbouring logs and all seeds. It takes the search's best rule as it is, with
 no verdict and no fallback, since those would hide what the search did.
 """
 
@@ -76,6 +76,7 @@ def main() -> None:
     parser.add_argument("--detail", choices=list(OFF_BY_DETAIL), default="tiers")
     parser.add_argument("--only", action="append", metavar="NAME", help='a constant, or "nothing"')
     parser.add_argument("--effort", type=float, default=1)
+    parser.add_argument("--seeds", type=int, default=2)
     options = parser.parse_args()
     warnings.simplefilter("ignore", skillsim.SkillsimWarning)
     off = OFF_BY_DETAIL[options.detail]
@@ -86,7 +87,7 @@ def main() -> None:
                 a_month_later(
                     best_rule(log, options.detail, options.effort, seed), later, "payoff", GUARDS, 5
                 )
-                for (log, later), seed in product(pairwise(options.logs), (1, 2))
+                for (log, later), seed in product(pairwise(options.logs), range(1, options.seeds + 1))
             ]
         failed = sorted(check.guard for each in outcomes for check in each.checks if not check.passes)
         used = [

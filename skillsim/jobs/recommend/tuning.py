@@ -3,7 +3,7 @@
 # The loss, in steps of the goal. A breach of each of these sizes costs one step.
 WAIT_STEP = 0.03  # of today's mean wait
 ABANDONMENT_STEP = 0.6  # of a type's allowed rise
-OCCUPANCY_STEP = 0.02  # summed over the agents
+OCCUPANCY_STEP = 0.015  # summed over the agents
 PAYOFF_STEP = 0.002
 
 # A search stays inside the guards, since they must also hold on days that it has not seen.
@@ -12,7 +12,7 @@ DRIFT = 0.15  # agents' speeds drift, so on a log the wait may rise by this time
 SHARE_USED = 0.4  # of the allowed rise in abandonment, the allowed fall in payoff, and the one second of wait
 SHARE_OF_A_FALL = 0.5
 TRUSTED_ABANDONS = 200
-OCCUPANCY_SHARE_USED = 0.85
+OCCUPANCY_SHARE_USED = 0.75
 BUSIER = 0.05  # on a log, the guard on occupancy must also hold if everyone gets this much busier
 
 HALF_LIFE = 30  # days, after which a call counts half in the estimates
@@ -56,4 +56,5 @@ RANK_PENALTY = 2  # the fall in rank of a protected type's only agent, for each 
 # Both.
 NEGLIGIBLE_SHARE = 0.003  # of the calls; what a rule does to a smaller type is lost in noise
 PROTECTION_ROUNDS = 3
-MILDER = (0.6, 0.3)  # the strengths of the fallbacks, as shares of the best rule's
+# The fallbacks. Each keeps these shares of the idle time that a rank is worth, and of the other settings.
+MILDER = ((0.6, 1), (1, 0.5), (0.4, 0.4))

@@ -80,11 +80,10 @@ class FullSearch(Search):
     def ladder(self) -> list[Rule]:
         best = self._best()
         self._ladder = [best]
-        for strength in tuning.MILDER if self._brief.guards else ():
-            idle = best.idle or max(self._idle_options)
-            self._ladder.append(
-                Candidate(strength * best.weights, best.protection, strength * best.queue, 0, idle)
-            )
+        for of_idle, of_others in tuning.MILDER if self._brief.guards else ():
+            idle = best.idle if of_idle == 1 else of_idle * (best.idle or max(self._idle_options))
+            milder = best._replace(weights=of_others * best.weights, queue=of_others * best.queue, idle=idle)
+            self._ladder.append(milder if of_others == 1 else milder._replace(reserve=0))
         return [self._rule(each) for each in self._ladder]
 
     def refitted(self, step: int) -> Rule:

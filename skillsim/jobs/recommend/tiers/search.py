@@ -55,9 +55,11 @@ class TierSearch(Search):
         protection = self._protection(design)
         if (better := self._improved(design, protection, True)) != design:
             design, protection = better, self._protection(better)
-        self._ladder = [(design, protection)]
-        if self._brief.guards:
-            self._ladder += [(self._milder(design, each), protection) for each in tuning.MILDER]
+        milder = [self._milder(design, *shares) for shares in tuning.MILDER if self._brief.guards]
+        distinct: dict[str, Design] = {}
+        for each in (design, *milder):
+            distinct.setdefault(_key(self._family.rule(each, protection)), each)
+        self._ladder = [(each, protection) for each in distinct.values()]
         return [self._family.rule(*step) for step in self._ladder]
 
     def refitted(self, step: int) -> Rule:
@@ -70,7 +72,7 @@ class TierSearch(Search):
     def around(self, step: int) -> list[Rule]:
         design, protection = self._ladder[step]
         bolder = design._replace(idle=0, head_start=2, speed=0, busiest=1)
-        others = [self._milder(design, tuning.MILDER[-1]), design._replace(speed=1000), bolder]
+        others = [self._milder(design, *tuning.MILDER[-1]), design._replace(speed=1000), bolder]
         others += [bolder._replace(delay=delay) for delay in (0.1, 0.4)]
         rules = (self._family.rule(each, protection) for each in others)
         return list({_key(rule): rule for rule in rules}.values())
@@ -87,6 +89,8 @@ class TierSearch(Search):
     def _improved(self, design: Design, protection: Floats, guards_types: bool) -> Design:
         """Move each choice to a neighbouring option, for as long as that helps."""
         for name in tuning.TIER_OPTIONS:
+            if name == "quick_types" and not guards_types:  # its whole gain is at some types' expense
+                continue
             while (best := self._best(self._neighbours(design, name, protection), guards_types)) != design:
                 design = best
         return design
@@ -110,13 +114,15 @@ class TierSearch(Search):
                     break
         return near
 
-    def _milder(self, design: Design, strength: float) -> Design:
-        """Spread the load more. Occupancy is the guard that most often fails, so the rest gives way later."""
-        share = strength / tuning.MILDER[0]
-        scaled = {name: share * getattr(design, name) for name in ("head_start", "quick_types", "delay")}
+    def _milder(self, design: Design, of_idle: float, of_others: float) -> Design:
+        others = {name: of_others * getattr(design, name) for name in ("head_start", "quick_types", "delay")}
+        design = design._replace(**others)
+        if of_idle == 1:
+            return design
         if self._weighs_idling:
-            return design._replace(**scaled, idle=strength * (design.idle or 2))
-        return design._replace(**scaled, busiest=0, threshold=design.threshold + (1 - strength) / 2)
+            return design._replace(idle=of_idle * (design.idle or 2))
+        # Smaller outer tiers spread the load too.
+        return design._replace(busiest=0, threshold=design.threshold + (1 - of_idle) / 2)
 
     def _protection(self, design: Design) -> Floats:
         """Move ahead the types whose abandonment rises too much, as far as that helps."""
