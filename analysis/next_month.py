@@ -78,8 +78,8 @@ def main() -> None:
             )
             gains.append(factor * outcome.gain)
             print(
-                f"| {log.name} | {found.verdict}{', milder' * bool(found.fallbacks)} | {mean:+.2f} "
-                f"({low:.2f} to {high:.2f}) | {gains[-1]:+.2f} | {outcome.wait_rise:+.1%} | "
+                f"| {log.name} | {found.verdict}{f', fallback {found.fallbacks}' * bool(found.fallbacks)} | "
+                f"{mean:+.2f} ({low:.2f} to {high:.2f}) | {gains[-1]:+.2f} | {outcome.wait_rise:+.1%} | "
                 f"{guards or found.reason} |",
                 flush=True,
             )

@@ -41,7 +41,7 @@ OFF = {
     "PROTECTION_ROUNDS": 0,
 }
 OFF_BY_DETAIL = {
-    "tiers": {**OFF, "TIER_LEAD": 1e-9, "LEAST_SPREAD": 0},
+    "tiers": {**OFF, "TIER_LEAD": 1e-9, "LEAST_SPREAD": 0, "SMALL_QUEUES_LEAD": 0},
     "full": {
         "SMOOTHING_REACH": 1e-3,
         "LIVE_STATE_ROUNDS": 0,

@@ -35,6 +35,8 @@ OTHER_STARTS = tuple({"own_payoff": 1, "own_speed": 1, "idle": idle} for idle in
 TIER_CALLS = 250_000  # that each rule meets
 TIER_LEAD = 0.08  # steps of the goal by which another option must be better
 LEAST_SPREAD = 0.5  # of the center's; a queue whose agents differ less keeps more of them in the middle
+# A free agent nearly always has some queue of a higher tier, so small and new queues would fall behind.
+SMALL_QUEUE, SMALL_QUEUES_LEAD = 0.03, 0.6  # a share of the calls, and one of the head start for a tier
 REASON_TO_MOVE = 0.5  # standard deviations by which a score must lie outside today's tier
 
 # The finer rule.
@@ -57,4 +59,4 @@ RANK_PENALTY = 2  # the fall in rank of a protected type's only agent, for each 
 NEGLIGIBLE_SHARE = 0.003  # of the calls; what a rule does to a smaller type is lost in noise
 PROTECTION_ROUNDS = 3
 # The fallbacks. Each keeps these shares of the idle time that a rank is worth, and of the other settings.
-MILDER = ((0.6, 1), (1, 0.5), (0.4, 0.4))
+MILDER = ((0.7, 1), (0.8, 0.4), (0.5, 0))

@@ -81,8 +81,9 @@ class FullSearch(Search):
         best = self._best()
         self._ladder = [best]
         for of_idle, of_others in tuning.MILDER if self._brief.guards else ():
-            idle = best.idle if of_idle == 1 else of_idle * (best.idle or max(self._idle_options))
-            milder = best._replace(weights=of_others * best.weights, queue=of_others * best.queue, idle=idle)
+            idle = of_idle * (best.idle or max(self._idle_options))
+            share = max(of_others, 0.2)  # here the weights give the ranks too
+            milder = best._replace(weights=share * best.weights, queue=share * best.queue, idle=idle)
             self._ladder.append(milder if of_others == 1 else milder._replace(reserve=0))
         return [self._rule(each) for each in self._ladder]
 

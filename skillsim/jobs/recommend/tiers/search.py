@@ -55,11 +55,13 @@ class TierSearch(Search):
         protection = self._protection(design)
         if (better := self._improved(design, protection, True)) != design:
             design, protection = better, self._protection(better)
-        milder = [self._milder(design, *shares) for shares in tuning.MILDER if self._brief.guards]
-        distinct: dict[str, Design] = {}
-        for each in (design, *milder):
-            distinct.setdefault(_key(self._family.rule(each, protection)), each)
-        self._ladder = [(each, protection) for each in distinct.values()]
+        steps = [(design, protection)]
+        for of_idle, of_others in tuning.MILDER if self._brief.guards else ():
+            steps.append((self._milder(design, of_idle, of_others), of_others * protection))
+        distinct: dict[str, tuple[Design, Floats]] = {}
+        for step in steps:
+            distinct.setdefault(_key(self._family.rule(*step)), step)
+        self._ladder = list(distinct.values())
         return [self._family.rule(*step) for step in self._ladder]
 
     def refitted(self, step: int) -> Rule:
@@ -117,8 +119,6 @@ class TierSearch(Search):
     def _milder(self, design: Design, of_idle: float, of_others: float) -> Design:
         others = {name: of_others * getattr(design, name) for name in ("head_start", "quick_types", "delay")}
         design = design._replace(**others)
-        if of_idle == 1:
-            return design
         if self._weighs_idling:
             return design._replace(idle=of_idle * (design.idle or 2))
         # Smaller outer tiers spread the load too.
