@@ -52,6 +52,10 @@ class Center:
         By line: the number of its type, and of its pool.
     holding_cost
         By type: the cost of one call for each unit of time that it is present.
+    waiting_cost
+        By type: the further cost of one call for each unit of time that it waits.
+    abandonment_cost
+        By type: the cost of a caller who hangs up.
     blocking_cost
         By type: the cost of a blocked call. It is infinite where the scenario gives none, so that a policy
         that weighs costs never refuses such a call.
@@ -86,12 +90,13 @@ class Center:
 
         self.line_type: Ints = np.array([call_type for call_type, _ in pairs])
         self.line_pool: Ints = np.array([pool for _, pool in pairs])
-        self.holding_cost: Floats = np.array(
-            [call_type.holding_cost for call_type in scenario.types.values()]
-        )
+        call_types = scenario.types.values()
+        self.holding_cost: Floats = np.array([call_type.holding_cost for call_type in call_types])
+        self.waiting_cost: Floats = np.array([call_type.waiting_cost for call_type in call_types])
+        self.abandonment_cost: Floats = np.array([call_type.abandonment_cost for call_type in call_types])
         self.as_one_server: Flags = np.array([pool.as_one_server for pool in scenario.pools.values()])
         # Infinity stands for a cost or a limit that the scenario does not give.
-        self.blocking_cost = _or_infinite(call_type.blocking_cost for call_type in scenario.types.values())
+        self.blocking_cost = _or_infinite(call_type.blocking_cost for call_type in call_types)
         self.pool_queue_limit = _or_infinite(pool.queue_limit for pool in scenario.pools.values())
         self.queue_limit = np.inf if scenario.queue_limit is None else scenario.queue_limit
         self.line_limit = np.inf if scenario.line_limit is None else scenario.line_limit

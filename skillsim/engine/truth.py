@@ -91,6 +91,18 @@ class Truth:
             )
         )
 
+    @cached_property
+    def cost_of_waiting(self) -> Floats:
+        """By type: all that one waiting call costs for each unit of time. It is the c of the cμ rule.
+
+            holding_cost + waiting_cost + abandonment_cost / mean_patience
+
+        The last term is exact for exponential patience.
+        """
+        center = self._center
+        patience = self.mean_patience.clip(min=1e-9 * center.horizon)  # keeps the cost finite
+        return _read_only(center.holding_cost + center.waiting_cost + center.abandonment_cost / patience)
+
     def mean_service_at(self, time: float) -> Floats:
         """Return the mean service times for calls that arrive just after a given time.
 
@@ -171,6 +183,11 @@ def as_assumed(truth: Truth, assumed: Assumed) -> Truth:
 def service_profile(truth: Truth) -> ServiceProfile:
     """Return what `Truth.mean_service_at` is computed from, for compiled code. It is not public."""
     return truth._profile
+
+
+def scenario_behind(truth: Truth) -> Scenario:
+    """Return the scenario that a truth describes. It is not public."""
+    return truth._scenario
 
 
 def _read_only(values: Floats) -> Floats:

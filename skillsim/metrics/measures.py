@@ -60,6 +60,7 @@ MEASURES = {
         (Total.IN_TIME, Total.SHORT_ABANDONS), _ARRIVED, is_share=True
     ),
     "mean_in_system": Measure((Total.TIME_IN_SYSTEM,), (Total.SPAN,), of_agents=True),
+    "mean_queue": Measure((Total.TIME_IN_QUEUE,), (Total.SPAN,)),
     "cost": Measure((Total.COST,), (Total.SPAN,), of_agents=True),
     "occupancy": Measure((Total.BUSY,), (Total.STAFFED,), is_share=True, of_callers=False, of_agents=True),
 }

@@ -38,16 +38,17 @@ class Total(IntEnum):
     RETURNED = 11  # retrials, repeats and transfers
     PAYOFF = 12
     TIME_IN_SYSTEM = 13
-    BUSY = 14  # agents' time on ringing, calls and wrap-up
-    COST = 15
-    SPAN = 16  # the length of time that the group covers
-    STAFFED = 17  # the integral of max(on duty, busy)
+    TIME_IN_QUEUE = 14  # until a call is answered or leaves, so with ringing
+    BUSY = 15  # agents' time on ringing, calls and wrap-up
+    COST = 16
+    SPAN = 17  # the length of time that the group covers
+    STAFFED = 18  # the integral of max(on duty, busy)
     # These two are no sums, so `summarise` fills them in once a replication is complete.
-    P95_WAIT = 18
-    HAS_SERVED = 19  # 1 if the group has a percentile at all
+    P95_WAIT = 19
+    HAS_SERVED = 20  # 1 if the group has a percentile at all
     # These two are only for the group of all calls.
-    DRAIN = 20  # the time from the horizon until the last call ends
-    SERVED_LATE = 21  # the calls that an agent answered after the horizon
+    DRAIN = 21  # the time from the horizon until the last call ends
+    SERVED_LATE = 22  # the calls that an agent answered after the horizon
 
 
 _TOTALS = len(Total)
@@ -141,7 +142,8 @@ def _fill_cells(
     delayed, drain, late = _add_calls(records, rules, trace.own_intervals is None, cells, waits)
     if trace.own_intervals is not None:
         _add_busy_intervals(trace.own_intervals, rules, center.line_type, cells)
-    _add_costs(center.holding_cost, center.cost_of_blocked_call, center.line_type, cells)
+    costs = center.holding_cost, center.waiting_cost, center.abandonment_cost, center.cost_of_blocked_call
+    _add_costs(*costs, center.line_type, cells)
     if by_line and center.switch_cost.any():
         cells[:, types:, Total.COST] += _switches(trace.busy_intervals(), rules, center) * center.switch_cost
     return cells, waits.first(delayed), (drain, late)
@@ -166,13 +168,19 @@ def _switches(busy: BusyIntervals, rules: _Rules, center: Center) -> Floats:
 
 
 @compiled
-def _add_costs(holding_cost: Floats, blocking_cost: Floats, line_type: Ints, cells: Floats) -> None:
-    types = len(holding_cost)
+def _add_costs(
+    holding: Floats, waiting: Floats, abandonment: Floats, blocking: Floats, line_type: Ints, cells: Floats
+) -> None:
+    types = len(holding)
     for period in range(len(cells)):
         for bucket in range(cells.shape[1]):
             cell, call_type = cells[period, bucket], bucket if bucket < types else line_type[bucket - types]
-            holding = cell[Total.TIME_IN_SYSTEM.value] * holding_cost[call_type]
-            cell[Total.COST.value] = holding + cell[Total.BLOCKED.value] * blocking_cost[call_type]
+            cell[Total.COST.value] = (
+                cell[Total.TIME_IN_SYSTEM.value] * holding[call_type]
+                + cell[Total.TIME_IN_QUEUE.value] * waiting[call_type]
+                + cell[Total.ABANDONED.value] * abandonment[call_type]
+                + cell[Total.BLOCKED.value] * blocking[call_type]
+            )
 
 
 @compiled
@@ -238,6 +246,9 @@ def _add_calls(
         bucket = types + records.line[call] if served and rules.by_line else records.type[call]
         end = np.inf if outcome == Outcome.UNFINISHED.value else records.end[call]
         _add_time(cells, rules, period, bucket, Total.TIME_IN_SYSTEM.value, arrival, end)
+        if start != arrival:
+            left_queue = end if np.isnan(start) else start
+            _add_time(cells, rules, period, bucket, Total.TIME_IN_QUEUE.value, arrival, left_queue)
         if served and with_busy:
             _add_time(cells, rules, period, bucket, Total.BUSY.value, start, end)
         if rules.horizon < end < np.inf:

@@ -57,7 +57,12 @@ class CallType(Part):
         The pools that a new call tries first under the policy `priority`. Names in an inner list have equal
         rank, and pools that are left out come last. By default all are equal.
     holding_cost
-        The cost of one call for each `time_unit` that it waits or is in service. Default 1.
+        The cost of one call for each `time_unit` that it waits or is in service. Default 1. Set it to 0
+        to charge for the queue alone.
+    waiting_cost
+        The further cost of one call for each `time_unit` that it waits. Default 0.
+    abandonment_cost
+        The cost of a caller who hangs up or balks. Default 0.
     blocking_cost
         The cost of a blocked call. If it is given, a policy that weighs costs may refuse calls at this price.
         By default a blocked call costs nothing, and those policies refuse none.
@@ -73,6 +78,8 @@ class CallType(Part):
     answer_within: Duration | None = None
     pool_order: Order = ()
     holding_cost: NonNegative = 1.0
+    waiting_cost: NonNegative = 0.0
+    abandonment_cost: NonNegative = 0.0
     blocking_cost: NonNegative | None = None
 
     def expected_before(self, times: Floats, day_factor: float = 1.0) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from skillsim._util.arrays import Floats
 from skillsim.metrics.intervals import Estimate
+from skillsim.results.costs import has_own_costs
 from skillsim.results.document import RECORDED, ResultsDocument
 
 _MORE_IS_BETTER = ("payoff", "service_level")
@@ -74,8 +75,7 @@ def has_payoffs(document: ResultsDocument) -> bool:
 
 def has_costs(document: ResultsDocument) -> bool:
     """Return False if no costs were set, so that cost only counts the calls present."""
-    cost, present = overall_means(document, "cost"), overall_means(document, "mean_in_system")
-    return document.log is None and bool(cost.any()) and not np.allclose(cost, present)
+    return document.log is None and any(has_own_costs(each.overall) for each in document.policies.values())
 
 
 def payoff_base(document: ResultsDocument) -> tuple[str, str]:

@@ -32,7 +32,7 @@ class RoutingEnv(gymnasium.Env[Observation, int | np.integer[Any]]):
     starts no call, and neither does an action that the mask forbids. The reward covers the time since the
     last step:
 
-        reward = payoff − cost_weight × (holding cost + blocking cost)
+        reward = payoff − cost_weight × (holding + waiting + abandonment + blocking costs)
 
     An observation is a dict of float arrays, with times in the scenario's unit:
 

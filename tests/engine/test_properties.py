@@ -55,6 +55,8 @@ def scenarios(draw, realistic=False):
             draw(arrivals),
             draw(st.none() | distributions),
             holding_cost=draw(st.integers(0, 2)),
+            waiting_cost=draw(st.sampled_from([0, 3])),
+            abandonment_cost=draw(st.sampled_from([0, 5])),
             blocking_cost=draw(limits),
         )
         for name in names

@@ -16,8 +16,9 @@ from skillsim.policies.static.fixed_table import FixedTable
 
 def test_measures_by_hand(engine):
     # Served 0–4 (in the warm-up), 4–8 and 8–12. The call at 5 gives up at 7; the one at 6.5 is blocked.
+    of_the_queue = {"waiting_cost": 10, "abandonment_cost": 100}
     scenario = center(
-        {"a": calls([0, 3, 5, 6, 6.5], patience=[9, 9, 2, 9, 9], holding_cost=3)},
+        {"a": calls([0, 3, 5, 6, 6.5], patience=[9, 9, 2, 9, 9], holding_cost=3, **of_the_queue)},
         {"p": pool(a=4)},
         horizon=10,
         warmup=2,
@@ -34,7 +35,7 @@ def test_measures_by_hand(engine):
             **{"service_level_of_served": 1 / 2, "service_level_without_early_abandons": 1 / 3},
             **{"service_level_with_early_abandons": 1 / 4, "p_block": 1 / 4, "cut_off": 0, "returned": 0},
             **{"payoff": 2, "payoff_per_call": 1, "relative_payoff": 1, "payoff_against_baseline": 1},
-            **{"mean_in_system": 13 / 8, "cost": 39 / 8, "occupancy": 1},
+            **{"mean_in_system": 13 / 8, "mean_queue": 5 / 8, "cost": (39 + 50 + 100) / 8, "occupancy": 1},
         }
     )
     assert results.periods.arrived.tolist() == [1, 3]

@@ -5,6 +5,9 @@ from helpers import HELP_DESK, calls, center, exponential, one_queue, outside_fi
 
 import skillsim
 from skillsim import Ranked, TablePolicy
+from skillsim.policies.static.fixed_table import FixedTable
+
+NEVER = FixedTable(Ranked(least_wait=float("inf")))
 
 
 def warnings_of(scenario, *policies):
@@ -103,3 +106,22 @@ def test_one_policy_that_follows_the_rules_is_enough():
 def test_what_if_and_staff_tell_of_unused_rules_too():
     for result in (skillsim.what_if(ORDERED, "agents=+1", reps=2), skillsim.staff(ORDERED, reps=2, rounds=1)):
         assert any("type_order" in warning for warning in result.to_dict()["warnings"])
+
+
+def test_winning_on_cost_by_losing_callers_is_told_with_the_price_that_reverses_it():
+    # Ten callers come one at a time. Served, each costs 4; ignored, each hangs up after 1.
+    scenario, policies = one_queue(list(range(0, 100, 10)), 4, patience=1), ("fcfs-alis", NEVER)
+    (warning,) = about("lowest cost", scenario, *policies)
+    assert "loses 100.0 points more of the callers than fcfs-alis" in warning
+    assert "no abandonment_cost. At one above 3, fcfs-alis would cost less" in warning
+    assert about("lowest cost", scenario.with_changes({"types.a.abandonment_cost": 2}), *policies) == []
+
+
+def test_a_queue_that_keeps_growing_is_told_for_the_unstable_policy_alone():
+    # Under c-mu, X spends its time on b, at which it is slow, and too little is left for a (Harrison, 1998).
+    types = {"a": calls(0.38), "b": calls(1.235, holding_cost=3)}
+    pools = {"X": pool(a=exponential(1), b=exponential(2)), "Y": pool(b=exponential(1))}
+    results = skillsim.benchmark(center(types, pools, 20_000), ["c-mu", "max-weight"])
+    (warning,) = results["warnings"]
+    assert warning.startswith("c-mu: the queue keeps growing")
+    assert "of type a" in warning

@@ -20,6 +20,7 @@ def desk(a=None, b=None, front=2, wrap_up=None, **settings):
     }
     pools["front"]["skills"]["a"]["wrap_up"] = wrap_up
     types = {"a": calls(0.8, holding_cost=2, blocking_cost=5, **a or {}), "b": calls(1, **b or {})}
+    types["a"] |= {"waiting_cost": 3, "abandonment_cost": 7}
     return center(types, pools, horizon=60, **settings)
 
 
@@ -94,7 +95,10 @@ def test_the_rewards_of_any_actions_add_up_to_the_records(scenario):
             [call.arrival, np.nan_to_num(call.end, nan=np.inf)], scenario.warmup, scenario.horizon
         )
         total += 2 * kind.holding_cost * (end - begin)
+        answer = np.clip(np.nan_to_num(call.start, nan=end), begin, end)
+        total += 2 * kind.waiting_cost * (answer - begin)
         if call.arrival >= scenario.warmup:
+            total += 2 * kind.abandonment_cost * (call.outcome == "abandoned")
             total -= call.payoff - 2 * (kind.blocking_cost or 0) * (call.outcome == "blocked")
     assert total == pytest.approx(0, abs=1e-8)
 

@@ -1,7 +1,7 @@
 """Gathers a study's runs as they come in: by day, and for each replication's days together."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from skillsim.metrics.tally import Tally, Total
 from skillsim.model.streams import Streams
 from skillsim.policies.learning.oracle import Oracle
 from skillsim.results.build import build_document, with_log
+from skillsim.results.costs import about_growing_queues, about_lost_callers, has_own_costs
 from skillsim.results.diagnostics import about_drains, about_routing, about_scenarios
 from skillsim.results.document import RECORDED, ResultsDocument
 
@@ -78,9 +79,22 @@ class Accumulator:
         document.warnings.extend(
             about_routing(next(iter(study.days.values())), (spec.policy for spec in study.policies))
         )
+        if not study.replay:
+            document.warnings.extend(self._about_costs(document, evaluator))
         if study.replay and study.today:
             return with_log(document, study.replay, self._overall, self._by_day, study.today.label)
         return document
+
+    def _about_costs(self, document: ResultsDocument, evaluator: Evaluator) -> Iterator[str]:
+        (scenario,) = self._study.days.values()
+        totals = {label: self._overall[label].totals() for label in document.policies}
+        yield from about_growing_queues(evaluator.callers.prepared(scenario), self._study.groups, totals)
+        overall = [policy.overall for policy in document.policies.values()]
+        # A study of payoffs shows no cost, unless the scenario sets one.
+        if any(map(has_own_costs, overall)) or all(
+            each["payoff_per_call"].mean in (1, None) for each in overall
+        ):
+            yield from about_lost_callers(scenario, totals)
 
     def _new_series(self) -> dict[str, Series]:
         study = self._study

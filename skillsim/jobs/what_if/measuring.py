@@ -43,7 +43,9 @@ class Simulated(NamedTuple):
     def in_unit(self, unit: str) -> "Simulated":
         """Convert the waits, and the costs per unit of time, to another scenario's unit."""
         totals, factor = self.totals.copy(), SECONDS_IN[self.groups.center.time_unit] / SECONDS_IN[unit]
-        totals[..., [Total.WAIT, Total.P95_WAIT, Total.TIME_IN_SYSTEM, Total.SPAN]] *= factor
+        totals[..., [Total.WAIT, Total.P95_WAIT, Total.TIME_IN_SYSTEM, Total.TIME_IN_QUEUE, Total.SPAN]] *= (
+            factor
+        )
         return Simulated(self.groups, totals)
 
     def of(self, types: list[str], pools: list[str]) -> Floats:

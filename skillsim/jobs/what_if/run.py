@@ -43,6 +43,7 @@ from skillsim.model.scenario import Scenario
 from skillsim.model.units import SECONDS_IN
 from skillsim.policies.choices import named_policy
 from skillsim.results.calls import calls_file
+from skillsim.results.costs import about_lost_callers, has_own_costs
 from skillsim.results.diagnostics import about_drains, about_routing, about_scenarios
 
 _CALLS_IN_A_CASE = 300_000  # what the default number of replications aims at
@@ -109,6 +110,9 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
         if len(days) == 1
         for warning in about_drains(cases[name].days, {name: {days[0]: case_totals}})
     ]
+    shows_cost = goal.measure == "cost" or has_own_costs(measures[AS_IS].overall)
+    comparable = {name: each for name, each in zip(cases, totals, strict=True) if name not in others}
+    lost = about_lost_callers(original.first, comparable) if shows_cost and not replay else ()
     document = WhatIfDocument(
         format=WHAT_IF_FORMAT,
         name=prepared.name,
@@ -134,6 +138,7 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
             *about_routing(original.first, [spec.policy]),
             *_warnings(cases, measures, seed),
             *drains,
+            *lost,
         ],
     )
     return WhatIf(document)

@@ -8,17 +8,18 @@ from skillsim.policies.service_rates import true_service_rates, with_exact_ties
 
 
 class CMu(TablePolicy):
-    """Serve the type with the highest holding cost × service rate; send new calls to the fastest pool.
+    """Serve the type with the highest cost of waiting × service rate; send new calls to the fastest pool.
 
     This is the cμ rule. Among the waiting types that it can serve, a free agent of pool j takes
 
         the type i with the highest c_i μ_ij
 
-    where c_i is the type's `holding_cost` and μ_ij the true service rate: one over the mean service time,
-    wrap-up included, and times the head count in a pool that is `as_one_server`. A new call goes to the
-    idle pool with the highest μ_ij. Ties are broken as in `fcfs-alis`.
+    Here c_i is the type's cost of waiting: `holding_cost` + `waiting_cost` + `abandonment_cost` ÷ its mean
+    patience. μ_ij is the true service rate: one over the mean service time, wrap-up included, and times the
+    head count in a pool that is `as_one_server`. A new call goes to the idle pool with the highest μ_ij. Ties
+    are broken as in `fcfs-alis`.
 
-    Use it to keep `cost` low. It ignores payoffs and patience, and a type with a low cμ can wait very long.
+    Use it to keep `cost` low. It ignores payoffs, and a type with a low cμ can wait very long.
     It has no parameters.
     """
 
@@ -29,5 +30,5 @@ class CMu(TablePolicy):
 
     def plan(self, view: View) -> Ranked:
         rates = true_service_rates(view)
-        cost_rates = view.center.holding_cost[view.center.line_type] * rates
+        cost_rates = view.truth.cost_of_waiting[view.center.line_type] * rates
         return Ranked(on_arrival=with_exact_ties(rates), on_free=with_exact_ties(cost_rates))

@@ -12,7 +12,7 @@ _ENDLESS = 1e100  # a finite stand-in for endless patience, so that cμ still ra
 
 
 class CMuOverTheta(TablePolicy):
-    """Serve the type with the highest holding cost × service rate ÷ rate of abandonment.
+    """Serve the type with the highest cost of waiting × service rate ÷ rate of abandonment.
 
     This is the cμ/θ rule. Among the waiting types that it can serve, a free agent of pool j takes
 
@@ -22,8 +22,9 @@ class CMuOverTheta(TablePolicy):
     that of `theta-mu`**, which is a payoff. Types that never abandon come first, in order of cμ. A new call
     goes to the idle pool with the highest μ_ij. Ties are broken as in `fcfs-alis`.
 
-    Use it to keep `cost` low in an overloaded center. It serves patient callers first, because impatient
-    ones stop costing when they hang up. So it does not keep abandonment low. It has no parameters.
+    Use it to keep the cost of the queue low in an overloaded center. The paper's theorem is about that cost:
+    `waiting_cost` and `abandonment_cost`, with a `holding_cost` of 0. Without an `abandonment_cost` it serves
+    patient callers first, because impatient ones stop costing when they hang up. It has no parameters.
 
     References
     ----------
@@ -38,5 +39,5 @@ class CMuOverTheta(TablePolicy):
 
     def plan(self, view: View) -> Ranked:
         center, rates = view.center, true_service_rates(view)
-        cost_if_ignored = center.holding_cost * np.minimum(view.truth.mean_patience, _ENDLESS)
+        cost_if_ignored = view.truth.cost_of_waiting * np.minimum(view.truth.mean_patience, _ENDLESS)
         return Ranked(on_arrival=rates, on_free=cost_if_ignored[center.line_type] * rates)

@@ -52,7 +52,7 @@ class GeneralizedCMu(TablePolicy):
 
     def plan(self, view: View) -> Ranked:
         rates = true_service_rates(view)
-        c_mu = view.center.holding_cost[view.center.line_type] * rates
+        c_mu = view.truth.cost_of_waiting[view.center.line_type] * rates
         # The root keeps the order and makes the score linear in x. The cap keeps a service of no time finite.
         weight = np.minimum(c_mu, 1e25) ** (1 / (self.power - 1))
         if self.cost_of == "queue":

@@ -8,7 +8,7 @@ from skillsim.policies.service_rates import true_service_rates
 
 
 class MaxWeight(TablePolicy):
-    """Serve the type with the highest holding cost × service rate × queue length.
+    """Serve the type with the highest cost of waiting × service rate × queue length.
 
     Among the waiting types that it can serve, a free agent of pool j takes
 
@@ -34,4 +34,5 @@ class MaxWeight(TablePolicy):
 
     def plan(self, view: View) -> Ranked:
         rates = true_service_rates(view)
-        return Ranked(on_arrival=rates, queue_weight=view.center.holding_cost[view.center.line_type] * rates)
+        cost_rates = view.truth.cost_of_waiting[view.center.line_type] * rates
+        return Ranked(on_arrival=rates, queue_weight=cost_rates)

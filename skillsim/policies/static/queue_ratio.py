@@ -43,7 +43,7 @@ class QueueRatio(TablePolicy):
         a new call goes to the idle pool j with the highest (its longest idle time) / v_j
 
     By Little's law a type then waits in proportion to p_i / λ_i. By default p_i = λ_i / c_i, with the true
-    mean arrival rate and the `holding_cost`, so a type that costs twice as much waits about half as long.
+    mean arrival rate and c_i as in `c-mu`, so a type that costs twice as much waits about half as long.
     That holds where queues are long and pools share enough skills. Ties are broken as in `fcfs-alis`.
 
     The paper takes the highest Q_i − p_i ΣQ, which steers to the same ratios. It also sets ratios of idle
@@ -74,7 +74,7 @@ class QueueRatio(TablePolicy):
         center = view.center
         if self.ratios is None:
             # A type without fresh calls can still get returning callers. It counts as one call in the run.
-            by_type = center.holding_cost / np.maximum(mean_rates(view), 1 / center.horizon)
+            by_type = view.truth.cost_of_waiting / np.maximum(mean_rates(view), 1 / center.horizon)
         else:
             by_type = 1 / _in_order(self.ratios, center.type_number, len(center.types))
         by_pool = 1 / _in_order(self.idle_ratios or {}, center.pool_number, len(center.pools))

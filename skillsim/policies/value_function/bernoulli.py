@@ -11,15 +11,16 @@ class Bernoulli(NetworkPolicy):
 
     From the true rates, it chooses the flow x_ij of each type i to each pool j so as to
 
-        minimise  Σ c_i L_i(x) + Σ b_i R_i(x)
+        minimise  Σ c_i Q_i(x) + Σ h_i S_i(x) + Σ b_i R_i(x)
 
-    Here L_i is the mean number of calls of type i that are present, R_i the rate at which they are refused
-    or blocked, c_i the type's `holding_cost` and b_i its `blocking_cost`. Only a type with a
+    Here Q_i and S_i are the mean numbers of calls of type i that wait and that are in service, and R_i is
+    the rate at which they are refused or blocked. c_i is the type's cost of waiting, as in `c-mu`, h_i its
+    `holding_cost` and b_i its `blocking_cost`. Only a type with a
     `blocking_cost` is refused by choice. A pool counts as an M/G/s queue, or as M/M/s/N if it has a
     `queue_limit`. Types that overload their pools are planned as if they loaded them to 95%.
 
-    A call waits in its pool's own queue even while other pools are idle, and payoffs and patience are
-    ignored. So use it mainly as the baseline that `one-step` improves on.
+    A call waits in its pool's own queue even while other pools are idle, and the plan assumes that
+    nobody hangs up. So use it mainly as the baseline that `one-step` improves on.
 
     Parameters
     ----------

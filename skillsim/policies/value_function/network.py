@@ -30,7 +30,8 @@ class Network(NamedTuple):
     mean_service: Floats  # by line
     mean_square: Floats  # of the service time, by line
     rates: Floats  # of arrival, by type
-    holding_cost: Floats  # by type
+    holding_cost: Floats  # by type: of a unit of time in service
+    cost_of_waiting: Floats  # by type: of a unit of time in the queue
     blocking_cost: Floats  # by type; infinite where a call may not be refused
     servers: Ints  # by pool
     queue_limit: Floats  # the most calls that may wait, by pool; it may be infinite
@@ -38,7 +39,7 @@ class Network(NamedTuple):
     @property
     def loss_cost(self) -> Floats:
         """The cost that a plan counts for a call that finds its queue full, by type. It is always finite."""
-        unpriced = _UNPRICED_LOSS * (self.holding_cost.max() * self.mean_service.max() or 1)
+        unpriced = _UNPRICED_LOSS * (self.cost_of_waiting.max() * self.mean_service.max() or 1)
         return np.where(np.isinf(self.blocking_cost), unpriced, self.blocking_cost)
 
 
@@ -83,6 +84,7 @@ class NetworkPolicy(TablePolicy):
             mean_square=self._variation * mean_service**2,
             rates=self._demand.calls(view.episode) / self._episode_length,
             holding_cost=center.holding_cost,
+            cost_of_waiting=view.truth.cost_of_waiting,
             blocking_cost=center.blocking_cost,
             servers=center.servers(head_counts),
             queue_limit=queue_limit,

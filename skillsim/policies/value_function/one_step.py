@@ -86,26 +86,32 @@ def _pool_costs(network: Network, lines: Ints, flows: Floats, law: Distribution)
     pool, types = network.line_pool[lines[0]], network.line_type[lines]
     servers, queue_limit = int(network.servers[pool]), network.queue_limit[pool]
     service, holding = network.mean_service[lines], network.holding_cost[types]
+    only_in_queue = network.cost_of_waiting[types] - holding
     if servers == 0:
         return _PoolCosts(np.zeros((len(lines), 1)), np.zeros(len(lines)))
     if servers == len(lines) == 1 and queue_limit == np.inf:
-        return _single_server(flows[0], service[0], network.mean_square[lines[0]], holding[0], law)
+        square, waiting = network.mean_square[lines[0]], network.cost_of_waiting[types[0]]
+        single = _single_server(flows[0], service[0], square, waiting, law)
+        return single._replace(costs=single.costs - only_in_queue * service)
 
     # Treat the pool as a queue with one type of call: the average of its types, weighted by their flows.
     mix = flows if flows.any() else np.ones(len(lines))
     rate = flows.sum()
     mean, mean_holding, mean_loss_cost = np.average([service, holding, network.loss_cost[types]], 1, mix)
+    mean_in_queue = float(np.average(only_in_queue, weights=mix))
     calls = np.arange(servers + (2 if queue_limit == np.inf else int(queue_limit)))
     if queue_limit == np.inf:
-        increments = mms_formula(rate, 1 / mean, servers, len(calls), mean_holding).increments
+        increments = mms_formula(rate, 1 / mean, servers, len(calls), mean_holding, mean_in_queue).increments
     else:
         cost_rates = np.append(mean_holding * calls, mean_holding * len(calls) + mean_loss_cost * rate)
+        cost_rates += mean_in_queue * (np.arange(len(cost_rates)) - servers).clip(min=0)
         deaths = (calls + 1).clip(max=servers) / mean
         increments = birth_death(np.full(len(calls), rate), deaths, cost_rates).increments
     # A call pays for its own stay, and for the delay to others in proportion to the work that it brings.
     wait = (calls - servers + 1).clip(min=0) * mean / servers
-    to_others = increments - mean_holding * (wait + mean)
+    to_others = increments - mean_holding * (wait + mean) - mean_in_queue * wait
     costs = holding[:, None] * (wait + service[:, None]) + (service / mean)[:, None] * to_others
+    costs += only_in_queue[:, None] * wait
     if queue_limit == np.inf:
         return _PoolCosts(costs, (costs[:, -1] - costs[:, -2]).clip(min=0))
     return _PoolCosts(np.column_stack([costs, np.full(len(lines), np.inf)]), np.zeros(len(lines)))

@@ -27,7 +27,7 @@ class Polling(CallByCall):
 
     Here x and y are the numbers of calls of the two types, s is the `switch_cost` of turning to k′, and V
     is the relative cost of going on from that state. A switch interrupts the call in service. The agent
-    starts at the type with the higher holding cost × service rate, cμ.
+    starts at the type with the higher cost of waiting × service rate, cμ.
 
     The policy uses the true mean rates over the horizon, treats service as exponential, and runs on the
     SimPy engine. `theory.Polling` gives its exact cost.
@@ -57,11 +57,12 @@ class Polling(CallByCall):
         if (len(center.types), center.servers(view.head_counts).tolist()) != (2, [1]):
             raise PolicyError("needs two types, and one pool that takes one call at a time")
         speeds = center.speeds(view.head_counts) / view.truth.mean_service
-        order = np.argsort(-center.holding_cost * speeds, kind="stable")
+        costs = view.truth.cost_of_waiting  # the time in service is the same under every rule
+        order = np.argsort(-costs * speeds, kind="stable")
         problem = theory.Polling(
             arrival_rates=tuple(mean_rates(view)[order]),
             service_rates=tuple(speeds[order]),
-            holding_costs=tuple(center.holding_cost[order]),
+            holding_costs=tuple(costs[order]),
             switch_costs=tuple(center.switch_cost[order[::-1]]),  # to leave one type is to take the other
         )
         self._switch = _switch_table(problem, self.rule, self.threshold)

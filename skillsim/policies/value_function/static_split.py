@@ -66,7 +66,8 @@ class _SplitProblem:
 
         in_pool = (pools[:, None] == network.line_pool[self.line]) & (self.line != _REFUSE)
         service, holding = network.mean_service[self.line], network.holding_cost[self.type]
-        terms = [service, np.ones(len(service)), network.mean_square[self.line], holding, holding * service]
+        waiting = network.cost_of_waiting[self.type]
+        terms = [service, np.ones(len(service)), network.mean_square[self.line], waiting, holding * service]
         # A pool's cost depends on the flows only through these six sums, which `_pool_costs` names.
         self._sums = np.array([*terms, network.loss_cost[self.type]])[:, None, :] * in_pool
         self._refusing = np.where(self.line == _REFUSE, network.loss_cost[self.type], 0)
@@ -138,15 +139,15 @@ class _SplitProblem:
 
     def _pool_costs(self, sums: Floats) -> Floats:
         """Return the cost rates by case and pool, from the six sums in the shape (cases, 6, pools)."""
-        load, rate, squares, holding, in_service, loss_cost = sums.swapaxes(0, 1)
+        load, rate, squares, in_queue, in_service, loss_cost = sums.swapaxes(0, 1)
         servers, stable_load = self._servers, np.minimum(load, self._servers * (1 - 1e-9))
         p_wait = erlang_c_array(servers, stable_load)
-        costs = in_service + holding * p_wait / (servers - stable_load) * squares / (2 * load)
+        costs = in_service + in_queue * p_wait / (servers - stable_load) * squares / (2 * load)
         for pool in np.flatnonzero(np.isfinite(self._queue_limit)):
             loads, case = np.unique(load[:, pool], return_inverse=True)
             by_load = [_finite_queue(each, servers[pool], self._queue_limit[pool]) for each in loads]
             lost, waiting = np.transpose(by_load)[:, case]
-            kept = (1 - lost) * in_service[:, pool] + waiting * holding[:, pool] / rate[:, pool]
+            kept = (1 - lost) * in_service[:, pool] + waiting * in_queue[:, pool] / rate[:, pool]
             costs[:, pool] = kept + lost * loss_cost[:, pool]
         return costs
 

@@ -9,6 +9,7 @@ from skillsim.report.columns import Column, decimals_for
 from skillsim.report.display import counted, readable_unit, shortened
 from skillsim.report.findings import is_significant
 from skillsim.report.table import NOTHING, Cell, ReportTable, Row, count_cell
+from skillsim.results.costs import has_own_costs
 
 _SOME_OF_THE_CALLS = 0.02  # among many smaller types, one would stand out by chance
 _FAR_FROM_THE_LOG = 0.15
@@ -36,7 +37,7 @@ def columns_of(document: WhatIfDocument) -> dict[str, Column]:
     is_shown = {name: any(case[name].mean for case in cases) for name in ("p_abandon", "p_block")}
     is_shown |= {
         "payoff": any(case["payoff_per_call"].mean not in (1, None) for case in cases),
-        "cost": False,
+        "cost": not document.days and any(map(has_own_costs, cases)),
     }
     goal = document.cross_train and document.cross_train.measure
     return {

@@ -52,3 +52,16 @@ def test_random_gives_each_waiting_type_the_same_chance(engine):
     chosen = records.type[records.start % 20 == 1]
     assert len(chosen) == 400
     assert (chosen == "one").mean() == pytest.approx(0.5, abs=4 * 0.5 / 400**0.5)
+
+
+@pytest.mark.parametrize(
+    "policy", ["c-mu", "c-mu-over-theta", "max-weight", "generalized-c-mu", "queue-ratio"]
+)
+@pytest.mark.parametrize(("abandonment_cost", "chosen"), [(190, "waits"), (210, "leaves")])
+def test_a_hang_up_counts_at_its_cost_over_the_mean_patience(policy, abandonment_cost, chosen):
+    types = {
+        "waits": calls([1], 100, holding_cost=1, waiting_cost=1),
+        "leaves": calls([1], 100, holding_cost=0, abandonment_cost=abandonment_cost),
+    }
+    records = play(center(types, {"p": pool({0: 0, 5: 1}, waits=4, leaves=4)}), "auto", policy)
+    assert records.type[records.start == 5].tolist() == [chosen]

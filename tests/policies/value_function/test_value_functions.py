@@ -111,6 +111,7 @@ def test_the_static_split_is_that_of_the_parallel_queues_problem(seed):
         mean_square=squares,
         rates=rate * one,
         holding_cost=one,
+        cost_of_waiting=one,
         blocking_cost=np.inf * one,
         servers=np.ones(4, int),
         queue_limit=np.full(4, np.inf),
