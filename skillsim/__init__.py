@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     )
     from skillsim.jobs.fit.intervals import fit_intervals
     from skillsim.jobs.loading import load_results
+    from skillsim.jobs.optimum import optimum
     from skillsim.logs.reading import read_intervals, read_log
     from skillsim.model.loading import load_scenario
     from skillsim.model.scenario import Scenario
@@ -59,6 +60,7 @@ __all__ = [
     "learning_curves",
     "load_results",
     "load_scenario",
+    "optimum",
     "read_intervals",
     "read_log",
     "recommend",
@@ -91,6 +93,7 @@ _HOMES = {
     ),
     "jobs.fit.intervals": ("fit_intervals",),
     "jobs.loading": ("load_results",),
+    "jobs.optimum": ("optimum",),
     "logs.reading": ("read_intervals", "read_log"),
     "model.loading": ("load_scenario",),
     "model.scenario": ("Scenario",),

@@ -24,7 +24,7 @@ POLICIES = [
     "ucb-qr",
     "ucb-qr-tree",
 ]
-POLICIES += ["greedy-ucb", "prices", "bernoulli", "one-step"]
+POLICIES += ["greedy-ucb", "prices", "bernoulli", "one-step", "one-step:shared=true"]
 POLICIES += ["max-weight", "generalized-c-mu", "c-mu-over-theta", "queue-ratio"]
 
 

@@ -41,6 +41,7 @@ SECTIONS = {
             "skillsim.jobs.check.recommend.result.RuleCheck",
             "skillsim.jobs.what_if.result.WhatIf",
             "skillsim.jobs.benchmark.learning.Learning",
+            "skillsim.jobs.optimum.Optimum",
             "skillsim.policies.learning.estimates.Beliefs",
             "skillsim.engine.center.Center",
             "skillsim.engine.truth.Truth",

@@ -8,6 +8,7 @@ import numpy as np
 from skillsim._util.arrays import Floats, Ints
 
 NO_LINE = NO_CALL = -1
+REFUSED = -2  # in place of a line
 
 
 class Outcome(IntEnum):

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
 from skillsim.engine.jit import compiled
+from skillsim.engine.lookup import Lookup
+from skillsim.engine.shared_queues import SharedQueues
 from skillsim.errors import PolicyError
 
 TIES = ("longest", "chance", "any-agent")
@@ -205,7 +207,7 @@ class Index:
         )
 
 
-RoutingTable = Ranked | Split | Index
+RoutingTable = Ranked | Split | Index | Lookup | SharedQueues  # only built-in policies make the last two
 
 
 @compiled

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skillsim._util.arrays import Floats, Ints
+from skillsim.engine.records import Shifts
 from skillsim.engine.replication import Replication
 from skillsim.engine.truth import Truth
 from skillsim.errors import PolicyError
@@ -88,7 +89,8 @@ class View:
         self.center = replication.center
         self.episode, self.earlier_time = 1, replication.experience.time
         self._counters = counters
-        self._streams = replication.streams
+        self._streams, self._shifts = replication.streams, replication.shifts
+        self._scenario = replication.prepared.scenario
         self._truth = replication.truth if needs_truth else None
 
     @property
@@ -163,6 +165,16 @@ class View:
     def rng(self) -> np.random.Generator:
         """A NumPy generator for the policy's own use. The run's seed and the replication fix its numbers."""
         return self._streams.generator("policy")
+
+
+def schedule_of(view: View) -> Shifts:
+    """Return the head counts that are scheduled for the whole run. It is not public."""
+    return view._shifts
+
+
+def is_replayed(view: View) -> bool:
+    """Return whether the scenario lists all its arrivals, as the day of a log does. It is not public."""
+    return all(call_type.arrivals.times is not None for call_type in view._scenario.types.values())
 
 
 class CallView(View):

@@ -35,6 +35,7 @@ BUILT_IN = {
     "prices": "learning.prices.Prices",
     "bernoulli": "value_function.bernoulli.Bernoulli",
     "one-step": "value_function.one_step.OneStep",
+    "optimal": "value_function.optimal.Optimal",
     "generalists": "value_function.generalists.Generalists",
     "polling": "value_function.polling.Polling",
 }

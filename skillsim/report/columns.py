@@ -54,6 +54,9 @@ def columns_of(document: ResultsDocument) -> dict[str, Column]:
         Column("abandoned\n%", "p_abandon", 100),
         Column("blocked\n%", "p_block", 100, 2),
         Column(f"cost\nper {document.time_unit}", "cost", 1, cost_decimals),
+        Column(
+            f"gap to\n{'optimum' if document.best and document.best.is_exact else 'bound'}, %", "gap", 100
+        ),
         Column("occupancy\n%", "occupancy", 100),
         Column("present", "mean_in_system", 1, present_decimals),
         Column("payoff\nper call", "payoff_per_call", 1, 3),
@@ -76,12 +79,15 @@ def compared_measures(document: ResultsDocument, most: float = math.inf) -> list
         "p_abandon": abandons,
         "p_block": overall_means(document, "blocked").any(),
         # Where nothing else is at stake, the calls present are what queueing theory compares.
-        "cost": has_costs(document) or not (document.log or pays or abandons),
+        "cost": bool(document.best) or has_costs(document) or not (document.log or pays or abandons),
+        "gap": bool(document.best and document.best.cost),
         "payoff_per_call": pays,
     }
     shown = [measure for measure in is_shown if is_shown[measure]]
     least_useful = ["payoff_per_call", "cost", "p95_wait"]
-    if not is_shown["p_abandon"]:
+    if document.best:
+        least_useful = ["payoff_per_call", "p95_wait", "service_level"]
+    elif not is_shown["p_abandon"]:
         least_useful.remove("cost")
     for measure in least_useful:
         if len(shown) > most and measure in shown:

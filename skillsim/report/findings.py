@@ -59,7 +59,7 @@ def relevant_measures(document: ResultsDocument) -> list[str]:
     """List the measures by which to judge a study's policies, the most important first."""
     is_relevant = {
         "payoff": has_payoffs(document),
-        "cost": has_costs(document),
+        "cost": has_costs(document) or bool(document.best and not document.log),
         "p_block": overall_means(document, "blocked").any(),
         "mean_wait": True,
         "service_level": True,

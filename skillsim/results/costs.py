@@ -13,7 +13,7 @@ from skillsim.metrics.table import Measures
 from skillsim.metrics.tally import Total
 from skillsim.model.scenario import Scenario
 
-_MORE_LOST = 0.01  # a smaller difference in the share of lost callers is not worth a warning
+MORE_LOST = 0.01  # a smaller difference in the share of lost callers is not worth a warning
 # A queue that grows steadily from 0 is 2.3 times as long in the last quarter of a run as in the second.
 _GROWTH, _LONG_QUEUE = 1.4, 10
 
@@ -47,7 +47,7 @@ def about_lost_callers(scenario: Scenario, totals: Mapping[str, Floats]) -> Iter
             saving = paired_difference(cost[other], cost[cheapest]).mean.item()
             share = paired_difference(*(per(Total.ARRIVED, label, lost[label]) for label in pair))
             rate = paired_difference(*(per(Total.SPAN, label, lost[label]) for label in pair)).mean.item()
-            if saving > 0 and rate > 0 and share.mean >= _MORE_LOST and not share.low <= 0:
+            if saving > 0 and rate > 0 and share.mean >= MORE_LOST and not share.low <= 0:
                 yield (
                     f"{cheapest} has the lowest cost, but loses {100 * share.mean.item():.1f} points more of "
                     f"the callers than {other}, and those have no {key}. At one above {saving / rate:.3g}, "

@@ -151,6 +151,16 @@ class HeldOut(Record):
     types: dict[str, _Compared]  # the same for each type
 
 
+class Best(Record):
+    """The lowest cost that any routing could have: the exact optimum, or else a lower bound."""
+
+    cost: float
+    is_exact: bool
+    states: int | None = None  # these two are for an optimum
+    cut_effect: float | None = None
+    why_not_exact: str | None = None
+
+
 class ResultsDocument(Record):
     """All the results of a study. Only the study of a log has `log`, `days`, `check` and `held_out`."""
 
@@ -177,12 +187,17 @@ class ResultsDocument(Record):
     days: dict[_Date, DayResult] = Field(default_factory=dict)
     check: ModelCheck | None = None
     held_out: dict[str, HeldOut] = Field(default_factory=dict)
+    best: Best | None = None  # if it was asked for; the overall measures then include `gap`
 
     @model_validator(mode="after")
     def _check_parts_agree(self) -> Self:
         for role, label in (("reference", self.reference), ("baseline", self.baseline or self.reference)):
             if label not in self.policies:
                 raise ValueError(f'the {role} "{label}" is not among the policies')
+        overall = [policy.overall for policy in self.policies.values()]
+        overall += [measures for others in self.differences.values() for measures in others.values()]
+        if self.best and not all("gap" in measures for measures in overall):
+            raise ValueError("there is a best cost, but a policy lacks its gap")
         if any(day.policies.keys() != self.policies.keys() for day in self.days.values()):
             raise ValueError("the days do not all have the same policies")
         if any(

@@ -7,6 +7,7 @@ import numpy as np
 
 from skillsim._util.arrays import Flags, Floats
 from skillsim.allocation.rate_lp import LPInputs, RateLP
+from skillsim.bounds.supply import time_on_duty
 from skillsim.engine.replication import PreparedScenario
 from skillsim.metrics.groups import reporting_starts
 from skillsim.model.scenario import Scenario
@@ -54,7 +55,7 @@ def _overloads(known: PreparedScenario) -> Iterator[Overload]:
     """Yield the most overloaded types, and then those among the types and pools that are left."""
     scenario = known.scenario
     calls = scenario.expected_calls()
-    agent_time = _agent_time(known, np.array([0, scenario.horizon]))[0]
+    agent_time = time_on_duty(known.shifts, np.array([0, scenario.horizon]))[0]
     if not _is_overloaded(known, calls, agent_time):
         return
     edges = np.append(reporting_starts(scenario), scenario.horizon)
@@ -67,17 +68,10 @@ def _overloads(known: PreparedScenario) -> Iterator[Overload]:
         overloaded_calls = left[types].sum()
         if overloaded_calls >= _SMALL_SHARE * calls.sum() or overloaded_calls * (1 - 1 / load) >= _FEW_CALLS:
             work = known.truth.expected_calls(edges) @ (type_weights * types)
-            is_full = (work > 0) & (work >= _FULL * (_agent_time(known, edges) @ pool_weights))
+            is_full = (work > 0) & (work >= _FULL * (time_on_duty(known.shifts, edges) @ pool_weights))
             names = tuple(name for name, chosen in zip(center.types, types, strict=True) if chosen)
             yield Overload(names, load, overloaded_calls, _spans(scenario, edges, is_full))
         left[types] = agent_time[center.line_pool[types[center.line_type]]] = 0
-
-
-def _agent_time(known: PreparedScenario, edges: Floats) -> Floats:
-    """Return the time on duty between the edges, by period and pool."""
-    times, head_counts = known.shifts
-    bounds = np.append(times, np.inf).clip(edges[:-1, None], edges[1:, None])
-    return np.diff(bounds) @ head_counts
 
 
 def _is_overloaded(known: PreparedScenario, calls: Floats, agent_time: Floats) -> bool:

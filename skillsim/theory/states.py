@@ -30,6 +30,13 @@ class Event(NamedTuple):
     options: Sequence[Option]
 
 
+class Move(NamedTuple):
+    """A step that is free and takes no time, from each of the `source` states to its `target`."""
+
+    source: Ints
+    target: Ints
+
+
 class Box:
     """A grid of states, with coordinates from 0 to below `shape`, numbered in row-major order.
 
@@ -73,7 +80,7 @@ class DecisionProblem(NamedTuple):
     """A decision problem: its states, the cost for each unit of time in each, and its events by name.
 
     `edge` marks the states at which an infinite system was cut off. A `discount_rate` of 0 means the
-    long-run average cost.
+    long-run average cost. After each event a policy may make any of the `moves`, each at most once.
     """
 
     box: Box
@@ -81,6 +88,7 @@ class DecisionProblem(NamedTuple):
     events: Mapping[str, Event]
     edge: Flags | None = None
     discount_rate: float = 0.0
+    moves: Sequence[Move] = ()
 
 
 def best_option(event: Event, scores: Sequence[ArrayLike]) -> Ints:

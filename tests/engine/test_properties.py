@@ -168,6 +168,37 @@ def test_the_engines_give_the_same_records(scenario, policy, seed):
         assert on_simpy.overall[name].item() == pytest.approx(compiled.overall[name].item(), nan_ok=True)
 
 
+@st.composite
+def markovian_scenarios(draw):
+    """Small enough for `optimal`. The slow pool is often better left idle, so phases and hang-ups matter."""
+    coxian = {"dist": "coxian", "rates": [2, 0.5], "go_on": [0.3]}
+    services = st.sampled_from([exponential(1), coxian, {"dist": "erlang", "mean": 1, "phases": 3}])
+    types = {
+        name: calls(
+            draw(st.sampled_from([0.2, 0.4])),
+            draw(st.sampled_from([None, exponential(6)])),
+            holding_cost=draw(st.integers(0, 2)),
+            abandonment_cost=draw(st.sampled_from([0, 5])),
+            blocking_cost=draw(st.sampled_from([None, None, 4])),
+        )
+        for name in "ab"
+    }
+    fast = pool(draw(st.integers(1, 2)), draw(st.booleans()), a=draw(services), b=exponential(0.5))
+    pools = {
+        "fast": fast | {"queue_limit": draw(limits)},
+        "slow": pool(a=exponential(draw(st.integers(2, 4)))),
+    }
+    return center(types, pools, 300, queue_limit=draw(limits), line_limit=draw(st.sampled_from([None, 3])))
+
+
+@settings(max_examples=40)
+@given(markovian_scenarios(), st.integers(0, 1000))
+def test_the_engines_follow_the_optimum_alike_and_strand_no_call(scenario, seed):
+    on_simpy, compiled = (play(scenario, engine, "optimal", seed=seed) for engine in ("simpy", "compiled"))
+    pd.testing.assert_frame_equal(on_simpy, compiled, check_exact=True)
+    assert "unfinished" not in set(compiled.outcome)
+
+
 @settings(max_examples=200)
 @given(scenarios(), policies, st.sampled_from(["simpy", "compiled"]))
 def test_calls_are_conserved_and_no_pool_overreaches(scenario, policy, engine):

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from skillsim.engine.compiled.by_state import admit, start_calls
 from skillsim.engine.compiled.calls import add_fresh, add_return
-from skillsim.engine.compiled.dispatch import REFUSED, dispatch, next_in_own_queue
+from skillsim.engine.compiled.dispatch import dispatch, next_in_own_queue
 from skillsim.engine.compiled.event_heap import clear, first_time, pop
 from skillsim.engine.compiled.ranked import best_agent, next_call, watch_for_opening
-from skillsim.engine.compiled.state import RANKED, State
+from skillsim.engine.compiled.state import INDEX, LOOKUP, RANKED, SPLIT, State
 from skillsim.engine.compiled.system import (
     abandon,
     add_idle_agent,
@@ -20,7 +21,7 @@ from skillsim.engine.compiled.system import (
     wait,
 )
 from skillsim.engine.jit import index, inlined
-from skillsim.engine.records import NO_CALL, NO_LINE
+from skillsim.engine.records import NO_CALL, NO_LINE, REFUSED
 
 # What has changed in the state since `process_events` last returned.
 NO_CHANGE, NEW_HEAD_COUNTS, NEW_TABLE, CLOSING = range(4)
@@ -34,10 +35,15 @@ def process_events(state: State, until: float, end_services: bool) -> bool:
     stopped early because it ran out of random numbers or of space for calls.
     """
     run, arrival = state.run[0], state.fresh.arrival
-    if run.pending_change != NO_CHANGE and _has_draws(state):
+    by_state, has_changed = run.table >= LOOKUP, run.pending_change != NO_CHANGE
+    if has_changed and _has_draws(state):
         _apply_change(state, run.pending_change)
         run.pending_change = NO_CHANGE
-    while _has_draws(state) and run.calls < len(state.links):
+    while True:
+        if by_state and has_changed:
+            start_calls(state)
+        if not (_has_draws(state) and run.calls < len(state.links)):
+            return False
         service_ends = first_time(state.service_ends)
         line_opens = first_time(state.line_openings)
         patience_ends = first_time(state.patience_ends)
@@ -47,19 +53,18 @@ def process_events(state: State, until: float, end_services: bool) -> bool:
         if now >= until and not (end_services and service_ends == until):
             run.now = until
             return True
-        run.now = now
+        run.now, has_changed = now, True
         if service_ends == now:
-            _end_service(state, pop(state.service_ends))
+            has_changed = _end_service(state, pop(state.service_ends))
         elif line_opens == now:
             _open_line(state, pop(state.line_openings))
         elif patience_ends == now:
-            abandon(state, pop(state.patience_ends))
+            has_changed = abandon(state, pop(state.patience_ends))
         else:
-            _arrive(
+            has_changed = _arrive(
                 state,
                 add_return(state, pop(state.retrial_events)) if caller_returns == now else add_fresh(state),
             )
-    return False
 
 
 @inlined
@@ -70,12 +75,17 @@ def _has_draws(state: State) -> bool:
 
 
 @inlined
-def _arrive(state: State, call: int) -> None:
+def _arrive(state: State, call: int) -> bool:
+    """Route a new call, and return whether it found a free trunk."""
     run, line = state.run[0], REFUSED
     state.types[index(state.records.type[call])].arrived += 1
     run.free_trunks -= 1
-    if run.free_trunks >= 0:
-        line = best_agent(state, call) if run.table == RANKED else dispatch(state, call, True)
+    has_trunk = run.free_trunks >= 0
+    if has_trunk:
+        if run.table == RANKED:
+            line = best_agent(state, call)
+        else:
+            line = admit(state, call) if run.table >= LOOKUP else dispatch(state, call, True)
     if line == REFUSED:
         block(state, call)
     elif line != NO_LINE and state.pools[index(state.lines[line].pool)].idle > 0:
@@ -83,14 +93,18 @@ def _arrive(state: State, call: int) -> None:
     else:
         wait(state, call, line)
         watch_for_opening(state, call)
+    return has_trunk
 
 
 @inlined
-def _end_service(state: State, call: int) -> None:
+def _end_service(state: State, call: int) -> bool:
+    """End a service or a wrap-up, and return whether an agent came free."""
     pool = index(state.lines[index(state.records.line[call])].pool)
     if end_service_or_wrap_up(state, call) and state.pools[pool].busy < state.pools[pool].servers:
         add_idle_agent(state, pool)
         _find_work(state, pool)
+        return True
+    return False
 
 
 @inlined
@@ -142,7 +156,7 @@ def _queue_again(state: State) -> None:
             move(state, call, NO_LINE)
             watch_for_opening(state, call)
     # An index table looks at the pools' own queues, so all must be empty before dispatching starts.
-    for call in range(oldest, oldest if state.run[0].table == RANKED else arrived):
+    for call in range(oldest, arrived if state.run[0].table in (SPLIT, INDEX) else oldest):
         if is_waiting(state, call):
             move(state, call, dispatch(state, call, False))
 

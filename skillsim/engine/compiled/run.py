@@ -10,13 +10,25 @@ from numpy.typing import NDArray
 
 from skillsim.engine.compiled.loop import NEW_TABLE
 from skillsim.engine.compiled.stages import FINISHED, NEEDS_DRAIN_CHECK, NEEDS_TABLE, advance
-from skillsim.engine.compiled.state import INDEX, RANKED, SPLIT, State, new_state, resized, table_columns
+from skillsim.engine.compiled.state import (
+    INDEX,
+    LOOKUP,
+    RANKED,
+    SHARED,
+    SPLIT,
+    State,
+    new_state,
+    resized,
+    table_columns,
+)
 from skillsim.engine.jit import bound
+from skillsim.engine.lookup import Lookup
 from skillsim.engine.planning import next_table, start_policy
 from skillsim.engine.policy import TablePolicy
 from skillsim.engine.records import BusyIntervals, Records, Trace
 from skillsim.engine.replication import Replication
 from skillsim.engine.runaway import LATEST_CALLS, DrainWatch, ReturnsWatch
+from skillsim.engine.shared_queues import SharedQueues
 from skillsim.engine.tables import TIES, Index, Ranked, Split
 from skillsim.engine.ticks import on_tick
 from skillsim.engine.view import View
@@ -67,7 +79,9 @@ class CompiledRun:
         run["drain_check_at"] = drain.due_at
         self._renew_plan(view)
         run["pending_change"] = NEW_TABLE
-        run["keeps_table"] = run["table"] == RANKED and length == math.inf and policy.plans_once(view.center)
+        run["keeps_table"] = (
+            run["table"] in (RANKED, SHARED) and length == math.inf and policy.plans_once(view.center)
+        )
 
         advance_and_plan = policy._advance_and_plan(view) if isinstance(policy, PlansInCompiledCode) else None
         go_on = advance_and_plan or bound(advance, self._state)
@@ -111,6 +125,15 @@ class CompiledRun:
     def _renew_plan(self, view: View) -> None:
         """Ask the policy for its next table, and copy that into the state."""
         table, run = next_table(self._policy, view), self._run
+        if isinstance(table, Lookup):
+            run["table"], run["uses_draws"] = LOOKUP, False
+            phases = self._replication.phases if table.has_phases else self._state.phases
+            self._state = self._state._replace(lookup=table, phases=phases)
+            return
+        if isinstance(table, SharedQueues):
+            run["table"], run["uses_draws"], run["plan"] = SHARED, False, 0
+            self._state = self._state._replace(shared_queues=table)
+            return
         if isinstance(table, Ranked):
             run["table"], run["uses_draws"] = RANKED, table.ties != "longest"
             run["ties"], run["has_delays"] = TIES.index(table.ties), table.has_delays()

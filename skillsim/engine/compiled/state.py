@@ -13,14 +13,16 @@ from skillsim.engine.callers import FreshCalls
 from skillsim.engine.compiled.event_heap import EventHeap, new_heap
 from skillsim.engine.jit import inlined
 from skillsim.engine.line_times import NO_BLOCK
+from skillsim.engine.lookup import Lookup, no_lookup
 from skillsim.engine.phases import Phases, no_phases
 from skillsim.engine.records import NO_CALL, BusyIntervals, Records, Shifts
 from skillsim.engine.replication import PreparedScenario, Replication
 from skillsim.engine.returns import Returns, no_returns
+from skillsim.engine.shared_queues import SharedQueues, no_shared_queues
 from skillsim.engine.ticks import slack
 
 NOT_WAITING = -1  # in place of a queue
-RANKED, SPLIT, INDEX = range(3)  # the kinds of table
+RANKED, SPLIT, INDEX, LOOKUP, SHARED = range(5)  # the kinds of table; the last two route by the whole state
 LONGEST, BY_CHANCE, ANY_AGENT = range(3)  # how a ranked table breaks ties, in the order of `TIES`
 StructuredArray = NDArray[Any]
 _FIELDS_WITHOUT_COLUMN = ("ties", "costs", "by_phase")  # `CompiledRun` stores these table fields itself
@@ -34,7 +36,7 @@ def _columns(*, ints: str = "", floats: str = "", int_type: str = "i8") -> np.dt
 _RUN = _columns(
     ints="calls next_fresh waiting next_draw table ties has_delays sees_state uses_draws keeps_table"
     " can_ring can_wrap_up hang_up_while_ringing stage pending_change shift episode"
-    " drain_check_at has_transfers",
+    " drain_check_at has_transfers plan",
     floats="now until horizon closes_at episode_length episode_ends queue_limit free_trunks ticks slack",
 )
 _TYPE = _columns(
@@ -43,7 +45,7 @@ _TYPE = _columns(
 )
 _POOL = _columns(
     ints="skills_from skills_to as_one_server head_count servers speed busy idle_from idle_to first_idle idle"
-    " sum_of_calls last_speed",  # with just one call in service, these are its number and its speed
+    " loading sum_of_calls last_speed",  # with one call in service, the last two are its number and speed
     floats="queue_limit phase_length",
 )
 _LINE = _columns(
@@ -96,6 +98,8 @@ class State(NamedTuple):
     costs: Floats  # `costs` and `by_phase` are those of the current `Index` table
     by_phase: Floats
     phases: Phases
+    lookup: Lookup  # these two are empty unless they are the current table
+    shared_queues: SharedQueues
 
 
 _blank_states: WeakKeyDictionary[PreparedScenario, State] = WeakKeyDictionary()
@@ -188,6 +192,8 @@ def _blank_state(prepared: PreparedScenario) -> State:
         costs=np.zeros((0, 0)),
         by_phase=np.zeros((0, 0)),
         phases=no_phases(len(lines)),
+        lookup=no_lookup(),
+        shared_queues=no_shared_queues(),
     )
 
 

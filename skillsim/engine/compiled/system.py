@@ -28,7 +28,7 @@ def is_waiting(state: State, call: int) -> bool:
 @inlined
 def wait(state: State, call: int, line: int) -> None:
     """Queue a new call at the pool of `line`, or by its type for NO_LINE. A full queue blocks it."""
-    if not _fits_in_queue(state, call, line):
+    if not fits_in_queue(state, call, line):
         block(state, call)
         return
     _link(state, call, line)
@@ -97,10 +97,13 @@ def end_service_or_wrap_up(state: State, call: int) -> bool:
 
 
 @inlined
-def abandon(state: State, call: int) -> None:
-    if is_waiting(state, call):
-        _leave_queue(state, call)
-        _leave(state, call, Outcome.ABANDONED)
+def abandon(state: State, call: int) -> bool:
+    """End the call if it still waits, and return whether it did."""
+    if not is_waiting(state, call):
+        return False
+    _leave_queue(state, call)
+    _leave(state, call, Outcome.ABANDONED)
+    return True
 
 
 @inlined
@@ -149,7 +152,7 @@ def _patience_ends(state: State, call: int) -> float:
 
 
 @inlined
-def _fits_in_queue(state: State, call: int, line: int) -> bool:
+def fits_in_queue(state: State, call: int, line: int) -> bool:
     if state.run[0].waiting >= state.run[0].queue_limit:
         return False
     if line != NO_LINE:

@@ -9,16 +9,20 @@ import numpy as np
 import simpy
 
 from skillsim._util.limits import AGENTS
+from skillsim.engine.lookup import Lookup
 from skillsim.engine.on_simpy.by_call import CallByCallRouter
+from skillsim.engine.on_simpy.by_state import LookupRouter, SharedQueuesRouter
 from skillsim.engine.on_simpy.clock import PLAN_RENEWS
 from skillsim.engine.on_simpy.dispatch import IndexRouter, SplitRouter
 from skillsim.engine.on_simpy.ranked import RankedRouter
 from skillsim.engine.on_simpy.simulation import Events, Simulation
+from skillsim.engine.phases import no_phases
 from skillsim.engine.planning import needs_another_episode, next_table, start_policy
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.records import Trace
 from skillsim.engine.replication import Replication
 from skillsim.engine.runaway import DrainWatch
+from skillsim.engine.shared_queues import SharedQueues
 from skillsim.engine.tables import Ranked, Split
 from skillsim.errors import InputError
 
@@ -132,12 +136,18 @@ class Run:
 
     def _renew_plan(self) -> None:
         system, policy = self._simulation.system, self._policy
+        system.after_hang_up = None
         if not isinstance(policy, TablePolicy):
             system.router = CallByCallRouter(system, policy, self.view)
         elif isinstance(table := next_table(policy, self.view), Ranked):
             system.router = RankedRouter(system, table, self._rng)
         elif isinstance(table, Split):
             system.router = SplitRouter(system, table, self._rng)
+        elif isinstance(table, Lookup):
+            phases = self._replication.phases if table.has_phases else no_phases(len(system.line_type))
+            system.router = LookupRouter(system, table, phases)
+        elif isinstance(table, SharedQueues):
+            system.router = SharedQueuesRouter(system, table)
         else:
             system.router = IndexRouter(system, table)
         self._plan_is_stale = False

@@ -2,6 +2,7 @@
 
 import math
 from collections import OrderedDict, deque
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -59,6 +60,7 @@ class SystemState:
         self._has_queue_limits = center.queue_limit < math.inf or replication.capacity.is_limited
         self._returning = 0  # callers whose next call is scheduled
         self.observer: Observer | None = None
+        self.after_hang_up: Callable[[], None] | None = None  # for a router that then decides again
 
         self.type_queues = [Queue() for _ in center.types]
         self.pool_queues = [Queue() for _ in center.pools]
@@ -66,7 +68,7 @@ class SystemState:
         self.pool_line: dict[int, int] = {}  # the line of each call in a pool's own queue
         self.idle: list[deque[float]] = [deque() for _ in center.pools]  # idle since; longest first
         # By pool and call, until wrap-up ends: when service last began, the speed then, and its end event.
-        self._in_service: list[dict[int, tuple[float, int, simpy.Event]]] = [{} for _ in center.pools]
+        self.in_service: list[dict[int, tuple[float, int, simpy.Event]]] = [{} for _ in center.pools]
         self._share_left: dict[int, float] = {}  # by interrupted call: the share of its work still to do
         # Without ringing, wrap-up or interruptions, the calls' records say when agents were busy.
         self._keeps_intervals = self.calls.can_ring or self.calls.can_wrap_up
@@ -97,7 +99,7 @@ class SystemState:
 
     def wait(self, call: int, line: int = NO_LINE) -> None:
         """Queue a new call by its type, or at the pool of `line` if given. A full queue blocks it."""
-        if self._has_queue_limits and not self._fits_in_queue(call, line):
+        if self._has_queue_limits and not self.fits_in_queue(call, line):
             self.block(call)
             return
         self._join(call, line)
@@ -134,13 +136,13 @@ class SystemState:
             calls.taken[call] = now
             if hang_up < answer:
                 ending = self.clock.event_at(hang_up, SERVICES_END + call, self._hang_up_while_ringing, call)
-                self._in_service[pool][call] = math.inf, speed, ending
+                self.in_service[pool][call] = math.inf, speed, ending
                 return
             calls.start[call] = answer
         else:
             calls.start[call] = now
         ending = self.clock.event_at(answer + work / speed, SERVICES_END + call, self._finish, call)
-        self._in_service[pool][call] = answer, speed, ending
+        self.in_service[pool][call] = answer, speed, ending
 
     def interrupt(self, call: int) -> None:
         """Interrupt a call's service, and put the call at the front of its type's queue."""
@@ -148,7 +150,7 @@ class SystemState:
             self._begin_keeping_intervals()
         line = self.calls.line[call]
         self._share_left[call] = max(1 - self._work_done(call) / self.calls.work(call, line), 0)
-        *_, ending = self._in_service[self.line_pool[line]][call]
+        *_, ending = self.in_service[self.line_pool[line]][call]
         ending.callbacks.clear()
         self._free_agent(call, self.line_pool[line])
         self.calls.line[call] = NO_LINE
@@ -158,7 +160,7 @@ class SystemState:
 
     def has_lost_its_place(self, call: int) -> bool:
         """Return whether an interrupted call waits beyond a limit on the queue."""
-        return call in self.queue_of and not self._fits_in_queue(call, NO_LINE, is_counted=True)
+        return call in self.queue_of and not self.fits_in_queue(call, NO_LINE, is_counted=True)
 
     def block_waiting(self, call: int) -> None:
         self._leave_queue(call)
@@ -185,7 +187,7 @@ class SystemState:
         self.worked[line] += calls.work(call, line) + wrap_up + ring
         self._leave(call, _SERVED)
         if wrap_up:
-            done = self.now + wrap_up / self._in_service[pool][call][1]
+            done = self.now + wrap_up / self.in_service[pool][call][1]
             self.clock.event_at(done, SERVICES_END + call, self._end_wrap_up, call)
         elif self._free_agent(call, pool):
             self.router.find_work(pool)
@@ -214,6 +216,8 @@ class SystemState:
         if call in self.queue_of and call not in self._share_left:
             self._leave_queue(call)
             self._abandon(call)
+            if self.after_hang_up is not None:
+                self.after_hang_up()
 
     def _abandon(self, call: int) -> None:
         self.abandoned[self.type[call]] += 1
@@ -236,7 +240,7 @@ class SystemState:
         self._returning -= 1
         self.arrive(self.calls.add_return(event._value, self.now))
 
-    def _fits_in_queue(self, call: int, line: int, is_counted: bool = False) -> bool:
+    def fits_in_queue(self, call: int, line: int, is_counted: bool = False) -> bool:
         center, capacity, call_type = self.center, self._replication.capacity, self.type[call]
         if len(self.queue_of) - is_counted >= center.queue_limit:
             return False
@@ -276,7 +280,7 @@ class SystemState:
     def _work_done(self, call: int) -> float:
         """Return the work done so far on a call in service, as time at the speed of one agent."""
         line = self.calls.line[call]
-        began, speed, _ = self._in_service[self.line_pool[line]][call]
+        began, speed, _ = self.in_service[self.line_pool[line]][call]
         earlier = (1 - self._share_left.get(call, 1)) * self.calls.work(call, line)
         return max(self.now - began, 0.0) * speed + earlier
 
@@ -299,7 +303,7 @@ class SystemState:
 
     def _free_agent(self, call: int, pool: int) -> bool:
         """Release the agent of a call, and return whether that agent stays on duty."""
-        del self._in_service[pool][call]
+        del self.in_service[pool][call]
         if self._keeps_intervals:
             self._busy_intervals += (*self._taken.pop(call), self.clock._now)
         self.busy[pool] -= 1
@@ -337,11 +341,11 @@ class SystemState:
 
     def calls_in_service(self, pool: int) -> list[int]:
         """Return the pool's calls in order of their start, without those that ring or are in wrap-up."""
-        answered = (call for call, (began, _, _) in self._in_service[pool].items() if began <= self.now)
+        answered = (call for call, (began, _, _) in self.in_service[pool].items() if began <= self.now)
         return [call for call in answered if self.calls.outcome[call] != _SERVED]
 
     def serving(self, pool: int) -> list[int]:
-        return [self.type[call] for call in self._in_service[pool]]
+        return [self.type[call] for call in self.in_service[pool]]
 
     def phases(self, pool: int, phase_length: float = 0.0) -> list[int]:
         """Return the completed phases of each call that the pool is serving or wrapping up.
@@ -350,12 +354,12 @@ class SystemState:
         """
         if phase_length > 0:
             return [
-                int(min(self._work_done(call) / phase_length + 1e-9, 1e9)) for call in self._in_service[pool]
+                int(min(self._work_done(call) / phase_length + 1e-9, 1e9)) for call in self.in_service[pool]
             ]
         drawn, calls = self._replication.phases, self.calls
         return [
             phases_completed(drawn, calls.line[call], calls.variate_index[call], self._work_done(call))
-            for call in self._in_service[pool]
+            for call in self.in_service[pool]
         ]
 
     def trace(self, shifts: Shifts) -> Trace:

@@ -169,6 +169,11 @@ class BenchmarkRequest(StudyRequest, HoldsDaysOut):
     stretch: bool = setting(
         "Rescale each type's payoffs to run from 0 to 1, as the UCB–QR paper does.", False
     )
+    gap: bool = setting(
+        "Show how far each policy's cost is above the best possible: the exact optimum of a small Markovian "
+        "scenario, and otherwise a lower bound.",
+        False,
+    )
     paper: bool = setting(
         "Prepare the days as the UCB–QR paper does: head counts are hourly, each pool is one fast server, "
         "and abandoned calls are left out.",

@@ -44,6 +44,12 @@ def run(request: SimulateRequest | BenchmarkRequest, context: Context) -> Result
 
         held_out = HeldOutRuns(study, hold_out_of(request), checkpoints)
 
+    yardstick = None
+    if isinstance(request, BenchmarkRequest) and request.gap:
+        from skillsim.jobs.benchmark.gap import Yardstick  # SciPy's solvers are slow to import
+
+        yardstick = Yardstick(days, context)
+
     with ExitStack() as stack:
         runs = StudyRuns(study, stack, request.calls, checkpoints)
         accumulator = runs.accumulator
@@ -57,6 +63,8 @@ def run(request: SimulateRequest | BenchmarkRequest, context: Context) -> Result
         if failure and not accumulator.succeeded:
             raise failure
         document = accumulator.document(evaluator)
+    if yardstick:
+        document = yardstick.added_to(document)
     results = Results(
         document.model_copy(update=added | {"warnings": [*document.warnings, *days.warnings]}), runs.calls()
     )

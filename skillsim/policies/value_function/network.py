@@ -13,7 +13,7 @@ from skillsim.engine.view import View
 from skillsim.policies.parameters import STRICT, EpisodeLength
 from skillsim.policies.true_demand import TrueDemand
 
-_MIN_SERVICE = 1e-9  # a mean service time of 0 counts as this share of the longest one
+MIN_SERVICE = 1e-9  # a mean service time of 0 counts as this share of the longest one
 _MAX_QUEUE_LIMIT = 10_000  # a higher queue limit counts as no limit
 _UNPRICED_LOSS = 1e3  # losing a call with no `blocking_cost` costs this many of the costliest services
 
@@ -61,7 +61,7 @@ class NetworkPolicy(TablePolicy):
         self._episode_length = view.center.time(self.episode or view.center.horizon)
         self._demand = TrueDemand(view, self._episode_length)
         means, squares = np.transpose([(law.expected(), law.mean_square()) for law in view.truth.service])
-        self._shortest = _MIN_SERVICE * (means.max() or 1)
+        self._shortest = MIN_SERVICE * (means.max() or 1)
         self._variation = np.maximum(squares / means.clip(min=self._shortest) ** 2, 1)  # 1 + scv
 
     @abstractmethod

@@ -4,13 +4,19 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from pydantic.dataclasses import dataclass
 from scipy.linalg import expm
 
 from skillsim._util.arrays import Floats, Ints
-from skillsim.engine.tables import Index
-from skillsim.engine.view import View
+from skillsim.engine.center import Center
+from skillsim.engine.records import Shifts
+from skillsim.engine.shared_queues import SharedQueues
+from skillsim.engine.tables import Index, RoutingTable
+from skillsim.engine.view import View, schedule_of
 from skillsim.model.distributions import Coxian, Distribution, Phased
+from skillsim.policies.parameters import STRICT
 from skillsim.policies.value_function.network import Network, NetworkPolicy
+from skillsim.policies.value_function.shared import plans, plans_of_run
 from skillsim.policies.value_function.static_split import best_split
 from skillsim.theory.birth_death import birth_death
 from skillsim.theory.fitting import fit_two_moments
@@ -22,6 +28,7 @@ _MIN_SCV = 0.02  # keeps a fitted Coxian to 50 phases
 _AGES, _AGE_STEP = 48, 1 / 8
 
 
+@dataclass(kw_only=True, config=STRICT)
 class OneStep(NetworkPolicy):
     """Send each call to the pool where it adds the least expected cost, given the calls already there.
 
@@ -37,13 +44,22 @@ class OneStep(NetworkPolicy):
     how far the current service has come. Any other pool counts as M/M/s or M/M/s/N. If no call may wait at
     all, a call takes the free pool where it causes the fewest later losses.
 
-    Where those models are exact, it costs no more than `bernoulli`. It ignores payoffs and patience, and a
-    call waits in its pool's own queue even while other pools are idle, so compare it with `fcfs-alis` too.
+    Where those models are exact, it costs no more than `bernoulli`. It assumes that nobody hangs up, and a
+    call waits in its pool's own queue even while other pools are idle. That suits large pools only.
+
+    With `shared=true` it has neither limit, and is the better choice for a real center of any size. Each
+    pool counts as Erlang A, and calls wait in their type's queue. After every event, a waiting call starts
+    at an idle pool if that costs less than waiting on for any pool. Where calls compete for an agent, the
+    one with the highest saving ÷ mean service time starts. A log has no costs, so there it aims at the time
+    that calls wait. Without an `abandonment_cost`, it still counts a caller who is ignored as dearer than one
+    who is served. Neither form looks at payoffs.
 
     Parameters
     ----------
     episode
         The time between plans, as for `bernoulli`.
+    shared
+        Whether a waiting call may still go to any pool, and patience counts.
 
     References
     ----------
@@ -52,9 +68,38 @@ class OneStep(NetworkPolicy):
     Bhulai, "Value function approximation in complex queueing systems".
     """
 
-    def table(self, view: View, network: Network) -> Index:
+    shared: bool = False
+
+    def start(self, view: View) -> None:
+        self._plans: SharedQueues | None = None
+        if self.shared and _has_waiting_room(view.center):
+            episode = None if view.truth.is_steady else self.episode
+            self._between_plans = None if episode is None else view.center.time(episode)
+            self._plans = plans_of_run(view, self._between_plans, schedule_of(view))
+        if self._plans is None:
+            super().start(view)
+        else:
+            self.episode = None  # the table holds the episodes
+
+    def plans_once(self, center: Center) -> bool:
+        return getattr(self, "_plans", None) is not None
+
+    def plan(self, view: View) -> RoutingTable:
+        if self._plans is None:
+            return super().plan(view)
+        times, head_counts = schedule_of(view)
+        if (view.head_counts == head_counts[times.searchsorted(view.time, side="right") - 1]).all():
+            return self._plans
+        # A user's process has changed a head count.
+        as_now = Shifts(np.zeros(1), view.head_counts[None])
+        return plans_of_run(view, self._between_plans, as_now) or self._plans
+
+    def table(self, view: View, network: Network) -> Index | SharedQueues:
         if not network.queue_limit.any():
             return _loss_table(network)
+        if self.shared:
+            now = view.head_counts, network.rates, view.truth.mean_service_at(view.time)
+            return plans(view, np.zeros(1), *(row[None] for row in now))
         flows = best_split(network).flows
         pools = [
             _pool_costs(network, np.array(lines), flows[lines], view.truth.service[lines[0]])
@@ -70,6 +115,10 @@ class OneStep(NetworkPolicy):
             phase_length=[pool.phase_length for pool in pools],
             refuse_above=network.blocking_cost,
         )
+
+
+def _has_waiting_room(center: Center) -> bool:
+    return center.queue_limit > 0 and bool(center.pool_queue_limit.any())
 
 
 class _PoolCosts(NamedTuple):

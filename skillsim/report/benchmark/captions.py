@@ -40,6 +40,16 @@ def notes(document: ResultsDocument) -> Iterator[str]:
         and overall_means(document, "abandoned").any()
     ):
         yield "The oracle's plan ignores patience, so a policy that loses fewer callers can pass 100%."
+    if best := document.best:
+        if best.cost:
+            yield "A gap is a policy's cost over the best cost, less 1."
+        if best.states is not None and best.cut_effect is not None:
+            yield (
+                f"The optimum is over all routing without pre-emption, on {best.states:,} states; "
+                f"{best.cut_effect:.3%} of it rests on where the queues were cut."
+            )
+        elif not document.log:
+            yield f"Why there is only a bound: {best.why_not_exact}."
     if log := document.log:
         prepared = ", one fast server for each pool, abandoned calls left out" if log.paper else ""
         stretched = ", stretched" if log.stretched else ""

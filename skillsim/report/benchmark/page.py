@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from skillsim.policies.registry import BUILT_IN, is_rule_file, split_label
 from skillsim.report.benchmark import captions, tables
+from skillsim.report.benchmark.gap import gap_sentences
 from skillsim.report.benchmark.held_out import held_out_table
 from skillsim.report.benchmark.summary import summary_sentences
 from skillsim.report.columns import compared_measures
@@ -59,7 +60,7 @@ def page(results: Results, pictures: Mapping[str, bytes]) -> str:
         pictures,
         document=document,
         command=results.command,
-        summary=summary_sentences(document),
+        summary=[*gap_sentences(document), *summary_sentences(document)],
         captions=captions,
         tables=tables,
         measure_tables=_measure_tables(document),
@@ -107,7 +108,8 @@ def _python_call(document: ResultsDocument) -> str:
         pairs = (f"{label!r}: {repr(label) if _names_a_policy(label) else '...'}" for label in labels)
         policies = "{" + ", ".join(pairs) + "}"
     source = "log" if document.log else "scenario"
-    return f"skillsim.benchmark({source}, {policies}, reps={document.replications}, seed={document.seed})"
+    options = f"reps={document.replications}, seed={document.seed}" + ", gap=True" * bool(document.best)
+    return f"skillsim.benchmark({source}, {policies}, {options})"
 
 
 def _names_a_policy(label: str) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from rich.console import RenderableType
 
 from skillsim.report.benchmark import captions
+from skillsim.report.benchmark.gap import gap_sentences
 from skillsim.report.benchmark.held_out import held_out_sentences, held_out_table
 from skillsim.report.benchmark.tables import (
     check_table,
@@ -34,6 +35,8 @@ def lines_of(results: Results, shown: Shown) -> Iterator[RenderableType]:
     )
     yield plain(document.name, style="bold")
     yield plain(captions.what_ran(document))
+    for number, text in enumerate(gap_sentences(document)):
+        yield plain(text, style="" if number else "bold")
     if sentences := held_out_sentences(document):
         yield from (plain(sentence.striptags(), style="bold") for sentence in sentences)
         held_out = held_out_table(document)

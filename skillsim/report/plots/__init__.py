@@ -10,10 +10,12 @@ from skillsim.report.plots.comparison import (
     wait_distribution,
     wait_over_time,
 )
+from skillsim.report.plots.optimum import decisions
 
 __all__ = [
     "calls_on_lines",
     "cumulative_payoff",
+    "decisions",
     "model_against_log",
     "payoff_against_wait",
     "relative_payoff",
