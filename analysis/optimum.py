@@ -103,9 +103,9 @@ def invariants(seed: int) -> None:
     for scenario, found in islice(solvable(varied_center, seed), 30):
         bound = least_total_cost(PreparedScenario(scenario)) / (scenario.horizon - scenario.warmup)
         short = scenario.with_changes(horizon=5000)
-        costs = skillsim.benchmark(short, ["optimal", *FOR_ANY_CENTER], jobs=1).replications.cost.groupby(
-            "policy"
-        )
+        costs = skillsim.benchmark(
+            short, ["optimal", *FOR_ANY_CENTER], seed=len(errors), jobs=1
+        ).replications.cost.groupby("policy")
         above = (costs.mean() - found.cost) / (costs.sem() + 1e-6)  # in standard errors
         errors.append(above.pop("optimal"))
         lowest.append(above.min())
@@ -127,13 +127,15 @@ def small(seed: int) -> None:
     for costs in ("queue", "holding"):
         gaps = []
         for scenario, found in islice(solvable(partial(random_center, costs=costs), seed), 20):
-            cost = skillsim.benchmark(scenario, ["optimal", *policies], jobs=1).replications.cost.unstack(0)
+            cost = skillsim.benchmark(
+                scenario, ["optimal", *policies], seed=len(gaps), jobs=1
+            ).replications.cost.unstack(0)
             gaps.append(cost[policies].sub(cost["optimal"], axis=0).to_numpy() / found.cost)
             print(scenario.name, (100 * gaps[-1].mean(axis=0)).round(1), flush=True)
         by_center, noise = np.mean(gaps, axis=1), np.mean(gaps, axis=0).std(axis=0, ddof=1) / math.sqrt(10)
         for policy, column, error in zip(policies, by_center.T, noise, strict=True):
             print(
-                f"{costs:8}{policy:22} mean {column.mean():.2%} (standard error {error:.2%}), worst {column.max():.1%}"
+                f"{costs:8}{policy:22} mean {column.mean():.2%} (s.e. {error:.2%}), worst {column.max():.1%}"
             )
 
 
@@ -147,9 +149,7 @@ def large(seed: int) -> None:
         ratios.append(cost.iloc[0] / cost.iloc[1:].to_numpy())
         print(number, cost.round(3).tolist(), flush=True)
     for policy, column in zip(policies[1:], np.transpose(ratios), strict=True):
-        print(
-            f"{SHARED} over {policy}: median {np.median(column):.2f}, from {column.min():.2f} to {column.max():.2f}"
-        )
+        print(f"over {policy}: median {np.median(column):.2f}, from {column.min():.2f} to {column.max():.2f}")
 
 
 def table() -> None:

@@ -72,7 +72,8 @@ def _finds_own_queue_full(states: CenterStates, call_type: int) -> Flags:
     center, is_full = states.center, np.zeros(states.box.size, dtype=bool)
     for pool in center.line_pool[center.line_type == call_type]:
         if (limit := center.pool_queue_limit[pool]) < np.inf:
-            is_full |= states.waiting[center.line_type[center.line_pool == pool]].sum(axis=0) >= limit
+            waiting = states.waiting[center.line_type[center.line_pool == pool]].sum(axis=0)
+            is_full |= (waiting >= limit) & (states.busy[pool] == center.servers[pool])
     return is_full
 
 
