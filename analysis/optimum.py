@@ -99,7 +99,8 @@ def growth() -> None:
 
 def invariants(seed: int) -> None:
     """Check that no policy beats the optimum, that `optimal` meets it, and that the bound stays below."""
-    lowest, errors, ratios = [], [], []
+    errors: list[float] = []
+    lowest, ratios = [], []
     for scenario, found in islice(solvable(varied_center, seed), 30):
         bound = least_total_cost(PreparedScenario(scenario)) / (scenario.horizon - scenario.warmup)
         short = scenario.with_changes(horizon=5000)
@@ -125,7 +126,7 @@ def small(seed: int) -> None:
     """Give the gaps on 20 centers. Each is a paired difference from `optimal`, over the exact optimum."""
     policies = [SHARED, "c-mu", "one-step", "c-mu-over-theta", "max-weight", "fcfs-alis"]
     for costs in ("queue", "holding"):
-        gaps = []
+        gaps: list[np.ndarray] = []
         for scenario, found in islice(solvable(partial(random_center, costs=costs), seed), 20):
             cost = skillsim.benchmark(
                 scenario, ["optimal", *policies], seed=len(gaps), jobs=1

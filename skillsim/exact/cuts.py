@@ -23,6 +23,7 @@ NOTABLE_EFFECT = 1e-3
 _LARGEST_EFFECT = 1e-2  # with more, a cost is not given out as exact
 _FIRST_TAIL = 1e-2  # the first cut is at a length that is guessed to be this rare
 _LEAST_SPARE = 0.05  # of a type's arrival rate, for one that need not all be served
+_SHORT_CUT = 30  # a type with priority needs no more, even where the others need hundreds
 _LONGEST_CUT = 20_000
 
 # From the states, and the charge by type for a call at the cut.
@@ -35,6 +36,7 @@ class Solved(NamedTuple):
     states: CenterStates
     solution: Solution
     shares: Floats  # of time, by state
+    at_cut: Floats  # by type: the share of its calls that find the queue at the cut
     effects: Floats  # by type: the part of the cost that is charged for calls at the cut
 
     @property
@@ -55,14 +57,27 @@ def solve_with_cuts(center: MarkovCenter, build: ProblemBuilder, cuts: Ints | No
     spare = _spare_rates(center)
     if cuts is not None:
         return _solve_at(center, build, cuts, spare)
-    solved = _solve_at(center, build, _first_cuts(center, spare), spare)
+    cuts = np.minimum(_first_cuts(center, spare), center.longest_queue).astype(int)
+    _check_size(center, cuts)
+    solved = _solve_at(
+        center, build, np.where(center.cost_of_waiting > 0, cuts.clip(max=_SHORT_CUT), cuts), spare
+    )
     while solved.cut_effect > _WANTED_EFFECT:
         cuts, longer = solved.states.cuts, _longer_cuts(solved)
         while (longer > cuts).any() and math.prod(shape_of(center, longer)) > STATES.most:
             longer = (cuts + longer) // 2
         if (longer == cuts).all():
             break
-        solved = _solve_at(center, build, longer, spare, solved)
+        earlier, solved = solved, _solve_at(center, build, longer, spare, solved)
+        # Even at a load of exactly 1, twice the cut is reached half as often.
+        is_endless = (center.abandonment_rate == 0) & np.isinf(center.longest_queue)
+        if (
+            is_endless
+            & (longer >= 2 * cuts.clip(min=_SHORT_CUT))
+            & (solved.at_cut > 0.75 * earlier.at_cut)
+            & (solved.effects > _LARGEST_EFFECT * solved.solution.cost)
+        ).any():
+            break
     if solved.cut_effect > _LARGEST_EFFECT:
         worst = solved.effects.argmax()
         raise InputError(
@@ -77,17 +92,21 @@ def _solve_at(
     center: MarkovCenter, build: ProblemBuilder, cuts: Ints, spare: Floats, earlier: Solved | None = None
 ) -> Solved:
     cuts = np.minimum(cuts, center.longest_queue).astype(int)
+    _check_size(center, cuts)
+    states, charges = CenterStates(center, cuts), _charges(center, cuts, spare)
+    guess = None if earlier is None else _extended(earlier, cuts, charges)
+    solution, shares = solve_with_shares(build(states, charges), guess)
+    at_cut = [shares[(states.waiting[k] == cut) & states.may_wait(k)].sum() for k, cut in enumerate(cuts)]
+    return Solved(states, solution, shares, np.array(at_cut), center.arrival_rate * charges * at_cut)
+
+
+def _check_size(center: MarkovCenter, cuts: Ints) -> None:
     size = math.prod(shape_of(center, cuts))
     if size > 2**31:
         raise InputError(
             f"too large for an exact optimum: its model has about 10^{math.log10(size):.0f} states"
         )
     STATES.check(size, "too large for an exact optimum: a model of {} states")
-    states, charges = CenterStates(center, cuts), _charges(center, cuts, spare)
-    guess = None if earlier is None else _extended(earlier, cuts, charges)
-    solution, shares = solve_with_shares(build(states, charges), guess)
-    at_cut = [shares[(states.waiting[k] == cut) & states.may_wait(k)].sum() for k, cut in enumerate(cuts)]
-    return Solved(states, solution, shares, center.arrival_rate * charges * at_cut)
 
 
 def _spare_rates(center: MarkovCenter) -> Floats:

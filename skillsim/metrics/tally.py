@@ -246,9 +246,8 @@ def _add_calls(
         bucket = types + records.line[call] if served and rules.by_line else records.type[call]
         end = np.inf if outcome == Outcome.UNFINISHED.value else records.end[call]
         _add_time(cells, rules, period, bucket, Total.TIME_IN_SYSTEM.value, arrival, end)
-        if start != arrival:
-            left_queue = end if np.isnan(start) else start
-            _add_time(cells, rules, period, bucket, Total.TIME_IN_QUEUE.value, arrival, left_queue)
+        left_queue = start if start <= end else end  # the start is NaN for a call that was never answered
+        _add_time(cells, rules, period, bucket, Total.TIME_IN_QUEUE.value, arrival, left_queue)
         if served and with_busy:
             _add_time(cells, rules, period, bucket, Total.BUSY.value, start, end)
         if rules.horizon < end < np.inf:
@@ -286,7 +285,7 @@ def _add_time(
 ) -> None:
     """Spread the time from `begin` to `end` over `period` and later ones, between warm-up and horizon."""
     begin, end = max(begin, rules.warmup), min(end, rules.horizon)
-    if begin < end <= rules.period_ends[np.uintp(period)]:
+    if begin <= end <= rules.period_ends[np.uintp(period)]:
         cells[np.uintp(period), np.uintp(bucket), total] += end - begin
         return
     while begin < end:

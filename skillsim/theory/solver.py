@@ -19,6 +19,7 @@ _TOLERANCE = 1e-10  # relative to the largest cost rate
 _MAX_ROUNDS = 200
 _SWEEPS_PER_ROUND = 20
 _SWEEPS_WITH_MOVES = 5  # moves leave few states to evaluate, so that is worth doing more often
+_EAGER_SWEEPS = 400
 _STEPS_TO_SETTLE = 20_000
 _EDGE_WARNING = 1e-4  # a larger share of time at the cap gives a warning
 _WIDEST_FOR_ELIMINATION = 300  # states across the box; on a wider one, iterating is quicker
@@ -119,7 +120,9 @@ def _iterate(problem: DecisionProblem, guess: Floats | None = None) -> tuple[flo
                 return values[0] + middle / discount, values + middle / discount, choices
             return middle, values, choices
         values = values + drift / uniform_rate
-        if sweep % per_round == per_round - 1 or not choices:
+        if sweep == _EAGER_SWEEPS:  # evaluations do not help here, and each may be slow
+            per_round = 5 * _SWEEPS_PER_ROUND
+        if sweep % per_round == per_round - 1 or (not choices and sweep < _SWEEPS_PER_ROUND):
             current().check_stop()
             values = _evaluate(_restricted_to(problem, choices), values, tolerance)
         values -= values[0]

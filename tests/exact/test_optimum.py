@@ -131,3 +131,11 @@ def test_other_refusals(monkeypatch):
     monkeypatch.setenv("SKILLSIM_MAX_STATES", "1000")
     with pytest.raises(InputError, match="1,600 states is above the limit"):
         skillsim.optimum(bundled("x-model"), cut=3)
+
+
+def test_a_table_under_which_a_queue_grows_without_end_has_no_cost():
+    found = skillsim.optimum(
+        center({"a": calls(1.5)}, {"X": pool(a=exponential(1)), "Y": pool(a=exponential(1))})
+    )
+    with pytest.raises(InputError, match=r"types\.a: .* may be unstable"):
+        found.cost_of(Ranked(least_wait=[0, np.inf]))

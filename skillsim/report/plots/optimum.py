@@ -88,12 +88,12 @@ def decisions(
     ax.pcolormesh(*edges, choice, cmap=ListedColormap(colours), vmin=-0.5, vmax=len(lines) + 0.5, **grid)  # type: ignore[arg-type]
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    across, *up = (f"Waiting calls of {center.types[axis]}" for axis in axes)
+    across, *up = (f"Calls waiting: {center.types[axis]}" for axis in axes)
     ax.set_xlabel(f"{across}\nIn service: {_described(optimum, base)}", parse_math=False, wrap=True)
     if not up:
         ax.set_yticks([])
     keys = {labels[k]: Patch(facecolor=colours[k], edgecolor="0.6") for k in np.unique(choice)}
-    finish(ax, f"What a free agent of {center.pools[number]} does", "".join(up), keys)
+    finish(ax, f"What a free agent in pool {center.pools[number]} does", "".join(up), keys)
     ax.grid(False)
     return ax
 
