@@ -69,5 +69,5 @@ def supply_of(known: PreparedScenario, edges: Floats) -> Supply:
 
 
 def _overshoot(law: Distribution | None) -> float:
-    """Return Lorden's (1970) bound on how far the last of a series of these times is expected to overrun."""
+    """Bound how far the last of a series of these times is expected to overrun: Lorden's inequality."""
     return law.mean_square() / mean if law and (mean := law.expected()) else 0.0

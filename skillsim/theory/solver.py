@@ -22,7 +22,7 @@ _SWEEPS_WITH_MOVES = 5  # moves leave few states to evaluate, so that is worth d
 _EAGER_SWEEPS = 400
 _STEPS_TO_SETTLE = 20_000
 _EDGE_WARNING = 1e-4  # a larger share of time at the cap gives a warning
-_WIDEST_FOR_ELIMINATION = 300  # states across the box; on a wider one, iterating is quicker
+_WIDEST_FOR_ELIMINATION = 130  # states across the box; on a wider one, iterating is quicker
 
 
 @dataclass(frozen=True)
@@ -213,9 +213,21 @@ def _solution(
     try:
         if len(right) / max(chain.box.shape) <= _WIDEST_FOR_ELIMINATION:
             return scipy.sparse.linalg.splu(matrix.tocsc()).solve(right)
+        sweeps = _gauss_seidel(matrix)
     except RuntimeError:  # singular: under these choices the chain falls into parts that never meet
         return np.zeros(len(right))
-    scaling = scipy.sparse.diags_array(1 / np.where(matrix.diagonal() == 0, 1, matrix.diagonal()))
-    return scipy.sparse.linalg.bicgstab(
-        matrix, right, rtol=accuracy, atol=tolerance, M=scaling, maxiter=3000
-    )[0]
+    return scipy.sparse.linalg.bicgstab(matrix, right, rtol=accuracy, atol=tolerance, M=sweeps, maxiter=1000)[
+        0
+    ]
+
+
+def _gauss_seidel(matrix: Any) -> Any:
+    """Return a sweep up the states and one down, as a preconditioner. Long queues need more than scaling."""
+    diagonal = np.where(matrix.diagonal() == 0, 1, matrix.diagonal())
+    lower, upper = (
+        scipy.sparse.linalg.splu(
+            (part + scipy.sparse.diags_array(diagonal)).tocsc(), "NATURAL", 0, relax=1, panel_size=1
+        )
+        for part in (scipy.sparse.tril(matrix, -1), scipy.sparse.triu(matrix, 1))
+    )
+    return scipy.sparse.linalg.LinearOperator(matrix.shape, lambda x: upper.solve(diagonal * lower.solve(x)))

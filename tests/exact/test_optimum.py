@@ -76,7 +76,7 @@ def test_ties_by_chance_make_two_equal_pools_one():
 
 
 def test_a_slow_agent_is_used_only_above_a_threshold():
-    # Lin and Kumar (1984). With few arrivals, it pays once the queue takes the fast agent longer than 5.5.
+    # With few arrivals, it pays once the queue takes the fast agent longer than 5.5.
     pools = {"fast": pool(a=exponential(1)), "slow": pool(a=exponential(5.5))}
     found = skillsim.optimum(center({"a": calls(0.001)}, pools), cut=12)
     only_slow_is_free = found.states.query("`serving.fast.a` == 1 and `serving.slow.a` == 0")

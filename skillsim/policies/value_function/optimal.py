@@ -20,10 +20,6 @@ class Optimal(TablePolicy):
     exponential patience or none. Any other is refused, and so is one with too many states.
     `skillsim.optimum` gives the exact cost and the decisions. The policy minimises `cost` and nothing else,
     so give lost callers a price. It has no parameters.
-
-    References
-    ----------
-    Puterman (1994), "Markov Decision Processes", chapters 8 and 11.
     """
 
     needs_truth = True
