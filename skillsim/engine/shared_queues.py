@@ -70,7 +70,7 @@ def line_to_start(table: SharedQueues, plan: int, waiting: Counts, busy: Counts,
         if not has_backlog:
             _share_out(table, plan, waiting)
             has_backlog = True
-        later = _cheapest_wait(table, plan, call_type, 1.0)
+        later = _cheapest_wait(table, plan, call_type, line, waiting[call_type] - 1, 1.0)
         if later >= now or not _any_busy(table, call_type, busy):
             saving = (later - now) / table.service[plan, line]
             if saving > most or (saving == most and waiting[call_type] > longest):
@@ -92,7 +92,7 @@ def line_of_new_call(
     line, cost = _cheapest_start(table, plan, call_type, busy, idle)
     if may_wait:
         _share_out(table, plan, waiting)
-        line, cost = NO_LINE, min(cost, _cheapest_wait(table, plan, call_type, 0.0))
+        line, cost = NO_LINE, min(cost, _cheapest_wait(table, plan, call_type, NO_LINE, 0, 0.0))
     return REFUSED if table.blocking_cost[call_type] < cost < np.inf else line
 
 
@@ -111,24 +111,35 @@ def _share_out(table: SharedQueues, plan: int, waiting: Counts) -> None:
 def _cheapest_start(
     table: SharedQueues, plan: int, call_type: int, busy: Counts, idle: Counts
 ) -> tuple[int, float]:
+    """Return the best line with an idle agent, and the cost of a start there."""
     best, least = NO_LINE, np.inf
     for line in range(table.lines_from[call_type], table.lines_from[call_type + 1]):
         pool = table.line_pool[line]
         if idle[pool] > 0 and busy[pool] < table.servers[plan, pool]:
-            cost = _cost(table, plan, call_type, line, float(busy[pool]))
+            # Pools that share their queues fill up together, so compare them as they will be half way there.
+            cost = _cost(table, plan, call_type, line, (busy[pool] + table.servers[plan, pool] - 1) / 2)
             if cost < least:
                 best, least = line, cost
-    return best, least
+    if best == NO_LINE:
+        return best, least
+    return best, _cost(table, plan, call_type, best, float(busy[table.line_pool[best]]))
 
 
 @shared
-def _cheapest_wait(table: SharedQueues, plan: int, call_type: int, itself: float) -> float:
-    """Return the least cost of being last in a full pool's backlog, of which the call is `itself` 0 or 1."""
+def _cheapest_wait(
+    table: SharedQueues, plan: int, call_type: int, offered: int, older: int, itself: float
+) -> float:
+    """Return the least cost of being last in a full pool's backlog, of which the call is `itself` 0 or 1.
+
+    A type that turns down the `offered` line leaves all its `older` calls to another, and not just a share.
+    """
     least = np.inf
     for line in range(table.lines_from[call_type], table.lines_from[call_type + 1]):
         pool = table.line_pool[line]
         if table.servers[plan, pool] > 0:
             ahead = table.servers[plan, pool] + max(table.backlog[pool] - itself, 0.0)
+            if line != offered:
+                ahead += older * (1 - table.shares[plan, line])
             least = min(least, _cost(table, plan, call_type, line, ahead))
     return least
 

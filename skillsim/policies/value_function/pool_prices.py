@@ -16,6 +16,7 @@ _FULL = 0.98  # a pool is priced at this load at most, hang-ups included
 # These were chosen on random centers. `_PULL` draws the split towards one by capacity: the cheapest split
 # leaves lines unused, which misjudges where a shared queue's calls will go.
 _ROUNDS, _DAMPING, _LEAST_DAMPING, _PULL = 8, 1.5, 0.5, 0.3
+_SOFTENING = 0.5
 
 
 class Demand(NamedTuple):
@@ -74,6 +75,18 @@ def fill_plans(table: SharedQueues, demand: Demand, scratch: Scratch) -> None:
             for pool in range(len(table.backlog)):
                 if table.servers[plan, pool] > 0:
                     _price_pool(table, demand, scratch, plan, pool)
+        for pool in range(len(table.backlog)):
+            if table.servers[plan, pool] > 0 and len(table.line_pool) > 1:
+                _soften_prices(table, plan, pool)
+
+
+@inlined
+def _soften_prices(table: SharedQueues, plan: int, pool: int) -> None:
+    """Flatten the prices of a full pool. Priorities and other pools' help make a backlog less harmful."""
+    row = plan * len(table.backlog) + pool
+    last_agent = table.prices_from[row] + table.servers[plan, pool] - 1
+    for place in range(last_agent + 1, table.prices_from[row + 1]):
+        table.prices[place] -= _SOFTENING * (table.prices[place] - table.prices[last_agent])
 
 
 @inlined
