@@ -30,7 +30,7 @@ from skillsim.policies.registry import BUILT_IN
 SCENARIOS = Path(__file__).parent.parent / "scenarios"
 SHARED = "one-step:shared=true"
 FOR_ANY_CENTER = [*(name for name in BUILT_IN if name not in ("optimal", "generalists", "polling")), SHARED]
-FIRST_SEED = 2000  # the method was developed on the seeds 0 to 39 and 1000 to 1019
+FIRST_SEED = 3000  # the method was developed on centers with lower seeds
 
 
 def bundled(name: str) -> skillsim.Scenario:

@@ -70,7 +70,7 @@ def fill_plans(table: SharedQueues, demand: Demand, scratch: Scratch) -> None:
         for done in range(int(_ROUNDS * np.sqrt(largest)) + 1):
             for call_type in range(len(table.holding_cost)):
                 if done:
-                    _shift_shares(table, scratch, plan, call_type)
+                    _shift_shares(table, scratch, plan, call_type, min(2 / done, 1.0))
                 _normalise(table, plan, call_type)
             for pool in range(len(table.backlog)):
                 if table.servers[plan, pool] > 0:
@@ -104,8 +104,11 @@ def _normalise(table: SharedQueues, plan: int, call_type: int) -> None:
 
 
 @inlined
-def _shift_shares(table: SharedQueues, scratch: Scratch, plan: int, call_type: int) -> None:
-    """Take a damped Newton step towards equal marginal costs on the type's lines."""
+def _shift_shares(table: SharedQueues, scratch: Scratch, plan: int, call_type: int, most: float) -> None:
+    """Take a damped Newton step towards equal marginal costs, of `most` at most in each share's logarithm.
+
+    An overloaded pool's cost is flat, so steps that never shrank would swing from one pool to another.
+    """
     first, end, shares = table.lines_from[call_type], table.lines_from[call_type + 1], table.shares[plan]
     costs, steepness, congestion = scratch.marginal_cost, scratch.steepness, 1e-100
     for line in range(first, end):
@@ -122,7 +125,7 @@ def _shift_shares(table: SharedQueues, scratch: Scratch, plan: int, call_type: i
             mean, weights = mean + weight * costs[line], weights + weight
     for line in range(first, end):
         if shares[line] > 0:
-            shares[line] *= np.exp(min(max((mean / weights - costs[line]) / steepness[line], -1.0), 1.0))
+            shares[line] *= np.exp(min(max((mean / weights - costs[line]) / steepness[line], -most), most))
 
 
 @inlined

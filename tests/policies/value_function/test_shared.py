@@ -75,3 +75,13 @@ def test_it_uses_agents_that_a_process_adds():
 
     records = play(one_queue([1, 2], 10, agents=0), "simpy", SHARED, processes=[open_up])
     assert records.start.tolist() == [5, 5]
+
+
+def test_a_type_with_priority_does_not_wait_for_a_small_slow_pool():
+    types = {
+        "a": calls(0.7, holding_cost=0, waiting_cost=2),
+        "b": calls(1.45, holding_cost=0, waiting_cost=3),
+    }
+    pools = {"small": pool(b=exponential(3)), "main": pool(4, a=exponential(2.2), b=exponential(1.5))}
+    shared_cost, c_mu = skillsim.benchmark(center(types, pools, 5000), [SHARED, "c-mu"]).overall.cost
+    assert shared_cost < 1.15 * c_mu  # which is all but optimal here
