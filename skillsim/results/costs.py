@@ -71,7 +71,8 @@ def about_growing_queues(
         quarters = np.stack([part.sum(axis=1) for part in np.array_split(periods, 4, axis=1)])
         queues = [Ratio(part[:, [Total.TIME_IN_QUEUE]], part[:, [Total.SPAN]]) for part in quarters]
         first, second, third, last = (queue.by_replication().mean() for queue in queues)
-        is_rising = first < second < third < last and last >= max(_GROWTH * second, _LONG_QUEUE)
+        long_queue = _LONG_QUEUE if len(each) > 1 else 10 * _LONG_QUEUE  # one run's queue can wander far
+        is_rising = first < second < third < last and last >= max(_GROWTH * second, long_queue)
         if is_rising and not paired_difference(queues[3], queues[1]).low <= 0:
             longest = groups.center.types[each[:, groups.types, Total.TIME_IN_QUEUE].sum(axis=0).argmax()]
             yield (
