@@ -74,7 +74,8 @@ def test_a_policy_keeps_its_colour_in_every_plot_and_study(desk, week, plot):
 
 
 def test_no_two_policies_look_alike():
-    styles = styles_of([*POLICIES, "data", *(f"mine{number}" for number in range(6))]).values()
+    names = [name for name in POLICIES if ":" not in name]  # settings of one policy get shades of its style
+    styles = styles_of([*names, "optimal", "data", *(f"mine{number}" for number in range(6))]).values()
     assert len({style.colour for style in styles}) == len({style.marker for style in styles}) == len(styles)
 
 

@@ -42,7 +42,7 @@ _BUILT_IN |= {
     "max-weight": PlotStyle("#EE3377", "3"),
     "generalized-c-mu": PlotStyle("#225555", "4"),
     "c-mu-over-theta": PlotStyle("#666633", "|"),
-    "optimal": PlotStyle("#663333", "8"),
+    "optimal": PlotStyle("#663333", r"$\odot$"),
     "queue-ratio": PlotStyle("#EE7733", "_"),
 }
 _BUILT_IN |= {TODAY: _BUILT_IN["fcfs-alis"], BEST_RULE: PlotStyle("#D55E00", "*")}
