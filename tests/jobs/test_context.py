@@ -130,8 +130,8 @@ def test_no_message_below_the_command_line_spells_a_flag_or_names_an_unknown_opt
                 flags += re.findall(r"(?<![\w-])--[a-z][a-z-]*", str(node.value))
             if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "option":
                 unknown += {getattr(node.args[0], "value", "out")} - known
-    # One is in a key of the JSON, and the others are in a command that a report gives to be typed.
-    assert (sorted(flags), unknown) == (["--only", "--policy", "--policy", "--today"], [])
+    # One is in a key of the JSON, and the others are in the commands that a report gives to be typed.
+    assert (sorted(flags), unknown) == (["--from", "--only", "--out", "--rule", "--system", "--today"], [])
 
 
 @EVERY_JOB

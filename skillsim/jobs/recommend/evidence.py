@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from skillsim._util.arrays import Floats
+from skillsim.bounds.payoff import most_payoff_at_same_mix
 from skillsim.engine.center import Center
 from skillsim.engine.records import Trace
 from skillsim.execution.grid import work_of
@@ -50,6 +52,14 @@ def of_judging(
         "working_days": days,
         "held_out_days": judging.days.dates,
     }
+
+
+def most_gain(today: Counts, judging: Judging, chance: Floats) -> float:
+    """Bound the gain in payoff at the same mix of any routing, if these are the lines' chances of success."""
+    served = today.served.mean(axis=0).sum(axis=0)
+    by_type = np.bincount(judging.center.line_type, served)
+    ceiling = most_payoff_at_same_mix(judging.days.scenarios.values(), chance, by_type)
+    return max(ceiling - float(chance @ served / max(served.sum(), 1e-9)), 0.0)
 
 
 def _loads(study: ResultsDocument, days: float) -> dict[str, PoolLoad]:

@@ -55,6 +55,7 @@ class RuleProblem:
     today: NamedPolicy
     is_log: bool
     agents: dict[str, list[str]]
+    cost_of_waiting: Floats  # by type
 
     def names_of(self, pool: int) -> Sequence[str]:
         """Return the names under which a rule lists a pool."""
@@ -83,7 +84,15 @@ def of_scenario(scenario: Scenario) -> RuleProblem:
         rank=rank, priority=priority, delay=delay * SECONDS_IN[scenario.time_unit]
     )
     today = NamedPolicy("priority", Rule.of(written, center, by_member=False, skip_closed=True))
-    return RuleProblem(center, {ONLY_DAY: scenario}, lines, today, False, _agents_by_type(center, False))
+    return RuleProblem(
+        center,
+        {ONLY_DAY: scenario},
+        lines,
+        today,
+        False,
+        _agents_by_type(center, False),
+        truth.cost_of_waiting,
+    )
 
 
 def of_replay(replay: Replay) -> RuleProblem:
@@ -98,7 +107,7 @@ def of_replay(replay: Replay) -> RuleProblem:
     for name, named in replay.log.calls.dropna(subset="agent").groupby("type")["agent"]:
         agents[str(name)] = sorted({*agents.get(str(name), ()), *named})
     scenarios = with_lines(replay, days.dates, times, lines.payoff)
-    return RuleProblem(center, scenarios, lines, days.today, True, agents)
+    return RuleProblem(center, scenarios, lines, days.today, True, agents, np.ones(len(center.types)))
 
 
 def _agents_by_type(center: Center, by_member: bool) -> dict[str, list[str]]:
@@ -164,7 +173,10 @@ def unmeasurable_goals(days: Days) -> dict[str, str]:
     """Say, for each goal that the source cannot measure, why not."""
     causes = {}
     if days.replay:
-        causes["cost"] = "a log has no holding costs; fit a scenario, and give its types a holding_cost"
+        causes["cost"] = (
+            "a log has no holding costs; fit a scenario, and give its types a waiting_cost and an "
+            "abandonment_cost"
+        )
         if days.replay.served["payoff"].nunique() < 2:
             causes["payoff"] = (
                 "the log does not say which calls succeeded; name such a column with "

@@ -151,6 +151,7 @@ class RecommendationDocument(Judgement):
     fallbacks: int = 0  # the stronger rules that gave way to this one
     best_failed: list[GuardName] = Field(default_factory=list)  # the guards that the strongest failed
     finer: Alternative | None = None  # a number for each agent and type in place of the tiers, less the tiers
+    most_gain: float | None = None  # for the goal payoff: a bound on what any routing could gain
     instructions: Instructions | None = None
     configuration_files: list[str] = Field(default_factory=list)
     # The rest is for a log alone.

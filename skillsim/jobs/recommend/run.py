@@ -114,7 +114,7 @@ def run(request: RecommendRequest, context: Context) -> Recommendation:
         **others,
         **_about_rule(best, today, is_change, detail, whole),
         **_about_configuration(configuration),
-        **_evidence(choice, brief, judging),
+        **_evidence(choice, brief, judging, whole),
     )
     return Recommendation(
         document,
@@ -225,7 +225,7 @@ def _about_configuration(configuration: Configuration | None) -> dict[str, Any]:
     }
 
 
-def _evidence(choice: Choice, brief: Brief, judging: Judging) -> dict[str, Any]:
+def _evidence(choice: Choice, brief: Brief, judging: Judging, whole: RuleProblem) -> dict[str, Any]:
     """Return the fields of the document that come from judging the rule."""
     is_change, measure = choice.verdict.is_change, brief.goal.measure
     fields, trial_days = (
@@ -235,6 +235,10 @@ def _evidence(choice: Choice, brief: Brief, judging: Judging) -> dict[str, Any]:
     if is_change and (replay := judging.days.replay):
         threshold = judging.days.first.answer_within
         trial_days = days_needed(replay.log, measure, fields["gain"][measure].mean, answer_within=threshold)
+    if measure == SAME_MIX:
+        fields["most_gain"] = evidence.most_gain(
+            choice.comparison.baseline, judging, whole.line_estimates.payoff
+        )
     return fields | {
         "verdict": "change" if is_change else "keep",
         "reason": choice.verdict.reason,

@@ -29,6 +29,8 @@ def first_screen(document: RecommendationDocument) -> dict[str, list[str]]:
             "What to change": [*document.changes, *_moves(document), *_trial(document)],
             "What it does": gains(document),
         }
+    if document.most_gain is not None:
+        parts[list(parts)[-1]].append(_ceiling(document, document.most_gain))
     if document.changes:
         parts["Who pays" if document.verdict == "change" else "Who would pay"] = who_pays(document)
     if document.changes and document.guard_checks:
@@ -41,6 +43,14 @@ def first_screen(document: RecommendationDocument) -> dict[str, list[str]]:
     if document.check:
         parts["The log, and its model"] = log_and_model(document, document.check)
     return parts
+
+
+def _ceiling(document: RecommendationDocument, most: float) -> str:
+    known = "By what the log shows of the agents, no" if document.held_out_days else "No"
+    return (
+        f"{known} routing could gain more than {100 * most:.1f} points of success. That bound lets calls "
+        "wait all day, so much less is within reach."
+    )
 
 
 def _trial(document: RecommendationDocument) -> Iterator[str]:

@@ -88,6 +88,18 @@ def test_it_finds_the_c_mu_rule():
     assert result["gain"]["cost"]["mean"] == pytest.approx(best, rel=0.1)
 
 
+def test_it_aims_at_the_cost_of_waiting_too():
+    types = {
+        "cheap": calls(0.4, holding_cost=0, waiting_cost=1),
+        "dear": calls(0.4, holding_cost=0, waiting_cost=5),
+    }
+    scenario = two_classes().model_copy(
+        update={"types": center(types, {"p": pool(1, cheap=1, dear=1)}).types}
+    )
+    result = skillsim.recommend(scenario, "cost", detail="tiers", no_guards=True, effort=0.05, reps=50)
+    assert result.rule.type_head_start["dear"] > result.rule.type_head_start["cheap"]
+
+
 def test_a_guard_protects_the_type_that_would_pay():
     scenario = two_classes(patience=exponential(3))
     free, guarded = (skillsim.recommend(scenario, "cost", no_guards=off, **QUICK) for off in (True, False))

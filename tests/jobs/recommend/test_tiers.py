@@ -53,6 +53,11 @@ def test_each_agent_is_first_on_the_queue_that_suits_them(advice):
     assert len(written.keys() - {"format", "tuned_on"}) - len(by_type) <= 5
 
 
+def test_the_bound_is_that_of_sending_every_call_to_a_matching_agent(advice):
+    """Today half of the calls meet one. The other half would go from a chance of 0.4 to one of 0.8."""
+    assert advice.gain["high"]["payoff_at_same_mix"] < advice["most_gain"] == pytest.approx(0.2, abs=0.02)
+
+
 def test_a_scenario_gets_the_finer_rule_unless_it_asks_for_tiers(log):
     scenario = skillsim.replay(log, log.days[0], group_by="agent").scenarios[log.days[0]]
     usual, tiers = (skillsim.recommend(scenario, detail=each, **QUICK) for each in (None, "tiers"))

@@ -15,7 +15,7 @@ from skillsim._util.arrays import Floats
 from skillsim.engine.center import Center
 from skillsim.estimation.random_effects import RandomEffects
 from skillsim.jobs.recommend import tuning
-from skillsim.jobs.recommend.problem import LineEstimates, RuleProblem, centred, needed_elsewhere, usual_times
+from skillsim.jobs.recommend.problem import RuleProblem, centred, needed_elsewhere, usual_times
 from skillsim.metrics.comparison import Counts
 from skillsim.metrics.tally import Total
 
@@ -118,7 +118,7 @@ class Family:
             ("delay", "all"): np.ones(len(line_type)),
         }
         if is_exact:
-            features |= self._of_a_scenario(line_estimates)
+            features |= self._of_a_scenario(problem)
         self._features = {name: values for name, values in features.items() if np.abs(values).max() > 1e-6}
         self.names = list(self._features)
 
@@ -161,10 +161,10 @@ class Family:
         of_pool = (np.bincount(center.line_pool, free) / np.bincount(center.line_pool))[center.line_pool]
         return [1.0 * is_shared * (free < of_pool - gap) for gap in (0, 1)]
 
-    def _of_a_scenario(self, line_estimates: LineEstimates) -> dict[tuple[str, str], Floats]:
-        center = self._center
+    def _of_a_scenario(self, problem: RuleProblem) -> dict[tuple[str, str], Floats]:
+        center, line_estimates = self._center, problem.line_estimates
         rank, priority, delay = center.written_routing
-        cost_rate = np.log(center.holding_cost[center.line_type].clip(min=1e-6) / line_estimates.service)
+        cost_rate = np.log(problem.cost_of_waiting[center.line_type].clip(min=1e-6) / line_estimates.service)
         features = {
             ("free", "cost rate"): (cost_rate - cost_rate.mean()) / max(cost_rate.std(), 1e-3),
             ("arrival", "written"): rank,

@@ -44,7 +44,7 @@ class TierFamily:
         self._share = served / served.sum()
         self._needed_elsewhere = self._standard(needed_elsewhere(center, self._share))
         service = np.bincount(center.line_type, self._flow * problem.line_estimates.service) / served
-        rate = np.log(center.holding_cost.clip(min=1e-6) / service)
+        rate = np.log(problem.cost_of_waiting.clip(min=1e-6) / service)
         rate -= np.average(rate, weights=served)
         self._cost_rate = (rate / max(np.average(rate**2, weights=served) ** 0.5, 0.05)).clip(-2, 2)
         self._todays_tiers = tiers_of(problem.today.policy)
