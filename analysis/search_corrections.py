@@ -43,9 +43,7 @@ OFF = {
 OFF_BY_DETAIL = {
     "tiers": {**OFF, "TIER_LEAD": 1e-9, "LEAST_SPREAD": 0, "SMALL_QUEUES_LEAD": 0},
     "full": {
-        "SMOOTHING_REACH": 1e-3,
         "LIVE_STATE_ROUNDS": 0,
-        "RANK_PENALTY": 0,
         "PROTECTION_ROUNDS": 0,
         "TRUSTED_ABANDONS": 1e-9,
     },

@@ -42,7 +42,6 @@ REASON_TO_MOVE = 0.5  # standard deviations by which a score must lie outside to
 # The finer rule.
 GENERATIONS, POPULATION, FIRST_STEP = 30, 16, 0.5
 CALLS, FINAL_CALLS = 50_000, 400_000  # that each rule meets in a generation, and in a final round
-SMOOTHING_REACH = 3.0  # the distance between weights over which results are thought to change smoothly
 IDLE_OPTIONS = (
     0,
     1.5,
@@ -53,7 +52,6 @@ IDLE_OPTIONS = (
 )  # usual idle times that lift an agent by a unit of score; 0 is never
 LIVE_STATE_ROUNDS = 3
 WORTH_A_SETTING = 0.2  # steps of the goal; a further kind of setting makes a rule harder to enter
-RANK_PENALTY = 2  # the fall in rank of a protected type's only agent, for each unit of protection
 
 # Both.
 NEGLIGIBLE_SHARE = 0.003  # of the calls; what a rule does to a smaller type is lost in noise

@@ -78,7 +78,7 @@ class Candidate(NamedTuple):
     """A rule of a `Family`."""
 
     weights: Floats
-    protection: Floats | float = 0.0  # by type: moves its calls ahead, drops its delays, spares its agents
+    protection: Floats | float = 0.0  # by type: moves its calls ahead, and drops its delays
     queue: float = 0.0
     reserve: Floats | float = 0.0  # by line
     idle: float = 0.0  # as `Rule.idle_per_rank`
@@ -130,13 +130,7 @@ class Family:
         """Add up the features, each times its weight."""
         (weights, protection, queue, reserve, _), line_type = candidate, self._center.line_type
         extra = (protection + np.zeros(len(self._share)))[self._center.line_type]
-        # A type with few agents is helped most by keeping those agents free.
-        need, pool = extra / np.bincount(line_type)[line_type], self._center.line_pool
-        sums = {
-            "arrival": tuning.RANK_PENALTY * (need - np.bincount(pool, need)[pool]),
-            "free": extra.copy(),
-            "delay": -2 * extra,
-        }
+        sums = {"arrival": 0 * extra, "free": extra.copy(), "delay": -2 * extra}
         for weight, ((score, _), values) in zip(weights, self._features.items(), strict=True):
             sums[score] += weight * values
         delay = sums["delay"].clip(min=0)

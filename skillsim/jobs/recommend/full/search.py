@@ -15,7 +15,6 @@ from skillsim.execution.grid import work_of
 from skillsim.jobs.recommend import tuning
 from skillsim.jobs.recommend.full.candidates import Candidate, Family, Weights, carried_over
 from skillsim.jobs.recommend.full.rounding import RANKS_IN_A_UNIT, ROUNDINGS
-from skillsim.jobs.recommend.full.smoothing import smoothed
 from skillsim.jobs.recommend.objective import OVERLOAD
 from skillsim.jobs.recommend.problem import RuleProblem, usual_times
 from skillsim.jobs.recommend.search import Brief, Sample, Search, sample_of
@@ -155,16 +154,11 @@ class FullSearch(Search):
         seed, population = self._trials.seed % 2**32, tuning.POPULATION
         optimiser = CMA(start.weights[used], tuning.FIRST_STEP, seed=seed, population_size=population)
         means: list[Floats] = []
-        tried: list[Floats] = []
-        results: list[Floats] = []
         for _ in range(self._generations):
             points = [optimiser.ask() for _ in range(population)]
-            tried += points
-            results += list(
-                self._tried([start._replace(weights=weights(each)) for each in points], self._calls, False)
-            )
-            expected = smoothed(np.array(tried), np.array(results), population)(np.array(points))
-            optimiser.tell(list(zip(points, self._objective.loss(expected).tolist(), strict=True)))
+            candidates = [start._replace(weights=weights(each)) for each in points]
+            losses = self._objective.loss(self._tried(candidates, self._calls, guards_load=False))
+            optimiser.tell(list(zip(points, losses.tolist(), strict=True)))
             means.append(weights(optimiser.mean))
         return means
 
