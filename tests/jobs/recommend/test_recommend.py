@@ -198,9 +198,10 @@ def test_intervals_cover_the_truth_on_twenty_generated_logs(edge):
 
 
 @pytest.mark.slow
-def test_drift_and_new_agents_bring_no_change_where_there_is_nothing_to_gain():
+@pytest.mark.parametrize("drift", [{"day_effect": 0.05}, {"edge": 0.08, "drift": 2}])
+def test_drift_and_new_agents_bring_no_change_where_there_is_nothing_to_gain(drift):
     logs = (
-        generated_log(agents=12, days=20, day_effect=0.05, new_agents=3, patience=300, seed=seed)
+        generated_log(agents=12, days=20, new_agents=3, patience=300, seed=seed, **drift)
         for seed in range(20)
     )
     changes = sum(skillsim.recommend(log, effort=0.1).verdict == "change" for log in logs)
