@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from skillsim.logs.call_log import SUMMARY_FORMAT
+from skillsim.logs.call_log import DAY, SUMMARY_FORMAT
 
 LAYOUT_NAME = "interval-report"
+COUNTED_CALLS = "counted-calls"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,9 +25,9 @@ class IntervalReport:
         A DataFrame with a row for each period and type, in order of time. Its columns are `day` (YYYY-MM-DD),
         `start` (seconds since midnight), `type`, the counts `offered`, `handled` and `abandoned`, the means
         `mean_handle` and `mean_wait` (seconds), and `agents`. A value that the report does not give is
-        missing.
+        missing. Periods that were counted from calls also have `mean_wait_of_abandoned`.
     step
-        The length of a period, in seconds.
+        The length of a period, in seconds. It is 86,400 for daily totals.
     rows
         The number of rows read.
     skipped
@@ -38,7 +39,11 @@ class IntervalReport:
     is_in_utc
         Whether the periods say that they are in UTC, and were not converted to a local clock.
     layout
-        Always `"interval-report"`.
+        `"interval-report"`, or `"counted-calls"` if the file has a row for each call.
+    has_dates
+        Whether the file tells the date and the year. If not, the days are dated 2000.
+    lacks
+        What a file with a row for each call lacks to be a call log, such as `"waits"`.
     """
 
     name: str
@@ -50,6 +55,13 @@ class IntervalReport:
     warnings: list[str]
     is_in_utc: bool = False
     layout: str = LAYOUT_NAME
+    has_dates: bool = True
+    lacks: tuple[str, ...] = ()
+
+    @property
+    def is_daily(self) -> bool:
+        """Whether the periods are whole days."""
+        return self.step == DAY
 
     @property
     def days(self) -> list[str]:

@@ -22,6 +22,7 @@ from skillsim.logs.layouts.registry import header_rules, table_kinds
 from skillsim.logs.options import LogOptions, ReadOptions
 from skillsim.logs.parsing.assemble import assemble_log
 from skillsim.logs.parsing.rows import LogRows
+from skillsim.logs.volumes import volumes_of
 from skillsim.model.validation import explain
 
 _Path = str | PathLike[str]
@@ -135,6 +136,11 @@ def read_intervals(path: _Source, *more_paths: _Path, **options: Unpack[ReadOpti
     if isinstance(report, CallLog):
         raise InputError(f"{report.name}: has a row for each call, so read it with read_log")
     return report
+
+
+def read_volumes(path: _Source, *more_paths: _Path, **options: Unpack[ReadOptions]) -> IntervalReport:
+    """Read the calls offered by period and type, from any file that `read_log` or `read_intervals` takes."""
+    return volumes_of(read_either(path, *more_paths, **options))
 
 
 def read_either(

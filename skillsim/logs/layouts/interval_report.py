@@ -20,7 +20,7 @@ from skillsim.logs.parsing.assemble import day_column, name_column, skip_other_w
 from skillsim.logs.parsing.cells import EncodedColumn
 from skillsim.logs.parsing.clocks import first_known
 from skillsim.logs.parsing.groups import changes
-from skillsim.logs.parsing.periods import complete_dates, cut_ranges
+from skillsim.logs.parsing.periods import complete_dates, cut_ranges, start_at_midnight
 from skillsim.logs.parsing.rows import TOTALS, LogRows
 from skillsim.logs.parsing.timestamps import number_in
 from skillsim.logs.roles import DURATION_ROLES, INTERVAL_ROLES, ROLES
@@ -61,7 +61,7 @@ class _IntervalColumns:
             )
         if "period" not in columns and len(stamped := _columns_of_moments(top, columns)) == 1:
             columns["period"] = stamped[0]
-        if "period" not in columns:
+        if "period" not in columns and "date" not in columns:
             raise NotALogError(
                 f"{top.place}: counts calls, but not by the time of day: found no period among "
                 f"{top.listed()}. Export a row for each call, or for each period of an hour or less, or "
@@ -132,8 +132,9 @@ def read(name: str, rows: LogRows) -> IntervalReport:
             "found no calls offered, so the calls handled and abandoned stand for them; give "
             f"{column_option('offered')}"
         )
-    call_type, length = _types(rows), cut_ranges(rows)
-    complete_dates(rows, call_type.codes)
+    call_type = _types(rows)
+    length = DAY if start_at_midnight(rows) else cut_ranges(rows)
+    has_dates = complete_dates(rows, call_type.codes)
     start = clocks.on_local_clock(rows, clocks.moments(rows, "period"))
     table = pd.DataFrame({"time": start, "type": call_type.codes, **counts})
     unit = _bare_unit(rows)
@@ -161,7 +162,9 @@ def read(name: str, rows: LogRows) -> IntervalReport:
     periods.insert(1, "start", start % DAY)
     step = length or _step(name, start % DAY)
     rows.doubts += doubts_about_periods(periods)
-    return IntervalReport(name, periods, step, len(rows), skipped, rows.roles, rows.doubts, rows.is_in_utc)
+    return IntervalReport(
+        name, periods, step, len(rows), skipped, rows.roles, rows.doubts, rows.is_in_utc, NAME, has_dates
+    )
 
 
 def _types(rows: LogRows) -> EncodedColumn:

@@ -8,6 +8,7 @@ from skillsim.logs.parsing.cells import NO, NOTHING, YES, is_duration
 _DATE = r"\d{1,4}[-/. ]\w{1,9}[-/. ,]+\d{1,4}|[a-z]{3,9} \d\d?,? \d{4}|(?:19|20)\d\d[01]\d[0-3]\d"
 _TIMESTAMP = re.compile(rf"(?:[a-z]{{3,9}},? )?(?:{_DATE}).*|1\d{{9}}(?:\d{{3}}|\.\d+)?", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d\S*)?(?:\s?[ap]m)?", re.IGNORECASE)
+_MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)?\s?AM)(?:Z|[-+][\d:]+)?$", re.IGNORECASE)
 INBOUND = re.compile(r"in|i|(?:inbound|incoming|inkomend|eingehend|entrant|entrada).*", re.IGNORECASE)
 OUTBOUND = re.compile(
     r"out|o|manual|preview"
@@ -30,6 +31,12 @@ def mostly(sample: Sequence[str], test: Callable[[str], object]) -> bool:
 
 def holds_timestamps(sample: Sequence[str]) -> bool:
     return mostly(sample, _TIMESTAMP.fullmatch)
+
+
+def holds_dates(sample: Sequence[str]) -> bool:
+    """Return whether the cells are dates, with no time of day or with midnight in all of them."""
+    has_time = re.compile(r"\d:\d|\d\.\d\d\.\d\d(?!\d)(?<=.{14})|\d{9}|\dT\d").search
+    return holds_timestamps(sample) and not any(has_time(_MIDNIGHT.sub("", cell)) for cell in sample)
 
 
 def holds_times_of_day(sample: Sequence[str]) -> bool:

@@ -21,6 +21,16 @@ _NO_YEAR = 2000  # a leap year, so that every day of the calendar is in it
 _MONTHS = {name.lower(): f"{number:02}" for number, name in enumerate(calendar.month_abbr) if name}
 
 
+def start_at_midnight(rows: LogRows) -> bool:
+    """Give daily totals a period that begins at midnight. Return whether the rows are daily totals."""
+    if "period" in rows.columns:
+        if "date" in rows.columns or not kinds.holds_dates(rows.sample("period")):
+            return False
+        rows.rename("period", "date")
+    rows.add_column("period", pa.repeat("0:00", len(rows)))
+    return True
+
+
 def cut_ranges(rows: LogRows) -> float | None:
     """Rewrite each period as its start. If periods are ranges such as 08:00-08:15, return their length."""
     cells = rows.encoded("period")
@@ -75,13 +85,16 @@ def _mark_afternoons(rows: LogRows) -> None:
     rows.set_text("period", pa.array(text, pa.string()))
 
 
-def complete_dates(rows: LogRows, call_type: Ints) -> None:
-    """Make a column of dates where the report has months and days apart, or no date at all."""
+def complete_dates(rows: LogRows, call_type: Ints) -> bool:
+    """Make a column of dates where the report has months and days apart, or no date at all.
+
+    Return whether the dates are real ones, with a year.
+    """
     if kinds.holds_timestamps(rows.sample("period")):
-        return
+        return True
     has_days = "month" in rows.columns and kinds.holds_counts(rows.sample("date"))
     if "date" in rows.columns and not has_days:
-        return
+        return True
     if "year" not in rows.columns:
         lack = "year" if has_days else "dates"
         if rows.options.weekday:
@@ -111,3 +124,4 @@ def complete_dates(rows: LogRows, call_type: Ints) -> None:
                 f"{rows.header.top.listed()}; give {column_option('date')} or {column_option('type')}"
             )
     rows.add_column("date", pa.array(dates))
+    return has_days and "year" in rows.columns
