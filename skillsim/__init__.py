@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from skillsim.jobs.optimum import optimum
     from skillsim.logs.reading import read_intervals, read_log
     from skillsim.model.loading import load_scenario
+    from skillsim.model.matrices import from_matrices
     from skillsim.model.scenario import Scenario
     from skillsim.model.writing import write_scenario
     from skillsim.policies.sweeps import sweep
@@ -56,6 +57,7 @@ __all__ = [
     "check",
     "fit",
     "fit_intervals",
+    "from_matrices",
     "inspect",
     "learning_curves",
     "load_results",
@@ -96,6 +98,7 @@ _HOMES = {
     "jobs.optimum": ("optimum",),
     "logs.reading": ("read_intervals", "read_log"),
     "model.loading": ("load_scenario",),
+    "model.matrices": ("from_matrices",),
     "model.scenario": ("Scenario",),
     "model.writing": ("write_scenario",),
     "policies.sweeps": ("sweep",),

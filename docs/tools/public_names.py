@@ -40,6 +40,7 @@ SECTIONS = {
             "skillsim.jobs.check.trial.result.TrialCheck",
             "skillsim.jobs.check.recommend.result.RuleCheck",
             "skillsim.jobs.what_if.result.WhatIf",
+            "skillsim.results.grid.Grid",
             "skillsim.jobs.benchmark.learning.Learning",
             "skillsim.jobs.optimum.Optimum",
             "skillsim.policies.learning.estimates.Beliefs",

@@ -40,4 +40,5 @@ AGENTS = Limit("SKILLSIM_MAX_AGENTS", 1e6)
 EPISODES = Limit("SKILLSIM_MAX_EPISODES", 10e6)
 STEPS = Limit("SKILLSIM_MAX_STEPS", 1e6)  # of a profile that repeats, or of a random factor
 TASKS = Limit("SKILLSIM_MAX_REPLICATIONS", 1e6)
+POINTS = Limit("SKILLSIM_MAX_POINTS", 5e3)  # of a grid, times its policies; each stores about 100 kB
 STATES = Limit("SKILLSIM_MAX_STATES", 2e6)  # of an exact optimum

@@ -1,11 +1,13 @@
-"""Replaces values deep inside a scenario, by their keys in the scenario file."""
+"""Replaces values deep inside a scenario, by their keys in the scenario file, and rescales its times."""
 
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel
 
 from skillsim.errors import InputError, suggest
+from skillsim.model.distributions import Distribution
 
 Key = str | tuple[str, ...]
 
@@ -36,3 +38,14 @@ def _split(key: str, names: Mapping[str, Any]) -> tuple[str, str]:
     known = [name for name in names if f"{key}.".startswith(f"{name}.")]
     first = max(known, key=len, default=key.partition(".")[0])
     return first, key[len(first) + 1 :]
+
+
+def scaled(distribution: Distribution, factor: float) -> Distribution:
+    """Return the distribution of `factor` times the time."""
+    fields = {name: getattr(distribution, name) for name in type(distribution).model_fields}
+    for name, value in fields.items():
+        if name in ("mean", "value", "low", "high", "values", "rates"):
+            fields[name] = np.multiply(value, 1 / factor if name == "rates" else factor).tolist()
+        elif name == "laws":
+            fields[name] = [scaled(each, factor) for each in value]
+    return type(distribution)(**fields)

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from itertools import permutations
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+
 from skillsim._version import __version__
 from skillsim.metrics.groups import ALL_CALLS, reporting_period
 from skillsim.metrics.intervals import Estimate, Ratio, estimate, or_none, paired_difference
@@ -29,6 +31,17 @@ if TYPE_CHECKING:
     from skillsim.estimation.scenarios.replay import Replay
 
 _Key = TypeVar("_Key")
+
+# Every pair of policies has these for every type, so all the measures would make the document too large.
+_COMPARED_BY_TYPE = (
+    "p_abandon",
+    "p_block",
+    "mean_wait",
+    "service_level",
+    "payoff",
+    "mean_in_system",
+    "cost",
+)
 
 
 def build_document(
@@ -68,6 +81,7 @@ def build_document(
         warnings=warnings + diagnostics.about_results(results),
         policies=results,
         differences=_differences(policies, bases),
+        differences_by_type=_differences_by_type(policies),
         wait_grid=wait_grid(longest.time_unit).tolist(),
     )
 
@@ -165,6 +179,22 @@ def _differences(
             name: paired_difference(ratio, ratios[second][name]).of_group(ALL_CALLS)
             for name, ratio in ratios[first].items()
         }
+    return differences
+
+
+def _differences_by_type(policies: Mapping[str, Series]) -> dict[str, dict[str, MeasureTable[str]]]:
+    """Estimate the same for each type."""
+    ratios = {}  # by replication, measure and type
+    for label, series in policies.items():
+        if series.engine:
+            totals = series.totals()[:, series.groups.types]
+            parts = zip(*(MEASURES[name].ratio(totals) for name in _COMPARED_BY_TYPE), strict=True)
+            ratios[label] = Ratio(*(np.stack(part, axis=1) for part in parts))
+    differences: dict[str, dict[str, MeasureTable[str]]] = {}
+    for first, second in permutations(ratios, 2):
+        numbers = np.transpose(paired_difference(ratios[first], ratios[second]))
+        types = policies[first].groups.center.types
+        differences.setdefault(first, {})[second] = MeasureTable(types, _COMPARED_BY_TYPE, numbers)
     return differences
 
 

@@ -75,6 +75,7 @@ _Overall = Annotated[Measures, _holding(_IN_EVERY_GROUP, _OF_CALLERS, "occupancy
 _OfCallers = Annotated[Measures, _holding(_IN_EVERY_GROUP, _OF_CALLERS)]
 _Compared = Annotated[Measures, _holding("payoff_at_same_mix mean_wait service_level p_abandon")]
 _OfAgents = Annotated[Measures, _holding(_IN_EVERY_GROUP, "occupancy")]
+_ByType = Annotated[MeasureTable[str], _stored_as(dict[str, Measures])]
 
 
 class Breakdown(Record):
@@ -179,6 +180,7 @@ class ResultsDocument(Record):
     warnings: list[str]
     policies: dict[str, PolicyResult]
     differences: dict[str, dict[str, _Overall]]  # the first policy minus the second
+    differences_by_type: dict[str, dict[str, _ByType]] = Field(default_factory=dict)
     wait_grid: list[float]
     pool_labels: dict[str, str] = Field(
         default_factory=dict

@@ -2,34 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
-from skillsim.errors import InputError, suggest
-from skillsim.metrics.table import MeasureTable, Statistic
+from skillsim.errors import InputError
+from skillsim.metrics.table import Statistic
 from skillsim.results.base import Result
 from skillsim.results.document import RESULTS_FORMAT, ResultsDocument
+from skillsim.results.estimates import Estimates, index_of, tables_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-# What indexes each table's rows, after the policy.
-_INDEX = {
-    "overall": [],
-    "types": ["type"],
-    "pools": ["pool"],
-    "lines": ["type", "pool"],
-    "periods": ["period"],
-    "days": ["day"],
-    "differences": ["minus"],
-    "held_out": [],
-}
-
-
-class Results(Result[ResultsDocument]):
+class Results(Estimates, Result[ResultsDocument]):
     """The results of `simulate` or `benchmark`, as pandas tables and as JSON.
 
     Each table has a row for each policy and group, a column for each measure, and holds the means over the
@@ -67,7 +55,8 @@ class Results(Result[ResultsDocument]):
         Parameters
         ----------
         by
-            "overall", "types", "pools", "lines", "periods", "days", "differences" or "held_out".
+            "overall", "types", "pools", "lines", "periods", "days", "differences", "differences_by_type" or
+            "held_out".
         value
             "mean", or "low" or "high" for an end of the 95% confidence interval.
 
@@ -80,15 +69,18 @@ class Results(Result[ResultsDocument]):
         Raises
         ------
         InputError
-            If there is no such table.
+            If there is no such table or value.
         """
         import pandas as pd  # slow to import, and printing a study's results does not need it
 
         from skillsim.results.frames import finished
 
-        if by not in _INDEX:
-            raise InputError(f'no table "{by}"{suggest(by, _INDEX)}')
-        names, tables = ["policy", *_INDEX[by]], {label: each for label, each in self._tables(by) if each}
+        names = ["policy", *index_of(by)]
+        if value not in get_args(Statistic):
+            raise InputError(
+                f'no value "{value}": give "mean", "low" or "high", or call to_frame for all three'
+            )
+        tables = {label: each for label, each in tables_of(self.document, by) if each}
         if not tables:
             return pd.DataFrame(columns=names).set_index(names).astype(float)
         keys = [(label, *key) for label, table in tables.items() for key in table]
@@ -142,6 +134,11 @@ class Results(Result[ResultsDocument]):
         return self.table("differences")
 
     @property
+    def differences_by_type(self) -> pd.DataFrame:
+        """The same for each type's main measures. Results that an earlier release stored have none."""
+        return self.table("differences_by_type")
+
+    @property
     def held_out(self) -> pd.DataFrame:
         """Each policy minus today's routing on a log's held-out days. For a scenario the table is empty."""
         return self.table("held_out")
@@ -173,24 +170,11 @@ class Results(Result[ResultsDocument]):
         heading = f"{self.document.name}: means of {self.document.replications} replications"
         return f"{heading}, times in {self.document.time_unit}\n{means}"
 
-    def _tables(self, by: str) -> Iterator[tuple[str, MeasureTable[tuple[Any, ...]]]]:
-        """Yield each policy's part of a table, with tuples for the rest of the index as its keys."""
-        document = self.document
-        for label, policy in document.policies.items():
-            table: MeasureTable[Any]
-            if by == "overall":
-                yield label, MeasureTable.from_rows({(): policy.overall})
-                continue
-            if by == "held_out":
-                if label in document.held_out:
-                    yield label, MeasureTable.from_rows({(): document.held_out[label].against_today})
-                continue
-            if by == "days":
-                rows = {day: result.policies[label].overall for day, result in document.days.items()}
-                table = MeasureTable.from_rows(rows)
-            elif by == "differences":
-                table = MeasureTable.from_rows(document.differences.get(label, {}))
-            else:
-                table = getattr(policy, by)
-            keys = table if by == "lines" else [(float(key) if by == "periods" else key,) for key in table]
-            yield label, MeasureTable(keys, table.measures, table.numbers)
+    def _studies(self) -> list[tuple[Mapping[str, Any], ResultsDocument]]:
+        return [({}, self.document)]
+
+    @classmethod
+    def _class_for(cls, fields: Mapping[str, Any]) -> type[Result[Any]]:
+        from skillsim.results.grid import Grid  # which imports this module
+
+        return Grid if Grid._key in fields else cls

@@ -13,7 +13,7 @@ from skillsim.jobs.what_if.case import Case
 from skillsim.jobs.what_if.changes import Amount, Change
 from skillsim.jobs.what_if.head_counts import hours_on_duty, with_agents
 from skillsim.model import Arrivals, CallType, Pool, Skill
-from skillsim.model.distributions import Distribution
+from skillsim.model.editing import scaled
 
 _LEAST_FACTOR = 0.1  # on a line whose calls are shorter than the time that a change takes off
 _SLICES = 96
@@ -49,7 +49,7 @@ def _with_volume(case: Case, types: list[str], factor: float) -> Case:
 
     def with_other_gaps(_: str, call_type: CallType) -> dict[str, Any]:
         gaps = call_type.arrivals.gaps
-        arrivals = Arrivals(gaps=_scaled(gaps, 1 / factor)) if gaps and factor else Arrivals(rate=0)
+        arrivals = Arrivals(gaps=scaled(gaps, 1 / factor)) if gaps and factor else Arrivals(rate=0)
         bursts = tuple(
             burst.model_copy(update={"calls": round(burst.calls * factor)}) for burst in call_type.bursts
         )
@@ -64,7 +64,7 @@ def _with_volume(case: Case, types: list[str], factor: float) -> Case:
 
 def _with_handle(case: Case, types: list[str], amount: Amount) -> Case:
     """A percentage changes service and wrap-up alike. A time changes the mean service time of each line."""
-    unit, scaled = case.first.time_unit, cache(_scaled)  # the days of a log share their distributions
+    unit, rescaled = case.first.time_unit, cache(scaled)  # the days of a log share their distributions
     pace = {name: _mean_service_factor(case, name) for name in types}
     factors = {
         (name, pool): amount.factor(skill.service.expected() * pace[name], unit)
@@ -83,9 +83,9 @@ def _with_handle(case: Case, types: list[str], amount: Amount) -> Case:
         skills = dict(pool.skills)
         for name in set(types) & set(skills):
             factor = factors[name, pool_name] if factors[name, pool_name] > 0 else _LEAST_FACTOR
-            update = {"service": scaled(skills[name].service, factor)}
+            update = {"service": rescaled(skills[name].service, factor)}
             if amount.unit == "%" and (wrap_up := skills[name].wrap_up or pool.wrap_up):
-                update["wrap_up"] = scaled(wrap_up, factor)
+                update["wrap_up"] = rescaled(wrap_up, factor)
             skills[name] = skills[name].model_copy(update=update)
         return {"skills": skills}
 
@@ -107,7 +107,7 @@ def _with_skill(case: Case, pool: str, name: str, training: Training) -> Case:
     if factor <= 0:
         raise InputError("the trained handle time takes off as much as the calls last, or more")
     skill = Skill(
-        service=_scaled(model.service, float(factor * mean / (model.service.expected() or 1))),
+        service=scaled(model.service, float(factor * mean / (model.service.expected() or 1))),
         payoff=float(min(payoff * (1 + training.payoff.number / 100), 1)),
         wrap_up=model.wrap_up,
     )
@@ -122,14 +122,3 @@ def _mean_service_factor(case: Case, name: str) -> float:
         factors.append(scenario.types[name].service_factors((edges[:-1] + edges[1:]) / 2))
         calls.append(np.diff(scenario.types[name].expected_before(edges)) + 1e-100)
     return float(np.average(factors, weights=calls))
-
-
-def _scaled(distribution: Distribution, factor: float) -> Distribution:
-    """Return the distribution of `factor` times the time."""
-    fields = {name: getattr(distribution, name) for name in type(distribution).model_fields}
-    for name, value in fields.items():
-        if name in ("mean", "value", "low", "high", "values", "rates"):
-            fields[name] = np.multiply(value, 1 / factor if name == "rates" else factor).tolist()
-        elif name == "laws":
-            fields[name] = [_scaled(each, factor) for each in value]
-    return type(distribution)(**fields)
