@@ -8,10 +8,15 @@ import numpy as np
 
 from skillsim._util.arrays import Floats
 from skillsim.metrics.intervals import Estimate
+from skillsim.metrics.table import Measures
 from skillsim.results.costs import has_own_costs
 from skillsim.results.document import RECORDED, ResultsDocument
 
-_MORE_IS_BETTER = ("payoff", "service_level")
+MORE_IS_BETTER = ("payoff", "service_level")
+_LEVEL_FALL, _ABANDONMENT_RISE = (
+    0.02,
+    0.01,
+)  # a smaller harm does not keep a policy from being called the best
 
 
 class Gap(NamedTuple):
@@ -88,6 +93,17 @@ def payoff_base(document: ResultsDocument) -> tuple[str, str]:
     return "relative_payoff", document.reference
 
 
+def harm_to_callers(difference: Measures) -> str:
+    """Say what callers as a whole clearly lose, given one policy's measures minus another's, or return ""."""
+    level, lost = difference["service_level"], difference["p_abandon"]
+    harms = []
+    if is_significant(level) and (fall := -(level.mean or 0)) >= _LEVEL_FALL:
+        harms.append(f"the service level is {100 * fall:.1f} points lower")
+    if is_significant(lost) and (rise := lost.mean or 0) >= _ABANDONMENT_RISE:
+        harms.append(f"abandonment is {100 * rise:.1f} points higher")
+    return " and ".join(harms)
+
+
 def is_significant(difference: Estimate) -> bool:
     """Return True if a difference has a confidence interval, and the interval leaves out zero."""
     return difference.low is not None and difference.high is not None and difference.low * difference.high > 0
@@ -115,7 +131,7 @@ def _ranking(document: ResultsDocument, measure: str) -> dict[str, float]:
     for label in simulated_policies(document):
         if (mean := document.policies[label].overall[measure].mean) is not None:
             means[label] = mean
-    return dict(sorted(means.items(), key=lambda item: item[1], reverse=measure in _MORE_IS_BETTER))
+    return dict(sorted(means.items(), key=lambda item: item[1], reverse=measure in MORE_IS_BETTER))
 
 
 def _lead(document: ResultsDocument, measure: str, ranking: dict[str, float]) -> Lead | None:

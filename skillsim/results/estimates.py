@@ -150,7 +150,11 @@ class Estimates:
         known = list(frame["measure"].unique())
         if measures is None:
             measures = [measure for measure in main_measures(documents) if measure in known]
-        return typeset(frame, chosen_measures(known, measures), names, documents)
+        table = typeset(frame, chosen_measures(known, measures), names, documents)
+        if minus is None:
+            return table
+        over = f"{table.over}, minus" if table.over else "Minus"
+        return table._replace(over=f"{over} {names.get(minus, minus)}")
 
 
 def index_of(by: str) -> list[str]:

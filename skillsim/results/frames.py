@@ -48,11 +48,12 @@ def finished(table: pd.DataFrame, swept: pd.DataFrame, time_unit: str) -> pd.Dat
 
 
 def _as_numbers(texts: dict[str, str], time_unit: str) -> dict[str, float] | None:
-    numbers = {label: _as_number(text, time_unit) for label, text in texts.items()}
+    numbers = {label: as_number(text, time_unit) for label, text in texts.items()}
     return None if None in numbers.values() else numbers  # type: ignore[return-value]
 
 
-def _as_number(text: str, time_unit: str) -> float | None:
+def as_number(text: str, time_unit: str) -> float | None:
+    """Read a typed value as a number, or as a time in `time_unit`. Other text gives None."""
     with suppress(ValueError):
         return float(text)
     with suppress(InputError):

@@ -16,7 +16,7 @@ from skillsim.model.loading import load_scenario
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams
 from skillsim.results.calls import call_table
-from skillsim.rl.observations import Observation, observation_space, observe
+from skillsim.rl.observations import Observation, action_mask, is_action, observation_space, observe
 from skillsim.rl.stepping import SteppedRun
 
 Info = dict[str, Any]
@@ -129,7 +129,7 @@ class RoutingEnv(gymnasium.Env[Observation, int | np.integer[Any]]):
         self.close()
         self._run, self._has_ended = SteppedRun(Replication(self.scenario, self._streams)), False
         info = {"seed": self._streams.seed, "replication": self._streams.replication}
-        return observe(self._run), info | {"action_mask": self._mask_for_info()}
+        return self._observation(), info | {"action_mask": self._mask_for_info()}
 
     def step(self, action: int | np.integer[Any]) -> tuple[Observation, float, bool, bool, Info]:
         """Carry out an action, and run to the next decision.
@@ -161,11 +161,7 @@ class RoutingEnv(gymnasium.Env[Observation, int | np.integer[Any]]):
         run = self._current_run()
         if self._has_ended:
             raise InputError("step: the replication is over; call reset for the next")
-        if (
-            np.ndim(action)
-            or np.asarray(action).dtype.kind not in "iu"
-            or not 0 <= action <= self.wait_action
-        ):
+        if not is_action(action, self.center):
             raise InputError(f"an action is a whole number from 0 to {self.wait_action}, not {action!r:.60}")
         is_allowed = bool(self.action_masks()[action])
         try:
@@ -177,7 +173,7 @@ class RoutingEnv(gymnasium.Env[Observation, int | np.integer[Any]]):
         payoff, cost = run.accounts.take_totals()
         info = {"action_mask": self._mask_for_info(), "forbidden": not is_allowed}
         reward = payoff - self.cost_weight * cost
-        return observe(run), reward, self._has_ended, False, info | {"payoff": payoff, "cost": cost}
+        return self._observation(), reward, self._has_ended, False, info | {"payoff": payoff, "cost": cost}
 
     def close(self) -> None:
         """Discard the current replication. `reset` starts another."""
@@ -191,9 +187,7 @@ class RoutingEnv(gymnasium.Env[Observation, int | np.integer[Any]]):
         InputError
             If `reset` has not been called.
         """
-        decision, mask = self._current_run().decision, np.zeros(self.wait_action + 1, dtype=bool)
-        mask[[*(decision.lines if decision else ()), self.wait_action]] = True
-        return mask
+        return action_mask(self.center, self._current_run().decision)
 
     def fcfs_alis_action(self, observation: Observation) -> int:
         """Return the action that the policy `fcfs-alis` would take, as a baseline for a learner.
@@ -232,6 +226,10 @@ class RoutingEnv(gymnasium.Env[Observation, int | np.integer[Any]]):
         if not (self._has_ended and self._streams):
             raise InputError("calls: the replication is not over; step until it is terminated")
         return call_table(label, self._streams, self.center, run.system.calls.records())
+
+    def _observation(self) -> Observation:
+        run = self._current_run()
+        return observe(run.system, run.view, run.decision)
 
     def _mask_for_info(self) -> np.ndarray:
         return self.action_masks().astype(np.int8)  # the only type that `action_space.sample` takes

@@ -1,4 +1,4 @@
-"""The observation that a learner gets at each decision, and its Gymnasium space."""
+"""The observation and the actions that a learner gets at each decision."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,8 +7,11 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from skillsim._util.arrays import Flags
 from skillsim.engine.center import Center
-from skillsim.rl.stepping import SteppedRun
+from skillsim.engine.on_simpy.system import SystemState
+from skillsim.engine.view import CallView
+from skillsim.rl.stepping import Decision
 
 Observation = dict[str, NDArray[np.float64]]
 
@@ -35,9 +38,20 @@ def observation_space(center: Center) -> spaces.Space[Any]:
     )
 
 
-def observe(run: SteppedRun) -> Observation:
-    """Return the observation for the run's current decision. `RoutingEnv` lists its keys."""
-    system, view, decision = run.system, run.view, run.decision
+def action_mask(center: Center, decision: Decision | None) -> Flags:
+    """Say which actions are allowed: the decision's lines, and the last one, which waits."""
+    mask = np.zeros(len(center.lines) + 1, dtype=bool)
+    mask[[*(decision.lines if decision else ()), -1]] = True
+    return mask
+
+
+def is_action(action: Any, center: Center) -> bool:
+    is_whole = not np.ndim(action) and np.asarray(action).dtype.kind in "iu"
+    return is_whole and 0 <= action <= len(center.lines)
+
+
+def observe(system: SystemState, view: CallView, decision: Decision | None) -> Observation:
+    """Return the observation for a decision. `RoutingEnv` lists its keys."""
     types, pools = range(len(view.center.types)), range(len(view.center.pools))
     parts: dict[str, Sequence[float]] = {
         "time": [view.time],

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from skillsim.engine.on_simpy.by_call import CallByCallRouter
 from skillsim.engine.on_simpy.simulation import Simulation
+from skillsim.engine.on_simpy.system import SystemState
 from skillsim.engine.policy import CallByCall
 from skillsim.engine.replication import Replication
 from skillsim.engine.view import CallView
@@ -22,6 +23,16 @@ class Decision(NamedTuple):
     lines: list[int]
     arriving_type: int | None = None
     free_pool: int | None = None
+
+
+def for_new_call(system: SystemState, call_type: int) -> Decision:
+    lines = system.center.lines_of_type[call_type]
+    return Decision([line for line in lines if system.idle[system.line_pool[line]]], arriving_type=call_type)
+
+
+def for_free_agent(system: SystemState, pool: int) -> Decision:
+    lines = system.center.lines_of_pool[pool]
+    return Decision([line for line in lines if system.type_queues[system.line_type[line]]], free_pool=pool)
 
 
 class _ChosenLine(CallByCall):
@@ -79,22 +90,14 @@ class SteppedRun:
                 yield from self._find_work(deferred.pools.popleft())
 
     def _route(self, call: int) -> Iterator[Decision]:
-        system, call_type = self.system, self.system.type[call]
-        if lines := [line for line in system.center.lines_of_type[call_type] if self._has_agent(line)]:
-            yield Decision(lines, arriving_type=call_type)
+        if (decision := for_new_call(self.system, self.system.type[call])).lines:
+            yield decision
             self._router.route(call)
         else:
-            system.wait(call)
+            self.system.wait(call)
 
     def _find_work(self, pool: int) -> Iterator[Decision]:
-        skills = self.system.center.lines_of_pool[pool]
-        while self.system.idle[pool] and (lines := [line for line in skills if self._has_call(line)]):
-            yield Decision(lines, free_pool=pool)
+        while self.system.idle[pool] and (decision := for_free_agent(self.system, pool)).lines:
+            yield decision
             if not self._router.find_work(pool):
                 return
-
-    def _has_agent(self, line: int) -> bool:
-        return bool(self.system.idle[self.system.line_pool[line]])
-
-    def _has_call(self, line: int) -> bool:
-        return bool(self.system.type_queues[self.system.line_type[line]])

@@ -76,7 +76,7 @@ def test_a_benchmark_of_a_log_prints_the_figures_that_it_stores(run, monkeypatch
 def few_or_all_plots(request, monkeypatch):
     """Drawing is slow, so in the quick case all plots but one are tiny and blank."""
 
-    def blank(results):
+    def blank(results, **options):
         return Figure(figsize=(0.1, 0.1)).add_axes((0, 0, 1, 1), xticks=[], yticks=[])
 
     if request.param == "one plot":

@@ -1,6 +1,7 @@
 import pytest
 from generated_logs import generated_log
 from helpers import HELP_DESK, POLICIES, calls, center, one_queue, pool
+from matplotlib.figure import Figure
 
 import skillsim
 from skillsim.report import plots
@@ -73,10 +74,31 @@ def test_a_policy_keeps_its_colour_in_every_plot_and_study(desk, week, plot):
     )
 
 
+@pytest.mark.parametrize("plot", PLOTS)
+def test_chosen_policies_fit_a_column_and_differ_without_colour(week, plot):
+    ax = Figure(figsize=(3.4, 3)).subplots()
+    plot(week, ax, policies={"data": "the log", "greedy": "a name that is as long as some labels are"})
+    ax.figure.draw_without_rendering()
+    drawn = ax.figure.get_tightbbox()
+    assert 0 <= drawn.x0 < drawn.x1 <= 3.4
+    assert 0 <= drawn.y0 < drawn.y1 <= 3
+    assert ax.get_position().width * 3.4 > 1.2
+    assert [line.get_marker() for line in ax.lines] == [".", "s"]
+    with pytest.raises(skillsim.InputError, match='did you mean "greedy"'):
+        plot(week, policies=["gredy"])
+
+
+def test_the_legend_has_the_lines_that_are_drawn():
+    policies = skillsim.sweep(["greedy", "prices"], wait_cost=[0.1, 1])
+    ax = plots.payoff_against_wait(skillsim.benchmark(HELP_DESK, policies, reps=2))
+    keys = [key.get_linestyle() for key in ax.get_legend().legend_handles]
+    assert keys == ["None", ax.lines[-1].get_linestyle(), ax.lines[-1].get_linestyle()]
+
+
 def test_no_two_policies_look_alike():
     names = [name for name in POLICIES if ":" not in name]  # settings of one policy get shades of its style
     styles = styles_of([*names, "optimal", "data", *(f"mine{number}" for number in range(6))]).values()
-    assert len({style.colour for style in styles}) == len({style.marker for style in styles}) == len(styles)
+    assert len({style.colour for style in styles}) == len({style[1:] for style in styles}) == len(styles)
 
 
 def test_names_stay_text_in_a_legend():

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from skillsim.bounds.cost import least_total_cost
-from skillsim.context import Context
+from skillsim.context import Advance
 from skillsim.engine.replication import PreparedScenario
 from skillsim.errors import InputError
 from skillsim.jobs.days import Days
@@ -17,9 +17,8 @@ from skillsim.results.document import RECORDED, Best, ResultsDocument
 class Yardstick:
     """The exact optimum of a scenario that has one, and otherwise a bound."""
 
-    def __init__(self, days: Days, context: Context) -> None:
+    def __init__(self, days: Days, advance: Advance) -> None:
         self._scenario, self._optimum = days.first, None
-        advance = context.stage("Finding the best cost", len(days.scenarios))
         try:
             if days.replay:
                 raise InputError("a log has no exact optimum")

@@ -9,23 +9,31 @@ import pandas as pd
 
 from skillsim._util.arrays import Floats
 from skillsim.engine.compiled.run import CompiledRun
-from skillsim.engine.policy import TablePolicy
-from skillsim.engine.replication import Replication
+from skillsim.engine.on_simpy.run import Run
+from skillsim.engine.policy import Policy, TablePolicy
+from skillsim.engine.records import Outcome, Records
+from skillsim.engine.replication import PreparedScenario, Replication
 from skillsim.engine.tables import RoutingTable
 from skillsim.engine.view import View
-from skillsim.errors import InputError
+from skillsim.execution.task import choose_engine
 from skillsim.jobs.request import whole_number
 from skillsim.metrics.intervals import Ratio, paired_difference
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams
+from skillsim.model.units import JUST_BELOW, in_unit
 from skillsim.policies.choices import named_policy
 from skillsim.policies.learning.oracle import Oracle
 from skillsim.policies.sweeps import PolicyChoice
+
+_STEPS = 200  # of the regret of a policy that has no episodes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Learning:
     """How a learning policy fared over a run. Each table has a row for the start of each episode.
+
+    A policy without episodes has 200 even steps instead. One without estimates has only `regret` and
+    `payoffs`, and its other tables are empty.
 
     Attributes
     ----------
@@ -36,7 +44,7 @@ class Learning:
     time_unit
         The unit of the tables' index.
     regret
-        The oracle's expected payoff so far minus the policy's. The columns are `mean`, and `low` and `high`
+        The baseline's expected payoff so far minus the policy's. The columns are `mean`, and `low` and `high`
         for its 95% confidence interval.
     payoff_estimates
         The policy's estimate θ̂ of each line's payoff (columns), averaged over the replications.
@@ -46,6 +54,8 @@ class Learning:
         The calls of each type (columns) that arrived in the episode, in the first replication.
     forecasts
         The policy's forecast of those counts.
+    baseline
+        The label of the policy that the regret is against.
     """
 
     name: str
@@ -56,6 +66,7 @@ class Learning:
     payoffs: "pd.Series[float]"
     counts: pd.DataFrame
     forecasts: pd.DataFrame
+    baseline: str = "oracle"
 
     @property
     def mase(self) -> pd.DataFrame:
@@ -75,20 +86,27 @@ class Learning:
 
 
 def learning_curves(
-    scenario: Scenario, policy: PolicyChoice = "ucb-qr", *, reps: int = 10, seed: int = 1
+    scenario: Scenario,
+    policy: PolicyChoice = "ucb-qr",
+    *,
+    baseline: PolicyChoice = "oracle",
+    reps: int = 10,
+    seed: int = 1,
 ) -> Learning:
-    """Record how a learning policy's estimates, forecasts and regret develop over a run.
+    """Record how a policy's regret, and a learner's estimates and forecasts, develop over a run.
 
     Parameters
     ----------
     scenario
         The center to learn in.
     policy
-        "ucb-qr", "ucb-qr-tree" or "prices", with any parameters. A table policy of your own works too, if it
-        has an `episode` and a method `beliefs(view)`. That method returns a named tuple with `payoff` for
-        each line and the forecast `calls` of each type.
+        Any policy. Estimates are recorded for "ucb-qr", "ucb-qr-tree" and "prices", and for a table policy of
+        your own that has an `episode` and a method `beliefs(view)`. That method returns a named tuple with
+        `payoff` for each line and the forecast `calls` of each type.
+    baseline
+        The policy that the regret is against. "oracle" plans as often as `policy` does.
     reps
-        The number of replications. The oracle runs on the same callers in each.
+        The number of replications. The baseline runs on the same callers in each.
     seed
         The same seed gives the same results.
 
@@ -100,54 +118,73 @@ def learning_curves(
     Raises
     ------
     InputError
-        If the policy has no estimates to record, or an argument cannot be used.
+        If an argument cannot be used.
     """
     reps, seed = whole_number("reps", reps, 1), whole_number("seed", seed, 0)
-    label, learner = named_policy(policy)
-    if not (isinstance(learner, TablePolicy) and hasattr(learner, "beliefs") and learner.episode):
-        raise InputError(f"{label} has no beliefs to watch; choose ucb-qr, ucb-qr-tree or prices")
-    runs = []
-    for number in range(reps):
-        replication = Replication(scenario, Streams(seed, number))
-        runs.append(
-            [_Watched(deepcopy(each), replication) for each in (learner, Oracle(episode=learner.episode))]
-        )
+    (label, learner), (baseline_label, other) = named_policy(policy), named_policy(baseline)
+    episode = learner.episode if isinstance(learner, TablePolicy) else None
+    if episode and baseline_label == "oracle" and isinstance(baseline, str):
+        other = Oracle(episode=episode)
+    step = in_unit(episode, scenario.time_unit) if episode else scenario.horizon / _STEPS
+    has_beliefs, known = bool(episode) and hasattr(learner, "beliefs"), PreparedScenario(scenario)
 
-    center, first = replication.center, runs[0][0]
-    times, lines = pd.Index(first.column("time"), name="time"), pd.MultiIndex.from_tuples(center.lines)
-    by_learner, oracle = (
-        np.array([run.column("earned") for run in side]) for side in zip(*runs, strict=True)
-    )
-    regret = paired_difference(*(Ratio(earned, np.ones(earned.shape)) for earned in (oracle, by_learner)))
+    watched, earned = [], []
+    for number in range(reps):
+        replication, own = Replication(known, Streams(seed, number)), deepcopy(learner)
+        if has_beliefs:
+            watched.append(own := _Watched(own))
+        records = [_records(each, replication) for each in (deepcopy(other), own)]
+        times = watched[0].column("time") if watched else np.arange(0, scenario.horizon * JUST_BELOW, step)
+        earned.append([_earned_by(times, each, replication.truth.payoff) for each in records])
+
+    center, index = known.center, pd.Index(times, name="time")
+    lines, types = pd.MultiIndex.from_tuples(center.lines), pd.Index(center.types)
+    regret = paired_difference(*(Ratio(side, np.ones(side.shape)) for side in np.swapaxes(earned, 0, 1)))
+    estimates, counts, forecasts = (pd.DataFrame(columns=each, dtype=float) for each in (lines, types, types))
+    if watched:
+        estimates = pd.DataFrame(np.mean([run.column("payoff") for run in watched], axis=0), index, lines)
+        counts = pd.DataFrame(np.diff(watched[0].column("arrived"), axis=0), index[:-1], types)
+        forecasts = pd.DataFrame(watched[0].column("calls")[:-1], index[:-1], types)
     return Learning(
         name=scenario.name,
         policy=label,
         time_unit=scenario.time_unit,
-        regret=pd.DataFrame(regret._asdict(), times),
-        payoff_estimates=pd.DataFrame(
-            np.mean([run.column("payoff") for run, _ in runs], axis=0), times, lines
-        ),
+        regret=pd.DataFrame(regret._asdict(), index),
+        payoff_estimates=estimates,
         payoffs=pd.Series(replication.truth.payoff, lines),
-        counts=pd.DataFrame(np.diff(first.column("arrived"), axis=0), times[:-1], pd.Index(center.types)),
-        forecasts=pd.DataFrame(first.column("calls")[:-1], times[:-1], pd.Index(center.types)),
+        counts=counts,
+        forecasts=forecasts,
+        baseline=baseline_label,
     )
+
+
+def _records(policy: Policy, replication: Replication) -> Records:
+    if isinstance(policy, TablePolicy) and choose_engine("", policy) == "compiled":
+        return CompiledRun(replication, policy).run().records
+    return Run(replication, policy).run(()).records
+
+
+def _earned_by(times: Floats, records: Records, payoff: Floats) -> Floats:
+    """Return the expected payoff of the calls that were finished by each of the times."""
+    served = records.outcome == Outcome.SERVED
+    first_after = np.searchsorted(times, records.end[served])
+    return np.bincount(first_after, payoff[records.line[served]], len(times) + 1).cumsum()[:-1]
 
 
 class _Watched(TablePolicy):
     """Runs a policy, and records its estimates at the start of each episode before the horizon."""
 
-    def __init__(self, policy: Any, replication: Replication) -> None:
-        self._policy, self._payoff = policy, replication.truth.payoff
+    def __init__(self, policy: Any) -> None:
+        self._policy = policy
         self._rows: list[dict[str, Any]] = []
         self.needs_truth, self.episode = policy.needs_truth, policy.episode
-        CompiledRun(replication, self).run()
 
     def start(self, view: View) -> None:
         self._policy.start(view)
 
     def plan(self, view: View) -> RoutingTable:
         if view.episode > len(self._rows) and view.time < view.center.horizon:
-            seen = {"time": view.time, "arrived": view.arrived, "earned": view.finished @ self._payoff}
+            seen = {"time": view.time, "arrived": view.arrived}
             self._rows.append(seen | self._policy.beliefs(view)._asdict())
         return self._policy.plan(view)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import KW_ONLY
 from os import PathLike
 from pathlib import Path
@@ -29,16 +30,30 @@ if TYPE_CHECKING:
 
 def read_sweeps(texts: list[str]) -> dict[str, list[str]]:
     """Parse typed sweeps, each like `wait_cost=0.05,0.5`, into keyword arguments for `sweep`."""
-    sweeps = {}
+    return _lists("sweep", texts, 'give each parameter once, as in "wait_cost=0.05,0.15,0.5"')
+
+
+def _read_vary(texts: list[str]) -> dict[str, list[object]]:
+    lists = _lists("vary", texts, 'give each key once, with its values, as in "load=0.9,1,1.1"')
+    return {key: list(map(_typed_value, values)) for key, values in lists.items()}
+
+
+def _lists(name: str, texts: list[str], advice: str) -> dict[str, list[str]]:
+    lists = {}
     for text in texts:
         key, _, values = (part.strip() for part in text.partition("="))
         choices = [value.strip() for value in values.split(",")]
-        if key in sweeps or not all(choices):
-            raise InputError(
-                f'{option("sweep", text)}: give each parameter once, as in "wait_cost=0.05,0.15,0.5"'
-            )
-        sweeps[key] = choices
-    return sweeps
+        if key in lists or not all(choices):
+            raise InputError(f"{option(name, text)}: {advice}")
+        lists[key] = choices
+    return lists
+
+
+def _typed_value(text: str) -> object:
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(text)
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
 
 
 def _one_policy(policies: list[str]) -> str:
@@ -131,7 +146,7 @@ class BenchmarkRequest(StudyRequest, HoldsDaysOut):
     -------
     Results
         Means, 95% confidence intervals, and paired differences between the policies. For a log, `held_out`
-        has the comparison on held-out days.
+        has the comparison on held-out days. With `vary` it is a `Grid`, which has these for each point.
 
     Raises
     ------
@@ -165,6 +180,15 @@ class BenchmarkRequest(StudyRequest, HoldsDaysOut):
         "KEY=V,V,…",
         typed_as=list[str],
         parse=read_sweeps,
+    )
+    vary: Mapping[str, Iterable[object]] | None = setting(
+        "Run all the policies at each of these values of a scenario's key, such as pools.front.agents, or of "
+        "load, which multiplies every arrival rate. Several keys give every combination.",
+        None,
+        "KEY=V,V,…",
+        typed_as=list[str],
+        parse=_read_vary,
+        in_python='Give a mapping, as in `{"load": [0.9, 1, 1.1]}`. The result is then a `Grid`.',
     )
     stretch: bool = setting(
         "Rescale each type's payoffs to run from 0 to 1, as the UCB–QR paper does.", False

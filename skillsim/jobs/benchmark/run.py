@@ -10,6 +10,7 @@ from skillsim.errors import InputError
 from skillsim.execution.checkpoints import CheckpointStore
 from skillsim.execution.evaluator import start_evaluator
 from skillsim.execution.task import run_spec
+from skillsim.jobs.benchmark.grid import run_points
 from skillsim.jobs.benchmark.request import BenchmarkRequest, SimulateRequest
 from skillsim.jobs.days import Days, days_of, hold_out_of, prepare
 from skillsim.jobs.study.plan import Study
@@ -17,18 +18,22 @@ from skillsim.jobs.study.run import StudyRuns
 from skillsim.policies.choices import NamedPolicy, named_policy
 from skillsim.policies.sweeps import PolicyChoice, sweep
 from skillsim.results.document import RECORDED
+from skillsim.results.grid import Grid
 from skillsim.results.results import Results
 
 BENCHMARK_POLICIES = ("fcfs-alis", "random", "greedy", "theta-mu", "oracle", "ucb-qr", "ucb-qr-tree")
 _BEYOND_THE_PAPER = ("greedy-ucb", "prices")
 
 
-def run(request: SimulateRequest | BenchmarkRequest, context: Context) -> Results:
+def run(request: SimulateRequest | BenchmarkRequest, context: Context) -> Results | Grid:
+    request = replace(request, processes=(processes := tuple(request.processes)))
     days, policies = _days_and_policies(request)
-    processes = tuple(request.processes)
+    specs = [run_spec(each, request.engine, bool(processes)) for each in policies]
+    if isinstance(request, BenchmarkRequest) and request.vary:
+        return run_points(request, days, specs, context)
     study = Study(
         days,
-        [run_spec(each, request.engine, bool(processes)) for each in policies],
+        specs,
         request.reps,
         request.seed,
         processes=processes,
@@ -48,7 +53,7 @@ def run(request: SimulateRequest | BenchmarkRequest, context: Context) -> Result
     if isinstance(request, BenchmarkRequest) and request.gap:
         from skillsim.jobs.benchmark.gap import Yardstick  # SciPy's solvers are slow to import
 
-        yardstick = Yardstick(days, context)
+        yardstick = Yardstick(days, context.stage("Finding the best cost", len(days.scenarios)))
 
     with ExitStack() as stack:
         runs = StudyRuns(study, stack, request.calls, checkpoints)
@@ -86,7 +91,12 @@ def _days_and_policies(request: SimulateRequest | BenchmarkRequest) -> tuple[Day
         policies = [] if request.policies is None else _named(request.policies, request.sweep)
         days = prepare(request, request.scenario, policies, paper=request.paper)
         policies = policies or _usual_policies(days, request.sweep)
-        if request.stretch:
+        if request.vary and days.replay:
+            raise InputError(
+                f"{option('vary')} changes the keys of a scenario. For a log, make one with fit, or use "
+                "what-if"
+            )
+        if request.stretch and not request.vary:  # a grid stretches each point's own payoffs
             days = replace(days_of((days.replay or days.first).stretched()), warnings=days.warnings)
     if request.keep_learning and not days.replay:
         raise InputError(

@@ -6,7 +6,7 @@ from skillsim.metrics.comparison import SAME_MIX, widening_for
 from skillsim.metrics.intervals import Estimate
 from skillsim.policies.choices import USUAL_POLICY
 from skillsim.report.columns import Column, columns_of, decimals_for
-from skillsim.report.findings import has_payoffs, is_significant, overall_means
+from skillsim.report.findings import harm_to_callers, has_payoffs, is_significant, overall_means
 from skillsim.report.table import ReportTable, Row
 from skillsim.report.who_pays import types_that_pay
 from skillsim.results.document import RECORDED, ResultsDocument
@@ -15,35 +15,56 @@ _MOST_NAMED = 4
 
 
 def held_out_sentences(document: ResultsDocument) -> list[Markup]:
-    """Say in HTML which policy gains most over today's routing, and who pays. It is payoff, or else wait."""
+    """Say in HTML which policy gains most over today's routing, and who pays. It is payoff, or else wait.
+
+    A policy that serves the callers clearly worse is never called the best.
+    """
     measure, sign = (SAME_MIX, 1) if has_payoffs(document) else ("mean_wait", -1)
     gains = {label: each.against_today[measure] for label, each in document.held_out.items()}
     gains = {label: gain for label, gain in gains.items() if gain.mean}
     if not gains:
         return []
     gains = {label: _widened(gain, len(gains), document) for label, gain in gains.items()}
-    clear = [label for label, gain in gains.items() if is_significant(gain) and sign * (gain.mean or 0) > 0]
-    best = max(clear or gains, key=lambda label: sign * (gains[label].mean or 0))
-    mean = gains[best].mean or 0.0
-    if measure == SAME_MIX:
-        subject, unit, factor = "payoff at the same mix of types", "points", 100
-        served = (document.policies[RECORDED].overall["served"].mean or 0) / len(document.days)
-        daily = f", or {mean * served:,.{0 if mean * served >= 10 else 1}f} more successful calls a day"
-    else:
-        subject, unit, factor, daily = "the mean wait", "s", 1, ""
-    cell = Column("", "", factor, min(decimals_for(abs(factor * mean), 2), 2)).written(gains[best], True)
-    size = f"{cell.text} {cell.margin.rstrip('*')}".strip() + f" {unit}"
-    choice = f" The range allows for choosing the best of {len(gains)}." if len(gains) > 1 else ""
-    name, where = Markup("<bdi>{}</bdi>").format(best), _where(document)
-    if not clear:
-        text = "{}, no policy clearly beats {} on {}. The best, {}, differs from it by {}.{}"
-        return [Markup(text).format(where, _today(document), subject, name, size, choice)]
-    text = "{}, {} beats {} on {}: {}{}.{} {}"
-    return [
-        Markup(text).format(
-            where, name, _today(document), subject, size, daily, choice, _who_pays(document, best)
-        )
+    ranked = sorted(gains, key=lambda label: -sign * (gains[label].mean or 0))
+    clear = [
+        label for label in ranked if is_significant(gains[label]) and sign * (gains[label].mean or 0) > 0
     ]
+    harm = {label: harm_to_callers(document.held_out[label].against_today) for label in ranked}
+    best = next((label for label in clear + ranked if not harm[label]), None)
+
+    words = {
+        "where": _where(document),
+        "today": _today(document),
+        "subject": "payoff at the same mix of types" if measure == SAME_MIX else "the mean wait",
+        "proviso": " without worse service" * bool(clear),
+        "choice": f" The range allows for choosing the best of {len(gains)}." * (len(gains) > 1),
+    }
+    text = "{where}, no policy clearly beats {today} on {subject}{proviso}."
+    if best is not None:
+        words |= {"best": best, "size": _size(gains[best], measure)}
+        if best in clear:
+            text = "{where}, <bdi>{best}</bdi> beats {today} on {subject}: {size}{daily}.{choice} {who_pays}"
+            words |= {"daily": _daily(gains[best], measure, document), "who_pays": _who_pays(document, best)}
+        else:
+            text += (
+                " Of those that keep up the service, <bdi>{best}</bdi> comes closest, with {size}.{choice}"
+            )
+    sentences = [Markup(text).format(**words)]
+    if clear and harm[top := clear[0]]:
+        text = "<bdi>{}</bdi> gains {}, but under it {}."
+        sentences.append(Markup(text).format(top, _size(gains[top], measure), harm[top]))
+    return sentences
+
+
+def _size(gain: Estimate, measure: str) -> str:
+    unit, factor = ("points", 100) if measure == SAME_MIX else ("s", 1)
+    cell = Column("", "", factor, min(decimals_for(abs(factor * (gain.mean or 0)), 2), 2)).written(gain, True)
+    return f"{cell.text} {cell.margin.rstrip('*')}".strip() + f" {unit}"
+
+
+def _daily(gain: Estimate, measure: str, document: ResultsDocument) -> str:
+    calls = (gain.mean or 0) * (document.policies[RECORDED].overall["served"].mean or 0) / len(document.days)
+    return f", or {calls:,.{0 if calls >= 10 else 1}f} more successful calls a day" * (measure == SAME_MIX)
 
 
 def held_out_table(document: ResultsDocument) -> ReportTable:

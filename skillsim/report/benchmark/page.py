@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from skillsim.policies.registry import BUILT_IN, is_rule_file, split_label
-from skillsim.report.benchmark import captions, tables
+from skillsim.report.benchmark import captions, grid_page, tables
 from skillsim.report.benchmark.gap import gap_sentences
 from skillsim.report.benchmark.held_out import held_out_table
 from skillsim.report.benchmark.summary import summary_sentences
@@ -21,12 +21,14 @@ from skillsim.report.plots.rendering import image_of
 from skillsim.report.plots.skill_graph import skill_graph
 from skillsim.report.table import ReportTable
 from skillsim.results.document import RECORDED, ResultsDocument
+from skillsim.results.estimates import Policies, chosen_policies
+from skillsim.results.grid import Grid
 from skillsim.results.results import Results
 
 _MEASURES_FILE = "measures.csv"
 _MOST_GRAPHS = 8
 _BYTES_FOR_GRAPHS = 1_500_000
-_PLOTS: dict[str, Callable[[Results], Axes]] = {
+_PLOTS: dict[str, Callable[..., Axes]] = {
     "payoff-against-wait": comparison.payoff_against_wait,
     "wait-over-time": comparison.wait_over_time,
     "service-level-over-time": comparison.service_level_over_time,
@@ -35,24 +37,33 @@ _PLOTS: dict[str, Callable[[Results], Axes]] = {
     "cumulative-payoff-difference": partial(comparison.cumulative_payoff, relative=True),
     "relative-payoff": comparison.relative_payoff,
     "calls-on-lines": comparison.calls_on_lines,
-    "skill-graph": skill_graph,
 }
-_PLOTS_OF_A_LOG: dict[str, Callable[[Results], Axes]] = {
+_PLOTS_OF_A_LOG: dict[str, Callable[..., Axes]] = {
     "model-by-hour": comparison.model_against_log,
     "model-by-day": partial(comparison.model_against_log, by_day=True),
 }
-PLOT_NAMES = (*_PLOTS, *_PLOTS_OF_A_LOG)
+PLOT_NAMES = (*_PLOTS, "skill-graph", *_PLOTS_OF_A_LOG, *grid_page.PLOT_NAMES)
 
 
-def plots_of(results: Results) -> Iterator[tuple[str, Axes]]:
+def plots_of(
+    results: Results | Grid, policies: Policies = None, width: float | None = None
+) -> Iterator[tuple[str, Axes]]:
     """Draw each plot that suits the results, and yield it with its file's name, less the suffix."""
-    plots = _PLOTS | _PLOTS_OF_A_LOG if results.document.check else _PLOTS
-    for name, plot in plots.items():
-        yield name, plot(results)
+    if isinstance(results, Grid):
+        yield from grid_page.plots_of(results, policies, width)
+        return
+    for name, plot in _PLOTS.items():
+        yield name, plot(results, policies=policies, width=width)
+    first = next(iter(chosen_policies(results.document.policies, policies)))
+    yield "skill-graph", skill_graph(results, policy=first, width=width)
+    for name, plot in _PLOTS_OF_A_LOG.items() if results.document.check else ():
+        yield name, plot(results, width=width)
 
 
-def page(results: Results, pictures: Mapping[str, bytes]) -> str:
+def page(results: Results | Grid, pictures: Mapping[str, bytes]) -> str:
     """Return the report's HTML. `pictures` holds each plot as PNG, by its name in `PLOT_NAMES`."""
+    if isinstance(results, Grid):
+        return grid_page.page(results, pictures)
     document = results.document
     return render_page(
         "report.html",
@@ -117,8 +128,10 @@ def _names_a_policy(label: str) -> bool:
     return name in BUILT_IN or ".py:" in name or is_rule_file(name)
 
 
-def _long_table(results: Results) -> pd.DataFrame:
+def _long_table(results: Results | Grid) -> pd.DataFrame:
     """Join the tables into one, with a row for each policy, group and measure."""
+    if isinstance(results, Grid):
+        return results.to_frame(["overall", "types", "pools", "lines"])
     parts = []
     for by in ("overall", "types", "pools", "lines", "periods", "days"):
         tables = {value: results.table(by, value) for value in ("mean", "low", "high")}

@@ -13,6 +13,7 @@ from skillsim.report.findings import (
     Gap,
     Lead,
     compare_policies,
+    harm_to_callers,
     is_significant,
     relevant_measures,
     simulated_policies,
@@ -57,7 +58,7 @@ def summary_sentences(document: ResultsDocument) -> list[Markup]:
         leads = [lead for lead in leads if lead.measure != relevant_measures(document)[0]]
     for lead in leads:
         wording = wordings[lead.measure]
-        sentences.append(_who_leads(lead, wording, document.replications))
+        sentences.append(_who_leads(lead, wording, document.replications) + _price(lead, document))
         if lead is leads[0] and lead.first_listed:
             sentences.append(_first_trails(lead.first_listed, wording, document.replications))
     if ties:
@@ -89,6 +90,17 @@ def _who_leads(lead: Lead, wording: _Wording, replications: int) -> Markup:
         wording.with_unit(gap.mean, decimals),
         _names([gap.policy]),
         _verdict(gap, wording, replications),
+    )
+
+
+def _price(lead: Lead, document: ResultsDocument) -> Markup:
+    """Say so if the leader on payoff or cost serves the callers clearly worse than the first policy does."""
+    leader, first = lead.leaders[0], simulated_policies(document)[0]
+    if lead.measure not in ("payoff", "cost") or leader == first:
+        return Markup()
+    harm = harm_to_callers(document.differences[leader][first])
+    return Markup(" But under {} {} than under {}.").format(_names([leader]), harm, _names([first])) * bool(
+        harm
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
-from skillsim.report.benchmark import captions
+from skillsim.report.benchmark import captions, grid
 from skillsim.report.benchmark.gap import gap_sentences
 from skillsim.report.benchmark.held_out import held_out_sentences, held_out_table
 from skillsim.report.benchmark.tables import (
@@ -18,16 +18,20 @@ from skillsim.report.columns import columns_of, compared_measures
 from skillsim.report.findings import simulated_policies
 from skillsim.report.terminal import Shown, framed, plain
 from skillsim.results.document import ResultsDocument
+from skillsim.results.grid import Grid
 from skillsim.results.results import Results
 
 _COLUMN_WIDTH = 15  # characters
 
 
-def lines_of(results: Results, shown: Shown) -> Iterator[RenderableType]:
+def lines_of(results: Results | Grid, shown: Shown) -> Iterator[RenderableType]:
     """Yield the lines and tables for a terminal.
 
     Several policies are set side by side. A single one is broken down by type and pool.
     """
+    if isinstance(results, Grid):
+        yield from grid.lines_of(results)
+        return
     document = results.document
     simulated, measures = (
         simulated_policies(document),

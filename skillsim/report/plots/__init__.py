@@ -10,12 +10,14 @@ from skillsim.report.plots.comparison import (
     wait_distribution,
     wait_over_time,
 )
+from skillsim.report.plots.grid import measure_against
 from skillsim.report.plots.optimum import decisions
 
 __all__ = [
     "calls_on_lines",
     "cumulative_payoff",
     "decisions",
+    "measure_against",
     "model_against_log",
     "payoff_against_wait",
     "relative_payoff",

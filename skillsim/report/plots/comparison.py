@@ -1,34 +1,40 @@
 """The plots that compare the policies of a study."""
 
 import math
+from collections.abc import Mapping
 from datetime import date
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
-from numpy.typing import ArrayLike
 
 from skillsim.errors import InputError
 from skillsim.policies.sweeps import swept
 from skillsim.report.display import line_name, pool_label, readable_unit, shortened, shown_name, wait_unit
 from skillsim.report.findings import payoff_base
-from skillsim.report.plots.axes import clock_axis, finish, new_axes
-from skillsim.report.plots.styles import PlotStyle, styles_of
+from skillsim.report.plots.axes import clock_axis, finish, is_narrow, new_axes
+from skillsim.report.plots.curves import DASHES, MOST_BANDS, keys_of, pens_for
 from skillsim.results.document import RECORDED, ResultsDocument
+from skillsim.results.estimates import Policies
 from skillsim.results.results import Results
 
-_MOST_LINES_SHOWN = 80
+_MOST_LINES_SHOWN, _MOST_LINES_IN_A_COLUMN = 80, 25
 _MOST_NAMES_ON_AN_AXIS = 14
 _NEARLY_EMPTY = 0.05  # of the calls of a mean period
 _PLAIN_NUMBERS = "{x:,.10g}"
 
 
-def wait_over_time(results: Results, ax: Axes | None = None) -> Axes:
-    """Plot each policy's mean wait by time of arrival, with 95% confidence bands.
+def wait_over_time(
+    results: Results, ax: Axes | None = None, *, policies: Policies = None, width: float | None = None
+) -> Axes:
+    """Plot each policy's mean wait by time of arrival, with 95% confidence intervals.
 
-    Waits are those of served calls. A period with under 5% of the mean period's arrivals is left blank. For a
+    One or two policies get bands, and more get bars. Waits are those of served calls.
+
+    A period with under 5% of the mean period's arrivals is left blank. For a
     log, the horizontal axis is the time of day, and the days are taken together.
 
     Parameters
@@ -37,6 +43,10 @@ def wait_over_time(results: Results, ax: Axes | None = None) -> Axes:
         Results from `simulate`, `benchmark` or `load_results`.
     ax
         The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not manage.
+    policies
+        The labels of the policies to draw, in order. A mapping gives each a name for the legend. Default all.
+    width
+        The width of a new figure in inches, such as 3.4 for a column of a paper. Default 9.
 
     Returns
     -------
@@ -44,13 +54,18 @@ def wait_over_time(results: Results, ax: Axes | None = None) -> Axes:
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
     unit, factor = wait_unit(results.document)
-    ax = _over_time(results, ax, "mean_wait", factor, "Mean wait", f"Mean wait of served calls ({unit})")
+    quantity = f"Mean wait of served calls ({unit})"
+    ax = _over_time(
+        results, ax or new_axes(width=width), policies, "mean_wait", factor, "Mean wait", quantity
+    )
     ax.set_ylim(bottom=0)
     return ax
 
 
-def service_level_over_time(results: Results, ax: Axes | None = None) -> Axes:
-    """Plot each policy's service level by time of arrival, with 95% confidence bands.
+def service_level_over_time(
+    results: Results, ax: Axes | None = None, *, policies: Policies = None, width: float | None = None
+) -> Axes:
+    """Plot each policy's service level by time of arrival, with 95% confidence intervals.
 
     The periods and the horizontal axis are those of `wait_over_time`.
 
@@ -60,16 +75,25 @@ def service_level_over_time(results: Results, ax: Axes | None = None) -> Axes:
         Results from `simulate`, `benchmark` or `load_results`.
     ax
         The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not manage.
+    policies
+        The labels of the policies to draw, in order. A mapping gives each a name for the legend. Default all.
+    width
+        The width of a new figure in inches, such as 3.4 for a column of a paper. Default 9.
 
     Returns
     -------
     matplotlib.axes.Axes
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
-    return _over_time(results, ax, "service_level", 100, "Service level", "Calls answered in time (%)")
+    ax = ax or new_axes(width=width)
+    return _over_time(
+        results, ax, policies, "service_level", 100, "Service level", "Calls answered in time (%)"
+    )
 
 
-def wait_distribution(results: Results, ax: Axes | None = None) -> Axes:
+def wait_distribution(
+    results: Results, ax: Axes | None = None, *, policies: Policies = None, width: float | None = None
+) -> Axes:
     """Plot, for each policy, the percentage of served calls that waited longer than each time.
 
     The time axis is logarithmic, and covers the waits over which the curves fall.
@@ -80,21 +104,25 @@ def wait_distribution(results: Results, ax: Axes | None = None) -> Axes:
         Results from `simulate`, `benchmark` or `load_results`.
     ax
         The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not manage.
+    policies
+        The labels of the policies to draw, in order. A mapping gives each a name for the legend. Default all.
+    width
+        The width of a new figure in inches, such as 3.4 for a column of a paper. Default 9.
 
     Returns
     -------
     matplotlib.axes.Axes
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
-    ax, document = ax or new_axes(), results.document
+    ax, document = ax or new_axes(width=width), results.document
     unit, factor = wait_unit(document)
     grid = np.array(document.wait_grid) * factor
+    pens = pens_for(document.policies, policies)
     tails = {
-        label: 100 * np.array(policy.wait_tail or [np.nan] * len(grid))
-        for label, policy in document.policies.items()
+        label: 100 * np.array(document.policies[label].wait_tail or [np.nan] * len(grid)) for label in pens
     }
-    for label, style in styles_of(document.policies).items():
-        _curve(ax, grid[1:], tails[label][1:], style, every=10)
+    for place, (label, pen) in enumerate(pens.items()):
+        pen.curve(ax, grid[1:], tails[label][1:], slice(10 * place // len(pens), None, 10))
     # Show the waits between which the curves fall: from the first 3% of those who wait to the last 0.2%.
     waiting = [tail for tail in tails.values() if tail[0] > 0]
     right = max((grid[tail > 0.002 * tail[0]].max() for tail in waiting), default=0) * 1.3 or 100
@@ -103,10 +131,19 @@ def wait_distribution(results: Results, ax: Axes | None = None) -> Axes:
     ax.set_xlim(np.clip(left, right / 1e4, right / 100), right)
     ax.set_xlabel(f"Wait ({unit}, logarithmic scale)")
     ax.set_ylim(bottom=0)
-    return _finish(ax, document, "Distribution of waits", "Served calls that waited longer (%)")
+    return _finish(
+        ax, document, "Distribution of waits", "Served calls that waited longer (%)", keys_of(ax, pens)
+    )
 
 
-def cumulative_payoff(results: Results, ax: Axes | None = None, *, relative: bool = False) -> Axes:
+def cumulative_payoff(
+    results: Results,
+    ax: Axes | None = None,
+    *,
+    relative: bool = False,
+    policies: Policies = None,
+    width: float | None = None,
+) -> Axes:
     """Plot each policy's total payoff from the calls that have arrived so far, against time.
 
     For a log, the curves are those of the mean day.
@@ -120,26 +157,33 @@ def cumulative_payoff(results: Results, ax: Axes | None = None, *, relative: boo
     relative
         Whether to subtract the payoff of the reference policy, which shows small differences better. The
         reference is that of `relative_payoff`.
+    policies
+        The labels of the policies to draw, in order. A mapping gives each a name for the legend. Default all.
+    width
+        The width of a new figure in inches, such as 3.4 for a column of a paper. Default 9.
 
     Returns
     -------
     matplotlib.axes.Axes
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
-    ax, document = ax or new_axes(), results.document
+    ax, document = ax or new_axes(width=width), results.document
     edges = _time_axis(ax, results)
     days, (_, base) = len(document.days) or 1, payoff_base(document)
     payoff = results.periods["payoff"].groupby("policy").cumsum() / days
-    for label, style in styles_of(document.policies).items():
+    pens, every = pens_for(document.policies, policies), 3 if is_narrow(ax) else 1
+    for place, (label, pen) in enumerate(pens.items()):
         policy_payoff = payoff.loc[label] - (payoff.loc[base] if relative else 0)
-        _curve(ax, edges, [0, *policy_payoff], style)
+        pen.curve(ax, edges, [0, *policy_payoff], slice(place % every, None, every))
     ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
     title = f"Cumulative payoff minus that of {base}" if relative else "Cumulative payoff"
     unit = "successful calls in a mean day" if document.days else "successful calls"
-    return _finish(ax, document, title, f"Payoff ({unit})")
+    return _finish(ax, document, title, f"Payoff ({unit})", keys_of(ax, pens))
 
 
-def relative_payoff(results: Results, ax: Axes | None = None) -> Axes:
+def relative_payoff(
+    results: Results, ax: Axes | None = None, *, policies: Policies = None, width: float | None = None
+) -> Axes:
     """Plot each policy's payoff as a percentage of the reference policy's, with 95% confidence intervals.
 
     The reference is the oracle if it ran and nobody abandons, and otherwise the first policy that is not the
@@ -151,39 +195,44 @@ def relative_payoff(results: Results, ax: Axes | None = None) -> Axes:
         Results from `simulate`, `benchmark` or `load_results`.
     ax
         The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not manage.
+    policies
+        The labels of the policies to draw, in order. A mapping gives each a name for the legend. Default all.
+    width
+        The width of a new figure in inches, such as 3.4 for a column of a paper. Default 9.
 
     Returns
     -------
     matplotlib.axes.Axes
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
-    ax, document = ax or new_axes(), results.document
+    ax, document = ax or new_axes(width=width), results.document
     by_day, (measure, base) = len(document.days) > 1, payoff_base(document)
+    pens = pens_for(document.policies, policies)
     shares = 100 * _with_interval(results, "days" if by_day else "overall", measure)
-    for place, (label, style) in enumerate(styles_of(document.policies).items()):
+    for place, (label, pen) in enumerate(pens.items()):
         share = shares.loc[label] if by_day else shares.loc[[label]]
         places = np.arange(len(share)) if by_day else [place]
-        margins = (share["mean"] - share["low"], share["high"] - share["mean"])
-        # The caps reach past the marker, which would hide a narrow interval.
-        caps = 0 if by_day else 10
-        ax.errorbar(
-            places, share["mean"], margins, fmt="none", color=style.colour, linewidth=1.2, capsize=caps
-        )
-        _curve(ax, places, share["mean"], style, size=4.5 if by_day else 8)
+        pen.bars(ax, places, share["low"], share["high"], apart=0.3 * by_day)
+        pen.curve(ax, places, share["mean"])
+    keys = keys_of(ax, pens) if by_day else keys_of(ax, pens, linestyle="")
     if by_day:
         _day_axis(ax, list(document.days))
-    elif len(shares) > _MOST_NAMES_ON_AN_AXIS:
+    elif len(pens) > _MOST_NAMES_ON_AN_AXIS:
         ax.set(xticks=[], xlabel="Policies, in the legend's order")
     else:
-        names = (shortened(shown_name(label), 36) for label in document.policies)
-        ax.set_xticks(range(len(shares)), list(names), parse_math=False, rotation=20, ha="right")
-        ax.set_xlim(-0.5, len(shares) - 0.5)
+        names = (shortened(pen.name, 22 if is_narrow(ax) else 36) for pen in pens.values())
+        slant = 40 if is_narrow(ax) else 20
+        ax.set_xticks(range(len(pens)), list(names), parse_math=False, rotation=slant, ha="right")
+        ax.set_xlim(-0.5, len(pens) - 0.5)
+        keys = {} if is_narrow(ax) else keys  # the axis has the names
     ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
     title = f"Payoff relative to {base}{' by day' if by_day else ''}, with 95% intervals"
-    return _finish(ax, document, title, f"Payoff (% of {base})")
+    return _finish(ax, document, title, f"Payoff (% of {base})", keys)
 
 
-def payoff_against_wait(results: Results, ax: Axes | None = None) -> Axes:
+def payoff_against_wait(
+    results: Results, ax: Axes | None = None, *, policies: Policies = None, width: float | None = None
+) -> Axes:
     """Plot each policy's payoff against its mean wait, with 95% confidence intervals for both.
 
     Payoff is a percentage of the reference policy's, as in `relative_payoff`. A curve joins the policies that
@@ -196,37 +245,47 @@ def payoff_against_wait(results: Results, ax: Axes | None = None) -> Axes:
         Results from `simulate`, `benchmark` or `load_results`.
     ax
         The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not manage.
+    policies
+        The labels of the policies to draw, in order. A mapping gives each a name for the legend. Default all.
+    width
+        The width of a new figure in inches, such as 3.4 for a column of a paper. Default 9.
 
     Returns
     -------
     matplotlib.axes.Axes
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
-    ax, document = ax or new_axes(), results.document
+    ax, document = ax or new_axes(width=width), results.document
     unit, factor = wait_unit(document)
     waits = factor * _with_interval(results, "overall", "mean_wait")
     measure, base = payoff_base(document)
     payoffs = 100 * _with_interval(results, "overall", measure)
-    styles = styles_of(document.policies)
-    for label, style in styles.items():
+    pens = pens_for(document.policies, policies)
+    waits = waits.loc[list(pens)]
+    for label, pen in pens.items():
         x, y = waits.loc[label], payoffs.loc[label]
-        x_margins = [[x["mean"] - x["low"]], [x["high"] - x["mean"]]]
-        y_margins = [[y["mean"] - y["low"]], [y["high"] - y["mean"]]]
-        ax.errorbar(x["mean"], y["mean"], y_margins, x_margins, fmt="none", color=style.colour, linewidth=1)
-        _curve(ax, [x["mean"]], [y["mean"]], style, size=8)
-    for labels in swept(styles):
-        colour = styles[labels[len(labels) // 2]].colour
-        ax.plot(waits["mean"][labels], payoffs["mean"][labels], color=colour, linewidth=1.4, zorder=1)
+        pen.bars(ax, x["mean"], y["low"], y["high"])
+        pen.bars(ax, y["mean"], x["low"], x["high"], across=True)
+        pen.curve(ax, [x["mean"]], [y["mean"]])
+    keys = keys_of(ax, pens, linestyle="")
+    for labels, dashes in zip(swept(pens), cycle(DASHES)):
+        looks = {"color": pens[labels[len(labels) // 2]].style.colour, "linestyle": dashes}
+        pens[labels[0]].curve(
+            ax, waits["mean"][labels], payoffs["mean"][labels], marker="", zorder=1, **looks
+        )
+        keys |= keys_of(ax, {label: pens[label] for label in labels}, **looks)
     if 0 < 10 * waits["mean"].min() < waits["mean"].max():
         _use_log_scale(ax)
         unit += ", logarithmic scale"
     ax.set_xlabel(f"Mean wait of served calls ({unit})")
     ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
     title = "Payoff against waiting time: up and to the left is better"
-    return _finish(ax, document, title, f"Payoff (% of {base})")
+    return _finish(ax, document, title, f"Payoff (% of {base})", keys)
 
 
-def model_against_log(results: Results, ax: Axes | None = None, *, by_day: bool = False) -> Axes:
+def model_against_log(
+    results: Results, ax: Axes | None = None, *, by_day: bool = False, width: float | None = None
+) -> Axes:
     """Plot the mean wait that a log records beside that of its replay under today's routing.
 
     The closer the two curves, the better the model fits the log.
@@ -240,6 +299,8 @@ def model_against_log(results: Results, ax: Axes | None = None, *, by_day: bool 
     by_day
         Whether to draw a point for each day. By default there is one for each hour of the day, except for
         hours with under 5% of the mean hour's calls.
+    width
+        The width of a new figure in inches, such as 3.4 for a column of a paper. Default 9.
 
     Returns
     -------
@@ -255,7 +316,7 @@ def model_against_log(results: Results, ax: Axes | None = None, *, by_day: bool 
     check = document.check
     if check is None:
         raise InputError("only the results of a log have a model to set against it")
-    ax = ax or new_axes()
+    ax = ax or new_axes(width=width)
     if by_day:
         pairs = check.days
         places = _day_axis(ax, list(pairs))
@@ -266,20 +327,23 @@ def model_against_log(results: Results, ax: Axes | None = None, *, by_day: bool 
         places = np.array([(float(start) + document.period / 2) / 3600 for start in pairs])
     model_waits = np.array([pair.model.mean_wait for pair in pairs.values()], dtype=float)
     log_waits = np.array([pair.log.mean_wait for pair in pairs.values()], dtype=float)
-    styles = styles_of([check.policy, RECORDED])
+    pens = pens_for([check.policy, RECORDED])
     keys = {
-        f"model ({check.policy})": _curve(ax, places, model_waits, styles[check.policy]),
-        shown_name(RECORDED): _curve(ax, places, log_waits, styles[RECORDED]),
+        f"model ({check.policy})": pens[check.policy].curve(ax, places, model_waits),
+        shown_name(RECORDED): pens[RECORDED].curve(ax, places, log_waits),
     }
     ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     title = f"The model against the log, by {'day' if by_day else 'hour'}\n{document.name}"
     return finish(ax, title, "Mean wait of served calls (s)", keys)
 
 
-def calls_on_lines(results: Results, ax: Axes | None = None) -> Axes:
+def calls_on_lines(
+    results: Results, ax: Axes | None = None, *, policies: Policies = None, width: float | None = None
+) -> Axes:
     """Plot the mean number of calls that each policy serves on each line in a replication.
 
-    A line is a pair of a call type and a pool that can serve it. At most the 80 busiest lines are shown.
+    A line is a pair of a call type and a pool that can serve it. At most the 80 busiest lines are shown,
+    or 25 on a narrow plot.
 
     Parameters
     ----------
@@ -287,59 +351,71 @@ def calls_on_lines(results: Results, ax: Axes | None = None) -> Axes:
         Results from `simulate`, `benchmark` or `load_results`.
     ax
         The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not manage.
+    policies
+        The labels of the policies to draw, in order. A mapping gives each a name for the legend. Default all.
+    width
+        The width of a new figure in inches, such as 3.4 for a column of a paper. Default 9.
 
     Returns
     -------
     matplotlib.axes.Axes
         The axes that were drawn on. `ax.figure.savefig(path)` saves the plot.
     """
-    document = results.document
-    served = results.lines["served"].unstack("policy", sort=False).fillna(0)
-    busiest = served.max(axis=1).nlargest(_MOST_LINES_SHOWN).index
+    document, pens = results.document, pens_for(results.document.policies, policies)
+    served = results.lines["served"].unstack("policy", sort=False).fillna(0)[list(pens)]
+    most = _MOST_LINES_IN_A_COLUMN if is_narrow(ax or new_axes(width=width)) else _MOST_LINES_SHOWN
+    busiest = served.max(axis=1).nlargest(most).index
     shown = served[served.index.isin(busiest)]
-    ax = ax or new_axes(height=max(4.0, 1.6 + 0.22 * len(shown)))
+    ax = ax or new_axes(height=max(4.0, 1.6 + 0.22 * len(shown)), width=width)
     rows = np.arange(len(shown))
-    for place, (label, style) in enumerate(styles_of(document.policies).items()):
+    for label, pen in pens.items():
         # Each policy has its own height within a row, so that equal counts do not hide each other.
-        nudge = 0.6 * ((place + 0.5) / len(shown.columns) - 0.5)
-        ax.plot(shown[label], rows + nudge, style.marker, color=style.colour, markersize=5, clip_on=False)
+        pen.curve(ax, shown[label], rows + 0.6 * pen.shift / len(pens), linestyle="", clip_on=False)
     for row in rows[::2]:
         ax.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
     names = [line_name(call_type, pool_label(document, pool)) for call_type, pool in shown.index]
+    names = [shortened(name, 28) for name in names] if is_narrow(ax) else names
     ax.set_yticks(rows, names, parse_math=False, fontsize=8)
     ax.set_ylim(len(shown) - 0.5, -0.5)
     ax.set_xlim(left=0)
+    ax.locator_params(axis="x", nbins=4 if is_narrow(ax) else "auto")
     ax.xaxis.set_major_formatter(_PLAIN_NUMBERS)
     ax.set_xlabel("Served in a replication (calls)")
     which = "each line" if len(shown) == len(served) else f"the {len(shown)} busiest of {len(served)} lines"
-    _finish(ax, document, f"Calls on {which}", "Line (type → pool)")
+    _finish(ax, document, f"Calls on {which}", "Line (type → pool)", keys_of(ax, pens, linestyle=""))
     ax.grid(False, axis="y")
     return ax
 
 
 def _over_time(
-    results: Results, ax: Axes | None, measure: str, factor: float, name: str, quantity: str
+    results: Results, ax: Axes, policies: Policies, measure: str, factor: float, name: str, quantity: str
 ) -> Axes:
-    ax, document = ax or new_axes(), results.document
+    document, pens = results.document, pens_for(results.document.policies, policies)
     edges = _time_axis(ax, results)
     middles = (edges[:-1] + edges[1:]) / 2
     values = _with_interval(results, "periods", measure) * factor
     # A mean over a stray call at night would set the scale for the whole day.
     arrived = results.periods["arrived"]
     values[arrived < _NEARLY_EMPTY * arrived.groupby("policy").transform("mean")] = np.nan
-    for label, style in styles_of(document.policies).items():
-        estimates = values.loc[label]
-        ax.fill_between(
-            middles, estimates["low"], estimates["high"], color=style.colour, alpha=0.2, linewidth=0
-        )
-        _curve(ax, middles, estimates["mean"], style)
-    return _finish(ax, document, f"{name} by time of arrival, with 95% bands", quantity)
+    has_bands = len(pens) <= MOST_BANDS
+    # In a column the policies take turns to show their intervals, or the bars would hide the curves.
+    every = min(len(pens), max(len(middles) // 2, 1)) if is_narrow(ax) and not has_bands else 1
+    for place, (label, pen) in enumerate(pens.items()):
+        mean, low, high = values.loc[label].to_numpy().T
+        some = slice(place % every, None, every)
+        if has_bands:
+            pen.band(ax, middles, low, high)
+        else:
+            pen.bars(ax, middles[some], low[some], high[some], apart=min(2, 14 / len(pens)) * (every == 1))
+        pen.curve(ax, middles, mean, some)
+    title = f"{name} by time of arrival, with 95% {'bands' if has_bands else 'intervals'}"
+    return _finish(ax, document, title, quantity, keys_of(ax, pens))
 
 
 def _use_log_scale(ax: Axes) -> None:
     """Make the horizontal axis logarithmic, with plain numbers at 1, 3, 10, 30 and so on."""
     ax.set_xscale("log")
-    ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 3), numticks=15))
     ax.xaxis.set_major_formatter(_PLAIN_NUMBERS)
     ax.xaxis.set_minor_formatter(NullFormatter())
 
@@ -349,26 +425,9 @@ def _with_interval(results: Results, by: str, measure: str) -> pd.DataFrame:
     return pd.DataFrame({value: results.table(by, value)[measure] for value in ("mean", "low", "high")})
 
 
-def _curve(
-    ax: Axes, x: ArrayLike, y: ArrayLike, style: PlotStyle, every: int = 1, size: float = 4.5
-) -> Line2D:
-    """Draw a curve in a policy's style, with a marker `size` points wide on one point in `every`."""
-    (curve,) = ax.plot(
-        x,
-        y,
-        color=style.colour,
-        linestyle=style.line,
-        linewidth=1.4,
-        marker=style.marker,
-        markersize=size,
-        markevery=every,
-    )
-    return curve
-
-
 def _day_axis(ax: Axes, days: list[str]) -> np.ndarray:
     """Label the horizontal axis with at most ten of the days, and return every day's place on it."""
-    ticks = range(0, len(days), math.ceil(len(days) / 10))
+    ticks = range(0, len(days), math.ceil(len(days) / (5 if is_narrow(ax) else 10)))
     ax.set_xticks(ticks, [date.fromisoformat(days[tick]).strftime("%a\n%d %b") for tick in ticks])
     ax.set_xlabel("Day")
     return np.arange(len(days))
@@ -390,10 +449,8 @@ def _time_axis(ax: Axes, results: Results) -> np.ndarray:
     return edges
 
 
-def _finish(ax: Axes, document: ResultsDocument, title: str, quantity: str) -> Axes:
-    """Finish a plot with the study's name under its title, and a legend of the policies."""
-    keys = {
-        shown_name(label): Line2D([], [], color=style.colour, linestyle=style.line, marker=style.marker)
-        for label, style in styles_of(document.policies).items()
-    }
+def _finish(
+    ax: Axes, document: ResultsDocument, title: str, quantity: str, keys: Mapping[str, Artist]
+) -> Axes:
+    """Finish a plot with the study's name under its title."""
     return finish(ax, f"{title}\n{document.name}", quantity, keys)

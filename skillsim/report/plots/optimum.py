@@ -11,11 +11,11 @@ from matplotlib.ticker import MaxNLocator
 
 from skillsim.errors import InputError, PolicyError
 from skillsim.jobs.optimum import Optimum
-from skillsim.report.plots.axes import finish, new_axes
+from skillsim.report.plots.axes import finish, is_narrow, new_axes
 from skillsim.report.plots.styles import COLOURS
 
 _IDLE = "#EEEEEE"
-_ORDER = (0, 7, 2, 6, 4, 3)  # of `COLOURS`, so that the first few differ in print too
+_ORDER = (10, 7, 2, 9, 12, 4)  # of `COLOURS`, so that the first few differ in grey too
 
 
 def decisions(
@@ -24,6 +24,8 @@ def decisions(
     types: Sequence[str] | None = None,
     serving: Mapping[tuple[str, str], int] | None = None,
     ax: Axes | None = None,
+    *,
+    width: float | None = None,
 ) -> Axes:
     """Draw what the best routing has a free agent do, for each length of one or two queues.
 
@@ -42,6 +44,8 @@ def decisions(
         busy, each pool with its most likely calls.
     ax
         The axes to draw on. By default a new figure is made.
+    width
+        The width of a new figure in inches, such as 3.4 for a column of a paper. Default 9.
 
     Returns
     -------
@@ -82,14 +86,16 @@ def decisions(
 
     colours = [_IDLE, *(COLOURS[_ORDER[k % len(_ORDER)]] for k in range(len(lines)))]
     labels = ["stays idle", *(f"takes {center.lines[line][0]}" for line in lines)]
-    ax = ax or new_axes()
+    ax = ax or new_axes(width=width)
     edges = [np.arange(size + 1) - 0.5 for size in choice.shape[::-1]]
     grid = {"edgecolors": "white", "linewidth": 0.5} if max(choice.shape) <= 60 else {}
     ax.pcolormesh(*edges, choice, cmap=ListedColormap(colours), vmin=-0.5, vmax=len(lines) + 0.5, **grid)  # type: ignore[arg-type]
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     across, *up = (f"Calls waiting: {center.types[axis]}" for axis in axes)
-    ax.set_xlabel(f"{across}\nIn service: {_described(optimum, base)}", parse_math=False, wrap=True)
+    ax.set_xlabel(
+        f"{across}\nIn service: {_described(optimum, base)}", parse_math=False, wrap=not is_narrow(ax)
+    )
     if not up:
         ax.set_yticks([])
     keys = {labels[k]: Patch(facecolor=colours[k], edgecolor="0.6") for k in np.unique(choice)}

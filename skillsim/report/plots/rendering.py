@@ -11,7 +11,7 @@ from skillsim.report.plots.fonts import with_fonts
 _DPI = 130
 
 
-def image_of(ax: Axes, format: str = "png") -> bytes:
+def image_of(ax: Axes, format: str = "png", dpi: float = _DPI) -> bytes:
     """Return the figure that holds `ax` as the content of a file."""
     content = io.BytesIO()
     with warnings.catch_warnings():
@@ -19,9 +19,9 @@ def image_of(ax: Axes, format: str = "png") -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         figure = with_fonts(ax).get_figure(root=True)
         assert figure is not None
-        figure.set_dpi(_DPI)
-        if format == "png":  # `savefig` would go through the whole figure twice
+        figure.set_dpi(dpi)
+        if format == "png" and dpi == _DPI:  # `savefig` would go through the whole figure twice
             FigureCanvasAgg(figure).print_png(content, pil_kwargs={"compress_level": 3})  # type: ignore[no-untyped-call]
         else:
-            figure.savefig(content, format=format, dpi=_DPI)
+            figure.savefig(content, format=format, dpi=dpi)
     return content.getvalue()

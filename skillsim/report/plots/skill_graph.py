@@ -6,12 +6,12 @@ from typing import TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from skillsim._util.arrays import Floats
 from skillsim.errors import InputError, suggest
 from skillsim.metrics.table import MeasureTable
 from skillsim.report.display import shortened, shown_name
+from skillsim.report.plots.axes import SMALL_TEXT, TEXT, lay_out, new_axes
 from skillsim.report.plots.fonts import with_fonts
 from skillsim.results.document import Line
 from skillsim.results.results import Results
@@ -27,7 +27,9 @@ _ACROSS = np.linspace(0, 1, 41)
 _EASED = _ACROSS**2 * (3 - 2 * _ACROSS)
 
 
-def skill_graph(results: Results, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
+def skill_graph(
+    results: Results, ax: Axes | None = None, *, policy: str | None = None, width: float | None = None
+) -> Axes:
     """Draw the call types on the left, the pools on the right, and the calls that a policy sends between.
 
     Each line is as wide as the mean number of calls served on it in a replication, and is dotted if it served
@@ -42,6 +44,8 @@ def skill_graph(results: Results, ax: Axes | None = None, *, policy: str | None 
         The matplotlib axes to draw on. By default the plot gets a new figure, which pyplot does not manage.
     policy
         The label of the policy to draw, or "data" for what a log records. The default is the first policy.
+    width
+        The width of a new figure in inches, such as 3.4 for a column of a paper. Default 5.
 
     Returns
     -------
@@ -65,13 +69,16 @@ def skill_graph(results: Results, ax: Axes | None = None, *, policy: str | None 
     types, pools = _heights(lines)
 
     height = 1.6 + max(0.42 * max(len(types), len(pools)), 2.2)
-    ax = ax or Figure(figsize=(5, height), layout="constrained").subplots()
+    if ax is None:
+        ax = new_axes(width=5 if width is None else width)
+        lay_out(ax).set_figheight(height * min(lay_out(ax).get_figwidth() / 5, 1) ** 0.5)
+    is_small = lay_out(ax).get_figwidth() < 5
     colours = dict(zip(types, cycle(_COLOURS)))
     curves = {line: types[line[0]] + (pools[line[1]] - types[line[0]]) * _EASED for line in lines}
     for line, curve in curves.items():
         if served[line]:
-            width = max(_WIDEST * served[line] / max(most.values()), _THINNEST)
-            ax.plot(_ACROSS, curve, color=colours[line[0]], lw=width, alpha=0.7, solid_capstyle="butt")
+            points = max(_WIDEST * served[line] / max(most.values()), _THINNEST)
+            ax.plot(_ACROSS, curve, color=colours[line[0]], lw=points, alpha=0.7, solid_capstyle="butt")
         else:
             ax.plot(_ACROSS, curve, ":", color="0.6", linewidth=0.8)
     if len(lines) <= _MOST_LINES_NUMBERED:
@@ -81,10 +88,14 @@ def skill_graph(results: Results, ax: Axes | None = None, *, policy: str | None 
 
     which = "each line" if len(lines) == len(served) else f"the {len(lines)} busiest of {len(served)} lines"
     title = f"{shortened(shown_name(policy), 40)}\nServed calls on {which}"
-    ax.set_title(title, y=1, fontsize=11, parse_math=False)
+    ax.set_title(title, y=1, fontsize=TEXT if is_small else 11, parse_math=False)
     ax.set(xlim=(0, 1), ylim=(1, 0), yticks=[])
     ax.set_xticks([0, 1], ["Type", "Pool"])
     ax.tick_params(length=0, labelcolor="0.35")
+    if is_small:
+        ax.tick_params(labelsize=TEXT)
+        for text in ax.texts:
+            text.set_fontsize(SMALL_TEXT)
     ax.spines[:].set_visible(False)
     return with_fonts(ax)
 

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from matplotlib.colors import to_hex, to_rgb
 
@@ -16,7 +16,7 @@ class PlotStyle(NamedTuple):
 
     colour: str
     marker: str
-    line: Literal["-", "--", "-.", ":"] = "-"
+    is_hollow: bool = False
 
 
 # The colours are Okabe and Ito's and Paul Tol's, both made for colour-blind readers.
@@ -35,21 +35,21 @@ _BUILT_IN = {
     "one-step": PlotStyle("#332288", "h"),
     "greedy-ucb": PlotStyle("#117733", ">"),
     "prices": PlotStyle("#882255", "*"),
-    RECORDED: PlotStyle("#000000", ".", "--"),
+    RECORDED: PlotStyle("#000000", "."),
 }
 COLOURS = [style.colour for style in _BUILT_IN.values()]  # for things other than policies
 _BUILT_IN |= {
-    "max-weight": PlotStyle("#EE3377", "3"),
-    "generalized-c-mu": PlotStyle("#225555", "4"),
-    "c-mu-over-theta": PlotStyle("#666633", "|"),
-    "optimal": PlotStyle("#663333", r"$\odot$"),
-    "queue-ratio": PlotStyle("#EE7733", "_"),
+    "max-weight": PlotStyle("#EE3377", "s", True),
+    "generalized-c-mu": PlotStyle("#225555", "<", True),
+    "c-mu-over-theta": PlotStyle("#666633", ">", True),
+    "optimal": PlotStyle("#663333", "*", True),
+    "queue-ratio": PlotStyle("#EE7733", "p", True),
 }
 _BUILT_IN |= {TODAY: _BUILT_IN["fcfs-alis"], BEST_RULE: PlotStyle("#D55E00", "*")}
 _FOR_PLUG_INS = [
-    PlotStyle(colour, marker, "-.")
+    PlotStyle(colour, marker, True)
     for colour, marker in zip(
-        ("#6699CC", "#661100", "#004488", "#997700", "#AA4499", "#EE99AA"), "2H81+x", strict=True
+        ("#6699CC", "#661100", "#004488", "#997700", "#AA4499", "#EE99AA"), "oD^vXP", strict=True
     )
 ]
 
@@ -83,4 +83,6 @@ def _shade(style: PlotStyle, place: int, count: int) -> PlotStyle:
     darkness = (place + 0.25) / count - 0.5
     colour = [(1 - abs(darkness)) * part + max(-darkness, 0) for part in to_rgb(style.colour)]
     markers = [marker for marker in "ov^sD<>phP" if marker != style.marker]
-    return PlotStyle(to_hex((colour[0], colour[1], colour[2])), markers[place % len(markers)], ":")
+    return PlotStyle(
+        to_hex((colour[0], colour[1], colour[2])), markers[place % len(markers)], style.is_hollow
+    )

@@ -41,6 +41,19 @@ def test_a_real_edge_is_found(days):
     assert results.held_out.payoff_at_same_mix.tolist() == [0, gain["mean"]]
 
 
+@pytest.mark.parametrize("gain", [(0.5, 0.49, 0.51), (0.5, -1, 2)])
+@pytest.mark.parametrize("policies", [["oracle"], ["random", "oracle"]])
+def test_a_policy_that_ruins_the_service_is_not_called_the_best(policies, gain):
+    document = judged(generated_log(days=2), ["fcfs-alis", *policies]).to_dict()
+    document["held_out"]["oracle"]["against_today"] |= {
+        "payoff_at_same_mix": dict(zip(("mean", "low", "high"), gain, strict=True)),
+        "service_level": {"mean": -0.24, "low": -0.26, "high": -0.22},
+    }
+    first, second, *_ = summary_sentences(skillsim.Results(document).document)
+    assert "oracle" not in first
+    assert ("under it the service level is 24.0 points lower" in second) == (gain[1] > 0)
+
+
 def test_the_key_is_against_the_first_policy_and_the_sentence_against_today():
     results = judged(generated_log(days=4, edge=0.2), ["greedy", "random"])
     greedy, random = results["held_out"].values()

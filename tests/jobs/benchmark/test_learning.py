@@ -1,5 +1,5 @@
 import pytest
-from helpers import calls, center, one_queue, play, pool
+from helpers import ROOT, calls, center, one_queue, play, pool
 
 import skillsim
 from skillsim import InputError
@@ -46,9 +46,20 @@ def test_what_is_known_is_not_learned():
     assert first_share("known_mu=true") == first_share("start_rate=1") == 1
 
 
-def test_a_policy_without_beliefs_is_refused():
-    with pytest.raises(InputError, match="no beliefs to watch"):
-        skillsim.learning_curves(TWO_POOLS, "greedy")
+def test_any_policy_has_a_regret_against_any_other():
+    # Greedy always finds an agent who pays 0.9, and random gets 0.6 on average, for 20 calls a minute.
+    scenario = TWO_POOLS.with_changes({"pools.poor.agents": 900, "pools.good.agents": 900}, horizon=100)
+    curves = [
+        skillsim.learning_curves(scenario, policy, baseline="greedy", reps=3)
+        for policy in ("random", "greedy", "greedy-ucb", f"{ROOT}/policies/longest_queue.py:LongestQueue")
+    ]
+    assert curves[0].regret["mean"][[51, 99]].tolist() == pytest.approx([6 * 50, 6 * 98], rel=0.08)
+    assert not curves[1].regret["mean"].any()
+    ax = learning_plots.regret(curves, policies=["greedy-ucb", "random"])
+    assert ax.lines[1].get_ydata() == pytest.approx(curves[0].regret["mean"].to_numpy())
+    assert "against greedy" in ax.get_title("left")
+    with pytest.raises(InputError, match="random has no estimates"):
+        learning_plots.forecast(curves[0])
 
 
 def test_stretched_payoffs():
