@@ -24,7 +24,7 @@ class Grid(Estimates, Result[GridDocument]):
     `skillsim.report.plots.measure_against` draws a measure against a varied key.
     """
 
-    _job, _key = "benchmark", "points"
+    _job, _key = "benchmark", "policies"
     _form, _format, _indent = GridDocument, RESULTS_FORMAT, None
 
     def at(self, values: Mapping[str, object] | None = None, /, **keys: object) -> Results:
@@ -97,6 +97,10 @@ class Grid(Estimates, Result[GridDocument]):
 
     def __repr__(self) -> str:
         return self._typeset().text(self._heading())
+
+    @classmethod
+    def _class_for(cls, fields: Mapping[str, Any]) -> type[Result[Any]]:
+        return cls if "points" in fields else Results
 
     def _studies(self) -> list[tuple[Mapping[str, Any], ResultsDocument]]:
         return [(point.values, point.results) for point in self.document.points]

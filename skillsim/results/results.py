@@ -172,9 +172,3 @@ class Results(Estimates, Result[ResultsDocument]):
 
     def _studies(self) -> list[tuple[Mapping[str, Any], ResultsDocument]]:
         return [({}, self.document)]
-
-    @classmethod
-    def _class_for(cls, fields: Mapping[str, Any]) -> type[Result[Any]]:
-        from skillsim.results.grid import Grid  # which imports this module
-
-        return Grid if Grid._key in fields else cls

@@ -71,7 +71,7 @@ class Typeset(NamedTuple):
         def line(texts: Sequence[str], cells: Sequence[str] = ()) -> str:
             return " & ".join([*(text.translate(_IN_LATEX) for text in texts), *cells]) + r" \\"
 
-        left, right = map(len, self.rows[0])
+        left, right = len(self.rows[0][0]), len(self.rows[0][1])
         lines = [rf"\begin{{tabular}}{{{'l' * left}{'r' * right}}}", r"\toprule"]
         if self.over:
             lines += [

@@ -71,7 +71,7 @@ def tables(grid: Grid) -> Iterator[ReportTable]:
                 for label in document.policies
             ]
             if more:
-                cells.append(number_cell(best and best.cost, decimals=columns["cost"].decimals))
+                cells.append(number_cell(best.cost if best else None, decimals=columns["cost"].decimals))
                 note = "" if not best else "exact" if best.is_exact else "a bound"
             rows.append(Row(", ".join(map(value_text, point.values.values())), cells, note))
         heading = ",\n".join(document.vary)

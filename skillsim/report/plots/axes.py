@@ -6,6 +6,7 @@ from numbers import Real
 from textwrap import fill
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -107,7 +108,7 @@ def _fit_a_column(ax: Axes, title: Text, keys: Mapping[str, Artist]) -> None:
             labelspacing=0.3,
             borderaxespad=0,
         )
-        size = legend.get_window_extent().size / figure.dpi
+        size = np.divide(legend.get_window_extent().size, figure.dpi)
         if size[0] <= width - 0.25 or columns == 1:
             added += size[1]
             break
@@ -127,7 +128,7 @@ def _legend(ax: Axes, keys: Mapping[str, Artist], **placing: Any) -> Legend:
 
 def _inches(ax: Axes) -> tuple[float, float]:
     """Return the width and height of the part of the figure that is for this plot and its labels."""
-    width, height = ax.figure.bbox.size / ax.figure.dpi
+    width, height = ax.figure.bbox.width / ax.figure.dpi, ax.figure.bbox.height / ax.figure.dpi
     if (place := ax.get_subplotspec()) is None:
         return width * ax.get_position().width, height * ax.get_position().height
     rows, columns = place.get_gridspec().get_geometry()
