@@ -11,6 +11,7 @@ from skillsim.errors import PolicyError
 from skillsim.jobs.benchmark.request import BenchmarkRequest, SimulateRequest
 from skillsim.jobs.check.request import CheckRequest
 from skillsim.jobs.fit.request import FitRequest
+from skillsim.jobs.forecast.request import ForecastRequest
 from skillsim.jobs.inspect.request import InspectRequest
 from skillsim.jobs.recommend.request import RecommendRequest
 from skillsim.jobs.request import Request, settings_of
@@ -26,6 +27,7 @@ REQUESTS: tuple[type[Request[Any]], ...] = (
     BenchmarkRequest,
     InspectRequest,
     FitRequest,
+    ForecastRequest,
     StaffRequest,
     WhatIfRequest,
 )
@@ -94,5 +96,6 @@ simulate = _function_of(SimulateRequest)
 benchmark = _function_of(BenchmarkRequest)
 inspect = _function_of(InspectRequest)
 fit = _function_of(FitRequest)
+forecast = _function_of(ForecastRequest)
 staff = _function_of(StaffRequest)
 what_if = _function_of(WhatIfRequest)

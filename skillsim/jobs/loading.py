@@ -19,6 +19,7 @@ _KINDS = {
     "staff": ("jobs.staff.result", "Staffing"),
     "fit": ("jobs.fit.result", "Fitted"),
     "inspect": ("jobs.inspect.result", "Inspection"),
+    "forecast": ("jobs.forecast.result", "Forecast"),
     "trial": ("jobs.trial.result", "Trial"),
 }
 

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class ReportParts(NamedTuple):
-    """Each function but the last takes the job's result.
+    """Each function but `file_names` takes the job's result.
 
     Attributes
     ----------
@@ -23,6 +23,8 @@ class ReportParts(NamedTuple):
         Gives the tables for spreadsheets, by file name.
     file_names
         Takes the request, and lists what may be stored besides the document, the plots and the page.
+    files
+        Gives the content of any other files, such as a workbook, by name.
     """
 
     page: Callable[[Any, Mapping[str, bytes]], str]
@@ -30,3 +32,4 @@ class ReportParts(NamedTuple):
     plot_names: tuple[str, ...] = ()
     tables: Callable[[Any], Mapping[str, pd.DataFrame]] = lambda result: {}
     file_names: Callable[[Any], Iterable[str]] = lambda request: ()
+    files: Callable[[Any], Mapping[str, bytes]] = lambda result: {}

@@ -194,10 +194,9 @@ def _store(result: Result[Any], folder: ResultsFolder, keep_earlier: bool) -> No
 def _numbers(result: Result[Any]) -> dict[str, bytes]:
     from skillsim._util.csv_export import to_csv  # needs pandas, which is slow to import
 
-    tables = _parts(result._job).tables(result)
-    return data_files(result) | {
-        name: to_csv(table).encode(errors="replace") for name, table in tables.items()
-    }
+    parts = _parts(result._job)
+    tables = {name: to_csv(table).encode(errors="replace") for name, table in parts.tables(result).items()}
+    return data_files(result) | tables | dict(parts.files(result))
 
 
 def _drawings(result: Result[Any], format: str) -> dict[str, bytes]:

@@ -24,6 +24,7 @@ RESULT_FILES = {
     "staff": "staffing.json",
     "fit": "fit.json",
     "inspect": "inspection.json",
+    "forecast": "forecast.json",
     "trial": "trial.json",
     "check": "check.json",
 }

@@ -21,6 +21,7 @@ COMMANDS = [
     "staff desk.toml --reps 1 --rounds 1 --report o",
     "fit log.csv --out day.toml --report o",
     "fit report.csv --out day.toml --report o",
+    "forecast log.csv --from 2024-01-08 --days 2 --out o",
     "inspect log.csv --out o",
     "inspect report.csv --out o",
     "trial log.csv --rule plan/rule.toml --today plan/rule.toml --from 2024-02-01 --system asterisk --out o",

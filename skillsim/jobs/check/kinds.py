@@ -17,4 +17,5 @@ class Kind(NamedTuple):
 KINDS = {
     "trial": Kind("a trial", "TrialCheck"),
     "recommend": Kind("a recommendation", "RuleCheck"),
+    "forecast": Kind("a forecast", "ForecastCheck"),
 }

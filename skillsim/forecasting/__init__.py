@@ -1,0 +1,1 @@
+"""Forecasts calls and handle times from a history of volumes."""

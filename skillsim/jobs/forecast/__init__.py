@@ -1,0 +1,1 @@
+"""`forecast`: the calls and handle times of coming days."""
