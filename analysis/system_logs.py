@@ -83,7 +83,9 @@ def _cdr(calls: pd.DataFrame) -> pd.DataFrame:
             "dcontext": "from-trunk",
             "clid": '"Caller" <' + rows["caller"] + ">",
             "channel": "SIP/line-" + rows["number"].map("{:08x}".format),
-            "dstchannel": "SIP/" + rows["agent"] + "-0000beef",
+            "dstchannel": ("SIP/" + rows["agent"] + "-0000beef").where(
+                rows["served"] | (rows["number"] % 2 == 0), ""
+            ),
             "lastapp": "Queue",
             "lastdata": rows["type"] + ",tT,,,300",
             "start": _stamps(rows["arrival"]),

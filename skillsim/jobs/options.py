@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from skillsim.context import Progress, option
 from skillsim.errors import InputError
-from skillsim.jobs.request import request_class, setting
+from skillsim.jobs.request import one_of, request_class, setting, time_option, whole_number
 
 if TYPE_CHECKING:
     from skillsim.estimation.splits import HoldOut
@@ -125,6 +125,13 @@ class Pooling:
         typed_as=int,
     )
 
+    def check_settings(self) -> None:
+        one_of("staffing rule", self.staffing or "observed", ("observed", "hourly"))
+        one_of("grouping", self.group_by or "group", ("group", "skills", "agent", "one"))
+        for name in ("least_calls", "most_pools"):
+            if (number := getattr(self, name)) not in (None, "usual"):
+                whole_number(name, number, 1)
+
 
 @request_class(kw_only=True)
 class ReadsLogs(Pooling, Reading):
@@ -151,6 +158,9 @@ class SimulatesLogs(ReadsLogs):
         usually="20s",
     )
 
+    def check_settings(self) -> None:
+        time_option("answer_within", self.answer_within)
+
 
 @request_class(kw_only=True)
 class HoldsDaysOut(SimulatesLogs):
@@ -161,6 +171,9 @@ class HoldsDaysOut(SimulatesLogs):
         metavar="alternate|last",
         usually="alternate",
     )
+
+    def check_settings(self) -> None:
+        one_of("way to hold days out", self.hold_out or "alternate", ("alternate", "last"))
 
 
 @request_class(kw_only=True)
@@ -201,3 +214,12 @@ class ChoosesEngine(Runs):
     calls: bool | str | PathLike[str] | None = setting(
         "Write a row for each call to this .csv or .parquet file.", None, "FILE", typed_as=Path
     )
+
+    def check_settings(self) -> None:
+        one_of("engine", self.engine, ("auto", "simpy", "compiled"))
+        if isinstance(self.calls, str | PathLike):
+            from skillsim._util.safe_write import check_table
+
+            if (path := Path(self.calls)).suffix.lower() not in (".csv", ".parquet"):
+                raise InputError(f"{path}: the name of a calls file must end in .csv or .parquet")
+            check_table(path, "the calls")

@@ -7,11 +7,22 @@ from __future__ import annotations
 
 import dataclasses
 import inspect
+import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, fields
-from numbers import Integral
+from numbers import Integral, Real
 from os import PathLike
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar, dataclass_transform
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    ClassVar,
+    Generic,
+    Literal,
+    NamedTuple,
+    TypeVar,
+    cast,
+    dataclass_transform,
+)
 
 from skillsim.context import option
 from skillsim.errors import InputError, suggest
@@ -107,6 +118,9 @@ class Request(Generic[Answer_co]):
             value, may_be_none = getattr(self, name), default is None or about.in_a_command
             if about.least is not None and not (value is None and may_be_none):
                 object.__setattr__(self, name, whole_number(name, value, about.least))
+        for group in type(self).__mro__:  # each group of shared settings checks its own
+            if check := vars(group).get("check_settings"):
+                check(self)
 
     def given(self, group: type[Any]) -> dict[str, Any]:
         """Return the values of those fields of the class `group` that this request has, and the user set."""
@@ -126,6 +140,26 @@ def one_of(name: str, value: object, choices: Collection[str]) -> None:
     """Refuse a value that is none of the choices."""
     if value not in choices:
         raise InputError(f'no {name} "{value}"{suggest(value, choices)}')
+
+
+def time_option(name: str, value: object) -> None:
+    """Refuse a value that is neither None nor a time above 0."""
+    from skillsim.model.units import in_unit
+
+    if value is None:
+        return
+    try:
+        is_valid = isinstance(value, Real | str) and 0 < in_unit(cast(float, value), "s") < math.inf
+    except InputError as error:
+        raise InputError(f"{option(name)}: {error}") from None
+    if not is_valid:
+        raise InputError(f"{option(name)} must be greater than 0, such as 30s or 2min, not {value!r}")
+
+
+def amount_option(name: str, value: object, most: float = 1e12) -> None:
+    """Refuse a value, such as a cost, that is not a number from 0 to `most`."""
+    if not (isinstance(value, Real) and 0 <= cast(float, value) <= most):
+        raise InputError(f"{option(name)} must be a number from 0 to {most:,.0f}, not {value!r}")
 
 
 def whole_number(name: str, value: object, least: int) -> int:

@@ -55,7 +55,7 @@ def load_log(source: Any, request: Request[Any], calls_only: bool = False) -> Ca
         refuse(request.given(Reading), f"{source.name}: is already read; give {{}} to read_log")
         return source
     found = (read_log if calls_only else read_either)(source, **request.given(Reading))
-    if found.layout in ("export", "interval-report"):  # whose roles are guesses
+    if found.layout in ("export", "interval-report", "counted-calls"):  # whose roles are guesses
         columns = ", ".join(f"{role}={name!r}" for role, name in found.columns.items())
         current().notify("note", f"columns: {columns}; change one with {option('columns', {'ROLE': 'NAME'})}")
     if found.is_in_utc:

@@ -53,7 +53,8 @@ class CallLog:
     removed
         A DataFrame of the calls that the phone system took out of the queue, as at a time limit, or None if
         there are none. They count in `skipped`, but they are demand, and their callers' patience was longer
-        than their wait. Its columns are `day`, `arrival`, `type` and `wait`.
+        than their wait. Its columns are `day`, `arrival`, `type`, `wait` and `cause`, which is `"timeout"`,
+        `"callback"` or `"other"`.
     is_in_utc
         Whether the log's timestamps say that they are in UTC, and were not converted to a local clock.
     """
@@ -166,7 +167,11 @@ def demand(log: CallLog) -> pd.DataFrame:
     if (removed := log.removed) is None:
         return calls
     removed = removed[removed["day"].isin(log.days) & removed["type"].isin(log.types)]
-    removed = removed.assign(served=False, removed=True).set_axis(-1 - removed.index)
+    removed = (
+        removed.drop(columns="cause", errors="ignore")
+        .assign(served=False, removed=True)
+        .set_axis(-1 - removed.index)
+    )
     return pd.concat([calls, removed]).sort_values("arrival", kind="stable")
 
 

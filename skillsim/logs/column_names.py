@@ -26,23 +26,30 @@ def unit_in(name: str) -> str | None:
 
 def stem(name: str) -> str:
     """Return the plain name without its unit: "Wait in min" gives "wait"."""
+    return "".join(stem_words(name))
+
+
+def stem_words(name: str) -> tuple[str, ...]:
+    """Return the words of a name's `stem`."""
     return _stem_and_unit(name)[0]
 
 
 @lru_cache(maxsize=1000)  # each file of a log is searched for the same names
-def _stem_and_unit(name: str) -> tuple[str, str | None]:
+def _stem_and_unit(name: str) -> tuple[tuple[str, ...], str | None]:
     if form := _CLOCK_FORM.search(name[-200:]):
-        return plain(name.removesuffix(form[0])), "s" if form[1][-1] in "sS" else "min"
+        return tuple(_words(name.removesuffix(form[0]))), "s" if form[1][-1] in "sS" else "min"
     words = _words(name)
     if len(words) > 1:
         first, last = words[0], words[-1]
         if last in _UNIT_OF_WORD and (last not in _WEAK or name.rstrip().endswith((")", "]"))):
-            return "".join(words[:-1]).removesuffix("in"), _UNIT_OF_WORD[last]
+            return tuple(words[: -2 if words[-2] == "in" else -1]), _UNIT_OF_WORD[last]
         if first in ("milliseconds", "seconds", "secs", "minutes", "mins", "hours"):
-            return "".join(words[1:]), _UNIT_OF_WORD[first]
-    return "".join(words), None
+            return tuple(words[1:]), _UNIT_OF_WORD[first]
+    return tuple(words), None
 
 
 def _words(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFC", name))
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", unicodedata.normalize("NFC", name)
+    )
     return re.findall(r"[^\W_]+", spaced.lower().replace("%", " percent "))  # "Answer %" is not "Answer"

@@ -5,13 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from skillsim._util.arrays import Floats
 from skillsim.context import option
-from skillsim.logs.call_log import CallLog
-from skillsim.logs.interval_report import totals
+from skillsim.logs.call_log import DAY, CallLog
+from skillsim.logs.formats.header import quoted
+from skillsim.logs.interval_report import answered, totals
 from skillsim.logs.options import column_option, only_option
 from skillsim.logs.parsing import reasons
 
 _ENOUGH_CALLS = 10  # with fewer, a share says nothing
+_CALLS_COMPARED = 50_000
 _SUSPECT_REASONS = {
     reasons.OUT_OF_ORDER: "two timestamps are swapped or in different zones, or one is really a duration",
     reasons.NO_SERVICE: "the column read as the service time is another, or unanswered calls look answered",
@@ -19,8 +22,8 @@ _SUSPECT_REASONS = {
 }
 
 
-def doubts_about(log: CallLog) -> Iterator[str]:
-    """Yield a sentence for each sign that the log was misread."""
+def doubts_about(log: CallLog, is_whole: bool = True) -> Iterator[str]:
+    """Yield a sentence for each sign that the log was misread. One that is not whole lacks some times."""
     calls = log.calls
     served = calls[calls["served"]]
     # Only the roles of a generic export are guesses.
@@ -29,23 +32,29 @@ def doubts_about(log: CallLog) -> Iterator[str]:
         if log.layout == "export"
         else f"check that the export is whole, or choose rows with {only_option()}"
     )
-    yield from _about_counts(log, len(served), remedy)
+    if is_whole or len(served):
+        yield from _about_counts(log, len(served), remedy)
     if len(served):
-        yield from _about_lengths(served, remedy)
+        yield from _about_lengths(served, remedy, has_units=log.layout.startswith("asterisk"))
     if len(calls) >= _ENOUGH_CALLS:
         is_to_the_minute = not (calls["arrival"].to_numpy() % 60).any()
-        yield from _about_arrivals(calls, is_to_the_minute)
-        yield from _about_agents(served, 65 if is_to_the_minute else 10)
+        if (calls["arrival"].to_numpy() % DAY).any():
+            yield from _about_arrivals(calls, is_to_the_minute and is_whole)
+        if is_whole:
+            yield from _about_agents(served, 65 if is_to_the_minute else 10, log.layout == "export")
+        if log.layout == "export" and len(served):
+            yield from _about_hang_ups(log)
 
 
-def doubts_about_periods(periods: pd.DataFrame) -> Iterator[str]:
+def doubts_about_periods(periods: pd.DataFrame, step: float, has_handle_column: bool) -> Iterator[str]:
     """Yield a sentence for each sign that an interval report was misread."""
     found = totals(periods)
     if (handle := found["mean_handle"]) is None:
-        yield (
-            f"found no handle time; give {column_option('mean_handle')} or {column_option('total_handle')}, "
-            f"or give fit {option('handle_time', 'TIME')}"
-        )
+        if has_handle_column:
+            yield (
+                f"found no handle time in its column; give {column_option('mean_handle')} or "
+                f"{column_option('total_handle')}"
+            )
     elif not 15 <= handle <= 3600:
         yield (
             f"the mean handle time comes out as {handle:,.4g} s. If it is in another unit, give "
@@ -55,6 +64,13 @@ def doubts_about_periods(periods: pd.DataFrame) -> Iterator[str]:
         yield (
             f"the mean wait comes out as {found['mean_wait']:,.0f} s. If it is in another unit or is a "
             f"period's total, give {column_option('mean_wait', '')} to leave it out"
+        )
+    work = answered(periods) * periods["mean_handle"]
+    on_duty = step * periods["agents"][work.notna()].sum()
+    if on_duty and (occupancy := work[periods["agents"].notna()].sum() / on_duty) > 1.5:
+        yield (
+            f"the calls handled take {occupancy:.1f} times as long as the agents are on duty. If the "
+            f"column of agents is no head count, give {column_option('agents', '')}"
         )
     if found["served"] is not None:
         known = totals(periods[periods["handled"].notna()])
@@ -85,7 +101,7 @@ def _about_counts(log: CallLog, served: int, remedy: str) -> Iterator[str]:
             yield f'most rows, {others[reason]:,}, are skipped as "{reason}"; if that is wrong, {remedy}'
 
 
-def _about_lengths(served: pd.DataFrame, remedy: str) -> Iterator[str]:
+def _about_lengths(served: pd.DataFrame, remedy: str, has_units: bool) -> Iterator[str]:
     for column, what in (("service", "last"), ("wait", "waited")):
         seconds = served[column].to_numpy()
         if (count := int((seconds > 2 * 3600).sum())) > 0.02 * len(served) or np.median(seconds) > 3600:
@@ -94,8 +110,8 @@ def _about_lengths(served: pd.DataFrame, remedy: str) -> Iterator[str]:
                 f"{count:,} of {len(served):,} served calls {what} over an hour. If durations are in "
                 f"another unit, give {_unit_option()}; if a column holds something else, {remedy}"
             )
-    usual = served["service"].median()
-    if usual < 1 or (usual < 15 and len(served) >= _ENOUGH_CALLS):
+    usual = np.median(served["service"].to_numpy())
+    if usual < 1 or (usual < 15 and len(served) >= _ENOUGH_CALLS and not has_units):
         yield (
             f"half of the served calls last {usual:.2g} s or less. If durations are in another unit, give "
             f"{_unit_option()}; if a column holds something else, {remedy}"
@@ -131,16 +147,66 @@ def _about_arrivals(calls: pd.DataFrame, is_to_the_minute: bool) -> Iterator[str
             )
 
 
-def _about_agents(served: pd.DataFrame, slack: float) -> Iterator[str]:
-    """Look for agents who answer a call more than `slack` seconds before the end of their last."""
+def _about_hang_ups(log: CallLog) -> Iterator[str]:
+    """Look for abandoned calls that are really rings missed beside an answer, or that never queued."""
+    calls = log.calls[:_CALLS_COMPARED]
+    served, abandoned = (calls[calls["served"] == flag] for flag in (True, False))
+    if len(abandoned) < 3 or served.empty:
+        return
+    begins, ends = abandoned["arrival"].to_numpy(), (abandoned["arrival"] + abandoned["wait"]).to_numpy()
+    arrivals, answers = served["arrival"].to_numpy(), np.sort(served["arrival"] + served["wait"])
+
+    def beside(own: Floats, others: Floats) -> float:
+        """Count the moments within a second of one of `others`, less those that would be so by chance."""
+        shifted = own[~np.isnan(own)] + np.array([0, -120, -60, 60, 120])[:, None]
+        counts = (others.searchsorted(shifted + 1, side="right") > others.searchsorted(shifted - 1)).sum(
+            axis=1
+        )
+        return counts[0] - counts[1:].mean() - 3 * np.sqrt(counts[1:].mean())
+
+    # Phones ring all at once, or the next rings when one stops.
+    excess = max(beside(begins, arrivals), beside(ends, arrivals), beside(ends, answers))
+    if excess >= max(3, 0.2 * len(abandoned)) and "call_id" not in log.columns and (arrivals % 60).any():
+        remedy = column_option("call_id", log.columns.get("customer", "NAME"))
+        yield (
+            "many abandoned calls begin or end in the very second in which another is offered or answered, "
+            f"so they may be rings that an agent missed; if a column is the same for one call's rows, "
+            f"give {remedy}"
+        )
+    at_once = int((abandoned["wait"] == 0).sum())
+    if at_once >= max(5, 0.3 * len(abandoned)) and (served["wait"] > 0).any():
+        yield (
+            f"{at_once:,} of {len(abandoned):,} abandoned calls have a wait of 0, so they may never have "
+            f"queued; if a column tells them apart, choose the others with {only_option()}"
+        )
+    counts = calls.groupby("type")["served"].agg(["sum", "size"])
+    unserved = counts.index[(counts["sum"] == 0) & (counts["size"] >= max(5, 0.1 * len(abandoned)))]
+    if len(unserved) and unserved[0] not in log.calls["type"][log.calls["served"]].unique():
+        yield (
+            f"no call of {quoted(unserved[0])} was served, so it may be a menu or a mailbox, yet its calls "
+            f"count as abandoned; choose the queues with {only_option(log.columns.get('type', 'type'))}"
+        )
+
+
+def _about_agents(served: pd.DataFrame, slack: float, has_roles: bool) -> Iterator[str]:
+    """Look for agents who answer a call more than `slack` seconds before the end of an earlier one."""
     agent = pd.factorize(served["agent"])[0]
     begin = (served["arrival"] + served["wait"]).to_numpy()
     order = np.flatnonzero(agent >= 0)
     order = order[np.argsort(begin[order], kind="stable")]
     order = order[np.argsort(agent[order].astype(np.min_scalar_type(agent.max(initial=0))), kind="stable")]
-    end = (begin + served["service"].to_numpy())[order]
+    # Each agent's times are moved beyond the last agent's, so that one running maximum serves all.
+    end = begin + served["service"].to_numpy()
+    shift = agent[order] * (np.ptp(np.append(begin, end)) + 1 if len(order) else 0)
+    end = np.maximum.accumulate(end[order] + shift) - shift
     count = int(((np.diff(agent[order]) == 0) & (begin[order][1:] < end[:-1] - slack)).sum())
-    if count > max(2, 0.1 * len(served)):
+    if count > max(2, 0.1 * len(served)) and not has_roles:
+        yield (
+            f"{count:,} of {len(served):,} served calls begin while their agent is on another, so service "
+            "times may be too long. A transfer may not have been logged, several people may share one name, "
+            "or the calls may be chats"
+        )
+    elif count > max(2, 0.1 * len(served)):
         yield (
             f"{count:,} of {len(served):,} served calls begin while their agent is on another. The service "
             f"time may include the wait ({column_option('duration')}), a call may have several rows "

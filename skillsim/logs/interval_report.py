@@ -75,10 +75,12 @@ class IntervalReport:
         -------
         dict
             Plain values under `format`, `layout`, `rows`, `period` (seconds), `offered`, `served`,
-            `abandoned`, `mean_wait`, `mean_service`, `mean_handle`, `skipped`, `days` and `warnings`. `types`
-            repeats the counts and the means for each type. The two last means are the same, since a handle
-            time has no parts. What the report does not give is None.
+            `abandoned`, `mean_wait`, `mean_service`, `mean_handle`, `skipped`, `days`, `warnings`, `lacks`,
+            `mean_wait_of_abandoned` and `mean_agents`. `types` repeats the counts and the first three means
+            for each type. `mean_service` equals `mean_handle`, since a handle time has no parts. What the
+            report does not give is None.
         """
+        on_duty = self.periods.groupby(["day", "start"])[["agents"]].sum(min_count=1)
         return {
             "format": SUMMARY_FORMAT,
             "layout": self.layout,
@@ -89,6 +91,11 @@ class IntervalReport:
             "days": self.days,
             "types": {str(name): totals(periods) for name, periods in self.periods.groupby("type")},
             "warnings": list(self.warnings),
+            "lacks": list(self.lacks),
+            "mean_wait_of_abandoned": _weighted(
+                self.periods, "mean_wait_of_abandoned", self.periods["abandoned"]
+            ),
+            "mean_agents": _weighted(on_duty, "agents", 0 * on_duty["agents"] + 1),
         }
 
     def __repr__(self) -> str:
@@ -102,13 +109,18 @@ def totals(periods: pd.DataFrame) -> dict[str, Any]:
     def count(column: str) -> int | None:
         return round(periods[column].sum()) if periods[column].notna().any() else None
 
-    def mean(column: str) -> float | None:
-        weight = weights[periods[column].notna()].sum()
-        return float((periods[column] * weights).sum() / weight) if weight > 0 else None
-
     counts = {"offered": count("offered"), "served": count("handled"), "abandoned": count("abandoned")}
-    handle = mean("mean_handle")
-    return counts | {"mean_wait": mean("mean_wait"), "mean_service": handle, "mean_handle": handle}
+    handle = _weighted(periods, "mean_handle", weights)
+    return counts | {
+        "mean_wait": _weighted(periods, "mean_wait", weights),
+        "mean_service": handle,
+        "mean_handle": handle,
+    }
+
+
+def _weighted(periods: pd.DataFrame, column: str, weights: "pd.Series[float]") -> float | None:
+    weight = weights[periods[column].notna()].sum() if column in periods else 0
+    return float((periods[column] * weights).sum() / weight) if weight > 0 else None
 
 
 def answered(periods: pd.DataFrame) -> "pd.Series[float]":

@@ -3,30 +3,31 @@
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
-from typing import Unpack
+from typing import TypeVar, Unpack
 
 import pandas as pd
 from pydantic import ValidationError
 
-from skillsim.context import option, warn
+from skillsim.context import warn
 from skillsim.errors import InputError
 from skillsim.logs.call_log import CallLog
 from skillsim.logs.doubts import doubts_about
 from skillsim.logs.formats.dataframes import read_frame
 from skillsim.logs.formats.files import read_tables
 from skillsim.logs.formats.table import TextTable
-from skillsim.logs.interval_report import IntervalReport
-from skillsim.logs.layouts import interval_report
-from skillsim.logs.layouts.layout import Layout, ShiftTable
-from skillsim.logs.layouts.registry import header_rules, table_kinds
+from skillsim.logs.interval_report import LAYOUT_NAME, IntervalReport
+from skillsim.logs.joining import check_alike, is_partial, read_calls
+from skillsim.logs.layouts.registry import header_rules
+from skillsim.logs.layouts.report.across import in_rows
+from skillsim.logs.layouts.report.reader import read as read_report
 from skillsim.logs.options import LogOptions, ReadOptions
-from skillsim.logs.parsing.assemble import assemble_log
 from skillsim.logs.parsing.rows import LogRows
-from skillsim.logs.volumes import volumes_of
+from skillsim.logs.volumes import volumes_of, volumes_of_partial
 from skillsim.model.validation import explain
 
 _Path = str | PathLike[str]
 _Source = _Path | Iterable[_Path] | pd.DataFrame
+_Found = TypeVar("_Found", bound=CallLog | IntervalReport)
 
 
 def read_log(path: _Source, *more_paths: _Path, **options: Unpack[ReadOptions]) -> CallLog:
@@ -48,9 +49,10 @@ def read_log(path: _Source, *more_paths: _Path, **options: Unpack[ReadOptions]) 
     columns
         The name of the column for each role, such as `{"arrival": "Start"}`. Roles that are left out are
         guessed from the usual names, and an empty name turns a guess off. The roles are `arrival`, `date`,
-        `answer`, `wait`, `end`, `duration`, `wrap_up`, `type`, `agent`, `group`, `outcome`, `transfer`,
-        `consult`, `customer`, `payoff`, `call_id` and `direction`. A duration may be a sum or a difference of
-        columns, such as `"Talk+Hold"`. With this option, every file is read as a generic export.
+        `answer`, `wait`, `end`, `duration`, `wrap_up`, `type`, `agent`, `group`, `outcome`, `abandoned`,
+        `ended_by`, `transfer`, `consult`, `customer`, `payoff`, `call_id` and `direction`. A duration may be
+        a sum or a difference of columns, such as `"Talk+Hold"`. With this option, every file is read as a
+        generic export.
     only
         The value, or list of values, that a row must have in each named column, such as
         `{"Queue": ["sales", "support"]}`. The other rows count as skipped.
@@ -95,20 +97,16 @@ def read_log(path: _Source, *more_paths: _Path, **options: Unpack[ReadOptions]) 
         If an option is not valid; if a named file is missing, damaged or no call log; if the log is too
         large; if a cell has two readings that an option must choose between; if more than one row, and more
         than a quarter of all rows, cannot be read; if no row is a served or an abandoned call; or if the file
-        is an interval report, which `read_intervals` reads.
+        is an interval report or lacks waits or service times, in which case `read_intervals` reads it.
     """
-    log = read_either(path, *more_paths, **options)
-    if isinstance(log, IntervalReport):
-        raise InputError(
-            f"{log.name}: is an interval report, with a row for each period, but this needs a row for each "
-            "call. Export the calls, or make a scenario from the report with skillsim fit, and give that to "
-            "staff, what-if or benchmark"
-        )
-    return log
+    return _whole_log(_read(path, more_paths, options))
 
 
 def read_intervals(path: _Source, *more_paths: _Path, **options: Unpack[ReadOptions]) -> IntervalReport:
     """Read a report of the calls offered and their handle time, by period and queue.
+
+    The periods may be days, and may run across the columns. Calls that lack waits or service times, and so
+    make no call log, are counted by the half hour.
 
     Parameters
     ----------
@@ -119,8 +117,8 @@ def read_intervals(path: _Source, *more_paths: _Path, **options: Unpack[ReadOpti
         More files or folders of the same report.
     **options
         Those of `read_log`. The roles for `columns` are `period`, `date`, `month`, `year`, `type`, `media`,
-        `offered`, `handled`, `abandoned`, `abandon_rate`, `mean_handle`, `total_handle`, `mean_wait` and
-        `agents`.
+        `offered`, `handled`, `abandoned`, `abandon_rate`, `mean_handle`, `total_handle`, `mean_wait`,
+        `total_wait` and `agents`.
 
     Returns
     -------
@@ -130,7 +128,7 @@ def read_intervals(path: _Source, *more_paths: _Path, **options: Unpack[ReadOpti
     Raises
     ------
     InputError
-        As `read_log` does, and if the file has a row for each call.
+        As `read_log` does, and if the file is a whole call log.
     """
     report = read_either(path, *more_paths, **options)
     if isinstance(report, CallLog):
@@ -147,77 +145,79 @@ def read_either(
     path: _Source, *more_paths: _Path, **options: Unpack[ReadOptions]
 ) -> CallLog | IntervalReport:
     """Read whichever of the two the files hold, and raise its doubts as warnings."""
-    try:
-        settings = LogOptions.model_validate(options)
-    except ValidationError as error:
-        raise InputError("; ".join(explain(error))) from None
-    name, tables, notes = _tables(path, more_paths, settings)
-    reports = [table for table in tables if table.header.kind == interval_report.NAME]
-    found: CallLog | IntervalReport
-    if len(reports) == len(tables):
-        _check_alike(reports)
-        found = interval_report.read(name, LogRows(reports, settings))
-    else:
-        notes += [
-            f"passed over {table.source}: it sums up periods, and the calls are given too"
-            for table in reports
-        ]
-        found = _read_calls(name, tables, settings)
-        found.warnings.extend(doubts_about(found))
-    found.warnings[:0] = notes
+    return _with_warnings(_read(path, more_paths, options))
+
+
+def _whole_log(found: CallLog | IntervalReport) -> CallLog:
+    if isinstance(found, CallLog):
+        return _with_warnings(found)
+    if found.lacks:
+        advice = next((doubt for doubt in found.warnings if doubt.startswith("unused columns")), None)
+        raise InputError(
+            f"{found.name}: has a row for each call, but no {' and no '.join(found.lacks)}, which this "
+            f"needs; {advice or 'export them too'}. As it is, the file gives volumes to inspect, forecast "
+            "and fit"
+        )
+    if found.is_daily:
+        raise InputError(
+            f"{found.name}: has daily totals, but this needs a row for each call. Export the calls; as it "
+            "is, the file serves inspect and forecast"
+        )
+    raise InputError(
+        f"{found.name}: is an interval report, with a row for each period, but this needs a row for each "
+        "call. Export the calls, or make a scenario from the report with skillsim fit, and give that to "
+        "staff, what-if or benchmark"
+    )
+
+
+def _with_warnings(found: _Found) -> _Found:
     for doubt in found.warnings:
         warn(doubt)
     return found
 
 
+def _read(path: _Source, more_paths: tuple[_Path, ...], options: ReadOptions) -> CallLog | IntervalReport:
+    try:
+        settings = LogOptions.model_validate(options)
+    except ValidationError as error:
+        raise InputError("; ".join(explain(error))) from None
+    name, named, tables, notes = _tables(path, more_paths, settings)
+    reports = [in_rows(table) for table in tables if table.header.kind == LAYOUT_NAME]
+    others = [table for table in tables if table.header.kind != LAYOUT_NAME]
+    found: CallLog | IntervalReport
+    if reports and all(is_partial(table) and table.source not in named for table in others):
+        finest = [table for table in reports if "period" in table.header.columns] or reports
+        notes += [
+            f"passed over {table.source}: the calls by period are given too"
+            for table in [*others, *reports]
+            if not any(table is other for other in finest)
+        ]
+        check_alike(finest)
+        found = read_report(name, LogRows(finest, settings))
+    else:
+        notes += [
+            f"passed over {table.source}: it sums up periods, and the calls are given too"
+            for table in reports
+        ]
+        log, lacks = read_calls(name, others, settings, named)
+        log.warnings.extend(doubts_about(log, is_whole=not lacks))
+        found = volumes_of_partial(log, lacks) if lacks else log
+    found.warnings[:0] = notes
+    return found
+
+
 def _tables(
     path: _Source, more_paths: tuple[_Path, ...], options: LogOptions
-) -> tuple[str, list[TextTable], list[str]]:
-    """Return the log's name, its tables, and notes on what was passed over."""
+) -> tuple[str, set[str], list[TextTable], list[str]]:
+    """Return the log's name, the paths given, its tables, and notes on what was passed over."""
     rules = header_rules(options)
     if isinstance(path, pd.DataFrame):
         if more_paths:
             raise InputError("give one DataFrame, or else only files and folders")
-        return "DataFrame", [read_frame(path, rules)], []
+        return "DataFrame", set(), [read_frame(path, rules)], []
     given = [*(path if isinstance(path, Iterable) and not isinstance(path, str) else [path]), *more_paths]
     if not given or not all(isinstance(each, (str, PathLike)) for each in given):
         raise InputError("give a file or a folder, a list of at least one, or a DataFrame")
     paths = list(dict.fromkeys(map(Path, given)))
     name = paths[0].resolve().name + (f" and {len(paths) - 1} more" if paths[1:] else "")
-    return name, *read_tables(paths, rules, options)
-
-
-def _read_calls(name: str, tables: list[TextTable], options: LogOptions) -> CallLog:
-    """Hand the tables of calls to their layout, and any tables of shifts to their reader."""
-    kinds = table_kinds()
-    layouts = {key: kind for key, kind in kinds.items() if isinstance(kind, Layout)}
-    shift_kinds = {key: kind for key, kind in kinds.items() if isinstance(kind, ShiftTable)}
-    of_calls = [table for table in tables if table.header.kind in layouts]
-    of_shifts = [table for table in tables if table.header.kind in shift_kinds]
-    if not of_calls:
-        raise InputError(f"{of_shifts[0].source}: {shift_kinds[of_shifts[0].header.kind].error_if_alone}")
-    _check_alike(of_calls)
-    _check_alike(of_shifts)
-
-    layout, rows = layouts[of_calls[0].header.kind], LogRows(of_calls, options)
-    shifts = None
-    if of_shifts:
-        events = LogRows(of_shifts, options)
-        shifts = shift_kinds[of_shifts[0].header.kind].read(events)
-        rows.doubts += events.doubts
-    return assemble_log(name, layout.name, rows, layout.read(rows), shifts)
-
-
-def _check_alike(tables: list[TextTable]) -> None:
-    """Refuse tables that cannot be joined, because their layouts or their roles differ."""
-    for table in tables[1:]:
-        description, first = _describe(table), _describe(tables[0])
-        if description != first or table.header.kind != tables[0].header.kind:
-            remedy = f"; choose one with {option('sheet', 'NAME')}" if table.sheet else ""
-            raise InputError(f"{table.source}: has {description}, but {tables[0].source} has {first}{remedy}")
-
-
-def _describe(table: TextTable) -> str:
-    if table.header.kind not in ("export", interval_report.NAME):
-        return f"the {table.header.kind} layout"
-    return f"columns for {', '.join(table.header.columns)}"
+    return name, set(map(str, paths)), *read_tables(paths, rules, options)

@@ -13,7 +13,7 @@ _NAMES = {
     "answer": "answer answered answeredat answertime timeanswered answertimestamp answeredtime "
     "callanswered connected connectedat connecttime connectedtoagenttimestamp pickup pickedup "
     "pickuptime servicestart serviceentry talkstart answerstamp answerdatetime callanswertime "
-    "connectedtime servicestarttime start starttime startedat",
+    "connectedtime servicestarttime accepted agentassigned agentassignment start starttime startedat",
     "wait": "wait waittime waitingtime waiting waited waitduration waitlength queuetime queueduration "
     "queuewait timeinqueue speedofanswer timetoanswer delay queuewaittime waitingduration totalqueuetime "
     "totalwaittime inqueue answerspeed",
@@ -29,14 +29,18 @@ _NAMES = {
     "aftercontactworkduration aftercontactworktime worktime postcalltime wrapupend wrapupendtime acwend "
     "acwendtime wrapup wrap",
     "type": "type calltype queue queuename queueid skill skillname service servicetype category topic "
-    "campaign campaignname campaignid csq csqname csqnames callqueue taskqueue skillset split huntgroup",
+    "campaign campaignname campaignid csq csqname csqnames callqueue taskqueue skillset split huntgroup "
+    "ringgroup ringgroups",
     "agent": "agent agentid agentname agentnumber operator operatorid server employee employeeid "
-    "answeredby rep agentusername handledby representative advisor user username",
+    "answeredby rep agentusername handledby representative advisor user username "
+    "login",
     "group": "group agentgroup groupname groupid team teamname agentteam pool skillgroup department "
     "usergroup",
     "outcome": "outcome calloutcome status callstatus result callresult disposition abandoned "
     "isabandoned callabandoned abandon isanswered wasanswered answeredyn served abandonedyn "
     "calldisposition completionstatus",
+    "abandoned": "abandoned abandon abandonedflag missed",
+    "ended_by": "",
     "transfer": "transfer transferred istransferred wastransferred transfertime transferredat transferredto",
     "consult": "consult consulted consulttime consultedat conference conferenced",
     "customer": "customer customerid customernumber caller callerid callernumber ani phone phonenumber "
@@ -69,10 +73,31 @@ _INTERVAL_NAMES = {
     "total_handle": "totalhandletime totalhandle totalhandlingtime",
     "mean_wait": "averagespeedofanswer avgspeedofanswer asa speedofanswer answerspeed answerspeedavg "
     "averagequeueanswertime avgspeedans averagewait averagewaittime avgwait avgwaittime meanwait",
+    "total_wait": "totalwaittime totalwait totalanswertime totalspeedofanswer",
     "agents": "agents staff staffed agentsstaffed agentsloggedin agentsonduty headcount avgposstaff "
     "agentsscheduled scheduledagents staffedagents numberofagents",
 }
 ROLES = {role: names.split() for role, names in _NAMES.items()}
 INTERVAL_ROLES = {role: names.split() for role, names in _INTERVAL_NAMES.items()}
 # These may be a sum of columns.
-DURATION_ROLES = ("wait", "duration", "wrap_up", "mean_handle", "total_handle", "mean_wait")
+DURATION_ROLES = ("wait", "duration", "wrap_up", "mean_handle", "total_handle", "mean_wait", "total_wait")
+COUNT_ROLES = ("offered", "handled", "abandoned", "agents")
+
+# The words that may stand before or after a role's usual name, beyond those that may beside any.
+_MOMENT, _LENGTH = "time at on timestamp stamp datetime date", "time duration length total"
+_NAME, _FLAG, _COUNT = "id name code number", "is was flag yn ind", "total number no count cnt sum inbound"
+FILLER = {
+    **dict.fromkeys(("arrival", "answer", "end"), _MOMENT),
+    **dict.fromkeys(("wait", "duration", "wrap_up"), _LENGTH),
+    **dict.fromkeys(("type", "agent", "group"), _NAME),
+    **dict.fromkeys(("abandoned", "transfer", "payoff"), _FLAG),
+    "outcome": f"{_FLAG} final code name",
+}
+INTERVAL_FILLER = {
+    **dict.fromkeys(("offered", "handled", "abandoned"), _COUNT),
+    **dict.fromkeys(("mean_handle", "mean_wait"), "time"),
+    "period": "time start timestamp datetime",
+    "date": "interval report",
+    "type": _NAME,
+    "agents": "avg average mean number no count actual available logged in on duty",
+}

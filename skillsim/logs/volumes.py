@@ -1,5 +1,8 @@
 """Counts a log's calls by period and type, so that every kind of file gives volumes in one form."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -53,3 +56,27 @@ def volumes_of(source: CallLog | IntervalReport, step: float = HALF_HOUR) -> Int
         source.is_in_utc,
         COUNTED_CALLS,
     )
+
+
+def volumes_of_partial(log: CallLog, lacks: tuple[str, ...]) -> IntervalReport:
+    """Count the calls of a file that `lacks` something of a call log, and say what follows from that."""
+    report, served = volumes_of(log, DAY if "times of day" in lacks else HALF_HOUR), log.calls["served"]
+    periods = report.periods
+    doubts = [f"has a row for each call but no {' and no '.join(lacks)}, so it gives only volumes"]
+    if "outcomes" in lacks:
+        periods = periods.assign(handled=np.nan, abandoned=np.nan)
+        doubts[0] += ", in which every row counts as a call offered"
+    elif served.all():
+        periods = periods.assign(abandoned=np.nan)
+        doubts.append(
+            "every call in it was answered; if the abandoned calls are in another file, give that too"
+        )
+    elif not served.any():
+        doubts.append("no call in it was answered; if the answered calls are in another file, give that too")
+    elif log.columns.keys().isdisjoint({"outcome", "abandoned", "answer", "wait"}):
+        periods = periods.assign(abandoned=np.nan)  # a call without talk need not be a hang-up
+    is_talk = re.search("talk|handl|serv|bill", log.columns.get("duration", "").lower())
+    if "waits" in lacks and periods["mean_handle"].notna().any() and not is_talk:
+        doubts[0] += "; its handle times may include the wait"
+    doubts[0] = f"{log.name}: {doubts[0]}"
+    return replace(report, periods=periods, lacks=lacks, warnings=[*doubts, *report.warnings])

@@ -207,12 +207,12 @@ def test_the_samples_raise_no_doubt():
     assert read_log(SAMPLE_LOG).warnings == read_log(ROOT / "data" / "sample-us-bank").warnings == []
 
 
-def test_a_refusal_lists_every_column_and_offers_those_that_fit(tmp_path):
+def test_a_refusal_is_short_and_offers_the_columns_that_fit(tmp_path):
     names = ["Begin", "Gewacht", "Beller", *(f"a rather long remark {number}" for number in range(20))]
     with pytest.raises(InputError) as refusal:
         read(tmp_path, ",".join(names), ",".join(["@09:00", "12", "0612345678", *["text"] * 20]))
-    listed, advice = str(refusal.value).split(";", 1)
-    assert all(name in listed for name in names)
+    listed, advice = str(refusal.value).split(". If", 1)
+    assert listed.endswith("remark 8' and 11 more")
     assert "arrival=NAME (one of 'Begin')" in advice
     assert "wait=NAME (one of 'Gewacht')" in advice
 

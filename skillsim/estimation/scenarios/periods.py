@@ -45,8 +45,8 @@ def estimate_types(
     overall = totals(report.periods)["mean_handle"]
     if not (mean_handle or overall):
         raise InputError(
-            f"{report.name}: has no handle times; give {column_option('mean_handle')}, "
-            f"{column_option('total_handle')} or {option('handle_time', 'TIME')}"
+            f"{report.name}: has no handle times; give {option('handle_time', '240s')} with your own mean, "
+            f"or name their column with {column_option('duration' if report.lacks else 'mean_handle')}"
         )
     steps, types = with_calls["period"].max() + 1, {}
     periods = periods[periods["type"].isin(with_calls["type"]) & (periods["period"] < steps)]
@@ -86,4 +86,6 @@ def _mean_patience(periods: pd.DataFrame) -> float | None:
     """Return the minutes waited for each abandoned call, if every caller waited as long as those answered."""
     known = periods.dropna(subset=["abandoned", "mean_wait"])
     abandoned, waited = known["abandoned"].sum(), known["offered"] @ known["mean_wait"]
+    if "mean_wait_of_abandoned" in known:
+        waited += (known["abandoned"] * (known["mean_wait_of_abandoned"] - known["mean_wait"])).sum()
     return float(waited / abandoned / 60) if abandoned >= _ENOUGH_ABANDONED and waited > 0 else None

@@ -8,6 +8,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
+from skillsim.context import option, warn
 from skillsim.engine.center import Center
 from skillsim.engine.policy import Policy
 from skillsim.engine.records import Records
@@ -17,6 +18,7 @@ from skillsim.estimation.scenarios.days import DayBuilder
 from skillsim.estimation.scenarios.method import method_for
 from skillsim.estimation.times.patience import kaplan_meier, skip_patience
 from skillsim.logs.call_log import CallLog
+from skillsim.model.bare_times import unit_doubt
 from skillsim.model.scenario import Scenario
 from skillsim.policies.sweeps import PolicyChoice
 
@@ -171,6 +173,8 @@ def replay_for(
 ) -> Replay:
     """Replay days of a log with the pools that `policies` need. See `replay` and `method_for`."""
     chosen, options = log.chosen_days(days), options.copy()
+    if doubt := unit_doubt(option("answer_within"), answer_within, "s", "threshold"):
+        warn(doubt)
     if paper:
         options["staffing"] = options.get("staffing") or "hourly"
         options["least_calls"] = options.get("least_calls") or _PAPERS_LEAST_CALLS

@@ -17,6 +17,7 @@ from skillsim.estimation.times.laws import rounded
 from skillsim.jobs.fit.result import FIT_FORMAT, FitDocument, Fitted, fitted
 from skillsim.logs.call_log import chosen_days
 from skillsim.logs.interval_report import IntervalReport
+from skillsim.model.bare_times import Kind, unit_doubt
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import in_unit
 from skillsim.theory.erlang import erlang_c
@@ -74,11 +75,17 @@ def fit_intervals(
         If the report has no calls on a chosen day, a queue has no handle time, or an argument is not valid.
     """
     _check_arguments(agents, service_scv, group_by, patience=patience, handle_time=handle_time)
+    if report.is_daily:
+        raise InputError(
+            f"{report.name}: has only each day's total, and a scenario needs the calls by time of day. "
+            "Export periods of an hour or less; as it is, the file serves inspect and forecast"
+        )
     offered = report.periods.groupby("day")["offered"].sum()
     chosen = chosen_days(report.name, report.days, days or busy_days(offered))
     scv, every = service_scv or 1.0, report.step / 60
     types = estimate_types(report, chosen, scv, in_unit(handle_time, "min") if handle_time else None)
     assumed = list(_assumptions(list(types.values()), len(chosen), agents, patience, service_scv, group_by))
+    assumed[:0] = unit_doubts(handle_time=handle_time, patience=patience, answer_within=answer_within)
     if patience:
         types = {
             name: call_type._replace(mean_patience=in_unit(patience, "min"))
@@ -109,6 +116,13 @@ def fit_intervals(
     for message in assumed:
         warn(message)
     return _with_notes(scenario, report, chosen, [*report.warnings, *assumed])
+
+
+def unit_doubts(**times: float | str | None) -> list[str]:
+    """Doubt the options of `fit` that are bare numbers, and absurd as minutes."""
+    kinds: dict[str, Kind] = {"handle_time": "handle", "patience": "patience", "answer_within": "threshold"}
+    doubts = (unit_doubt(option(name), time, "min", kinds[name]) for name, time in times.items())
+    return [doubt for doubt in doubts if doubt]
 
 
 def _type_keys(call_type: ReportedType, every: float) -> dict[str, Any]:

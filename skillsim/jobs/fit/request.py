@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from skillsim.jobs.options import HoldsDaysOut, Runs
-from skillsim.jobs.request import Request, request_class, setting
+from skillsim.jobs.request import Request, request_class, setting, time_option
 
 if TYPE_CHECKING:
     from skillsim.estimation.times.laws import ServiceLaw
@@ -38,6 +38,10 @@ class Assumptions:
     service_scv: float | None = _for_a_report(
         "Give the variance of handle times over their squared mean.", metavar="X", typed_as=float, usually="1"
     )
+
+    def check_settings(self) -> None:
+        time_option("patience", self.patience)
+        time_option("handle_time", self.handle_time)
 
 
 @request_class()

@@ -18,7 +18,7 @@ from skillsim.execution.task import run_spec
 from skillsim.jobs.days import about_rules, hold_out_of
 from skillsim.jobs.fit.calibration import find_calibration, with_factors
 from skillsim.jobs.fit.check import CheckRuns, check_against_log, gap_warning
-from skillsim.jobs.fit.intervals import fit_intervals
+from skillsim.jobs.fit.intervals import fit_intervals, unit_doubts
 from skillsim.jobs.fit.notes import calibration_warning, notes_on
 from skillsim.jobs.fit.request import Assumptions, FitRequest
 from skillsim.jobs.fit.result import FIT_FORMAT, FitDocument, Fitted, fitted
@@ -72,7 +72,10 @@ def _fit_calls(
     method = method_for(log, options, request.today, usual_most_pools=_MOST_POOLS, patience=patience)
     day = UsualDay(estimate(log, method=method), chosen)
     scenario, check, calibration = day.scenario(service, request.answer_within or "20s"), None, None
-    about_today, about_check = [*method.warnings, *about_rules(scenario, method.today)], []
+    about_today, about_check = (
+        [*method.warnings, *about_rules(scenario, method.today)],
+        unit_doubts(answer_within=request.answer_within),
+    )
     if request.check:
         with start_evaluator(request.jobs, request.executor) as evaluator:
             runs = CheckRuns(

@@ -40,6 +40,9 @@ class InspectionDocument(CallCounts):
     types: dict[str, CallCounts]
     warnings: list[str]
     period: float | None = None  # of a report, in seconds
+    lacks: list[str] = Field(default_factory=list)  # what keeps a file of calls from being a call log
+    mean_wait_of_abandoned: float | None = None
+    mean_agents: float | None = None  # on duty in a period
     # The rest is for a log alone.
     payoff_meaning: str | None = None
     agents: int | None = None

@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from skillsim._util.limits import TASKS
 from skillsim.context import option
 from skillsim.errors import InputError
 from skillsim.jobs.options import ChoosesEngine, HoldsDaysOut
@@ -17,6 +18,8 @@ from skillsim.jobs.request import SOURCE_IN_PYTHON, Request, one_of, request_cla
 if TYPE_CHECKING:
     from skillsim.jobs.recommend.result import Recommendation  # noqa: F401
     from skillsim.jobs.request import Source
+
+_MOST_EFFORT = 1000  # which takes hours on a month of a large center
 
 
 @request_class()
@@ -109,10 +112,12 @@ class RecommendRequest(ChoosesEngine, HoldsDaysOut, Request["Recommendation"]):
             one_of("detail", self.detail, ("tiers", "full"))
         if self.queues_conf is not None and self.system != "asterisk":
             raise InputError(f"{option('queues_conf')} is for Asterisk; add {option('system', 'asterisk')}")
-        if not isinstance(self.effort, Real) or not 0 < self.effort < math.inf:
+        if not isinstance(self.effort, Real) or not 0 < float(self.effort) <= _MOST_EFFORT:
             raise InputError(
-                f"{option('effort')} must be a number above 0, such as 0.5 or 4, not {self.effort!r}"
+                f"{option('effort')} must be a number above 0 and at most {_MOST_EFFORT}, such as 0.5 or 4, "
+                f"not {self.effort!r}"
             )
+        TASKS.check(self.reps or 1, f"{option('reps')}: {{}} replications")
         for name, most, example in (
             ("max_wait_rise", math.inf, "0.02 for 2%"),
             ("max_abandon_rise", 1, "0.005 for half a point"),

@@ -96,7 +96,9 @@ def _find_header(path: Path, lines: list[str], rules: HeaderRules) -> tuple[int,
 
     # Names can hold spaces, so a space is the delimiter only if there is no other.
     found = candidates(_DELIMITERS[:-1])
-    if not any(len(cells) > 2 for cells in found.values()):
+    pairs = Counter(delimiter for (_, delimiter), cells in found.items() if len(cells) == 2)
+    has_two_columns = 2 * max(pairs.values(), default=0) > sum(map(bool, lines[:LINES_SEARCHED]))
+    if not (has_two_columns or any(len(cells) > 2 for cells in found.values())):
         found = candidates(_DELIMITERS)
     (start, delimiter), implied = find_header(found, rules)
     if implied:
@@ -219,7 +221,8 @@ def _without_open_quotes(text: str, dialect: _Dialect, irregular: dict[int, list
     """
     lines = text.split("\n")
     cell = rf'(?:"(?:[^"]|"")*"|[^"{dialect.delimiter}]*)'
-    is_closed = pc.match_substring_regex(pa.array(lines), rf"^{cell}(?:[{dialect.delimiter}]{cell})*$")
+    row = rf"^{cell}(?:[{dialect.delimiter}]{cell})*$"
+    is_closed = pc.match_substring_regex(pa.array(lines), row)
     width = len(dialect.header.names)
     for number in np.flatnonzero(~np.asarray(is_closed)).tolist():
         if not lines[number]:
@@ -230,11 +233,14 @@ def _without_open_quotes(text: str, dialect: _Dialect, irregular: dict[int, list
         stop = min(number + _MOST_LINES_IN_A_ROW, len(lines)) if is_open else end
         for last in range(end, stop):
             joined = " ".join(lines[number : last + 1])
-            if lines[last].count(dialect.delimiter) >= width - 1 and len(cells) > 1:
-                break
+            is_a_row = lines[last].count(dialect.delimiter) >= width - 1 and len(cells) > 1
             if joined.count('"') % 2 == 0:
-                if len(whole := _cells(joined, dialect.delimiter)) == width:
+                whole = _cells(joined, dialect.delimiter)
+                is_sound = not is_a_row or (not is_closed[last].as_py() and re.fullmatch(row, joined))
+                if len(whole) == width and is_sound:
                     end, cells = last + 1, whole
+                break
+            if is_a_row:
                 break
         irregular[number] = cells
         lines[number:end] = [""] * (end - number)

@@ -15,6 +15,7 @@ _LONG_NUMBER = re.compile(
     r"(?<![\d:])(?<!\d\.)(?!\d{4}-\d\d-\d\d|\d\d?[-.]\d\d?[-.]\d{2,4}\b)\+?\d(?:[-() ]{0,2}\d){6,}"
     r"|\d{3}\.\d{3}\.\d{4}"
 )
+_MOMENT = re.compile(r"^\d+([-/.:]\d+)*([ T].*\d.*)?$")
 
 
 class NotALogError(InputError):
@@ -36,9 +37,15 @@ class TableTop(NamedTuple):
         """Return the first cells of a column, without the empty ones."""
         return [cell for row in self.rows if position < len(row) and (cell := row[position].strip())]
 
-    def listed(self) -> str:
-        """Return all the columns' names for a message."""
-        return ", ".join(quoted(name) for name in self.names if name)
+    def column(self, position: int) -> list[str]:
+        """Return the first cells of a column, one for each row."""
+        return [row[position].strip() if position < len(row) else "" for row in self.rows]
+
+    def listed(self, most: int | None = None) -> str:
+        """Return the columns' names for a message: all, or the first few."""
+        names = [quoted(name) for name in self.names if name]
+        more = f" and {len(names) - most} more" if most and len(names) > most else ""
+        return ", ".join(names[:most]) + more
 
 
 class Header(NamedTuple):
@@ -79,7 +86,10 @@ def find_header(
 
     def score(key: _Key) -> tuple[int, int]:
         cells = candidates[key]
-        return len(rules.known_names.intersection(map(stem, cells))), len(cells)
+        # A row of values can hold a usual name too, such as "Answered", but a header holds no numbers.
+        is_values = any(_MOMENT.search(cell) for cell in cells)
+        known = len(rules.known_names.intersection(map(stem, cells)))
+        return (0 if is_values and known < 3 else known), len(cells)
 
     best = max(candidates, key=score)
     if score(best)[0] < 3 or rules.imply_names(candidates[best]):

@@ -8,7 +8,6 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -58,14 +57,18 @@ def read_json(
 
 def _recognise(top: TableTop, rules: HeaderRules) -> Header:
     """Try the names as they are, and then without an envelope, such as that of {"Contact": {…}}."""
-    try:
-        return rules.recognise(top)
-    except InputError as error:
-        envelope = Counter(name.partition(".")[0] for name in top.names).most_common(1)[0][0]
-        with suppress(InputError):
-            names = [name.removeprefix(f"{envelope}.") for name in top.names]
-            return rules.recognise(top._replace(names=names))
-        raise NotALogError(str(error)) from None
+    envelope = Counter(name.partition(".")[0] for name in top.names).most_common(1)[0][0]
+    found, refusals = [], []
+    for names in dict.fromkeys(
+        (*(name.removeprefix(cut) for name in top.names),) for cut in ("", f"{envelope}.")
+    ):
+        try:
+            found.append(rules.recognise(top._replace(names=list(names))))
+        except InputError as error:
+            refusals.append(error)
+    if not found:
+        raise NotALogError(str(refusals[0]))
+    return min(found, key=lambda header: header.kind == "export")  # which takes nearly any names
 
 
 def _collect_keys(records: list[dict[str, Any]], above: _Keys, found: dict[_Keys, None]) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from skillsim.logs.options import only_option
 from skillsim.logs.parsing import clocks, reasons
 from skillsim.logs.parsing.assemble import ParsedCalls
 from skillsim.logs.parsing.cells import EncodedColumn
+from skillsim.logs.parsing.endings import Ending
 from skillsim.logs.parsing.groups import RowGroups, changes
 from skillsim.logs.parsing.payoffs import no_repeat_call
 from skillsim.logs.parsing.rows import REPEATED, LogRows
@@ -23,6 +25,7 @@ _COLUMNS = NamedColumns(
     {
         "start": "start calldate starttime",
         "answer": "answer answertime",
+        "end": "end endtime",
         "customer": "src source",
         "dst": "dst destination",
         "dcontext": "dcontext destinationcontext",
@@ -46,6 +49,9 @@ _ORDERS = [
 ]
 _DISPOSITIONS = {"answered", "no answer", "busy", "failed", "congestion", "cancel"}
 _LONGEST_PAUSE = 300  # seconds between two rows of a call; channels' names are used again
+_TIMEOUT = r"^(?:[^,|]*[,|]){4}(?P<seconds>[1-9]\d{0,5})(?:[,|]|$)"
+_LAST_RING = 20  # seconds for which a phone may ring on past the timeout
+_ENOUGH_CALLS = 30
 _MOST_ROWS_OF_A_NAME = 50  # keeps a file that repeats one name from taking quadratic time
 
 
@@ -63,17 +69,29 @@ def _imply_names(cells: Sequence[str]) -> ImpliedNames | None:
 def read(rows: LogRows) -> ParsedCalls:
     """Join the rows of each call that went to Queue(). The call is counted at its earliest row."""
     rows.read_ahead(("start",), ("lastapp", "disposition"))
-    clocks.forget_nevers(rows, "start", "answer")
+    clocks.forget_nevers(rows, "start", "answer", "end")
     moments = clocks.moments(rows, "start")
     start, arrival = moments.absolute, clocks.on_local_clock(rows, moments)
     duration, talk = rows.durations("duration"), rows.durations("billsec")
     # The durations are cut to whole seconds, each by itself, so the stamps are better where they agree.
     stamped = clocks.seconds_until(rows, moments, "answer")
     until_answer = np.where(np.abs(stamped - (duration - talk)) <= 2, stamped, duration - talk)
+    ended = clocks.seconds_until(rows, moments, "end", None)
+    is_stamped = (np.abs(ended - duration) <= 2) & (until_answer == stamped)
+    duration, talk = (
+        np.where(is_stamped, ended, duration),
+        np.where(is_stamped & (talk > 0), ended - stamped, talk),
+    )
     channel, has_phone = rows.ids("channel"), ~rows.is_blank("dstchannel")
     says_answered = rows.encoded("disposition").among({"answered", "4", "8"})
     rows.skip_repeats(start, channel, rows.ids("dstchannel"), duration, talk, within_a_file=True)
+    arguments = rows.text("lastdata")
     is_call, call_type = _calls_and_types(rows)
+    bridged, until = _optimised_away(
+        rows, is_call & says_answered & has_phone & (talk <= 2), ~is_call, start, duration
+    )
+    duration[bridged] = until - start[bridged]
+    talk[bridged] = duration[bridged] - until_answer[bridged]
     is_early = says_answered & (until_answer <= 1)
     local, pick_up = _pick_ups(rows, is_call & says_answered, says_answered, start, until_answer, duration)
     until_answer[local] = np.fmax(until_answer[local], pick_up - start[local])
@@ -92,11 +110,14 @@ def read(rows: LogRows) -> ParsedCalls:
     if len(order):
         end[order[calls.opens]] = np.maximum.reduceat((start + duration)[order], np.flatnonzero(calls.opens))
     wait, service = np.where(served, (start + until_answer)[answer], end) - start, talk[answer]
+    limit = _time_limits(arguments, calls.is_first & ~served)
+    is_timeout = (wait >= limit) & (wait <= limit + _LAST_RING)
     rows.skip(
         {
             reasons.OTHER_ROW: ~calls.is_first,
             reasons.NO_SERVICE: ~served & (calls.first(says_answered & has_phone) >= 0),
-            reasons.REMOVED: _goes_on(rows, calls.is_first & ~served, channel, start, duration, end),
+            reasons.REMOVED: is_timeout
+            | _goes_on(rows, calls.is_first & ~served, channel, start, duration, end),
         }
     )
     reasons.skip_impossible_times(rows, wait, served, service)
@@ -107,9 +128,64 @@ def read(rows: LogRows) -> ParsedCalls:
             "agent. The dialplan probably answers before it queues, so waits count as service and callers "
             "who hung up may count as served. No option settles this: give Asterisk's queue_log instead"
         )
+    # With unanswered = no, Asterisk writes a row only if the call was answered or a phone rang.
+    if rows.kept.sum() >= _ENOUGH_CALLS and not (~has_phone & (is_call | ~says_answered)).any():
+        rows.doubts.append(
+            "every unanswered call rang a phone, so callers who hung up while all agents were busy probably "
+            "have no row, and too few count as abandoned. Set unanswered = yes in cdr.conf, or give "
+            "the queue_log"
+        )
+    if (is_call & says_answered & ~has_phone).any():
+        _doubt_timeouts(rows, is_call, says_answered & ~has_phone & ~np.isin(channel, channel[is_call]))
     payoffs = {"repeat": lambda: no_repeat_call(rows, calls.is_first, start, wait + service)}
     answered_by = EncodedColumn(agent.values, agent.codes[answer])
-    return ParsedCalls(arrival, wait, served, service, call_type, answered_by, None, payoffs)
+    return ParsedCalls(
+        arrival,
+        wait,
+        served,
+        service,
+        call_type,
+        answered_by,
+        None,
+        payoffs,
+        ending=np.where(is_timeout, Ending.TIMEOUT, 0),
+    )
+
+
+def _time_limits(arguments: Any, is_wanted: Flags) -> Floats:
+    """Return the timeout that each wanted row's Queue() was given as its fifth argument, or NaN."""
+    limits, found = np.full(len(is_wanted), np.nan), pc.extract_regex(arguments.filter(is_wanted), _TIMEOUT)
+    limits[is_wanted] = pc.struct_field(found, 0).cast("float64").to_numpy()
+    return limits
+
+
+def _optimised_away(
+    rows: LogRows, is_cut_short: Flags, is_other: Flags, start: Floats, duration: Floats
+) -> tuple[Ints, Floats]:
+    """Return the rows of `is_cut_short` whose talk goes on in a row of another channel, and when that ends.
+
+    A Local channel without /n is taken out once the call is answered, and the agent's stays.
+    """
+    if not is_cut_short.any():
+        return np.zeros(0, dtype=int), np.zeros(0)
+    table = pd.DataFrame({"phone": rows.ids("dstchannel"), "start": start, "end": start + duration})
+    later = table[is_other].groupby("phone").head(_MOST_ROWS_OF_A_NAME)
+    pairs = table[is_cut_short].reset_index().merge(later, on="phone", suffixes=("", "_later"))
+    pairs = pairs[((pairs["start_later"] - pairs["end"]).abs() <= 2) & (pairs["end_later"] > pairs["end"])]
+    ends = pairs.groupby("index")["end_later"].max()
+    return ends.index.to_numpy(), ends.to_numpy()
+
+
+def _doubt_timeouts(rows: LogRows, is_call: Flags, is_elsewhere: Flags) -> None:
+    """Where the dialplan answers first, a call that timed out shows only the application that came after."""
+    context = rows.ids("dcontext")
+    usual = np.bincount(context[is_call] + 1).argmax() - 1
+    if (count := int((is_elsewhere & ~is_call & (context == usual)).sum())) > 0.01 * rows.kept.sum():
+        rows.doubts.append(
+            f"{count:,} calls were answered by the dialplan and ended in another application. They are "
+            "skipped as never queued, but a call that timed out in a queue looks the same; the "
+            "queue_log tells"
+        )
 
 
 def _pick_ups(

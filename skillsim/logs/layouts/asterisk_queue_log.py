@@ -3,8 +3,6 @@
 The events and their values are those of `apps/app_queue.c`. A call is counted at its ENTERQUEUE row.
 """
 
-import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,28 +13,29 @@ import pyarrow.compute as pc
 
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.errors import InputError
-from skillsim.logs.formats.header import ImpliedNames, TableTop
+from skillsim.logs.formats.header import ImpliedNames, TableTop, quoted
+from skillsim.logs.layouts.asterisk_members import AGENT_EVENTS, shifts_of
 from skillsim.logs.layouts.layout import Layout, NamedColumns
 from skillsim.logs.parsing import clocks, reasons
 from skillsim.logs.parsing.assemble import ParsedCalls
 from skillsim.logs.parsing.cells import EncodedColumn
 from skillsim.logs.parsing.clocks import first_known
+from skillsim.logs.parsing.endings import Ending
 from skillsim.logs.parsing.groups import RowGroups, changes, values_at
 from skillsim.logs.parsing.payoffs import no_repeat_call, not_transferred
 from skillsim.logs.parsing.rows import REPEATED, LogRows
 
 _TRANSFERS = {"transfer", "blindtransfer", "attendedtransfer"}
 _COMPLETIONS = {"completeagent", "completecaller"}
-_REMOVALS = {"exitwithtimeout", "exitempty", "exitwithkey", "withdraw", "syscompat"}
-_CALL_EVENTS = {"enterqueue", "connect", "abandon"} | _TRANSFERS | _COMPLETIONS | _REMOVALS
+_REMOVALS = {"exitwithtimeout", "exitempty", "exitwithkey", "withdraw", "syscompat", "leaveempty"}
+# Systems built on Asterisk, such as Wazo, add these for a call that the queue did not take.
+_REFUSALS = {"full", "joinempty", "joinunavail", "closed", "divert_ca_ratio", "divert_holdtime"}
+_CALL_EVENTS = {"enterqueue", "connect", "abandon"} | _TRANSFERS | _COMPLETIONS | _REMOVALS | _REFUSALS
 _RINGS = {"ringnoanswer", "ringcanceled", "agentdump"}
-_LOGINS = {"addmember", "agentlogin", "agentcallbacklogin"}
-_LOGOUTS = {"removemember", "agentlogoff", "agentcallbacklogoff"}
-_PAUSES, _RETURNS = {"pause", "pauseall"}, {"unpause", "unpauseall"}
-_AGENT_EVENTS = _LOGINS | _LOGOUTS | _PAUSES | _RETURNS
-_EVENTS = _CALL_EVENTS | _RINGS | _AGENT_EVENTS | {"queuestart", "configreload"}
+_EVENTS = _CALL_EVENTS | _RINGS | AGENT_EVENTS | {"queuestart", "configreload", "wrapupstart"}
 _VALUE_COLUMNS = ("data", *(f"data{number}" for number in range(1, 6)))
-_LONGEST_CALL = 4 * 3600  # a call that is open for longer at the end of the file has lost its closing event
+_ROUNDING = 2  # seconds
+_MARGIN = 900  # a call can last twice as long as any whole one in the file, and this many seconds more
 
 
 def _is_queue_log(columns: Mapping[str, int], top: TableTop) -> bool:
@@ -92,9 +91,14 @@ def read(rows: LogRows) -> ParsedCalls:
 
     connect = calls.first(event.among({"connect"}))
     talk_end = calls.first(event.among(_TRANSFERS | _COMPLETIONS))
-    leaving = calls.first(event.among(_REMOVALS | {"abandon"}))
-    served = (connect >= 0) | (talk_end >= 0)
+    leaving = calls.first(event.among(_REMOVALS | _REFUSALS | {"abandon"}))
     logged_wait, logged_talk = _logged_times(data, event)
+    is_closing = event.among(_TRANSFERS | _COMPLETIONS)
+    is_stray = calls.among(order) & is_closing & ~calls.among(talk_end[connect >= 0])
+    is_stray &= ~calls.among(talk_end[is_entry])
+    line = agent.codes.astype(np.int64) * len(queue.values) + queue.codes
+    is_adopted = _close_under_other_ids(connect, talk_end, is_stray, time, logged_talk, line)
+    served = (connect >= 0) | (talk_end >= 0)
     wait = np.where(
         served,
         first_known(
@@ -104,14 +108,23 @@ def read(rows: LogRows) -> ParsedCalls:
     )
     service = first_known(values_at(logged_talk, talk_end), values_at(time, talk_end) - time - wait)
     is_open = np.where(served, talk_end, leaving) < 0
+    is_refused = calls.is_first & ~served & (leaving >= 0) & event.among(_REFUSALS)[leaving]
+    is_headless = calls.is_first & ~is_entry & ~is_adopted & ~is_refused
+    longest = np.nanmax(wait + np.nan_to_num(service), initial=0, where=is_entry & ~is_open)
+    reach = 2 * longest + _MARGIN
+    is_lost = is_entry & is_open & (time < np.nanmax(time) - reach)
+    lost_its_entry = is_headless & (time > np.nanmin(time) + reach)
+    _doubt_lost_calls(rows, is_lost, lost_its_entry, is_entry, event, call_id)
     rows.skip(
         {
-            "an agent's login or pause": event.among(_AGENT_EVENTS),
+            "an agent's login or pause": event.among(AGENT_EVENTS),
             "a ring that was not answered": event.among(_RINGS),
             "another kind of event": ~is_call_event,
-            "began before the file": calls.is_first & ~is_entry,
+            "blocked: the queue was full or closed": is_refused,
+            "no ENTERQUEUE event": lost_its_entry,
+            "began before the file": is_headless,
             reasons.OTHER_ROW: ~is_entry,
-            "unfinished at the end of the file": is_open & (time > np.nanmax(time) - _LONGEST_CALL),
+            "unfinished at the end of the file": is_open & ~is_lost,
             reasons.NO_TIMES: is_open | np.isnan(wait),
             reasons.REMOVED: ~served & event.among(_REMOVALS)[leaving],
         }
@@ -128,13 +141,75 @@ def read(rows: LogRows) -> ParsedCalls:
         "transfer": lambda: not_transferred(served & event.among(_TRANSFERS)[talk_end]),
         "repeat": repeat,
     }
-    answers = pd.DataFrame(
-        {"agent": answered_by.codes[served], "queue": queue.codes[served]}
-    ).drop_duplicates()
-    skills = [(agent.values[who], queue.values[where]) for who, where in answers.to_numpy()]
-    logins = usable[event.among(_AGENT_EVENTS)[usable]]
-    shifts = _shifts(logins, local_time, event, agent, queue, _starts_paused(data, logins), skills)
-    return ParsedCalls(local_time, wait, served, service, queue, answered_by, None, payoffs, shifts=shifts)
+    answers = pd.DataFrame({"time": local_time + wait, "agent": answered_by.codes, "queue": queue.codes})
+    logins = usable[event.among(AGENT_EVENTS)[usable]]
+    shifts = shifts_of(
+        logins,
+        local_time,
+        event,
+        agent,
+        queue,
+        _starts_paused(data, logins),
+        answers[served & ~is_adopted],
+        rows.doubts,
+    )
+    wrap_up = _wrap_ups(usable[event.among({"wrapupstart"})[usable]], data, time, agent.codes, talk_end)
+    ending = np.where(event.among({"exitwithtimeout"})[leaving], Ending.TIMEOUT, Ending.UNKNOWN)
+    return ParsedCalls(
+        local_time, wait, served, service, queue, answered_by, None, payoffs, wrap_up, shifts, ending
+    )
+
+
+def _nearest(times: Floats, keys: Ints, rows: Ints, other_times: Floats, others: Ints) -> tuple[Ints, Ints]:
+    """Pair positions in `rows` with those of `others` that have the same key, and all but the same time."""
+    left = pd.DataFrame({"time": times[rows], "key": keys[rows], "position": np.arange(len(rows))})
+    right = pd.DataFrame({"time": other_times[others], "key": keys[others], "other": others})
+    left, right = (each.dropna().sort_values("time") for each in (left, right))
+    pairs = pd.merge_asof(left, right, on="time", by="key", tolerance=_ROUNDING, direction="nearest")
+    pairs = pairs.dropna().drop_duplicates("other")
+    return pairs["position"].to_numpy(), pairs["other"].to_numpy(dtype=int)
+
+
+def _close_under_other_ids(
+    connect: Ints, talk_end: Ints, is_stray: Flags, time: Floats, talk: Floats, line: Ints
+) -> Flags:
+    """Fill in `talk_end` for the calls whose closing row has another id, and mark those rows.
+
+    That happens when Asterisk optimises a Local channel away. The row's time less its talk is the CONNECT's.
+    """
+    is_adopted, unclosed = np.zeros(len(time), dtype=bool), np.flatnonzero((connect >= 0) & (talk_end < 0))
+    if len(unclosed) and is_stray.any():
+        found, closing = _nearest(time, line, connect[unclosed], time - talk, np.flatnonzero(is_stray))
+        talk_end[unclosed[found]], is_adopted[closing] = closing, True
+    return is_adopted
+
+
+def _wrap_ups(starts: Ints, data: Any, time: Floats, agent: Ints, talk_end: Ints) -> Floats | None:
+    """Give each call the seconds of the WRAPUPSTART, among the rows `starts`, that follows its end."""
+    if not len(starts):
+        return None
+    wrap_up, closed = np.zeros(len(time)), np.flatnonzero(talk_end >= 0)
+    found, events = _nearest(time, agent, talk_end[closed], time, starts)
+    seconds = pc.struct_field(pc.extract_regex(data.take(events), r"^(?P<seconds>\d{1,6})"), 0)
+    wrap_up[closed[found]] = seconds.cast(pa.float64()).fill_null(0).to_numpy()
+    return wrap_up if wrap_up.any() else None
+
+
+def _doubt_lost_calls(
+    rows: LogRows, is_lost: Flags, lost_its_entry: Flags, is_entry: Flags, event: EncodedColumn, call_id: Ints
+) -> None:
+    """Say how many calls lack their first or their last event, and name an unknown one that may be it."""
+    if (count := int((is_lost | lost_its_entry).sum())) <= 0.002 * is_entry.sum():
+        return
+    is_unknown = ~event.among(_EVENTS) & np.isin(call_id, call_id[is_lost | lost_its_entry])
+    cause = "Rows may be lost, as at a restart, or a rotated file may be missing"
+    if is_unknown.any():
+        name = event.values[np.bincount(event.codes[is_unknown]).argmax()].upper()
+        cause = f"Some have the event {quoted(name)}, which skillsim does not know"
+    rows.doubts.append(
+        f"{count:,} of {(is_entry | lost_its_entry).sum():,} calls lack the event that begins or ends them, "
+        f"and are skipped, so the demand is too low. {cause}"
+    )
 
 
 def _joined_values(rows: LogRows) -> Any:
@@ -171,72 +246,6 @@ def _logged_times(data: Any, event: EncodedColumn) -> tuple[Floats, Floats]:
 
 def _starts_paused(data: Any, rows: Ints) -> Flags:
     return pc.starts_with(data.take(rows), "PAUSED", ignore_case=True).to_numpy()
-
-
-def _shifts(
-    rows: Ints,
-    time: Floats,
-    event: EncodedColumn,
-    agent: EncodedColumn,
-    queue: EncodedColumn,
-    starts_paused: Flags,
-    skills: list[tuple[str, str]],
-) -> pd.DataFrame | None:
-    """Turn the logins and pauses in `rows` into `CallLog.shifts`.
-
-    An agent is present while a member of some queue and not paused in it. `skills` has each agent and queue
-    that calls were answered in. An agent is a member there from the start, unless they first join it.
-    """
-    members = _members(agent.values, {name for name, _ in skills})
-    events = [
-        (members[who], queue.values[where], event.values[what])
-        for who, where, what in zip(
-            *(column.codes[rows].tolist() for column in (agent, queue, event)), strict=True
-        )
-    ]
-    first_event = {(name, where): what for name, where, what in reversed(events)}
-    is_ready: dict[str, dict[str, bool]] = defaultdict(dict)  # by agent and queue
-    for name, where in skills:
-        if first_event.get((name, where)) != "addmember":
-            is_ready[name][where] = True
-    was_present: dict[str, bool] = {}
-    is_logged_off, moments = set(), []
-    for (name, where, what), moment, is_paused in zip(
-        events, time[rows].tolist(), starts_paused, strict=True
-    ):
-        ready_in = is_ready[name]
-        if what == "removemember":
-            ready_in.pop(where, None)
-        elif what == "addmember":
-            ready_in[where] = not is_paused
-        elif what in _LOGOUTS:
-            is_logged_off.add(name)
-        elif what in _LOGINS:
-            is_logged_off.discard(name)
-        else:
-            ready_in.update(dict.fromkeys(ready_in if what.endswith("all") else [where], what in _RETURNS))
-        is_present = any(ready_in.values()) and name not in is_logged_off
-        if was_present.get(name) != is_present:
-            was_present[name] = is_present
-            moments.append((name, moment, is_present))
-    if not moments:
-        return None
-    shifts = pd.DataFrame(moments, columns=["agent", "time", "present"])
-    shifts = shifts.drop_duplicates(["agent", "time"], keep="last", ignore_index=True).assign(group=None)
-    return shifts.astype({"agent": "string", "group": "string"})[["agent", "group", "time", "present"]]
-
-
-def _members(names: list[str], answering: set[str]) -> list[str]:
-    """Give each name as CONNECT has it: a login may say Local/201@from-queue/n for Agent/201."""
-
-    def extension(name: str) -> str:
-        return match[1] if (match := re.match(r"(?:\w+/)?\D*(\d+)", name)) else name
-
-    by_extension: dict[str, list[str]] = defaultdict(list)
-    for name in answering:
-        by_extension[extension(name)].append(name)
-    matches = [[name] if name in answering else by_extension[extension(name)] for name in names]
-    return [found[0] if len(found) == 1 else name for name, found in zip(names, matches, strict=True)]
 
 
 LAYOUT = Layout("asterisk-queue-log", _COLUMNS, read, imply_names=_imply_names)

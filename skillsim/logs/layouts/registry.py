@@ -14,18 +14,19 @@ from skillsim.logs.formats.header import (
     OtherTableError,
     TableTop,
 )
+from skillsim.logs.interval_report import LAYOUT_NAME
 from skillsim.logs.layouts import (
     amazon_connect,
     anonymous_bank,
     asterisk_cdr,
     asterisk_queue_log,
     genesys,
-    interval_report,
     three_cx,
     us_bank,
 )
 from skillsim.logs.layouts.generic import reader as generic
 from skillsim.logs.layouts.layout import Columns, Layout, ShiftTable, position_of
+from skillsim.logs.layouts.report.columns import ReportColumns
 from skillsim.logs.options import LogOptions
 
 # The first that recognises a header reads the file. The generic layout tries any header, so it stays last.
@@ -50,7 +51,7 @@ def header_rules(options: LogOptions) -> HeaderRules:
     """Return the rules for recognising a header of any layout."""
     given = options.columns
     *systems, last = ((name, kind.columns) for name, kind in table_kinds().items())
-    kinds: dict[str, Columns] = dict([*systems, (interval_report.NAME, interval_report.COLUMNS), last])
+    kinds: dict[str, Columns] = dict([*systems, (LAYOUT_NAME, ReportColumns()), last])
 
     def recognise(top: TableTop) -> Header:
         reason = next(filter(None, (layout.refusal(top.names) for layout in LAYOUTS)), None)

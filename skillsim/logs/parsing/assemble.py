@@ -13,6 +13,7 @@ from skillsim.errors import InputError
 from skillsim.logs.call_log import DAY, CallLog
 from skillsim.logs.options import WEEKDAYS, column_option
 from skillsim.logs.parsing.cells import EncodedColumn
+from skillsim.logs.parsing.endings import Ending
 from skillsim.logs.parsing.reasons import REMOVED
 from skillsim.logs.parsing.rows import LogRows
 
@@ -24,7 +25,8 @@ class ParsedCalls(NamedTuple):
 
     Times are in seconds, and `arrival` counts from 1970 on the local clock. `payoffs` maps each payoff rule
     that the log allows, the best first, to a function. That gives each row's 1 or 0, or NaN if unknown.
-    The `wait` of an abandoned call may be NaN.
+    The `wait` of an abandoned call may be NaN. `ending` has an `Ending` for the calls that the system took
+    out of the queue. `lacks` says what the file cannot give for any call, such as "waits".
     """
 
     arrival: Floats
@@ -37,6 +39,8 @@ class ParsedCalls(NamedTuple):
     payoffs: Mapping[str, Callable[[], Floats]]
     wrap_up: Floats | None = None
     shifts: pd.DataFrame | None = None  # as in `CallLog`, if the same table records them
+    ending: Ints | None = None
+    lacks: tuple[str, ...] = ()
 
 
 def assemble_log(
@@ -61,7 +65,9 @@ def assemble_log(
         "day": day_column(arrival),
         "arrival": arrival,
         "type": name_column(found.type.values, found.type.codes[kept]),
-        "wait": _filled_waits(rows, found.wait[kept], found.type.codes[kept]),
+        "wait": found.wait[kept]
+        if found.lacks
+        else _filled_waits(rows, found.wait[kept], found.type.codes[kept]),
         "served": served,
         "agent": of_served(found.agent),
         "group": of_served(found.group),
@@ -90,13 +96,21 @@ def skip_other_weekdays(name: str, rows: LogRows, arrival: Floats) -> None:
 
 
 def _removed(rows: LogRows, found: ParsedCalls) -> pd.DataFrame | None:
-    chosen = np.flatnonzero(rows.is_skipped_as(REMOVED) & (found.wait >= 0))
+    chosen = np.flatnonzero(rows.is_skipped_as(REMOVED) & ((found.wait >= 0) | bool(found.lacks)))
     if not len(chosen):
         return None
     chosen = chosen[np.argsort(found.arrival[chosen], kind="stable")]
     arrival, call_type = found.arrival[chosen], name_column(found.type.values, found.type.codes[chosen])
+    ending = np.zeros(len(chosen)) if found.ending is None else found.ending[chosen]
+    cause = np.select([ending == Ending.TIMEOUT, ending == Ending.CALLBACK], ["timeout", "callback"], "other")
     return pd.DataFrame(
-        {"day": day_column(arrival), "arrival": arrival, "type": call_type, "wait": found.wait[chosen]}
+        {
+            "day": day_column(arrival),
+            "arrival": arrival,
+            "type": call_type,
+            "wait": found.wait[chosen],
+            "cause": cause,
+        }
     )
 
 

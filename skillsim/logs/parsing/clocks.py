@@ -66,7 +66,7 @@ def moments(rows: LogRows, role: str, is_required: bool = True, epoch_is_utc: bo
     if epoch_is_utc and kinds.mostly(sample, re.compile(r"\d{9,13}(?:\.\d+)?").fullmatch):
         offset = np.zeros(len(written))
     if zone := rows.options.local_time:
-        offset = first_known(offset, _zone_offsets(written, zone, is_first=True))
+        offset = first_known(offset, _offsets_in_order(rows, written, zone))
     elif rows.options.timezone and np.isnan(offset).all() and kinds.mostly(sample, _names_a_zone):
         raise InputError(
             f"{rows.source}: skillsim does not know the time zone that {rows.columns[role]} names; "
@@ -126,6 +126,25 @@ def _real_seconds(written: Floats, on_the_clock: Floats, zone: str) -> Floats:
     spans = np.array([on_the_clock - (late - early) for early in before for late in after])
     shortest = np.where(spans >= 0, spans, np.inf).min(axis=0)
     return np.where(np.isfinite(shortest), shortest, on_the_clock)
+
+
+def _offsets_in_order(rows: LogRows, written: Floats, zone: str) -> Floats:
+    """Return a zone's offsets. In the hour that comes twice, the order of the rows tells which turn it is."""
+    offset, second = (_zone_offsets(written, zone, is_first) for is_first in (True, False))
+    twice = np.flatnonzero(offset > second)
+    for day in np.unique(written[twice] // DAY):
+        own = twice[written[twice] // DAY == day]
+        own = own[::-1] if np.median(np.diff(written[own]) if len(own) > 1 else 0) < 0 else own
+        steps_back = np.flatnonzero(np.diff(written[own]) < -_HOUR / 3)
+        if len(steps_back) == 1:
+            offset[own[steps_back[0] + 1 :]] = second[own[0]]
+        elif len(own) >= 10:
+            offset[own[np.argsort(written[own], kind="stable")][1::2]] = second[own[0]]
+            rows.doubts.append(
+                f"on {np.datetime64(int(day), 'D')} an hour comes twice, and the order of the rows does not "
+                "tell its calls apart, so every other one is put in its second turn"
+            )
+    return offset
 
 
 def _zone_offsets(written: Floats, zone: str, is_first: bool) -> Floats:

@@ -1,21 +1,29 @@
 """Tells what a column holds from a sample of its cells."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 from skillsim.logs.parsing.cells import NO, NOTHING, YES, is_duration
+from skillsim.logs.parsing.endings import is_outcome
 
 _DATE = r"\d{1,4}[-/. ]\w{1,9}[-/. ,]+\d{1,4}|[a-z]{3,9} \d\d?,? \d{4}|(?:19|20)\d\d[01]\d[0-3]\d"
 _TIMESTAMP = re.compile(rf"(?:[a-z]{{3,9}},? )?(?:{_DATE}).*|1\d{{9}}(?:\d{{3}}|\.\d+)?", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d\S*)?(?:\s?[ap]m)?", re.IGNORECASE)
 _MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)?\s?AM)(?:Z|[-+][\d:]+)?$", re.IGNORECASE)
-INBOUND = re.compile(r"in|i|(?:inbound|incoming|inkomend|eingehend|entrant|entrada).*", re.IGNORECASE)
+INBOUND = re.compile(r"in|i|inc|ib|(?:inbound|incoming|inkomend|eingehend|entrant|entrada).*", re.IGNORECASE)
 OUTBOUND = re.compile(
-    r"out|o|manual|preview"
+    r"out|o|ob|outg|manual|preview"
     r"|(?:outbound|outgoing|external.outbound|uitgaand|ausgehend|sortant|saliente|salida|dialer).*",
     re.IGNORECASE,
 )
-INTERNAL = re.compile(r"intern(?:al|e|a|o)?(?: call)?", re.IGNORECASE)
+INTERNAL = re.compile(r"int|(?:intern(?:al|e|a|o)?|consult(?:ation)?)(?: call)?", re.IGNORECASE)
+_DIRECTION = re.compile(
+    r"(?:in|inc|out|(?:in|out)bound|incoming|outgoing|inkomend|uitgaand|eingehend|ausgehend|entrante?|sortant"
+    r"|saliente)(?:[ _](?:call|voice|phone)s?)?",
+    re.IGNORECASE,
+)
+_BESIDE_DIRECTIONS = re.compile(r"manual|preview|dialer|transfer|callback", re.IGNORECASE)
 
 
 def filled(sample: Sequence[str]) -> list[str]:
@@ -26,7 +34,12 @@ def filled(sample: Sequence[str]) -> list[str]:
 def mostly(sample: Sequence[str], test: Callable[[str], object]) -> bool:
     """Return whether some cells are filled, and more than half of those pass the test."""
     cells = filled(sample)
-    return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
+    lead = 0
+    for number, cell in enumerate(cells, start=1):
+        lead += 1 if test(cell) else -1
+        if abs(lead) > len(cells) - number:  # the rest cannot change it
+            break
+    return lead > 0
 
 
 def holds_timestamps(sample: Sequence[str]) -> bool:
@@ -62,8 +75,17 @@ def holds_flags(sample: Sequence[str]) -> bool:
     return bool(found) and found <= YES | NO
 
 
+def is_direction(cell: str) -> bool:
+    return bool(_DIRECTION.fullmatch(cell) or INTERNAL.fullmatch(cell) or _BESIDE_DIRECTIONS.fullmatch(cell))
+
+
 def holds_directions(sample: Sequence[str]) -> bool:
-    """Return whether the cells are words such as inbound and outbound, and not names that begin so."""
-    words = {re.sub(r" calls?$", "", cell.lower()) for cell in filled(sample)}
-    known = {"in", "out", "inbound", "outbound", "incoming", "outgoing"}
-    return bool(words & known) and words <= known | {"internal", "manual", "transfer", "callback"}
+    """Return whether the cells are words such as inbound and outbound, and not names that begin so.
+
+    Some systems put an outcome such as "missed" in the same column, and a few cells may be anything.
+    """
+    cells = Counter(filled(sample))
+    if not any(map(_DIRECTION.fullmatch, cells)) or set(cells) == {"IN"}:  # India, or Indiana
+        return False
+    known = sum(count for cell, count in cells.items() if is_direction(cell) or is_outcome(cell))
+    return known >= 0.8 * cells.total()

@@ -23,6 +23,9 @@ _MONTHS = {name.lower(): f"{number:02}" for number, name in enumerate(calendar.m
 
 def start_at_midnight(rows: LogRows) -> bool:
     """Give daily totals a period that begins at midnight. Return whether the rows are daily totals."""
+    sample = rows.sample("date")
+    if "period" not in rows.columns and kinds.holds_timestamps(sample) and not kinds.holds_dates(sample):
+        rows.rename("date", "period")
     if "period" in rows.columns:
         if "date" in rows.columns or not kinds.holds_dates(rows.sample("period")):
             return False
@@ -33,6 +36,12 @@ def start_at_midnight(rows: LogRows) -> bool:
 
 def cut_ranges(rows: LogRows) -> float | None:
     """Rewrite each period as its start. If periods are ranges such as 08:00-08:15, return their length."""
+    # 8.30 is a time with a dot, which a spreadsheet shortens to 8.3. But 8.5 beside 8 and 9 is half past.
+    dotted = [
+        cell for cell in rows.sample("period") if re.match(r"\d\d?[.,h]\d\d?\b(?![.,/-]\d+[.,/-])", cell)
+    ]
+    if dotted and not kinds.holds_day_fractions(dotted) and not kinds.holds_timestamps(dotted):
+        _rewrite_dots(rows, dotted)
     cells = rows.encoded("period")
     ranges = [_RANGE.fullmatch(cell[:80]) for cell in cells.values]
     minutes = [(60 * (int(m[4]) - int(m[2])) + int(m[5]) - int(m[3])) % 720 for m in ranges if m]
@@ -56,6 +65,16 @@ def cut_ranges(rows: LogRows) -> float | None:
     _mark_afternoons(rows)
     # 08:00-08:14 is a quarter of an hour.
     return 300.0 * np.ceil(np.median(minutes) / 5) if is_range else None
+
+
+def _rewrite_dots(rows: LogRows, sample: list[str]) -> None:
+    parts = {re.split(r"\D", cell)[1].ljust(2, "0") for cell in sample}
+    if parts <= {"00", "25", "50", "75"}:
+        for part, minutes in (("25", "15"), ("50?", "30"), ("75", "45")):
+            rows.rewrite("period", rf"^(\d\d?)[.,]{part}$", rf"\1:{minutes}")
+    rows.rewrite("period", r"\b(\d\d?)[.,h](\d\d)\b", r"\1:\2")
+    rows.rewrite("period", r"^(\d\d?)[.,](\d)$", r"\1:\20")
+    rows.rewrite("period", r"^(\d\d?)$", r"\1:00")
 
 
 def _start_of(period: re.Match[str]) -> str:
@@ -121,7 +140,7 @@ def complete_dates(rows: LogRows, call_type: Ints) -> bool:
         if starts.duplicated().any():
             raise InputError(
                 f"{rows.source}: has each period more than once, but no dates; its columns are "
-                f"{rows.header.top.listed()}; give {column_option('date')} or {column_option('type')}"
+                f"{rows.header.top.listed(12)}; give {column_option('date')} or {column_option('type')}"
             )
     rows.add_column("date", pa.array(dates))
     return has_days and "year" in rows.columns

@@ -9,6 +9,7 @@ NEVER_QUEUED = "never queued"
 OTHER_ROW = "another row of the same call"
 NO_TIMES = "no time of answer or hang-up"
 OUT_OF_ORDER = "times out of order"
+IN_MENU = "hung up in the menu"
 NO_SERVICE = "no service time"
 
 _VOICE = r"(?i)^(voice|phone|tele|calls?\b|$)"
@@ -20,6 +21,7 @@ def skip_outbound(rows: LogRows) -> None:
         direction = rows.encoded("direction")
         rows.skip(
             {
+                "consult": direction.map(lambda cell: cell.lower().startswith("consult"), bool),
                 "outbound": direction.map(lambda cell: bool(OUTBOUND.fullmatch(cell)), bool),
                 "internal": direction.map(lambda cell: bool(INTERNAL.fullmatch(cell)), bool),
             }

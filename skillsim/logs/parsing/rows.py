@@ -40,7 +40,7 @@ class LogRows:
         self.options, self._tables = options, tables
         self.source, self.header = tables[0].source, tables[0].header
         self.doubts = [*next((table.header.doubts for table in tables if table.header.doubts), ())]
-        self.is_in_utc = False
+        self.is_in_utc, self.first_table = False, tables[0]
         self.columns: dict[str, str] = {}
         for table in tables:
             for role, index in table.header.columns.items():
@@ -272,6 +272,10 @@ class LogRows:
                 is_total[suspects] |= pc.match_substring_regex(
                     self.text(other).take(suspects), TOTALS
                 ).to_numpy()
+            # A queue's name can begin like a total, so a cell that was meant as a time is damage.
+            is_total[suspects] &= ~pc.match_substring_regex(
+                self.text(role).take(suspects), r"^\d.*:"
+            ).to_numpy()
             self.skip({"a row of totals": is_total})
         if (is_bad := is_bad & self.kept).any():
             cause = f"{self._quote(role, int(is_bad.argmax()))}, not {wanted}"

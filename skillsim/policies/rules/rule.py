@@ -1,7 +1,10 @@
 """A static routing rule, written by the names of agents and types, so that it outlives one log."""
 
-from collections.abc import Collection, Mapping, Sequence
+import re
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from statistics import median_low
 from typing import NamedTuple, Self
 
@@ -19,6 +22,7 @@ from skillsim.policies.static.priority import without_delays_for_closed_pools
 
 Section = Mapping[str, Mapping[str, float]]  # by agent or pool, and then by type
 
+_MOST_NAMED = 3
 _A_PRIORITY = 1e8  # seconds; no wait and no head start makes up for one step of priority
 
 
@@ -137,7 +141,7 @@ class Rule(TablePolicy):
     def warnings(self, center: Center, label: str, days: Collection[str] = ()) -> list[str]:
         """Say why results on this center and these days need care. No name in common is an `InputError`."""
         self._check_names(center, label)
-        found = []
+        found = list(self._near_misses(center))
         if 2 * len(missing := self.names - _names_in(center)) > len(self.names):
             found.append(f"{len(missing)} of the {len(self.names)} agents or pools in it are not here")
         teams = zip(center.pools, center.members, strict=True)
@@ -184,12 +188,26 @@ class Rule(TablePolicy):
             delay=settings.delay + self.delay_per_rank * ranks_above,
         )
 
-    def _check_names(self, center: Center, label: str) -> None:
+    def _names_by_kind(self, center: Center) -> dict[str, tuple[set[str], set[str]]]:
+        """Return the names that the rule has, and those that the center has."""
         types = {
             name for section in self.sections.values() for by_type in section.values() for name in by_type
         } | {*self.type_head_start, *self.type_priority}
-        kinds = {"agents or pools": (self.names, _names_in(center)), "types": (types, {*center.types})}
-        for kind, (named, known) in kinds.items():
+        return {"agents or pools": (self.names, _names_in(center)), "types": (types, {*center.types})}
+
+    def _near_misses(self, center: Center) -> Iterator[str]:
+        """Name what is probably misspelt. Agents come and go, so a name that is merely absent is no fault."""
+        for kind, (named, known) in self._names_by_kind(center).items():
+            # Another section may spell a name right, but then two agents of like names are as likely.
+            others = known if kind == "types" or not any(center.members) else known - named
+            pairs = [(name, near) for name in sorted(named - known) if (near := _nearest(name, others))]
+            for name, near in pairs[:_MOST_NAMED]:
+                yield f'"{name}" is not among the {kind} here, and is ignored (did you mean "{near}"?)'
+            if len(pairs) > _MOST_NAMED:
+                yield f"{len(pairs) - _MOST_NAMED} more of its {kind} nearly match a name here"
+
+    def _check_names(self, center: Center, label: str) -> None:
+        for kind, (named, known) in self._names_by_kind(center).items():
             if named and not named & known:
                 raise InputError(
                     f"{label}: none of its {kind} is in this source. The rule has {_examples(named)}, and "
@@ -219,6 +237,20 @@ class Rule(TablePolicy):
 
 def _names_in(center: Center) -> set[str]:
     return {*center.pools, *(name for members in center.members for name in members)}
+
+
+def _nearest(name: str, known: set[str]) -> str | None:
+    """Return a name that differs only in case, accents, spacing or a slip. Other digits are somebody else."""
+
+    def bare(text: str) -> str:
+        return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
+
+    def numbers(text: str) -> list[int]:
+        return [int(digits) for digits in re.findall(r"[0-9]{1,18}", text)]
+
+    alike = {bare(other): other for other in sorted(known) if numbers(other) == numbers(name)}
+    near = get_close_matches(bare(name), alike, n=1, cutoff=0.8)
+    return alike[near[0]] if near else None
 
 
 def _examples(names: set[str]) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from skillsim.jobs.inspect.result import InspectionDocument
+from skillsim.logs.call_log import DAY
 from skillsim.report.display import counted, first_few
 from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell
 
@@ -17,6 +18,10 @@ _COLUMNS = {
 
 def overview(document: InspectionDocument) -> str:
     days = f"{counted(len(document.days), 'day')} from {document.days[0]} to {document.days[-1]}"
+    if document.lacks:
+        return f"{counted(document.rows, 'row')} of calls, with no {' and no '.join(document.lacks)}; {days}"
+    if document.period == DAY:
+        return f"{counted(document.rows, 'row')} of daily totals; {days}"
     if document.period:
         return (
             f"{document.rows:,} rows in an interval report; periods of {document.period / 60:g} min; {days}"
@@ -50,7 +55,16 @@ def notes(document: InspectionDocument) -> Iterator[str]:
         return
     for reason, count in document.skipped.items():
         yield f"Skipped {counted(count, 'row')}: {reason}."
-    yield "To staff these queues, make a scenario with skillsim fit."
+    if document.mean_wait_of_abandoned is not None:
+        yield f"Callers who hung up had waited {document.mean_wait_of_abandoned:,.1f} s on average."
+    if document.mean_agents is not None:
+        yield f"On average {document.mean_agents:,.1f} agents were on duty."
+    if document.period == DAY:
+        yield "These totals will do for skillsim forecast. A scenario needs the calls by time of day."
+    else:
+        needs = "" if document.mean_handle else ", and give it --handle-time"
+        yield f"To staff these queues, make a scenario with skillsim fit{needs}."
+    yield "To compare routing rules, export a row for each call, with its wait, service time and agent."
 
 
 def _rows_table(document: InspectionDocument) -> ReportTable:

@@ -1,28 +1,31 @@
 """Finds the role of each column of a generic export, from its name and from what it holds."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Mapping
 
 from skillsim.errors import InputError
 from skillsim.logs.column_names import plain, stem, unit_in
 from skillsim.logs.formats.header import NotALogError, TableTop, quoted
+from skillsim.logs.layouts.generic.evidence import WHOLE_CALL, Evidence
 from skillsim.logs.layouts.layout import given_columns, position_of
+from skillsim.logs.layouts.other_tables import kind_of_table, lack_of_a_header
 from skillsim.logs.options import column_option
 from skillsim.logs.parsing import kinds
-from skillsim.logs.parsing.rows import LogRows
-from skillsim.logs.roles import ROLES
+from skillsim.logs.parsing.endings import Ending, ending_in, is_outcome
+from skillsim.logs.roles import FILLER, ROLES
 
-_REQUIRED_ROLES = (("arrival",), ("answer", "wait"), ("end", "duration"))  # one of each
-WHOLE_CALL = ("duration", "callduration", "calllength", "length")  # names that may include the wait
-_NOT_A_DURATION = re.compile(
-    r"id$|^(no|src|dst|to|from)$|number|name$|phone|cost|rating|score|count|code|position|^unnamed"
+WAITS, SERVICE_TIMES = "waits", "service times"
+_GIVES = {WAITS: ("answer", "wait"), SERVICE_TIMES: ("end", "duration")}  # one of each
+_ABOUT_CALLS = re.compile("call|contact|chat|queue|arriv")
+_UNANSWERED = re.compile("aband|missed|unanswered")
+_NOT_THE_FLAG = re.compile("short|ivr|menu|previous|last|ring|sla|threshold|within|before|not|non|cart")
+_WHO_OR_WHY = re.compile(
+    "(end|clos|disconnect|hangup|hung|term|releas|exit|leav|finish).*(by|reason|cause|type)"
 )
-_WRAP_UP = re.compile("wrap|acw|aftercall|aftercontact|postcall|nawerk|nachbearbeitung")
-_OUTCOME_WORDS = re.compile("aband|missed|unanswered|no.?answer", re.IGNORECASE)
 
 
 class ColumnsByRole:
-    """Takes the columns that the user named, and guesses the other roles from their usual names."""
+    """Takes the columns that the user named. Any other gets a role if its name and its cells both fit."""
 
     names = tuple(name for usual_names in ROLES.values() for name in usual_names)
 
@@ -33,122 +36,126 @@ class ColumnsByRole:
                 "offered"
             )
         columns = given_columns(top, given)
-        # With a unit, as in queue_seconds, the word means the time in the queue.
-        stems = ["wait" if stem(name) == "queue" and unit_in(name) else stem(name) for name in top.names]
-        for role, usual_names in ROLES.items():
-            if role in given or role in columns:
-                continue
-            for position in (k for name in usual_names for k, other in enumerate(stems) if other == name):
-                if _is_taken(position, columns) or not _fits(role, position, columns, top):
-                    continue
-                if role == "type" and kinds.holds_directions(top.sample(position)):
-                    if "direction" not in given:
-                        columns.setdefault("direction", position)
-                    continue
-                columns[role] = position_of(top.names[position], top)
-                break
-        _check_required_roles(columns, top)
+        evidence = Evidence(top, columns)
+        _by_name(evidence, columns, given)
+        _by_cells(evidence, columns, given)
+        _refuse_other_tables(evidence, given)
         return {role: columns[role] for role in ROLES if role in columns} | columns
 
 
-def _is_taken(position: int, columns: Mapping[str, int]) -> bool:
-    """A column that is only subtracted from another can still have a role of its own."""
-    return any(other == position and "-" not in role for role, other in columns.items())
+def _by_name(evidence: Evidence, columns: dict[str, int], given: Collection[str]) -> None:
+    """Give each role to a column that has one of its usual names, or else has it among filler words."""
+    top, names = evidence.top, evidence.names
+    # With a unit, as in queue_seconds, the word means the time in the queue.
+    in_queue = [k for k in names.loosely(["queue"]) if unit_in(top.names[k])]
+    for is_exact in (True, False):
+        # The usual names of an arrival include "time" and "date", which other roles' names end in.
+        for role in ROLES if is_exact else sorted(ROLES, key="call_id".__eq__):
+            is_weak = role == "duration" and role in columns and stem(top.names[columns[role]]) in WHOLE_CALL
+            if role in given or (role in columns and not is_weak):
+                continue
+            usual = [name for name in ROLES[role] if not (is_weak and name in WHOLE_CALL)]
+            found = names.exactly(usual) if is_exact else names.loosely(usual, FILLER.get(role, ""))
+            found = found + in_queue if role == "wait" else [k for k in found if k not in in_queue]
+            found = [k for k in found if evidence.is_free(k) and evidence.fits(role, k)]
+            if found := _best_first(role, found, evidence):
+                columns[role] = position_of(top.names[found[0]], top)
 
 
-def _fits(role: str, position: int, columns: Mapping[str, int], top: TableTop) -> bool:
-    """Return whether a column with one of a role's usual names holds what the role needs."""
-    name, sample = stem(top.names[position]), kinds.filled(top.sample(position))
-    if name == "endepoch":  # it is in UTC, which a written arrival may not be
-        return "arrival" in columns and stem(top.names[columns["arrival"]]) == "startepoch"
-    if role == "wrap_up" and sample:
-        is_bare = name in ("wrap", "wrapup") and not unit_in(top.names[position])
-        may_be_codes = is_bare and all(map(str.isdigit, sample)) and len(sample) > 3 * len(set(sample)) > 3
-        return (kinds.holds_durations(sample) and not may_be_codes) or kinds.holds_timestamps(sample)
-    return True
+def _best_first(role: str, found: list[int], evidence: Evidence) -> list[int]:
+    """Put first the columns that have any cells, and whose cells say most."""
+
+    def lack(position: int) -> tuple[bool, bool]:
+        sample = evidence.filled(position)
+        if role == "outcome":
+            return not sample, not (kinds.holds_flags(sample) or any(map(ending_in, set(sample))))
+        return not sample and role in ("arrival", "type"), role == "arrival" and kinds.holds_dates(sample)
+
+    return sorted(found, key=lack) if len(found) > 1 else found
 
 
-def _check_required_roles(columns: dict[str, int], top: TableTop) -> None:
-    """Refuse a table that lacks a required role. If it lacks several, it is taken to be no log at all."""
-    if not (missing := [choices for choices in _REQUIRED_ROLES if columns.keys().isdisjoint(choices)]):
-        return
-    if 3 * sum(name[:1].isdigit() for name in top.names) > len(top.names):
-        raise NotALogError(
-            f"{top.place}: not a call log that skillsim knows: this row holds values, and there is no "
-            "header above it; add a first line that names the columns, such as arrival, wait and duration"
-        )
-    unused = [
-        k
-        for k, name in enumerate(top.names)
-        if k not in columns.values() and name and plain(name)[-2:] != "id"
-    ]
-    stamps = [
-        k for k in unused if kinds.holds_timestamps(top.sample(k)) or kinds.holds_times_of_day(top.sample(k))
-    ]
-    spans = [k for k in unused if k not in stamps and _may_be_durations(top, k)]
-    waits = [quoted(top.names[k]) for k in spans if stem(top.names[k]) not in WHOLE_CALL]
-    if "duration" in columns:  # the wait may be the whole call less the talk
-        wholes = (top.names[k] for k in spans if stem(top.names[k]) in WHOLE_CALL)
-        waits += [quoted(f"{whole}-{top.names[columns['duration']]}") for whole in wholes]
-    fitting = {"wait": waits, "duration": [quoted(top.names[k]) for k in spans]}
-    remedies = []
-    for choices in missing:
-        options = [
-            f"{column_option(role)} (one of {', '.join(names)})"
-            for role in choices
-            if (names := fitting.get(role, [quoted(top.names[k]) for k in stamps]))
-        ]
-        lack = f"no other column can give the {' or '.join(choices)}, so export one that does"
-        remedies.append(f"give {' or '.join(options)}" if options else lack)
-    wanted = ", ".join(" or ".join(choices) for choices in missing)
-    message = f"found no column for {wanted} among {top.listed()}; {'; '.join(remedies)}"
-    if len(missing) > 1:
-        raise NotALogError(f"{top.place}: not a call log that skillsim knows: {message}")
-    raise InputError(f"{top.place}: {message}")
-
-
-def _may_be_durations(top: TableTop, position: int) -> bool:
-    sample = top.sample(position)
-    is_other = _NOT_A_DURATION.search(plain(top.names[position])) or kinds.holds_flags(sample)
-    return kinds.holds_durations(sample) and not is_other
-
-
-def doubts_about_unused_columns(rows: LogRows) -> Iterator[str]:
-    """Name the columns that were not read, but look as if they would change the figures."""
-    top, used, given = rows.header.top, rows.columns, rows.options.columns
+def _by_cells(evidence: Evidence, columns: dict[str, int], given: Collection[str]) -> None:
+    """Give the roles that a column's cells show better than its name does."""
+    top = evidence.top
     for position, name in enumerate(top.names):
-        if not name or position in rows.header.columns.values():
+        if not name or not evidence.is_free(position):
             continue
-        sample, word, shown = top.sample(position), stem(name), quoted(name)
-        has_times = kinds.holds_durations(sample) and bool(re.search("[1-9]", "".join(sample)))
-        has_times &= not kinds.holds_flags(sample) and not re.search("count|number|code|id$|holds", word)
-        if "direction" not in used | given and kinds.holds_directions(sample):
-            yield (
-                f"the column {shown} looks like the direction, and outbound calls would count as demand; "
-                f"give {column_option('direction', name)}"
-            )
-        elif "wrap_up" not in used | given and has_times and _WRAP_UP.search(word):
-            yield (
-                f"the column {shown} looks like wrap-up, which keeps agents busy but is not counted; "
-                f"if it holds times, give {column_option('wrap_up', name)}"
-            )
-        elif "wait" in used and "wait" not in given and has_times and re.match("(total)?(ring|alert)", word):
-            yield (
-                f"the column {shown} is not counted, though a caller waits while the phone rings; unless "
-                f"{quoted(used['wait'])} includes it, give {column_option('wait', used['wait'] + '+' + name)}"
-            )
-        elif "duration" not in given and is_talk_time(rows) and has_times and "hold" in word:
-            yield (
-                f"the column {shown} is not counted, though a call on hold keeps its agent busy; unless "
-                f"{quoted(used['duration'])} includes it, give "
-                f"{column_option('duration', used['duration'] + '+' + name)}"
-            )
-        elif not {"outcome", "answer"} & (used | given).keys() and any(
-            _OUTCOME_WORDS.match(cell[:12]) for cell in sample
-        ):
-            yield f"the unused column {shown} looks like the outcome; give {column_option('outcome', name)}"
+        sample, word, roles = evidence.filled(position), plain(name), []
+        if kinds.holds_flags(sample):
+            roles += ["abandoned"] * bool(_UNANSWERED.search(word) and not _NOT_THE_FLAG.search(word))
+        elif len(distinct := set(sample)) <= 50:
+            roles += ["direction"] * kinds.holds_directions(sample)
+            is_of_outcomes = kinds.mostly(sample, lambda cell: is_outcome(cell) or kinds.is_direction(cell))
+            if is_of_outcomes and Ending.HUNG_UP in map(ending_in, distinct) and "previous" not in word:
+                roles.append("ended_by" if "outcome" in columns else "outcome")
+            elif _WHO_OR_WHY.search(word) and any(ending_in(cell) > Ending.HUNG_UP for cell in distinct):
+                roles.append("ended_by")
+        for role in roles:
+            if role not in given:
+                columns.setdefault(role, position)
+    if "arrival" not in given:
+        _find_arrival(evidence, columns, given)
 
 
-def is_talk_time(rows: LogRows) -> bool:
-    """Return whether the name of the column `duration` says that it counts only talk."""
-    return bool(re.search("talk|billsec|conversation", plain(rows.columns.get("duration", ""))))
+def _find_arrival(evidence: Evidence, columns: dict[str, int], given: Collection[str]) -> None:
+    """Take the one column of times, in a table about calls. Pair a time of day with its column of dates."""
+    top, arrival = evidence.top, columns.get("arrival")
+    if arrival is None or kinds.holds_dates(evidence.filled(arrival)):
+        times = [k for k in range(len(top.names)) if evidence.is_free(k) and evidence.holds_clock_times(k)]
+        has_times = not columns.keys().isdisjoint({"wait", "duration"})
+        if len(times) == 1 and times == evidence.candidates("arrival"):
+            if has_times or _ABOUT_CALLS.search(plain(" ".join(top.names))):
+                columns["arrival"] = times[0]
+                if arrival is not None and "date" not in given:
+                    columns.setdefault("date", arrival)
+        elif arrival is None and not times and "date" in columns and has_times:
+            columns["arrival"] = columns.pop("date")
+    if "arrival" in columns and "date" not in {*columns, *given}:
+        free = (k for k in range(len(top.names)) if evidence.is_free(k))
+        if kinds.holds_times_of_day(evidence.filled(columns["arrival"])):
+            dates = [k for k in free if kinds.holds_dates(evidence.filled(k))]
+            columns |= {"date": dates[0]} if len(dates) == 1 else {}
+
+
+def lacking(top: TableTop, columns: Mapping[str, int]) -> tuple[str, ...]:
+    """Return which of `WAITS` and `SERVICE_TIMES` these columns cannot give."""
+    roles = set(columns)
+    if "answer" in roles and "end" not in roles and kinds.holds_flags(top.sample(columns["answer"])):
+        roles.remove("answer")
+    return tuple(what for what, choices in _GIVES.items() if roles.isdisjoint(choices))
+
+
+def remedies(evidence: Evidence) -> list[str]:
+    """For each thing that the columns lack, spell the options whose columns pass their role's check."""
+    top, columns, found = evidence.top, evidence.columns, []
+    for choices in [("arrival",)] * ("arrival" not in columns) + [_GIVES[k] for k in lacking(top, columns)]:
+        options = []
+        for role in choices:
+            names = [top.names[k] for k in evidence.candidates(role)]
+            if role == "wait" and "duration" in columns:  # it may be the whole call less the talk
+                wholes = (top.names[k] for k in evidence.candidates("duration"))
+                talk = top.names[columns["duration"]]
+                names += [f"{whole}-{talk}" for whole in wholes if stem(whole) in WHOLE_CALL]
+            if names:
+                options.append(f"{column_option(role)} (one of {', '.join(map(quoted, names[:4]))})")
+        found += [" or ".join(options)] * bool(options)
+    return found
+
+
+def _refuse_other_tables(evidence: Evidence, given: Collection[str]) -> None:
+    """Refuse a table that has no arrivals, or that lacks the times of a call and is of another kind."""
+    top, columns = evidence.top, evidence.columns
+    if "arrival" in columns and not lacking(top, columns):
+        return
+    start = f"{top.place}: not a call log that skillsim knows"
+    if "arrival" not in given and (reason := lack_of_a_header(top) or kind_of_table(evidence.names, top)):
+        raise NotALogError(f"{start}: {reason}")
+    if "arrival" not in columns:
+        if evidence.candidates("arrival"):
+            advice = f"If each row is a call, give {', and '.join(remedies(evidence))}"
+        else:
+            advice = "No column holds a time of day, so export one with the time at which each call came"
+        message = f"found no column for the arrival among {top.listed(12)}. {advice}"
+        if lacking(top, columns):
+            raise NotALogError(f"{start}: {message}")
+        raise InputError(f"{top.place}: {message}")

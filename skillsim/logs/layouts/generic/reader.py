@@ -1,16 +1,19 @@
 """Reads the calls of a generic export."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import numpy as np
 
-from skillsim._util.arrays import Flags, Floats
+from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.logs.column_names import plain
 from skillsim.logs.formats.header import quoted
-from skillsim.logs.layouts.generic.columns import ColumnsByRole, doubts_about_unused_columns, is_talk_time
+from skillsim.logs.formats.table import TextTable
+from skillsim.logs.layouts.generic.columns import SERVICE_TIMES, WAITS, ColumnsByRole, lacking, remedies
+from skillsim.logs.layouts.generic.evidence import Evidence
 from skillsim.logs.layouts.generic.legs import call_ids, join_legs
-from skillsim.logs.layouts.generic.outcomes import RowOutcomes, outcomes
+from skillsim.logs.layouts.generic.outcomes import RowOutcomes, doubts_about_words, outcomes
 from skillsim.logs.layouts.generic.times import (
     CallTimes,
     answer_is_a_wait,
@@ -18,14 +21,21 @@ from skillsim.logs.layouts.generic.times import (
     doubt_dates,
     waits_and_services,
 )
+from skillsim.logs.layouts.generic.unused import CallsAsRead, doubts_about_unused_columns, is_talk_time
 from skillsim.logs.layouts.layout import Layout
-from skillsim.logs.options import only_option
-from skillsim.logs.parsing import clocks, kinds, reasons
+from skillsim.logs.naming import ColumnNames
+from skillsim.logs.options import column_option, only_option
+from skillsim.logs.parsing import clocks, kinds, reasons, timeouts
 from skillsim.logs.parsing.assemble import ParsedCalls
 from skillsim.logs.parsing.cells import NO, NOTHING, YES, EncodedColumn
+from skillsim.logs.parsing.endings import Ending, ending_in, is_outcome
 from skillsim.logs.parsing.payoffs import no_repeat_call
 from skillsim.logs.parsing.rows import LogRows
+from skillsim.logs.roles import FILLER, ROLES
 
+TIMES_OF_DAY, OUTCOMES = "times of day", "outcomes"
+
+_LEFT_THE_QUEUE = (Ending.TIMEOUT, Ending.CALLBACK, Ending.MOVED, Ending.BY_SYSTEM)
 _NOBODY = frozenset({"no_server", "0", "vdcl", "[none]"})
 _PAYOFF_COLUMNS = {
     "column": ["payoff"],
@@ -38,7 +48,10 @@ def read(rows: LogRows) -> ParsedCalls:
     """Read the calls, working out each wait and service time from whichever columns the export has."""
     reasons.skip_outbound(rows)
     _doubt_directions(rows)
-    is_inbound = ~rows.is_skipped_as("outbound") & ~rows.is_skipped_as("internal")
+    lacks = _lacks(rows)
+    is_inbound = ~(
+        rows.is_skipped_as("outbound") | rows.is_skipped_as("internal") | rows.is_skipped_as("consult")
+    )
     if answer_is_a_wait(rows):
         rows.rename("answer", "second wait" if "wait" in rows.columns else "wait")
     stamped = ("end",) if kinds.holds_flags(rows.sample("answer")) else ("answer", "end")
@@ -46,11 +59,7 @@ def read(rows: LogRows) -> ParsedCalls:
     rows.read_ahead(("arrival", "answer", "end"), ("type", "agent", "group", "outcome"))
     if "queue" in plain(rows.columns["arrival"]):
         rows.skip(
-            {
-                "hung up in the menu": rows.is_blank("arrival")
-                & rows.is_blank("answer")
-                & ~rows.is_blank("end")
-            }
+            {reasons.IN_MENU: rows.is_blank("arrival") & rows.is_blank("answer") & ~rows.is_blank("end")}
         )
     start = clocks.moments(rows, "arrival")
     arrival, times = clocks.on_local_clock(rows, start), call_times(rows, start)
@@ -58,8 +67,11 @@ def read(rows: LogRows) -> ParsedCalls:
     blank_type = "unknown" if "type" in rows.columns else "calls"
     call_type = rows.names("type", lambda name: name.removesuffix("*") or blank_type)
     agent, group = rows.optional_names("agent"), rows.optional_names("group")
-    served, is_removed, never_queued, says_unanswered = _outcomes(rows, times, agent, group)
+    found = _outcomes(rows, times, agent, group)
+    served = found.served
     wait, service = waits_and_services(rows, times, served)
+    if WAITS in lacks:
+        wait, service = np.where(served, np.nan, wait), clocks.first_known(times.duration, times.end)
 
     ids = call_ids(rows)
     compared = (
@@ -73,19 +85,134 @@ def read(rows: LogRows) -> ParsedCalls:
     if (ids >= 0).any():
         rows.skip_repeats(np.where(ids < 0, -1 - np.arange(len(rows)), ids), *compared, within_a_file=True)
     first, wait = join_legs(rows, ids, call_type.codes, start.absolute, wait, served, service)
+    if WAITS in lacks:
+        wait = np.where(served, np.nan, wait)
+    ending = _skip_other_endings(rows, times, found, call_type, wait, WAITS in lacks)
+    reasons.skip_impossible_times(
+        rows, wait, served, np.ones(len(rows)) if SERVICE_TIMES in lacks else service
+    )
+    doubt_dates(rows, start, wait + np.where(served, service, 0))
+    answer = start.absolute + np.nan_to_num(wait)
+    as_read = CallsAsRead(
+        answer,
+        answer + service,
+        served & rows.kept,
+        ~served & rows.kept,
+        call_type.codes,
+        agent and agent.codes,
+    )
+    rows.doubts += [
+        *doubts_about_words(rows, found),
+        *doubts_about_unused_columns(rows, as_read),
+        *_guesses(rows),
+    ]
+    if options := lacks and remedies(Evidence(rows.header.top, rows.header.columns)):
+        rows.doubts.append(
+            f"unused columns may hold the times that are missing; if so, give {', and '.join(options)}"
+        )
+    payoffs = _payoff_rules(rows, is_inbound, start.absolute[first], wait + service)
+    return ParsedCalls(
+        arrival[first],
+        wait,
+        served,
+        service,
+        call_type,
+        agent,
+        group,
+        payoffs,
+        times.wrap_up,
+        None,
+        ending,
+        lacks,
+    )
+
+
+def is_named_abandoned(table: TextTable) -> bool:
+    """Return whether only the name of a file or a sheet says that its calls were all abandoned."""
+    header, name = table.header, (table.sheet or Path(table.source).name).lower()
+    if header.kind != "export" or not re.search("aband|missed|unanswered|lost", name):
+        return False
+    has_talk = "duration" in header.columns and "talk" in header.names[header.columns["duration"]].lower()
+    tells = has_talk or not header.columns.keys().isdisjoint({"outcome", "answer", "abandoned"})
+    return not (tells or re.search("(?<!un)answered", name)) and bool(lacking(header.top, header.columns))
+
+
+def _lacks(rows: LogRows) -> tuple[str, ...]:
+    """Return what the columns cannot give. Arrivals that are only dates are put at midnight."""
+    lacks = lacking(rows.header.top, rows.header.columns)
+    if rows.columns.keys().isdisjoint({"answer", "end", "duration", "agent", "outcome", "abandoned"}):
+        lacks += (OUTCOMES,) * (not is_named_abandoned(rows.first_table))
+    if kinds.holds_dates(sample := rows.sample("arrival")) and "date" not in rows.columns:
+        if not any(":" in cell for cell in sample):
+            rows.rewrite("arrival", r"^(.+)$", r"\1 0:00")
+        lacks += (TIMES_OF_DAY,)
+    return lacks
+
+
+def _guesses(rows: LogRows) -> Iterator[str]:
+    """Name the roles that rest on a column's cells, with no support from its name."""
+    names, signs = (
+        ColumnNames(rows.header.names),
+        {"arrival": "arriv|start|time|clock|date", "direction": "dir|type|kind|bound"},
+    )
+    for role, sign in signs.items():
+        if role in rows.columns and role not in rows.options.columns:
+            name, position = rows.columns[role], rows.header.columns[role]
+            usual = ROLES[role] + ROLES["type"] * (role == "direction")
+            is_named = position in names.loosely(usual, FILLER.get(role, "")) or re.search(sign, plain(name))
+            if not is_named and (role == "arrival" or rows.is_skipped_as("outbound").any()):
+                yield (
+                    f"the column {quoted(name)} is taken as the {role}, by its cells alone; if that is "
+                    f"right, give {column_option(role, name)}, and else {column_option(role, '')}"
+                )
+    if is_named_abandoned(rows.first_table):
+        yield f"{rows.source}: has no outcomes, and by its name all its calls are taken as abandoned"
+
+
+def _skip_other_endings(
+    rows: LogRows,
+    times: CallTimes,
+    found: RowOutcomes,
+    call_type: EncodedColumn,
+    wait: Floats,
+    lacks_waits: bool,
+) -> Ints:
+    """Skip the unanswered rows that are no hang-ups in a queue. Return each row's `Ending`."""
+    served, ending, denies_hang_up = found
+    is_unknown = ~served & (ending <= Ending.HUNG_UP)
+    has_answers = np.bincount(call_type.codes[served], minlength=len(call_type.values)) > 0
+    is_menu = ~has_answers & [bool(re.search("menu|ivr", name.lower())) for name in call_type.values]
+    is_chat = "chat" in plain(" ".join(rows.header.names))
+    has_left = np.isin(ending, _LEFT_THE_QUEUE) | denies_hang_up
     rows.skip(
         {
-            "never reached the queue": never_queued,
-            "hung up in the menu": ~served & _has_no_queue(rows, times, served),
-            reasons.NO_TIMES: np.isnan(wait) & ~says_unanswered,
-            reasons.REMOVED: is_removed & (wait >= 0),
+            "never reached the queue": ending == Ending.NEVER_QUEUED,
+            reasons.IN_MENU: (ending == Ending.IN_MENU)
+            | (is_unknown & is_menu[call_type.codes])
+            | (~served & _has_no_queue(rows, times, served)),
+            "a ring that was not answered": ending == Ending.MISSED_RING,
+            "closed by the system, with no agent": (ending == Ending.BY_BOT)
+            | (is_chat & (ending == Ending.BY_SYSTEM)),
+            reasons.NO_TIMES: np.isnan(wait) & (ending != Ending.HUNG_UP) & (not lacks_waits),
+            reasons.NEVER_QUEUED: denies_hang_up & is_unknown & (wait == 0),
+            reasons.REMOVED: has_left & ~(wait < 0),
         }
     )
-    reasons.skip_impossible_times(rows, wait, served, service)
-    doubt_dates(rows, start, wait + np.where(served, service, 0))
-    rows.doubts += doubts_about_unused_columns(rows)
-    payoffs = _payoff_rules(rows, is_inbound, start.absolute[first], wait + service)
-    return ParsedCalls(arrival[first], wait, served, service, call_type, agent, group, payoffs, times.wrap_up)
+    is_timeout = timeouts.at_a_time_limit(wait, served & rows.kept, ~served & rows.kept, call_type.codes)
+    if is_timeout.any():
+        doubt, role = (
+            timeouts.in_words(wait, is_timeout),
+            "abandoned" if "abandoned" in rows.columns else "outcome",
+        )
+        if role in rows.options.columns:
+            rows.doubts.append(f"{doubt}. They count as abandoned, as {quoted(rows.columns[role])} says")
+            return ending
+        remedy = (
+            role in rows.columns and f"; if they did hang up, give {column_option(role, rows.columns[role])}"
+        )
+        rows.doubts.append(f"{doubt}. They count as demand, and not as abandoned{remedy or ''}")
+        rows.skip({reasons.REMOVED: is_timeout})
+    return np.where(is_timeout, Ending.TIMEOUT, ending)
 
 
 def _outcomes(
@@ -95,6 +222,9 @@ def _outcomes(
         return (names.codes >= 0) & ~names.among(_NOBODY) if names else np.zeros(len(rows), dtype=bool)
 
     has_agent, has_flags = is_named(agent), kinds.holds_flags(rows.sample("answer"))
+    if is_named_abandoned(rows.first_table):
+        nothing = np.zeros(len(rows), dtype=bool)
+        return RowOutcomes(nothing, np.full(len(rows), Ending.HUNG_UP), nothing)
     if has_flags:
         looks_served = rows.encoded("answer").among(YES)
     elif "answer" in rows.columns:
@@ -106,12 +236,16 @@ def _outcomes(
             looks_served &= has_agent | ~(times.duration <= times.wait + 2)
     elif agent or group:
         looks_served = is_named(agent or group)
-    else:
+    elif {"end", "wait"} <= rows.columns.keys():
         looks_served = times.end > times.wait
+    else:
+        looks_served = rows.encoded("outcome").map(ending_in, int) == Ending.UNKNOWN
     is_timed = (times.end > times.answer) | (times.duration > 0) & (is_talk_time(rows) | (times.answer >= 0))
     found = outcomes(rows, looks_served, has_agent & is_timed, has_agent & (times.duration == 0))
     if has_flags:
-        found = found._replace(says_unanswered=found.says_unanswered | rows.encoded("answer").among(NO))
+        found.ending[rows.encoded("answer").among(NO) & (found.ending == 0) & ~found.denies_hang_up] = (
+            Ending.HUNG_UP
+        )
     return found
 
 
@@ -130,7 +264,7 @@ def _doubt_directions(rows: LogRows) -> None:
         return
     direction = rows.encoded("direction")
     kept = [direction.values[code] for code in np.unique(direction.codes[rows.kept])]
-    unknown = [word for word in kinds.filled(kept) if not kinds.INBOUND.fullmatch(word)]
+    unknown = [word for word in kinds.filled(kept) if not (kinds.INBOUND.fullmatch(word) or is_outcome(word))]
     if unknown and len(kept) > 1:
         name = rows.columns["direction"]
         rows.doubts.append(
@@ -150,8 +284,10 @@ def _payoff_rules(
 
     def transfer() -> Floats:
         failing = {str(word).lower() for word in rows.options.failing or ()}
+        # "Transferred to agent" is how a queue hands over any call.
+        is_transfer = re.compile("transfer(?!(red)?toagent$)").match
         failed = rows.encoded("outcome").map(
-            lambda cell: cell.lower() in failing if failing else plain(cell).startswith("transfer"), bool
+            lambda cell: cell.lower() in failing if failing else bool(is_transfer(plain(cell))), bool
         )
         for role in rows.columns.keys() & {"transfer", "consult"}:
             rows.rewrite(role, clocks.NEVER, "")

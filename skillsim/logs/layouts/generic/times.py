@@ -10,7 +10,7 @@ from skillsim.context import option
 from skillsim.logs.call_log import DAY
 from skillsim.logs.column_names import plain, stem, unit_in
 from skillsim.logs.formats.header import quoted
-from skillsim.logs.layouts.generic.columns import WHOLE_CALL
+from skillsim.logs.layouts.generic.evidence import WHOLE_CALL
 from skillsim.logs.options import column_option
 from skillsim.logs.parsing import clocks, kinds
 from skillsim.logs.parsing.clocks import Timestamps, first_known
@@ -81,6 +81,7 @@ def waits_and_services(rows: LogRows, times: CallTimes, served: Flags) -> tuple[
     wait = first_known(waited, np.where(served, answer, end), np.where(served, end - duration, whole_call))
     # An agent who hands a call on is free from then, and not from the end of the call.
     stamped = np.where((wait < transfer) & (transfer < end), transfer, end) - wait
+    _doubt_wait(rows, waited, answer, served)
     if "duration" not in rows.columns:
         return wait, stamped
     if _includes_wait(rows, duration, wait, end, served):
@@ -123,6 +124,25 @@ def _includes_wait(rows: LogRows, duration: Floats, wait: Floats, end: Floats, s
     return False
 
 
+def _doubt_wait(rows: LogRows, waited: Floats, answer: Floats, served: Flags) -> None:
+    """Check the waits against the stamps. Those can include a menu, so only a longer wait is a fault."""
+    if "answer" not in rows.columns or (is_known := served & rows.kept & (answer >= 0)).sum() < 3:
+        return
+    if "wait" not in rows.columns:
+        if not answer[is_known].any() and (is_known.sum() >= 50 or "answer" in rows.options.columns):
+            rows.doubts.append(
+                f"{quoted(rows.columns['answer'])} equals the arrival of every served call, so the file may "
+                f"not record waits; if so, give {column_option('answer', '')}"
+            )
+        return
+    rounding = 60 if not (answer[is_known] % 60).any() else _ROUNDING + 1
+    if np.mean((waited > answer + rounding)[is_known]) > 0.2 and answer[is_known].mean() > _ROUNDING:
+        rows.doubts.append(
+            f"{quoted(rows.columns['wait'])} is often longer than the time from the arrival to "
+            f"{quoted(rows.columns['answer'])}. If it is no wait, give {column_option('wait', '')}"
+        )
+
+
 def _doubt_duration(rows: LogRows, duration: Floats, stamped: Floats, served: Flags) -> None:
     is_known = served & rows.kept & (duration > 0) & (stamped > 0)
     if is_known.any():
@@ -146,13 +166,24 @@ def doubt_dates(rows: LogRows, start: Timestamps, stay: Floats) -> None:
                 f"the only date, {first[0]}, is read as {np.datetime64(int(days[0]), 'D')}, but its year "
                 f"could be first; give {option('dates', 'ymd')}, dmy or mdy"
             )
+    if np.isnan(start.offset).all() and len(back := np.flatnonzero(np.diff(start.written) < -1800)) < 50:
+        day, clock = np.divmod(start.written[back], DAY)
+        is_an_hour = start.written[back] - start.written[back + 1] < 3600
+        if (is_an_hour & ((day + 3) % 7 == 6) & (clock < 4 * 3600) & np.isin(_month(day), (4, 10, 11))).any():
+            rows.doubts.append(
+                "the times go back an hour in a night in which summer time may have ended, so two hours "
+                f"count as one; give {option('local_time', 'ZONE')}"
+            )
     if "duration" not in rows.columns and np.isnan(start.offset).all():
         long = np.flatnonzero(rows.kept & (stay > 3600) & (stay < 7200))
         day, clock = np.divmod(start.written[long], DAY)
         is_sunday_night = ((day + 3) % 7 == 6) & (clock < 3 * 3600) & (clock + stay[long] > 2 * 3600)
-        month = day.astype(int).astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12 + 1
-        if (is_sunday_night & np.isin(month, (3, 9, 10))).any():
+        if (is_sunday_night & np.isin(_month(day), (3, 9, 10))).any():
             rows.doubts.append(
                 "a call lasts over an hour in a night in which summer time may have begun; "
                 f"if the timestamps are on a local clock, give {option('local_time', 'ZONE')}"
             )
+
+
+def _month(day: Floats) -> Floats:
+    return day.astype(int).astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12 + 1

@@ -1,7 +1,6 @@
-"""Interval reports: a row for each period and queue. They have no common header, so roles are guessed."""
+"""Reads the periods of an interval report, or the days of daily totals."""
 
 import re
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -11,121 +10,31 @@ from skillsim.errors import InputError
 from skillsim.logs.call_log import DAY
 from skillsim.logs.column_names import stem, unit_in
 from skillsim.logs.doubts import doubts_about_periods
-from skillsim.logs.formats.header import NotALogError, TableTop, quoted
+from skillsim.logs.formats.header import quoted
 from skillsim.logs.interval_report import LAYOUT_NAME, IntervalReport, answered
-from skillsim.logs.layouts.layout import given_columns
-from skillsim.logs.options import column_option
+from skillsim.logs.layouts.report import totals
+from skillsim.logs.layouts.report.columns import doubts_about_columns
+from skillsim.logs.options import column_option, only_option
 from skillsim.logs.parsing import clocks, kinds, reasons
 from skillsim.logs.parsing.assemble import day_column, name_column, skip_other_weekdays
 from skillsim.logs.parsing.cells import EncodedColumn
 from skillsim.logs.parsing.clocks import first_known
 from skillsim.logs.parsing.groups import changes
 from skillsim.logs.parsing.periods import complete_dates, cut_ranges, start_at_midnight
-from skillsim.logs.parsing.rows import TOTALS, LogRows
+from skillsim.logs.parsing.rows import LogRows
 from skillsim.logs.parsing.timestamps import number_in
-from skillsim.logs.roles import DURATION_ROLES, INTERVAL_ROLES, ROLES
-
-NAME = LAYOUT_NAME
-
-_COUNTS = ("offered", "handled", "abandoned", "agents")
-# Without a handle time, its parts are summed: their means, their totals, or columns that could be either.
-_HANDLE_PARTS = ("talk|acd|agentinteraction", "(customer)?hold", "acw|wrap|wrapup|after(call|contact)work")
-_PART_NAMES = (
-    ("mean_handle", "(average|avg|mean)({0})(time|duration)?|({0})(time|duration)?(avg|average)"),
-    ("total_handle", "total({0})(time|duration)?"),
-    ("mean_handle", "({0})(time|duration)|acw"),
-)
-_CALL_IDS = set(ROLES["call_id"]) - {"id"}
-
-
-class _IntervalColumns:
-    """Recognises a report by a column of calls offered that holds counts, beside one of periods."""
-
-    names = tuple(name for usual_names in INTERVAL_ROLES.values() for name in usual_names)
-
-    def find(self, top: TableTop, given: Mapping[str, str]) -> dict[str, int] | None:
-        stems, is_asked_for = [*map(stem, top.names)], bool(given.keys() - ROLES.keys())
-        if given.keys() - INTERVAL_ROLES.keys() or (not is_asked_for and _CALL_IDS & set(stems)):
-            return None
-        columns = given_columns(top, given)
-        for role, usual_names in INTERVAL_ROLES.items():
-            found = (stems.index(name) for name in usual_names if name in stems)
-            fitting = [k for k in found if k not in columns.values() and _fits(role, stems[k], top.sample(k))]
-            if fitting and role not in given:
-                columns.setdefault(role, fitting[0])
-        if not (is_asked_for or _sums_calls(columns, top)):
-            return None
-        if columns.keys().isdisjoint({"offered", "handled"}):
-            raise InputError(
-                f"{top.place}: found no calls offered among {top.listed()}; give {column_option('offered')}"
-            )
-        if "period" not in columns and len(stamped := _columns_of_moments(top, columns)) == 1:
-            columns["period"] = stamped[0]
-        if "period" not in columns and "date" not in columns:
-            raise NotALogError(
-                f"{top.place}: counts calls, but not by the time of day: found no period among "
-                f"{top.listed()}. Export a row for each call, or for each period of an hour or less, or "
-                f"give {column_option('period')}"
-            )
-        if {"mean_handle", "total_handle"}.isdisjoint([*columns, *given]):
-            columns |= _parts_of_handle_time(["avgtalk" if name == "att" else name for name in stems])
-        return columns
-
-
-def _columns_of_moments(top: TableTop, taken: Mapping[str, int]) -> list[int]:
-    samples = {k: top.sample(k) for k in range(len(top.names)) if k not in taken.values()}
-    return [
-        k for k, cells in samples.items() if kinds.holds_timestamps(cells) and _fits("period", "date", cells)
-    ]
-
-
-def _parts_of_handle_time(stems: list[str]) -> dict[str, int]:
-    for role, form in _PART_NAMES:
-        talk, *others = (
-            next((k for k, name in enumerate(stems) if re.fullmatch(form.format(part), name)), None)
-            for part in _HANDLE_PARTS
-        )
-        if talk is not None and stems[talk] != "acw":
-            terms = [k for k in dict.fromkeys(others) if k is not None]
-            return {role: talk} | {f"{role}+{number}": k for number, k in enumerate(terms, start=1)}
-    return {}
-
-
-def _fits(role: str, name: str, sample: list[str]) -> bool:
-    if role == "period":
-        return name != "date" or any(re.search(r"[1-9]\d?:\d\d", cell) for cell in sample)
-    if role == "date":
-        return kinds.mostly(sample, re.compile(r"\d").search)  # and not the name of a weekday
-    if role in DURATION_ROLES:
-        return not kinds.filled(sample) or kinds.holds_durations([cell.lstrip(":") for cell in sample])
-    return role not in _COUNTS or kinds.holds_counts(sample)
-
-
-def _sums_calls(columns: Mapping[str, int], top: TableTop) -> bool:
-    """Tell counts of calls from the flags, durations and timestamps that a log has under the same names."""
-    role = "offered" if "offered" in columns else "handled"
-    if role not in columns:
-        return False
-    name, others = stem(top.names[columns[role]]), {*map(stem, top.names)}
-    if not others.isdisjoint(ROLES["agent"]) and "interval" not in "".join(others):
-        return False
-    is_plain = bool(re.search("call|contact|interaction|offer|volume|nco", name))
-    return not kinds.holds_flags(top.sample(columns[role])) and (is_plain or "abandoned" in columns)
-
-
-COLUMNS = _IntervalColumns()
+from skillsim.logs.roles import COUNT_ROLES
 
 
 def read(name: str, rows: LogRows) -> IntervalReport:
     """Read the periods. Rows of the same period and queue, such as those of two skills, are summed."""
-    for role in rows.columns.keys() & {"period", "date", "month", "type"}:
-        rows.skip({"a row of totals": rows.matches(role, TOTALS + "|^all( queues)?$")})
     reasons.skip_other_media(rows)
-    counts = {role: rows.counts(role) for role in _COUNTS}
+    counts = {role: rows.counts(role) for role in COUNT_ROLES}
     counts["offered"] = first_known(counts["offered"], counts["handled"] + np.nan_to_num(counts["abandoned"]))
     if "abandon_rate" in rows.columns:
         by_rate = counts["offered"] * _shares(rows, "abandon_rate")
         counts["abandoned"] = first_known(counts["abandoned"], by_rate)
+    totals.skip_totals_over_time(rows, counts["offered"])
     rows.skip({"no count of calls": np.isnan(counts["offered"])})
     if "offered" not in rows.columns:
         rows.doubts.append(
@@ -142,9 +51,16 @@ def read(name: str, rows: LogRows) -> IntervalReport:
         if role.startswith("mean_") and not (rows.options.durations or unit_in(column)):
             rows.rewrite(role, r"^(\d*):(\d\d)$", r"0\1m \2s")  # no mean of 4:17 is in hours
     table["mean_wait"] = rows.durations("mean_wait", may_be_blank=True, bare_unit=unit)
+    if "total_wait" in rows.columns and (
+        "mean_wait" not in rows.columns or "total_wait" in rows.options.columns
+    ):
+        waited = rows.durations("total_wait", may_be_blank=True, bare_unit=unit)
+        table["mean_wait"] = waited / answered(table).where(lambda calls: calls > 0)
     table["mean_handle"] = _mean_handle(rows, answered(table).to_numpy(), unit)
     compared = (start, call_type.codes, counts["offered"], table["mean_handle"].to_numpy())
     rows.skip_repeats(*compared, within_a_file=False)
+    totals.skip_totals_of_days(rows, start, call_type, counts["offered"])
+    totals.skip_totals_of_queues(rows, start, call_type, counts["offered"])
     skip_other_weekdays(name, rows, start)
     skipped = rows.skipped()
     if not rows.kept.any():
@@ -156,15 +72,53 @@ def read(name: str, rows: LogRows) -> IntervalReport:
         rows.doubts.append(
             f"{copies:,} rows equal an earlier one, and are added to it; if they are copies, delete them"
         )
+    elif len(periods) < 0.6 * len(table) and (length == DAY or "type" not in rows.columns):
+        rows.doubts += _doubts_about_added_rows(rows, length == DAY)
     start = periods.pop("time").to_numpy()
     periods["type"] = name_column(call_type.values, periods["type"].to_numpy())
     periods.insert(0, "day", day_column(start))
     periods.insert(1, "start", start % DAY)
     step = length or _step(name, start % DAY)
-    rows.doubts += doubts_about_periods(periods)
+    if (
+        step == DAY
+        and len(days := np.unique(start // DAY)) > 2
+        and np.diff(days).min() >= 7
+        and not rows.options.weekday
+    ):
+        raise InputError(
+            f"{name}: counts calls by the week or the month; export a row for each day or each period"
+        )
+    has_handle = not rows.columns.keys().isdisjoint({"mean_handle", "total_handle"})
+    rows.doubts += [*doubts_about_periods(periods, step, has_handle), *doubts_about_columns(rows)]
     return IntervalReport(
-        name, periods, step, len(rows), skipped, rows.roles, rows.doubts, rows.is_in_utc, NAME, has_dates
+        name,
+        periods,
+        step,
+        len(rows),
+        skipped,
+        rows.roles,
+        rows.doubts,
+        rows.is_in_utc,
+        LAYOUT_NAME,
+        has_dates and "no year" not in rows.columns,
     )
+
+
+def _doubts_about_added_rows(rows: LogRows, is_daily: bool) -> list[str]:
+    """Name the unused column that may tell apart the rows of one period."""
+    top = rows.header.top
+    for position, name in enumerate(top.names):
+        sample = top.sample(position)
+        has_names = 1 < len({*sample}) <= len(sample) / 2 and not kinds.mostly(
+            sample, re.compile(r"\d").match
+        )
+        if name and has_names and position not in rows.header.columns.values() and "type" not in rows.columns:
+            return [
+                f"rows that differ in {quoted(name)} are added up; if it is the queue, give "
+                f"{column_option('type', name)}, and if some rows do not belong, {only_option(name)}"
+            ]
+    remedy = f"if a column has the time of day, give {column_option('period')}"
+    return [f"each day has several rows, which are added up; {remedy}"] * is_daily
 
 
 def _types(rows: LogRows) -> EncodedColumn:
@@ -224,7 +178,7 @@ def _summed(table: pd.DataFrame) -> pd.DataFrame:
     if opens.all():
         return table
     group, weights = opens.cumsum(), answered(table)
-    periods = table[list(_COUNTS)].groupby(group).sum(min_count=1)
+    periods = table[list(COUNT_ROLES)].groupby(group).sum(min_count=1)
     for column in ("mean_handle", "mean_wait"):
         known = weights.where(table[column].notna(), 0)
         periods[column] = (table[column] * known).groupby(group).sum() / known.groupby(group).sum()

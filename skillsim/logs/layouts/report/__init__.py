@@ -1,0 +1,1 @@
+"""Interval reports and daily totals. They have no common header, so roles are found as in an export."""
