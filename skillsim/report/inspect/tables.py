@@ -62,7 +62,7 @@ def notes(document: InspectionDocument) -> Iterator[str]:
     if document.period == DAY:
         yield "These totals will do for skillsim forecast. A scenario needs the calls by time of day."
     else:
-        needs = "" if document.mean_handle else ", and give it --handle-time"
+        needs = "" if document.mean_handle else ", and give it a handle time"
         yield f"To staff these queues, make a scenario with skillsim fit{needs}."
     yield "To compare routing rules, export a row for each call, with its wait, service time and agent."
 
