@@ -11,6 +11,7 @@ import math
 import tomllib
 import warnings
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +22,13 @@ from matplotlib.patches import Patch
 from rich import box
 from rich.console import Console
 from rich.table import Table
-from scipy import stats
+from scipy import linalg, stats
 
 from skillsim import SkillsimWarning, theory
+from skillsim.model import Coxian
+from skillsim.report.plots.axes import finish
+from skillsim.report.plots.curves import DASHES
+from skillsim.report.plots.styles import COLOURS
 
 TABLES = tomllib.loads(Path(__file__).with_name("printed_tables.toml").read_text(encoding="utf-8"))
 LAWS = {"lognormal": stats.lognorm(1, scale=math.exp(0.5)), "weibull": stats.weibull_min(1.8)}
@@ -45,10 +50,15 @@ def parallel(first: Any, second: Any, **given: Any) -> RowValues:
 
 def fitted(law: str, phases: int | str, **given: Any) -> RowValues:
     """Solve parallel queues whose second has a Coxian fit: by EM with this many phases, or by two moments."""
+    return parallel(second=fit_of(law, phases), **given)
+
+
+@cache
+def fit_of(law: str, phases: int | str) -> Coxian:
     target = LAWS[law]
     if isinstance(phases, int):
-        return parallel(second=theory.fit_density(target.pdf, phases), **given)
-    return parallel(second=theory.fit_two_moments(target.mean(), target.var() / target.mean() ** 2), **given)
+        return theory.fit_density(target.pdf, phases)
+    return theory.fit_two_moments(target.mean(), target.var() / target.mean() ** 2)
 
 
 def loss(**given: Any) -> RowValues:
@@ -143,10 +153,36 @@ def draw_grids(path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
+def coxian_density(law: Coxian, times: np.ndarray) -> np.ndarray:
+    """Return the density at each time: the chance of being in each phase, times its rate of finishing."""
+    rates = np.array(law.rates)
+    generator = np.diag(rates[:-1] * law.go_on, 1) - np.diag(rates)
+    return linalg.expm(times[:, None, None] * generator)[:, 0] @ -generator.sum(axis=1)
+
+
+def draw_densities(path: Path) -> None:
+    """Draw the laws of the article's Tables 3 and 4, with the Coxian fits that those tables use."""
+    panels = Figure(figsize=(7, 3), layout="constrained").subplots(1, 2)
+    for ax, table, end in zip(panels, (TABLES["bhulai-3"], TABLES["bhulai-4"]), (6, 3), strict=True):
+        law, times = table["all_rows"]["law"], np.linspace(0, end, 241)
+        keys = {law: ax.fill_between(times, LAWS[law].pdf(times), color="0.88")}
+        orders = {row["phases"]: f"EM, {row['phases']} phases" for row in table["rows"]}
+        for place, phases in enumerate(sorted(orders, key=lambda each: isinstance(each, str))):
+            name = phases if isinstance(phases, str) else orders[phases]
+            density, colour = coxian_density(fit_of(law, phases), times), COLOURS[place * 2]
+            keys[name] = ax.plot(times, density, color=colour, linestyle=DASHES[place], linewidth=1)[0]
+        ax.set(xlim=(0, end), ylim=(0, None), xlabel="Service time")
+        finish(ax, f"Coxian fits to the {law.replace('w', 'W')} law", "Density", keys)
+    ax.figure.savefig(path, dpi=150)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("tables", nargs="*", help=f"of {', '.join(TABLES)} (default: all)")
     parser.add_argument("--grids", type=Path, default="policy-grids.png", help="(default: %(default)s)")
+    parser.add_argument(
+        "--densities", type=Path, default="fitted-densities.png", help="(default: %(default)s)"
+    )
     options = parser.parse_args()
     if unknown := set(options.tables) - set(TABLES):
         parser.error(f"no table {', '.join(unknown)}; choose from {', '.join(TABLES)}")
@@ -154,6 +190,9 @@ def main() -> None:
         Console().print(side_by_side(name))
     draw_grids(options.grids)
     print(f"The policy grids are in {options.grids}")
+    if any(TABLES[name]["problem"] == "fitted" for name in options.tables or TABLES):
+        draw_densities(options.densities)
+        print(f"The fitted densities are in {options.densities}")
 
 
 if __name__ == "__main__":

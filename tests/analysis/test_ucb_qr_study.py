@@ -31,7 +31,7 @@ def test_the_whole_study_on_a_tiny_generated_log(tmp_path, capsys, monkeypatch):
         "4-bursts": {"recovery"},
         "5-estimates": {"forecast", "regret", "payoff-estimates"},
         "6-episodes": {"wait-boxes"},
-        "small-example": set(),
+        "small-example": {"forest", "running-rates"},
     }
     calm, bursts = (
         skillsim.load_results(tmp_path / name).overall.arrived["oracle"]
