@@ -72,10 +72,9 @@ def running_rates(done: pd.DataFrame, reps: int, width: float = 3.4) -> Axes:
         keys[line] = pen.curve(ax, times, rates, slice(HORIZON // 10, None, HORIZON // 5))
     for flow in PLAN[PLAN > 0]:
         keys["planned"] = ax.axhline(flow, color="0.6", linewidth=0.6, zorder=1)
-    ax.set(xlim=(0, HORIZON), ylim=(0, 1.1 * PLAN.max()), xlabel="Time")
-    return finish(
-        ax, "Running rates against the plan\nDij is type i at pool j", "Finished so far, over time", keys
-    )
+    ax.set(xlim=(0, HORIZON), ylim=(0, 1.1 * PLAN.max()), xlabel="Time t")
+    title = "Running rates against the plan\nDij is type i at pool j"
+    return finish(ax, title, "Calls finished by time t, divided by t", keys)
 
 
 def small_example(bench: Bench) -> Finding:

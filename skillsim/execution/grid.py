@@ -1,6 +1,7 @@
 """The one loop over variants, days and replications. Every job simulates through `run_grid`."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -44,6 +45,8 @@ class Variant(Generic[Measured]):
         Says in error messages which variant this is.
     volume
         Gives the change in the number of calls for one replication of a day.
+    saved
+        Where its runs are kept, in place of the `saved` of `run_grid`. It then needs its own `name`.
     """
 
     days: Mapping[str, Scenario]
@@ -52,6 +55,7 @@ class Variant(Generic[Measured]):
     assumed: Assumed | None = None
     name: str = ""
     volume: Callable[[Streams], Volume] | None = None
+    saved: "SavedRuns | None" = None
 
 
 class SavedRuns(Protocol):
@@ -112,27 +116,32 @@ def run_grid(
     variants = iter(variants)
     if (first := next(variants, None)) is None or not draws:
         return
-    tasks: Iterable[Task[Any]] = (
-        _task(variant, streams, processes, keep_callers_as)
-        for variant in chain([first], variants)
-        for streams in draws
-    )
-    loaded: dict[Streams, dict[str, Any]] = {}
+    loaded: deque[dict[str, Any]] = deque()  # for each task under way, in order
+    places: dict[tuple[str, Streams], SavedRuns] = {}  # where each of them is to be saved
+
+    def tasks_of(variant: Variant[Measured]) -> Iterator[Task[Any]]:
+        tasks = (_task(variant, streams, processes, keep_callers_as) for streams in draws)
+        kept = variant.saved or saved
+        for task, found in _unfinished(tasks, kept, keep_learning):
+            loaded.append(found)
+            if kept:
+                places[task.place, task.streams] = kept
+            yield task
 
     def save(task: Task[Any], outcomes: list[Any]) -> None:
-        if saved:
+        if kept := places.pop((task.place, task.streams), None):
             pairs = zip(task.runs, outcomes, strict=True)
-            saved.save(task.streams, {run.label: new for run, new in pairs if not _has_failed(new)})
+            kept.save(task.streams, {run.label: new for run, new in pairs if not _has_failed(new)})
 
-    if saved:
-        tasks = _unfinished(tasks, saved, loaded, keep_learning)
+    tasks = chain.from_iterable(map(tasks_of, chain([first], variants)))
     if keep_learning:
         finished = _in_chains(evaluator, tasks, save)
     else:
-        finished = evaluator.evaluate(tasks, save, 1 if saved else _batch_size(first, draws, evaluator))
+        batch_size = 1 if saved or first.saved else _batch_size(first, draws, evaluator)
+        finished = evaluator.evaluate(tasks, save, batch_size)
     with closing(finished):
         for task, outcomes in finished:
-            measured = loaded.pop(task.streams, {})
+            measured = loaded.popleft()
             for run in task.runs:
                 if not _has_failed(outcomes[0]):
                     measured[run.label] = outcomes.pop(0)  # call records must not outlive their use
@@ -177,17 +186,20 @@ def _by_replication(tasks: Iterable[Task[Any]]) -> Iterator[list[Task[Any]]]:
 
 
 def _unfinished(
-    tasks: Iterable[Task[Any]], saved: SavedRuns, loaded: dict[Streams, dict[str, Any]], keep_learning: bool
-) -> Iterator[Task[Any]]:
-    """Yield the tasks without the runs that are saved, and put those in `loaded`."""
+    tasks: Iterable[Task[Any]], saved: SavedRuns | None, keep_learning: bool
+) -> Iterator[tuple[Task[Any], dict[str, Any]]]:
+    """Yield each task without the runs that are saved, and those runs by label."""
+    if saved is None:
+        yield from ((task, {}) for task in tasks)
+        return
     # What a learner has seen is not saved, so it resumes only after a whole replication.
     for group in _by_replication(tasks) if keep_learning else ([task] for task in tasks):
         found = [{run.label: saved.load(run.label, task.streams) for run in task.runs} for task in group]
         labels = [label for label in found[0] if all(day[label] is not None for day in found)]
         for task in group:
-            loaded[task.streams] = {label: run for label, run in found.pop(0).items() if label in labels}
+            loaded = {label: run for label, run in found.pop(0).items() if label in labels}
             saved.reused += len(labels)
-            yield replace(task, runs=tuple(run for run in task.runs if run.label not in labels))
+            yield replace(task, runs=tuple(run for run in task.runs if run.label not in labels)), loaded
 
 
 def _in_chains(

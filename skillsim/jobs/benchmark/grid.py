@@ -1,12 +1,13 @@
 """Runs a study at each point of a grid. All points and policies draw on the same random numbers."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from skillsim._version import __version__
-from skillsim.context import Advance, Context, option
+from skillsim.context import Context, option
 from skillsim.errors import InputError, PolicyError
 from skillsim.execution.checkpoints import CheckpointStore
 from skillsim.execution.evaluator import Evaluator, start_evaluator
@@ -52,16 +53,34 @@ def run_points(request: BenchmarkRequest, days: Days, runs: Sequence[RunSpec], c
     if request.calls:
         raise InputError(f"{option('calls')} is for one study, so leave out {option('vary')}")
     vary = checked_values(request.vary or {}, len(runs), request.reps)
-    points = list(scenarios_of(days.first, vary))
-    saved = _saved(request, [scenario for _, scenario in points], runs)
+    points = [
+        (values, scenario.stretched() if request.stretch else scenario)
+        for values, scenario in scenarios_of(days.first, vary)
+    ]
+    processes, saved = tuple(request.processes), _saved(request, [scenario for _, scenario in points], runs)
+    studies = [
+        Study(days_of(each), runs, request.reps, request.seed, processes=processes) for _, each in points
+    ]
+    variants = (
+        Variant(study.days, study.runs, study.summariser, name=point_name(values), saved=kept)
+        for (values, _), study, kept in zip(points, studies, saved, strict=True)
+    )
 
-    finished, failures = [], Failures()
-    with start_evaluator(request.jobs, request.executor, request.reps) as evaluator:
-        advance = context.stage("Simulating", len(points) * request.reps)
-        for (values, scenario), kept in zip(points, saved, strict=True):
-            name = point_name(values)
-            if found := _study(request, scenario, name, runs, kept, failures, evaluator, advance):
-                finished.append(Point(values=values, results=found))
+    finished, failures, tasks = [], Failures(), len(points) * request.reps
+    with ExitStack() as stack:
+        evaluator = stack.enter_context(start_evaluator(request.jobs, request.executor, tasks))
+        advance = context.stage("Simulating", tasks)
+        cells = run_grid(
+            evaluator, variants, studies[0].draws, advance=advance, failures=failures, processes=processes
+        )
+        stack.enter_context(closing(cells))
+        for (values, scenario), study in zip(points, studies, strict=True):
+            if document := _gathered(study, islice(cells, request.reps), evaluator):
+                if request.gap:
+                    from skillsim.jobs.benchmark.gap import Yardstick  # SciPy's solvers are slow to import
+
+                    document = Yardstick(days_of(scenario), lambda _: advance(0)).added_to(document)
+                finished.append(Point(values=values, results=document))
     failure = failures.as_error()
     if failure and not finished:
         raise failure
@@ -94,46 +113,20 @@ def _saved(
         return [None] * len(scenarios)
     digests = [fingerprint(scenario) for scenario in scenarios]
     specs = (run._replace(label=_stored_label(run.label, digest)) for digest in digests for run in runs)
-    store = CheckpointStore(Path(request.work), request.seed, (request.processes, request.stretch), specs)
+    store = CheckpointStore(Path(request.work), request.seed, request.processes, specs)
     return [_SavedAtPoint(store, digest) for digest in digests]
 
 
-def _study(
-    request: BenchmarkRequest,
-    scenario: Scenario,
-    name: str,
-    runs: Sequence[RunSpec],
-    saved: _SavedAtPoint | None,
-    failures: Failures,
-    evaluator: Evaluator,
-    advance: Advance,
+def _gathered(
+    study: Study, cells: Iterable[tuple[Streams, dict[str, RunResult]]], evaluator: Evaluator
 ) -> ResultsDocument | None:
-    """Run one point. A policy that fails there still runs at the others."""
-    days = days_of(scenario.stretched() if request.stretch else scenario)
-    study = Study(days, runs, request.reps, request.seed, processes=tuple(request.processes))
+    """Return the results at one point, of the policies that did not fail there."""
     accumulator = Accumulator(study)
-    cells = run_grid(
-        evaluator,
-        [Variant(study.days, study.runs, study.summariser, name=name)],
-        study.draws,
-        advance=advance,
-        failures=accumulator.failures,
-        saved=saved,
-        processes=study.processes,
-    )
-    with closing(cells):
-        for streams, results in cells:
-            accumulator.add(streams, results)
-    if isinstance(failure := accumulator.failures.as_error(), PolicyError):
-        failures.add(name, failure)
-    if not accumulator.succeeded:
-        return None
-    document = accumulator.document(evaluator)
-    if not request.gap:
-        return document
-    from skillsim.jobs.benchmark.gap import Yardstick  # SciPy's solvers are slow to import
-
-    return Yardstick(days, lambda _: advance(0)).added_to(document)
+    for streams, results in cells:
+        for label in {run.label for run in study.runs} - results.keys():
+            accumulator.failures.add(label, PolicyError())  # the grid's own failures have the cause
+        accumulator.add(streams, results)
+    return accumulator.document(evaluator) if accumulator.succeeded else None
 
 
 def _warnings(points: Sequence[Point]) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
-from skillsim.report.columns import columns_of
+from skillsim.report.columns import Column, columns_of
 from skillsim.report.display import counted, first_few
 from skillsim.report.findings import MORE_IS_BETTER, is_significant
 from skillsim.report.table import NOTHING, Cell, ReportTable, Row, number_cell
@@ -61,9 +61,9 @@ def tables(grid: Grid) -> Iterator[ReportTable]:
     columns = columns_of(points[len(points) // 2].results)
     for measure in measures_of(grid):
         column, rows = columns[measure], []
-        caption, more = column.heading.replace("\n", " ").replace(" %", ", %").replace(",,", ","), []
+        caption, more = _caption(column), []
         if measure == "gap":
-            caption, more = "gap to the best cost, %", ["best cost"]
+            caption, more = "Gap to the best cost, %", ["best cost"]
         for point in points:
             policies, best, note = point.results.policies, point.results.best, ""
             cells = [
@@ -75,7 +75,23 @@ def tables(grid: Grid) -> Iterator[ReportTable]:
                 note = "" if not best else "exact" if best.is_exact else "a bound"
             rows.append(Row(", ".join(map(value_text, point.values.values())), cells, note))
         heading = ",\n".join(document.vary)
-        yield ReportTable([heading, *document.policies, *more], rows, caption[0].upper() + caption[1:])
+        yield ReportTable([heading, *document.policies, *more], rows, caption)
+
+
+def differences_table(grid: Grid) -> ReportTable | None:
+    """Tabulate each later policy minus the first in the main measure, if there are several."""
+    first, *others = grid.document.policies
+    if not others:
+        return None
+    points, measure = grid.document.points, measures_of(grid)[0]
+    column, rows = columns_of(points[len(points) // 2].results)[measure], []
+    for point in points:
+        pairs = (point.results.differences.get(label, {}).get(first) for label in others)
+        cells = [column.written(pair[measure], True) if pair else Cell(None, NOTHING) for pair in pairs]
+        rows.append(Row(", ".join(map(value_text, point.values.values())), cells))
+    caption = f"{_caption(column)}: each policy minus {first}, on the same callers"
+    caption += " (* beyond noise)" * (grid.document.replications > 1)
+    return ReportTable([",\n".join(grid.document.vary), *others], rows, caption)
 
 
 def notes(grid: Grid) -> Iterator[str]:
@@ -101,9 +117,14 @@ def lines_of(grid: Grid) -> Iterator[RenderableType]:
     yield plain(what_ran(grid))
     yield from (plain(sentence, style="bold") for sentence in sentences(grid))
     yield plain("")
-    for table in tables(grid):
+    main, *others = tables(grid)
+    for table in filter(None, [main, differences_table(grid), *others]):
         yield from (plain(table.caption, style="bold"), framed(table))
     yield plain(" ".join(notes(grid)))
+
+
+def _caption(column: Column) -> str:
+    return column.heading.replace("\n%", ", %").replace("\n", " ").capitalize()
 
 
 def _leader(document: ResultsDocument, measure: str) -> tuple[str, bool] | None:

@@ -34,6 +34,7 @@ def page(grid: Grid, pictures: Mapping[str, bytes]) -> str:
         what_ran=wording.what_ran(grid),
         notes=list(wording.notes(grid)),
         tables=dict(zip(names, wording.tables(grid), strict=True)),
+        differences=wording.differences_table(grid),
         key=main_key(grid),
         panels=len(panels_of(grid)),
         most_panels=MOST_PANELS,
