@@ -1,5 +1,7 @@
 """The UCB–QR paper's small example: tree routing on a fixed plan. ucb_qr_study.py runs it."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -48,7 +50,7 @@ def forest(width: float = 3.4) -> Axes:
         x, y = np.transpose([places[node] for node in line])
         ax.plot(x, y, color="0.4", linewidth=1, zorder=1)
         ax.text(x.mean(), y.mean(), f"{flow:g}", ha="center", va="center", size=7, backgroundcolor="white")
-    looks = {"type": {"marker": "s", "mfc": "white"}, "pool": {"marker": "o", "mfc": "0.8"}}
+    looks: dict[str, Any] = {"type": {"marker": "s", "mfc": "white"}, "pool": {"marker": "o", "mfc": "0.8"}}
     for (kind, number), (x, y) in places.items():
         ax.plot(x, y, markersize=15, color="black", **looks[kind])
         ax.text(x, y, str(number + 1), ha="center", va="center", size=8)

@@ -63,7 +63,7 @@ class Grid(Estimates, Result[GridDocument]):
         points = self.document.points
         return pd.concat(
             [Results(point.results).table(by, value) for point in points],
-            keys=[tuple(point.values.values()) for point in points],
+            keys=[tuple(_for_pandas(point).values()) for point in points],
             names=list(self.document.vary),
         )
 
@@ -89,7 +89,7 @@ class Grid(Estimates, Result[GridDocument]):
 
         keys = list(self.document.vary)
         rows = [
-            (*point.values.values(), best.cost, best.is_exact)
+            (*_for_pandas(point).values(), best.cost, best.is_exact)
             for point in self.document.points
             if (best := point.results.best)
         ]
@@ -103,7 +103,7 @@ class Grid(Estimates, Result[GridDocument]):
         return cls if "points" in fields else Results
 
     def _studies(self) -> list[tuple[Mapping[str, Any], ResultsDocument]]:
-        return [(point.values, point.results) for point in self.document.points]
+        return [(_for_pandas(point), point.results) for point in self.document.points]
 
     def _points_with(self, values: Mapping[str, object]) -> list[Point]:
         """Return the points that have these values, of which there must be some."""
@@ -116,3 +116,8 @@ class Grid(Estimates, Result[GridDocument]):
             if not points:
                 raise InputError(f"no point has {point_name({key: value})} (choose from {known})")
         return points
+
+
+def _for_pandas(point: Point) -> dict[str, object]:
+    """Return a point's values with "none" for None, which pandas would take for a missing value and drop."""
+    return {key: "none" if value is None else value for key, value in point.values.items()}

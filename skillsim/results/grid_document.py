@@ -1,6 +1,5 @@
 """The typed form of a grid: a study at each combination of the varied keys' values."""
 
-import math
 from collections.abc import Mapping
 from typing import Literal, Self
 
@@ -46,10 +45,8 @@ class GridDocument(Record):
 
 
 def value_text(value: object) -> str:
-    """Write a varied value as a user would type it. pandas has NaN for None."""
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "none"
-    if isinstance(value, bool):
+    """Write a varied value as a user would type it."""
+    if value is None or isinstance(value, bool):
         return str(value).lower()
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 

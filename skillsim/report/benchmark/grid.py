@@ -7,7 +7,7 @@ from rich.console import RenderableType
 
 from skillsim.report.columns import Column, columns_of
 from skillsim.report.display import counted, first_few
-from skillsim.report.findings import MORE_IS_BETTER, is_significant
+from skillsim.report.findings import MORE_IS_BETTER, harm_to_callers, is_significant
 from skillsim.report.table import NOTHING, Cell, ReportTable, Row, number_cell
 from skillsim.report.terminal import framed, plain
 from skillsim.results.document import ResultsDocument
@@ -52,6 +52,7 @@ def sentences(grid: Grid) -> list[str]:
         where = "every point" if count == len(points) > 1 else first_few(names, 4)
         noise = f"Its lead over the next best is within noise{f' at {unclear} of them' * (unclear < count)}."
         said.append(f"{label} has the {_NAMES[measure]} at {where}. {noise * bool(unclear)}".strip())
+        said += _price(grid, label) if measure in ("payoff", "cost") else []
     return said or ["Too few calls arrived to compare the policies."]
 
 
@@ -121,6 +122,17 @@ def lines_of(grid: Grid) -> Iterator[RenderableType]:
     for table in filter(None, [main, differences_table(grid), *others]):
         yield from (plain(table.caption, style="bold"), framed(table))
     yield plain(" ".join(notes(grid)))
+
+
+def _price(grid: Grid, leader: str) -> list[str]:
+    """Say where a leader serves the callers clearly worse than the first policy, at the worst such point."""
+    first, harms = grid.document.policies[0], []
+    for point in grid.document.points:
+        difference = point.results.differences.get(leader, {}).get(first)
+        if difference and (harm := harm_to_callers(difference)):
+            sentence = f"But at {point_name(point.values)} {harm} under it than under {first}."
+            harms.append((difference["service_level"].mean or 0, sentence))
+    return [min(harms)[1]] if harms else []
 
 
 def _caption(column: Column) -> str:

@@ -23,6 +23,7 @@ from skillsim.report.table import ReportTable
 from skillsim.results.document import RECORDED, ResultsDocument
 from skillsim.results.estimates import Policies, chosen_policies
 from skillsim.results.grid import Grid
+from skillsim.results.grid_document import value_text
 from skillsim.results.results import Results
 
 _MEASURES_FILE = "measures.csv"
@@ -131,7 +132,9 @@ def _names_a_policy(label: str) -> bool:
 def _long_table(results: Results | Grid) -> pd.DataFrame:
     """Join the tables into one, with a row for each policy, group and measure."""
     if isinstance(results, Grid):
-        return results.to_frame(["overall", "types", "pools", "lines"])
+        frame = results.to_frame(["overall", "types", "pools", "lines"])
+        # A key's values can be both numbers and text, as 2 and "30s" are.
+        return frame.assign(**{key: frame[key].map(value_text) for key in results.document.vary})
     parts = []
     for by in ("overall", "types", "pools", "lines", "periods", "days"):
         tables = {value: results.table(by, value) for value in ("mean", "low", "high")}

@@ -63,6 +63,8 @@ def test_the_opening_says_which_policy_is_best_where():
     assert sentences(skillsim.benchmark(scenario, policies, vary=vary)) == [
         "c-mu has the lowest cost at every point."
     ]
+    grid = skillsim.benchmark(HELP_DESK, ["greedy", "oracle"], vary={"load": [1]})
+    assert sentences(grid)[1].startswith("But at load=1 the service level is")
     assert sentences(skillsim.benchmark(scenario, policies, vary={"types.1.holding_cost": [1, 5]}))[-1] == (
         "first has the lowest cost at types.1.holding_cost=5. Its lead over the next best is within noise."
     )
@@ -100,6 +102,14 @@ def test_the_load_multiplies_every_kind_of_arrivals(arrivals):
 def test_a_bad_grid_is_refused_before_anything_runs(vary, message):
     with pytest.raises(InputError, match=message):
         skillsim.benchmark(QUEUE, ["fcfs-alis"], vary=vary, reps=1000, progress=never)
+
+
+def test_a_value_may_be_none_or_a_whole_part():
+    vary = {"queue_limit": [None, 0], "pools.1.skills.1.service": [{"dist": "fixed", "value": 1}]}
+    grid = skillsim.benchmark(QUEUE, ["fcfs-alis"], vary=vary)
+    blocked = grid.overall.p_block.groupby("queue_limit", sort=False).mean()
+    assert blocked.to_dict() == pytest.approx({"none": 0, 0: 0.5 / 1.5}, abs=0.03)  # Erlang B
+    assert grid.at(queue_limit=None).overall.blocked.item() == 0
 
 
 def test_a_log_has_no_keys_to_vary():
@@ -149,10 +159,25 @@ def test_the_command_stores_a_grid_that_can_be_opened_and_drawn_for_a_paper(tmp_
             main(list(map(str, words)))
         return capsys.readouterr().out
 
-    words = ["--policy", "greedy", "--policy", "c-mu", "--vary", "load=0.8,1", "--reps", "2", "--jobs", "1"]
+    words = [
+        "--policy",
+        "greedy",
+        "--policy",
+        "c-mu",
+        "--vary",
+        "queue_limit=none,4",
+        "--reps",
+        "2",
+        "--jobs",
+        "1",
+    ]
     printed = command("benchmark", HELP_DESK, *words, "--out", tmp_path, "--json")
     assert skillsim.load_results(tmp_path).to_dict() == json.loads(printed)
-    assert (tmp_path / "measures.csv").read_text("utf-8-sig").startswith("load,policy,type,pool,measure,mean")
+    assert (
+        (tmp_path / "measures.csv")
+        .read_text("utf-8-sig")
+        .startswith("queue_limit,policy,type,pool,measure,mean")
+    )
     assert "greedy has the highest payoff" in (tmp_path / "report.html").read_text("utf-8")
     command("plot", tmp_path, "--width", "3.4", "--policy", "c-mu", "--format", "svg")
     assert 'width="244.8pt"' in (tmp_path / "paper-grid-cost.svg").read_text("utf-8")
