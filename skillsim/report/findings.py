@@ -13,10 +13,8 @@ from skillsim.results.costs import has_own_costs
 from skillsim.results.document import RECORDED, ResultsDocument
 
 MORE_IS_BETTER = ("payoff", "service_level")
-_LEVEL_FALL, _ABANDONMENT_RISE = (
-    0.02,
-    0.01,
-)  # a smaller harm does not keep a policy from being called the best
+# A smaller harm does not keep a policy from being called the best.
+_LEVEL_FALL, _ABANDONMENT_RISE = 0.02, 0.01
 
 
 class Gap(NamedTuple):
