@@ -8,6 +8,8 @@ from skillsim.errors import InputError, PolicyError, SkillsimWarning
 
 if TYPE_CHECKING:
     from skillsim.engine.policy import CallByCall, Interrupt, Join, Refuse, TablePolicy
+    from skillsim.engine.score_policy import ScorePolicy
+    from skillsim.engine.scores import Snapshot
     from skillsim.engine.tables import Index, Ranked, Split
     from skillsim.engine.view import CallView, View
     from skillsim.estimation.scenarios.replay import replay
@@ -50,7 +52,9 @@ __all__ = [
     "Result",
     "Results",
     "Scenario",
+    "ScorePolicy",
     "SkillsimWarning",
+    "Snapshot",
     "Split",
     "TablePolicy",
     "View",
@@ -80,6 +84,8 @@ __all__ = [
 # Names load on first use, so that `skillsim --help` waits for neither Numba nor pandas.
 _HOMES = {
     "engine.policy": ("CallByCall", "Interrupt", "Join", "Refuse", "TablePolicy"),
+    "engine.score_policy": ("ScorePolicy",),
+    "engine.scores": ("Snapshot",),
     "engine.tables": ("Index", "Ranked", "Split"),
     "engine.view": ("CallView", "View"),
     "estimation.scenarios.replay": ("replay",),

@@ -54,6 +54,7 @@ def least_total_cost(known: PreparedScenario) -> float:
     has_limit = min(center.queue_limit, center.line_limit) < np.inf
     may_block = has_limit | np.isfinite(center.blocking_cost) | np.isfinite(known.capacity.of_type)
     may_block |= np.bincount(center.line_type, np.isfinite(center.pool_queue_limit)[center.line_pool]) > 0
+    may_block |= [call_type.max_wait is not None for call_type in scenario.types.values()]
     most["blocked"][~(may_block | (edges[1:, None] >= known.closes_at))] = 0
 
     each_period, before = sparse.eye_array(periods), sparse.eye_array(periods, k=-1)
@@ -115,7 +116,8 @@ def _patience_limits(call_type: CallType) -> Iterator[tuple[float, float, float]
         yield 1, 0, balk
     elif isinstance(law, Exponential):
         yield 1, -1 / law.mean, balk
-        yield -1, 1 / law.mean, 0
+        if not call_type.callback:  # a caller who is to be called back waits without hanging up
+            yield -1, 1 / law.mean, 0
     elif not isinstance(law, ByPeriod | Sequence) and (mean := law.expected()):
         draws = RandomDraws(_SAMPLES, Streams(0, 0), "bound")
         patience = np.sort(law.values if isinstance(law, Empirical) else law.sample(draws))

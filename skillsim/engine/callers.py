@@ -15,18 +15,19 @@ from skillsim.model.streams import RandomDraws, Streams
 
 NOT_DRAWN = -1  # in place of an offset: endless patience, a certain payoff, no factor, wrap-up or ringing
 # These names are hashed into seeds, so changing one changes results.
-_PURPOSES = ("patience", "balk", "payoff", "service", "wrap-up", "ring")
+_PURPOSES = ("patience", "balk", "payoff", "service", "wrap-up", "ring", "callback")
 
 
 class VariateOffsets(NamedTuple):
     """The index in `Callers.variates` at which each block of values begins, or NOT_DRAWN.
 
-    The first three arrays have an entry for each type, and the others for each line.
+    The first four arrays have an entry for each type, and the others for each line.
     """
 
     patience_from: Ints
     payoff_from: Ints  # uniform numbers: a call pays 1 on a line whose payoff is above the call's number
     factor_from: Ints  # the `service_factor` at the call's arrival
+    callback_from: Ints  # the wait after which the caller accepts a callback, or infinity
     work_from: Ints  # one agent's service time, or the uniform number that picks one of `ObservedTimes`
     wrap_up_from: Ints
     ring_from: Ints
@@ -85,7 +86,7 @@ def draw_callers(
 ) -> Callers:
     """Sample every call's times, and its arrival unless `listed`. `presampled` is from `presample_times`."""
     arrivals = listed.by_type if listed else _sample_arrivals(scenario, streams, day_factor)
-    patience_from, payoff_from, factor_from = np.full((3, len(arrivals)), NOT_DRAWN)
+    patience_from, payoff_from, factor_from, callback_from = np.full((4, len(arrivals)), NOT_DRAWN)
     buffer, block_from = _VariateBuffer(), []
     for number, (name, call_type) in enumerate(scenario.types.items()):
         draws = draws_by_purpose(name, arrivals[number], presampled[name], streams)
@@ -99,6 +100,9 @@ def draw_callers(
                 if listed and not len(presampled[name])
                 else call_type.service_factors(draws["service"].arrival)
             )
+        if offer := call_type.callback:
+            accepts = draws["callback"].uniform() < offer.accept
+            callback_from[number] = buffer.add(np.where(accepts, offer.after, np.inf))
         for purpose, law, place in line_times.blocks[number]:
             purpose_draws = draws[purpose]
             block_from.append(
@@ -107,7 +111,7 @@ def draw_callers(
     del draws, purpose_draws  # or a long run would hold every draw twice
     variates = buffer.joined()
     by_line = np.array([*block_from, NOT_DRAWN])[line_times.block_of_line]  # NO_BLOCK picks the last
-    offsets = VariateOffsets(patience_from, payoff_from, factor_from, *by_line)
+    offsets = VariateOffsets(patience_from, payoff_from, factor_from, callback_from, *by_line)
     return Callers(*(listed.merged if listed else _merged(arrivals)), variates, offsets, line_times.observed)
 
 

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.engine.ticks import on_tick, ticks_in_a_unit
@@ -134,6 +135,20 @@ class Center:
     def cost_of_blocked_call(self) -> Floats:
         """By type: what a blocked call adds to the cost. It is `blocking_cost`, or 0 if none is given."""
         return np.nan_to_num(self.blocking_cost, posinf=0)
+
+    def as_matrix(self, by_line: ArrayLike, elsewhere: float = 0.0) -> Floats:
+        """Lay out a number for each line as a matrix with a row for each type and a column for each pool.
+
+        Parameters
+        ----------
+        by_line
+            The numbers, in the order of `lines`.
+        elsewhere
+            The entry where a pool cannot serve a type.
+        """
+        matrix = np.full((len(self.types), len(self.pools)), float(elsewhere))
+        matrix[self.line_type, self.line_pool] = by_line
+        return matrix
 
     def type_number(self, name: str) -> int:
         """Return the index of a type in `types`.

@@ -7,6 +7,7 @@ from inspect import isfunction
 from types import CodeType
 
 from skillsim.engine.policy import CallByCall, Policy
+from skillsim.engine.score_policy import ScorePolicy
 from skillsim.errors import PolicyError
 
 _DECISIONS = ("on_arrival", "on_agent_free")
@@ -21,7 +22,8 @@ def check_hooks(policy: Policy) -> None:
     if not defined:
         return
     by_call = isinstance(policy, CallByCall)
-    hooks = ("start", *_DECISIONS) if by_call else ("start", "plan", "plans_once")
+    hooks: tuple[str, ...] = ("start", *_DECISIONS) if by_call else ("start", "plan", "plans_once")
+    hooks += ("arrays",) * isinstance(policy, ScorePolicy)
     used = {name for cls in classes for value in vars(cls).values() for name in _names_in(value)}
     for name, value in defined.items():
         if name.startswith("_") or name in used or any(name in vars(cls) for cls in built_in):

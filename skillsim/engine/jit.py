@@ -1,22 +1,25 @@
 """Decorators that compile functions with Numba, all with the same options."""
 
+# mypy: allow-untyped-decorators
+
 import hashlib
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
 
-from numba import njit, typeof
+from numba import njit, typeof, types
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import lower_builtin, type_callable
 
 from skillsim._util.paths import PACKAGE
 from skillsim.context import current
 from skillsim.engine.code_cache import cached_on_disk
+from skillsim.engine.inlining import let_compiled_code_call
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # With reference counting on (`_nrt`), passing the state to a function would count every array in it.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True}
 _NOT_CACHED = "; no folder can be written to, so set NUMBA_CACHE_DIR to one to have this done only once"
 _SLOW_TO_COMPILE = ("advance", "_add_calls", "_run_episodes")  # the others take a second at most
 _CALLED_BY_LEARNERS = ("engine", "allocation", "policies/learning")
@@ -41,13 +44,18 @@ def bound(function: _Function, *arguments: object) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """Compile a function that only compiled code calls, and inline it there."""
-    return cast(_Function, njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+    """Let compiled code call a function, and inline it there. From Python it stays a plain function."""
+    let_compiled_code_call(function, inline=True)
+    return function
 
 
-def shared(function: _Function) -> _Function:
-    """Mark a function that the SimPy engine runs as Python and the compiled engine inlines."""
-    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+shared = inlined  # marks a function that the SimPy engine runs as Python
+
+
+def apart(function: _Function) -> _Function:
+    """Let compiled code call a function that is large and seldom needed, without a copy at each call."""
+    let_compiled_code_call(function, inline=False)
+    return function
 
 
 def _with_cache(function: _Function, options: dict[str, Any]) -> _Function:
@@ -99,3 +107,20 @@ event.register("numba:compiler_lock", _timer)
 def index(number: int) -> int:
     """Return a number of 0 or more, marked as such. Arrays indexed by it skip the check for its sign."""
     return number & 0x7FFF_FFFF_FFFF_FFFF
+
+
+def either(condition: bool, first: int, second: int) -> int:
+    """Return `first if condition else second`. Compiled, it has no branch for the processor to guess at."""
+    return first if condition else second
+
+
+@type_callable(either)
+def _type_of_either(context: Any) -> Any:
+    return lambda condition, first, second: types.int64
+
+
+@lower_builtin(either, types.boolean, types.int64, types.int64)
+def _either(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    chosen = builder.select(*values)
+    chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return chosen

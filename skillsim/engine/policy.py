@@ -109,13 +109,17 @@ class Join:
 class Interrupt:
     """An action for `CallByCall.on_arrival`: have a pool start a call now, by preemption if need be.
 
-    If the pool has no idle agent, it interrupts the call that it started last. That call goes to the front of
-    its type's queue, can no longer abandon, and later needs only the share of its work that is left. If the
-    queue is full and no other pool takes it, it ends as blocked. Its record always keeps its first start. If
-    the call that starts is not the new one, the new one waits.
+    If the pool has no idle agent, it interrupts the call that it started last. That call goes back into its
+    type's queue, ahead of newer calls, and pools with idle agents are asked whether they take it over. It
+    later needs only the share of its work that is left. Meanwhile it counts as waiting, and its caller may
+    hang up. If the queue is full and no other pool takes it, it ends as blocked. If the call that starts is
+    not the new one, the new one waits.
 
-    The run fails with `PolicyError` if the pool has nobody on duty, has no call to interrupt, or has no call
-    to take.
+    After a fall in the head count, further calls are interrupted until an agent is free, those of `drop`
+    first. If only ringing phones and wrap-ups are left, nothing is interrupted and the new call waits.
+
+    The run fails with `PolicyError` if the pool has nobody on duty, has no call of the type `drop`, or has no
+    call to take.
 
     Attributes
     ----------
@@ -124,7 +128,7 @@ class Interrupt:
     take
         The type whose first call starts. By default it is the new call's type.
     drop
-        If given, only a call of this type is interrupted.
+        If given, a call of this type is interrupted.
     """
 
     pool: str

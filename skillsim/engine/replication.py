@@ -29,6 +29,10 @@ class PreparedScenario:
         self.ticks = ticks_in_a_unit(scenario)
         self.closes_at = on_tick(scenario.closes_at or np.inf, self.ticks)
         self.transfers = transfers_of(scenario)
+        types = scenario.types.values()
+        self.has_marks = any(each.max_wait or each.callback for each in types)
+        self.max_wait = [each.max_wait.after if each.max_wait else np.inf for each in types]
+        self.callbacks_last = [bool(each.callback and not each.callback.keeps_place) for each in types]
         self.truth = Truth(scenario, self.center)
         self.shifts = shifts_of(scenario)
         self.capacity = queue_capacity_of(self.center)

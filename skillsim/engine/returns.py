@@ -14,10 +14,11 @@ from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.jit import shared
 from skillsim.engine.records import Outcome
 from skillsim.engine.ticks import on_tick
-from skillsim.model.distributions import Distribution
+from skillsim.model.distributions import Distribution, Fixed
 from skillsim.model.scenario import Scenario
 from skillsim.model.streams import RandomDraws, Streams
 
+AFTER_TIMEOUT = 3  # the cause of a return is the call's outcome, or this
 _SLICES = 720  # equal parts of the horizon, each with presampled calls of its own
 _DELAYS = 1 << 14  # the number of delays sampled for each rule
 # An attempt uses three uniform numbers: for whether the caller returns, the delay, and the presampled call.
@@ -35,9 +36,9 @@ _PRESAMPLED = np.dtype([("first", "i8"), ("per_slice", "i8"), ("slice_length", "
 
 
 class Returns(NamedTuple):
-    """The scenario's `retrial` and `on_failure` rules, with the random numbers that they need."""
+    """The scenario's `retrial`, `on_failure` and `max_wait.to` rules, with their random numbers."""
 
-    rules: NDArray[Any]  # by type and outcome; the rule for SERVED applies to a call that did not pay
+    rules: NDArray[Any]  # by type and cause; the rule for SERVED applies to a call that did not pay
     presampled: NDArray[Any]  # by type: where its presampled calls lie among its variates
     delays: Floats
     uniforms: Floats  # empty if nobody ever returns
@@ -58,7 +59,7 @@ def presample_times(scenario: Scenario) -> dict[str, Floats]:
 
 def no_returns(types: int) -> Returns:
     """Return the rules of a center with this many types, in which nobody returns."""
-    rules = np.zeros((types, Outcome.UNFINISHED), _RULE)
+    rules = np.zeros((types, AFTER_TIMEOUT + 1), _RULE)
     return Returns(rules, np.zeros(types, _PRESAMPLED), np.zeros(0), np.zeros(0))
 
 
@@ -88,6 +89,11 @@ def draw_returns(
             outcomes = [Outcome[outcome.upper()] for outcome in retrial.after]
             offset = add_delays(retrial.delay, "retrial", name)
             rules[number, outcomes] = (retrial.probability, number, offset, retrial.keeps_times, False)
+        if call_type.max_wait and call_type.max_wait.to:
+            offset = add_delays(Fixed(value=0), "timeout", name)
+            rules[number, AFTER_TIMEOUT] = (1, names.index(call_type.max_wait.to), offset, False, True)
+        else:
+            rules[number, AFTER_TIMEOUT] = rules[number, Outcome.BLOCKED]
         if failure := call_type.on_failure:
             offset = add_delays(failure.delay, "failure", name)
             to = names.index(failure.to or name)
@@ -126,7 +132,7 @@ def transfers_of(scenario: Scenario) -> set[str]:
 def time_of_return(
     returns: Returns,
     call_type: int,
-    outcome: int,
+    cause: int,
     caller: int,
     attempt: int,
     now: float,
@@ -134,7 +140,7 @@ def time_of_return(
     ticks: float,
 ) -> float:
     """Return when the caller of a call that did not pay, and ends now, calls again, or infinity for never."""
-    rule = returns.rules[call_type, outcome]
+    rule = returns.rules[call_type, cause]
     if _uniform(returns, caller, attempt, 0) >= rule["probability"]:
         return np.inf
     delay = returns.delays[rule["delays_from"] + int(_uniform(returns, caller, attempt, 1) * _DELAYS)]
@@ -144,10 +150,10 @@ def time_of_return(
 
 @shared
 def next_attempt(
-    returns: Returns, call_type: int, variate_index: int, outcome: int, caller: int, attempt: int, now: float
+    returns: Returns, call_type: int, variate_index: int, cause: int, caller: int, attempt: int, now: float
 ) -> tuple[int, int]:
     """Return the type and variate index of a caller's new call at `now`, given those of the previous one."""
-    rule = returns.rules[call_type, outcome]
+    rule = returns.rules[call_type, cause]
     layout = returns.presampled[rule["type"]]
     chosen = int(min(now / layout["slice_length"] + 1e-9, _SLICES - 1)) * layout["per_slice"]
     chosen += layout["first"] + int(_uniform(returns, caller, attempt, 2) * layout["per_slice"])

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skillsim._util.arrays import Floats, Ints
+from skillsim.engine.assignment import Assignment
 from skillsim.engine.center import Center
 from skillsim.engine.jit import compiled
 from skillsim.engine.lookup import Lookup
+from skillsim.engine.scores import Scores
 from skillsim.engine.shared_queues import SharedQueues
 from skillsim.errors import PolicyError
 
@@ -207,7 +209,8 @@ class Index:
         )
 
 
-RoutingTable = Ranked | Split | Index | Lookup | SharedQueues  # only built-in policies make the last two
+# Only skillsim's own classes make the last four.
+RoutingTable = Ranked | Split | Index | Lookup | SharedQueues | Assignment | Scores
 
 
 @compiled

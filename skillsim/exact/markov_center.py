@@ -108,7 +108,7 @@ def _obstacles(scenario: Scenario) -> Iterator[tuple[str, str]]:
             yield f"types.{name}.arrivals", "Poisson arrivals at one rate"
         if call_type.patience and not _is_exponential(call_type.patience):
             yield f"types.{name}.patience", "exponential patience, or none"
-        for key in ("bursts", "balk", "retrial", "on_failure", "service_factor"):
+        for key in ("bursts", "balk", "max_wait", "callback", "retrial", "on_failure", "service_factor"):
             if getattr(call_type, key):
                 yield f"types.{name}.{key}", "a scenario without this key"
     for name, pool in scenario.pools.items():

@@ -5,13 +5,16 @@ from copy import copy, deepcopy
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from skillsim.context import warn
 from skillsim.engine.compiled.run import CompiledRun
+from skillsim.engine.compiled.score_function import CannotCompileError
 from skillsim.engine.experience import Experience
 from skillsim.engine.on_simpy.run import Process, Run
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.records import Shifts, Trace
 from skillsim.engine.replication import Replication
 from skillsim.engine.runaway import EndlessReturnsError
+from skillsim.engine.score_policy import ScorePolicy
 from skillsim.engine.truth import Assumed, as_assumed
 from skillsim.engine.volume import ReplicationWithVolume, Volume
 from skillsim.errors import InputError, PolicyError, suggest
@@ -42,21 +45,45 @@ class Learned(NamedTuple):
     experience: Experience
 
 
-def choose_engine(label: str, policy: Policy, wanted: str = "auto", has_processes: bool = False) -> str:
-    """Return "simpy" or "compiled", or raise `InputError` if the `wanted` engine cannot run the policy."""
+def choose_engine(
+    label: str, policy: Policy, wanted: str = "auto", has_processes: bool = False, on: Scenario | None = None
+) -> str:
+    """Return "simpy" or "compiled", or raise `InputError` if the `wanted` engine cannot run the policy.
+
+    With the scenario that it will run `on`, a `ScorePolicy` is compiled now, and left to SimPy if that fails.
+    """
     if wanted not in ENGINES:
         raise InputError(f'no engine "{wanted}"{suggest(wanted, ENGINES)}')
-    if isinstance(policy, TablePolicy) and not has_processes:
-        return "simpy" if wanted == "simpy" else "compiled"
-    if wanted == "compiled":
+    if wanted == "simpy":
+        return wanted
+    if has_processes or not isinstance(policy, TablePolicy):
         cause = "your own processes run" if has_processes else f"{label} decides call by call, so it runs"
+    elif on is not None and isinstance(policy, ScorePolicy) and (reason := _why_not_compiled(policy, on)):
+        cause = f"Numba cannot compile the score of {label}: {reason}. So it runs"
+        if wanted == "auto":
+            warn(f"{cause} on the SimPy engine, which is many times slower")
+    else:
+        return "compiled"
+    if wanted == "compiled":
         raise InputError(f"{cause} on the SimPy engine only; choose the engine simpy or auto")
     return "simpy"
 
 
-def run_spec(named: NamedPolicy, engine: str = "auto", has_processes: bool = False) -> RunSpec:
+def _why_not_compiled(policy: ScorePolicy, scenario: Scenario) -> str | None:
+    try:
+        CompiledRun(Replication(scenario, Streams(0, 0)), deepcopy(policy)).begin()
+    except CannotCompileError as error:
+        return error.reason
+    except (Exception, SystemExit):
+        pass  # the run itself will report this, with its place
+    return None
+
+
+def run_spec(
+    named: NamedPolicy, engine: str = "auto", has_processes: bool = False, on: Scenario | None = None
+) -> RunSpec:
     """Return a run of the policy, on the engine that `choose_engine` gives."""
-    return RunSpec(*named, choose_engine(*named, engine, has_processes))
+    return RunSpec(*named, choose_engine(*named, engine, has_processes, on))
 
 
 @dataclass(frozen=True)

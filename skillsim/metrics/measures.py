@@ -45,6 +45,8 @@ MEASURES = {
     "p_abandon": Measure((Total.ABANDONED,), _ARRIVED, is_share=True),
     "p_block": Measure((Total.BLOCKED,), _ARRIVED, is_share=True),
     "cut_off": Measure((Total.CUT_OFF,)),
+    "timed_out": Measure((Total.TIMED_OUT,)),
+    "called_back": Measure((Total.CALLED_BACK,)),
     "returned": Measure((Total.RETURNED,)),
     "mean_wait": Measure((Total.WAIT,), _SERVED, of_agents=True),
     "p95_wait": Measure((Total.P95_WAIT,), (Total.HAS_SERVED,), of_agents=True),

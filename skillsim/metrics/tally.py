@@ -13,7 +13,7 @@ import numpy as np
 from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
 from skillsim.engine.jit import compiled, inlined
-from skillsim.engine.records import NO_CALL, BusyIntervals, Outcome, Records, Trace
+from skillsim.engine.records import CALLED_BACK, NO_CALL, TIMED_OUT, BusyIntervals, Outcome, Records, Trace
 from skillsim.engine.ticks import on_tick, on_ticks, slack, ticks_in_a_unit
 from skillsim.metrics.groups import ALL_CALLS, Groups
 from skillsim.metrics.occupancy import staffed_time
@@ -36,19 +36,21 @@ class Total(IntEnum):
     LONG_ABANDONS = 9  # and those who hung up later
     CUT_OFF = 10  # blocked calls that had got in: waiting at closing, or interrupted
     RETURNED = 11  # retrials, repeats and transfers
-    PAYOFF = 12
-    TIME_IN_SYSTEM = 13
-    TIME_IN_QUEUE = 14  # until a call is answered or leaves, so with ringing
-    BUSY = 15  # agents' time on ringing, calls and wrap-up
-    COST = 16
-    SPAN = 17  # the length of time that the group covers
-    STAFFED = 18  # the integral of max(on duty, busy)
+    TIMED_OUT = 12  # blocked calls that had waited for their type's `max_wait`
+    CALLED_BACK = 13  # served calls whose caller had accepted a callback
+    PAYOFF = 14
+    TIME_IN_SYSTEM = 15
+    TIME_IN_QUEUE = 16  # until a call is answered or leaves, so with ringing, and while it is suspended
+    BUSY = 17  # agents' time on ringing, calls and wrap-up
+    COST = 18
+    SPAN = 19  # the length of time that the group covers
+    STAFFED = 20  # the integral of max(on duty, busy)
     # These two are no sums, so `summarise` fills them in once a replication is complete.
-    P95_WAIT = 19
-    HAS_SERVED = 20  # 1 if the group has a percentile at all
+    P95_WAIT = 21
+    HAS_SERVED = 22  # 1 if the group has a percentile at all
     # These two are only for the group of all calls.
-    DRAIN = 21  # the time from the horizon until the last call ends
-    SERVED_LATE = 22  # the calls that an agent answered after the horizon
+    DRAIN = 23  # the time from the horizon until the last call ends
+    SERVED_LATE = 24  # the calls that an agent answered after the horizon
 
 
 _TOTALS = len(Total)
@@ -141,7 +143,14 @@ def _fill_cells(
     waits = Waits.empty(by_line * len(records.arrival))
     delayed, drain, late = _add_calls(records, rules, trace.own_intervals is None, cells, waits)
     if trace.own_intervals is not None:
-        _add_busy_intervals(trace.own_intervals, rules, center.line_type, cells)
+        buckets = types + np.arange(len(center.lines)) if by_line else center.line_type.copy()
+        _add_intervals(trace.own_intervals, buckets, Total.BUSY.value, rules, cells)
+    if trace.suspensions is not None:
+        call, start, end = trace.suspensions
+        of_line = by_line & (records.outcome == Outcome.SERVED)
+        buckets = np.where(of_line, types + records.line, records.type).astype(np.int64)
+        intervals = BusyIntervals(call.astype(np.int32), start, end)
+        _add_intervals(intervals, buckets, Total.TIME_IN_QUEUE.value, rules, cells)
     costs = center.holding_cost, center.waiting_cost, center.abandonment_cost, center.cost_of_blocked_call
     _add_costs(*costs, center.line_type, cells)
     if by_line and center.switch_cost.any():
@@ -213,19 +222,20 @@ def _add_to(row: Floats, more: Floats) -> None:
 
 
 @compiled
-def _add_busy_intervals(busy: BusyIntervals, rules: _Rules, line_type: Ints, cells: Floats) -> None:
-    period, types = 0, len(rules.answer_within)
-    for interval in range(len(busy.line)):
-        start, line = busy.start[interval], busy.line[interval]
+def _add_intervals(intervals: BusyIntervals, buckets: Ints, total: int, rules: _Rules, cells: Floats) -> None:
+    """Add the length of each interval to `total`, in the bucket that `buckets` has for its first column."""
+    period = 0
+    for interval in range(len(intervals.line)):
+        start = intervals.start[interval]
         if np.isnan(start):
             continue
-        bucket = types + line if rules.by_line else line_type[line]
+        bucket = buckets[intervals.line[interval]]
         # The intervals are nearly in order, so the period is close to the last one.
         while start >= rules.period_ends[period]:
             period += 1
         while period > 0 and start < rules.period_ends[period - 1]:
             period -= 1
-        _add_time(cells, rules, period, bucket, Total.BUSY.value, start, busy.end[interval])
+        _add_time(cells, rules, period, bucket, total, start, intervals.end[interval])
 
 
 @compiled
@@ -262,20 +272,23 @@ def _add_calls(
         if len(records.previous):
             cell[Total.RETURNED.value] += records.previous[call] != NO_CALL
         in_time_until = arrival + rules.answer_within[records.type[call]]
+        waited_until = left_queue + records.suspended[call] if len(records.suspended) else left_queue
+        mark = records.marks[call] if len(records.marks) else 0
         if outcome == Outcome.ABANDONED.value:
-            cell[Total.SHORT_ABANDONS.value] += end < in_time_until
-            cell[Total.LONG_ABANDONS.value] += end >= in_time_until
+            cell[Total.SHORT_ABANDONS.value] += waited_until < in_time_until
+            cell[Total.LONG_ABANDONS.value] += waited_until >= in_time_until
         elif outcome == Outcome.BLOCKED.value:
-            cell[Total.CUT_OFF.value] += end > arrival
+            cell[Total.TIMED_OUT.value if mark == TIMED_OUT else Total.CUT_OFF.value] += end > arrival
         elif served:
-            cell[Total.WAIT.value] += start - arrival
-            cell[Total.IN_TIME.value] += start < in_time_until
+            cell[Total.WAIT.value] += waited_until - arrival
+            cell[Total.IN_TIME.value] += waited_until < in_time_until
+            cell[Total.CALLED_BACK.value] += mark == CALLED_BACK
             cell[Total.PAYOFF.value] += records.payoff[call]
             if rules.by_line:
-                waits.length[np.uintp(delayed)] = start - arrival
+                waits.length[np.uintp(delayed)] = waited_until - arrival
                 waits.line[np.uintp(delayed)] = records.line[call]
                 waits.period[np.uintp(delayed)] = period
-                delayed += start > arrival
+                delayed += waited_until > arrival
     return delayed, last_end - rules.horizon, late
 
 

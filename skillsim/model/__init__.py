@@ -25,12 +25,14 @@ from skillsim.model.returning import OnFailure, Retrial
 from skillsim.model.scenario import Scenario
 from skillsim.model.schedule import Factors, HeadCounts
 from skillsim.model.variation import Variation
+from skillsim.model.waiting import Callback, MaxWait
 
 __all__ = [
     "Arrivals",
     "Burst",
     "ByPeriod",
     "CallType",
+    "Callback",
     "Coxian",
     "Empirical",
     "Erlang",
@@ -41,6 +43,7 @@ __all__ = [
     "HeadCounts",
     "Hyperexponential",
     "Lognormal",
+    "MaxWait",
     "OnFailure",
     "Pool",
     "Retrial",

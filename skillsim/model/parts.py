@@ -24,6 +24,7 @@ from skillsim.model.validation import (
     Time,
     TimeOfDay,
 )
+from skillsim.model.waiting import CallbackOrTime, MaxWaitOrTime
 
 # In an order, a list in place of a name holds names of equal rank.
 Order = tuple[
@@ -45,6 +46,10 @@ class CallType(Part):
     balk
         The probability that a caller who has to wait leaves at once. The call counts as abandoned after a
         wait of 0. Default 0.
+    max_wait
+        The queue's timeout: a time, or a `MaxWait`. By default calls may wait for any time.
+    callback
+        The offer of a callback: the wait after which it is made, or a `Callback`. Default none.
     retrial
         The `Retrial` rule for callers who abandoned or were blocked. By default they do not try again.
     on_failure
@@ -72,6 +77,8 @@ class CallType(Part):
     bursts: tuple[Burst, ...] = ()
     patience: AnyDistribution | None = None
     balk: Probability = 0.0
+    max_wait: MaxWaitOrTime | None = None
+    callback: CallbackOrTime | None = None
     retrial: Retrial | None = None
     on_failure: OnFailure | None = None
     service_factor: Factors | None = None
@@ -81,6 +88,17 @@ class CallType(Part):
     waiting_cost: NonNegative = 0.0
     abandonment_cost: NonNegative = 0.0
     blocking_cost: NonNegative | None = None
+
+    def next_types(self, name: str) -> list[str]:
+        """Return the names of the types that a call of this type leads to, by `on_failure` or `max_wait`.
+
+        Parameters
+        ----------
+        name
+            This type's own name.
+        """
+        after_failure = self.on_failure and (self.on_failure.to or name)
+        return [to for to in (after_failure, self.max_wait and self.max_wait.to) if to]
 
     def expected_before(self, times: Floats, day_factor: float = 1.0) -> Floats:
         """Return an array with the mean number of fresh calls, bursts included, before each of several times.

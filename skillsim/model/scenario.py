@@ -141,10 +141,21 @@ class Scenario(Part):
             if call_type.pool_order:
                 skilled = [key for key, pool in self.pools.items() if name in pool.skills]
                 _check_order(call_type.pool_order, skilled, "types", name, "pool_order")
-            if call_type.on_failure and (to := call_type.on_failure.to or name) not in self.types:
-                raise FieldError(
-                    "types", name, "on_failure", "to", cause=f"no such type{suggest(to, self.types)}"
-                )
+            for key in ("on_failure", "max_wait"):
+                if (rule := getattr(call_type, key)) and (to := rule.to or name) not in self.types:
+                    raise FieldError("types", name, key, "to", cause=f"no such type{suggest(to, self.types)}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_timeouts(self) -> Self:
+        for name in self.types:
+            path = [name]
+            while (timeout := self.types[path[-1]].max_wait) and timeout.to:
+                if timeout.to in path:
+                    circle = " to ".join([*path[path.index(timeout.to) :], timeout.to])
+                    cause = f"callers could be sent round for ever, from {circle}"
+                    raise FieldError("types", path[-1], "max_wait", "to", cause=cause)
+                path.append(timeout.to)
         return self
 
     @model_validator(mode="after")
@@ -269,8 +280,8 @@ class Scenario(Part):
 
     @property
     def has_returns(self) -> bool:
-        """Whether any type has a `retrial` or `on_failure` rule."""
-        return any(call_type.retrial or call_type.on_failure for call_type in self.types.values())
+        """Whether any type has a `retrial` or `on_failure` rule, or a `max_wait` that leads to another."""
+        return any(each.retrial or each.next_types(name) for name, each in self.types.items())
 
     def answer_within_of(self, name: str) -> float:
         """Return a type's threshold for the service level: its own `answer_within`, or else the scenario's.
@@ -293,17 +304,14 @@ class Scenario(Part):
         return [
             source
             for source, call_type in self.types.items()
-            if name in self._types_after_failure(source) or (source == name and call_type.retrial)
+            if name in self._later_types(source) or (source == name and call_type.retrial)
         ]
 
-    def _types_after_failure(self, name: str) -> list[str]:
-        """Return the types that a call of this type can become by `on_failure`, in one or more steps."""
-        reached: list[str] = []
-        while failure := self.types[name].on_failure:
-            name = failure.to or name
-            if name in reached:
-                break
-            reached.append(name)
+    def _later_types(self, name: str) -> list[str]:
+        """Return the types that a call of this type can become, in one or more steps."""
+        reached = self.types[name].next_types(name)
+        for later in reached:
+            reached += [to for to in self.types[later].next_types(later) if to not in reached]
         return reached
 
     def stretched(self) -> Self:

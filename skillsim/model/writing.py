@@ -19,7 +19,7 @@ _WIDTH = 110
 _ALWAYS = ("dist", "time_unit")
 _SPANS = (
     *("horizon", "warmup", "answer_within", "report_every", "every"),
-    *("closes_at", "overflow_after", "clock_start", "shut"),
+    *("closes_at", "after", "overflow_after", "clock_start", "shut"),
 )
 
 

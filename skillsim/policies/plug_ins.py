@@ -8,8 +8,10 @@ from pathlib import Path
 
 from skillsim._util.paths import PACKAGE
 from skillsim.engine.policy import CallByCall, Policy, TablePolicy
+from skillsim.engine.score_policy import ScorePolicy
 from skillsim.errors import InputError, did_you_mean, suggest
 
+_BASES = (TablePolicy, ScorePolicy, CallByCall)
 _INDEX_BY_NUMBER = (
     ". A view's arrays are indexed by number, not by name: use view.waiting[view.center.type_number(name)], "
     "and likewise with pool_number(name) or line_number(call_type, pool)"
@@ -36,7 +38,7 @@ def load_class(path: Path, name: str) -> type[Policy]:
     found = {
         key: value
         for key, value in vars(module).items()
-        if inspect.isclass(value) and issubclass(value, Policy) and value not in (TablePolicy, CallByCall)
+        if inspect.isclass(value) and issubclass(value, Policy) and value not in _BASES
     }
     if name in found:
         return found[name]
@@ -50,7 +52,9 @@ def load_class(path: Path, name: str) -> type[Policy]:
 def describe(error: BaseException) -> str:
     """Describe an exception in one line, with the file and line of the user's code that it came through."""
     text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-    for frame in traceback.extract_tb(error.__traceback__):
+    # SimPy raises a copy of an error in a process, with the original as its cause.
+    original = error.__cause__ if type(error.__cause__) is type(error) else None
+    for frame in traceback.extract_tb((original or error).__traceback__):
         file = Path(frame.filename)
         if not (file.is_relative_to(PACKAGE) or "simpy" in file.parts or frame.filename.startswith("<")):
             text = f"{text} ({file.name}, line {frame.lineno})"

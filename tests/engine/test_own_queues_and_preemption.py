@@ -56,7 +56,7 @@ def test_a_call_that_joined_a_pool_moves_on_when_the_pool_closes():
 def test_an_interrupted_call_goes_on_where_it_stopped_and_switches_cost():
     agent = pool(low=10, high=3)
     agent["skills"]["high"]["switch_cost"], agent["skills"]["low"]["switch_cost"] = 5, 100
-    scenario = center({"low": calls([0, 1], [2, 50]), "high": calls([4])}, {"X": agent})
+    scenario = center({"low": calls([0, 1], [3, 50]), "high": calls([4])}, {"X": agent})
     policy = OnArrival(lambda kind, view: Interrupt("X") if kind == "high" or not view.serving("X") else None)
     results = skillsim.simulate(scenario, policy, reps=1, calls=True)
     assert results.calls[["start", "end"]].to_numpy().tolist() == [[0, 13], [13, 23], [4, 7]]
@@ -134,3 +134,30 @@ def test_the_calls_before_an_interruption_count_as_busy_time():
     scenario = center({"low": calls([0, 20, 21]), "high": calls([24])}, {"X": pool(2, low=10, high=3)})
     results = skillsim.simulate(scenario, OnArrival(lambda *_: Interrupt("X")), reps=1)
     assert results.overall.occupancy.item() == pytest.approx(33 / 200)
+
+
+def test_an_interrupted_caller_waits_and_can_hang_up():
+    policy = OnArrival(lambda *_: Interrupt("X"))
+    patient, hasty = (
+        center({"low": calls([0], patience), "high": calls([4])}, {"X": pool(low=10, high=3)})
+        for patience in (5, 2)
+    )
+    assert skillsim.simulate(patient, policy, reps=1).overall.mean_wait.item() == 1.5
+    assert play(hasty, "simpy", policy).iloc[0][["outcome", "end"]].tolist() == ["abandoned", 6]
+
+
+def test_an_idle_agent_takes_an_interrupted_call_over():
+    assert interrupting(other_agents=1) == ("served", 0, 10)
+
+
+def test_after_a_fall_in_the_head_count_other_types_are_interrupted_too():
+    types = {"low": calls([0]), "mid": calls([1]), "high": calls([4])}
+    scenario = center(types, {"X": pool({0: 2, 2: 1}, low=10, mid=10, high=3)})
+    policy = OnArrival(lambda kind, _: Interrupt("X", drop="low") if kind == "high" else "X")
+    assert play(scenario, "simpy", policy).end.tolist() == [13, 20, 7]
+
+
+def test_nothing_is_interrupted_while_the_agent_wraps_up():
+    agent = pool(low=3, high=3) | {"wrap_up": {"dist": "fixed", "value": 2}}
+    scenario = center({"low": calls([0]), "high": calls([4])}, {"X": agent})
+    assert play(scenario, "simpy", OnArrival(lambda *_: Interrupt("X"))).start.tolist() == [0, 5]

@@ -10,7 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import skillsim
-from skillsim import CallByCall, Index, Ranked, Split, TablePolicy
+from skillsim import CallByCall, Index, Ranked, ScorePolicy, Split, TablePolicy
+from skillsim.engine.center import Center
+from skillsim.policies.static.fixed_table import FixedTable
 
 HORIZON = 30
 
@@ -44,6 +46,9 @@ retrials = st.none() | st.fixed_dictionaries(
         "delay": st.sampled_from([law(1), exponential(2)]),
         "keeps_times": st.booleans(),
     }
+)
+callbacks = st.none() | st.fixed_dictionaries(
+    {"after": st.integers(0, 3), "accept": st.sampled_from([0.5, 1]), "keeps_place": st.booleans()}
 )
 
 
@@ -104,6 +109,12 @@ def scenarios(draw, realistic=False):
                     }
                 )
             )
+        for number, call_type in enumerate(types.values()):
+            later = st.sampled_from([None, *names[number + 1 :]])
+            call_type["max_wait"] = draw(
+                st.none() | st.fixed_dictionaries({"after": st.integers(1, 4), "to": later})
+            )
+            call_type["callback"] = draw(callbacks)
         for skill in (skill for agents in pools.values() for skill in agents["skills"].values()):
             skill.update(
                 wrap_up=law(draw(st.none() | distributions)), overflow_after=draw(st.sampled_from([0, 2]))
@@ -153,19 +164,60 @@ class Whimsical(TablePolicy):
         return Ranked(*ranks, ties, **{field: live[field] for field in live if rng.random() < 0.4})
 
 
-policies = st.sampled_from(POLICIES) | st.sampled_from([None, 1, 2.5, 7]).map(Whimsical)
+class WhimsicalScores(ScorePolicy):
+    """Scores that depend on the whole snapshot and on all earlier ones, and often tie or hold back."""
+
+    def __init__(self, episode):
+        self.episode = episode
+
+    def arrays(self, view):
+        return np.array([view.episode]), np.array([-math.inf, 0, 0, 1, 2])
+
+    @staticmethod
+    def score(call_type, pool, state, memory, choices):
+        counts = state.waiting.sum() + 2 * state.busy.sum() + 3 * state.idle[pool] + state.head_counts[pool]
+        times = state.time + state.first_arrival[call_type] + 2 * state.idle_since[pool]
+        memory[0] += counts + state.serving[call_type, pool] + int(times) + np.isinf(state.idle_since).sum()
+        return choices[memory[0] % 5]
+
+
+episodes = st.sampled_from([None, 1, 2.5, 7])
+preemptive = st.sampled_from([f"{rule}:preempt=true" for rule in ("c-mu", "c-mu-over-theta", "max-weight")])
+policies = st.sampled_from(POLICIES) | episodes.map(Whimsical) | episodes.map(WhimsicalScores)
 
 
 @settings(max_examples=400)
-@given(scenarios(realistic=True), policies, st.integers(0, 1000))
+@given(scenarios(realistic=True), policies | preemptive, st.integers(0, 1000))
 def test_the_engines_give_the_same_records(scenario, policy, seed):
     on_simpy, compiled = (
         skillsim.simulate(scenario, policy, reps=1, seed=seed, engine=engine, calls=True)
         for engine in ("simpy", "compiled")
     )
     pd.testing.assert_frame_equal(on_simpy.calls, compiled.calls, check_exact=True)
-    for name in ("occupancy", "p_wait"):
+    for name in ("occupancy", "p_wait", "mean_wait", "mean_queue", "timed_out", "called_back"):
         assert on_simpy.overall[name].item() == pytest.approx(compiled.overall[name].item(), nan_ok=True)
+    overall = compiled.overall.iloc[0]
+    assert overall.arrived == overall[["served", "abandoned", "blocked", "unfinished"]].sum()
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 10_000))
+def test_the_engines_agree_on_tiers_of_single_agents(seed):
+    rng = np.random.default_rng(seed)
+    types = {name: calls(sorted(rng.integers(0, HORIZON, 25).tolist()), 4) for name in "ab"}
+    pools = {
+        f"p{number}": pool(
+            {0: number % 2, int(rng.integers(1, 9)): 1, int(rng.integers(9, 20)): 0, 20: 1},
+            **{name: int(rng.integers(1, 6)) for name in ("ab", "ab", "a", "b")[number % 4]},
+        )
+        for number in range(rng.integers(4, 14))
+    }
+    scenario = center(types, pools, HORIZON)
+    lines = len(Center(scenario).lines)
+    ranks, weights, delays = (rng.choice(values, lines) for values in ([0, 1, 2], [0, 0.5], [0, 0, 2]))
+    table = Ranked(ranks, idle_weight=weights * rng.integers(2), least_wait=delays * rng.integers(2))
+    on_simpy, compiled = (play(scenario, engine, FixedTable(table)) for engine in ("simpy", "compiled"))
+    pd.testing.assert_frame_equal(on_simpy, compiled, check_exact=True)
 
 
 @st.composite

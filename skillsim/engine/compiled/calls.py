@@ -4,14 +4,36 @@ import numpy as np
 
 from skillsim.engine.callers import NOT_DRAWN
 from skillsim.engine.compiled.state import NOT_WAITING, State
-from skillsim.engine.jit import index, inlined
-from skillsim.engine.records import NO_CALL, NO_LINE, Outcome
-from skillsim.engine.returns import next_attempt
+from skillsim.engine.jit import apart, index, inlined
+from skillsim.engine.records import CALLED_BACK, NO_CALL, NO_LINE, TIMED_OUT, Outcome
+from skillsim.engine.returns import AFTER_TIMEOUT, next_attempt
 
 
 @inlined
 def can_return(state: State) -> bool:
     return len(state.history) > 0
+
+
+@inlined
+def can_be_suspended(state: State) -> bool:
+    return len(state.progress) > 0
+
+
+@inlined
+def has_marks(state: State) -> bool:
+    return len(state.records.marks) > 0
+
+
+@inlined
+def is_called_back(state: State, call: int) -> bool:
+    return has_marks(state) and state.records.marks[call] == CALLED_BACK
+
+
+@inlined
+def return_cause(state: State, call: int) -> int:
+    """Return which of its type's rules for returns applies to a call that has ended."""
+    has_timed_out = has_marks(state) and state.records.marks[call] == TIMED_OUT
+    return AFTER_TIMEOUT if has_timed_out else state.records.outcome[call]
 
 
 @inlined
@@ -26,14 +48,14 @@ def add_fresh(state: State) -> int:
     return call
 
 
-@inlined
+@apart
 def add_return(state: State, previous: int) -> int:
     """Add the call of a caller who returns after the call `previous`, and return its number."""
     call, records, history = _add(state), state.records, state.history[previous]
     known = (
         records.type[previous],
         state.variate_index[previous],
-        records.outcome[previous],
+        return_cause(state, previous),
         history.caller,
         history.attempt,
     )
@@ -45,6 +67,12 @@ def add_return(state: State, previous: int) -> int:
 @inlined
 def patience(state: State, call: int) -> float:
     return _variate(state, state.types[index(state.records.type[call])].patience_from, call, np.inf)
+
+
+@inlined
+def callback_after(state: State, call: int) -> float:
+    """Return the wait after which the caller accepts a callback, or infinity."""
+    return _variate(state, state.types[index(state.records.type[call])].callback_from, call, np.inf)
 
 
 @inlined

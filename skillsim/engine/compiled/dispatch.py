@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from skillsim.engine.compiled.queues import own_queue
 from skillsim.engine.compiled.state import SPLIT, State, draw
-from skillsim.engine.compiled.system import own_queue
 from skillsim.engine.jit import inlined
 from skillsim.engine.phases import phases_completed
 from skillsim.engine.records import NO_CALL, NO_LINE, REFUSED

@@ -6,9 +6,9 @@ The functions here choose a line, and leave it to their caller to start the call
 import numpy as np
 
 from skillsim.engine.compiled.event_heap import push
+from skillsim.engine.compiled.queues import first_callback, is_waiting
 from skillsim.engine.compiled.state import ANY_AGENT, BY_CHANCE, RANKED, State, draw
-from skillsim.engine.compiled.system import is_waiting
-from skillsim.engine.jit import index, inlined
+from skillsim.engine.jit import apart, index, inlined
 from skillsim.engine.records import NO_CALL, NO_LINE
 from skillsim.engine.ticks import on_tick
 
@@ -17,6 +17,8 @@ from skillsim.engine.ticks import on_tick
 def best_agent(state: State, call: int) -> int:
     """Return the best-ranked line that the call may use and whose pool has an idle agent, or NO_LINE."""
     call_type = state.types[index(state.records.type[call])]
+    if state.run[0].has_tiers:
+        return _best_of_tiers(state, call)
     # Most pools have no idle agent. Listing the others without a branch saves the processor wrong guesses.
     with_idle = found = 0
     for number in range(call_type.lines_from, call_type.lines_to):
@@ -27,7 +29,7 @@ def best_agent(state: State, call: int) -> int:
         line = state.lines[number]
         pool = state.pools[index(line.pool)]
         if state.records.arrival[call] + (line.least_wait - state.run[0].slack) <= state.run[0].now:
-            score, idle_since = line.on_arrival, state.idle_since[pool.first_idle]
+            score, idle_since = line.on_arrival, pool.idle_since
             if state.run[0].sees_state:
                 if _is_reserved(state, number):
                     continue
@@ -39,12 +41,41 @@ def best_agent(state: State, call: int) -> int:
 
 
 @inlined
+def _best_of_tiers(state: State, call: int) -> int:
+    """Do what `best_agent` does, looking only at the longest-idle agent of each of the type's tiers."""
+    call_type, run = state.types[index(state.records.type[call])], state.run[0]
+    best, top, its_idle_since = NO_LINE, -np.inf, np.inf
+    for tier in range(call_type.tiers_from, call_type.tiers_to):
+        number = index(state.idle_lists[index(tier)].behind)
+        if number == tier:
+            continue
+        line, idle_since = state.lines[number], state.idle_lists[number].since
+        if state.records.arrival[call] + (line.least_wait - run.slack) <= run.now:
+            score = line.on_arrival + line.idle_weight * (run.now - idle_since)
+            is_earlier = idle_since < its_idle_since or (idle_since == its_idle_since and number < best)
+            if score > top or (score == top and is_earlier):
+                best, top, its_idle_since = number, score, idle_since
+    return best
+
+
+@inlined
 def next_call(state: State, pool: int) -> tuple[int, int]:
     """Return the call that an idle agent of the pool takes and its line, or NO_CALL and NO_LINE."""
+    call, line = _best_call(state, pool, False)
+    return _best_callback(state, pool) if call == NO_CALL and state.run[0].callbacks_last else (call, line)
+
+
+@apart
+def _best_callback(state: State, pool: int) -> tuple[int, int]:
+    return _best_call(state, pool, True)
+
+
+@inlined
+def _best_call(state: State, pool: int, of_callbacks: bool) -> tuple[int, int]:
     now, found = state.run[0].now, 0
     for skill in range(state.pools[pool].skills_from, state.pools[pool].skills_to):
-        line = state.lines[index(state.skills[skill])]
-        call = state.queues[index(line.type)].first
+        line = state.lines[index(state.skills[index(skill)])]
+        call = _first_call(state, index(line.type), of_callbacks)
         if call != NO_CALL and state.records.arrival[call] + (line.least_wait - state.run[0].slack) <= now:
             score = line.on_free + line.wait_weight * (now - state.records.arrival[call])
             if state.run[0].sees_state:
@@ -54,14 +85,26 @@ def next_call(state: State, pool: int) -> tuple[int, int]:
             _add_candidate(state, found, state.skills[skill], score, call)
             found += 1
     best = _best(state, found, state.run[0].ties == BY_CHANCE)
-    return NO_CALL if best == NO_LINE else state.queues[state.lines[best].type].first, best
+    return NO_CALL if best == NO_LINE else _first_call(state, state.lines[best].type, of_callbacks), best
+
+
+@inlined
+def _first_call(state: State, call_type: int, of_callbacks: bool) -> int:
+    """Return the first live call in a type's queue, or the first callback behind those, or NO_CALL."""
+    if of_callbacks:
+        return first_callback(state, call_type)
+    return NO_CALL if state.queues[call_type].last_live == NO_CALL else state.queues[call_type].first
 
 
 @inlined
 def watch_for_opening(state: State, call: int) -> None:
     """Schedule another try for the time at which the call has waited long enough for one more line."""
-    if not (state.run[0].has_delays and state.run[0].table == RANKED and is_waiting(state, call)):
-        return
+    if state.run[0].has_delays and state.run[0].table == RANKED and is_waiting(state, call):
+        _schedule_opening(state, call)
+
+
+@apart
+def _schedule_opening(state: State, call: int) -> None:
     call_type = state.types[index(state.records.type[call])]
     opening = np.inf
     for line in range(call_type.lines_from, call_type.lines_to):
@@ -100,7 +143,7 @@ def _best(state: State, found: int, at_random: bool) -> int:
     return _break_tie_randomly(state, found, best) if at_random else candidates[best].line
 
 
-@inlined
+@apart
 def _break_tie_randomly(state: State, found: int, best: int) -> int:
     """Return the line of one of the candidates that tie with `best`, drawn in proportion to their weights."""
     candidates, weights = state.candidates, 0

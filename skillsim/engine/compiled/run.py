@@ -8,30 +8,37 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from skillsim.engine.assignment import Assignment
 from skillsim.engine.compiled.loop import NEW_TABLE
+from skillsim.engine.compiled.score_function import Inputs, compiled_scores
 from skillsim.engine.compiled.stages import FINISHED, NEEDS_DRAIN_CHECK, NEEDS_TABLE, advance
 from skillsim.engine.compiled.state import (
+    ASSIGNMENT,
     INDEX,
     LOOKUP,
     RANKED,
+    SCORES,
     SHARED,
     SPLIT,
     State,
     new_state,
     resized,
     table_columns,
+    with_space_for_suspensions,
 )
 from skillsim.engine.jit import bound
 from skillsim.engine.lookup import Lookup
 from skillsim.engine.planning import next_table, start_policy
 from skillsim.engine.policy import TablePolicy
-from skillsim.engine.records import BusyIntervals, Records, Trace
+from skillsim.engine.records import NO_LINE, BusyIntervals, Records, Suspensions, Trace
 from skillsim.engine.replication import Replication
 from skillsim.engine.runaway import LATEST_CALLS, DrainWatch, ReturnsWatch
+from skillsim.engine.scores import Scores, Snapshot, read_only
 from skillsim.engine.shared_queues import SharedQueues
 from skillsim.engine.tables import TIES, Index, Ranked, Split
 from skillsim.engine.ticks import on_tick
 from skillsim.engine.view import View
+from skillsim.errors import PolicyError
 
 _MOST_DRAWS = 1 << 14  # how many random numbers for routing are drawn at a time
 
@@ -69,19 +76,26 @@ class CompiledRun:
         self._columns: dict[type, dict[str, NDArray[Any]]] = {}  # by kind of table
         replication.experience.restore(self)
 
-    def run(self) -> Trace:
-        """Simulate the whole replication, stopping to plan at each new episode and change of head count."""
+    def begin(self) -> View:
+        """Start the policy, and take its first table. This is where a score function is compiled."""
         policy, run = self._policy, self._run
         view = View(self._replication, self, policy.needs_truth)
         run["episode_length"] = length = start_policy(policy, view)
         run["episode_ends"] = on_tick(length, self._replication.prepared.ticks)
-        drain = DrainWatch(self._replication, length)
-        run["drain_check_at"] = drain.due_at
         self._renew_plan(view)
         run["pending_change"] = NEW_TABLE
         run["keeps_table"] = (
-            run["table"] in (RANKED, SHARED) and length == math.inf and policy.plans_once(view.center)
+            run["table"] not in (SPLIT, INDEX, LOOKUP)
+            and length == math.inf
+            and policy.plans_once(view.center)
         )
+        return view
+
+    def run(self) -> Trace:
+        """Simulate the whole replication, stopping to plan at each new episode and change of head count."""
+        policy, run, view = self._policy, self._run, self.begin()
+        drain = DrainWatch(self._replication, float(run["episode_length"]))
+        run["drain_check_at"] = drain.due_at
 
         advance_and_plan = policy._advance_and_plan(view) if isinstance(policy, PlansInCompiledCode) else None
         go_on = advance_and_plan or bound(advance, self._state)
@@ -106,17 +120,22 @@ class CompiledRun:
 
     def _next_event(self) -> float:
         state = self._state
-        heaps = state.service_ends, state.line_openings, state.patience_ends, state.retrial_events
+        heaps = state.line_openings, state.patience_ends, state.retrial_events
         times = [heap[1]["time"] for heap in heaps if heap[0]["call"]]
+        times.append(state.service_ends[1]["time"].view(float))
         return min([*times, *state.shifts.times[self._run["shift"] + 1 :][:1]], default=math.inf)
 
     def _add_supplies(self) -> None:
-        """Add space for calls if that has run out, and otherwise random numbers."""
+        """Add space for calls if that has run out, and otherwise space for suspensions or random numbers."""
         state, run = self._state, self._run
+        if run["failed_line"] != NO_LINE:
+            self._explain_failure()
         if run["calls"] == len(state.links):
             records, watch = state.records, self._returns_watch
             watch.check(float(run["now"]), records.type, records.outcome, records.previous[-LATEST_CALLS:])
             self._state = resized(state, watch.due_at)
+        elif run["table"] == ASSIGNMENT:
+            self._state = with_space_for_suspensions(state)
         else:
             more = self._rng.random(run["waiting"] + min(2 * len(state.links), _MOST_DRAWS))
             self._state = state._replace(draws=np.concatenate([state.draws[run["next_draw"] :], more]))
@@ -133,6 +152,14 @@ class CompiledRun:
         if isinstance(table, SharedQueues):
             run["table"], run["uses_draws"], run["plan"] = SHARED, False, 0
             self._state = self._state._replace(shared_queues=table)
+            return
+        if isinstance(table, Assignment):
+            run["table"], self._state = ASSIGNMENT, self._state._replace(assignment=table)
+            if not len(self._state.progress):
+                self._state = resized(self._state, len(self._state.links))
+            return
+        if isinstance(table, Scores):
+            self._use_scores(table)
             return
         if isinstance(table, Ranked):
             run["table"], run["uses_draws"] = RANKED, table.ties != "longest"
@@ -156,10 +183,38 @@ class CompiledRun:
         for field, column in self._columns[kind].items():
             column[:] = getattr(table, field)
 
+    def _use_scores(self, table: Scores) -> None:
+        """Compile the function if need be, and give the engine its address and that of its inputs."""
+        state, run = self._state, self._run
+        if not len(state.serving):
+            serving = np.zeros((len(state.types), len(state.pools)), dtype=np.int64)
+            state = self._state = state._replace(serving=serving)
+        by_type = [state.types[name] for name in ("waiting", "first_arrival")]
+        by_pool = [state.pools[name] for name in ("head_count", "busy", "idle", "idle_since")]
+        snapshot = Snapshot(0.0, *map(read_only, (*by_type, *by_pool, state.serving)))
+        inputs = Inputs(snapshot, state.lines, state.candidates, table.arrays)
+        compiled = compiled_scores(table.function, inputs)
+        memory = compiled.packed(inputs)
+        self._scores, self._snapshot, self._in_use = table, snapshot, (compiled, memory)
+        run["table"], run["score_function"] = SCORES, compiled.function.address
+        run["score_inputs"] = memory.ctypes.data
+
+    def _explain_failure(self) -> None:
+        """Run the score function as Python where it failed, so that the error has its cause and its line."""
+        center, line, now = self._replication.center, int(self._run["failed_line"]), float(self._run["now"])
+        self._scores.of_line(center, line, self._snapshot._replace(time=now))
+        raise PolicyError(f"score failed in compiled code at time {now:g}, on the line {center.lines[line]}")
+
     def _trace(self) -> Trace:
         state, calls = self._state, int(self._run["calls"])
         records = Records._make([column[:calls] for column in state.records])
-        busy = (
-            BusyIntervals._make([column[:calls] for column in state.busy]) if len(state.busy.line) else None
-        )
-        return Trace(records, self._replication.shifts, busy)
+        if not len(state.busy.line):
+            return Trace(records, self._replication.shifts)
+        busy = BusyIntervals._make([column[:calls] for column in state.busy])
+        if not self._run["suspensions"]:
+            return Trace(records, self._replication.shifts, busy)
+        rows = state.suspensions[: self._run["suspensions"]]
+        cut_short = rows["line"].astype(np.int32), rows["taken"], rows["start"]
+        busy = BusyIntervals._make(map(np.append, busy, cut_short))
+        suspensions = Suspensions(*(rows[name].copy() for name in Suspensions._fields))
+        return Trace(records, self._replication.shifts, busy).with_suspensions(suspensions)

@@ -38,7 +38,11 @@ class CallByCallRouter:
                 join_pool(system, call, line if system.head_count[system.line_pool[line]] else NO_LINE)
             case Interrupt(pool, take, drop):
                 line = system.center.line_number(take or name, pool)
-                self._start_first(line, call, self._free_an_agent(system.line_pool[line], drop))
+                interrupted = self._free_an_agent(system.line_pool[line], drop)
+                if system.idle[system.line_pool[line]]:
+                    self._start_first(line, call, interrupted)
+                else:
+                    system.wait(call)
             case other:
                 wanted = "a pool's name, Join(pool), Refuse(), Interrupt(pool) or None"
                 raise PolicyError(f"on_arrival must return {wanted}, not {other!r:.60}")
@@ -69,31 +73,33 @@ class CallByCallRouter:
                 f"Interrupt takes type {system.center.types[call_type]!r}, which has no call waiting"
             )
         system.start(new_call if first is None else first, line)
-        if any(map(system.has_lost_its_place, interrupted)):
-            system.put_idle_agents_to_work()  # another pool may save a call
+        if interrupted:
+            system.put_idle_agents_to_work()  # another pool may take a call over
             for call in filter(system.has_lost_its_place, interrupted):
                 system.block_waiting(call)
         if first is not None:
             system.wait(new_call)
 
     def _free_an_agent(self, pool: int, drop: str | None) -> list[int]:
-        """Interrupt and list the pool's newest calls (of type `drop`, if given) until an agent is idle."""
+        """Interrupt and list as many of the pool's newest calls as frees an agent, or none if that cannot."""
         system, center = self._system, self._system.center
-        calls = [
-            call for call in system.calls_in_service(pool) if drop in (None, center.types[system.type[call]])
-        ]
-        interrupted = []
-        # After a fall in the head count, more than one call may have to be interrupted.
-        while not system.idle[pool]:
-            if not (calls and system.head_count[pool]):
-                if not system.head_count[pool]:
-                    cause = "is closed"
-                else:
-                    cause = f"serves no call of type {drop!r}" if drop else "serves no call"
-                raise PolicyError(f"Interrupt chose pool {center.pools[pool]!r}, which {cause}")
-            interrupted.append(calls.pop())
-            system.interrupt(interrupted[-1])
-        return interrupted
+        if system.idle[pool]:
+            return []
+        if not system.head_count[pool]:
+            raise PolicyError(f"Interrupt chose pool {center.pools[pool]!r}, which is closed")
+        dropped = None if drop is None else center.type_number(drop)
+        if dropped is not None and dropped not in system.serving(pool):
+            raise PolicyError(
+                f"Interrupt chose pool {center.pools[pool]!r}, which serves no call of type {drop!r}"
+            )
+        calls = system.calls_in_service(pool)[::-1]
+        calls.sort(key=lambda call: system.type[call] != dropped)
+        needed = system.excess_calls(pool) + 1
+        if len(calls) < needed or dropped not in (None, system.type[calls[0]]):
+            return []
+        for call in calls[:needed]:
+            system.interrupt(call)
+        return calls[:needed]
 
     def _send_back(self, calls: list[int]) -> None:
         """Move calls from a closed pool's own queue to their types' queues, keeping the order of arrival."""

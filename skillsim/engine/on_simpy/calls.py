@@ -6,9 +6,9 @@ from itertools import repeat
 import numpy as np
 
 from skillsim.engine.callers import NOT_DRAWN
-from skillsim.engine.records import NO_CALL, NO_LINE, Outcome, Records
+from skillsim.engine.records import NO_CALL, NO_LINE, TIMED_OUT, Outcome, Records
 from skillsim.engine.replication import Replication
-from skillsim.engine.returns import next_attempt, time_of_return
+from skillsim.engine.returns import AFTER_TIMEOUT, next_attempt, time_of_return
 from skillsim.engine.runaway import LATEST_CALLS, ReturnsWatch
 
 
@@ -25,8 +25,8 @@ class CallLists:
         self._horizon_and_ticks = replication.center.horizon, replication.prepared.ticks
         self._variates: list[float] = callers.variates.tolist()
         offsets: list[list[int]] = [offset.tolist() for offset in callers.offsets]
-        self._patience_from, self._payoff_from, self._factor_from = offsets[:3]
-        self._work_from, self._wrap_up_from, self._ring_from = offsets[3:]
+        self._patience_from, self._payoff_from, self._factor_from, self._callback_from = offsets[:4]
+        self._work_from, self._wrap_up_from, self._ring_from = offsets[4:]
         self._observed: list[float] = callers.observed.values.tolist()
         self._observed_from: list[int] = callers.observed.first.tolist()
         self._observed_count: list[int] = callers.observed.sizes.tolist()
@@ -41,6 +41,8 @@ class CallLists:
         self.start, self.end, self.payoff = ([*repeat(value, known)] for value in (math.nan, math.nan, 0.0))
         self.line, self.outcome = [NO_LINE] * known, [Outcome.UNFINISHED.value] * known
         self.taken = [math.nan] * known
+        self.has_marks = replication.prepared.has_marks
+        self.marks: dict[int, int] = {}  # only of the calls that have one
         self._history: list[tuple[int, int, int]] = []  # the caller, the attempt, and the previous call
 
     def add_fresh(self, caller: int) -> int:
@@ -51,14 +53,22 @@ class CallLists:
     def add_return(self, previous: int, now: float) -> int:
         """Add the call of a caller who returns after the call `previous`, and return its number."""
         caller, attempt, _ = self._history[previous]
-        known = self.type[previous], self.variate_index[previous], self.outcome[previous]
+        known = self.type[previous], self.variate_index[previous], self._return_cause(previous)
         call_type, variate_index = next_attempt(self._returns, *known, caller, attempt, now)
         return self._add(now, int(call_type), int(variate_index), (caller, attempt + 1, previous))
 
     def time_of_return(self, call: int, now: float) -> float:
         """Return when the caller of this unpaid call calls again, or infinity for never."""
-        known = self.type[call], self.outcome[call], *self._history[call][:2]
+        known = self.type[call], self._return_cause(call), *self._history[call][:2]
         return float(time_of_return(self._returns, *known, now, *self._horizon_and_ticks))
+
+    def _return_cause(self, call: int) -> int:
+        return AFTER_TIMEOUT if self.marks.get(call) == TIMED_OUT else self.outcome[call]
+
+    def callback_after(self, call: int) -> float:
+        """Return the wait after which the caller accepts a callback, or infinity."""
+        offset = self._callback_from[self.type[call]]
+        return math.inf if offset == NOT_DRAWN else self._variates[offset + self.variate_index[call]]
 
     def patience(self, call: int) -> float:
         offset = self._patience_from[self.type[call]]
@@ -86,6 +96,8 @@ class CallLists:
         return 0.0 if offset == NOT_DRAWN else self._variates[offset + self.variate_index[call]]
 
     def records(self) -> Records:
+        marks = np.zeros(self.has_marks * len(self.arrival), dtype=np.int8)
+        marks[list(self.marks)] = list(self.marks.values())
         return Records(
             arrival=np.array(self.arrival, dtype=float) if self.can_return else self._callers.arrival,
             type=np.array(self.type, dtype=np.int32) if self.can_return else self._callers.type,
@@ -96,6 +108,7 @@ class CallLists:
             payoff=np.array(self.payoff, dtype=float),
             previous=np.array([previous for _, _, previous in self._history], dtype=np.int32),
             taken=np.array(self.taken if self.can_ring else (), dtype=float),
+            marks=marks,
         )
 
     def _add(self, arrival: float, call_type: int, variate_index: int, history: tuple[int, int, int]) -> int:

@@ -2,6 +2,8 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Callable
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
@@ -44,12 +46,20 @@ class RankedRouter:
                 self._watch_for_opening(call)
 
     def find_work(self, pool: int) -> bool:
+        system = self._system
+        if not system.behind:
+            return bool(system.queue_of) and self._take_best(pool, system.first_call)
+        return any(
+            self._take_best(pool, partial(system.first_to_serve, of_callbacks=of_callbacks))
+            for of_callbacks in (False, True)
+        )
+
+    def _take_best(self, pool: int, first_call: Callable[[int], int | None]) -> bool:
+        """Start the best of the calls that `first_call` gives for the pool's types, if there is one."""
         system, now = self._system, self._system.clock._now
-        if not system.queue_of:
-            return False
         candidates: list[_ScoredLine] = []
         for line in self._lines_of_pool[pool]:
-            call = system.first_call(system.line_type[line])
+            call = first_call(system.line_type[line])
             if call is not None and system.arrival[call] + self._too_short[line] <= now:
                 score = self._on_free[line] + self._wait_weight[line] * (now - system.arrival[call])
                 if self._sees_state:

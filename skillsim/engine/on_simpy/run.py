@@ -9,11 +9,13 @@ import numpy as np
 import simpy
 
 from skillsim._util.limits import AGENTS
+from skillsim.engine.assignment import Assignment
 from skillsim.engine.lookup import Lookup
 from skillsim.engine.on_simpy.by_call import CallByCallRouter
-from skillsim.engine.on_simpy.by_state import LookupRouter, SharedQueuesRouter
+from skillsim.engine.on_simpy.by_state import LookupRouter, ScoreRouter, SharedQueuesRouter
 from skillsim.engine.on_simpy.clock import PLAN_RENEWS
 from skillsim.engine.on_simpy.dispatch import IndexRouter, SplitRouter
+from skillsim.engine.on_simpy.preemption import PreemptiveRouter
 from skillsim.engine.on_simpy.ranked import RankedRouter
 from skillsim.engine.on_simpy.simulation import Events, Simulation
 from skillsim.engine.phases import no_phases
@@ -22,6 +24,7 @@ from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.records import Trace
 from skillsim.engine.replication import Replication
 from skillsim.engine.runaway import DrainWatch
+from skillsim.engine.scores import Scores
 from skillsim.engine.shared_queues import SharedQueues
 from skillsim.engine.tables import Ranked, Split
 from skillsim.errors import InputError
@@ -136,7 +139,7 @@ class Run:
 
     def _renew_plan(self) -> None:
         system, policy = self._simulation.system, self._policy
-        system.after_hang_up = None
+        system.decide_again = None
         if not isinstance(policy, TablePolicy):
             system.router = CallByCallRouter(system, policy, self.view)
         elif isinstance(table := next_table(policy, self.view), Ranked):
@@ -148,6 +151,10 @@ class Run:
             system.router = LookupRouter(system, table, phases)
         elif isinstance(table, SharedQueues):
             system.router = SharedQueuesRouter(system, table)
+        elif isinstance(table, Assignment):
+            system.router = PreemptiveRouter(system, table)
+        elif isinstance(table, Scores):
+            system.router = ScoreRouter(system, table)
         else:
             system.router = IndexRouter(system, table)
         self._plan_is_stale = False

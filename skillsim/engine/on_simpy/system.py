@@ -3,6 +3,8 @@
 import math
 from collections import OrderedDict, deque
 from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import takewhile
 from typing import Protocol
 
 import numpy as np
@@ -12,7 +14,16 @@ from skillsim._util.arrays import Ints
 from skillsim.engine.on_simpy.calls import CallLists
 from skillsim.engine.on_simpy.clock import CALLERS_ABANDON, CALLERS_RETURN, SERVICES_END, Clock
 from skillsim.engine.phases import phases_completed
-from skillsim.engine.records import NO_LINE, BusyIntervals, Outcome, Shifts, Trace
+from skillsim.engine.records import (
+    CALLED_BACK,
+    NO_LINE,
+    TIMED_OUT,
+    BusyIntervals,
+    Outcome,
+    Shifts,
+    Suspensions,
+    Trace,
+)
 from skillsim.engine.replication import Replication
 from skillsim.engine.ticks import on_tick
 
@@ -41,6 +52,15 @@ class Observer(Protocol):
         """Take note of a call that was served, abandoned or blocked. Its record is complete."""
 
 
+@dataclass
+class _Progress:
+    """How far an interrupted call has come."""
+
+    share_left: float = 1.0  # of its work
+    talked: float = 0.0  # time in service, which uses up no patience
+    suspension: int = 0  # the number of its latest
+
+
 class SystemState:
     """The queues, agents and running totals of one run. Calls, types, pools and lines are numbers here.
 
@@ -60,16 +80,21 @@ class SystemState:
         self._has_queue_limits = center.queue_limit < math.inf or replication.capacity.is_limited
         self._returning = 0  # callers whose next call is scheduled
         self.observer: Observer | None = None
-        self.after_hang_up: Callable[[], None] | None = None  # for a router that then decides again
+        # For a router that looks at the whole state: called when a wait ends, and for new head counts.
+        self.decide_again: Callable[[], None] | None = None
 
         self.type_queues = [Queue() for _ in center.types]
         self.pool_queues = [Queue() for _ in center.pools]
-        self.queue_of: dict[int, Queue] = {}  # every waiting call, in order of arrival
+        self.queue_of: dict[
+            int, Queue
+        ] = {}  # every waiting call; in order of arrival, but for interrupted ones
+        self.behind: set[int] = set()  # the waiting callbacks that stand behind the live calls
         self.pool_line: dict[int, int] = {}  # the line of each call in a pool's own queue
         self.idle: list[deque[float]] = [deque() for _ in center.pools]  # idle since; longest first
-        # By pool and call, until wrap-up ends: when service last began, the speed then, and its end event.
-        self.in_service: list[dict[int, tuple[float, int, simpy.Event]]] = [{} for _ in center.pools]
-        self._share_left: dict[int, float] = {}  # by interrupted call: the share of its work still to do
+        # By pool and call, until wrap-up ends: when service last began, the speed then, and its end.
+        self.in_service: list[dict[int, tuple[float, int, float, simpy.Event]]] = [{} for _ in center.pools]
+        self._progress: dict[int, _Progress] = {}  # by call that has been interrupted
+        self._suspensions: list[list[float]] = []  # the call, start and end of each
         # Without ringing, wrap-up or interruptions, the calls' records say when agents were busy.
         self._keeps_intervals = self.calls.can_ring or self.calls.can_wrap_up
         self._taken: dict[int, tuple[int, float]] = {}  # by call in hand: its line, and since when
@@ -97,17 +122,19 @@ class SystemState:
         else:
             self.router.route(call)
 
-    def wait(self, call: int, line: int = NO_LINE) -> None:
+    def wait(self, call: int, line: int = NO_LINE, despite_limits: bool = False) -> None:
         """Queue a new call by its type, or at the pool of `line` if given. A full queue blocks it."""
-        if self._has_queue_limits and not self.fits_in_queue(call, line):
+        if self._has_queue_limits and not (despite_limits or self.fits_in_queue(call, line)):
             self.block(call)
             return
         self._join(call, line)
         self._count_waiting(call, 1)
-        if (patience := self.calls.patience(call)) < math.inf:
-            self.clock.event_at(
-                self.arrival[call] + patience, CALLERS_ABANDON + call, self._patience_ends, call
-            )
+        longest = self.calls.patience(call)
+        if self.calls.has_marks:
+            max_wait = self._replication.prepared.max_wait[self.type[call]]
+            longest = min(longest, self.calls.callback_after(call), max_wait)
+        if longest < math.inf:
+            self.clock.event_at(self.arrival[call] + longest, CALLERS_ABANDON + call, self._end_wait, call)
 
     def block(self, call: int) -> None:
         self._leave(call, _BLOCKED)
@@ -128,35 +155,45 @@ class SystemState:
         answer = now
         if self._keeps_intervals:
             self._taken[call] = line, now
-        if call in self._share_left:
-            work *= self._share_left[call]
+        if call in self._progress:
+            work *= self._progress[call].share_left
         elif calls.can_ring:
             answer = on_tick(now + calls.ring(call, line) / speed, self.clock.ticks)
             hang_up = on_tick(self._hang_up_time(call), self.clock.ticks)
             calls.taken[call] = now
             if hang_up < answer:
                 ending = self.clock.event_at(hang_up, SERVICES_END + call, self._hang_up_while_ringing, call)
-                self.in_service[pool][call] = math.inf, speed, ending
+                self.in_service[pool][call] = math.inf, speed, hang_up, ending
                 return
             calls.start[call] = answer
         else:
             calls.start[call] = now
-        ending = self.clock.event_at(answer + work / speed, SERVICES_END + call, self._finish, call)
-        self.in_service[pool][call] = answer, speed, ending
+        end = answer + work / speed
+        ending = self.clock.event_at(end, SERVICES_END + call, self._finish, call)
+        self.in_service[pool][call] = answer, speed, end, ending
 
     def interrupt(self, call: int) -> None:
-        """Interrupt a call's service, and put the call at the front of its type's queue."""
+        """Interrupt a call's service, and put the call into its type's queue, in the order of arrival."""
         if not self._keeps_intervals:
             self._begin_keeping_intervals()
-        line = self.calls.line[call]
-        self._share_left[call] = max(1 - self._work_done(call) / self.calls.work(call, line), 0)
-        *_, ending = self.in_service[self.line_pool[line]][call]
+        line, now, done = self.calls.line[call], self.now, self._work_done(call)
+        began, *_, ending = self.in_service[self.line_pool[line]][call]
+        progress = self._progress.setdefault(call, _Progress())
+        progress.share_left = max(1 - done / self.calls.work(call, line), 0)
+        progress.talked, progress.suspension = progress.talked + (now - began), len(self._suspensions)
+        self._suspensions.append([call, now, math.inf])
         ending.callbacks.clear()
         self._free_agent(call, self.line_pool[line])
         self.calls.line[call] = NO_LINE
+
+        queue = self.type_queues[self.type[call]]
+        older = list(takewhile(lambda other: other < call and other not in self.behind, queue))
         self._join(call, NO_LINE)
-        self.queue_of[call].move_to_end(call, last=False)
+        for other in reversed([*older, call]):
+            queue.move_to_end(other, last=False)
         self._count_waiting(call, 1)
+        if (hang_up := self._end_of_suspended_patience(call)) < math.inf:
+            self.clock.event_at(max(hang_up, now), CALLERS_ABANDON + call, self._end_wait, call)
 
     def has_lost_its_place(self, call: int) -> bool:
         """Return whether an interrupted call waits beyond a limit on the queue."""
@@ -201,6 +238,7 @@ class SystemState:
         """Return when the caller would give up on a ringing phone. One who balks at a queue never does."""
         patience = self.calls.patience(call)
         may_hang_up = self._replication.scenario.hang_up_while_ringing and patience > 0
+        may_hang_up &= call not in self.calls.marks
         return self.arrival[call] + patience if may_hang_up else math.inf
 
     def _hang_up_while_ringing(self, event: simpy.Event) -> None:
@@ -211,13 +249,38 @@ class SystemState:
         if self._free_agent(call, pool):
             self.router.find_work(pool)
 
-    def _patience_ends(self, event: simpy.Event) -> None:
+    def _end_wait(self, event: simpy.Event) -> None:
+        """Let a waiting caller hang up, take a callback or time out, whichever comes first."""
         call: int = event._value
-        if call in self.queue_of and call not in self._share_left:
+        if call not in self.queue_of:
+            return
+        calls, prepared = self.calls, self._replication.prepared
+        patience, offer, max_wait = calls.patience(call), math.inf, math.inf
+        if call in self._progress:
+            if self._end_of_suspended_patience(call) > self.now:  # the event is from an earlier wait
+                return
+        elif calls.has_marks:
+            offer, max_wait = calls.callback_after(call), prepared.max_wait[self.type[call]]
+        if max_wait < min(patience, offer):
+            calls.marks[call] = TIMED_OUT
+            self.block_waiting(call)
+        elif offer < patience:
+            calls.marks[call] = CALLED_BACK
+            self._free_trunks += 1
+            if prepared.callbacks_last[self.type[call]]:
+                self.behind.add(call)
+                self.queue_of[call].move_to_end(call)
+        else:
             self._leave_queue(call)
             self._abandon(call)
-            if self.after_hang_up is not None:
-                self.after_hang_up()
+        if self.decide_again is not None:
+            self.decide_again()
+
+    def _end_of_suspended_patience(self, call: int) -> float:
+        if call in self.calls.marks:
+            return math.inf
+        time = self.arrival[call] + self.calls.patience(call) + self._progress[call].talked
+        return on_tick(time, self.clock.ticks)
 
     def _abandon(self, call: int) -> None:
         self.abandoned[self.type[call]] += 1
@@ -227,7 +290,7 @@ class SystemState:
         """Record the end of a call, free its trunk, and schedule the caller's return if there is one."""
         calls = self.calls
         calls.end[call], calls.outcome[call] = self.clock._now, outcome
-        self._free_trunks += 1
+        self._free_trunks += not (calls.has_marks and calls.marks.get(call) == CALLED_BACK)
         if calls.can_return and not calls.payoff[call]:
             time = calls.time_of_return(call, self.clock._now)
             if time < math.inf:
@@ -257,10 +320,16 @@ class SystemState:
             queue, self.pool_line[call] = self.pool_queues[self.line_pool[line]], line
         queue[call] = None
         self.queue_of[call] = queue
+        if self.behind and call not in self.behind:
+            for callback in [other for other in queue if other in self.behind]:
+                queue.move_to_end(callback)
 
     def _leave_queue(self, call: int) -> None:
         del self.queue_of.pop(call)[call]
         self._count_waiting(call, -1)
+        self.behind.discard(call)
+        if call in self._progress:
+            self._suspensions[self._progress[call].suspension][2] = self.now
 
     def _count_waiting(self, call: int, change: int) -> None:
         call_type, now = self.type[call], self.clock._now
@@ -280,8 +349,8 @@ class SystemState:
     def _work_done(self, call: int) -> float:
         """Return the work done so far on a call in service, as time at the speed of one agent."""
         line = self.calls.line[call]
-        began, speed, _ = self.in_service[self.line_pool[line]][call]
-        earlier = (1 - self._share_left.get(call, 1)) * self.calls.work(call, line)
+        began, speed, *_ = self.in_service[self.line_pool[line]][call]
+        earlier = (1 - self._progress.get(call, _Progress()).share_left) * self.calls.work(call, line)
         return max(self.now - began, 0.0) * speed + earlier
 
     # What happens to agents
@@ -296,7 +365,14 @@ class SystemState:
                 idle.popleft()
             idle.extend([self.now] * (servers - busy - len(idle)))
 
+    def excess_calls(self, pool: int) -> int:
+        """Return how many more calls the pool has in hand than its head count allows, after that fell."""
+        return max(self.busy[pool] - self._servers[pool], 0)
+
     def put_idle_agents_to_work(self) -> None:
+        if self.decide_again is not None:
+            self.decide_again()
+            return
         for pool, idle in enumerate(self.idle):
             while idle and self.router.find_work(pool):
                 pass
@@ -329,6 +405,12 @@ class SystemState:
             return call
         return None
 
+    def first_to_serve(self, call_type: int, of_callbacks: bool) -> int | None:
+        """Return the first live call in a type's queue, or else the first callback behind those."""
+        return next(
+            (call for call in self.type_queues[call_type] if (call in self.behind) == of_callbacks), None
+        )
+
     def first_arrival(self, call_type: int) -> float | None:
         call = self.first_call(call_type)
         return None if call is None else self.arrival[call]
@@ -340,9 +422,12 @@ class SystemState:
         return self.busy[pool] + len(self.pool_queues[pool])
 
     def calls_in_service(self, pool: int) -> list[int]:
-        """Return the pool's calls in order of their start, without those that ring or are in wrap-up."""
-        answered = (call for call, (began, _, _) in self.in_service[pool].items() if began <= self.now)
-        return [call for call in answered if self.calls.outcome[call] != _SERVED]
+        """Return the pool's calls in order of their start, but none that rings, ends now or is in wrap-up."""
+        return [
+            call
+            for call, (began, _, end, _) in self.in_service[pool].items()
+            if began <= self.now < on_tick(end, self.clock.ticks)
+        ]
 
     def serving(self, pool: int) -> list[int]:
         return [self.type[call] for call in self.in_service[pool]]
@@ -368,4 +453,6 @@ class SystemState:
         if not self._keeps_intervals:
             return Trace(records, shifts)
         line, start, end = np.array(self._busy_intervals).reshape(-1, 3).T.copy()
-        return Trace(records, shifts, BusyIntervals(line.astype(np.int32), start, end))
+        trace = Trace(records, shifts, BusyIntervals(line.astype(np.int32), start, end))
+        call, start, end = np.array(self._suspensions).reshape(-1, 3).T.copy()
+        return trace.with_suspensions(Suspensions(call.astype(np.int64), start, end))

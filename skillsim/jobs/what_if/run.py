@@ -57,7 +57,7 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
         source, tries = paths[0], {**{str(path): load_scenario(path) for path in paths[1:]}, **named}
     policies = [] if request.policy is None else [named_policy(request.policy)]
     prepared = prepare(request, source, policies)
-    spec = run_spec(policies[0] if policies else prepared.today, request.engine)
+    spec = run_spec(policies[0] if policies else prepared.today, request.engine, on=prepared.first)
     original, replay, seed = Case(prepared.scenarios), prepared.replay, request.seed
     changes, others = _read(tries, original)
     if not (changes or others or request.cross_train):

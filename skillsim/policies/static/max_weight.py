@@ -1,13 +1,14 @@
 """The policy `max-weight`."""
 
+from skillsim.engine.assignment import Assignment, assignment_by
 from skillsim.engine.center import Center
-from skillsim.engine.policy import TablePolicy
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
 from skillsim.policies.service_rates import true_service_rates
+from skillsim.policies.static.preemptible import Preemptible
 
 
-class MaxWeight(TablePolicy):
+class MaxWeight(Preemptible):
     """Serve the type with the highest cost of waiting × service rate × queue length.
 
     Among the waiting types that it can serve, a free agent of pool j takes
@@ -18,8 +19,14 @@ class MaxWeight(TablePolicy):
     to the idle pool with the highest μ_ij. Ties are broken as in `fcfs-alis`.
 
     It needs no arrival rates, and a growing queue draws agents to itself, so it keeps up with loads under
-    which `c-mu` lets one queue grow without end. A rare type has a short queue, and can wait long. It has no
-    parameters.
+    which `c-mu` lets one queue grow without end. A rare type has a short queue, and can wait long.
+
+    Parameters
+    ----------
+    preempt
+        If true, agents are assigned to calls anew after every event, so that the sum of c_i μ_ij Q_i over the
+        calls in service is largest. Q_i then also counts the calls in service. An interrupted call later
+        resumes where it stopped.
 
     References
     ----------
@@ -27,12 +34,12 @@ class MaxWeight(TablePolicy):
     minimization in heavy traffic", Annals of Applied Probability 14(1).
     """
 
-    needs_truth = True
-
     def plans_once(self, center: Center) -> bool:
         return not center.as_one_server.any()  # such a pool's rate changes with its head count
 
-    def plan(self, view: View) -> Ranked:
+    def plan(self, view: View) -> Ranked | Assignment:
         rates = true_service_rates(view)
         cost_rates = view.truth.cost_of_waiting[view.center.line_type] * rates
+        if self.preempt:
+            return assignment_by(cost_rates, view.center, counts_calls=True)
         return Ranked(on_arrival=rates, queue_weight=cost_rates)
