@@ -128,12 +128,14 @@ def learning_curves(
     step = in_unit(episode, scenario.time_unit) if episode else scenario.horizon / _STEPS
     has_beliefs, known = bool(episode) and hasattr(learner, "beliefs"), PreparedScenario(scenario)
 
+    engines = [choose_engine(*each, on=scenario) for each in ((baseline_label, other), (label, learner))]
+
     watched, earned = [], []
     for number in range(reps):
         replication, own = Replication(known, Streams(seed, number)), deepcopy(learner)
         if has_beliefs:
             watched.append(own := _Watched(own))
-        records = [_records(each, replication) for each in (deepcopy(other), own)]
+        records = [_records(*run, replication) for run in zip((deepcopy(other), own), engines, strict=True)]
         times = watched[0].column("time") if watched else np.arange(0, scenario.horizon * JUST_BELOW, step)
         earned.append([_earned_by(times, each, replication.truth.payoff) for each in records])
 
@@ -158,8 +160,8 @@ def learning_curves(
     )
 
 
-def _records(policy: Policy, replication: Replication) -> Records:
-    if isinstance(policy, TablePolicy) and choose_engine("", policy) == "compiled":
+def _records(policy: Policy, engine: str, replication: Replication) -> Records:
+    if isinstance(policy, TablePolicy) and engine == "compiled":
         return CompiledRun(replication, policy).run().records
     return Run(replication, policy).run(()).records
 

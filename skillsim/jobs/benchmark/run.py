@@ -28,7 +28,7 @@ _BEYOND_THE_PAPER = ("greedy-ucb", "prices")
 def run(request: SimulateRequest | BenchmarkRequest, context: Context) -> Results | Grid:
     request = replace(request, processes=(processes := tuple(request.processes)))
     days, policies = _days_and_policies(request)
-    specs = [run_spec(each, request.engine, bool(processes)) for each in policies]
+    specs = [run_spec(each, request.engine, bool(processes), on=days.first) for each in policies]
     if isinstance(request, BenchmarkRequest) and request.vary:
         return run_points(request, days, specs, context)
     study = Study(

@@ -112,6 +112,18 @@ def test_a_value_may_be_none_or_a_whole_part():
     assert grid.at(queue_limit=None).overall.blocked.item() == 0
 
 
+def test_a_score_that_cannot_be_compiled_runs_on_simpy():
+    class Uncompiled(skillsim.ScorePolicy):
+        @staticmethod
+        def score(call_type, pool, state):
+            return json.loads("1")
+
+    with pytest.warns(skillsim.SkillsimWarning, match="cannot compile"):
+        grid = skillsim.benchmark(QUEUE, [Uncompiled, "fcfs-alis"], vary={"load": [1]}, reps=2)
+    assert grid.at(load=1).document.policies["Uncompiled"].engine == "simpy"
+    assert grid.overall.cost.nunique() == 1
+
+
 def test_a_log_has_no_keys_to_vary():
     with pytest.raises(InputError, match="For a log, make one with fit"):
         skillsim.benchmark(SAMPLE_LOG, ["fcfs-alis"], vary={"load": [1]})
