@@ -57,6 +57,9 @@ class CallLog:
         `"callback"` or `"other"`.
     is_in_utc
         Whether the log's timestamps say that they are in UTC, and were not converted to a local clock.
+    all_weekdays
+        If the `weekday` option left calls out, the `type`, `served`, `agent` and `group` of the calls of all
+        days. Teams are formed from these, so that they do not depend on that option.
     """
 
     name: str
@@ -69,6 +72,7 @@ class CallLog:
     warnings: list[str] = field(default_factory=list)
     removed: pd.DataFrame | None = None
     is_in_utc: bool = False
+    all_weekdays: pd.DataFrame | None = None
 
     @property
     def payoff_meaning(self) -> str:
@@ -155,7 +159,7 @@ def on_days(log: CallLog, days: Collection[str]) -> CallLog:
     if shifts is not None:
         shifts = shifts[(shifts["time"] // DAY * DAY).isin([midnight_of(day) for day in days])]
     removed = None if log.removed is None else log.removed[log.removed["day"].isin(days)]
-    return replace(log, calls=calls, shifts=shifts, removed=removed, skipped={})
+    return replace(log, calls=calls, shifts=shifts, removed=removed, skipped={}, all_weekdays=None)
 
 
 def demand(log: CallLog) -> pd.DataFrame:

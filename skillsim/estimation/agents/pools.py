@@ -10,7 +10,8 @@ import pandas as pd
 from skillsim._util.arrays import Floats, Ints
 from skillsim.context import option
 from skillsim.errors import InputError, suggest
-from skillsim.estimation.agents.teams import join_into_teams
+from skillsim.estimation.agents.teams import join_into_teams, keeps_skills
+from skillsim.logs.call_log import CallLog
 
 Grouping = Literal["group", "skills", "agent", "one"]
 Skills = dict[str, tuple[str, ...]]  # the types that each pool serves
@@ -33,6 +34,11 @@ class Pools(NamedTuple):
         if all(member == pool for member, pool in self.of_member.items()):
             return members  # quicker than mapping each to itself
         return members.map(self.of_member)
+
+    def for_types(self, types: Collection[str]) -> "Pools":
+        """Return the pools with only these skills. One that has none of them gets the first."""
+        skills = {pool: tuple(name for name in names if name in types) for pool, names in self.skills.items()}
+        return self._replace(skills={pool: names or (next(iter(types)),) for pool, names in skills.items()})
 
 
 def name_missing_agents(served: pd.DataFrame) -> pd.DataFrame:
@@ -82,6 +88,31 @@ def group_agents(
     volume = pool_of_call.value_counts()
     busiest_first = sorted(names, key=lambda skill_set: -volume[names[skill_set]])
     return Pools("skills", {names[skill_set]: skill_set for skill_set in busiest_first}, pool_of_agent)
+
+
+def calls_for_teams(log: CallLog, served: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Return the served calls and the types that teams are formed from: those of all days of the week.
+
+    `served` are the log's own served calls, each with an agent.
+    """
+    if (calls := log.all_weekdays) is None or calls["agent"][calls["served"]].isna().any():
+        return served, log.types
+    types = calls.groupby("type").size().sort_values(ascending=False, kind="stable").index
+    return calls[calls["served"]], list(types)
+
+
+def enough_pools(log: CallLog, least_calls: int | None, fewest: int) -> int | None:
+    """Return the fewest teams, from `fewest` on, that keep to who serves what. None means no limit."""
+    served, types = calls_for_teams(log, name_missing_agents(log.calls[log.calls["served"]]))
+    if served.empty:
+        return fewest
+    calls = _calls_by_type(served["agent"], served, types)
+    skill_set = pd.factorize(pd.Series([*_find_skills(calls, least_calls, ()).values()]))[0]
+    for most in range(fewest, skill_set.max() + 1):
+        team, has_skill = join_into_teams(calls, skill_set, _enough_calls(calls, least_calls), most)
+        if keeps_skills(calls.to_numpy(), has_skill[team]):
+            return most
+    return None
 
 
 def pools_without_names(served: pd.DataFrame, types: list[str], by: Grouping | None) -> Pools:

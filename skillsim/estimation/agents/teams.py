@@ -5,6 +5,9 @@ import pandas as pd
 
 from skillsim._util.arrays import Flags, Floats, Ints
 
+_MOST_MISFIT, _MOST_FOR_A_TYPE = 0.03, 0.25
+_SMALL_TYPE = 0.01  # of the calls; a smaller type may misfit
+
 
 def join_into_teams(calls: pd.DataFrame, skill_set: Ints, is_enough: Floats, most: int) -> tuple[Ints, Flags]:
     """Return each agent's team, numbered from the busiest, and each team's skills by type.
@@ -39,6 +42,19 @@ def join_into_teams(calls: pd.DataFrame, skill_set: Ints, is_enough: Floats, mos
         has_skill[np.lexsort((size, -share[:, orphan]))[0], orphan] = True
     busiest_first = np.argsort(-served.sum(axis=1), kind="stable")
     return np.argsort(busiest_first)[team], has_skill[busiest_first]
+
+
+def keeps_skills(counts: Ints, has_skill: Flags) -> bool:
+    """Return whether teams lose or invent few skills. Both arguments are by agent (row) and type.
+
+    A type's misfit is the share of its calls that were served without the skill, plus the share of the
+    skilled agents, weighted by their calls, who never served it.
+    """
+    of_type, work = counts.sum(axis=0), counts.sum(axis=1, keepdims=True) * has_skill
+    lost = (counts * ~has_skill).sum(axis=0) / of_type.clip(min=1)
+    misfit = lost + (work * (counts == 0)).sum(axis=0) / work.sum(axis=0).clip(min=1)
+    share = of_type / of_type.sum()
+    return bool(misfit @ share <= _MOST_MISFIT and (misfit[share >= _SMALL_TYPE] <= _MOST_FOR_A_TYPE).all())
 
 
 def _cluster(counts: Ints, skill_set: Ints, pairs: list[list[int]], most: int) -> Ints:

@@ -20,6 +20,7 @@ from skillsim.estimation.agents.head_counts import (
 from skillsim.estimation.agents.pools import (
     Grouping,
     Pools,
+    calls_for_teams,
     group_agents,
     name_missing_agents,
     pools_without_names,
@@ -65,14 +66,17 @@ class Workforce:
         self.names_agents: bool = served["agent"].notna().mean() >= 0.5
         served = name_missing_agents(served)
         self.types: list[str] = log.types
+        is_by_skills = group_by == "skills" or not (group_by or served["group"].notna().any())
+        pooled, types = calls_for_teams(log, served) if is_by_skills else (served, self.types)
         self.pools: Pools = group_agents(
-            served, self.types, group_by, least_calls, most_pools, {*routing.rank, *routing.delay}
-        )
+            pooled, types, group_by, least_calls, most_pools, {*routing.rank, *routing.delay}
+        ).for_types(self.types)
         if not self.names_agents:
             self.pools = pools_without_names(served, self.types, group_by)
         self.step, self.skills = STEP[self.staffing], self.pools.skills
-        served = served.assign(pool=self.pools.of_calls(served))
-        self.served = served.assign(delay=setting_of(routing.delay, served))
+        with_pools = served.assign(pool=self.pools.of_calls(served))
+        self.served = with_pools.assign(delay=setting_of(routing.delay, with_pools))
+        self._pooled = self.served if pooled is served else pooled.assign(pool=self.pools.of_calls(pooled))
         self.lines = [(name, pool) for pool, names in self.skills.items() for name in names]
         self._has_skill = np.array(
             [[name in skill_set for skill_set in self.skills.values()] for name in self.types]
@@ -90,7 +94,9 @@ class Workforce:
     @cached_property
     def members(self) -> dict[str, list[str]]:
         """The names of each pool's agents, the busiest first. Empty where the log names none."""
-        named = self.served[self.log.calls["agent"].reindex(self.served.index).notna()]
+        named = self._pooled
+        if named is self.served:
+            named = named[self.log.calls["agent"].reindex(named.index).notna()]
         members: dict[str, list[str]] = {pool: [] for pool in self.skills}
         for pool, agent in named.value_counts(["pool", "agent"]).index:
             members[pool].append(agent)
@@ -99,7 +105,7 @@ class Workforce:
     @cached_property
     def labels(self) -> dict[str, str]:
         """A short label for each pool whose name lists many skills."""
-        return short_labels(self.pools, self.served)
+        return short_labels(self.pools, self._pooled)
 
     def warnings(self) -> list[str]:
         """Say what the log could not tell of its agents, and what was assumed instead."""

@@ -65,8 +65,8 @@ class DayBuilder:
         served = calls[calls["served"]]
         steps = int(calls["arrival"].max() // workforce.step) + 1
         arriving = served if self._paper else calls
-        factors = hourly_service_factor(*served[["arrival", "service", "line_service"]].to_numpy().T)
-        factors = tuple(1 + self._signal_share * (factor - 1) for factor in factors)
+        arrival, service, line_mean = served[["arrival", "service", "line_service"]].to_numpy().T
+        factors = hourly_service_factor(arrival, service, line_mean, self._signal_share)
         types = {
             name: {
                 "arrivals": {"times": arriving["arrival"][arriving["type"] == number].tolist()},

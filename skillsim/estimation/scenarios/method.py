@@ -16,6 +16,7 @@ from skillsim.engine.replication import Replication
 from skillsim.engine.tables import Ranked
 from skillsim.engine.view import View
 from skillsim.errors import PolicyError
+from skillsim.estimation.agents.pools import enough_pools
 from skillsim.estimation.agents.routing import Routing
 from skillsim.estimation.agents.workforce import WorkforceOptions
 from skillsim.estimation.estimates import Method, estimate
@@ -49,7 +50,8 @@ def method_for(
 
     Unless `options` say how to form pools, each agent is a pool if the job asks for that with `by_agent`, or
     if `today` or one of `policies` is a rule that names agents. A pool has one setting, so a larger one would
-    average such a rule away.
+    average such a rule away. With `usual_most_pools`, agents are joined into that many teams, or into as many
+    more as it takes to keep their skills.
     """
     named, options = named_policy(today), options.copy()
     if not (options.get("group_by") or options.get("most_pools")):
@@ -61,7 +63,8 @@ def method_for(
             )
         elif by_agent and log.calls["agent"].notna().any():
             options["group_by"] = "agent"
-    options.setdefault("most_pools", usual_most_pools)
+    if usual_most_pools and "most_pools" not in options and options.get("group_by") in (None, "skills"):
+        options["most_pools"] = enough_pools(log, options.get("least_calls"), usual_most_pools)
     method = Method(options, named, patience=patience)
     if type(named.policy) is FcfsAlis:
         return method

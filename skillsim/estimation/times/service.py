@@ -64,11 +64,14 @@ def evenly_chosen(ordered: Floats, most: int) -> tuple[float, ...]:
     return tuple(ordered[((np.arange(count) + 0.5) * len(ordered) / count).astype(int)].tolist())
 
 
-def hourly_service_factor(arrival: Floats, service: Floats, line_mean: Floats) -> tuple[float, ...]:
+def hourly_service_factor(
+    arrival: Floats, service: Floats, line_mean: Floats, share: float = 1
+) -> tuple[float, ...]:
     """Return, for each hour of one day, how long its calls took relative to their lines' means.
 
     The arguments have a value in seconds for each served call, with `arrival` counted from midnight. Each
-    hour's ratio is shrunk towards the day's, and the day's towards 1.
+    hour's ratio is shrunk towards the day's, and the day's towards 1. Only `share` of the hours' spread
+    around the day's is kept. The day's own is kept whole: it has many calls, and sets the day's load.
     """
     if not len(arrival):
         return (1.0,)
@@ -76,7 +79,7 @@ def hourly_service_factor(arrival: Floats, service: Floats, line_mean: Floats) -
     actual, expected = np.bincount(hour, service), np.bincount(hour, line_mean)
     weight = ENOUGH_CALLS * service.mean()
     of_day = (service.sum() + weight) / (line_mean.sum() + weight)
-    return tuple(((actual + weight * of_day) / (expected + weight)).tolist())
+    return tuple((of_day + share * (actual - of_day * expected) / (expected + weight)).tolist())
 
 
 def signal_share(hour: Ints, service: Floats, line_mean: Floats) -> float:

@@ -11,6 +11,7 @@ from skillsim._util.arrays import Floats
 from skillsim.context import Advance, option
 from skillsim.engine.center import Center
 from skillsim.engine.records import Trace
+from skillsim.estimation.estimates import estimate
 from skillsim.estimation.scenarios.replay import apply_estimates
 from skillsim.estimation.scenarios.usual_day import UsualDay
 from skillsim.execution.evaluator import Evaluator
@@ -134,6 +135,18 @@ def _likely_cause(check: FitCheck, day: UsualDay, runs: CheckRuns) -> str:
         return f"the log's own figures rest on only {len(day.calls):,} calls"
     if workforce.staffing == "hourly":
         return f"hourly head counts take breaks for time on duty; try {option('staffing', 'observed')}"
+    method = day.estimates.method
+    if method.options.get("most_pools") and workforce.pools.grouping == "skills":
+        method = method._replace(options=method.options | {"most_pools": None})
+        finer = UsualDay(estimate(day.log, method=method), day.days)
+        if (pools := len(finer.workforce.skills)) > len(workforce.skills):
+            scenario = finer.scenario("lognormal", f"{check.answer_within}s")
+            if not _gaps(runs.overall({ONLY_DAY: scenario}, days_to_simulate(scenario)), check.log):
+                return (
+                    f"{len(workforce.skills)} teams are too few, since a pool for each set of skills does "
+                    f"match the log; give {option('most_pools', pools)}"
+                )
+            day = finer
     replay = apply_estimates(day.estimates, day.days, answer_within=check.answer_within)
     if not _gaps(runs.overall(replay.scenarios, _REPLAYS), check.log):
         return (

@@ -103,7 +103,7 @@ class FitRequest(Runs, HoldsDaysOut, Assumptions, Request["Fitted"]):
         "usual",
         "N",
         typed_as=int,
-        usually="8",
+        usually="8, or as many more as it takes to keep the agents' skills",
         group="For a log",
         in_python="None is no limit.",
     )

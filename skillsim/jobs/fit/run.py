@@ -27,7 +27,7 @@ from skillsim.jobs.request import one_of
 from skillsim.jobs.sources import load_log, refuse
 from skillsim.logs.call_log import CallLog
 
-_MOST_POOLS = 8  # more would make a file too long to edit
+_MOST_POOLS = 8  # more make a file long to edit, so they must be needed
 
 
 def run(request: FitRequest, context: Context) -> Fitted:

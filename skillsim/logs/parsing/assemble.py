@@ -47,6 +47,7 @@ def assemble_log(
     name: str, layout: str, rows: LogRows, found: ParsedCalls, shifts: pd.DataFrame | None = None
 ) -> CallLog:
     """Make a `CallLog` of the rows that were not skipped, in order of arrival."""
+    of_any_day = np.flatnonzero(rows.kept)
     skip_other_weekdays(name, rows, found.arrival)
     skipped, kept = rows.skipped(), np.flatnonzero(rows.kept)
     if not len(kept):
@@ -56,11 +57,22 @@ def assemble_log(
     rule, payoff = _payoffs(name, found, rows.options.payoff, kept)
     arrival = found.arrival[kept]
 
-    def of_served(names: EncodedColumn | None) -> "pd.Series[str]":
+    def of_served(names: EncodedColumn | None, chosen: Ints = kept) -> "pd.Series[str]":
         if names is None:
-            return name_column([], np.full(len(kept), -1))
-        return name_column(names.values, np.where(served, names.codes[kept], -1))
+            return name_column([], np.full(len(chosen), -1))
+        return name_column(names.values, np.where(found.served[chosen], names.codes[chosen], -1))
 
+    all_weekdays = None
+    if len(of_any_day) > len(kept):
+        chosen = of_any_day[np.argsort(found.arrival[of_any_day], kind="stable")]
+        all_weekdays = pd.DataFrame(
+            {
+                "type": name_column(found.type.values, found.type.codes[chosen]),
+                "served": found.served[chosen],
+                "agent": of_served(found.agent, chosen),
+                "group": of_served(found.group, chosen),
+            }
+        )
     calls = {
         "day": day_column(arrival),
         "arrival": arrival,
@@ -80,7 +92,17 @@ def assemble_log(
     shifts = found.shifts if shifts is None else shifts
     removed = _removed(rows, found)
     return CallLog(
-        name, layout, table, skipped, rule, rows.roles, shifts, rows.doubts, removed, rows.is_in_utc
+        name,
+        layout,
+        table,
+        skipped,
+        rule,
+        rows.roles,
+        shifts,
+        rows.doubts,
+        removed,
+        rows.is_in_utc,
+        all_weekdays,
     )
 
 
