@@ -1,7 +1,7 @@
 """What some days of a log say about the center. `fit` and `replay` are both built on these estimates."""
 
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,6 +14,7 @@ from skillsim.estimation.times.patience import (
     kaplan_meier,
 )
 from skillsim.estimation.times.service import ServiceEstimates, estimate_service
+from skillsim.estimation.times.waiting import WaitingRules, estimate_waiting_rules
 from skillsim.estimation.times.wrap_up import WholeWrapUp, whole_wrap_up
 from skillsim.logs.call_log import CallLog, demand, on_days
 from skillsim.policies.choices import NamedPolicy, named_policy
@@ -43,6 +44,11 @@ class Estimates(NamedTuple):
     service: ServiceEstimates  # service times and payoffs
     patience: PatienceEstimates
     wrap_up: WholeWrapUp
+    waiting: dict[str, WaitingRules]  # only the types that have a timeout or a callback
+
+    def waiting_keys(self, call_type: str) -> dict[str, Any]:
+        """Return a type's `max_wait` and `callback`, as a scenario has them."""
+        return self.waiting.get(call_type, WaitingRules()).scenario_keys()
 
 
 def estimate(
@@ -74,4 +80,5 @@ def estimate(
         estimate_service(served, workforce.lines),
         estimate_patience(calls, method.patience),
         whole_wrap_up(served, workforce.wrap_up),
+        estimate_waiting_rules(log),
     )

@@ -171,11 +171,7 @@ def demand(log: CallLog) -> pd.DataFrame:
     if (removed := log.removed) is None:
         return calls
     removed = removed[removed["day"].isin(log.days) & removed["type"].isin(log.types)]
-    removed = (
-        removed.drop(columns="cause", errors="ignore")
-        .assign(served=False, removed=True)
-        .set_axis(-1 - removed.index)
-    )
+    removed = removed.assign(served=False, removed=True).set_axis(-1 - removed.index)
     return pd.concat([calls, removed]).sort_values("arrival", kind="stable")
 
 

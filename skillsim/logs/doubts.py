@@ -156,16 +156,15 @@ def _about_hang_ups(log: CallLog) -> Iterator[str]:
     begins, ends = abandoned["arrival"].to_numpy(), (abandoned["arrival"] + abandoned["wait"]).to_numpy()
     arrivals, answers = served["arrival"].to_numpy(), np.sort(served["arrival"] + served["wait"])
 
-    def beside(own: Floats, others: Floats) -> float:
-        """Count the moments within a second of one of `others`, less those that would be so by chance."""
+    def beside(own: Floats, others: Floats, slack: float) -> float:
+        """Count the moments within `slack` of one of `others`, less those that could be so by chance."""
         shifted = own[~np.isnan(own)] + np.array([0, -120, -60, 60, 120])[:, None]
-        counts = (others.searchsorted(shifted + 1, side="right") > others.searchsorted(shifted - 1)).sum(
-            axis=1
-        )
+        counts = (others.searchsorted(shifted + slack) > others.searchsorted(shifted - slack)).sum(axis=1)
         return counts[0] - counts[1:].mean() - 3 * np.sqrt(counts[1:].mean())
 
     # Phones ring all at once, or the next rings when one stops.
-    excess = max(beside(begins, arrivals), beside(ends, arrivals), beside(ends, answers))
+    pairs = ((begins, arrivals), (ends, arrivals), (ends, answers))
+    excess = max(beside(own, others, slack) for own, others in pairs for slack in (0.5, 1.5))
     if excess >= max(3, 0.2 * len(abandoned)) and "call_id" not in log.columns and (arrivals % 60).any():
         remedy = column_option("call_id", log.columns.get("customer", "NAME"))
         yield (

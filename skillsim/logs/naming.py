@@ -1,5 +1,6 @@
 """Finds the columns whose names fit a role, whatever prefixes and filler words surround the usual name."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -65,12 +66,18 @@ _MOST_WORDS = 12  # a longer name is a sentence
 
 
 class ColumnNames:
-    """The names of a table's columns. `words` has each name's words, without its unit."""
+    """The names of a table's columns. `words` has each name's words, less its unit and any shared prefix."""
 
     def __init__(self, names: Sequence[str]) -> None:
-        self.words = [stem_words(name) for name in names]
-        self._stems = ["".join(words) for words in self.words]
-        self._shared = _shared_prefix(self.words)
+        self._whole = [stem_words(name) for name in names]
+        self._stems = ["".join(words) for words in self._whole]
+        shared = _shared_prefix(self._whole)
+        # "Queue name" and "Queue time" share a word too, which still has its meaning.
+        cut = 0 if re.search("call|agent|queue|staff", "".join(shared)) else len(shared)
+        self._shared, self.words = (
+            shared,
+            [words[cut:] if words[:cut] == shared else words for words in self._whole],
+        )
 
     def exactly(self, usual_names: Sequence[str]) -> list[int]:
         """Return the positions of the columns that have one of these names, in the order of the names."""
@@ -83,7 +90,7 @@ class ColumnNames:
         """
         rank = {_unified(name): number for number, name in reversed([*enumerate(usual_names)])}
         spare, found = _FILLER | set(filler.split()), []
-        for position, words in enumerate(self.words):
+        for position, words in enumerate(self._whole):
             shared = len(self._shared) if words[: len(self._shared)] == self._shared else 0
             is_spare = [k < shared or len(word) == 1 or word in spare for k, word in enumerate(words)]
             first = is_spare.index(False) if not all(is_spare) else len(words)

@@ -24,7 +24,7 @@ _NAMES = {
     "duration": "handletime handlingtime handle servicetime serviceduration servicelength talktime "
     "talkduration talk billsec totalhandletime handleduration totaltalktime agenttalktime talking "
     "avgtalkduration averagetalkduration conversationtime agenttime durationincall "
-    "incallduration duration callduration calllength length",
+    "incallduration duration callduration calllength length totalduration",
     "wrap_up": "wrapuptime wrapupduration wraptime acw acwtime acwduration aftercallwork aftercallworktime "
     "aftercontactworkduration aftercontactworktime worktime postcalltime wrapupend wrapupendtime acwend "
     "acwendtime wrapup wrap",

@@ -229,3 +229,26 @@ def test_a_refusal_quotes_no_phone_number(tmp_path, lines):
     with pytest.raises(InputError) as refusal:
         read(tmp_path, *lines)
     assert "0123" not in str(refusal.value)
+
+
+def test_a_quoted_line_break_beside_a_quoted_comma(tmp_path):
+    log = read(
+        tmp_path, "start,queue,agent,wait,talk", '@09:00,"two', 'lines","Li, Zoë",5,60', "@09:01,a,b,7,9"
+    )
+    assert (times(log), log.types) == ([[5, 60], [7, 9]], ["a", "two lines"])
+
+
+@pytest.mark.parametrize("order", ["as they came", "newest first", "by the clock"])
+def test_the_hour_that_a_local_clock_repeats_is_not_twice_as_busy(tmp_path, order):
+    moments = pd.date_range("2024-10-27 00:00:07", "2024-10-29", freq="119s", tz="Europe/Berlin").tz_localize(
+        None
+    )
+    moments = {"as they came": moments, "newest first": moments[::-1], "by the clock": moments.sort_values()}[
+        order
+    ]
+    lines = ["start,wait,talk", *(f"{moment},1,60" for moment in moments)]
+    assert (
+        read(tmp_path, *lines, local_time="Europe/Berlin").calls.arrival // 3600
+    ).value_counts().max() <= 31
+    if order == "as they came":
+        assert "--local-time" in read(tmp_path, *lines).warnings[0]

@@ -29,6 +29,7 @@ from skillsim.estimation.agents.pools import (
 from skillsim.estimation.agents.routing import Routing, setting_of
 from skillsim.estimation.agents.unnamed import Turnaround, duty_steps, estimate_turnaround
 from skillsim.estimation.times.ringing import Ringing, estimate_ringing
+from skillsim.estimation.times.waiting import estimate_waiting_rules, unexplained
 from skillsim.estimation.times.wrap_up import WrapUp, wrap_up_from_gaps
 from skillsim.logs.call_log import CallLog
 
@@ -122,10 +123,16 @@ class Workforce:
                 "the log names no agents, so each pool is taken to serve all its types alike, and head "
                 "counts are inferred from the times at which calls queued"
             )
-        if (removed := self.log.removed) is not None and len(removed) > 0.01 * len(self.log.calls):
+        rules = estimate_waiting_rules(self.log)
+        if (count := unexplained(self.log, rules)) > 0.01 * len(self.log.calls):
             found.append(
-                f"the phone system took {len(removed):,} calls out of the queue unanswered; they count as "
-                "demand, but the model keeps them waiting until they are served or hang up"
+                f"the phone system took {count:,} calls out of the queue unanswered, at no fixed wait; they "
+                "count as demand, but the model keeps them waiting until they are served or hang up"
+            )
+        if any(own.callback_after is not None for own in rules.values()):
+            found.append(
+                "the model's agents make the callbacks that callers asked for, and their waits count. The "
+                "log's figures and head counts leave those calls out, so the model may look too bad"
             )
         return found
 

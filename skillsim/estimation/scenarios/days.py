@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skillsim.engine.center import Center
-from skillsim.engine.records import NO_LINE, Outcome, Records
+from skillsim.engine.records import CALLED_BACK, NO_LINE, TIMED_OUT, Outcome, Records
 from skillsim.estimation.estimates import Estimates
 from skillsim.estimation.times.service import (
     MOST_SERVICE_TIMES,
@@ -72,6 +72,7 @@ class DayBuilder:
                 "arrivals": {"times": arriving["arrival"][arriving["type"] == number].tolist()},
                 "patience": None if self._paper else self._estimates.patience.of(name),
                 "service_factor": None if self._paper else {"factors": factors, "every": 3600},
+                **({} if self._paper else self._estimates.waiting_keys(name)),
             }
             for number, name in enumerate(workforce.types)
         }
@@ -103,6 +104,11 @@ class DayBuilder:
         arrival, ringing = calls["arrival"].to_numpy(copy=True), self._workforce.ringing
         was_queued = calls["wait"].to_numpy() > (ringing.longest if ringing.is_known else STAMP)
         taken = np.where(was_queued, left_queue - ringing.time.mean, arrival)
+        marks = np.zeros(0)
+        if "cause" in calls:
+            marks = np.select(
+                [calls["cause"].isin([cause]) for cause in ("timeout", "callback")], [TIMED_OUT, CALLED_BACK]
+            )
         return Records(
             arrival=arrival,
             type=calls["type"].to_numpy(dtype=np.int32),
@@ -114,6 +120,7 @@ class DayBuilder:
             ).astype(np.int8),
             payoff=np.where(served, calls["payoff"].fillna(calls["line_payoff"]), 0),
             taken=np.where(served, taken, np.nan),
+            marks=marks.astype(np.int8),
         )
 
     def _pool(self, pool: str, payoffs: dict[Line, float]) -> dict[str, Any]:

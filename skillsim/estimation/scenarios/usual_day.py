@@ -73,6 +73,7 @@ class UsualDay:
                 # The last rate holds on, so the 0 keeps a longer horizon from adding calls at night.
                 "arrivals": {"every": every, "rates": [*rounded(type_counts / every), 0]},
                 "patience": in_minutes(self.estimates.patience.of(name)),
+                **self.estimates.waiting_keys(name),
             }
             for name, type_counts in counts.items()
         }

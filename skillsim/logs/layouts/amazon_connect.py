@@ -15,6 +15,7 @@ from skillsim.logs.layouts.layout import Layout, NamedColumns
 from skillsim.logs.parsing import clocks, kinds, reasons
 from skillsim.logs.parsing.assemble import ParsedCalls
 from skillsim.logs.parsing.clocks import first_known
+from skillsim.logs.parsing.endings import Ending
 from skillsim.logs.parsing.groups import changes
 from skillsim.logs.parsing.payoffs import no_repeat_call, not_transferred
 from skillsim.logs.parsing.rows import LogRows
@@ -142,7 +143,11 @@ def read(rows: LogRows) -> ParsedCalls:
         "repeat": lambda: no_repeat_call(rows, is_inbound, moments.absolute, wait + service),
     }
     queue = rows.names("queue", lambda name: name or "calls")
-    return ParsedCalls(arrival, wait, served, service, queue, agent, group, payoffs, wrap_up)
+    ending = np.zeros(len(rows), dtype=np.int8)
+    if "next" in rows.columns and (is_callback := rows.is_skipped_as("a call back")).any():
+        callbacks = rows.text("call_id").filter(is_callback).combine_chunks()
+        ending[pc.is_in(rows.text("next"), callbacks).to_numpy()] = Ending.CALLBACK
+    return ParsedCalls(arrival, wait, served, service, queue, agent, group, payoffs, wrap_up, ending=ending)
 
 
 def _open_objects(rows: LogRows) -> None:

@@ -15,6 +15,7 @@ _STATE = re.compile(
 _EVENT = re.compile(r"ring|answer|hang|connect|enter|queue|bridge|start|end|dial", re.IGNORECASE)
 _STAFF = re.compile(r"\b(agents|staff\w*|head ?count|ftes?|seats|rostered|scheduled)\b")
 _SHIFT = re.compile(r"\b(shift|log ?in|log ?out|sign ?in|sign ?out|clock (in|out))\b(?! (id|name))")
+_WITH_SECONDS = re.compile(r"[1-9]\d?:\d\d:(?!00)")
 _NEEDED = "Export a row for each call, or the calls offered in each period"
 
 
@@ -49,7 +50,8 @@ def kind_of_table(names: ColumnNames, top: TableTop) -> str | None:
     sums = (
         k for k in counts if re.search(r"\b(calls|contacts|offered|handled|answered|volume)\b", spaced[k])
     )
-    if summed := [k for k in sums if not kinds.holds_flags(samples[k])]:
+    is_to_the_second = any(kinds.mostly(each, _WITH_SECONDS.search) for each in samples)
+    if not is_to_the_second and (summed := [k for k in sums if not kinds.holds_flags(samples[k])]):
         name = quoted(top.names[summed[0]])
         if has_agent:
             return (

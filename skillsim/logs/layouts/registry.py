@@ -52,8 +52,17 @@ def header_rules(options: LogOptions) -> HeaderRules:
     given = options.columns
     *systems, last = ((name, kind.columns) for name, kind in table_kinds().items())
     kinds: dict[str, Columns] = dict([*systems, (LAYOUT_NAME, ReportColumns()), last])
+    exports: dict[tuple[str, ...], Header] = {}
 
     def recognise(top: TableTop) -> Header:
+        """An export's roles rest on its cells too, so a later file with the same names takes the first's."""
+        if known := exports.get(tuple(top.names)):
+            return known._replace(top=top, columns=dict(known.columns))
+        if (header := recognise_anew(top)).kind == generic.LAYOUT.name:
+            exports[tuple(top.names)] = header._replace(columns=dict(header.columns))
+        return header
+
+    def recognise_anew(top: TableTop) -> Header:
         reason = next(filter(None, (layout.refusal(top.names) for layout in LAYOUTS)), None)
         if reason and not given:
             raise OtherTableError(f"{top.place}: {reason}")

@@ -31,7 +31,8 @@ _PATTERNS = {
     Ending.HUNG_UP: "aband|missed|^lost|unanswered|notanswered|noanswer|^x?drop",
     Ending.TIMEOUT: "timeout|timedout|timeot|maxwait|expired",
     Ending.MOVED: "overflow|flowout|dequeued|^exitwith|forward|redirect|divert|^transfer",
-    Ending.NEVER_QUEUED: "^(busy|blocked|rejected|closed(?!by)|ivr)|afterhours|afthrs|nanque|outofhours"
+    Ending.NEVER_QUEUED: "^(busy|blocked|rejected|closed(?!by)|ivr)|afterhours|afthrs|nanque"
+    "|outof(opening|business|office)?hours"
     "|voicemail|queuefull|selfserv",
     Ending.BY_BOT: "^(closedby)?((chat)?bot|virtual(agent|assistant))",
     Ending.BY_SYSTEM: "^(closedby)?(system|auto(matic|closed)?$)",
@@ -57,7 +58,7 @@ def is_understood(cell: str) -> bool:
 def is_outcome(cell: str) -> bool:
     """Return whether a cell is no more than a word for an outcome, such as "Missed call"."""
     word = re.sub(r"^call(er)?|calls?$", "", plain(cell[:80]))
-    return word in ANSWERED | {"completed", "connected"} or bool(
+    return word in ANSWERED | {"completed", "connected", "accepted"} or bool(
         re.fullmatch(
             r"aband\w{0,6}|missed|unanswered|no?t?answer(ed)?|dropped|lost|voicemail|timed?out", word
         )

@@ -102,3 +102,12 @@ def test_numbers_for_types_and_for_the_center_are_written_and_read_back(rule):
     shared |= {"head_start_per_rank": 30.0, "delay_per_rank": 2.0}
     back = load_rule(Path(rule(rule_as_toml(Rule({"rank": {"ann": {"a": 1.0}}}, **shared), "A note."))))
     assert {key: getattr(back, key) for key in shared} == shared
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [("rank.Ann.a = 1", ["ann"]), ("rank.ann.B = 1", ["b"]), ("rank.ann2.a = 1", []), ("rank.bob.a = 1", [])],
+)
+def test_a_name_that_nearly_matches_is_warned_of(rule, text, meant):
+    warnings = skillsim.simulate(ONE_AGENT, rule(f"{text}\ndelay.ann.a = 0"), reps=1).warnings
+    assert [warning.split('"')[-2] for warning in warnings if "did you mean" in warning] == meant

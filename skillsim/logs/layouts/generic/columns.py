@@ -16,11 +16,12 @@ from skillsim.logs.roles import FILLER, ROLES
 
 WAITS, SERVICE_TIMES = "waits", "service times"
 _GIVES = {WAITS: ("answer", "wait"), SERVICE_TIMES: ("end", "duration")}  # one of each
+DIRECTION_FLAG = re.compile("(?:(outbound|outgoing)|inbound|incoming)(?:call)?(?:flag|yn|ind)?$")
 _ABOUT_CALLS = re.compile("call|contact|chat|queue|arriv")
 _UNANSWERED = re.compile("aband|missed|unanswered")
 _NOT_THE_FLAG = re.compile("short|ivr|menu|previous|last|ring|sla|threshold|within|before|not|non|cart")
 _WHO_OR_WHY = re.compile(
-    "(end|clos|disconnect|hangup|hung|term|releas|exit|leav|finish).*(by|reason|cause|type)"
+    "(missed|end|clos|disconnect|hangup|hung|term|releas|exit|leav|finish).*(by|reason|cause|type)"
 )
 
 
@@ -46,17 +47,25 @@ class ColumnsByRole:
 def _by_name(evidence: Evidence, columns: dict[str, int], given: Collection[str]) -> None:
     """Give each role to a column that has one of its usual names, or else has it among filler words."""
     top, names = evidence.top, evidence.names
-    # With a unit, as in queue_seconds, the word means the time in the queue.
-    in_queue = [k for k in names.loosely(["queue"]) if unit_in(top.names[k])]
+    # With a unit, as in queue_seconds, these words mean the time spent there.
+    timed = {
+        role: [k for k in names.loosely([word]) if unit_in(top.names[k])]
+        for role, word in (("wait", "queue"), ("duration", "agent"))
+    }
     for is_exact in (True, False):
-        # The usual names of an arrival include "time" and "date", which other roles' names end in.
-        for role in ROLES if is_exact else sorted(ROLES, key="call_id".__eq__):
+        for role in ROLES:
             is_weak = role == "duration" and role in columns and stem(top.names[columns[role]]) in WHOLE_CALL
             if role in given or (role in columns and not is_weak):
                 continue
             usual = [name for name in ROLES[role] if not (is_weak and name in WHOLE_CALL)]
             found = names.exactly(usual) if is_exact else names.loosely(usual, FILLER.get(role, ""))
-            found = found + in_queue if role == "wait" else [k for k in found if k not in in_queue]
+            if role == "type" and not is_exact:  # a "contact type" of 1 or 2 is a code for something else
+                found = [
+                    k
+                    for k in found
+                    if not ("type" in names.words[k] and kinds.holds_counts(evidence.filled(k)))
+                ]
+            found += timed.get(role, [])
             found = [k for k in found if evidence.is_free(k) and evidence.fits(role, k)]
             if found := _best_first(role, found, evidence):
                 columns[role] = position_of(top.names[found[0]], top)
@@ -82,14 +91,15 @@ def _by_cells(evidence: Evidence, columns: dict[str, int], given: Collection[str
             continue
         sample, word, roles = evidence.filled(position), plain(name), []
         if kinds.holds_flags(sample):
+            roles += ["direction"] * bool(DIRECTION_FLAG.search(word))
             roles += ["abandoned"] * bool(_UNANSWERED.search(word) and not _NOT_THE_FLAG.search(word))
         elif len(distinct := set(sample)) <= 50:
             roles += ["direction"] * kinds.holds_directions(sample)
             is_of_outcomes = kinds.mostly(sample, lambda cell: is_outcome(cell) or kinds.is_direction(cell))
             if is_of_outcomes and Ending.HUNG_UP in map(ending_in, distinct) and "previous" not in word:
                 roles.append("ended_by" if "outcome" in columns else "outcome")
-            elif _WHO_OR_WHY.search(word) and any(ending_in(cell) > Ending.HUNG_UP for cell in distinct):
-                roles.append("ended_by")
+        if not roles and _WHO_OR_WHY.search(word) and evidence.fits("ended_by", position):
+            roles.append("ended_by")
         for role in roles:
             if role not in given:
                 columns.setdefault(role, position)

@@ -17,7 +17,8 @@ from skillsim.logs.parsing.cells import AmbiguityError
 from skillsim.logs.parsing.endings import is_outcome
 from skillsim.logs.parsing.timestamps import parse_timestamps
 
-WHOLE_CALL = ("duration", "callduration", "calllength", "length")  # names that may include the wait
+# The names of a duration that may include the wait.
+WHOLE_CALL = ("duration", "callduration", "calllength", "length", "totalduration")
 
 _PARTIES = re.compile(r"human|machine\w*|fax|unknown|agent|bot|ivr|system|caller|customer", re.IGNORECASE)
 # Words by which a name says that its numbers are neither the wait nor the service time.
@@ -50,8 +51,10 @@ class Evidence:
         name, sample = stem(self.top.names[position]), self.filled(position)
         if name == "endepoch":  # it is in UTC, which a written arrival may not be
             return "arrival" in self.columns and stem(self.top.names[self.columns["arrival"]]) == "startepoch"
+        if role in ("type", "agent", "group") and unit_in(self.top.names[position]):
+            return False
         if not sample:
-            return role not in ("abandoned", "ended_by")
+            return role != "abandoned"
         has_digits = kinds.mostly(sample, re.compile(r"\d").search)
         match role:
             case "arrival":
@@ -77,7 +80,7 @@ class Evidence:
             case "abandoned":
                 return kinds.holds_flags(sample)
             case "ended_by":
-                return not has_digits
+                return not (has_digits or kinds.holds_flags(sample))
         return True
 
     def candidates(self, role: str) -> list[int]:

@@ -5,12 +5,20 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
+import pyarrow.compute as pc
 
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.logs.column_names import plain
 from skillsim.logs.formats.header import quoted
 from skillsim.logs.formats.table import TextTable
-from skillsim.logs.layouts.generic.columns import SERVICE_TIMES, WAITS, ColumnsByRole, lacking, remedies
+from skillsim.logs.layouts.generic.columns import (
+    DIRECTION_FLAG,
+    SERVICE_TIMES,
+    WAITS,
+    ColumnsByRole,
+    lacking,
+    remedies,
+)
 from skillsim.logs.layouts.generic.evidence import Evidence
 from skillsim.logs.layouts.generic.legs import call_ids, join_legs
 from skillsim.logs.layouts.generic.outcomes import RowOutcomes, doubts_about_words, outcomes
@@ -46,6 +54,7 @@ _PAYOFF_COLUMNS = {
 
 def read(rows: LogRows) -> ParsedCalls:
     """Read the calls, working out each wait and service time from whichever columns the export has."""
+    _spell_direction_flags(rows)
     reasons.skip_outbound(rows)
     _doubt_directions(rows)
     lacks = _lacks(rows)
@@ -87,7 +96,7 @@ def read(rows: LogRows) -> ParsedCalls:
     first, wait = join_legs(rows, ids, call_type.codes, start.absolute, wait, served, service)
     if WAITS in lacks:
         wait = np.where(served, np.nan, wait)
-    ending = _skip_other_endings(rows, times, found, call_type, wait, WAITS in lacks)
+    ending = _skip_other_endings(rows, times, found, call_type, wait, bool(lacks))
     reasons.skip_impossible_times(
         rows, wait, served, np.ones(len(rows)) if SERVICE_TIMES in lacks else service
     )
@@ -140,8 +149,15 @@ def is_named_abandoned(table: TextTable) -> bool:
 def _lacks(rows: LogRows) -> tuple[str, ...]:
     """Return what the columns cannot give. Arrivals that are only dates are put at midnight."""
     lacks = lacking(rows.header.top, rows.header.columns)
-    if rows.columns.keys().isdisjoint({"answer", "end", "duration", "agent", "outcome", "abandoned"}):
-        lacks += (OUTCOMES,) * (not is_named_abandoned(rows.first_table))
+    if rows.columns.keys().isdisjoint({"answer", "end", "duration", "agent", "abandoned"}):
+        words = set(rows.sample("outcome"))
+        if words and not (
+            kinds.holds_flags([*words])
+            or any(map(is_outcome, words))
+            or Ending.HUNG_UP in map(ending_in, words)
+        ):
+            rows.rename("outcome", "another status")
+        lacks += (OUTCOMES,) * ("outcome" not in rows.columns and not is_named_abandoned(rows.first_table))
     if kinds.holds_dates(sample := rows.sample("arrival")) and "date" not in rows.columns:
         if not any(":" in cell for cell in sample):
             rows.rewrite("arrival", r"^(.+)$", r"\1 0:00")
@@ -175,7 +191,7 @@ def _skip_other_endings(
     found: RowOutcomes,
     call_type: EncodedColumn,
     wait: Floats,
-    lacks_waits: bool,
+    is_partial: bool,
 ) -> Ints:
     """Skip the unanswered rows that are no hang-ups in a queue. Return each row's `Ending`."""
     served, ending, denies_hang_up = found
@@ -193,11 +209,17 @@ def _skip_other_endings(
             "a ring that was not answered": ending == Ending.MISSED_RING,
             "closed by the system, with no agent": (ending == Ending.BY_BOT)
             | (is_chat & (ending == Ending.BY_SYSTEM)),
-            reasons.NO_TIMES: np.isnan(wait) & (ending != Ending.HUNG_UP) & (not lacks_waits),
+            reasons.NO_TIMES: np.isnan(wait) & (ending != Ending.HUNG_UP) & (not is_partial),
             reasons.NEVER_QUEUED: denies_hang_up & is_unknown & (wait == 0),
             reasons.REMOVED: has_left & ~(wait < 0),
         }
     )
+    by_system = rows.is_skipped_as(reasons.REMOVED) & (ending == Ending.BY_SYSTEM)
+    if by_system.sum() >= 5 and not (rows.kept & ~served).any() and "ended_by" not in rows.options.columns:
+        rows.doubts.append(
+            f"the system is said to have ended all {by_system.sum():,} unanswered calls, so none counts as "
+            f"abandoned; if their callers hung up, give {column_option('ended_by', '')}"
+        )
     is_timeout = timeouts.at_a_time_limit(wait, served & rows.kept, ~served & rows.kept, call_type.codes)
     if is_timeout.any():
         doubt, role = (
@@ -257,6 +279,14 @@ def _has_no_queue(rows: LogRows, times: CallTimes, served: Flags) -> Flags:
     if "wait" in rows.columns:
         return is_blank & ~(times.wait > 0)
     return is_blank & bool(re.search("queue|csq|skill", plain(rows.columns["type"])))
+
+
+def _spell_direction_flags(rows: LogRows) -> None:
+    """Turn a yes or no under a name such as "Is outbound" into a direction."""
+    match = DIRECTION_FLAG.search(plain(rows.columns.get("direction", "")))
+    if match and kinds.holds_flags(rows.sample("direction")):
+        is_outbound = rows.encoded("direction").among(YES if match[1] else NO)
+        rows.set_text("direction", pc.if_else(is_outbound, "outbound", "inbound"))
 
 
 def _doubt_directions(rows: LogRows) -> None:

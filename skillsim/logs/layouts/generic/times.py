@@ -8,9 +8,10 @@ import numpy as np
 from skillsim._util.arrays import Flags, Floats
 from skillsim.context import option
 from skillsim.logs.call_log import DAY
-from skillsim.logs.column_names import plain, stem, unit_in
+from skillsim.logs.column_names import plain, unit_in
 from skillsim.logs.formats.header import quoted
 from skillsim.logs.layouts.generic.evidence import WHOLE_CALL
+from skillsim.logs.naming import ColumnNames
 from skillsim.logs.options import column_option
 from skillsim.logs.parsing import clocks, kinds
 from skillsim.logs.parsing.clocks import Timestamps, first_known
@@ -77,7 +78,7 @@ def waits_and_services(rows: LogRows, times: CallTimes, served: Flags) -> tuple[
     is_unserved = ~served & rows.kept
     if is_unserved.sum() >= 3 and not np.nan_to_num(waited[is_unserved]).any() and (waited > 0).any():
         waited = np.where(served, waited, np.nan)  # a speed of answer, which is 0 for every unanswered call
-    whole_call = duration if stem(name) in WHOLE_CALL else np.nan
+    whole_call = duration if _is_whole_call(rows) else np.nan
     wait = first_known(waited, np.where(served, answer, end), np.where(served, end - duration, whole_call))
     # An agent who hands a call on is free from then, and not from the end of the call.
     stamped = np.where((wait < transfer) & (transfer < end), transfer, end) - wait
@@ -88,6 +89,11 @@ def waits_and_services(rows: LogRows, times: CallTimes, served: Flags) -> tuple[
         duration = duration - wait
     _doubt_duration(rows, duration, stamped, served)
     return wait, first_known(duration, stamped)
+
+
+def _is_whole_call(rows: LogRows) -> bool:
+    """Return whether the name of the column `duration` allows that it includes the wait."""
+    return rows.header.columns.get("duration") in ColumnNames(rows.header.names).loosely(WHOLE_CALL, "total")
 
 
 def _includes_wait(rows: LogRows, duration: Floats, wait: Floats, end: Floats, served: Flags) -> bool:
@@ -102,7 +108,7 @@ def _includes_wait(rows: LogRows, duration: Floats, wait: Floats, end: Floats, s
                 f"give {column_option('duration', '')} to take the service time from the timestamps"
             )
         return bool(includes_wait) and not is_given
-    if is_given or stem(name) not in WHOLE_CALL:
+    if is_given or not _is_whole_call(rows):
         return False
     wait_name = rows.columns.get("wait")
     remedy = (

@@ -24,7 +24,10 @@ _QUEUE = re.compile(r"\b(queues?|skills?|csq|split|(hunt|ring) groups?)\b")
 _ANOTHER = re.compile(
     r"\b(position|count|size|length|time|previous|transfer\w*|to|level|rating|score|type)\b"
 )
-_MEDIA = re.compile("voice|phone|call|chat|e-?mail|sms|web|social|whatsapp|messag\\w+|task", re.IGNORECASE)
+_LINE = re.compile(
+    r"\b(department|application|line|campaign|product|language|called|dial+ed|dnis|number name)\b"
+)
+_OTHER_MEDIA = re.compile("chat|mail|sms|web|social|whatsapp|messag|task", re.IGNORECASE)
 _ENOUGH_CALLS = 30
 
 
@@ -48,10 +51,24 @@ def doubts_about_unused_columns(rows: LogRows, calls: CallsAsRead) -> Iterator[s
     count = count if is_aligned else 0
     first = CallsAsRead._make(None if values is None else values[:count] for values in calls)
     for position, name in enumerate(top.names):
-        if name and position not in positions.values():
+        # Who ended a call is often its agent, so that column can have a second role.
+        if name and position not in (k for role, k in positions.items() if role != "ended_by"):
             doubt = _about_times(rows, evidence, position) or _about_words(rows, evidence, position, first)
             if doubt:
                 yield f"the column {quoted(name)} {doubt}"
+    if (
+        "group" in rows.columns
+        and {"type", "group"}.isdisjoint(rows.options.columns)
+        and "type" not in rows.columns
+    ):
+        has_no_agent = calls.abandoned & rows.is_blank("agent")
+        is_always_filled = has_no_agent.sum() >= 5 and not rows.is_blank("group")[has_no_agent].any()
+        if is_always_filled and len({*rows.sample("group")}) > 1:
+            name = rows.columns["group"]
+            yield (
+                f"the column {quoted(name)} is filled for calls that no agent took, so it may be the queue "
+                f"and not the agent's team; if so, give {column_option('type', name)}"
+            )
 
 
 def is_talk_time(rows: LogRows) -> bool:
@@ -109,7 +126,11 @@ def _about_words(rows: LogRows, evidence: Evidence, position: int, calls: CallsA
             f"says {quoted(min(others))} of calls that count as abandoned; if it tells how they ended, give "
             f"{column_option('ended_by', name)}"
         )
-    if 1 < len(distinct) < 10 and all(map(_MEDIA.fullmatch, distinct)) and re.search("media|channel", spaced):
+    if (
+        1 < len(distinct) < 10
+        and any(map(_OTHER_MEDIA.search, distinct))
+        and re.search("media|channel", spaced)
+    ):
         return f"has several media, and all count as calls; choose with {only_option(name)}"
     if "agent" not in settled and evidence.fits("agent", position) and not kinds.holds_flags(sample):
         is_named = _AGENT.search(spaced) and not is_named_otherwise and not re.search("group|team", spaced)
@@ -120,12 +141,19 @@ def _about_words(rows: LogRows, evidence: Evidence, position: int, calls: CallsA
     if "type" not in rows.options.columns and len(distinct) > 1 and evidence.fits("type", position):
         has_queue = _QUEUE.search(" ".join(evidence.names.words[evidence.columns.get("type", position)]))
         is_named = _QUEUE.search(spaced) and not is_named_otherwise and not kinds.holds_flags(sample)
-        if "type" not in settled and (is_named or _decides_the_agent(cells, calls)):
+        is_a_line = _LINE.search(spaced) and 5 * len(distinct) <= len(sample)
+        if "type" not in settled and (is_named or is_a_line or _decides_the_agent(cells, calls)):
             return (
                 f"looks like the queue, but all calls count as one type; give {column_option('type', name)}"
             )
         is_same = len({*zip(codes, calls.type, strict=True)}) == len({*codes}) == len({*calls.type})
-        if is_named and not has_queue and not is_same and not all(map(str.isdigit, distinct)):
+        if (
+            "type" in rows.columns
+            and is_named
+            and not has_queue
+            and not is_same
+            and not all(map(str.isdigit, distinct))
+        ):
             return (
                 f"looks like the queue, but the types are those of {quoted(settled['type'])}; if calls are "
                 f"routed by it, give {column_option('type', name)}"

@@ -29,7 +29,7 @@ _PART_NAMES = (
 )
 _CALL_IDS = [name for name in ROLES["call_id"] if name != "id"]
 _TIME = "time|duration|speed|delay|aht|asa"
-_SHARE = r"percent|pct|rate|ratio|level|\bsla?\b"
+_SHARE = r"percent|pct|rate\b|\bratio|level|\bsla?\b"
 _NOT_CALLS = re.compile(
     rf"{_TIME}|{_SHARE}|wait|talk|length|agent|staff|head|fte|\b(id|year|month|week|day|hour|temp\w*|price)\b"
 )
@@ -37,7 +37,7 @@ _NOT_THE_WHOLE = re.compile("max|longest|short|within|under|target|goal|threshol
 # For a role that a report lacks: what an unused column's name has, what it has not, and the role in words.
 _SIGNS = {
     "mean_wait": (
-        "wait|speed|delay|asa|(answer|queue).*time|time.*(answer|queue)",
+        "wait|speed|delay|asa|(ans|queue).*time|time.*(answer|queue)",
         f"{_SHARE}|aband",
         "wait",
     ),
@@ -47,7 +47,7 @@ _SIGNS = {
         "handle time",
     ),
     "agents": (r"agents|staff|head|\bftes?\b|seats|logged|operators", f"{_TIME}|{_SHARE}", "head count"),
-    "abandoned": ("aban|lost|missed|unanswered|dropped", f"{_TIME}|{_SHARE}|wait", "calls abandoned"),
+    "abandoned": ("aba?n|lost|missed|unanswered|dropped", f"{_TIME}|{_SHARE}|wait", "calls abandoned"),
     "handled": ("answered|handled|served", f"{_TIME}|{_SHARE}|unanswered| in ", "calls handled"),
 }
 _STAND_INS = {"mean_wait": "total_wait", "mean_handle": "total_handle", "abandoned": "abandon_rate"}
@@ -183,8 +183,15 @@ def _is_a_history(top: TableTop, names: ColumnNames, columns: dict[str, int]) ->
     is_daily = not (moments % DAY).any()
     if len(steps) < 3 or (moments % 300).any() or not (is_daily or np.mean(steps == steps.min()) > 0.6):
         return False
-    if len({*zip(moment, top.column(found.get("type", len(top.names))), strict=True)}) < 0.9 * len(top.rows):  # type: ignore[call-overload]
+    # A period has as many rows as there are queues, where calls would come in any number.
+    repeats = np.unique(moment, return_counts=True)[1]
+    if np.mean(repeats == repeats.max()) < 0.6:
         return False
+    labels = [
+        k for k in range(len(top.names)) if k not in found.values() and not kinds.holds_counts(top.sample(k))
+    ]
+    if len(labels := [k for k in labels if 1 < len({*top.sample(k)}) == repeats.max()]) == 1:
+        found.setdefault("type", labels[0])
     columns |= found | ({"offered": counts[0]} if len(counts) == 1 else {})
     return len(counts) == 1 or not is_daily
 
@@ -234,8 +241,8 @@ def doubts_about_columns(rows: LogRows) -> Iterator[str]:
                 re.search(denial, spaced) or _NOT_THE_WHOLE.search(spaced)
             )
             if is_like and position not in used.values() and kinds.filled(sample) and _fits(role, sample):
-                option = column_option(
-                    _STAND_INS[role] if "total" in words and role in DURATION_ROLES else role, name
-                )
-                yield f"the column {quoted(name)} is not used, but looks like the {meaning}; give {option}"
+                remedy = column_option(role, name)
+                if role in DURATION_ROLES and not re.search("avg|average|mean", spaced):
+                    remedy += f", or {column_option(_STAND_INS[role], name)} if it is each period's total"
+                yield f"the column {quoted(name)} is not used, but looks like the {meaning}; give {remedy}"
                 break

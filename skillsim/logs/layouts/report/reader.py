@@ -68,12 +68,12 @@ def read(name: str, rows: LogRows) -> IntervalReport:
 
     table = table[rows.kept]
     periods = _summed(table)
+    if len(periods) < 0.6 * len(table) and (added := _doubts_about_added_rows(rows, length == DAY)):
+        rows.doubts += added
     if len(periods) < len(table) and (copies := int(table[table["offered"] > 5].duplicated().sum())):
         rows.doubts.append(
             f"{copies:,} rows equal an earlier one, and are added to it; if they are copies, delete them"
         )
-    elif len(periods) < 0.6 * len(table) and (length == DAY or "type" not in rows.columns):
-        rows.doubts += _doubts_about_added_rows(rows, length == DAY)
     start = periods.pop("time").to_numpy()
     periods["type"] = name_column(call_type.values, periods["type"].to_numpy())
     periods.insert(0, "day", day_column(start))
