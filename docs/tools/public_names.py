@@ -41,6 +41,7 @@ SECTIONS = {
             "skillsim.jobs.check.trial.result.TrialCheck",
             "skillsim.jobs.check.recommend.result.RuleCheck",
             "skillsim.jobs.check.forecast.result.ForecastCheck",
+            "skillsim.jobs.check.staff.result.PlanCheck",
             "skillsim.jobs.what_if.result.WhatIf",
             "skillsim.results.grid.Grid",
             "skillsim.jobs.benchmark.learning.Learning",

@@ -13,7 +13,7 @@ from skillsim.forecasting.calendar import Calendar
 from skillsim.forecasting.cleaning import clean
 from skillsim.forecasting.daily import Z_95, Totals, forecast_totals
 from skillsim.forecasting.history import History
-from skillsim.forecasting.within_day import DayShapes, PeriodError
+from skillsim.forecasting.within_day import DayShapes
 
 LEAST_HISTORY = 14  # calendar days, of which the last two may be a closed weekend
 
@@ -31,6 +31,8 @@ class Prediction:
         By day, period and type. Handle times are means in seconds, and NaN if they are not known.
     day_error
         By day: the standard deviation of the logarithm of its real rate around the forecast.
+    period_scv
+        The relative variance of a period's rate around its share of the day.
     """
 
     days: list[date]
@@ -39,7 +41,7 @@ class Prediction:
     calls: Floats
     handle_times: Floats
     day_error: Floats
-    period_error: PeriodError
+    period_scv: float
 
     def day_intervals(self) -> tuple[Floats, Floats]:
         """Return the ends of the 95% interval of each day's real count."""
@@ -47,7 +49,7 @@ class Prediction:
 
     def period_variance(self) -> Floats:
         """Return, by day, the variance of the logarithm of a period's rate."""
-        return self.day_error**2 + np.log1p(self.period_error.variance)
+        return self.day_error**2 + np.log1p(self.period_scv)
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ def predict(
     calls = totals[:, None, None] * np.array([shapes.shares(day) for day in days])
     handle_times = np.broadcast_to(shapes.handle_times(), calls.shape)
     return (
-        Prediction(days, history.types, history.step, calls, handle_times, errors, shapes.period_error()),
+        Prediction(days, history.types, history.step, calls, handle_times, errors, shapes.period_scv()),
         Basis(history, calendar, is_fallback, filled, left_out, unusual),
     )
 

@@ -26,7 +26,7 @@ class Compared(NamedTuple):
 
     def only(self, is_kept: Flags) -> "Compared":
         days = [day for day, kept in zip(self.days, is_kept, strict=True) if kept]
-        return Compared(days, *(each[is_kept] for each in self[1:]))  # type: ignore[index, call-overload]
+        return Compared(days, *(each[is_kept] for each in self[1:]))
 
 
 def joined(parts: list[Compared]) -> Compared:

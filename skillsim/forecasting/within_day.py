@@ -1,7 +1,6 @@
 """How a day's calls divide over its periods and types, and how long they take."""
 
 from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,15 +12,9 @@ from skillsim.forecasting.history import History
 _SHAPE_MEMORY, _MIX_MEMORY, _HANDLE_MEMORY = 42, 14, 14
 _TRUST_IN_ALIKE_DAYS = 3  # the shape of all days of a kind counts as this many of the weekday itself
 _SURELY_CLOSED = 5  # calls that other weekdays' shape would have given a period that had none
+_DAYS_OF_NEW_HOURS = 3
 _TRUST_IN_A_MEAN = 100  # calls
 _FEW_CALLS = 5  # in a period, whose noise then hides any other
-
-
-class PeriodError(NamedTuple):
-    """How a period's rate strays from its share of the day: the variance, and the next one's correlation."""
-
-    variance: float = 0.0
-    correlation: float = 0.0
 
 
 class DayShapes:
@@ -53,21 +46,16 @@ class DayShapes:
         prior = _TRUST_IN_A_MEAN * work.sum() / timed.sum()
         return np.outer((work.sum(axis=1) + prior) / (timed @ by_type + prior), by_type)
 
-    def period_error(self) -> PeriodError:
-        """Measure how far the recent days' periods were from their shares, beyond Poisson noise."""
+    def period_scv(self) -> float:
+        """Return the relative variance of a period's rate around its share of the day, on the recent days."""
         recent = np.flatnonzero(self._age < 2 * _SHAPE_MEMORY)
         expected = np.array(
             [self._totals[day] * self._shares[self._weekday[day]].sum(axis=1) for day in recent]
         )
         expected *= expected >= _FEW_CALLS
-        if expected.shape[1] == 1 or not (expected[:, 1:] * expected[:, :-1]).any():
-            return PeriodError()
         errors = (self._calls[recent].sum(axis=2) - expected) * (expected > 0)
-        variance = float((errors**2 - expected).sum() / (expected**2).sum())
-        if variance <= 0:
-            return PeriodError()
-        together = (errors[:, 1:] * errors[:, :-1]).sum() / (expected[:, 1:] * expected[:, :-1]).sum()
-        return PeriodError(variance, float(np.clip(together / variance, 0, 0.9)))
+        beyond_poisson = max((errors**2 - expected).sum(), 0)
+        return float(beyond_poisson / (expected**2).sum()) if beyond_poisson else 0.0
 
     def _shares_on(self, weekday: int) -> Floats:
         busy, is_own = self._calendar.busy_weekdays, self._weekday == weekday
@@ -77,9 +65,16 @@ class DayShapes:
         # A weekday with shorter hours must not get the others' late calls.
         is_closed = ~self._calls[is_own].any(axis=(0, 2))
         shape[is_closed & (shape * self._totals[is_own].sum() > _SURELY_CLOSED)] = 0
+        shape[self._newly_closed(is_alike, shape)] = 0
         mix = self._blend(is_own, is_alike, _MIX_MEMORY)
         by_period = mix.sum(axis=1, keepdims=True)
         return (shape / shape.sum())[:, None] * np.divide(mix, by_period, out=mix, where=by_period > 0)
+
+    def _newly_closed(self, is_alike: Flags, shape: Floats) -> Flags:
+        """Mark the periods that a change of opening hours has emptied on all of the last week's such days."""
+        last = np.flatnonzero(is_alike)[-max(len(set(self._weekday[is_alike])), _DAYS_OF_NEW_HOURS) :]
+        is_empty = ~self._calls[last].any(axis=(0, 2))
+        return is_empty & (shape * self._totals[last].sum() > _SURELY_CLOSED)
 
     def _blend(self, is_own: Flags, is_alike: Flags, memory: float) -> Floats:
         weights = 0.5 ** ((self._age - self._age[is_alike].min()).clip(min=0) / memory)

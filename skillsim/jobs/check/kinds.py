@@ -18,4 +18,5 @@ KINDS = {
     "trial": Kind("a trial", "TrialCheck"),
     "recommend": Kind("a recommendation", "RuleCheck"),
     "forecast": Kind("a forecast", "ForecastCheck"),
+    "staff": Kind("a plan", "PlanCheck"),
 }

@@ -27,10 +27,13 @@ class CheckRequest(ChoosesEngine, SimulatesLogs, Request[Any]):
     For a recommendation, run its rule in a model of the later log, and say whether it holds, or whether to
     renew or to stop it.
 
+    For a forecast, give its error beside that of the mean of the last four such weekdays. For a plan of
+    dates, run its head counts against the real arrivals, and say how much of a miss came from the forecast.
+
     Returns
     -------
     Check
-        A `TrialCheck` for a trial, and a `RuleCheck` for a recommendation.
+        A `TrialCheck`, a `RuleCheck` for a recommendation, a `ForecastCheck` or a `PlanCheck`.
 
     Raises
     ------

@@ -70,8 +70,7 @@ def describe_forecast(
         starts=(prediction.step * periods).tolist(),
         types=names,
         days=days,
-        period_variance=round(prediction.period_error.variance, 4),
-        period_correlation=round(prediction.period_error.correlation, 2),
+        period_scv=round(prediction.period_scv, 4),
         history=PastDays(
             first=str(history.days[0]),
             last=str(history.days[-1]),
@@ -128,7 +127,7 @@ def _note(day: date, has_calls: bool, basis: Basis, outlook: Outlook) -> str:
 
 def _warnings(prediction: Prediction, basis: Basis, outlook: Outlook, score: Score | None) -> Iterator[str]:
     history, calendar, first = basis.history, basis.calendar, prediction.days[0]
-    has_calls = dict(zip(prediction.days, prediction.calls.any(axis=(1, 2)), strict=True))
+    has_calls = dict(zip(prediction.days, prediction.calls.sum(axis=(1, 2)) > 0, strict=True))
     if basis.is_fallback:
         yield (
             f"the history has under two weeks ({history.days[0]} to {history.days[-1]}), so each day is "

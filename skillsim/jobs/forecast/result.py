@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from skillsim.forecasting.method import Prediction, count_interval
-from skillsim.forecasting.within_day import PeriodError
 from skillsim.logs.call_log import DAY
 from skillsim.metrics.intervals import Estimate
 from skillsim.results.base import Record, Result
@@ -73,8 +72,7 @@ class ForecastDocument(Record):
     starts: list[int]
     types: list[str]
     days: dict[str, ForecastDay]
-    period_variance: float  # of a period's rate around its share of the day
-    period_correlation: float
+    period_scv: float  # the relative variance of a period's rate around its share of the day
     history: PastDays
     backtest: Score | None  # on the history's last weeks
     warnings: list[str]
@@ -132,5 +130,5 @@ def prediction_of(document: ForecastDocument) -> Prediction:
         calls,
         handle_times,
         np.array([day.error for day in days]),
-        PeriodError(document.period_variance, document.period_correlation),
+        document.period_scv,
     )

@@ -17,6 +17,10 @@ from skillsim.metrics.measures import MEASURES, SERVICE_LEVELS
 _WEIGHT_OF_A_FLOOR = 0.01  # where not everything can be met, the target comes first
 _LATE_CALLS_IN_A_WAIT = 0.2  # makes waits count about as much as calls that miss a service level
 _WITHIN_REACH = 0.8
+_NEAR_IN_POINTS, _NEAR_AS_A_FACTOR = (
+    0.005,
+    1.02,
+)  # how close to the best a plan comes, if the target is out of reach
 
 
 class Constraint(NamedTuple):
@@ -41,7 +45,7 @@ class Constraints:
     """
 
     def __init__(self, problem: StaffingProblem, constraints: list[Constraint]) -> None:
-        self._problem, self.each = problem, constraints
+        self.problem, self.each = problem, constraints
         self.is_floor: Flags = np.array([constraint.is_floor for constraint in constraints])
         self._bounds, self._signs = np.transpose(
             [(constraint.bound, constraint.sign) for constraint in constraints]
@@ -73,13 +77,14 @@ class Constraints:
         return (numerator - self._bounds * denominator) * self._weights
 
     def is_missed(self, totals: Floats) -> Flags:
-        """Say for each replication whether it misses a constraint, the floors aside."""
+        """Say for each replication (rows) and day whether it misses a constraint, the floors aside."""
         beyond = ((self._ratio(totals).by_replication() - self._bounds) * self._signs).round(9)
-        return np.asarray((beyond[:, ~self.is_floor] < 0).any(axis=1))
+        day = self.problem.day[[constraint.periods[0] for constraint in self.each]]
+        return ((beyond < 0) & ~self.is_floor) @ (day[:, None] == np.arange(self.problem.day.max() + 1))
 
     def helped_by(self, constraints: Flags) -> Flags:
         """Mark, by period and pool, where more agents would help the marked constraints."""
-        problem = self._problem
+        problem = self.problem
         pool_of_column = np.vstack([problem.serves.T, np.eye(len(problem.serves), dtype=bool)])
         cells = np.zeros((len(problem.starts), len(pool_of_column)), dtype=bool)
         for number in np.flatnonzero(constraints):
@@ -87,15 +92,25 @@ class Constraints:
         return cells @ pool_of_column
 
     def within_reach(self, best: Floats) -> "Constraints":
-        """Return these constraints with each floor eased to somewhat below what the totals `best` reach."""
-        reached = self.estimates(best).mean * _WITHIN_REACH**self._signs
+        """Return these constraints eased to what the totals `best` reach.
+
+        A floor is eased to well short of that, and a target that they miss to just short of it.
+        """
+        mean, low, high = self.estimates(best)
+        near = np.where(
+            self._signs > 0, np.fmin(mean, low) - _NEAR_IN_POINTS, np.fmax(mean, high) * _NEAR_AS_A_FACTOR
+        )
+        is_missed = self.slack(best, with_confidence=True) < 0
+        reached = np.where(
+            self.is_floor, mean * _WITHIN_REACH**self._signs, np.where(is_missed, near, np.nan)
+        )
         eased = [
             constraint._replace(bound=float(value))
-            if constraint.is_floor and (value - constraint.bound) * constraint.sign < 0
+            if (value - constraint.bound) * constraint.sign < 0
             else constraint
             for constraint, value in zip(self.each, reached, strict=True)
         ]
-        return Constraints(self._problem, eased)
+        return Constraints(self.problem, eased)
 
     def _ratio(self, totals: Floats) -> Ratio:
         flat = totals.reshape(len(totals), -1)
@@ -106,13 +121,13 @@ class Constraints:
     def _weight(self, constraint: Constraint) -> float:
         in_calls = {
             "mean_wait": _LATE_CALLS_IN_A_WAIT / (constraint.bound or 1),
-            "occupancy": 1 / (self._problem.truth.mean_service.mean() or 1),
+            "occupancy": 1 / (self.problem.truth.mean_service.mean() or 1),
         }
         return in_calls.get(constraint.measure, 1.0) * (_WEIGHT_OF_A_FLOOR if constraint.is_floor else 1)
 
     def _sums(self, side: int) -> "sparse.csr_array":
         """Return the matrix from flat totals to each constraint's numerator (side 0) or denominator."""
-        shape = (len(self._problem.starts), sum(self._problem.serves.shape), WIDTH)
+        shape = (len(self.problem.starts), sum(self.problem.serves.shape), WIDTH)
         entries = []
         for constraint in self.each:
             measure = MEASURES[constraint.measure]
@@ -125,12 +140,17 @@ class Constraints:
 
 
 def constraints_of(target: Target, problem: StaffingProblem) -> Constraints:
-    return Constraints(problem, [*_asked_for(target, problem), *_floors(target, problem)])
+    """Return the constraints on the model, whose service levels allow for its gap from the log."""
+    gap, constraints = problem.terms.gap, [*_asked_for(target, problem), *_floors(target, problem)]
+    return Constraints(
+        problem,
+        [each._replace(bound=gap.aim(each.bound)) if gap and each.sign > 0 else each for each in constraints],
+    )
 
 
 def _asked_for(target: Target, problem: StaffingProblem) -> Iterator[Constraint]:
     center, periods = problem.center, np.arange(len(problem.starts))
-    times = [(periods, "")]
+    times = days = [(periods[problem.day == day], "") for day in np.unique(problem.day)]
     if target.per_period:
         times = [(periods[[period]], problem.in_period(period)) for period in periods.tolist()]
 
@@ -150,8 +170,8 @@ def _asked_for(target: Target, problem: StaffingProblem) -> Iterator[Constraint]
     yield from constraints("p_abandon", target.max_abandon, list(center.types), target.per_type)
     if cap := target.max_occupancy:
         columns = len(center.types) + np.arange(len(center.pools))
-        for number, pool in enumerate(center.pools):
-            yield Constraint("occupancy", cap, periods, columns[[number]], f' in pool "{pool}"')
+        for (number, pool), (of_day, _) in product(enumerate(center.pools), days):
+            yield Constraint("occupancy", cap, of_day, columns[[number]], f' in pool "{pool}"')
         if target.per_period:
             yield from (
                 Constraint("occupancy", cap, group_periods, columns, when) for group_periods, when in times

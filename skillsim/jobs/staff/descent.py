@@ -9,6 +9,7 @@ from skillsim.jobs.staff.plan_evaluator import PlanEvaluator, shortfall
 
 _MOST_STEPS = 12
 _MOST_REFUSALS = 8  # in a row
+_SHARE_FOR_A_DATE = 3  # a plan for dates has many days to get through, and takes a third as many of both
 
 
 def descend(plan: Ints, moves: Ints, effects: Effects, evaluator: PlanEvaluator) -> Ints:
@@ -18,7 +19,8 @@ def descend(plan: Ints, moves: Ints, effects: Effects, evaluator: PlanEvaluator)
     those moves are no longer used.
     """
     problem, is_fresh = evaluator.problem, effects.is_known.copy()
-    for _ in range(_MOST_STEPS):
+    divisor = _SHARE_FOR_A_DATE if problem.terms.first_day else 1
+    for _ in range(_MOST_STEPS // divisor):
         neighbours = plan + moves[:, None]
         move, period = np.nonzero(is_fresh & problem.allows(neighbours))
         costs = (problem.costs(neighbours) - problem.costs(plan) + effects.overtime)[move, period]
@@ -26,7 +28,7 @@ def descend(plan: Ints, moves: Ints, effects: Effects, evaluator: PlanEvaluator)
         margin = np.zeros(len(slack))
         refused: list[Flags] = []
         while True:
-            if not len(move) or len(refused) == _MOST_REFUSALS:
+            if not len(move) or len(refused) >= _MOST_REFUSALS / divisor:
                 return plan
             choice = choose(costs, gains, period, needed_gain(slack, margin), refused)
             step = np.zeros_like(plan)

@@ -7,12 +7,13 @@ import numpy as np
 from skillsim._util.arrays import Floats
 from skillsim.context import option
 from skillsim.jobs.staff.constraints import Constraints
-from skillsim.jobs.staff.defaults import USUAL_LEVEL
-from skillsim.jobs.staff.outline import measure_name, value_text
+from skillsim.jobs.staff.feasibility import real_value
+from skillsim.jobs.staff.outline import measure_name
 from skillsim.jobs.staff.problem import StaffingProblem
 from skillsim.jobs.staff.result import StaffingDocument
 from skillsim.jobs.staff.start import erlang_agents
 from skillsim.metrics.tally import Total
+from skillsim.model.scenario import Scenario
 
 _MANY_LOST = 0.1
 _MUCH_OVERTIME = 0.05
@@ -20,16 +21,20 @@ _SHORT_RUN = 20  # in mean service times
 _SHORT_WARMUP = 3
 
 
-def about_plan(
-    document: StaffingDocument, totals: Floats, problem: StaffingProblem, constraints: Constraints
-) -> Iterator[str]:
+def about_plan(document: StaffingDocument, totals: Floats, constraints: Constraints) -> Iterator[str]:
     """Yield the warnings. `totals` are those from which the document was made."""
-    yield from _missed_constraints(totals, problem, constraints)
-    yield from _neglected(document, problem)
-    yield from _lost_to_shrinkage(problem)
+    problem = constraints.problem
+    if not (document.shortfall and (document.shortfall.hours or document.shortfall.limits)):
+        yield from _missed_constraints(totals, problem, constraints)
+        yield from _neglected(document, problem)
     yield from _empty_start(document, problem)
+    yield from about_totals(document, totals)
+
+
+def about_totals(document: StaffingDocument, totals: Floats) -> Iterator[str]:
+    """Yield the warnings that hold for a plan as a whole, of however many days."""
     lost = document.p_abandon.mean or 0
-    if lost > _MANY_LOST and document.target.max_abandon is None:
+    if lost > _MANY_LOST and document.target.max_abandon is None and document.meets_target:
         yield (
             f"the plan meets its target while {lost:.0%} of callers hang up; cap that with "
             f"{option('max_abandon')}"
@@ -50,7 +55,7 @@ def _missed_constraints(totals: Floats, problem: StaffingProblem, constraints: C
 
     def described(number: int) -> str:
         constraint = constraints.each[number]
-        value = value_text(constraint.measure, mean[number], problem.scenario)
+        value = real_value(problem, constraint, mean[number])
         return f"the {measure_name(constraint.measure)} is {value}{constraint.place}"
 
     if (asked_for := np.where(constraints.is_floor, 0, slack)).min() < 0:
@@ -93,17 +98,16 @@ def _neglected(document: StaffingDocument, problem: StaffingProblem) -> Iterator
         )
 
 
-def _lost_to_shrinkage(problem: StaffingProblem) -> Iterator[str]:
-    """Warn of a type whose teams are all so small that shrinkage leaves no whole agent."""
-    pools = problem.scenario.pools
-    for number in np.flatnonzero(~((problem.most_in_team > 0) @ problem.serves)).tolist():
-        skilled_pools = (
-            name for name, serves in zip(pools, problem.serves[:, number], strict=True) if serves
+def about_shrinkage(scenario: Scenario) -> Iterator[str]:
+    """Warn of a type whose only team is one person, who cannot be there every day."""
+    for call_type in scenario.types:
+        (name, pool), *others = (
+            (name, pool) for name, pool in scenario.pools.items() if call_type in pool.skills
         )
-        if pool := next((name for name in skilled_pools if pools[name].most_agents), None):
+        if not others and pool.most_agents and pool.most_agents * (1 - pool.shrinkage) < 1 - 1e-6:
             yield (
-                f'nobody serves type "{problem.center.types[number]}": pools.{pool}.most_agents leaves no '
-                "whole agent after shrinkage; raise it, or give that pool a shrinkage of 0"
+                f"{name} is too small to allow for shrinkage, so it is planned as one agent who is always "
+                "there; while they are away, nobody serves its own queues"
             )
 
 
@@ -116,7 +120,7 @@ def _empty_start(document: StaffingDocument, problem: StaffingProblem) -> Iterat
     is_listed = all(call_type.arrivals.listed() is not None for call_type in scenario.types.values())
     if is_listed or not work[0] or length >= _SHORT_RUN or scenario.warmup >= _SHORT_WARMUP * mean_service:
         return
-    span, level = problem.edges[1], max(document.target.levels, default=USUAL_LEVEL)
+    span, level = problem.edges[1], document.target.usual_level
     steady = erlang_agents(work[0] / span, scenario.answer_within * calls[0].sum() / span, level)
     first = sum(counts[0] for counts in document.pools.values())
     yield (

@@ -67,9 +67,9 @@ def weighted(weights: Floats | Flags, variables: Any, least: float = _NEGLIGIBLE
         weights.ravel().astype(float),
         variables if isinstance(variables, list) else variables.ravel(),
     )
-    return pulp.lpSum(
-        float(flat[each]) * terms[each] for each in np.flatnonzero(np.abs(flat) > least).tolist()
-    )
+    used = np.flatnonzero(np.abs(flat) > least).tolist()
+    # PuLP takes long to multiply, and most weights are 1.
+    return pulp.lpSum(terms[each] if flat[each] == 1 else float(flat[each]) * terms[each] for each in used)
 
 
 def solve(program: Any, columns: int, **options: Any) -> Floats | None:

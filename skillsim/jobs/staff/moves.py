@@ -32,10 +32,14 @@ def moves_of(problem: StaffingProblem) -> Ints:
     return np.vstack([one, -one, *swaps])
 
 
-def batches_of(is_tried: Flags) -> list[Ints]:
-    """Group the periods in which a move is tried together: one at a time, or every other one if many."""
+def batches_of(is_tried: Flags, problem: StaffingProblem) -> list[Ints]:
+    """Group the periods in which a move is tried together: one at a time, or every other one if many.
+
+    A plan for dates tries all at once. What a move then passes on to the next period stands in for what it
+    gets from the one before.
+    """
     periods = np.flatnonzero(is_tried)
-    stride = len(periods) if len(periods) <= _FEW_PERIODS else 2
+    stride = len(periods) if len(periods) <= _FEW_PERIODS else 1 if problem.terms.first_day else 2
     return [periods[first::stride] for first in range(stride)]
 
 

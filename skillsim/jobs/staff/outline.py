@@ -1,5 +1,7 @@
 """What a plan's report needs of its scenario, and how a planner reads that scenario's times and measures."""
 
+from datetime import date, timedelta
+
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import SECONDS_IN
 from skillsim.results.base import Record
@@ -15,25 +17,31 @@ class Outline(Record):
     closes_at: float | None
     labels: dict[str, str]
     most_agents: dict[str, int]
+    is_fitted: bool = False  # its pools list their members
+    first_day: str | None = None  # the date at time 0, in a plan for dates
 
 
-def outline_of(scenario: Scenario) -> Outline:
+def outline_of(scenario: Scenario, first_day: date | None = None) -> Outline:
     pools = scenario.pools.items()
     return Outline(
         **{
             key: getattr(scenario, key)
             for key in ("time_unit", "clock_start", "warmup", "horizon", "closes_at")
         },
+        is_fitted=any(pool.members for _, pool in pools),
+        first_day=str(first_day) if first_day else None,
         labels={name: pool.label for name, pool in pools if pool.label},
         most_agents={name: pool.most_agents for name, pool in pools if pool.most_agents is not None},
     )
 
 
 def clock(scenario: Scenario | Outline, time: float, with_day: bool = True) -> str:
-    """Write a time as HH:MM, with seconds if it has any, and with its day if the run lasts several."""
+    """Write a time as HH:MM, with seconds if it has any, and with its date, or its day of several."""
     unit = SECONDS_IN[scenario.time_unit]
     day, seconds = divmod(round((scenario.clock_start + time) * unit), 86400)
     text = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}".removesuffix(":00")
+    if with_day and isinstance(scenario, Outline) and scenario.first_day:
+        return f"{date.fromisoformat(scenario.first_day) + timedelta(day)} {text}"
     return f"day {day + 1} {text}" if with_day and scenario.horizon * unit > 86400 else text
 
 

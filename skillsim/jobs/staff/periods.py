@@ -9,7 +9,7 @@ from skillsim.errors import InputError
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import in_unit
 
-_MOST_PERIODS = 500
+_MOST_PERIODS = 750  # two weeks of half hours, or a month of hours
 
 
 def period_starts(scenario: Scenario, every: float | str | None, more: Floats | None = None) -> Floats:

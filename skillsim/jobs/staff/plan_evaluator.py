@@ -51,6 +51,10 @@ class PlanEvaluator:
         """Say whether the plan meets every constraint, the floors aside."""
         return bool(np.all(self.slack(plan)[~self.constraints.is_floor] >= 0))
 
+    def meets_target_on_average(self, plan: Ints) -> bool:
+        """Say the same of the means, whatever their intervals."""
+        return bool(np.all(self.constraints.slack(self.sample.totals(plan))[~self.constraints.is_floor] >= 0))
+
     def _judged(self, plan: Ints) -> tuple[Floats, float]:
         if (key := plan.tobytes()) not in self._known:
             totals = self.sample.totals(plan)

@@ -12,19 +12,20 @@ from skillsim._util.limits import AGENTS
 from skillsim.engine.center import Center
 from skillsim.engine.truth import Truth
 from skillsim.errors import InputError, suggest
-from skillsim.jobs.staff.defaults import OTHERS
+from skillsim.jobs.staff.defaults import OTHERS, ByPool
 from skillsim.jobs.staff.outline import clock
+from skillsim.jobs.staff.settings import check_cost
+from skillsim.jobs.staff.terms import Terms
 from skillsim.jobs.staff.totals import OVERTIME
 from skillsim.model.scenario import Scenario
 from skillsim.model.schedule import HeadCounts
 from skillsim.model.units import in_unit
 
-ByPool = float | Mapping[str, float]
-
 _ORDINARY_OVERTIME = 0.01  # of a plan's hours: any day ends with a few calls waiting
 # A period has real traffic from this many calls an hour, or from this share of the busiest period's rate.
 _SOME_CALLS_AN_HOUR = 2
 _SOME_OF_THE_PEAK = 0.1
+_STRAY_TYPE = 1e-3  # of a period's calls; a type with fewer, whose callers do hang up, needs no agent in it
 
 
 class StaffingProblem:
@@ -34,16 +35,27 @@ class StaffingProblem:
 
     Attributes
     ----------
-    most_in_team, most_on_duty
-        By pool: the agents that its size allows after shrinkage, and those that can be on duty at once.
+    has_size, most_in_team, most_on_duty
+        By pool: whether its people are limited, the agents that its size allows after shrinkage, and those
+        that can be on duty at once.
+    fewest, most
+        By period and pool: the bounds on a head count.
+    wanted_on_duty, least_on_duty
+        By period: the fewest agents of all pools that the user asks for, and as many of them as can be had.
+    day
+        By period: the day that must meet the target. It is always 0 in a plan without dates.
     is_shut, can_work
         By period and pool. A pool can work if it is not shut and, with shifts, one of them covers the period.
     has_traffic
         By period: whether more than stray calls arrive.
     """
 
-    def __init__(self, scenario: Scenario, starts: Floats, overtime: float = 1.0) -> None:
-        self.scenario, self.starts = scenario, starts
+    def __init__(
+        self, scenario: Scenario, starts: Floats, overtime: float = 1.0, terms: Terms | None = None
+    ) -> None:
+        self.scenario, self.starts, self.terms = scenario, starts, terms or Terms()
+        day = in_unit("1d", scenario.time_unit) if self.terms.first_day else math.inf
+        self.day: Ints = (starts / day).round(9).astype(np.int64)
         self.center = center = Center(scenario)
         self.truth = Truth(scenario, center, scenario.day_factor.expected() if scenario.day_factor else 1)
         pools, self._hour = scenario.pools.values(), in_unit("1h", scenario.time_unit)
@@ -66,14 +78,15 @@ class StaffingProblem:
         if not self.has_calls[self.is_measured].any():
             raise InputError("no calls arrive between the warm-up and closing, so there is nothing to staff")
         rates = self.expected_calls.sum(axis=1) / np.diff(self.edges) * self._hour
-        self.has_traffic: Flags = rates >= min(_SOME_CALLS_AN_HOUR, _SOME_OF_THE_PEAK * rates.max())
+        self.has_traffic: Flags = is_traffic(rates)
+        self.wanted_on_duty: Ints = np.where(self.has_calls.any(axis=1), self.terms.min_agents, 0)
 
         sizes = np.array([math.inf if pool.most_agents is None else pool.most_agents for pool in pools])
         agents = np.minimum(sizes * (1 - self.shrinkage), min(AGENTS.most, 1e12))
-        self.most_in_team: Ints = np.floor(agents + 1e-6).astype(np.int64)
-        self.most_on_duty: Ints = np.where(
-            [pool.must_be_alone for pool in pools], self.most_in_team > 0, self.most_in_team
-        )
+        # Shrinkage cannot take a team's last agent away, or nobody would ever serve its calls.
+        self.most_in_team: Ints = np.floor(agents + 1e-6).clip(min=sizes > 0).astype(np.int64)
+        self.has_size: Flags = np.isfinite(sizes)
+        self.fewest: Ints = np.zeros((len(starts), len(pools)), dtype=np.int64)
         middles = (starts + self.edges[1:])[:, None] / 2
         spans = (scenario.shut_spans(name).T for name in scenario.pools)
         self.is_shut: Flags = np.transpose(
@@ -89,14 +102,37 @@ class StaffingProblem:
         return other
 
     def needing_only(self, plan: Ints) -> Self:
-        """Return a copy in which a type needs an agent only where this plan gives it one."""
+        """Return a copy in which a type, or a period, needs agents only as far as this plan has them."""
         other = copy(self)
         other.needs_agent = self.needs_agent & ((plan > 0) @ self.serves)
+        other.least_on_duty = np.minimum(self.least_on_duty, plan.sum(axis=1))
+        return other
+
+    def needing_agents_only_in(self, periods: Flags) -> Self:
+        """Return a copy in which a type needs no agent outside the marked periods."""
+        other = copy(self)
+        other.needs_agent = self.needs_agent & periods[:, None]
+        return other
+
+    def resized(self, most_in_team: Ints, has_size: Flags) -> Self:
+        """Return a copy whose teams have other sizes."""
+        other = copy(self)
+        other.most_in_team, other.has_size = most_in_team, has_size
+        other._open(self.can_work)
+        return other
+
+    def grown(self, room: Ints, plan: Ints) -> Self:
+        """Return a copy with larger teams, whose plans only add agents to this plan."""
+        other = self.resized(self.most_in_team + room * self.has_size, self.has_size)
+        other.fewest, other.needs_agent = plan, other.needing_only(plan).needs_agent
         return other
 
     def _open(self, can_work: Flags) -> None:
+        must_be_alone = [pool.must_be_alone for pool in self.scenario.pools.values()]
         self.can_work = can_work
-        self.most: Ints = can_work * self.most_on_duty  # by period and pool
+        self.most_on_duty: Ints = np.where(must_be_alone, self.most_in_team > 0, self.most_in_team)
+        self.most: Ints = can_work * self.most_on_duty
+        self.least_on_duty: Ints = np.minimum(self.wanted_on_duty, self.most.sum(axis=1))
         self.needs_agent: Flags = self._wants_agent & ((self.most > 0) @ self.serves)  # by period and type
 
     def _where_types_want_an_agent(self) -> Flags:
@@ -108,7 +144,10 @@ class StaffingProblem:
         is_last = np.cumsum(self.has_calls[::-1], axis=0)[::-1] == 1
         # The last calls have no later period to wait for. If they never hang up, even strays need an agent.
         never_leaves = np.array([call_type.patience is None for call_type in scenario.types.values()])
-        return self.has_calls & (self.has_traffic[:, None] & (is_last | ~may_wait) | is_last & never_leaves)
+        calls = self.expected_calls
+        is_stray = (calls > 0) & (calls < _STRAY_TYPE * calls.sum(axis=1, keepdims=True)) & ~never_leaves
+        is_wanted = self.has_traffic[:, None] & (is_last | ~may_wait) & ~is_stray
+        return self.has_calls & (is_wanted | is_last & never_leaves)
 
     def in_period(self, period: int) -> str:
         """Name a period, as the end of a sentence."""
@@ -137,19 +176,30 @@ class StaffingProblem:
     def allows(self, plan: Ints) -> Flags:
         """Say for each period whether the head counts are possible and no type lacks an agent."""
         is_covered = ((plan > 0) @ self.serves | ~self.needs_agent).all(axis=-1)
-        return np.asarray(is_covered & ((plan >= 0) & (plan <= self.most)).all(axis=-1))
+        is_within = ((plan >= self.fewest) & (plan <= self.most)).all(axis=-1)
+        return np.asarray(is_covered & is_within & (plan.sum(axis=-1) >= self.least_on_duty))
 
     def staffed(self, plan: Ints) -> Scenario:
         """Return the scenario with the plan as its head counts."""
-        starts = self.starts.tolist()
-        steps: dict[str, Any] = {"at": tuple(starts)} if len(starts) > 1 else {}
-        if len(starts) > 1 and starts == [step * starts[1] for step in range(len(starts))]:
-            steps = {"every": starts[1]}
-        pools = {
-            name: pool.model_copy(update={"agents": HeadCounts(counts=counts, **steps)})
-            for (name, pool), counts in zip(self.scenario.pools.items(), plan.T.tolist(), strict=True)
-        }
-        return self.scenario.model_copy(update={"pools": pools})
+        counts = dict(zip(self.center.pools, plan.T.tolist(), strict=True))
+        return with_head_counts(self.scenario, self.starts.tolist(), counts)
+
+
+def with_head_counts(scenario: Scenario, starts: list[float], counts: Mapping[str, list[int]]) -> Scenario:
+    """Return a copy in which each pool has its `counts` in the periods from `starts`."""
+    steps: dict[str, Any] = {"at": tuple(starts)} if len(starts) > 1 else {}
+    if len(starts) > 1 and starts == [step * starts[1] for step in range(len(starts))]:
+        steps = {"every": starts[1]}
+    pools = {
+        name: pool.model_copy(update={"agents": HeadCounts(counts=tuple(counts[name]), **steps)})
+        for name, pool in scenario.pools.items()
+    }
+    return scenario.model_copy(update={"pools": pools})
+
+
+def is_traffic(calls_an_hour: Floats) -> Flags:
+    """Mark the periods in which more than stray calls arrive."""
+    return calls_an_hour >= min(_SOME_CALLS_AN_HOUR, _SOME_OF_THE_PEAK * calls_an_hour.max())
 
 
 def with_pay(scenario: Scenario, **given: ByPool | None) -> Scenario:
@@ -164,6 +214,9 @@ def with_pay(scenario: Scenario, **given: ByPool | None) -> Scenario:
             if name not in pools:
                 raise InputError(f'{key}: no pool "{name}"{suggest(name, pools)}')
             pools[name][key] = value
+    for name, pool in pools.items():
+        if isinstance(pool["cost"], int | float) and pool["cost"] > 0:
+            check_cost(f"pools.{name}.cost", pool["cost"])
     try:
         return Scenario(**{**dict(scenario), "pools": pools})
     except InputError as error:

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY
+from datetime import date
 from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from skillsim.context import option
 from skillsim.errors import InputError
-from skillsim.jobs.options import Runs
+from skillsim.jobs.fit.request import Assumptions
+from skillsim.jobs.forecast.request import Foreknowledge
+from skillsim.jobs.options import ReadsLogs, Runs
 from skillsim.jobs.request import POLICY_HELP, POLICY_IN_PYTHON, Request, request_class, setting
-from skillsim.jobs.staff.defaults import OTHERS, USUAL_FLOOR
+from skillsim.jobs.staff.defaults import OTHERS, USUAL_FLOOR, ByPool, ShiftChoice
 
 if TYPE_CHECKING:
     from skillsim.jobs.request import Paths
-    from skillsim.jobs.staff.problem import ByPool
     from skillsim.jobs.staff.result import Staffing  # noqa: F401
-    from skillsim.jobs.staff.shifts.reading import ShiftChoice
+    from skillsim.logs.call_log import CallLog
+    from skillsim.logs.interval_report import IntervalReport
     from skillsim.model.scenario import Scenario
     from skillsim.policies.sweeps import PolicyChoice
 
@@ -45,9 +49,43 @@ def _by_name(name: str, group: str, help: str, value: str, **more: Any) -> Any:
     )
 
 
+_for_dates = partial(setting, default=None, group="For dates")
+
+
+@request_class(kw_only=True)
+class Dates:
+    """The settings of a plan for coming dates."""
+
+    start: str | date | None = _for_dates(
+        "Plan from this day, for a forecast made from the log. Nothing from this day on is used.",
+        metavar="YYYY-MM-DD",
+        flag="from",
+    )
+    days: int | None = _for_dates(
+        "Plan this many calendar days.", metavar="N", typed_as=int, least=1, usually="7"
+    )
+    forecast: str | PathLike[str] | None = _for_dates(
+        "Plan for the calls in this edited forecast.csv or workbook. The log still gives the forecast's "
+        "error.",
+        metavar="FILE",
+        typed_as=Path,
+    )
+    teams: Scenario | str | PathLike[str] | None = _for_dates(
+        "Plan with the teams in this TOML file: a scenario, or only pools with their skills and sizes.",
+        metavar="FILE",
+        typed_as=Path,
+        usually="the teams of the log's last four weeks",
+        in_python="Or give a `Scenario`.",
+    )
+
+
 @request_class()
-class StaffRequest(Runs, Request["Staffing"]):
+class StaffRequest(Runs, ReadsLogs, Assumptions, Foreknowledge, Dates, Request["Staffing"]):
     """Find the cheapest head counts for each pool and period, or the cheapest shifts, that meet a target.
+
+    Give a scenario, or a log and the dates to plan. Dates are planned for a forecast and against its error,
+    and each day must meet the target. If the teams are too small, you get the best plan with the people there
+    are, and the shortfall.
 
     Every plan is simulated on the same callers, and the measures shown come from callers that had no part in
     the choice. The search is local, so a cheaper plan may exist. A plan stays within each pool's most_agents
@@ -56,25 +94,26 @@ class StaffRequest(Runs, Request["Staffing"]):
     Returns
     -------
     Staffing
-        The head counts, their cost and measures, and the staffed scenario.
+        The head counts, their cost and measures, any shortfall, and the staffed scenario.
 
     Raises
     ------
     InputError
-        If an argument cannot be used, or no allowed plan meets the target.
+        If an argument cannot be used, or a scenario has no team sizes and no head count meets the target.
     PolicyError
         If the policy fails.
     """
 
     command = job = "staff"
-    stores = "the plan as CSV, its plot"
+    stores = "the plan as a workbook and as CSV, its plots"
     writes_scenario = "optionally"
 
-    scenario: Scenario | Paths = setting(
-        "Read the scenario from this TOML file.",
-        metavar="SCENARIO",
-        typed_as=Path,
-        in_python="Or give a `Scenario`.",
+    scenario: Scenario | CallLog | IntervalReport | Paths = setting(
+        "Read the scenario from this TOML file. For dates, read the history from these files or folders: a "
+        "call log, an interval report or daily totals.",
+        metavar="SCENARIO|LOG...",
+        typed_as=list[Path],
+        in_python="Or give a `Scenario`, or what `read_log` or `read_intervals` returned.",
     )
     service_level: float | Mapping[str, float] | None = _by_name(
         "service_level",
@@ -101,6 +140,19 @@ class StaffRequest(Runs, Request["Staffing"]):
         "Make each period with real traffic reach this share of the target. 0 turns that off.",
         USUAL_FLOOR,
         "SHARE",
+    )
+    min_agents: int = setting(
+        "Keep at least this many agents on duty, of all pools together, in each period with calls.",
+        0,
+        "N",
+        least=0,
+    )
+    model_gap: float | None = setting(
+        "Allow for a model whose service level is this much above the real one, such as 0.02 for 2 points.",
+        None,
+        "SHARE",
+        typed_as=float,
+        usually="measured on a call log, and otherwise 0",
     )
     shifts: ShiftChoice | None = setting(
         "Plan shifts of these lengths, or those in a file with starts, breaks and costs. By default each "
@@ -146,7 +198,7 @@ class StaffRequest(Runs, Request["Staffing"]):
         "N",
         typed_as=int,
         least=1,
-        usually="4 to 40, fewer for a larger scenario",
+        usually="4 to 40, fewer for a larger scenario; for dates 1 to 3, of six runs each",
     )
     rounds: int | None = setting(
         "Stop the search after at most this many rounds.",
@@ -154,5 +206,21 @@ class StaffRequest(Runs, Request["Staffing"]):
         "N",
         typed_as=int,
         least=1,
-        usually="4 to 30, fewer for a larger scenario, and twice that with shifts",
+        usually="4 to 30, fewer for a larger scenario, or 2 for dates; twice that with shifts",
+    )
+    answer_within: float | str | None = setting(
+        "Count a call towards the service level if it waits less than this. Give a unit, as in 30s.",
+        None,
+        "TIME",
+        usually="20s",
+        group="For a log",
+    )
+    agents: int | None = setting(
+        "Give each team this many people.",
+        None,
+        "N",
+        typed_as=int,
+        least=1,
+        usually="no limit",
+        group="For an interval report",
     )

@@ -9,8 +9,10 @@ from pydantic import BeforeValidator, TypeAdapter
 
 from skillsim._util.safe_write import ResultsFolder
 from skillsim.errors import InputError
+from skillsim.jobs.forecast.result import ForecastDocument
 from skillsim.jobs.staff.outline import Outline
 from skillsim.jobs.staff.target import Target, describe_target
+from skillsim.jobs.staff.terms import ModelGap
 from skillsim.metrics.intervals import Estimate
 from skillsim.model.loading import load_scenario
 from skillsim.model.scenario import Scenario
@@ -82,6 +84,36 @@ class SearchReport(Record):
     repaired: bool  # the plan that it found fell short on fresh callers, and got more agents
 
 
+class Lack(Record):
+    """Paid hours that are lacking, and the full-time people that they amount to."""
+
+    hours: float
+    people: float
+
+
+class Shortfall(Lack):
+    """The people to add to the plan so that it meets its target. They are like the team that they join."""
+
+    full_time_hours: float  # that one person works within the plan
+    teams: dict[str, Lack]
+    pools: dict[str, list[int]]  # more agents on duty, by period
+    shifts: list[PlannedShift] | None
+    service_level: Estimate  # with them
+    limits: list[str]  # what holds the service back that people do not mend
+    is_out_of_reach: bool  # no number of people meets the target, so these only come close to the best
+
+
+class PlannedDay(GroupMeasures):
+    """One date of a plan. Its hours are those of the shifts that start on it."""
+
+    closes: float  # the time from its midnight until which calls are taken
+    paid_hours: float
+    shortfall_hours: float
+    peak: int
+    meets_target: bool
+    p_miss: Estimate
+
+
 class DedicatedPlan(Record):
     """The plan for the same target when each type has a pool of its own."""
 
@@ -118,6 +150,11 @@ class StaffingDocument(GroupMeasures):
     search: SearchReport
     outline: Outline | None = None  # version 0.2 stored none
     meets_target: bool | None = None  # on the callers of these measures; version 0.2 did not say
+    shortfall: Shortfall | None = None  # version 0.2 refused teams that were too small
+    model_gap: ModelGap | None = None  # every service level here allows for it
+    repeats: bool = False  # the last night's shifts also cover the first morning
+    days: dict[str, PlannedDay] | None = None  # the open days of a plan for dates
+    forecast: ForecastDocument | None = None
     alone: DedicatedPlan | None = None
     saving: float | None = None  # as a share of the cost of `alone`
 
@@ -163,8 +200,33 @@ class Staffing(Result[StaffingDocument]):
         columns = ["pool", "start", "length", "agents"]
         return pd.DataFrame([dict(shift) for shift in self.document.shifts or ()], columns=columns)
 
+    @property
+    def shortfall(self) -> pd.DataFrame:
+        """The agents on duty that the teams lack, in the same form as `head_counts`."""
+        document = self.document
+        return self._table(document.shortfall.pools) if document.shortfall else 0 * self.head_counts
+
+    @property
+    def days(self) -> pd.DataFrame:
+        """For a plan of dates, a row for each open day, with its hours and its chance of a miss."""
+        rows = {
+            name: (
+                day.arrived.mean,
+                day.paid_hours,
+                day.shortfall_hours,
+                day.service_level.mean,
+                day.p_miss.mean,
+            )
+            for name, day in (self.document.days or {}).items()
+        }
+        columns = ["calls", "paid_hours", "shortfall_hours", "service_level", "p_miss"]
+        return pd.DataFrame(rows.values(), pd.Index(list(rows), name="day"), columns)
+
     def _scenario_file(self) -> tuple[Scenario, dict[str, str]]:
-        target = describe_target(self.document.target, self._outline, self.document.policy)
+        target = (
+            f"Agents on duty for {describe_target(self.document.target, self._outline)}, under "
+            f"{self.document.policy}"
+        )
         return self.scenario, {"": f"{self.document.name}, staffed by skillsim staff.", "pools": f"{target}."}
 
     def _more_files(self) -> dict[str, str]:

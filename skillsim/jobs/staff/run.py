@@ -1,94 +1,113 @@
 """Answers a request for `staff`."""
 
-from numbers import Real
-
-from skillsim._util.arrays import Ints
-from skillsim.context import Context
+from skillsim._util.arrays import Floats
+from skillsim.context import Context, option
 from skillsim.errors import InputError
 from skillsim.execution.evaluator import start_evaluator
 from skillsim.execution.task import RunSpec, run_spec
 from skillsim.jobs.days import prepare
-from skillsim.jobs.sources import paths_in
+from skillsim.jobs.fit.request import Assumptions
+from skillsim.jobs.forecast.request import Foreknowledge
+from skillsim.jobs.sources import is_scenario, paths_in, refuse
 from skillsim.jobs.staff.dedicated import dedicated_pools
-from skillsim.jobs.staff.describing import Chosen, describe_plan
-from skillsim.jobs.staff.periods import period_starts
-from skillsim.jobs.staff.problem import StaffingProblem, with_pay
-from skillsim.jobs.staff.request import StaffRequest
+from skillsim.jobs.staff.describing import Part, describe_plan
+from skillsim.jobs.staff.diagnostics import about_plan, about_shrinkage
+from skillsim.jobs.staff.problem import with_head_counts, with_pay
+from skillsim.jobs.staff.request import Dates, StaffRequest
 from skillsim.jobs.staff.result import DedicatedPlan, Staffing, StaffingDocument
 from skillsim.jobs.staff.search import PlanSearch, search_size
-from skillsim.jobs.staff.shifts.options import ShiftOptions
-from skillsim.jobs.staff.shifts.reading import read_shifts
-from skillsim.jobs.staff.shifts.search import ShiftSearch
+from skillsim.jobs.staff.settings import about_bare_times, check_settings, given_gap
+from skillsim.jobs.staff.shifts.options import crosses_midnight
+from skillsim.jobs.staff.shifts.reading import check_shifts, read_shifts
+from skillsim.jobs.staff.solving import pose, solve
 from skillsim.jobs.staff.target import read_target
+from skillsim.jobs.staff.terms import Terms
+from skillsim.model.loading import load_scenario
 from skillsim.model.scenario import Scenario
 from skillsim.policies.choices import named_policy
 from skillsim.results.diagnostics import about_routing
 
 
 def run(request: StaffRequest, context: Context) -> Staffing:
-    if not (isinstance(request.scenario, Scenario) or paths_in(request.scenario)):
-        raise InputError(
-            f"expected a scenario, not {request.scenario!r:.60}; see load_scenario, or fit for a log"
+    check_settings(request)
+    if request.start is not None:
+        from skillsim.jobs.staff.dates.run import (
+            plan_dates,  # needs the readers of logs, which are slow to import
         )
-    policy, every, overtime = named_policy(request.policy), request.every, request.overtime
-    days = prepare(request, request.scenario, [policy])
-    target = read_target(
-        days.first,
-        request.service_level,
-        measure=request.measure,
-        per_type=request.per_type,
-        per_period=request.per_period,
-        max_wait=request.max_wait,
-        max_abandon=request.max_abandon,
-        max_occupancy=request.max_occupancy,
-        floor=request.floor,
-    )
-    if not isinstance(overtime, Real) or not 1 <= float(overtime) <= 1000:
-        raise InputError(f"overtime: must be a factor on the usual pay from 1 to 1000, not {overtime!r:.60}")
+
+        return plan_dates(request, context)
+    source = _scenario_of(request)
+    for group in (Dates, Foreknowledge, Assumptions):
+        refuse(
+            request.given(group),
+            f"{{}} is for a plan of dates, which needs a log and {option('start', 'DATE')}",
+        )
+    policy = named_policy(request.policy)
+    days = prepare(request, source, [policy])
     scenario = with_pay(days.first, cost=request.cost, shrinkage=request.shrinkage)
-    allowed = None if request.shifts is None else read_shifts(request.shifts, scenario)
+    target = read_target(request, scenario.time_unit, scenario.types)
+    allowed = None if request.shifts is None else read_shifts(request.shifts, scenario.time_unit)
+    doubts = [*about_bare_times(request, scenario.time_unit, scenario.horizon), *about_shrinkage(scenario)]
+    if allowed:
+        check_shifts(allowed, scenario)
     if request.against_alone and allowed and any(kind.pools for kind in allowed.kinds):
         raise InputError("against alone: cannot be used with shifts that are only for some pools")
-    options = None if allowed is None else ShiftOptions(scenario, allowed, every, overtime)
-    problem = (
-        options.problem if options else StaffingProblem(scenario, period_starts(scenario, every), overtime)
-    )
+    for doubt in doubts:  # now, so that nobody waits for a search on a misread number
+        context.notify("warning", doubt)
+    terms = Terms(request.min_agents, given_gap(request, target.usual_level))
+    repeats = allowed is not None and crosses_midnight(scenario, allowed)
 
     with start_evaluator(request.jobs, request.executor) as evaluator:
         advance = context.stage("Staffing")
 
-        def solve(
-            problem: StaffingProblem, options: ShiftOptions | None, spec: RunSpec
-        ) -> tuple[Ints, StaffingDocument]:
+        def planned(
+            scenario: Scenario, spec: RunSpec, starts: Floats | None = None
+        ) -> tuple[Part, StaffingDocument]:
+            problem, options = pose(
+                scenario, allowed, request.every, request.overtime, terms, repeats, starts
+            )
             size = search_size(problem, spec, request.reps, request.rounds, options is not None)
             search = PlanSearch(problem, target, spec, *size, request.seed, evaluator, advance)
-            chosen = _by_period(search) if options is None else _by_shift(search, options)
-            return chosen.plan, describe_plan(chosen, search)
+            part = Part.measured(search, solve(search, options))
+            return part, describe_plan([part], scenario, repeats=repeats)
 
-        plan, document = solve(problem, options, run_spec(policy))
+        part, document = planned(scenario, run_spec(policy, on=scenario))
+        document.warnings.extend([*doubts, *about_plan(document, part.totals, part.search.judge.constraints)])
         if request.against_alone:
-            apart = dedicated_pools(problem)
-            options = None if allowed is None else ShiftOptions(apart, allowed, every, overtime)
-            alone = options.problem if options else StaffingProblem(apart, problem.starts, overtime)
-            document = _with_saving(document, solve(alone, options, run_spec(named_policy(None)))[1])
+            apart, starts = dedicated_pools(part.search.problem), part.search.problem.starts
+            document = _with_saving(document, planned(apart, run_spec(named_policy(None)), starts)[1])
     document.warnings.extend([*about_routing(scenario, [policy.policy]), *days.warnings])
-    return Staffing(document, problem.staffed(plan))
+    return Staffing(document, with_head_counts(scenario, document.period_starts, document.pools))
 
 
-def _by_period(search: PlanSearch) -> Chosen:
-    plan, report = search.run()
-    paid_hours = search.problem.hours @ search.problem.people(plan)
-    return Chosen(plan, paid_hours, paid_hours * search.problem.hourly_cost, report)
-
-
-def _by_shift(search: PlanSearch, options: ShiftOptions) -> Chosen:
-    rota, report = ShiftSearch(search, options).run()
-    paid_hours, wages = (options.by_pool(rota * each) for each in (options.hours, options.cost))
-    return Chosen(options.plan(rota), paid_hours, wages, report, options.planned(rota))
+def _scenario_of(request: StaffRequest) -> Scenario:
+    source = request.scenario
+    if isinstance(source, Scenario):
+        return source
+    paths, dates = paths_in(source), f"{option('start', 'DATE')} and {option('days', 'N')}"
+    if not paths:
+        raise InputError(
+            f"expected a scenario, not {source!r:.60}; see load_scenario, or for a log give {dates}"
+        )
+    if paths[1:] and any(map(is_scenario, paths)):
+        raise InputError(
+            f"{next(filter(is_scenario, paths))}: is a scenario; give one scenario, or else only logs"
+        )
+    try:
+        return load_scenario(paths[0])
+    except InputError:
+        if not paths[0].exists() or is_scenario(paths[0]):
+            raise
+    raise InputError(
+        f"{paths[0]}: looks like a call log, so say which days to plan with {dates}; or fit a scenario of a "
+        "usual day first, and staff that"
+    )
 
 
 def _with_saving(shared: StaffingDocument, alone: StaffingDocument) -> StaffingDocument:
     dedicated = DedicatedPlan(
         pools=alone.pools, paid_hours=alone.paid_hours, cost=alone.cost, service_level=alone.service_level
     )
+    if shared.shortfall and shared.shortfall.hours:  # a plan that is short of people saves nothing
+        return shared.model_copy(update={"alone": dedicated})
     return shared.model_copy(update={"alone": dedicated, "saving": 1 - shared.cost / alone.cost})

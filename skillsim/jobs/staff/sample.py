@@ -1,7 +1,7 @@
 """A fixed set of replications, on which one plan after another is tried."""
 
 from collections import OrderedDict
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from itertools import islice
@@ -18,6 +18,7 @@ from skillsim.execution.task import RunSpec
 from skillsim.jobs.staff.problem import StaffingProblem
 from skillsim.jobs.staff.totals import totals_of
 from skillsim.metrics.groups import Groups
+from skillsim.model.scenario import Scenario
 from skillsim.model.streams import Streams
 
 _MOST_TOTALS_KEPT = 1e7  # numbers; beyond them, the plans that were used longest ago are forgotten
@@ -60,24 +61,31 @@ class Sample:
         """Yield the `totals` of each plan. Given together, they keep all the evaluator's workers busy."""
         known = [self._known.get(plan.tobytes()) for plan in plans]
         new = (plan for plan, totals in zip(plans, known, strict=True) if totals is None)
-        days = {ONLY_DAY: self._problem.scenario}
+        with closing(self._runs_of_each(new)) as runs:
+            for plan, totals in zip(plans, known, strict=True):
+                totals = next(runs).mean(axis=1) if totals is None else totals
+                self._remember(plan.tobytes(), totals)
+                yield totals
+
+    def runs(self, plan: Ints) -> Floats:
+        """Return the totals by replication and outcome, before each replication's are averaged."""
+        (runs,) = self._runs_of_each([plan])
+        return runs
+
+    def _runs_of_each(self, plans: Iterable[Ints]) -> Generator[Floats, None, None]:
+        days = outcomes_of(self._problem)
         variants = (
             Variant(
                 days, (self._spec._replace(shifts=shifts_of(self._problem.staffed(plan))),), self._measure
             )
-            for plan in new
+            for plan in plans
         )
         cells = run_grid(
             self._evaluator, variants, self._streams, advance=self._advance, keep_callers_as=self._callers_key
         )
         with closing(cells):
-            for plan, totals in zip(plans, known, strict=True):
-                if totals is None:
-                    totals = np.array(
-                        [runs[self._spec.label] for _, runs in islice(cells, len(self._streams))]
-                    )
-                self._remember(plan.tobytes(), totals)
-                yield totals
+            while runs := [run[self._spec.label] for _, run in islice(cells, len(self._streams))]:
+                yield np.reshape(runs, (-1, len(days), *runs[0].shape))
 
     def _remember(self, key: bytes, totals: Floats) -> None:
         self._tried.add(key)
@@ -86,6 +94,11 @@ class Sample:
         # A step of the search goes back and forth between two plans.
         if len(self._known) > max(_MOST_TOTALS_KEPT / totals.size, 2):
             self._known.popitem(last=False)
+
+
+def outcomes_of(problem: StaffingProblem) -> Mapping[str, Scenario]:
+    """Return the scenarios of which one replication has a run each."""
+    return problem.terms.outcomes or {ONLY_DAY: problem.scenario}
 
 
 def work_of_a_run(problem: StaffingProblem, policy: Policy) -> float:

@@ -11,7 +11,7 @@ from skillsim.jobs.staff.plan_evaluator import PlanEvaluator
 from skillsim.jobs.staff.problem import StaffingProblem
 from skillsim.theory.erlang import erlang_c
 
-_BISECTIONS = 5
+_BISECTIONS, _BISECTIONS_FOR_A_DATE = 5, 3
 _MOST_SAFETY = 64
 
 
@@ -103,11 +103,20 @@ def _own_plan(problem: StaffingProblem) -> Iterator[Ints]:
 
 def _covered(plan: Ints, problem: StaffingProblem) -> Ints:
     """Cut a plan to the pools' limits, and give each type that lacks an agent one in the widest pool."""
-    plan = np.minimum(plan, problem.most)
+    plan = plan.clip(problem.fewest, problem.most)
     for period, call_type in np.argwhere(problem.needs_agent & ~((plan > 0) @ problem.serves)):
         if not plan[period] @ problem.serves[:, call_type]:
             can_serve = problem.serves[:, call_type] & (problem.most[period] > 0)
             plan[period, np.argmax(can_serve * problem.serves.sum(axis=1))] = 1
+    return _topped_up(plan, problem)
+
+
+def _topped_up(plan: Ints, problem: StaffingProblem) -> Ints:
+    """Add agents to each period that has fewer than the least, from the widest pools for their cost."""
+    plan = plan.copy()
+    for pool in np.argsort(problem.hourly_cost / problem.serves.sum(axis=1), kind="stable"):
+        lacking = (problem.least_on_duty - plan.sum(axis=1)).clip(min=0)
+        plan[:, pool] = np.minimum(plan[:, pool] + lacking, problem.most[:, pool])
     return plan
 
 
@@ -121,12 +130,19 @@ def _scaled(plan: Ints, evaluator: PlanEvaluator) -> Ints:
     spread = np.sqrt(plan) * problem.is_measured[:, None]
 
     def moved(safety_factor: float) -> Ints:
-        return np.clip(np.rint(plan + safety_factor * spread), plan > 0, problem.most).astype(np.int64)
+        fewest = np.maximum(plan > 0, problem.fewest)
+        return _topped_up(
+            np.rint(plan + safety_factor * spread).clip(fewest, problem.most).astype(np.int64), problem
+        )
 
-    return moved(smallest_safety_factor(lambda each: evaluator.meets_target(moved(each)), _MOST_SAFETY) or 0)
+    return moved(
+        smallest_safety_factor(lambda each: evaluator.meets_target(moved(each)), _MOST_SAFETY, problem) or 0
+    )
 
 
-def smallest_safety_factor(is_enough: Callable[[float], bool], most: float) -> float | None:
+def smallest_safety_factor(
+    is_enough: Callable[[float], bool], most: float, problem: StaffingProblem
+) -> float | None:
     """Find by bisection the least β of square-root staffing that is enough, within ±`most`, or else None."""
     starts_enough = is_enough(0)
     near, far = 0.0, -0.5 if starts_enough else 0.5
@@ -135,7 +151,7 @@ def smallest_safety_factor(is_enough: Callable[[float], bool], most: float) -> f
             return far if starts_enough else None
         near, far = far, 2 * far
     too_few, enough = sorted((near, far))
-    for _ in range(_BISECTIONS):
+    for _ in range(_BISECTIONS_FOR_A_DATE if problem.terms.first_day else _BISECTIONS):
         middle = (too_few + enough) / 2
         too_few, enough = (too_few, middle) if is_enough(middle) else (middle, enough)
     return enough

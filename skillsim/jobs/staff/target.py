@@ -1,16 +1,17 @@
 """What the user asks of a plan."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 
+from skillsim._util.names import queue_name
 from skillsim.context import option
 from skillsim.errors import InputError, suggest
 from skillsim.jobs.staff.defaults import OTHERS, USUAL_FLOOR, USUAL_LEVEL
 from skillsim.jobs.staff.outline import Outline, measure_name, value_text
+from skillsim.jobs.staff.request import StaffRequest
 from skillsim.metrics.measures import SERVICE_LEVELS
-from skillsim.model.scenario import Scenario
 from skillsim.model.units import in_unit
 
 
@@ -38,20 +39,16 @@ class Target:
         """Every service level that is asked for."""
         return [level for level in (self.level, *self.by_type.values()) if level is not None]
 
+    @property
+    def usual_level(self) -> float:
+        """The highest service level that is asked for, or the default one."""
+        return max(self.levels, default=USUAL_LEVEL)
 
-def read_target(
-    scenario: Scenario,
-    service_level: float | Mapping[str, float] | None,
-    *,
-    measure: str,
-    per_type: bool,
-    per_period: bool,
-    max_wait: float | str | None,
-    max_abandon: float | None,
-    max_occupancy: float | None,
-    floor: float,
-) -> Target:
-    """Check the settings of a request that make up its target."""
+
+def read_target(request: StaffRequest, unit: str, types: Collection[str] | None) -> Target:
+    """Check the settings of a request that make up its target. Without `types`, any name is accepted."""
+    measure, floor, service_level = request.measure, request.floor, request.service_level
+    max_wait, max_abandon, max_occupancy = request.max_wait, request.max_abandon, request.max_occupancy
     if measure not in SERVICE_LEVELS:
         cap = {"mean_wait": "max_wait", "p_abandon": "max_abandon", "occupancy": "max_occupancy"}.get(measure)
         hint = f"; use {option(cap)}" if cap else suggest(measure, SERVICE_LEVELS)
@@ -60,14 +57,14 @@ def read_target(
         raise InputError(f"floor: must be a share of the target from 0 to 1, not {floor!r:.60}")
     if service_level is None and (measure != "service_level" or (max_wait is None and max_abandon is None)):
         service_level = USUAL_LEVEL
-    level, by_type = _levels(service_level, scenario)
+    level, by_type = _levels(service_level, types)
     return Target(
         level,
         measure,
-        per_type,
-        per_period,
+        request.per_type,
+        request.per_period,
         by_type,
-        None if max_wait is None else _wait(max_wait, scenario.time_unit),
+        None if max_wait is None else _wait(max_wait, unit),
         None if max_abandon is None else _cap("max abandon", max_abandon),
         None if max_occupancy is None else _cap("max occupancy", max_occupancy),
         float(floor),
@@ -75,7 +72,7 @@ def read_target(
 
 
 def _levels(
-    given: float | Mapping[str, float] | None, scenario: Scenario
+    given: float | Mapping[str, float] | None, types: Collection[str] | None
 ) -> tuple[float | None, dict[str, float]]:
     """Return the level of the types that are not named, and those of the named ones."""
     if not isinstance(given, Mapping):
@@ -83,9 +80,9 @@ def _levels(
     by_type = {name: _level(level) for name, level in given.items()}
     others = by_type.pop(OTHERS, USUAL_LEVEL)
     for name in by_type:
-        if name not in scenario.types:
-            raise InputError(f'service level: no type "{name}"{suggest(name, scenario.types)}')
-    return (others if len(by_type) < len(scenario.types) else None), by_type
+        if types is not None and name not in types:
+            raise InputError(f'service level: no type "{name}"{suggest(name, types)}')
+    return (others if types is None or len(by_type) < len(types) else None), by_type
 
 
 def _level(level: float) -> float:
@@ -118,14 +115,20 @@ def _wait(given: float | str, unit: str) -> float:
     return wait
 
 
-def describe_target(target: Target, outline: Outline, policy: str) -> str:
-    """Say which target a plan is for, in which groups of calls, and under which policy."""
+def describe_target(target: Target, outline: Outline) -> str:
+    """Name a target and the calls for which it holds, as in "a service level of 80% overall"."""
     name = measure_name(target.measure)
     groups = [
         group for group, is_apart in (("type", target.per_type), ("period", target.per_period)) if is_apart
     ]
-    scope = f"for each {' in each '.join(groups)}" if groups else "overall"
-    levels = [f"{100 * level:g}% for {type_name}" for type_name, level in target.by_type.items()]
+    scope = (
+        f"for each {' in each '.join(groups)}"
+        if groups
+        else "on each day"
+        if outline.first_day
+        else "overall"
+    )
+    levels = [f"{100 * level:g}% for {queue_name(type_name)}" for type_name, level in target.by_type.items()]
     if target.level is not None:
         others = f"for {'each of ' * target.per_type}the other types"
         levels.append(f"{100 * target.level:g}% {others if target.by_type else scope}")
@@ -139,7 +142,7 @@ def describe_target(target: Target, outline: Outline, policy: str) -> str:
         if cap is not None:
             article, most = "a " * (measure == "mean_wait"), value_text(measure, cap, outline)
             parts.append(f"{article}{measure_name(measure)} of at most {most} {where}")
-    return f"Agents on duty for {_listed(parts)}, under {policy}"
+    return _listed(parts)
 
 
 def _listed(parts: list[str]) -> str:

@@ -7,10 +7,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
+from skillsim._util.names import day_name
 from skillsim.forecasting.method import count_interval
 from skillsim.jobs.forecast.result import ForecastDocument, Score, prediction_of
 from skillsim.logs.call_log import DAY
-from skillsim.report.forecast.names import day_name
 from skillsim.report.plots.axes import clock_axis, finish, new_axes
 from skillsim.report.plots.styles import COLOURS
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from skillsim._util.names import day_name, queue_name, span_name
 from skillsim.context import option
 from skillsim.jobs.forecast.describing import some_days
 from skillsim.jobs.forecast.result import ForecastDocument, Score
 from skillsim.logs.call_log import DAY
 from skillsim.report.display import counted
-from skillsim.report.forecast.names import day_name, queue_name, span_name
 from skillsim.report.table import NOTHING, Cell, ReportTable, Row, count_cell, number_cell
 
 

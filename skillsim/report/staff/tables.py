@@ -1,47 +1,82 @@
-"""The tables and sentences about a staffing plan, for the terminal and the page alike."""
+"""The tables about a staffing plan, for the terminal and the page alike."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from skillsim.context import option
+from skillsim._util.names import day_name, queue_name
+from skillsim.jobs.staff.misses import weak_periods
 from skillsim.jobs.staff.outline import Outline, clock
 from skillsim.jobs.staff.result import PlannedShift, Staffing
-from skillsim.jobs.staff.target import describe_target
-from skillsim.model.units import in_unit
 from skillsim.report.columns import Column
-from skillsim.report.display import counted, readable_unit
+from skillsim.report.display import readable_unit
 from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell
 
 _SERVICE_LEVEL = Column("service\nlevel, %", "service_level", 100)
 _OCCUPANCY = Column("occupancy\n%", "occupancy", 100)
 
 
-def target_of(staffing: Staffing) -> str:
-    return describe_target(staffing.document.target, staffing._outline, staffing.document.policy)
-
-
 def pool_label(outline: Outline, pool: str) -> str:
-    return outline.labels.get(pool, pool)
+    return outline.labels.get(pool, f"team {pool}" if pool.isdigit() else pool)
 
 
-def shown_periods(staffing: Staffing) -> range:
-    """Return the periods from the first to the last that has an agent, or half a call or more."""
+def moment(outline: Outline, time: float) -> str:
+    """Write a time as a planner says it, such as "Mon 7 Apr 09:00"."""
+    day, _, time_of_day = clock(outline, time).rpartition(" ")
+    return f"{day_name(day)} {time_of_day}" if outline.first_day else clock(outline, time)
+
+
+def has_costs(staffing: Staffing) -> bool:
+    """Say whether the user gave any cost. Otherwise an hour costs 1, and the cost says nothing."""
+    return any(abs(pool.cost - pool.paid_hours) > 1e-6 for pool in staffing.document.totals.values())
+
+
+def shown_periods(staffing: Staffing) -> list[int]:
+    """Return the periods from the first to the last that has an agent, or half a call or more.
+
+    A plan for dates leaves out its empty nights too.
+    """
     document = staffing.document
+    agents = (staffing.head_counts + staffing.shortfall).sum(axis=1).tolist()
     used = [
         number
-        for number, (period, *counts) in enumerate(
-            zip(document.periods, *document.pools.values(), strict=True)
+        for number, period in enumerate(document.periods)
+        if agents[number] or (period.arrived.mean or 0) >= 0.5
+    ] or list(range(len(document.periods)))
+    return used if document.days else list(range(used[0], used[-1] + 1))
+
+
+def days_table(staffing: Staffing) -> ReportTable:
+    document = staffing.document
+    is_short, forecast = bool(document.shortfall and document.shortfall.hours), document.forecast
+    rows = [
+        Row(
+            day_name(name),
+            [
+                count_cell(forecast.days[name].calls.mean or 0),
+                *map(count_cell, (day.peak, day.paid_hours)),
+                *[count_cell(day.shortfall_hours)] * is_short,
+                _SERVICE_LEVEL.written(day.service_level),
+                number_cell(day.p_miss.mean, 100, 0),
+            ],
+            forecast.days[name].note,
         )
-        if any(counts) or (period.arrived.mean or 0) >= 0.5
+        for name, day in (document.days or {}).items()
+        if forecast
     ]
-    return range(used[0], used[-1] + 1) if used else range(len(document.periods))
+    hours = ["paid\nhours", *["hours\nshort"] * is_short]
+    return ReportTable(
+        ["day", "calls", "peak\nagents", *hours, _SERVICE_LEVEL.heading, "chance of\na miss, %"],
+        rows,
+        "By day",
+    )
 
 
-def periods_table(staffing: Staffing, pools: Sequence[str]) -> ReportTable:
+def periods_table(staffing: Staffing, pools: Sequence[str], day: str | None = None) -> ReportTable:
     """Give each period's calls, the head counts of these pools and of all, and how the period fares."""
     document, outline = staffing.document, staffing._outline
     rows, has_total = [], len(document.pools) > 1
+    lacking, weak = staffing.shortfall.sum(axis=1).tolist(), weak_periods(document)
     for period in shown_periods(staffing):
-        measures = document.periods[period]
+        measures, start = document.periods[period], document.period_starts[period]
         groups = [[pool] for pool in pools] + [list(document.pools)] * has_total
         counts = [
             _head_count(
@@ -50,12 +85,24 @@ def periods_table(staffing: Staffing, pools: Sequence[str]) -> ReportTable:
             for group in groups
         ]
         results = [
+            *[count_cell(lacking[period])] * any(lacking),
             _SERVICE_LEVEL.written(measures.service_level),
             number_cell(measures.occupancy.mean, 100, 0),
         ]
-        start = clock(outline, document.period_starts[period])
-        rows.append(Row(start, [count_cell(measures.arrived.mean or 0), *counts, *results]))
-    names = [pool_label(outline, pool) for pool in pools] + ["all\npools"] * has_total
+        if clock(outline, start).startswith(day or ""):
+            cells = [count_cell(measures.arrived.mean or 0), *counts, *results]
+            rows.append(
+                Row(
+                    clock(outline, start, with_day=not document.days),
+                    cells,
+                    "below target" * (period in weak),
+                )
+            )
+    names = (
+        [pool_label(outline, pool) for pool in pools]
+        + ["all\nteams"] * has_total
+        + ["agents\nshort"] * any(lacking)
+    )
     return ReportTable(
         ["from", "calls", *names, _SERVICE_LEVEL.heading, _OCCUPANCY.heading],
         rows,
@@ -63,21 +110,27 @@ def periods_table(staffing: Staffing, pools: Sequence[str]) -> ReportTable:
     )
 
 
-def shifts_table(staffing: Staffing) -> ReportTable:
-    outline, shifts = staffing._outline, staffing.document.shifts or []
-    has_breaks = any(shift.breaks for shift in shifts)
+def shifts_table(staffing: Staffing, day: str | None = None) -> ReportTable:
+    """List the shifts, and after them those that the teams cannot fill."""
+    document, outline = staffing.document, staffing._outline
+    unfilled = document.shortfall.shifts if document.shortfall else None
+    shifts = [(shift, "") for shift in document.shifts or ()] + [
+        (shift, "nobody to fill it") for shift in unfilled or ()
+    ]
+    has_breaks = any(shift.breaks for shift, _ in shifts)
     rows = [
         Row(
             pool_label(outline, shift.pool),
             [
-                Cell(shift.start, clock(outline, shift.start)),
+                Cell(shift.start, clock(outline, shift.start, with_day=not document.days)),
                 Cell(shift.start + shift.length, clock(outline, shift.start + shift.length, with_day=False)),
                 *[Cell(None, breaks_text(outline, shift))] * has_breaks,
                 count_cell(shift.agents),
             ],
-            shift.name or "",
+            ", ".join(filter(None, (shift.name, note))),
         )
-        for shift in shifts
+        for shift, note in shifts
+        if clock(outline, shift.start).startswith(day or "")
     ]
     return ReportTable(["shifts of", "from", "until", *["breaks"] * has_breaks, "agents"], rows, "Shifts")
 
@@ -92,7 +145,8 @@ def breaks_text(outline: Outline, shift: PlannedShift) -> str:
 def pools_table(staffing: Staffing) -> ReportTable:
     """Give each pool's size, peak, shifts, hours, cost and occupancy."""
     document, outline = staffing.document, staffing._outline
-    has_sizes = bool(outline.most_agents)
+    has_sizes, is_priced = bool(outline.most_agents), has_costs(staffing)
+    lacks = document.shortfall.teams if document.shortfall and document.shortfall.hours else {}
     rows = []
     for name, totals in document.totals.items():
         worked = sum(shift.agents for shift in document.shifts or () if shift.pool == name)
@@ -101,15 +155,17 @@ def pools_table(staffing: Staffing) -> ReportTable:
             *[count_cell(worked)] * bool(document.shifts),
             count_cell(totals.peak),
             *map(number_cell, (totals.hours_on_duty, totals.paid_hours)),
-            number_cell(totals.cost, decimals=2),
+            *[number_cell(totals.cost, decimals=2)] * is_priced,
+            *map(number_cell, (lacks[name].hours, lacks[name].people) if lacks else ()),
             _OCCUPANCY.written(totals.occupancy),
         ]
         rows.append(Row(pool_label(outline, name), cells))
     optional = ["team\nsize"] * has_sizes + ["shifts"] * bool(document.shifts)
+    later = ["cost"] * is_priced + ["hours\nshort", "full-time\npeople short"] * bool(lacks)
     return ReportTable(
-        ["pool", *optional, "peak", "hours\non duty", "paid\nhours", "cost", _OCCUPANCY.heading],
+        ["team", *optional, "peak", "hours\non duty", "paid\nhours", *later, _OCCUPANCY.heading],
         rows,
-        "Totals by pool",
+        "By team",
     )
 
 
@@ -123,57 +179,16 @@ def types_table(staffing: Staffing) -> ReportTable:
     )
     rows = [
         Row(
-            name,
+            queue_name(name),
             [
                 count_cell(group.arrived.mean or 0),
                 *(each.written(getattr(group, each.measure)) for each in columns),
             ],
         )
-        for name, group in [*document.types.items(), ("all types", document)]
+        for name, group in [*document.types.items(), ("all calls", document)]
+        if (group.arrived.mean or 0) >= 0.5 or group is document
     ]
-    return ReportTable(["type", "calls", *(column.heading for column in columns)], rows, "Service by type")
-
-
-def headline(staffing: Staffing) -> list[str]:
-    """Return a sentence each on the cost, the peak, and how often the plan misses its target."""
-    document, outline = staffing.document, staffing._outline
-    shifts = (
-        f" in {counted(sum(each.agents for each in document.shifts), 'shift')}" if document.shifts else ""
-    )
-    overtime = f", of which {document.overtime_hours:,.1f} are overtime" if document.overtime_hours else ""
-    runs = "days" if outline.horizon <= in_unit("1d", outline.time_unit) else "runs of this length"
-    in_the_long_run = {
-        True: "The plan meets the target in the long run, and misses it",
-        False: "The plan falls short of the target in the long run, and misses it",
-        None: "The plan misses the target",
-    }[document.meets_target]
-    peak, missed = document.peak, document.p_miss.mean or 0
-    return [
-        f"Cost: {document.cost:,.2f} for {document.paid_hours:,.1f} paid hours{shifts}{overtime}.",
-        f"The peak is {counted(peak.agents, 'agent')} on duty, from {clock(outline, peak.start)}.",
-        f"{in_the_long_run} on {missed:.0%} of single {runs}.",
-    ]
-
-
-def notes(staffing: Staffing) -> Iterator[str]:
-    document = staffing.document
-    alone, saving = document.alone, document.saving
-    if alone is not None and saving is not None:
-        yield (
-            f"Staffing each skill alone costs {alone.cost:,.2f} for {alone.paid_hours:,.1f} paid hours. "
-            f"This plan costs {abs(saving):.1%} {'less' if saving >= 0 else 'more'}."
-        )
-    if document.people != document.pools:
-        yield "In brackets are the people to pay, after shrinkage."
-    other = "other " * any(shift.breaks for shift in document.shifts or ())
-    yield "Agents on duty are on a call or ready for one. A fitted scenario includes ringing and wrap-up."
-    yield f"{option('shrinkage')} must cover {other}breaks, meetings, training, other work and absence."
-    yield (
-        f"± is a 95% confidence interval, from {document.replications:,} replications "
-        f"that had no part in the choice; seed {document.seed}."
-    )
-    if not document.search.settled:
-        yield f"The search used all its rounds. More {option('rounds')} may find a cheaper plan."
+    return ReportTable(["queue", "calls", *(column.heading for column in columns)], rows, "By queue")
 
 
 def _head_count(on_duty: int, people: int) -> Cell:

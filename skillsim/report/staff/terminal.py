@@ -4,26 +4,29 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
+from skillsim.context import option
 from skillsim.jobs.staff.result import Staffing
-from skillsim.report.staff import tables
+from skillsim.report.staff import sentences, tables
 from skillsim.report.terminal import Shown, framed, plain
 
 _POOLS_IN_A_TABLE = 8
 
 
 def lines_of(staffing: Staffing, shown: Shown) -> Iterator[RenderableType]:
-    """Yield the lines and tables about a plan: its head counts and shifts, its measures, and its cost."""
-    document = staffing.document
-    yield plain(document.name, style="bold")
-    yield plain(tables.target_of(staffing))
-    pools = list(document.pools)
-    for first in range(0, len(pools), _POOLS_IN_A_TABLE):
-        yield framed(tables.periods_table(staffing, pools[first : first + _POOLS_IN_A_TABLE]))
-    if document.shifts:
-        yield framed(tables.shifts_table(staffing))
+    """Yield the answer, and then the tables. The periods of several dates are left to the report."""
+    document, (answer, *others) = staffing.document, sentences.findings(staffing)
+    yield from (plain(sentences.title(staffing)), plain(answer, style="bold"), *map(plain, others))
+    pools, is_long = list(document.pools), len(document.days or ()) > 1
+    if is_long:
+        yield framed(tables.days_table(staffing))
+    else:
+        for first in range(0, len(pools), _POOLS_IN_A_TABLE):
+            yield framed(tables.periods_table(staffing, pools[first : first + _POOLS_IN_A_TABLE]))
+        if document.shifts:
+            yield framed(tables.shifts_table(staffing))
     if len(pools) > 1:
         yield framed(tables.pools_table(staffing))
     yield framed(tables.types_table(staffing))
-    cost, *others = tables.headline(staffing)
-    yield plain(cost, style="bold")
-    yield from map(plain, (*others, *tables.notes(staffing)))
+    yield from map(plain, sentences.notes(staffing))
+    if is_long and not shown.folder:
+        yield plain(f"For each period and shift, in a workbook and a report, give {option('report', 'DIR')}.")

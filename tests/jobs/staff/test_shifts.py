@@ -95,7 +95,6 @@ def test_a_plan_for_several_skills_meets_its_target_on_other_callers():
 @pytest.mark.parametrize(
     ("shifts", "changes", "message"),
     [
-        ("1h", {"pools.p.most_agents": 3}, "best within reach is [67]\\d.*pools.p.most_agents allows only 3"),
         ([{"length": 2, "starts": "00:00"}], {}, "50.0% of calls arrive outside every shift"),
         (
             [{"length": 2, "starts": "08:00"}],

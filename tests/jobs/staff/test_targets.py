@@ -70,12 +70,18 @@ def test_a_floor_that_is_met_by_less_than_the_noise_is_not_confirmed():
     ]
 
 
-def test_a_type_whose_only_agent_is_lost_to_shrinkage_is_warned_of():
+def test_shrinkage_does_not_take_away_a_team_of_one():
     types = {"a": calls(1), "rare": calls(0.01, patience=1)}
     scenario = center(types, {"x": pool(a=3), "y": pool(rare=3) | {"most_agents": 1}}, horizon="8h")
-    with pytest.warns(skillsim.SkillsimWarning) as caught:
-        staff(scenario, shrinkage=0.1, reps=2)
-    assert any('nobody serves type "rare": pools.y.most_agents' in str(each.message) for each in caught)
+    with pytest.warns(skillsim.SkillsimWarning, match="y is too small to allow for shrinkage"):
+        assert staff(scenario, shrinkage=0.1, reps=2)["pools"]["y"] == [1]
+
+
+@pytest.mark.parametrize("target", [{"per_type": True}, {"max_occupancy": 0.7, "service_level": 0.5}])
+def test_a_team_that_is_too_small_for_any_kind_of_target_has_the_shortfall(target):
+    # For 3 Erlang, 4 agents are busy 75% of the time and reach 54.4%; 5 are busy 60% and reach 81.1%.
+    lacking = staff(two_queues().with_changes({"pools.x.most_agents": 4}), reps=2, **target).shortfall.iloc[0]
+    assert (lacking["x"] in (1, 2), lacking["y"]) == (True, 0)
 
 
 def test_work_after_the_horizon_is_paid_for():
@@ -121,17 +127,6 @@ def test_a_floor_that_a_teams_size_puts_out_of_reach_is_only_warned_of():
 @pytest.mark.parametrize(
     ("changes", "options", "message"),
     [
-        # Erlang C gives 4 agents a service level of 54.4%.
-        (
-            {"pools.x.most_agents": 4},
-            {"per_type": True},
-            r'"a": the best within reach is 5\d.*x.most_agents allows only 4$',
-        ),
-        (
-            {"pools.x.most_agents": 4},
-            {"max_occupancy": 0.7, "service_level": 0.5},
-            r'occupancy: 70% .* pool "x".* is 7\d',
-        ),
         ({"pools.x.shut": [[0, "12h"]]}, {}, r"of calls arrive while their pools are shut .see pools.x.shut"),
         ({}, {"service_level": {"aa": 0.9}}, 'no type "aa" .did you mean "a"'),
         ({}, {"max_abandon": 5}, "for 5% write 0.05"),

@@ -107,7 +107,7 @@ def _of_type(name: str, prediction: Prediction, real: History) -> ScoredType:
 
 
 def _warnings(prediction: Prediction, real: History, expected: Floats, actual: Floats) -> Iterator[str]:
-    is_open = prediction.calls.any(axis=(1, 2))
+    is_open = prediction.calls.sum(axis=(1, 2)) > 0
     if absent := [
         day for day, opens in zip(prediction.days, is_open, strict=True) if opens and day not in real.days
     ]:

@@ -1,8 +1,9 @@
 """Every shift that a pool may work, and what a rota costs. A rota is an array of agents by option."""
 
 from collections.abc import Iterator
+from copy import copy
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -10,13 +11,15 @@ from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim.errors import InputError
 from skillsim.jobs.staff.outline import clock
 from skillsim.jobs.staff.periods import period_starts
-from skillsim.jobs.staff.problem import StaffingProblem
+from skillsim.jobs.staff.problem import StaffingProblem, is_traffic
 from skillsim.jobs.staff.result import Break, PlannedShift
 from skillsim.jobs.staff.shifts.reading import ShiftKind, ShiftKinds
+from skillsim.jobs.staff.terms import Terms
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import in_unit
 
 _MOST_OPTIONS = 20_000
+_NIGHT = 3  # hours on either side of midnight
 _TOLERANCE = 1e-9  # of the horizon
 
 
@@ -44,21 +47,35 @@ class ShiftOptions:
         shrinkage included.
     covers
         By option and period: whether the agent is on duty.
+    fewest
+        By option: the agents that a rota must keep on it.
+    repeats
+        Whether the run is taken to start over, so that its last night's shifts also cover its first morning.
     """
 
     def __init__(
-        self, scenario: Scenario, allowed: ShiftKinds, every: float | str | None, overtime: float
+        self,
+        scenario: Scenario,
+        allowed: ShiftKinds,
+        every: float | str | None,
+        overtime: float,
+        terms: Terms,
+        repeats: bool,
     ) -> None:
-        shifts = list(_shifts(scenario, allowed, every))
-        starts = period_starts(scenario, every, np.concatenate([shift.edges() for shift in shifts]))
-        problem = StaffingProblem(scenario, starts, overtime)
+        shifts, self.repeats = list(_shifts(scenario, allowed, every, terms, repeats)), repeats
+        if not shifts:
+            raise InputError(f"{allowed.source}shifts: none fits the hours in which calls arrive")
+        times = np.concatenate([shift.edges() for shift in shifts])
+        starts = period_starts(scenario, every, times % scenario.horizon if repeats else times)
+        problem = StaffingProblem(scenario, starts, overtime, terms)
         middles = (problem.edges[:-1] + problem.edges[1:]) / 2
         options = []
         for shift in shifts:
             edges = shift.edges()
-            is_within = (edges[0] < middles) & (middles < edges[-1])
+            times = middles + scenario.horizon * (repeats & (middles < edges[0]))
+            is_within = (edges[0] < times) & (times < edges[-1])
             options += [
-                (shift, number, edges.searchsorted(middles) % 2 == 1)
+                (shift, number, edges.searchsorted(times) % 2 == 1)
                 for number, name in enumerate(scenario.pools)
                 if name in (shift.kind.pools or scenario.pools)
                 and not problem.is_shut[is_within, number].any()
@@ -79,7 +96,10 @@ class ShiftOptions:
         self.problem = problem.limited_to(self.covers.T @ self._in_pool)
         hour, people = in_unit("1h", scenario.time_unit), 1 / (1 - problem.shrinkage[self.pool])
         begins = np.array([shift.start for shift in self._shifts])
-        self.day: Ints = ((begins + scenario.clock_start) / (24 * hour)).round(9).astype(np.int64)
+        self.day: Ints = (
+            ((begins + scenario.clock_start * (not repeats)) / (24 * hour)).round(9).astype(np.int64)
+        )
+        self.fewest: Ints = np.zeros(len(options), dtype=np.int64)
         self.hours: Floats = np.array([shift.kind.length for shift in self._shifts]) / hour * people
         stated_cost = np.array([shift.kind.cost or 0 for shift in self._shifts]) * people
         self.cost: Floats = np.where(
@@ -90,17 +110,30 @@ class ShiftOptions:
         """Return the head counts that a rota adds up to, by period and pool."""
         return self.covers.T @ (rota[:, None] * self._in_pool)
 
+    def with_at_least(self, rota: Ints) -> Self:
+        """Return a copy whose rotas only add agents to this one."""
+        other = copy(self)
+        other.fewest = rota
+        return other
+
+    def within_sizes(self, fewest: Ints, wanted: Ints, problem: StaffingProblem) -> Ints:
+        """Return the rota `fewest`, with as much more of `wanted` as the teams of `problem` can work."""
+        rota = fewest.copy()
+        for option in np.flatnonzero(wanted > fewest).tolist():
+            pool = self.pool[option]
+            working = rota[(self.pool == pool) & (self.day == self.day[option])].sum()
+            room = (problem.most - self.plan(rota))[self.covers[option], pool].min(initial=wanted[option])
+            rota[option] += min(wanted[option] - rota[option], problem.most_in_team[pool] - working, room)
+        return rota
+
     def by_pool(self, by_option: Floats) -> Floats:
         return by_option @ self._in_pool
 
     def teams(self) -> Iterator[tuple[int, Ints]]:
         """Yield each pool that has a size, once for each day, with its options on that day."""
-        for (number, pool), day in product(
-            enumerate(self.problem.scenario.pools.values()), np.unique(self.day)
-        ):
-            in_team = np.flatnonzero((self.pool == number) & (self.day == day))
-            if pool.most_agents is not None and len(in_team):
-                yield number, in_team
+        for pool, day in product(np.flatnonzero(self.problem.has_size).tolist(), np.unique(self.day)):
+            if len(in_team := np.flatnonzero((self.pool == pool) & (self.day == day))):
+                yield pool, in_team
 
     def planned(self, rota: Ints) -> list[PlannedShift]:
         """List the shifts that somebody works, by pool and start."""
@@ -120,29 +153,55 @@ class ShiftOptions:
         return planned
 
 
-def _shifts(scenario: Scenario, allowed: ShiftKinds, every: float | str | None) -> Iterator[Shift]:
-    """Yield each shift that lies within the run."""
+def crosses_midnight(scenario: Scenario, allowed: ShiftKinds) -> bool:
+    """Say whether a run of whole days needs shifts that go on from one into the next.
+
+    It does if a stated shift runs that late, or if any start is allowed and calls go on through the night.
+    """
+    hour = in_unit("1h", scenario.time_unit)
+    day, days = 24 * hour, round(scenario.horizon / (24 * hour))
+    if scenario.closes_at or scenario.warmup or abs(scenario.horizon - days * day) > _TOLERANCE * day:
+        return False
+    ends = (
+        (start - scenario.clock_start) % day + kind.length for kind in allowed.kinds for start in kind.starts
+    )
+    if any(end > day * (1 + _TOLERANCE) for end in ends):
+        return True
+    edges = _NIGHT * hour * np.arange(days * 24 // _NIGHT + 1)
+    calls = np.diff(sum(call_type.expected_before(edges) for call_type in scenario.types.values()))
+    has_traffic = (is_traffic(calls / _NIGHT) & (calls > 0)).reshape(days, -1)
+    is_busy_at_night = (has_traffic[:, -1] & np.roll(has_traffic[:, 0], -1)).any()
+    return bool(is_busy_at_night) and not all(kind.starts for kind in allowed.kinds)
+
+
+def _shifts(
+    scenario: Scenario, allowed: ShiftKinds, every: float | str | None, terms: Terms, repeats: bool
+) -> Iterator[Shift]:
+    """Yield each shift that lies within the run or, if the run repeats, starts within it."""
     end, tolerance = scenario.closes_at or scenario.horizon, _TOLERANCE * scenario.horizon
     run = f"the run from {clock(scenario, 0)} to {clock(scenario, end)}"
     for number, kind in enumerate(allowed.kinds):
         place = f"{allowed.source}shifts[{number}]"
         if kind.length > end + tolerance:
             raise InputError(f"{place}.length: is longer than {run}")
-        starts = [] if kind.starts else _free_starts(scenario, every, kind.length)
+        starts = [] if kind.starts else _free_starts(scenario, every, kind.length, terms, repeats)
+        last_start = end - tolerance if repeats else end - kind.length + tolerance
         for time_of_day in kind.starts:
             day = in_unit("1d", scenario.time_unit)
             first = (time_of_day - scenario.clock_start) % day
-            if first + kind.length > end + tolerance:
+            if first > last_start:
                 raise InputError(
                     f"{place}.starts: the shift from {clock(scenario, first, with_day=False)} does not fit "
                     f"{run}; the scenario's clock_start says at what time of day the run begins"
                 )
-            starts += np.arange(first, end - kind.length + tolerance, day).tolist()
+            starts += np.arange(first, last_start, day).tolist()
         for start, afters in product(starts, product(*(rule.after for rule in kind.breaks))):
             yield Shift(kind, start, tuple(start + after for after in afters))
 
 
-def _free_starts(scenario: Scenario, every: float | str | None, length: float) -> list[float]:
+def _free_starts(
+    scenario: Scenario, every: float | str | None, length: float, terms: Terms, repeats: bool
+) -> list[float]:
     """Return the starts of busy periods and, without `every`, hours; and those that end at a closing."""
     end, tolerance = scenario.closes_at or scenario.horizon, _TOLERANCE * scenario.horizon
     hours = np.arange(0, end, in_unit("1h", scenario.time_unit)) if every is None else np.zeros(0)
@@ -153,6 +212,7 @@ def _free_starts(scenario: Scenario, every: float | str | None, length: float) -
         abs(starts + length - end) <= tolerance
     )
     # A shift gains nothing by starting before the calls do, unless a closing makes it.
-    is_useful = StaffingProblem(scenario, starts).has_traffic
+    problem = StaffingProblem(scenario, starts, terms=terms)
+    is_useful = problem.has_traffic | (problem.wanted_on_duty > 0)
     is_useful |= (abs(starts[:, None] + length - closings) <= tolerance).any(axis=1)
-    return starts[fits & is_useful].tolist()
+    return starts[(fits | repeats) & is_useful].tolist()

@@ -50,7 +50,8 @@ class _RotaProgram:
         self.program = pulp.LpProblem("shifts", pulp.LpMinimize)
         self._added = 0
         self.agents = [
-            self.program.add_variable(f"x{s:09}", 0, None, pulp.LpInteger) for s in range(len(options.pool))
+            self.program.add_variable(f"x{s:09}", fewest, None, pulp.LpInteger)
+            for s, fewest in enumerate(options.fewest.tolist())
         ]
         self.wages = weighted(options.cost / self.unit, self.agents)
         problem = options.problem
@@ -66,16 +67,24 @@ class _RotaProgram:
         self._added += 1
         return self.program.add_variable(f"y{self._added:09}", 0, most)
 
-    def skilled_agents(self) -> list[tuple[int, Any]]:
-        """Return the period, and the agents on duty, for each set of pools that must have one."""
+    def needed_agents(self) -> list[tuple[int, Any, int]]:
+        """Return the period, the agents on duty and the fewest allowed, for each set of pools."""
         problem = self.options.problem
         sets = {
-            (period, tuple(np.flatnonzero(problem.serves[:, call_type] & problem.can_work[period]).tolist()))
+            (
+                period,
+                tuple(np.flatnonzero(problem.serves[:, call_type] & problem.can_work[period]).tolist()),
+                1,
+            )
             for period, call_type in np.argwhere(problem.needs_agent).tolist()
+        } | {
+            (period, tuple(np.flatnonzero(problem.can_work[period]).tolist()), least)
+            for period, least in enumerate(problem.least_on_duty.tolist())
+            if least
         }
         return [
-            (period, pulp.lpSum(self.on_duty[period, pool] for pool in pools))
-            for period, pools in sorted(sets)
+            (period, pulp.lpSum(self.on_duty[period, pool] for pool in pools), least)
+            for period, pools, least in sorted(sets)
         ]
 
     def best_rota(self, objective: Any, known: Ints) -> Ints | None:
@@ -84,10 +93,15 @@ class _RotaProgram:
         if len(self.agents) > _FEW_OPTIONS:
             if (relaxed := solve(self.program, len(self.agents), mip=False)) is None:
                 return None
-            lows, highs = np.floor(relaxed + 1e-6), np.ceil(relaxed - 1e-6)
-            for agents, low, high, known_agents in zip(self.agents, lows, highs, known, strict=True):
-                self.program += agents >= int(min(low, known_agents))
-                self.program += agents <= int(max(high, known_agents))
+            lows, highs = (
+                np.minimum(np.floor(relaxed + 1e-6), known),
+                np.maximum(np.ceil(relaxed - 1e-6), known),
+            )
+            for option in np.flatnonzero(highs).tolist():
+                self.program += self.agents[option] >= int(lows[option])
+                self.program += self.agents[option] <= int(highs[option])
+            if not highs.all():
+                self.program += weighted(highs == 0, self.agents) <= 0
         values = solve(self.program, len(self.agents), **_SOLVER_OPTIONS)
         return None if values is None else np.rint(values).astype(np.int64)
 
@@ -111,11 +125,10 @@ def cover(options: ShiftOptions, wanted: Floats) -> Ints:
     for period in np.flatnonzero(problem.can_work.any(axis=1)).tolist():
         everyone = pulp.lpSum(rota.on_duty.get((period, pool), 0) for pool in range(len(problem.serves)))
         want(everyone, round(wanted[period].sum()), _PRICE_IN_A_PERIOD * pay[period])
-    for period, skilled in rota.skilled_agents():
-        want(skilled, 1, _PRICE_OF_NO_AGENT * pay[period])
-    nobody = np.zeros(len(options.pool), dtype=np.int64)
-    best = rota.best_rota(rota.wages + pulp.lpSum(penalties), nobody)
-    return nobody if best is None else best
+    for period, on_duty, least in rota.needed_agents():
+        want(on_duty, least, _PRICE_OF_NO_AGENT * pay[period])
+    best = rota.best_rota(rota.wages + pulp.lpSum(penalties), options.fewest)
+    return options.fewest if best is None else best
 
 
 def step(options: ShiftOptions, current: Ints, slopes: Slopes, needed: Floats, radius: float) -> Ints:
@@ -130,8 +143,8 @@ def step(options: ShiftOptions, current: Ints, slopes: Slopes, needed: Floats, r
             rota.amount(int(most)) for most in slopes.reach[:, period, pool]
         ]
         rota.program += on_duty - more + fewer == int(plan[period, pool])
-    for _, skilled in rota.skilled_agents():
-        rota.program += skilled >= 1
+    for _, on_duty, least in rota.needed_agents():
+        rota.program += on_duty >= least
 
     share = np.divide(1, slopes.reach, out=np.zeros(changes.shape), where=slopes.reach > 0)
     rota.program += weighted(share, changes) <= radius

@@ -6,7 +6,6 @@ from copy import copy
 import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
-from skillsim.jobs.staff.feasibility import unreachable
 from skillsim.jobs.staff.integer_program import needed_gain, wider_margin
 from skillsim.jobs.staff.moves import batches_of, measure_effects
 from skillsim.jobs.staff.plan_evaluator import PlanEvaluator, Rank
@@ -16,11 +15,16 @@ from skillsim.jobs.staff.shifts.options import ShiftOptions
 from skillsim.jobs.staff.shifts.programs import Slopes, cover, step
 from skillsim.jobs.staff.start import smallest_safety_factor
 
-_MOST_ATTEMPTS = 4  # at a step, with one set of slopes
+_MOST_ATTEMPTS, _MOST_ATTEMPTS_FOR_A_DATE = 4, 2  # at a step, with one set of slopes
 _MOST_SAFETY = 8
 _POOLS_MEASURED = 3  # on `reps` replications; any other number of pools shares the same work
 _REACH = 1 / 3  # a slope is measured over this share of the square root of the head count
 _SMALL_GAIN = 0.02  # of a shortfall
+_STRETCHES = (
+    1,
+    1.5,
+)  # the busiest periods are served until they want this many times the hours that there are
+_WORTH_A_GAP = 0.02  # of all calls
 
 
 class ShiftSearch:
@@ -32,13 +36,12 @@ class ShiftSearch:
 
     def __init__(self, search: PlanSearch, options: ShiftOptions) -> None:
         self._search, self._options = search, copy(options)
-        # A team cannot have all its people on duty all day, so only the search can tell what is within reach.
-        self._start = search.start(insist=not any(options.teams()))
+        self._options.problem, self._start = search.problem, search.start()
         self._plans_for_slopes = 0
         self._evaluator = self._start.on_confirmation_sample
 
     def run(self) -> tuple[Ints, SearchReport]:
-        """Return the rota and how the search went, or raise `InputError` if it misses the target."""
+        """Return the rota, which may miss the target if the teams are too small, and how the search went."""
         search, options, rota = self._search, self._options, self._first_rota()
         # The first rota gives a type an agent wherever the shifts and the teams' sizes allow it.
         options.problem = options.problem.needing_only(options.plan(rota))
@@ -51,11 +54,6 @@ class ShiftSearch:
             idle_rounds = 0 if has_gained else idle_rounds + 1
             if idle_rounds > ROUNDS_WITHOUT_SAVING:
                 break
-        if not self._evaluator.meets_target(options.plan(rota)):
-            is_full = np.zeros(len(options.problem.serves), dtype=bool)
-            for pool, in_team in options.teams():
-                is_full[pool] |= rota[in_team].sum() >= options.problem.most_in_team[pool]
-            raise unreachable(self._evaluator, options.plan(rota), is_full)
         return rota, SearchReport(
             replications=search.reps,
             plans_tried=self._plans_for_slopes + self._evaluator.sample.plans_tried,
@@ -75,8 +73,32 @@ class ShiftSearch:
             rotas.append(cover(self._options, (plan + safety_factor * spread).clip(min=0)))
             return self._evaluator.meets_target(self._options.plan(rotas[-1]))
 
-        smallest_safety_factor(is_enough, _MOST_SAFETY)
+        if smallest_safety_factor(is_enough, _MOST_SAFETY, self._options.problem) is None:
+            return self._with_too_few(rotas)
         return min(rotas, key=self._rank)
+
+    def _with_too_few(self, rotas: list[Ints]) -> Ints:
+        """Return the best way found to share out people who are too few. The last of `rotas` uses them all.
+
+        Waits grow so fast with the load that it can pay to serve some hours well and others not at all. Hours
+        are left without an agent only for a clear gain.
+        """
+        options, problem, plan = self._options, self._options.problem, self._start.plan
+        hours = problem.hours @ options.plan(rotas[-1]).sum(axis=1)
+        rates = problem.expected_calls.sum(axis=1) / np.diff(problem.edges)
+        as_the_calls = plan / plan.sum(axis=1, keepdims=True).clip(min=1) * rates[:, None]
+        for shape in (plan, as_the_calls):
+            rotas.append(cover(options, shape * hours / (problem.hours @ shape.sum(axis=1) or 1)))
+        busiest, with_gaps, uneven = np.argsort(-rates.round(9), kind="stable"), copy(options), []
+        for factor in _STRETCHES:
+            is_served = np.zeros(len(rates), dtype=bool)
+            is_served[busiest] = np.cumsum((problem.hours * plan.sum(axis=1))[busiest]) <= factor * hours
+            with_gaps.problem = problem.needing_agents_only_in(is_served)
+            rotas.append(cover(options, plan * is_served[:, None]))
+            uneven.append(cover(with_gaps, plan * is_served[:, None]))
+        best, daring = min(rotas, key=self._rank), min(uneven, key=self._rank)
+        gain = self._rank(best).shortfall - self._rank(daring).shortfall
+        return daring if gain > _WORTH_A_GAP * problem.expected_calls.sum() else best
 
     def _slopes(self, rota: Ints, round_number: int, earlier: Slopes | None) -> Slopes:
         """Simulate more and fewer agents in each pool and period, and average with the `earlier` slopes."""
@@ -89,7 +111,7 @@ class ShiftSearch:
         evaluator = PlanEvaluator(
             problem, self._evaluator.constraints, search.sample("confirmation", range(first, first + reps))
         )
-        batches = batches_of(np.ones(len(plan), dtype=bool))
+        batches = batches_of(np.ones(len(plan), dtype=bool), problem)
         effects = measure_effects(plan, moves.reshape(-1, *plan.shape), batches, evaluator)
         self._plans_for_slopes += evaluator.sample.plans_tried
 
@@ -107,7 +129,7 @@ class ShiftSearch:
         options, plan = self._options, self._options.plan(rota)
         slack, radius = self._evaluator.slack(plan), float(slopes.reach.size)
         margin, smallest = np.zeros(len(slack)), float(options.covers.sum(axis=1).max())
-        for _ in range(_MOST_ATTEMPTS):
+        for _ in range(_MOST_ATTEMPTS_FOR_A_DATE if options.problem.terms.first_day else _MOST_ATTEMPTS):
             proposed = step(options, rota, slopes, needed_gain(slack, margin), radius)
             if self._rank(proposed) < self._rank(rota):
                 return proposed

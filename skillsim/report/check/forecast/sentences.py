@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from skillsim._util.names import queue_name, span_name
 from skillsim.jobs.check.forecast.result import ForecastCheckDocument
-from skillsim.report.forecast.names import queue_name, span_name
 from skillsim.report.forecast.sentences import score_table, verdict
 from skillsim.report.table import ReportTable, Row, count_cell, number_cell
 

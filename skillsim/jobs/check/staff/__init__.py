@@ -1,0 +1,1 @@
+"""The check of a plan for dates: its head counts against the calls that really came."""
