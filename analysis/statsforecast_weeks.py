@@ -25,10 +25,7 @@ if __name__ == "__main__":
         for name in ("AutoARIMA", "AutoETS", "AutoCES", "AutoTheta"):
             totals = getattr(models, name)(season_length=WEEK).forecast(past.sum(axis=1), WEEK)["mean"]
             found[f"{name} by day, times the weekday's shape"] += (totals[:, None] * shares).tolist()
-        for name, model in {
-            "MSTL": models.MSTL([periods, WEEK * periods]),
-            "AutoTheta": models.AutoTheta(WEEK * periods),
-        }.items():
-            series = model.forecast(past[-task["window"] :].ravel(), WEEK * periods)["mean"]
-            found[f"{name} by half hour"] += series.clip(min=0).reshape(WEEK, periods).tolist()
+        model = models.MSTL([periods, WEEK * periods])
+        series = model.forecast(past[-task["window"] :].ravel(), WEEK * periods)["mean"]
+        found["MSTL by half hour"] += series.clip(min=0).reshape(WEEK, periods).tolist()
     json.dump(found, sys.stdout)

@@ -13,6 +13,7 @@ from skillsim.jobs.staff.dedicated import dedicated_pools
 from skillsim.jobs.staff.describing import Part, describe_plan
 from skillsim.jobs.staff.diagnostics import about_plan, about_shrinkage
 from skillsim.jobs.staff.problem import with_head_counts, with_pay
+from skillsim.jobs.staff.read_target import read_target
 from skillsim.jobs.staff.request import Dates, StaffRequest
 from skillsim.jobs.staff.result import DedicatedPlan, Staffing, StaffingDocument
 from skillsim.jobs.staff.search import PlanSearch, search_size
@@ -20,7 +21,6 @@ from skillsim.jobs.staff.settings import about_bare_times, check_settings, given
 from skillsim.jobs.staff.shifts.options import crosses_midnight
 from skillsim.jobs.staff.shifts.reading import check_shifts, read_shifts
 from skillsim.jobs.staff.solving import pose, solve
-from skillsim.jobs.staff.target import read_target
 from skillsim.jobs.staff.terms import Terms
 from skillsim.model.loading import load_scenario
 from skillsim.model.scenario import Scenario

@@ -9,7 +9,6 @@ import numpy as np
 
 from skillsim.context import Context
 from skillsim.errors import InputError
-from skillsim.execution.evaluator import start_evaluator
 from skillsim.execution.task import run_spec
 from skillsim.jobs.days import about_rules
 from skillsim.jobs.forecast.file import ForecastFile
@@ -18,18 +17,19 @@ from skillsim.jobs.forecast.run import forecast_from, history_before, load_dated
 from skillsim.jobs.forecast.settings import outlook_of
 from skillsim.jobs.sources import refuse
 from skillsim.jobs.staff.dates import scenarios
+from skillsim.jobs.staff.dates.side_by_side import DayToPlan, plan_days
 from skillsim.jobs.staff.dates.teams import RECENT_DAYS, read_teams, teams_for
-from skillsim.jobs.staff.describing import Part, describe_plan
+from skillsim.jobs.staff.describing import describe_plan
 from skillsim.jobs.staff.diagnostics import about_shrinkage, about_totals
 from skillsim.jobs.staff.problem import with_head_counts, with_pay
+from skillsim.jobs.staff.read_target import read_target
 from skillsim.jobs.staff.request import StaffRequest
 from skillsim.jobs.staff.result import Staffing
-from skillsim.jobs.staff.search import PlanSearch, search_size
+from skillsim.jobs.staff.search import search_size
 from skillsim.jobs.staff.settings import about_bare_times, given_gap
 from skillsim.jobs.staff.shifts.options import crosses_midnight
 from skillsim.jobs.staff.shifts.reading import ShiftKinds, check_shifts, read_shifts
-from skillsim.jobs.staff.solving import pose, solve
-from skillsim.jobs.staff.target import read_target
+from skillsim.jobs.staff.solving import pose
 from skillsim.jobs.staff.terms import Terms
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import in_unit
@@ -90,15 +90,10 @@ def plan_dates(request: StaffRequest, context: Context) -> Staffing:
         max((problem for problem, _ in posed), key=lambda each: each.expected_calls.sum()),
         run_spec(policy, on=span),
     )
-    size, parts = search_size(busiest, spec, request.reps, request.rounds, allowed is not None), []
-    with start_evaluator(request.jobs, request.executor) as evaluator:
-        advance = context.stage("Staffing", len(posed))
-        for problem, options in posed:
-            search = PlanSearch(
-                problem, target, spec, *size, request.seed, evaluator, lambda work: advance(0)
-            )
-            parts.append(Part.measured(search, solve(search, options)))
-            advance(1)
+    size = search_size(busiest, spec, request.reps, request.rounds, allowed is not None)
+    parts = plan_days(
+        [DayToPlan(*each, target, spec, *size, request.seed) for each in posed], request, context
+    )
 
     document = describe_plan(parts, span, first_day, repeats).model_copy(update={"forecast": forecast})
     totals = np.concatenate([part.totals for part in parts], axis=1)
