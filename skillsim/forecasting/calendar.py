@@ -96,10 +96,17 @@ class Calendar:
         return day.weekday() in self.busy_weekdays
 
     def follows_a_day_off(self, day: date) -> bool:
-        """Say whether this is the first busy weekday after one that was closed or a holiday."""
-        if not self.is_busy(day) or self._is_day_off(day):
+        """Say whether work starts again on this day, after a closed day or a holiday."""
+        if not self.is_busy(day) or self._is_day_off(day) or self.is_bridge(day):
             return False
         return self._is_day_off(next(filter(self.is_busy, (day - timedelta(n) for n in range(1, 8)))))
+
+    def is_bridge(self, day: date) -> bool:
+        """Say whether this is a lone working day between a day off and a weekend, which many take off too."""
+        neighbours = (day - timedelta(1), day + timedelta(1))
+        is_lone = not any(self.is_busy(each) and not self._is_day_off(each) for each in neighbours)
+        is_work = self.is_busy(day) and not self._is_day_off(day)
+        return is_work and is_lone and any(map(self.is_busy, neighbours))
 
     def acts_as(self, day: date) -> int:
         """Return the weekday that a date is like. The day after a day off is like the first of a week."""

@@ -25,7 +25,7 @@ _FAR_OUT = 4.0
 _FREE = 4.0  # the variance of an effect that is left wholly to the data
 _CHECKED_DAYS, _CHECKED_AHEAD, _FIRST_DAYS = 730, 28, 10
 _USUAL_WIDENING, _TRUST_IN_WIDENING = 1.15, 30  # the second is in days
-_DAYS_SPENT_ON_FITTING = 30
+_DAYS_SPENT_ON_FITTING, _DAYS_KNOWN_BEFOREHAND = 60, 15
 
 
 class Totals(NamedTuple):
@@ -114,6 +114,8 @@ def _effects(days: list[date], past: int, calendar: Calendar) -> Iterator[_Effec
     yield _Effect(np.outer(is_turn, is_turn) + np.diag(is_turn * 0.5), 0.15)
     yield _Effect(np.outer(is_after & ~is_turn, is_after & ~is_turn) * 1.0, 0.1)
     yield _Effect(np.diag(is_after * 1.0), 0.08)
+    is_bridge = np.array([calendar.is_bridge(day) for day in days])
+    yield _Effect(np.outer(is_bridge, is_bridge) + np.diag(is_bridge * 1.0), 0.1)
     if is_holiday[:past].any():
         both = np.outer(is_holiday, is_holiday)
         names = np.unique([calendar.holidays.get(day, "") for day in days], return_inverse=True)[1]
@@ -153,4 +155,4 @@ def _widening(past: list[date], factor: Floats, surprises: Floats, extra_noise: 
     found = np.quantile(np.concatenate(scores), 0.95) / Z_95 if scores else 0
     widening = np.average([found, _USUAL_WIDENING], weights=[len(checked), _TRUST_IN_WIDENING])
     # The variances were fitted to those very days, which flatters a short history.
-    return float(widening * np.sqrt(1 + _DAYS_SPENT_ON_FITTING / len(past)))
+    return float(widening * np.sqrt(1 + _DAYS_SPENT_ON_FITTING / (len(past) + _DAYS_KNOWN_BEFOREHAND)))

@@ -68,6 +68,12 @@ def test_the_day_after_a_first_closed_day_is_like_a_monday():
     assert totals(past, closed=[wednesday])[2:4] == pytest.approx([0, true_calls(MONDAY)], rel=0.08)
 
 
+def test_a_friday_after_a_closed_thursday_is_no_monday():
+    past = history()
+    *_, thursday, friday = after(past, 5)
+    assert totals(past, closed=[thursday])[4] == pytest.approx(true_calls(friday), rel=0.08)
+
+
 def test_outages_gaps_and_a_half_exported_day_change_little_and_are_named():
     past = history(68)
     calls, (outage, hole, last) = past.calls.copy(), (-3, -5, -1)

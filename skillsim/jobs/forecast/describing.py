@@ -120,6 +120,8 @@ def _note(day: date, has_calls: bool, basis: Basis, outlook: Outlook) -> str:
     notes = [outlook.holidays.get(day, ""), "" if has_calls else "closed"]
     if has_calls and basis.calendar.follows_a_day_off(day):
         notes.append("after a day off")
+    if has_calls and basis.calendar.is_bridge(day):
+        notes.append("bridge day")
     if has_calls and day in outlook.factors:
         notes.append(f"adjusted by {outlook.factors[day] - 1:+.0%}")
     return ", ".join(filter(None, notes))
