@@ -14,8 +14,9 @@ import numpy as np
 from skillsim._util.arrays import Flags, Floats
 from skillsim.engine.callers import FreshCalls, ListedArrivals
 from skillsim.engine.phases import Phases, draw_phases
+from skillsim.engine.records import NO_LINE, Outcome, Records
 from skillsim.engine.replication import PreparedScenario, Replication
-from skillsim.engine.ticks import round_to_ticks
+from skillsim.engine.ticks import round_to_ticks, ticks_in_a_unit
 from skillsim.engine.truth import Truth
 from skillsim.engine.variation import draw_day_factor, with_drawn_rates
 from skillsim.model import Arrivals, CallType, Scenario
@@ -25,32 +26,99 @@ from skillsim.model.units import in_unit
 _BLUR = "30min"  # how far an added call may lie from the listed one whose time it borrows
 
 
+_UNCHANGED = np.zeros(1), np.ones(1)
+
+
 @dataclass(frozen=True)
 class Volume:
-    """The factor on each changed type's calls, and in one replication the calls added to listed ones."""
+    """How the calls of one replication of a day differ from the scenario's.
 
-    factors: dict[str, float] = field(default_factory=dict)
+    Attributes
+    ----------
+    factors
+        For each changed type: the times at which the factor on its calls changes, from 0 on, and its values.
+    added
+        The calls that join a type's listed ones.
+    closed
+        A row (from, until) for each time in which callers are turned away. They never reach the engine.
+    """
+
+    factors: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
     added: dict[str, Floats] = field(default_factory=dict)
+    closed: Floats | None = None
+
+    def factor_at(self, name: str, times: Floats) -> Floats:
+        starts, factors = self.factors.get(name, _UNCHANGED)
+        return factors[starts.searchsorted(times, side="right") - 1]
+
+    def is_closed_at(self, times: Floats) -> Flags:
+        if self.closed is None:
+            return np.zeros(len(times), dtype=bool)
+        begun, ended = (np.sort(edges).searchsorted(times, side="right") for edges in self.closed.T)
+        return np.asarray(begun > ended)
 
     def expected_in(self, scenario: Scenario, streams: Streams) -> Scenario:
         """Return the scenario with the changed rates, or with this replication's listed times."""
         types = dict(scenario.types)
-        for name, factor in self.factors.items():
+        for name, (starts, _) in self.factors.items():
             call_type = types[name]
             if (steps := call_type.arrivals.rate_steps(scenario.horizon)) is not None:
-                arrivals = Arrivals(rates=(steps[1] * factor).tolist(), at=steps[0].tolist())
-            else:
+                at = np.unique(np.concatenate([steps[0], starts, np.ravel(self._closed_spans)]))
+                rates = steps[1][steps[0].searchsorted(at, side="right") - 1] * self.factor_at(name, at)
+                arrivals = Arrivals(rates=(rates * ~self.is_closed_at(at)).tolist(), at=at.tolist())
+            elif call_type.arrivals.listed() is not None:
                 times = np.append(listed_times(scenario, name), self.added.get(name, ()))
-                arrivals = Arrivals(times=times[self.stay(name, len(times), streams)].tolist())
+                times = times[self.stay(name, times, streams) & ~self.is_closed_at(times)]
+                arrivals = Arrivals.model_construct(times=tuple(times.tolist()))
+            else:
+                continue
+            factors = self.factor_at(name, np.array([each.at for each in call_type.bursts]))
             bursts = tuple(
-                each.model_copy(update={"calls": round(each.calls * factor)}) for each in call_type.bursts
+                each.model_copy(update={"calls": round(each.calls * factor)})
+                for each, factor in zip(call_type.bursts, factors.tolist(), strict=True)
             )
             types[name] = call_type.model_copy(update={"arrivals": arrivals, "bursts": bursts})
         return scenario.model_copy(update={"types": types})
 
-    def stay(self, name: str, calls: int, streams: Streams) -> Flags:
+    def stay(self, name: str, times: Floats, streams: Streams) -> Flags:
         """Mark which of a type's calls still come."""
-        return streams.generator("fewer calls", name).random(calls) < self.factors.get(name, 1)
+        if (factors := self.factor_at(name, times)).min(initial=1) >= 1:
+            return np.ones(len(times), dtype=bool)
+        return streams.generator("fewer calls", name).random(len(times)) < factors
+
+    def arrivals(self, drawn: Scenario, streams: Streams, day_factor: float, ticks: float) -> list[Floats]:
+        """Return, by type, the times of the scenario's own calls and then those of the added ones."""
+        by_type = []
+        for name, call_type in drawn.types.items():
+            own = call_type.sample_arrivals(drawn.horizon, streams, name, day_factor)
+            more = _more_calls(call_type, name, self, drawn.horizon, streams, day_factor)
+            by_type.append(np.concatenate([own, self.added.get(name, ()), *more]))
+            round_to_ticks(by_type[-1], ticks)
+        return by_type
+
+    def turned_away(self, scenario: Scenario, streams: Streams) -> Records:
+        """Return a record for each call that comes while the center is closed. It is blocked at once."""
+        drawn, day_factor = with_drawn_rates(scenario, streams), draw_day_factor(scenario, streams)
+        arrivals = self.arrivals(drawn, streams, day_factor, ticks_in_a_unit(scenario))
+        by_type = [
+            times[self.stay(name, times, streams) & self.is_closed_at(times)]
+            for name, times in zip(drawn.types, arrivals, strict=True)
+        ]
+        arrival = np.concatenate(by_type)
+        order, calls = arrival.argsort(kind="stable"), len(arrival)
+        return Records(
+            arrival=arrival[order],
+            type=np.repeat(np.arange(len(by_type), dtype=np.int32), list(map(len, by_type)))[order],
+            start=np.full(calls, np.nan),
+            end=arrival[order],
+            line=np.full(calls, NO_LINE, dtype=np.int32),
+            outcome=np.full(calls, Outcome.BLOCKED, dtype=np.int8),
+            payoff=np.zeros(calls),
+        )
+
+    @property
+    def _closed_spans(self) -> Floats:
+        return np.zeros((0, 2)) if self.closed is None else self.closed
 
 
 def listed_times(scenario: Scenario, name: str) -> Floats:
@@ -64,17 +132,23 @@ def added_to_listed(scenario: Scenario, volume: Volume, usual: dict[str, Floats]
     Added calls borrow their times from all days. The day's own times would repeat its chance peaks, and so
     make the waits too long.
     """
+    if not volume.factors:
+        return volume
     listed, added = {name: listed_times(scenario, name) for name in scenario.types}, {}
     all_types = np.concatenate(list(listed.values()))
+    longest_blur = in_unit(_BLUR, scenario.time_unit)
     for name, times in usual.items():
-        if len(listed[name]):
-            first, last, rng = all_types.min(), all_types.max(), streams.generator("more calls", name)
-            calls = rng.poisson((volume.factors[name] - 1) * len(listed[name]))
-            blur = min(in_unit(_BLUR, scenario.time_unit), (last - first) / 10)
-            blurred = rng.choice(times[(first <= times) & (times <= last)], calls) + rng.uniform(
-                -blur, blur, calls
-            )
-            added[name] = last - np.abs(last - first - np.abs(blurred - first))  # mirrored at both ends
+        starts, factors = volume.factors.get(name, _UNCHANGED)
+        rng, parts = streams.generator("more calls", name), []
+        for begin, end, factor in zip(starts, [*starts[1:], np.inf], factors, strict=True):
+            if factor > 1 and (own := np.count_nonzero((begin <= listed[name]) & (listed[name] < end))):
+                first, last = max(all_types.min(), begin), min(all_types.max(), end)
+                calls, blur = rng.poisson((factor - 1) * own), min(longest_blur, (last - first) / 10)
+                blurred = rng.choice(times[(first <= times) & (times <= last)], calls)
+                blurred += rng.uniform(-blur, blur, calls)
+                parts.append(last - np.abs(last - first - np.abs(blurred - first)))  # mirrored at both ends
+        if parts:
+            added[name] = np.concatenate(parts)
     return replace(volume, added=added)
 
 
@@ -84,25 +158,7 @@ class ReplicationWithVolume(Replication):
     def __init__(self, prepared: PreparedScenario, streams: Streams, volume: Volume) -> None:
         scenario = prepared.scenario
         drawn, day_factor = with_drawn_rates(scenario, streams), draw_day_factor(scenario, streams)
-        self._by_type = by_type = [
-            np.concatenate(
-                [
-                    call_type.sample_arrivals(scenario.horizon, streams, name, day_factor),
-                    volume.added.get(name, ()),
-                    *_more_calls(
-                        call_type,
-                        name,
-                        volume.factors.get(name, 1) - 1,
-                        scenario.horizon,
-                        streams,
-                        day_factor,
-                    ),
-                ]
-            )
-            for name, call_type in drawn.types.items()
-        ]
-        for times in by_type:
-            round_to_ticks(times, prepared.ticks)
+        self._by_type = by_type = volume.arrivals(drawn, streams, day_factor, prepared.ticks)
         counts, arrival = [len(times) for times in by_type], np.concatenate(by_type)
         self._types = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         index = np.concatenate([np.arange(count, dtype=np.int32) for count in counts])
@@ -115,8 +171,8 @@ class ReplicationWithVolume(Replication):
         source.listed = ListedArrivals(by_type, merged, factors)
         super().__init__(source, streams)
 
-        stay = np.concatenate(
-            [volume.stay(name, count, streams) for name, count in zip(drawn.types, counts, strict=True)]
+        stay = ~volume.is_closed_at(arrival) & np.concatenate(
+            [volume.stay(name, times, streams) for name, times in zip(drawn.types, by_type, strict=True)]
         )
         kept = order[stay[order]]
         self.callers = self.callers._replace(
@@ -131,14 +187,17 @@ class ReplicationWithVolume(Replication):
 
 
 def _more_calls(
-    call_type: CallType, name: str, share: float, horizon: float, streams: Streams, day_factor: float
+    call_type: CallType, name: str, volume: Volume, horizon: float, streams: Streams, day_factor: float
 ) -> list[Floats]:
-    """Draw `share` times as many Poisson calls and bursts again, by thinning independent copies of them."""
+    """Draw the added Poisson calls and bursts, by thinning independent copies of them."""
     if call_type.arrivals.listed() is not None:
+        if not call_type.bursts:
+            return []
         call_type = call_type.model_copy(update={"arrivals": Arrivals(rate=0)})
     more = []
-    for number in range(math.ceil(share)):
+    for number in range(math.ceil(volume.factors.get(name, _UNCHANGED)[1].max() - 1)):
         copy_streams = replace(streams, sample=f"{streams.sample} more calls {number}")
         times = call_type.sample_arrivals(horizon, copy_streams, name, day_factor)
-        more.append(times[copy_streams.generator("thinning", name).random(len(times)) < share - number])
+        share = volume.factor_at(name, times) - 1 - number
+        more.append(times[copy_streams.generator("thinning", name).random(len(times)) < share])
     return more

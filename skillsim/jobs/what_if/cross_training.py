@@ -9,7 +9,7 @@ import numpy as np
 from skillsim._util.arrays import Floats
 from skillsim.errors import InputError
 from skillsim.jobs.goals import Goal
-from skillsim.jobs.what_if.applying import Training, changed
+from skillsim.jobs.what_if.applying import Assumptions, changed
 from skillsim.jobs.what_if.case import Case
 from skillsim.jobs.what_if.changes import Change
 from skillsim.jobs.what_if.head_counts import hours_on_duty
@@ -40,14 +40,15 @@ def _measure_of(goal: Goal) -> tuple[str, int]:
 
 
 def best_skills(
-    case: Case, wanted: int, goal: Goal, training: Training, seed: int, runs: CaseRuns
+    case: Case, wanted: int, goal: Goal, assumed: Assumptions, seed: int, runs: CaseRuns
 ) -> Shortlist:
     """Try each added skill alone, drop the worse half, and go on with new callers until `wanted` remain."""
     scenario, (measure, sign) = case.first, _measure_of(goal)
+    hours = hours_on_duty(case)
     possible = [
-        Change(f"skill.{name}={type_name}", "skill", name, skill=type_name)
+        Change(f"skill.{name}={type_name}", "skill", name, names=(type_name,))
         for name, pool in scenario.pools.items()
-        if hours_on_duty(case, name)
+        if hours[name]
         for type_name in scenario.types
         if type_name not in pool.skills
     ]
@@ -63,7 +64,7 @@ def best_skills(
         (totals,) = runs.totals({"as is": case}, list(islice(draws, 5 * _LEAST_DAYS)))
         left = _most_promising(possible, case, totals.sum(axis=0))[:most]
 
-    cases = {change.text: changed(case, [change], training) for change in left}
+    cases = {change.text: changed(case, [change], assumed) for change in left}
     sums = {name: np.zeros(len(Total)) for name in cases}
     rounds = max(math.ceil(math.log2(len(left) / wanted)), 1)
     runs_in_a_round = _WORK / (calls_a_day(case) + _WORK_OF_A_RUN) / rounds
@@ -90,7 +91,7 @@ def ranked(
         skills.append(
             AddedSkill(
                 pool=change.name or "",
-                type=change.skill,
+                type=change.names[0],
                 case=change.text,
                 people=_people(case, change.name or ""),
                 members=list(case.first.pools[change.name or ""].members),
@@ -121,4 +122,4 @@ def _most_promising(changes: list[Change], case: Case, totals: Floats) -> list[C
     delayed = dict(zip(groups.center.types, totals[groups.types, Total.DELAYED], strict=True))
     idle_time = totals[groups.pools, Total.STAFFED] - totals[groups.pools, Total.BUSY]
     idle = dict(zip(groups.center.pools, idle_time, strict=True))
-    return sorted(changes, key=lambda change: -delayed[change.skill] * idle[change.name or ""])
+    return sorted(changes, key=lambda change: -delayed[change.names[0]] * idle[change.name or ""])

@@ -12,12 +12,13 @@ import pandas as pd
 from skillsim._util.arrays import Floats
 from skillsim.context import Advance
 from skillsim.engine.center import Center
-from skillsim.engine.records import Trace
+from skillsim.engine.policy import Policy
+from skillsim.engine.records import NO_CALL, Records, Trace
 from skillsim.estimation.scenarios.replay import Replay
 from skillsim.execution.evaluator import Evaluator
 from skillsim.execution.grid import Variant, run_grid
 from skillsim.execution.run_result import RunResult, Summariser
-from skillsim.execution.task import RunSpec
+from skillsim.execution.task import RunSpec, run_spec
 from skillsim.jobs.what_if.case import Case
 from skillsim.jobs.what_if.changes import Change
 from skillsim.jobs.what_if.result import AS_IS, CaseMeasures, Curve
@@ -29,9 +30,12 @@ from skillsim.metrics.table import Measures
 from skillsim.metrics.tally import Tally, Total, tally
 from skillsim.model.streams import Streams
 from skillsim.model.units import SECONDS_IN
+from skillsim.policies.rules.rule import Rule
+from skillsim.policies.static.fcfs_alis import FcfsAlis
 from skillsim.results.calls import call_tables
 
 _RECORDED = ("arrived", "mean_wait", "service_level", "p_abandon")
+_WITH_A_SIZE = ("volume", "handle", "agents", "ring", "wrap-up")
 
 
 class Simulated(NamedTuple):
@@ -82,9 +86,10 @@ def curves_of(cases: dict[str, tuple[Change, ...]]) -> Iterator[Curve]:
     points: dict[tuple[str, str, str], dict[str, float]] = {}
     for name, changes in cases.items():
         for change in changes:
-            if change.kind != "skill":
+            if change.amount.is_relative and change.kind in _WITH_A_SIZE:
                 others = ",".join(other.text for other in changes if other is not change)
-                curve = change.text.rpartition("=")[0], change.amount.unit, others
+                key, _, value = change.text.rpartition("=")
+                curve = "@".join([key, *value.split("@")[1:]]), change.amount.unit, others
                 points.setdefault(curve, {})[name] = change.amount.number
     # The case that lacks the change is the curve's point at 0.
     by_changes = {",".join(each.text for each in changes): name for name, changes in cases.items()} | {
@@ -123,9 +128,14 @@ def calls_a_day(case: Case) -> float:
     return float(np.mean([day.expected_calls().sum() for day in case.days.values()]))
 
 
+def takes_other_shifts(policy: Policy) -> bool:
+    """Return True if the policy is known to plan without the scenario's own head counts."""
+    return type(policy) in (FcfsAlis, Rule)
+
+
 @dataclass(frozen=True)
 class CaseRuns:
-    """Runs cases under one policy. `keep_calls` gets each run's calls, with the case as their policy."""
+    """Runs cases under one policy, or their own. `keep_calls` gets each run's calls, with the case as policy."""
 
     spec: RunSpec
     evaluator: Evaluator
@@ -134,15 +144,12 @@ class CaseRuns:
 
     def totals(self, cases: dict[str, Case], draws: Sequence[Streams], together: int = 1) -> Iterator[Floats]:
         """Yield each case's totals by replication, group and `Total`. `together` draws make a replication."""
-        groups, keep_records = (
-            {name: groups_of(case) for name, case in cases.items()},
-            self.keep_calls is not None,
-        )
+        groups = {name: groups_of(case) for name, case in cases.items()}
         variants = (
             Variant(
-                case.days,
-                (self.spec,),
-                Summariser(groups[name], True, keep_records),
+                case.written().days,
+                (run_spec(case.policy, self.spec.engine) if case.policy else self.spec,),
+                Summariser(groups[name], True, self.keep_calls is not None),
                 name=f'case "{name}"',
                 volume=case.volume_of,
             )
@@ -153,15 +160,33 @@ class CaseRuns:
                 totals = []
                 for _ in range(len(draws) // together):
                     days = [
-                        self._tally(name, groups[name], streams, *runs.values())
+                        self._tally(name, cases[name], groups[name], streams, *runs.values())
                         for streams, runs in islice(cells, together)
                     ]
                     totals.append(summarise(Tally.of_days(days), groups[name]).totals)
                 yield np.array(totals)
 
-    def _tally(self, case: str, groups: Groups, streams: Streams, run: RunResult) -> Tally:
-        if self.keep_calls and run.records is not None:
-            for table in call_tables(case, streams, groups.center, run.records):
+    def _tally(self, name: str, case: Case, groups: Groups, streams: Streams, run: RunResult) -> Tally:
+        totals, records = run.summary.totals, run.records
+        if streams.day in case.closed:
+            scenario = case.days[streams.day]
+            turned_away = case.volume_of(streams).turned_away(scenario, streams)
+            more = tally(Trace(turned_away), scenario, groups).totals
+            more[:, Total.SPAN] = 0
+            totals, records = totals + more, records and _joined(records, turned_away)
+        if self.keep_calls and records is not None:
+            for table in call_tables(name, streams, groups.center, records):
                 self.keep_calls(table)
         assert run.waits is not None
-        return Tally(run.summary.totals, run.waits)
+        return Tally(totals, run.waits)
+
+
+def _joined(records: Records, turned_away: Records) -> Records:
+    """Put the calls that were turned away last, so that the others keep their numbers."""
+    nothing = {"previous": NO_CALL, "taken": np.nan, "marks": 0, "suspended": 0}
+    return Records._make(
+        np.append(own, np.full(len(turned_away.arrival) * bool(len(own)), nothing[key], own.dtype))
+        if key in nothing
+        else np.append(own, more)
+        for key, own, more in zip(Records._fields, records, turned_away, strict=True)
+    )

@@ -14,6 +14,7 @@ from skillsim.jobs.request import (
     POLICY_IN_PYTHON,
     SOURCE_IN_PYTHON,
     Request,
+    amount_option,
     request_class,
     setting,
 )
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 @request_class()
 class WhatIfRequest(ChoosesEngine, SimulatesLogs, Request["WhatIf"]):
-    """Try changes to volume, handle time, head counts or skills, and show what each does.
+    """Try changes to volume, handle time, head counts, skills or opening hours, and show what each does.
 
     Every case meets the same callers, as far as its changes allow.
 
@@ -56,8 +57,10 @@ class WhatIfRequest(ChoosesEngine, SimulatesLogs, Request["WhatIf"]):
     )
     tries: str | Iterable[str] | Mapping[str, str | Scenario] = setting(
         "Add a case with these changes: volume=+10%, handle=-20s or handle=-5%, each also for one type as "
-        "volume.TYPE=…; agents=+2 or agents.POOL=+2; or skill.POOL=TYPE. A list of values, such as "
-        "agents=-1,+1,+2 or agents=-2..+2, draws a curve.",
+        "volume.TYPE=…; agents=+2 or agents.POOL=+2. These three take hours or days, as in "
+        "agents=+4@17:00-19:00 or volume=+20%@mon. The others are skill.POOL=TYPE, merge=TYPE+TYPE, ring=5s, "
+        "wrap-up=-10s, shut=18:00-20:00, outage=10:00-10:30, max-wait=120s, callback=60s and routing=c-mu. A "
+        "list of values, such as agents=-1,+1,+2 or agents=-2..+2, draws a curve.",
         (),
         "CHANGE,…",
         typed_as=list[str],
@@ -92,6 +95,9 @@ class WhatIfRequest(ChoosesEngine, SimulatesLogs, Request["WhatIf"]):
     trained_payoff: str = setting(
         "Change the payoff on an added skill against that mean, such as by -10%.", "+0%", "CHANGE"
     )
+    callback_accept: float = setting(
+        "Assume that this share of the callers accept the callback that a case offers.", 0.5, "SHARE"
+    )
     reps: int | None = setting(
         "Run this many replications.",
         None,
@@ -106,3 +112,6 @@ class WhatIfRequest(ChoosesEngine, SimulatesLogs, Request["WhatIf"]):
         "FILE",
         typed_as=Path,
     )
+
+    def check_settings(self) -> None:
+        amount_option("callback_accept", self.callback_accept, most=1)

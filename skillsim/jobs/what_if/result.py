@@ -84,6 +84,8 @@ class WhatIfDocument(Record):
     trained: TrainedAgents | None
     cross_train: CrossTraining | None
     warnings: list[str]
+    callback_accept: float | None = None  # the share of callers who accept, if a case offers callbacks
+    working_days: float | None = None  # of a log: its calls over those of a mean working day
 
 
 class WhatIf(Result[WhatIfDocument]):

@@ -1,5 +1,6 @@
 """Answers a request for `what-if`."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from pathlib import Path
@@ -12,10 +13,9 @@ from skillsim.errors import InputError
 from skillsim.execution.evaluator import start_evaluator
 from skillsim.execution.grid import ONLY_DAY, draws_of
 from skillsim.execution.task import run_spec
-from skillsim.jobs.days import prepare
 from skillsim.jobs.goals import goal_named
 from skillsim.jobs.sources import is_scenario, paths_in
-from skillsim.jobs.what_if.applying import Training, changed
+from skillsim.jobs.what_if.applying import Assumptions, changed
 from skillsim.jobs.what_if.case import Case
 from skillsim.jobs.what_if.changes import Change, read_amount, read_tries
 from skillsim.jobs.what_if.cross_training import best_skills, ranked
@@ -38,10 +38,11 @@ from skillsim.jobs.what_if.result import (
     WhatIf,
     WhatIfDocument,
 )
+from skillsim.jobs.what_if.sources import prepare_days, read_source, working_days
 from skillsim.model.loading import load_scenario
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import SECONDS_IN
-from skillsim.policies.choices import named_policy
+from skillsim.policies.choices import USUAL_POLICY, named_policy
 from skillsim.results.calls import calls_file
 from skillsim.results.costs import about_lost_callers, has_own_costs
 from skillsim.results.diagnostics import about_drains, about_routing, about_scenarios
@@ -50,13 +51,14 @@ _CALLS_IN_A_CASE = 300_000  # what the default number of replications aims at
 
 
 def run(request: WhatIfRequest, context: Context) -> WhatIf:
-    goal, training = goal_named(request.goal), _training(request.trained_handle, request.trained_payoff)
-    source, tries, paths = request.scenario, request.tries, paths_in(request.scenario)
+    goal, assumed = goal_named(request.goal), _assumptions(request)
+    source, paths = request.scenario, paths_in(request.scenario)
+    tries = request.tries if isinstance(request.tries, Mapping) else list(_listed(request.tries))
     if len(paths) > 1 and all(map(is_scenario, paths)):
         named = tries if isinstance(tries, Mapping) else {text: text for text in _listed(tries)}
         source, tries = paths[0], {**{str(path): load_scenario(path) for path in paths[1:]}, **named}
     policies = [] if request.policy is None else [named_policy(request.policy)]
-    prepared = prepare(request, source, policies)
+    prepared = prepare_days(*read_source(request, source), policies, _needs_each_agent(tries))
     spec = run_spec(policies[0] if policies else prepared.today, request.engine, on=prepared.first)
     original, replay, seed = Case(prepared.scenarios), prepared.replay, request.seed
     changes, others = _read(tries, original)
@@ -66,7 +68,7 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
             "several scenarios"
         )
     cases = {AS_IS: original, **others} | {
-        name: changed(original, each, training) for name, each in changes.items()
+        name: changed(original, each, assumed) for name, each in changes.items()
     }
     days = list(original.days)
     reps = int(request.reps or np.clip(_CALLS_IN_A_CASE / (len(days) * calls_a_day(original) + 1), 10, 200))
@@ -83,9 +85,9 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
         shortlist = None
         if request.cross_train:
             searching = CaseRuns(spec, evaluator, context.stage("Trying added skills"))
-            shortlist = best_skills(original, request.cross_train, goal, training, seed, searching)
+            shortlist = best_skills(original, request.cross_train, goal, assumed, seed, searching)
             for skills in (*([each] for each in shortlist.changes), shortlist.changes):
-                cases[",".join(each.text for each in skills)] = changed(original, skills, training)
+                cases[",".join(each.text for each in skills)] = changed(original, skills, assumed)
         advance = context.stage("Simulating", len(cases) * reps * len(days))
         totals = list(
             CaseRuns(spec, evaluator, advance, keep_calls).totals(
@@ -100,9 +102,8 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
     }
     measures = {name: measures_of(run) for name, run in runs.items()}
     differences = {name: differences_of(run, runs[AS_IS]) for name, run in runs.items() if name != AS_IS}
-    trains = request.cross_train or any(
-        change.kind == "skill" for each in changes.values() for change in each
-    )
+    kinds = {change.kind for each in changes.values() for change in each}
+    trains = request.cross_train or kinds & {"skill", "merge"}
     # A log's days are added up here, so only a scenario's drain is known.
     drains = [
         warning
@@ -122,7 +123,10 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
         engine=spec.engine,
         seed=seed,
         replications=reps,
-        days=prepared.dates,
+        days=days if original.is_a_log else [],
+        working_days=working_days({day: each.expected_calls().sum() for day, each in original.days.items()})
+        if original.is_a_log
+        else None,
         labels={name: pool.label for name, pool in original.first.pools.items() if pool.label},
         cases=measures,
         differences=differences,
@@ -131,6 +135,7 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
         trained=TrainedAgents(handle=request.trained_handle, payoff=request.trained_payoff)
         if trains
         else None,
+        callback_accept=float(request.callback_accept) if "callback" in kinds else None,
         cross_train=shortlist and ranked(shortlist, original, goal, differences),
         warnings=[
             *((*replay.log.warnings, *replay.warnings) if replay else ()),
@@ -144,11 +149,18 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
     return WhatIf(document)
 
 
-def _training(handle: str, payoff: str) -> Training:
+def _needs_each_agent(tries: str | Iterable[str] | Mapping[str, str | Scenario]) -> bool:
+    """Routing by speed gains nothing in a pool that averages its agents. But a change may name such a pool."""
+    given = tries.values() if isinstance(tries, Mapping) else _listed(tries)
+    text = ",".join(each for each in given if isinstance(each, str))
+    names_a_pool = re.search(r"(^|,)\s*(agents|skill|ring|shut|outage)\.", text)
+    return bool(re.search(rf"routing\s*=\s*(?!{USUAL_POLICY})", text) and not names_a_pool)
+
+
+def _assumptions(request: WhatIfRequest) -> Assumptions:
     try:
-        return Training(
-            read_amount(handle, ["%", "time"], "+20% or +30s"), read_amount(payoff, ["%"], "-10%")
-        )
+        handle = read_amount(request.trained_handle, ["%", "time"], "+20% or +30s")
+        return Assumptions(handle, read_amount(request.trained_payoff, ["%"], "-10%"), request.callback_accept)
     except InputError as error:
         raise InputError(f"trained handle or payoff: {error}") from None
 
@@ -192,9 +204,11 @@ def _warnings(cases: dict[str, Case], measures: dict[str, CaseMeasures], seed: i
     """Yield each case's warnings, without those that the center as it is already has."""
     known: list[str] = []
     for name, case in cases.items():
-        draws = draws_of(seed, [0], case.days)
-        days = {each.day: case.volume_of(each).expected_in(case.days[each.day], each) for each in draws}
-        case_warnings = [*case.warnings, *about_scenarios(days)]
+        case_warnings = list(case.warnings)
+        if not case.is_a_log:  # on a log, the results show an overload better than a warning for each queue
+            (draw,) = draws_of(seed, [0])
+            scenario = case.volume_of(draw).expected_in(case.written().first, draw)
+            case_warnings += about_scenarios({ONLY_DAY: scenario})
         if unfinished := measures[name].overall["unfinished"].mean:
             case_warnings.append(
                 f"{unfinished:,.3g} calls in a replication find no agent, and are not in the mean wait"
