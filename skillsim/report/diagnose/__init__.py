@@ -1,0 +1,1 @@
+"""The sentences, the tables, the plots and the page of a diagnosis."""
