@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from skillsim.jobs.catalog import (
         benchmark,
         check,
+        diagnose,
         fit,
         forecast,
         inspect,
@@ -60,6 +61,7 @@ __all__ = [
     "View",
     "benchmark",
     "check",
+    "diagnose",
     "fit",
     "fit_intervals",
     "forecast",
@@ -93,6 +95,7 @@ _HOMES = {
     "jobs.catalog": (
         "benchmark",
         "check",
+        "diagnose",
         "fit",
         "forecast",
         "inspect",

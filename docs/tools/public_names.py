@@ -43,6 +43,7 @@ SECTIONS = {
             "skillsim.jobs.check.forecast.result.ForecastCheck",
             "skillsim.jobs.check.staff.result.PlanCheck",
             "skillsim.jobs.what_if.result.WhatIf",
+            "skillsim.jobs.diagnose.result.Diagnosis",
             "skillsim.results.grid.Grid",
             "skillsim.jobs.benchmark.learning.Learning",
             "skillsim.jobs.optimum.Optimum",

@@ -10,6 +10,7 @@ from skillsim.context import Context
 from skillsim.errors import PolicyError
 from skillsim.jobs.benchmark.request import BenchmarkRequest, SimulateRequest
 from skillsim.jobs.check.request import CheckRequest
+from skillsim.jobs.diagnose.request import DiagnoseRequest
 from skillsim.jobs.fit.request import FitRequest
 from skillsim.jobs.forecast.request import ForecastRequest
 from skillsim.jobs.inspect.request import InspectRequest
@@ -20,6 +21,7 @@ from skillsim.jobs.trial.request import TrialRequest
 from skillsim.jobs.what_if.request import WhatIfRequest
 
 REQUESTS: tuple[type[Request[Any]], ...] = (
+    DiagnoseRequest,
     RecommendRequest,
     TrialRequest,
     CheckRequest,
@@ -89,6 +91,7 @@ def _docstring(kind: type[Request[Any]]) -> str:
     return description + "\n".join([*lines, "", returns + rest])
 
 
+diagnose = _function_of(DiagnoseRequest)
 recommend = _function_of(RecommendRequest)
 trial = _function_of(TrialRequest)
 check = _function_of(CheckRequest)

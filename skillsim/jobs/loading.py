@@ -13,6 +13,7 @@ from skillsim.results.base import RESULT_FILES, Result, restored
 # By job: the module and the class of its result.
 _KINDS = {
     "check": ("jobs.check.result", "Check"),  # first, since a check may repeat keys of what it checks
+    "diagnose": ("jobs.diagnose.result", "Diagnosis"),
     "benchmark": ("results.grid", "Grid"),  # which gives way to `Results` for a single study
     "recommend": ("jobs.recommend.result", "Recommendation"),
     "what_if": ("jobs.what_if.result", "WhatIf"),

@@ -27,6 +27,7 @@ RESULT_FILES = {
     "forecast": "forecast.json",
     "trial": "trial.json",
     "check": "check.json",
+    "diagnose": "diagnosis.json",
 }
 
 

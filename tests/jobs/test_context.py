@@ -27,6 +27,7 @@ SETTINGS = {
     "what-if": {"tries": "agents=+1", "reps": 2},
     "staff": {"reps": 1, "rounds": 1},
     "fit": {},
+    "diagnose": {"reps": 2},
     "forecast": {"start": "2024-01-08"},
     "inspect": {},
     "trial": {"rule": matching_rule(2, rank=1), "start": "2024-01-01"},

@@ -22,6 +22,8 @@ COMMANDS = [
     "fit log.csv --out day.toml --report o",
     "fit report.csv --out day.toml --report o",
     "forecast log.csv --from 2024-01-08 --days 2 --out o",
+    "diagnose log.csv --reps 2 --out o",
+    "diagnose report.csv --out o",
     "inspect log.csv --out o",
     "inspect report.csv --out o",
     "trial log.csv --rule plan/rule.toml --today plan/rule.toml --from 2024-02-01 --system asterisk --out o",

@@ -28,7 +28,10 @@ class Ranking(NamedTuple):
 
 
 def rank_causes(
-    case: Examination, by_agent: Callable[[], Model], command: Callable[[Sequence[str]], str], context: Context
+    case: Examination,
+    by_agent: Callable[[], Model],
+    command: Callable[[Sequence[str]], str],
+    context: Context,
 ) -> Ranking:
     """`command` writes a command's name and options as a line that runs on this log."""
     case.model.advance = context.stage("Looking for causes")
@@ -57,7 +60,9 @@ def rank_causes(
             suspect.model.advance = advance
             own = suspect.model.confirm([suspect.change])
         gain_in = gain_of(own[suspect.change], own[AS_IS])
-        if (gain := gain_in["service_level"].mean or 0) < LEAST_GAIN or (gain_in["service_level"].low or 0) <= 0:
+        if (gain := gain_in["service_level"].mean or 0) < LEAST_GAIN or (
+            gain_in["service_level"].low or 0
+        ) <= 0:
             cleared.append(_too_small(suspect, gain))
             continue
         causes.append(
@@ -89,7 +94,9 @@ def _together(case: Examination, claimed: list[Suspect], as_is: Floats) -> Remed
 
 
 def _hours(case: Examination, change: str) -> float:
-    before, after = (sum(map(sum, each.values())) for each in (case.model.hours, case.model.hours_with(change)))
+    before, after = (
+        sum(map(sum, each.values())) for each in (case.model.hours, case.model.hours_with(change))
+    )
     return round(float(after - before) / case.working_days, 2)
 
 

@@ -89,7 +89,9 @@ def run(request: DiagnoseRequest, context: Context) -> Diagnosis:
         seed=request.seed,
         replications=model.reps if model else 0,
         warnings=list(
-            dict.fromkeys([*log.warnings, *(replay.warnings if replay else ()), *(days.warnings if days else ())])
+            dict.fromkeys(
+                [*log.warnings, *(replay.warnings if replay else ()), *(days.warnings if days else ())]
+            )
         ),
     )
     return Diagnosis(document)
@@ -113,7 +115,9 @@ def _verdict(log: Figures, model: ModelFigures | None, has_causes: bool, target:
 
 def _command(request: DiagnoseRequest, words: Sequence[str]) -> str:
     """Write a command that reads the log as this request does."""
-    flags = {name: f"--{about.flag or name}".replace("_", "-") for name, _, about in settings_of(type(request))}
+    flags = {
+        name: f"--{about.flag or name}".replace("_", "-") for name, _, about in settings_of(type(request))
+    }
     options = [
         word
         for name, value in request.given(SimulatesLogs).items()

@@ -12,7 +12,7 @@ _FEWEST_CALLS = 30
 _OTHER_VOLUME = 0.25
 _LOWER_LEVEL, _SPREADS = 0.15, 2  # a poor day is below the usual level by both
 _WORTH_NAMING = 0.07
-_SD_OF_A_MAD = 1.4826
+_UPPER_QUARTILE = 0.6745  # of a standard normal
 
 
 class UnusualDay(NamedTuple):
@@ -63,7 +63,9 @@ def unusual_days(days: pd.DataFrame, hours: dict[str, float] | None, target: flo
 
 def _usual(sizes: pd.DataFrame, kind: "pd.Series[int]") -> pd.DataFrame:
     """Return, for each day, the medians of the days of its kind, or NaN if there are too few."""
-    return sizes.groupby(kind).transform("median").where(kind.map(kind.value_counts()) >= _FEWEST_DAYS, axis=0)
+    return (
+        sizes.groupby(kind).transform("median").where(kind.map(kind.value_counts()) >= _FEWEST_DAYS, axis=0)
+    )
 
 
 def _is_poor(days: pd.DataFrame, target: float) -> "pd.Series[bool]":
@@ -73,5 +75,6 @@ def _is_poor(days: pd.DataFrame, target: float) -> "pd.Series[bool]":
         if len(waits):
             return days["mean_wait"] > 2 * waits.median() + 10
         return days["p_abandon"] > (2 * lost.median() + 0.03 if len(lost) else np.inf)
-    spread = _SD_OF_A_MAD * (levels - levels.median()).abs().median()
+    # The better days give the spread, since the poor ones may be many.
+    spread = (levels.quantile(0.75) - levels.median()) / _UPPER_QUARTILE
     return days["service_level"] < min(levels.median() - max(_LOWER_LEVEL, _SPREADS * spread), target)

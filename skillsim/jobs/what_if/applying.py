@@ -65,7 +65,8 @@ def _with_change(case: Case, change: Change, assumed: Assumptions) -> Case:
             return with_closing(case, window) if name is None else with_outage(case, name, window)
         case "max-wait":
             return case.with_types(
-                types, lambda _, each: {"max_wait": MaxWait(after=time, to=each.max_wait and each.max_wait.to)}
+                types,
+                lambda _, each: {"max_wait": MaxWait(after=time, to=each.max_wait and each.max_wait.to)},
             )
         case "callback":
             offer = Callback(after=time, accept=assumed.callback_accept)
@@ -81,7 +82,9 @@ def _with_change(case: Case, change: Change, assumed: Assumptions) -> Case:
 
 def _with_volume(case: Case, types: list[str], factor: float, window: Window) -> Case:
     if factor > 1:
-        CALLS.check(factor * max(day.expected_calls().sum() for day in case.days.values()), "a day of {} calls")
+        CALLS.check(
+            factor * max(day.expected_calls().sum() for day in case.days.values()), "a day of {} calls"
+        )
 
     def with_other_gaps(_: str, call_type: CallType) -> dict[str, Any]:
         gaps = call_type.arrivals.gaps

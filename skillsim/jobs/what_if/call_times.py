@@ -73,7 +73,9 @@ def with_handle_at_times(case: Case, types: list[str], amount: Amount, window: W
             usual = changed[name].service_factor or Factors(factors=(1.0,))
             starts, index = usual._unrolled(len(usual.factors), scenario.horizon)
             factor = _LEAST_FACTOR if name in too_short else float(factors[name])
-            at, values = multiplied(starts, np.array(usual.factors)[index], window.spans(day, scenario), factor)
+            at, values = multiplied(
+                starts, np.array(usual.factors)[index], window.spans(day, scenario), factor
+            )
             steps = Factors(factors=values.tolist(), at=at.tolist())
             changed[name] = changed[name].model_copy(update={"service_factor": steps})
         days[day] = scenario.model_copy(update={"types": changed})
@@ -98,7 +100,9 @@ def with_wrap_up(case: Case, types: list[str], amount: Amount) -> Case:
 
     def changed(_: str, pool: Pool) -> dict[str, Any]:
         own = {
-            name: skill.model_copy(update={"wrap_up": resized(skill.wrap_up or pool.wrap_up) or Fixed(value=0)})
+            name: skill.model_copy(
+                update={"wrap_up": resized(skill.wrap_up or pool.wrap_up) or Fixed(value=0)}
+            )
             for name, skill in pool.skills.items()
             if name in types and (skill.wrap_up or not is_for_all)
         }

@@ -115,7 +115,9 @@ class Case:
             factors = dict.fromkeys(scenario.types if day in self.closed else (), unchanged)
             for types, factor, window in self.volume:
                 if len(spans := window.spans(day, scenario)):
-                    factors |= {name: multiplied(*factors.get(name, unchanged), spans, factor) for name in types}
+                    factors |= {
+                        name: multiplied(*factors.get(name, unchanged), spans, factor) for name in types
+                    }
             volumes[day] = Volume(factors, closed=self.closed.get(day))
         return volumes
 

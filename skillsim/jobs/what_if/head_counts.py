@@ -58,7 +58,9 @@ def with_agents(case: Case, pool: str | None, number: int, window: Window = ALWA
         where = "the center" if pool is None else f'"{pool}"'
         raise InputError(f"{where} has at most {peak} on duty{' then' * (window != ALWAYS)}")
     if number > 0 and not made and window.hours:
-        raise InputError("nobody is on duty then, so name the pool that the agents join, as in agents.POOL=+2")
+        raise InputError(
+            "nobody is on duty then, so name the pool that the agents join, as in agents.POOL=+2"
+        )
     for column, (name, each) in enumerate(pools.items()):
         if each.must_be_alone and any(day.head_counts[:, column].max() > 1 for day in shifts.values()):
             raise InputError(f"switch_cost limits pools.{name} to one agent")

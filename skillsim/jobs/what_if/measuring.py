@@ -135,7 +135,7 @@ def takes_other_shifts(policy: Policy) -> bool:
 
 @dataclass(frozen=True)
 class CaseRuns:
-    """Runs cases under one policy, or their own. `keep_calls` gets each run's calls, with the case as policy."""
+    """Runs cases under `spec`, or their own policy. `keep_calls` gets each run's calls, named by case."""
 
     spec: RunSpec
     evaluator: Evaluator

@@ -150,7 +150,7 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
 
 
 def _needs_each_agent(tries: str | Iterable[str] | Mapping[str, str | Scenario]) -> bool:
-    """Routing by speed gains nothing in a pool that averages its agents. But a change may name such a pool."""
+    """Routing by speed gains nothing in pools that average their agents. But a change may name one."""
     given = tries.values() if isinstance(tries, Mapping) else _listed(tries)
     text = ",".join(each for each in given if isinstance(each, str))
     names_a_pool = re.search(r"(^|,)\s*(agents|skill|ring|shut|outage)\.", text)
@@ -160,7 +160,9 @@ def _needs_each_agent(tries: str | Iterable[str] | Mapping[str, str | Scenario])
 def _assumptions(request: WhatIfRequest) -> Assumptions:
     try:
         handle = read_amount(request.trained_handle, ["%", "time"], "+20% or +30s")
-        return Assumptions(handle, read_amount(request.trained_payoff, ["%"], "-10%"), request.callback_accept)
+        return Assumptions(
+            handle, read_amount(request.trained_payoff, ["%"], "-10%"), request.callback_accept
+        )
     except InputError as error:
         raise InputError(f"trained handle or payoff: {error}") from None
 

@@ -26,7 +26,7 @@ _FOR_A_REPORT = ("day", "answer_within", "group_by")
 
 
 def read_source(request: Request[Any], source: object) -> tuple[Request[Any], object]:
-    """Read the log or report that paths name. Return it after a request that has no more options to read by."""
+    """Read the log or report that paths name. Return the request less its reading options, and that."""
     if not (paths := paths_in(source)) or any(map(is_scenario, paths)):
         return request, source
     return replace(request, **dict.fromkeys(request.given(Reading))), load_log(source, request)

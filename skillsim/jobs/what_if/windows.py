@@ -22,7 +22,7 @@ _WEEKDAYS = re.compile("({0})[a-z]*(?:-({0})[a-z]*)?".format("|".join(WEEKDAYS))
 
 
 class Window(NamedTuple):
-    """`hours` are seconds since midnight, and may pass it. `dates` are the first and the last. 0 is Monday."""
+    """`hours` are seconds since midnight, and may span it. `dates` are first and last. Monday is 0."""
 
     hours: tuple[float, float] | None = None
     dates: tuple[str, str] | None = None

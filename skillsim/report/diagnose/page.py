@@ -15,7 +15,9 @@ _CSV_FILE = "by-day-and-period.csv"
 def page(result: Diagnosis, pictures: Mapping[str, bytes]) -> str:
     document = result.document
     title = sentences.title(document)
-    return render_page("diagnosis.html", title, pictures, document=document, sentences=sentences, tables=tables)
+    return render_page(
+        "diagnosis.html", title, pictures, document=document, sentences=sentences, tables=tables
+    )
 
 
 def _cells(result: Diagnosis) -> pd.DataFrame:

@@ -43,7 +43,10 @@ def _heat_map(document: DiagnosisDocument, periods: list[str]) -> Axes:
     days = list(document.heat_map)
     cells = [[document.heat_map[day].get(start) for start in periods] for day in days]
     values = factor * np.array(
-        [[getattr(each, measure) if each and each.arrived >= FEW_CALLS else None for each in row] for row in cells],
+        [
+            [getattr(each, measure) if each and each.arrived >= FEW_CALLS else None for each in row]
+            for row in cells
+        ],
         dtype=float,
     )
     ax, target = new_axes(1.5 + 0.2 * min(len(days), _MOST_LABELS)), 100 * document.target

@@ -33,7 +33,8 @@ def headline(document: DiagnosisDocument) -> str:
     if level is not None:
         state = f"{level:.1%} of the calls were answered {within}, {against}."
     elif document.model:
-        state = f"By simulation, {document.model.service_level or 0:.0%} of the calls were answered {within}, {against}."
+        simulated = document.model.service_level or 0
+        state = f"By simulation, {simulated:.0%} of the calls were answered {within}, {against}."
     else:
         state = f"{_calls_a_day(document)}."
     if document.verdict == "causes":
@@ -64,7 +65,9 @@ def mismatch(document: DiagnosisDocument) -> str:
 def own_figures(document: DiagnosisDocument) -> Iterator[str]:
     """Yield the log's totals, and where its service was weakest."""
     overall = document.overall
-    wait = f" Answered callers waited {overall.mean_wait or 0:,.0f} s on average." * (overall.mean_wait is not None)
+    wait = f" Answered callers waited {overall.mean_wait or 0:,.0f} s on average." * (
+        overall.mean_wait is not None
+    )
     lost = f" {overall.p_abandon or 0:.1%} hung up." * (overall.p_abandon is not None)
     yield f"{_calls_a_day(document)}.{wait}{lost}"
     if overall.service_level is not None:
@@ -74,8 +77,10 @@ def own_figures(document: DiagnosisDocument) -> Iterator[str]:
             ("half hour", {f"from {start}": each for start, each in document.periods.items()}),
             ("queue", {queue_name(name): each for name, each in document.types.items()}),
         ):
-            least_here = least * min(20 / len(figures), 1)
-            yield from _below_target(document, noun, {k: v for k, v in figures.items() if v.arrived >= least_here})
+            least_here = least * min(5 / len(figures), 1)
+            yield from _below_target(
+                document, noun, {k: v for k, v in figures.items() if v.arrived >= least_here}
+            )
     unusual = [f"{day_name(day)} ({what})" for day, what in document.unusual_days.items()]
     if unusual and not any(cause.kind == "unusual-days" for cause in document.causes):
         yield f"Unusual days: {first_few(unusual, 3)}."
@@ -102,7 +107,9 @@ def gain(remedy: Remedy) -> str:
         others.append(f"abandonment {_moves(lost.mean)} by {100 * abs(lost.mean or 0):.1f} points")
     cost = "It takes no more hours."
     if abs(remedy.hours) >= 0.5:
-        cost = f"It takes {abs(remedy.hours):,.0f} {'more' if remedy.hours > 0 else 'fewer'} agent hours a day."
+        cost = (
+            f"It takes {abs(remedy.hours):,.0f} {'more' if remedy.hours > 0 else 'fewer'} agent hours a day."
+        )
     rest = f"; {' and '.join(others)}" * bool(others)
     return f"The service level rises by {mean:.1f} points (range {low:.1f} to {high:.1f}){rest}. {cost}"
 

@@ -36,7 +36,9 @@ def periods_table(document: DiagnosisDocument) -> ReportTable:
 def types_table(document: DiagnosisDocument, small: bool = False) -> ReportTable:
     """Give the queues that have a share of the calls worth showing, or with `small` the others."""
     least = SOME_CALLS * document.overall.arrived
-    chosen = {queue_name(name): each for name, each in document.types.items() if (each.arrived < least) == small}
+    chosen = {
+        queue_name(name): each for name, each in document.types.items() if (each.arrived < least) == small
+    }
     caption = f"Queues with under {SOME_CALLS:.0%} of the calls" if small else "By queue"
     return _table(document, "queue", chosen, caption, None if small else document.working_days)
 
@@ -73,7 +75,12 @@ def _table(
 
 def shown_periods(document: DiagnosisDocument) -> list[str]:
     """List the periods from the first to the last that has more than a few calls on some day."""
-    busy = {start for day in document.heat_map.values() for start, each in day.items() if each.arrived >= FEW_CALLS}
+    busy = {
+        start
+        for day in document.heat_map.values()
+        for start, each in day.items()
+        if each.arrived >= FEW_CALLS
+    }
     if document.step >= DAY or not busy:
         return []
     first, last = (3600 * int(each[:2]) + 60 * int(each[3:]) for each in (min(busy), max(busy)))
@@ -95,7 +102,9 @@ def heat_map_lines(document: DiagnosisDocument) -> Iterator[str]:
         mark = " unusual" * (day in document.unusual_days)
         yield f"{day_name(day):<11}{shades} {document.days[day].service_level:4.0%}{mark}"
     limits = [document.target - _POINTS_IN_A_SHADE * step for step in range(len(SHADES) - 1)]
-    keys = (f"{shade} under {limit:.0%}" for shade, limit in zip(SHADES[1:], limits, strict=True) if limit > 0)
+    keys = (
+        f"{shade} under {limit:.0%}" for shade, limit in zip(SHADES[1:], limits, strict=True) if limit > 0
+    )
     yield f"{SHADES[0]} meets the target  {'  '.join(keys)}"
 
 

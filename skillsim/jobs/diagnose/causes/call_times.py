@@ -54,7 +54,10 @@ def handle_time(case: Examination) -> Suspect | Cleared:
     if saved < _LEAST_SAVING * talk:
         finding = f"Calls last {talk / len(case.served):.0f} s, and slow agents add little to that."
         return Cleared(kind="handle", finding=finding)
-    longer, seconds = np.average(slow["pace"], weights=slow["expected"]) / middle - 1, saved / len(case.served)
+    longer, seconds = (
+        np.average(slow["pace"], weights=slow["expected"]) / middle - 1,
+        saved / len(case.served),
+    )
     share = saved / (talk + len(case.served) * case.estimates.wrap_up.overall.mean)
     return Suspect(
         "handle",

@@ -30,7 +30,9 @@ def routing(case: Examination, by_agent: Callable[[], Model]) -> Suspect | Clear
     if (spread := _strengths(case.served.dropna(subset="agent"))) >= _CLEAR_STRENGTHS:
         evidence = f"Agents are quicker on some of their queues than on others, typically by ±{spread:.0%}."
         action = "Give agents the calls that they are quickest at."
-        suspects.append(Suspect("routing", "Routing", evidence, action, "routing=c-mu", _CLOSER, (), by_agent()))
+        suspects.append(
+            Suspect("routing", "Routing", evidence, action, "routing=c-mu", _CLOSER, (), by_agent())
+        )
     finding = "Agents differ too little in their strengths for routing to save much time."
     best, most = None, LEAST_GAIN / 2
     for suspect in suspects:
@@ -48,7 +50,11 @@ def routing(case: Examination, by_agent: Callable[[], Model]) -> Suspect | Clear
             )
         else:
             best, most = suspect, gain
-    return best._replace(title="Routing wastes agents' time") if best else Cleared(kind="routing", finding=finding)
+    return (
+        best._replace(title="Routing wastes agents' time")
+        if best
+        else Cleared(kind="routing", finding=finding)
+    )
 
 
 def _strengths(served: pd.DataFrame) -> float:
@@ -66,4 +72,8 @@ def _strengths(served: pd.DataFrame) -> float:
     between = np.sum(np.bincount(line, residual) ** 2 / np.bincount(line))
     chance = (residual @ residual - between) / (len(served) - line.max() - 1)
     excess = between - freedom * chance
-    return float(np.sqrt(excess / len(served))) if excess > _BEYOND_CHANCE * chance * np.sqrt(2 * freedom) else 0.0
+    return (
+        float(np.sqrt(excess / len(served)))
+        if excess > _BEYOND_CHANCE * chance * np.sqrt(2 * freedom)
+        else 0.0
+    )

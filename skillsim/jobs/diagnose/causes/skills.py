@@ -16,7 +16,7 @@ _NEARLY_AS_GOOD = 0.8  # of the best gain; of such teams, the smallest is traine
 
 
 def starved_queue(case: Examination) -> Suspect | Cleared:
-    """For the weak queues that lose most calls, try training each of the largest teams that lack the skill."""
+    """For the queues that lose most calls, try training each of the largest teams that lack the skill."""
     scenario, (totals,) = case.model.as_is.first, case.model.explore([AS_IS])
     names, calls = list(scenario.types), totals[..., Total.ARRIVED].sum(axis=0)
     levels = case.counts.by("type")["service_level"].reindex(names).to_numpy()
@@ -42,7 +42,13 @@ def starved_queue(case: Examination) -> Suspect | Cleared:
     }
     if not tried:
         return Cleared(kind="skills", finding=f"{evidence(weak[0])}, but every agent can already serve it.")
-    gains = dict(zip(tried, [level_of(each) - level_of(totals) for each in case.model.explore(list(tried))], strict=True))
+    gains = dict(
+        zip(
+            tried,
+            [level_of(each) - level_of(totals) for each in case.model.explore(list(tried))],
+            strict=True,
+        )
+    )
     best = max(gains.values())
     good = [change for change in tried if gains[change] >= min(_NEARLY_AS_GOOD * best, best)]
     change = min(good, key=lambda change: hours[tried[change][0]])

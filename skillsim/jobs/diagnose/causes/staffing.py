@@ -25,7 +25,7 @@ _MOST_ROUNDS = 6
 
 
 class _Curves(NamedTuple):
-    """By hour of the day and number of added agents, from `fewest` up: the service level, and hours on duty."""
+    """The service level and the hours on duty, by hour and number of added agents, from `fewest` up."""
 
     fewest: int
     levels: Floats
@@ -36,7 +36,7 @@ class _Curves(NamedTuple):
 
 
 def wrong_times(case: Examination) -> Suspect | Cleared:
-    """Move hours from the times that can spare them to the weakest, until the levels meet or reach the target."""
+    """Move hours from the times that can spare them to the weakest, until they are level or on target."""
     (totals,) = case.model.explore([AS_IS])
     calls, levels = totals[..., Total.ARRIVED].sum(axis=1), level_of(totals, 1)
     matters, shown = calls >= _SOME_CALLS * calls.sum(), _levels_shown(case, levels)
@@ -125,7 +125,9 @@ def poor_days(case: Examination) -> Suspect | Cleared:
     if not loaded:
         names = listed([day_name(day) for day in poor]) if poor else ""
         finding = f"Service was poor on {names}, but the load was as usual."
-        return Cleared(kind="unusual-days", finding=finding if poor else "No day was far worse than the rest.")
+        return Cleared(
+            kind="unusual-days", finding=finding if poor else "No day was far worse than the rest."
+        )
     added = {
         day: math.ceil((each.load - 1) * case.model.hours[day].sum() / case.open_hours[day])
         for day, each in loaded.items()
@@ -164,14 +166,14 @@ def too_few(case: Examination, others: list[str], gained_elsewhere: float) -> Su
         return Cleared(kind="too-few", finding=finding)
     number = _fewest_enough(level_with, start, case.target, math.ceil(0.15 * case.agents))
     rest = f"Even with the other causes mended it would be {start:.0%}" if start > case.level + 0.005 else ""
-    handle = case.counts.by()["mean_handle"].iloc[0]
+    seconds = case.counts.by()["mean_handle"].iloc[0] * number / (case.agents + number)
     return Suspect(
         "too-few",
         "Too few agents in all",
         f"{case.agents:.3g} agents are on duty on average, for a service level of {case.level:.0%}. "
         f"{rest or 'No other cause accounts for the gap'}.",
-        f"Add {people(number)} at all open hours. Calls that were {handle * number / (case.agents + number):.0f}"
-        " s shorter would ease the load as much.",
+        f"Add {people(number)} at all open hours. Calls that were {seconds:.0f} s shorter would "
+        "ease the load as much.",
         f"agents=+{number}",
         ("what-if", "--try", f"agents={','.join(f'+{each}' for each in _around(number))}"),
     )
