@@ -1,7 +1,8 @@
 """Call records as a table with a row for each call, and as a file."""
 
-from collections.abc import Callable, Container, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Container, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from io import BytesIO
 from pathlib import Path
 from shutil import copyfileobj
 from tempfile import TemporaryFile
@@ -16,13 +17,20 @@ from skillsim._util.atomic import writing
 from skillsim._util.csv_export import to_csv
 from skillsim._util.safe_write import check_table, replacing_table
 from skillsim.engine.center import Center
-from skillsim.engine.records import NO_CALL, NO_LINE, Outcome, Records
+from skillsim.engine.records import CALLED_BACK, NO_CALL, NO_LINE, TIMED_OUT, Outcome, Records
 from skillsim.errors import InputError
 from skillsim.model.streams import Streams
 
 COLUMNS = ("policy", "replication", "call", "type", "arrival", "start", "end", "pool", "outcome", "payoff")
 _ROWS_AT_A_TIME = 250_000
 _KIND = "the calls"
+# The columns that only some runs have, and their value in the others.
+_OPTIONAL = {
+    "previous": pd.array([None], "Int32"),
+    "timed_out": [False],
+    "called_back": [False],
+    "suspended": [0.0],
+}
 
 
 def call_tables(label: str, streams: Streams, center: Center, records: Records) -> Iterator[pd.DataFrame]:
@@ -35,7 +43,7 @@ def call_tables(label: str, streams: Streams, center: Center, records: Records) 
 
 
 def call_table(label: str, streams: Streams, center: Center, records: Records) -> pd.DataFrame:
-    """Lay out one run's records under `COLUMNS`, with `previous` added if callers return.
+    """Lay out one run's records under `COLUMNS`, and any further columns that the run has a use for.
 
     A day of a log also gets the column `day`, and its times are seconds from that day's midnight.
     """
@@ -58,7 +66,21 @@ def call_table(label: str, streams: Streams, center: Center, records: Records) -
     )
     if len(records.previous):
         table["previous"] = pd.Series(records.previous, dtype="Int32").mask(records.previous == NO_CALL)
+    if len(records.marks):
+        table["timed_out"] = records.marks == TIMED_OUT
+        table["called_back"] = (records.marks == CALLED_BACK) & (records.outcome == Outcome.SERVED)
+    if len(records.suspended):
+        table["suspended"] = np.where(np.isinf(records.suspended), np.nan, records.suspended)
     return table.assign(day=streams.day) if streams.day else table
+
+
+def with_columns(table: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
+    """Return the table with those of the optional `columns` that it lacks, so that it fits beside others."""
+    lacking = {name: pd.Series(_OPTIONAL[name]).repeat(len(table)).array for name in set(columns) - {*table}}
+    if not lacking:
+        return table
+    table = table.assign(**lacking)
+    return table[[name for name in (*COLUMNS, *_OPTIONAL, "day") if name in table]]
 
 
 @contextmanager
@@ -71,23 +93,39 @@ def calls_file(path: Path, left_out: Container[str] = ()) -> Iterator[Callable[[
     if suffix not in (".csv", ".parquet"):
         raise InputError(f"{path}: the name of a calls file must end in .csv or .parquet")
     check_table(path, _KIND)
-    with writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        # This file has no name, so nothing is left of it if the process is killed.
-        draft = TemporaryFile(dir=path.parent)  # noqa: SIM115
-    rows = _CsvRows(draft) if suffix == ".csv" else _ParquetRows(draft)
+    with ExitStack() as stack:
 
-    def append(table: pd.DataFrame) -> None:
-        with writing(path):
-            rows.append(table)
+        def new_rows() -> _CsvRows | _ParquetRows:
+            with writing(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                # This file has no name, so nothing is left of it if the process is killed.
+                draft = TemporaryFile(dir=path.parent)  # noqa: SIM115
+            started = _CsvRows(draft) if suffix == ".csv" else _ParquetRows(draft)
+            stack.callback(_close, started, draft)
+            return started
 
-    try:
+        rows, columns = new_rows(), set[str]()
+
+        def append(table: pd.DataFrame) -> None:
+            nonlocal rows
+            with writing(path):
+                if columns and not columns.issuperset(
+                    table
+                ):  # as when a later policy first interrupts a call
+                    earlier, rows = rows, new_rows()
+                    for written in earlier.tables():
+                        rows.append(with_columns(written, table))
+                columns.update(table)
+                rows.append(with_columns(table, columns))
+
         yield append
         with replacing_table(path, _KIND) as part, part.open("wb") as file:
             rows.copy_to(file, left_out)
-    finally:
-        with suppress(OSError), draft:  # on a full disk, closing fails too
-            rows.close()
+
+
+def _close(rows: "_CsvRows | _ParquetRows", draft: IO[bytes]) -> None:
+    with suppress(OSError), draft:  # on a full disk, closing fails too
+        rows.close()
 
 
 class _CsvRows:
@@ -107,6 +145,13 @@ class _CsvRows:
     def close(self) -> None:
         pass
 
+    def tables(self) -> Iterator[pd.DataFrame]:
+        """Yield what was appended, with every cell as the text that was written."""
+        self._draft.seek(0)
+        for policy, length in self._pieces:
+            rows = BytesIO(self._header + self._draft.read(length))
+            yield pd.read_csv(rows, dtype=str, keep_default_na=False).assign(policy=policy)
+
     def copy_to(self, file: IO[bytes], left_out: Container[str]) -> None:
         file.write(self._header)
         self._draft.seek(0)
@@ -125,7 +170,7 @@ class _ParquetRows:
         self._policies: list[str] = []  # by row group
 
     def append(self, table: pd.DataFrame) -> None:
-        names = {str(column): "string" for column in table.select_dtypes(exclude="number")}
+        names = {str(column): "string" for column in table.select_dtypes(exclude=["number", "bool"])}
         rows = pa.Table.from_pandas(table.astype(names), preserve_index=False)
         self._writer = self._writer or pq.ParquetWriter(self._draft, rows.schema)
         if len(table):
@@ -135,6 +180,13 @@ class _ParquetRows:
     def close(self) -> None:
         if self._writer:
             self._writer.close()
+
+    def tables(self) -> Iterator[pd.DataFrame]:
+        """Yield what was appended."""
+        self.close()
+        self._draft.seek(0)
+        source = pq.ParquetFile(self._draft)
+        return (source.read_row_group(group).to_pandas() for group in range(len(self._policies)))
 
     def copy_to(self, file: IO[bytes], left_out: Container[str]) -> None:
         self.close()

@@ -1,6 +1,7 @@
 """Pre-emptive rules: timelines worked out step by step, exact delays, and the assignment problem."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import ROOT, assert_near, calls, center, exponential, law, only_policy, play, pool
 from hypothesis import given
@@ -119,3 +120,14 @@ def test_the_assignment_is_the_best_and_a_best_one_is_left_alone(seed):
     table.current[:] = table.wanted
     assign_from_python(table)
     assert table.wanted.tolist() == table.current.tolist()
+
+
+@pytest.mark.parametrize("name", ["calls.csv", "calls.parquet", None])
+def test_the_table_of_calls_has_the_time_suspended_beside_policies_that_never_interrupt(tmp_path, name):
+    policies, scenario = ["fcfs-alis", C_MU, "c-mu"], low_and_high([0], [4])
+    results = skillsim.benchmark(scenario, policies, reps=1, calls=tmp_path / name if name else True)
+    table = (
+        (pd.read_csv if name.endswith("csv") else pd.read_parquet)(tmp_path / name) if name else results.calls
+    )
+    assert table.policy.tolist()[::2] == policies
+    assert (table.suspended.tolist(), table.end.tolist()) == ([0, 0, 3, 0, 0, 0], [10, 13, 13, 7, 10, 13])

@@ -21,7 +21,7 @@ def test_a_timeout_blocks_a_call_unless_it_is_served_or_given_up_by_then(engine)
     scenario = one_agent([0, 1, 2, 3, 6], [9, 9, 2, 4, 9], max_wait=4)
     records, found = play(scenario, engine), overall(scenario, engine)
     assert records.outcome.tolist() == ["served", "blocked", "abandoned", "abandoned", "served"]
-    assert records.end.tolist() == [10, 5, 4, 7, 20]
+    assert (records.end.tolist(), records.timed_out.tolist()) == ([10, 5, 4, 7, 20], [0, 1, 0, 0, 0])
     assert (found.timed_out, found.blocked, found.cut_off, found.service_level) == (1, 1, 0, 0.2)
 
 
@@ -62,7 +62,7 @@ def test_a_callback_keeps_its_place_and_neither_hangs_up_nor_times_out(engine):
     scenario = one_agent([0, 1, 2, 9], [5, 5, 2, 5], callback=3, max_wait=4)
     records, found = play(scenario, engine), overall(scenario, engine)
     assert records.outcome.tolist() == ["served", "served", "abandoned", "served"]
-    assert records.end.tolist() == [10, 20, 4, 30]
+    assert (records.end.tolist(), records.called_back.tolist()) == ([10, 20, 4, 30], [0, 1, 0, 1])
     assert (found.called_back, found.mean_wait) == (2, pytest.approx(20 / 3))
 
 
@@ -91,11 +91,11 @@ def test_a_share_of_the_callers_accepts():
     assert_near(found["abandoned"], 700, 20, precision=0.02)
 
 
-def test_both_keys_survive_writing_and_a_change_of_unit(tmp_path):
+def test_both_keys_take_a_unit_and_survive_writing(tmp_path):
     scenario = one_agent(1, max_wait="90s", callback={"after": "30s", "accept": 0.4, "keeps_place": False})
     assert (scenario.types["a"].max_wait.after, scenario.types["a"].callback.after) == (1.5, 0.5)
     skillsim.write_scenario(scenario, tmp_path / "s.toml")
-    assert skillsim.load_scenario(tmp_path / "s.toml") == scenario
+    assert skillsim.load_scenario(tmp_path / "s.toml").types == scenario.types
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,7 @@ def test_measures_by_hand(engine):
             # One call is answered in time. A wait of exactly 2 is late, whether it ends in service or not.
             **{"service_level_of_served": 1 / 2, "service_level_without_early_abandons": 1 / 3},
             **{"service_level_with_early_abandons": 1 / 4, "p_block": 1 / 4, "cut_off": 0, "returned": 0},
+            **{"timed_out": 0, "called_back": 0},
             **{"payoff": 2, "payoff_per_call": 1, "relative_payoff": 1, "payoff_against_baseline": 1},
             **{"mean_in_system": 13 / 8, "mean_queue": 5 / 8, "cost": (39 + 50 + 100) / 8, "occupancy": 1},
         }

@@ -79,7 +79,10 @@ class StudyRuns:
             return None
         import pandas as pd
 
-        return pd.concat(tables, ignore_index=True)
+        from skillsim.results.calls import with_columns
+
+        columns = set[str]().union(*tables)
+        return pd.concat([with_columns(table, columns) for table in tables], ignore_index=True)
 
     def _keep_calls(self, streams: Streams, results: Mapping[str, RunResult]) -> None:
         for run in self.accumulator.succeeded:
