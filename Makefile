@@ -31,7 +31,7 @@ lint: .venv/installed-dev
 engine: .venv/installed-dev
 	$(BIN)/python -c "from skillsim.execution.evaluator import compile_engine; compile_engine()"
 
-docs: .venv/installed-dev
+docs: engine
 	$(BIN)/python docs/tools/refresh.py
 
 # VANAD and BANK name the real logs, and AGAINST another checkout; see docs/explanation/speed.md.

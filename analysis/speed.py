@@ -4,7 +4,7 @@ Each simulator is warmed up first. A timing covers building the model, sampling,
 The simulators take turns and ratios are taken within a round, so a slow period of the machine affects all.
 
     pip install ciw cimba
-    python analysis/speed.py [peers] [memory] [learning] [growth] [rules] [jobs]
+    python analysis/speed.py [peers] [agents] [memory] [learning] [growth] [rules] [jobs]
 """
 
 import argparse
@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import single_agents
 from generators import bank_day
 from peak_memory import fresh_processes, peak_gigabytes
 from peers import Outcome, Queue, with_cimba, with_ciw, with_plain_simpy, with_skillsim
@@ -30,7 +31,10 @@ Simulation = Callable[[int], Outcome]  # runs one simulation from a seed
 
 
 def compare_speeds(
-    title: str, simulations: Mapping[str, Simulation], rounds: int
+    title: str,
+    simulations: Mapping[str, Simulation],
+    rounds: int,
+    clock: Callable[[], float] = time.process_time,
 ) -> dict[str, list[Outcome]]:
     """Time the simulations in turn, and print their calls a second, also relative to the first one's."""
     outcomes: dict[str, list[Outcome]] = {name: [] for name in simulations}
@@ -38,10 +42,10 @@ def compare_speeds(
     for seed in range(rounds + 1):
         for name, run in simulations.items():
             gc.collect()  # so that no run pays for the garbage of the one before
-            began = time.perf_counter()
+            began = clock()
             outcome = run(seed)
             if seed:  # round 0 is the warm-up
-                speeds[name].append(outcome.calls / (time.perf_counter() - began))
+                speeds[name].append(outcome.calls / (clock() - began))
                 outcomes[name].append(outcome)
     print(f"\n{title:44}{'calls/s':>11}{'ratio':>8}{'(range)':>16}   mean waits")
     for name, own in speeds.items():
@@ -103,6 +107,30 @@ def run_scenario(
     )
 
 
+def agents(options: argparse.Namespace) -> None:
+    """With a pool for each agent, compare a table with a bare loop, a score function, and more agents."""
+    calls = 5 * options.calls
+    small, large = (single_agents.center(size, calls) for size in (70, 700))
+    simulations = {
+        "skillsim, a table of tiers": partial(run_scenario, small, single_agents.Tiers()),
+        "a bare Numba loop": partial(single_agents.with_bare_loop, 70, calls),
+        "skillsim, the tiers as a score function": partial(run_scenario, small, single_agents.TiersByScore()),
+        "skillsim, a table, 700 agents": partial(run_scenario, large, single_agents.Tiers()),
+    }
+    compare_speeds("70 agents, a pool for each", simulations, options.rounds)
+
+
+class CostTimesQueue(skillsim.ScorePolicy):
+    """The rule `max-weight` where all agents are equally fast, as a score function."""
+
+    def arrays(self, view: skillsim.View) -> Any:
+        return view.center.holding_cost
+
+    @staticmethod
+    def score(call_type: int, pool: int, state: skillsim.Snapshot, *arrays: Any) -> float:
+        return arrays[0][call_type] * state.waiting[call_type]
+
+
 def learning(options: argparse.Namespace) -> None:
     """Compare ucb-qr on the compiled engine with the baseline: the SimPy engine and a rebuilt PuLP model."""
     day = skillsim.load_scenario(options.day) if options.day else bank_day(7)
@@ -145,10 +173,14 @@ def growth(options: argparse.Namespace) -> None:
 
 
 def rules(options: argparse.Namespace) -> None:
-    """Compare the rules that watch the queues with c-mu."""
+    """Compare the rules that watch the queues, or pre-empt, with c-mu."""
     center = ring(20, 50, 5 * options.calls)
     names = ("c-mu", "c-mu-over-theta", "max-weight", "generalized-c-mu", "queue-ratio")
     simulations = {name: partial(run_scenario, center, name) for name in names}
+    simulations["a score function"] = partial(run_scenario, center, CostTimesQueue())
+    simulations["c-mu:preempt=true"] = partial(
+        run_scenario, ring(20, 50, options.calls / 4), "c-mu:preempt=true"
+    )
     compare_speeds("Rules on 20 types and 50 pools", simulations, options.rounds)
 
 
@@ -171,11 +203,16 @@ def jobs(options: argparse.Namespace) -> None:
     def study(workers: int, seed: int) -> Outcome:
         return run_scenario(bank_day(7), "ucb-qr", seed, options.calls // 250 if seed else 1, jobs=workers)
 
-    compare_speeds("A long study", {f"--jobs {workers}": partial(study, workers) for workers in (1, 2)}, 1)
+    compare_speeds(
+        "A long study",
+        {f"--jobs {workers}": partial(study, workers) for workers in (1, 2)},
+        1,
+        time.perf_counter,
+    )
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, memory, learning, growth, rules, jobs)}
+    parts = {part.__name__: part for part in (peers, agents, memory, learning, growth, rules, jobs)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", help="(default: all)")
     parser.add_argument("--calls", type=int, default=200_000, help="sets all sizes (default: %(default)s)")

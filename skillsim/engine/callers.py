@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
+from skillsim.engine.jit import compiled, either, index
 from skillsim.engine.line_times import LineTimes, ObservedTimes
 from skillsim.engine.ticks import on_tick, round_to_ticks, ticks_in_a_unit
 from skillsim.errors import InputError
@@ -16,6 +17,9 @@ from skillsim.model.streams import RandomDraws, Streams
 NOT_DRAWN = -1  # in place of an offset: endless patience, a certain payoff, no factor, wrap-up or ringing
 # These names are hashed into seeds, so changing one changes results.
 _PURPOSES = ("patience", "balk", "payoff", "service", "wrap-up", "ring", "callback")
+# With few types and many calls, a compiled merge is three times as quick as sorting.
+_MOST_TYPES_TO_SCAN, _FEWEST_CALLS_TO_SCAN = 16, 50_000
+_AFTER_ALL = np.iinfo(np.int64).max
 
 
 class VariateOffsets(NamedTuple):
@@ -182,11 +186,33 @@ def _merged(arrivals: list[Floats]) -> FreshCalls:
         return FreshCalls(arrivals[0], np.zeros(counts[0], np.int32), np.arange(counts[0], dtype=np.int32))
     times = np.concatenate(arrivals)
     arrivals.clear()
+    if len(counts) <= _MOST_TYPES_TO_SCAN and len(times) >= _FEWEST_CALLS_TO_SCAN:
+        merged, ends = FreshCalls(np.empty(len(times)), *np.empty((2, len(times)), np.int32)), counts.cumsum()
+        _merge(times, ends - counts, ends, ends - counts, np.empty(len(counts), np.int64), merged)
+        return merged
     order = times.argsort(kind="stable")
     types = np.repeat(np.arange(len(counts), dtype=np.int32), counts).take(order)
     times = times.take(order)
     order -= (counts.cumsum() - counts).take(types)
     return FreshCalls(times, types, order.astype(np.int32))
+
+
+@compiled
+def _merge(times: Floats, firsts: Ints, ends: Ints, places: Ints, heads: Ints, merged: FreshCalls) -> None:
+    """Take the earliest of the types' next times, again and again. Those are in `heads`, as their bits."""
+    bits = times.view(np.int64)
+    for number in range(len(heads)):
+        heads[number] = bits[places[number]] if places[number] < ends[number] else _AFTER_ALL
+    for call in range(len(times)):
+        earliest, first = heads[0], 0
+        for number in range(1, len(heads)):
+            is_earlier = heads[number] < earliest
+            earliest, first = either(is_earlier, heads[number], earliest), either(is_earlier, number, first)
+        first = index(first)
+        place = index(places[first])
+        merged.arrival[call], merged.type[call] = times[place], first
+        merged.variate_index[call], places[first] = place - firsts[first], place + 1
+        heads[first] = bits[place + 1] if place + 1 < ends[first] else _AFTER_ALL
 
 
 def _sample(distribution: Distribution, draws: RandomDraws, place: str) -> Floats:

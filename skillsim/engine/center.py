@@ -254,7 +254,7 @@ class Center:
 
 def _rank(order: Order, name: str) -> int:
     """Return the rank of `name`: 0 for the first place, -1 for the next, and lowest if it is not listed."""
-    return -next((place for place, names in enumerate(order) if name in names), len(order))
+    return -next((place for place, names in enumerate(order) if name in names), len(order)) if order else 0
 
 
 def _or_infinite(values: Iterable[float | None]) -> Floats:

@@ -39,9 +39,12 @@ def let_compiled_code_call(function: Callable[..., Any], *, inline: bool) -> Non
         flags.nrt, flags.error_model = False, "numpy"
         flags.forceinline = inline
         library = _OnlyForLinking(target.codegen(), function.__name__)
-        return compiler.compile_extra(
+        result = compiler.compile_extra(
             cpu_target.typing_context, target, function, arguments, None, flags, {}, library
         )
+        if not inline:
+            library.get_function(result.fndesc.llvm_func_name).add_function_attribute("noinline")
+        return result
 
     class Signature(AbstractTemplate):  # type: ignore[misc]
         key = staticmethod(function)

@@ -3,10 +3,14 @@
 # mypy: allow-untyped-decorators
 
 import hashlib
+import sys
+import time
 from collections.abc import Callable
-from functools import cache
+from functools import cache, wraps
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit, typeof, types
 from numba.core import event
 from numba.extending import lower_builtin, type_callable
@@ -19,16 +23,54 @@ from skillsim.engine.inlining import let_compiled_code_call
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # With reference counting on (`_nrt`), passing the state to a function would count every array in it.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _NOT_CACHED = "; no folder can be written to, so set NUMBA_CACHE_DIR to one to have this done only once"
-_SLOW_TO_COMPILE = ("advance", "_add_calls", "_run_episodes")  # the others take a second at most
+_SLOW_TO_COMPILE = ("advance", "_run_episodes")  # the others take a second or two
 _CALLED_BY_LEARNERS = ("engine", "allocation", "policies/learning")
+_MOST_ROWS_IN_PYTHON, _MOST_SECONDS_IN_PYTHON = 20_000, 1.0  # beyond these, compiling a function pays
+_PYTHON = "{}{}".format(*sys.version_info)
 _bound: dict[object, object] = {}
 
 
 def compiled(function: _Function) -> _Function:
     """Compile a function that Python calls, and cache it on disk. The function must not create arrays."""
     return _with_cache(function, _OPTIONS)
+
+
+def compiled_when_it_pays(function: _Function) -> _Function:
+    """Like `compiled`, but run the function as Python while it is not compiled yet and has little to do.
+
+    So a new user's first small job waits for no compiler. Compiled code cannot call the result.
+    """
+    dispatcher, seconds, pays = compiled(function), 0.0, False
+
+    @wraps(function)
+    def run(*arguments: Any) -> Any:
+        nonlocal seconds, pays
+        pays = pays or seconds > _MOST_SECONDS_IN_PYTHON or _rows(arguments) > _MOST_ROWS_IN_PYTHON
+        if pays or (not seconds and (pays := is_compiled(dispatcher))):
+            return dispatcher(*arguments)
+        began = time.perf_counter()
+        with np.errstate(all="ignore"):
+            result = function(*arguments)
+        seconds += time.perf_counter() - began
+        return result
+
+    return cast(_Function, run)
+
+
+def _rows(value: object) -> int:
+    if isinstance(value, tuple):
+        return max(map(_rows, value), default=0)
+    return len(value) if isinstance(value, np.ndarray) else 0
+
+
+def is_compiled(function: Any) -> bool:
+    """Return whether a `compiled` function is ready, in this process or on disk."""
+    if not hasattr(function, "stats") or function.signatures:  # the first if NUMBA_DISABLE_JIT is set
+        return True
+    folder, name = function.stats.cache_path, function.py_func.__qualname__
+    return bool(folder) and any(Path(folder).glob(f"*.{name}-*.py{_PYTHON}*.nbi"))
 
 
 def bound(function: _Function, *arguments: object) -> _Function:
@@ -38,8 +80,8 @@ def bound(function: _Function, *arguments: object) -> _Function:
     """
     if function not in _bound:
         dispatcher: Any = function
-        is_compiled = hasattr(dispatcher, "compile")  # not if NUMBA_DISABLE_JIT is set
-        _bound[function] = dispatcher.compile(tuple(map(typeof, arguments))) if is_compiled else function
+        can_compile = hasattr(dispatcher, "compile")  # not if NUMBA_DISABLE_JIT is set
+        _bound[function] = dispatcher.compile(tuple(map(typeof, arguments))) if can_compile else function
     return cast(_Function, _bound[function])
 
 

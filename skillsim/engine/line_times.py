@@ -70,7 +70,7 @@ class LineTimes:
                 numbers.append([before + _number(block, blocks) if block else NO_BLOCK for block in wanted])
             before += len(blocks)
         self.block_of_line: Ints = np.transpose(numbers)
-        self.observed = _joined(tuple(observed))
+        self.observed = _joined(_ByIdentity(observed))
 
 
 def _number(block: Block, blocks: list[Block]) -> int:
@@ -87,8 +87,15 @@ def _are_equal(first: Distribution | None, second: Distribution | None) -> bool:
     return first is second or (type(first) is type(second) and vars(first) == vars(second))
 
 
-@lru_cache(maxsize=1)  # the days of a log have the same values
-def _joined(values_by_line: tuple[tuple[float, ...], ...]) -> ObservedTimes:
+class _ByIdentity(tuple[tuple[float, ...], ...]):
+    """Each line's values, as a key that is compared without reading them all."""
+
+    def __hash__(self) -> int:
+        return hash(tuple(map(id, self)))
+
+
+@lru_cache(maxsize=2)  # the days of a log have the very same values
+def _joined(values_by_line: _ByIdentity) -> ObservedTimes:
     sizes = np.array([len(values) for values in values_by_line])
     values = np.concatenate([in_rising_order(values) for values in values_by_line])
     return ObservedTimes(values, sizes.cumsum() - sizes, sizes)

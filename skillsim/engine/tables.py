@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.assignment import Assignment
 from skillsim.engine.center import Center
-from skillsim.engine.jit import compiled
+from skillsim.engine.jit import compiled, compiled_when_it_pays
 from skillsim.engine.lookup import Lookup
 from skillsim.engine.scores import Scores
 from skillsim.engine.shared_queues import SharedQueues
@@ -227,7 +227,7 @@ def normalise(shares: Floats, line_type: Ints, line_pool: Ints, head_counts: Int
             first, total, open_lines = last + 1, 0.0, 0
 
 
-@compiled
+@compiled_when_it_pays
 def _first_outside(values: Floats, least: float, most: float) -> int:
     """Return the index of the first value that is NaN or outside [least, most], or -1 if there is none."""
     for index in range(len(values)):

@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import chain, repeat
 
 from skillsim._util.arrays import Floats
-from skillsim.engine.jit import compiled, shared
+from skillsim.engine.jit import compiled_when_it_pays, shared
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import SECONDS_IN
 
@@ -32,7 +32,7 @@ def on_tick(time: float, ticks: float) -> float:
     return (count + ROUNDER - ROUNDER) / ticks if count < LAST_TICK else time
 
 
-@compiled
+@compiled_when_it_pays
 def round_to_ticks(times: Floats, ticks: float) -> None:
     """Apply `on_tick` to an array, in place."""
     for index in range(len(times)):

@@ -8,7 +8,9 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from skillsim.context import warn
 from skillsim.engine.compiled.run import CompiledRun
 from skillsim.engine.compiled.score_function import CannotCompileError
+from skillsim.engine.compiled.stages import advance
 from skillsim.engine.experience import Experience
+from skillsim.engine.jit import is_compiled
 from skillsim.engine.on_simpy.run import Process, Run
 from skillsim.engine.policy import Policy, TablePolicy
 from skillsim.engine.records import Shifts, Trace
@@ -25,6 +27,7 @@ from skillsim.policies.choices import NamedPolicy
 from skillsim.policies.plug_ins import describe
 
 ENGINES = ("auto", "simpy", "compiled")
+_MOST_CALLS_ON_SIMPY = 200_000
 
 Measured = TypeVar("Measured")
 
@@ -67,6 +70,13 @@ def choose_engine(
     if wanted == "compiled":
         raise InputError(f"{cause} on the SimPy engine only; choose the engine simpy or auto")
     return "simpy"
+
+
+def for_small_job(wanted: str, calls: float) -> str:
+    """Return "simpy" for "auto" if SimPy would finish so many calls before the other engine is compiled."""
+    return (
+        "simpy" if wanted == "auto" and calls <= _MOST_CALLS_ON_SIMPY and not is_compiled(advance) else wanted
+    )
 
 
 def _why_not_compiled(policy: ScorePolicy, scenario: Scenario) -> str | None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
-from skillsim.engine.jit import compiled, inlined
+from skillsim.engine.jit import compiled_when_it_pays, inlined
 from skillsim.engine.records import BusyIntervals, Shifts, Trace
 
 
@@ -38,7 +38,7 @@ def load_by_pool(trace: Trace, center: Center, warmup: float) -> Floats:
     return np.array([worked, staffed_time(trace, trace.shifts, center, warmup, np.zeros(1))[0]])
 
 
-@compiled
+@compiled_when_it_pays
 def _find_overhang(
     busy: BusyIntervals, line_pool: Ints, times: Floats, servers: Ints, held: Ints, found: Ints, steps: Ints
 ) -> int:
@@ -68,7 +68,7 @@ def _find_overhang(
     return kept
 
 
-@compiled
+@compiled_when_it_pays
 def _add_overhang(
     busy: BusyIntervals,
     line_pool: Ints,

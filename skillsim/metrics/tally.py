@@ -12,7 +12,7 @@ import numpy as np
 
 from skillsim._util.arrays import Floats, Ints
 from skillsim.engine.center import Center
-from skillsim.engine.jit import compiled, inlined
+from skillsim.engine.jit import compiled_when_it_pays, inlined
 from skillsim.engine.records import CALLED_BACK, NO_CALL, TIMED_OUT, BusyIntervals, Outcome, Records, Trace
 from skillsim.engine.ticks import on_tick, on_ticks, slack, ticks_in_a_unit
 from skillsim.metrics.groups import ALL_CALLS, Groups
@@ -176,7 +176,7 @@ def _switches(busy: BusyIntervals, rules: _Rules, center: Center) -> Floats:
     return counts
 
 
-@compiled
+@compiled_when_it_pays
 def _add_costs(
     holding: Floats, waiting: Floats, abandonment: Floats, blocking: Floats, line_type: Ints, cells: Floats
 ) -> None:
@@ -192,7 +192,7 @@ def _add_costs(
             )
 
 
-@compiled
+@compiled_when_it_pays
 def _add_up_cells(cells: Floats, line_type: Ints, line_pool: Ints, totals: Floats) -> None:
     """Add each cell to the rows of its groups, which are in the order of `Groups`."""
     types, first_period = cells.shape[1] - len(line_type), len(totals) - len(cells)
@@ -221,7 +221,7 @@ def _add_to(row: Floats, more: Floats) -> None:
         row[column] += more[column]
 
 
-@compiled
+@compiled_when_it_pays
 def _add_intervals(intervals: BusyIntervals, buckets: Ints, total: int, rules: _Rules, cells: Floats) -> None:
     """Add the length of each interval to `total`, in the bucket that `buckets` has for its first column."""
     period = 0
@@ -238,7 +238,7 @@ def _add_intervals(intervals: BusyIntervals, buckets: Ints, total: int, rules: _
         _add_time(cells, rules, period, bucket, total, start, intervals.end[interval])
 
 
-@compiled
+@compiled_when_it_pays
 def _add_calls(
     records: Records, rules: _Rules, with_busy: bool, cells: Floats, waits: Waits
 ) -> tuple[int, float, int]:
@@ -255,16 +255,21 @@ def _add_calls(
         served = outcome == Outcome.SERVED.value
         bucket = types + records.line[call] if served and rules.by_line else records.type[call]
         end = np.inf if outcome == Outcome.UNFINISHED.value else records.end[call]
-        _add_time(cells, rules, period, bucket, Total.TIME_IN_SYSTEM.value, arrival, end)
         left_queue = start if start <= end else end  # the start is NaN for a call that was never answered
-        _add_time(cells, rules, period, bucket, Total.TIME_IN_QUEUE.value, arrival, left_queue)
-        if served and with_busy:
-            _add_time(cells, rules, period, bucket, Total.BUSY.value, start, end)
+        cell = cells[np.uintp(period), np.uintp(bucket)]  # an unsigned index needs no check for its sign
+        if rules.warmup <= arrival and end <= min(rules.horizon, rules.period_ends[np.uintp(period)]):
+            cell[Total.TIME_IN_SYSTEM.value] += end - arrival
+            cell[Total.TIME_IN_QUEUE.value] += left_queue - arrival
+            cell[Total.BUSY.value] += end - start if served and with_busy else 0.0
+        else:
+            _add_time(cells, rules, period, bucket, Total.TIME_IN_SYSTEM.value, arrival, end)
+            _add_time(cells, rules, period, bucket, Total.TIME_IN_QUEUE.value, arrival, left_queue)
+            if served and with_busy:
+                _add_time(cells, rules, period, bucket, Total.BUSY.value, start, end)
         if rules.horizon < end < np.inf:
             last_end, late = max(last_end, end), late + (served and start > rules.horizon)
         if arrival < rules.warmup:
             continue
-        cell = cells[np.uintp(period), np.uintp(bucket)]  # an unsigned index needs no check for its sign
         cell[Total.ARRIVED.value] += 1
         cell[outcome] += 1
         taken = records.taken[call] if len(records.taken) else start

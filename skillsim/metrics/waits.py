@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skillsim._util.arrays import Flags, Floats, Ints
-from skillsim.engine.jit import compiled
+from skillsim.engine.jit import compiled_when_it_pays
 from skillsim.metrics.groups import ALL_CALLS, Groups
 from skillsim.model.units import SECONDS_IN
 
@@ -64,7 +64,7 @@ def describe_waits(waits: Waits, served: Floats, groups: Groups) -> tuple[Floats
     return found[:, 0] + place % 1 * (found[:, 1] - found[:, 0]), above
 
 
-@compiled
+@compiled_when_it_pays
 def _count(
     waits: Waits, seconds: float, rows_of_line: Ints, first_period: int, bins: Ints, counts: Ints
 ) -> None:
@@ -86,7 +86,7 @@ def _count(
                 counts[rows[kind], place] += counts[rows[_OWN_ROW], place]
 
 
-@compiled
+@compiled_when_it_pays
 def _find_bins(counts: Ints, ranks: Ints, is_near: Flags) -> None:
     """Mark the bins that hold the waits with each group's two `ranks`, and make those count from there."""
     for row in range(len(counts)):
@@ -101,7 +101,7 @@ def _find_bins(counts: Ints, ranks: Ints, is_near: Flags) -> None:
             is_near[row, column], near, column = True, near + counts[row, column], column - 1
 
 
-@compiled
+@compiled_when_it_pays
 def _select(
     waits: Waits, bins: Ints, rows_of_line: Ints, first_period: int, is_near: Flags, selected: Ints
 ) -> int:
@@ -116,7 +116,7 @@ def _select(
     return count
 
 
-@compiled
+@compiled_when_it_pays
 def _find_ranked(
     waits: Waits,
     bins: Ints,

@@ -56,6 +56,8 @@ class RandomDraws:
 
     def uniform(self, draw: int = 0) -> Floats:
         """Return each call's `draw`-th number in [0, 1). The array is shared, so do not change it."""
+        if not self.calls:  # a log has many types with no call on most days, and seeding takes time
+            return np.zeros(0)
         if draw not in self._draws:
             self._draws[draw] = self._streams.generator(*self._purpose, draw).random(self.calls)
         return self._draws[draw]

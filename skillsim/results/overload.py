@@ -17,6 +17,7 @@ _FULL = 1 - 1e-6
 # Types are passed over if they have under this share of the calls, and fewer calls than this do not fit.
 _SMALL_SHARE, _FEW_CALLS = 0.05, 3
 _MOST_NAMED = 5
+_BALANCING_ROUNDS = 10
 
 
 class Overload(NamedTuple):
@@ -56,7 +57,7 @@ def _overloads(known: PreparedScenario) -> Iterator[Overload]:
     scenario = known.scenario
     calls = scenario.expected_calls()
     agent_time = time_on_duty(known.shifts, np.array([0, scenario.horizon]))[0]
-    if not _is_overloaded(known, calls, agent_time):
+    if _plainly_fits(known, calls, agent_time) or not _is_overloaded(known, calls, agent_time):
         return
     edges = np.append(reporting_starts(scenario), scenario.horizon)
     center, left = known.center, calls.copy()
@@ -72,6 +73,22 @@ def _overloads(known: PreparedScenario) -> Iterator[Overload]:
             names = tuple(name for name, chosen in zip(center.types, types, strict=True) if chosen)
             yield Overload(names, load, overloaded_calls, _spans(scenario, edges, is_full))
         left[types] = agent_time[center.line_pool[types[center.line_type]]] = 0
+
+
+def _plainly_fits(known: PreparedScenario, calls: Floats, agent_time: Floats) -> bool:
+    """Look for a routing within capacity, by moving calls away from the fullest pools. It spares a solver."""
+    center, service = known.center, known.truth.mean_service
+    shares, time = agent_time[center.line_pool] / service.clip(min=1e-100), agent_time.clip(min=1e-100)
+    for _ in range(_BALANCING_ROUNDS):
+        totals = np.bincount(center.line_type, shares)
+        if (totals[calls > 0] == 0).any():
+            return False
+        shares = shares / totals.clip(min=1e-300)[center.line_type]
+        loads = np.bincount(center.line_pool, calls[center.line_type] * shares * service) / time
+        if loads.max() < _FULL:
+            return True
+        shares /= loads.clip(min=0.1)[center.line_pool]
+    return False
 
 
 def _is_overloaded(known: PreparedScenario, calls: Floats, agent_time: Floats) -> bool:

@@ -101,3 +101,10 @@ def test_a_score_with_self_is_explained():
 
     with pytest.raises(PolicyError, match="must be a @staticmethod"):
         skillsim.simulate(HELP_DESK, Own(), reps=1)
+
+
+def test_a_function_may_make_arrays_and_take_its_own_as_a_tuple(engine):
+    def share_of_the_queues(call_type, pool, state, *arrays):
+        return (state.waiting * arrays[0])[call_type] * 0
+
+    assert_same_calls(scoring(share_of_the_queues, np.ones(2)), "fcfs-alis", engine)

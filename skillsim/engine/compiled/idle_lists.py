@@ -7,26 +7,41 @@ an entry for each line, and after those one for each tier, which stands between 
 
 from skillsim.engine.compiled.state import MOST_TIERS, State
 from skillsim.engine.jit import apart, index, inlined
+from skillsim.engine.records import NO_LINE
+
+_NO_TIER = -1
 
 
 @apart
 def form_tiers(state: State) -> bool:
-    """Give each line its tier, with all lists empty. Return False if some type has too many."""
+    """Give each line its tier, the highest rank first, with all lists empty. Return False if too many."""
+    for line in range(len(state.lines)):
+        state.idle_lists[line].tier = _NO_TIER
     for number in range(len(state.types)):
         call_type = state.types[number]
         call_type.tiers_from = call_type.tiers_to = len(state.lines) + number * MOST_TIERS
-        for line in range(call_type.lines_from, call_type.lines_to):
-            tier = call_type.tiers_from
-            while tier < call_type.tiers_to and not _are_alike(state, line, state.idle_lists[tier].tier):
-                tier += 1
-            if tier == call_type.tiers_to:
-                if tier == call_type.tiers_from + MOST_TIERS:
-                    return False
-                ends = state.idle_lists[tier]
-                ends.ahead, ends.behind, ends.tier, ends.since = tier, tier, line, -1.0  # any of its lines
-                call_type.tiers_to += 1
-            state.idle_lists[line].tier = tier
+        best = _best_without_tier(state, call_type.lines_from, call_type.lines_to)
+        while best != NO_LINE:
+            if call_type.tiers_to - call_type.tiers_from == MOST_TIERS:
+                return False
+            tier, ends = call_type.tiers_to, state.idle_lists[call_type.tiers_to]
+            ends.ahead, ends.behind, ends.since = tier, tier, -1.0
+            call_type.tiers_to += 1
+            for line in range(best, call_type.lines_to):
+                if _are_alike(state, line, best):
+                    state.idle_lists[line].tier = tier
+            best = _best_without_tier(state, call_type.lines_from, call_type.lines_to)
     return True
+
+
+@inlined
+def _best_without_tier(state: State, first: int, end: int) -> int:
+    best = NO_LINE
+    for line in range(first, end):
+        is_better = best == NO_LINE or state.lines[line].on_arrival > state.lines[best].on_arrival
+        if is_better and state.idle_lists[line].tier == _NO_TIER:
+            best = line
+    return best
 
 
 @inlined

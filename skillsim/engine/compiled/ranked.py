@@ -49,6 +49,8 @@ def _best_of_tiers(state: State, call: int) -> int:
         number = index(state.idle_lists[index(tier)].behind)
         if number == tier:
             continue
+        if not (run.sees_state or run.has_delays) and state.lines[number].least_wait == 0:
+            return number
         line, idle_since = state.lines[number], state.idle_lists[number].since
         if state.records.arrival[call] + (line.least_wait - run.slack) <= run.now:
             score = line.on_arrival + line.idle_weight * (run.now - idle_since)

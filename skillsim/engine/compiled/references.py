@@ -49,7 +49,23 @@ class _Attributes(AttributeTemplate):  # type: ignore[misc]
 def _get(context: Any, builder: Any, reference: Reference, address: Any, name: str) -> Any:
     place = reference.target.fields.index(name)
     member = cgutils.gep_inbounds(builder, address, 0, place)
-    return member if isinstance(reference.target[place], types.BaseNamedTuple) else builder.load(member)
+    if isinstance(reference.target[place], types.BaseNamedTuple):
+        return member
+    return _unchanging(builder, member)
+
+
+def _unchanging(builder: Any, address: Any) -> Any:
+    """Load a value part by part, and tell LLVM that no store changes it, so that it is loaded only once."""
+    kind = address.type.pointee
+    if not hasattr(kind, "elements"):
+        value = builder.load(address)
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+    value = kind(None)
+    for place in range(len(kind.elements)):
+        part = _unchanging(builder, cgutils.gep_inbounds(builder, address, 0, place))
+        value = builder.insert_value(value, part, place)
+    return value
 
 
 @intrinsic
@@ -63,5 +79,5 @@ def _itself(target: _Tuple) -> _Tuple:
     return target
 
 
-# In compiled code: a reference to a copy of the tuple, which is valid until the calling function returns.
+# In compiled code: a reference to a copy of the tuple, to be handed to a function that is `apart`.
 reference = _itself if config.DISABLE_JIT else _reference

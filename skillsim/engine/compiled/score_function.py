@@ -74,12 +74,13 @@ def compiled_scores(function: Callable[..., float], inputs: Inputs) -> CompiledS
 
 
 def _compile(function: Callable[..., float], kind: Any) -> CompiledScores:
-    score = njit(function, boundscheck=True, forceinline=True, error_model="numpy")
-    score.compile((types.int64, types.int64, kind[0], *kind[3]))  # here its errors are reported most plainly
-    if not isinstance(result := score.nopython_signatures[0].return_type, (types.Number, types.Boolean)):
-        raise TypeError(f"it returns {result}, where a number is needed")
+    arguments = (types.int64, types.int64, kind[0], *kind[3])
+    try:  # it is quicker without reference counting, which only a function that makes arrays needs
+        score = _typed(function, arguments, counts_references=False)
+    except Exception:
+        score = _typed(function, arguments, counts_references=True)
 
-    @njit(forceinline=True)
+    @njit(forceinline=True, _nrt=False)
     def score_of(line: Any, now: float, inputs: Inputs) -> float:
         return score(*(line.type, line.pool, Snapshot(*(now,) + inputs.snapshot[1:])) + inputs.arrays)  # noqa: RUF005
 
@@ -100,6 +101,14 @@ def _compile(function: Callable[..., float], kind: Any) -> CompiledScores:
 
     # Without reference counting the stored arrays own nothing, so nothing is ever freed through them.
     return CompiledScores(cfunc(_SIGNATURE)(score_candidates), njit((kind, types.intp), _nrt=False)(store))
+
+
+def _typed(function: Callable[..., float], arguments: tuple[Any, ...], counts_references: bool) -> Any:
+    score = njit(function, boundscheck=True, forceinline=True, error_model="numpy", _nrt=counts_references)
+    score.get_call_template(arguments, {})  # compiles it by itself, which gives the plainest errors
+    if not isinstance(result := score.nopython_signatures[0].return_type, (types.Number, types.Boolean)):
+        raise TypeError(f"it returns {result}, where a number is needed")
+    return score
 
 
 def _identity(function: Callable[..., float]) -> Hashable:

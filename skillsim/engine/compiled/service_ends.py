@@ -1,7 +1,7 @@
 """When the calls in hand end, in a tournament tree: each node holds the earlier of its children.
 
 A call has a leaf for as long as its agent is busy. Unlike a heap, the tree takes the same steps for every
-change, so the processor never guesses wrong, and it lets any call be taken out.
+removal, so the processor never guesses wrong, and it lets any call be taken out.
 """
 
 from typing import Any
@@ -23,7 +23,7 @@ ServiceEnds = NDArray[Any]
 
 
 def new_tree(most_calls: int) -> ServiceEnds:
-    leaves = max(most_calls, 1)
+    leaves = 1 << max(most_calls - 1, 0).bit_length()  # a power of two, so all are equally far from the root
     tree = np.zeros(2 * leaves, _NODE)
     tree["time"], tree["key"][0], tree["key"][leaves:] = _NEVER, leaves, np.arange(leaves) + leaves + 1
     return tree
@@ -39,7 +39,11 @@ def first_end(tree: ServiceEnds) -> float:
 def add_end(tree: ServiceEnds, time: float, call: int) -> None:
     leaf = index(tree[0].key)
     tree[0].key = tree[leaf].key
-    _set(tree, leaf, int(np.float64(time).view(np.int64)), call << _LEAF_BITS | leaf)
+    node, bits, key = leaf, int(np.float64(time).view(np.int64)), call << _LEAF_BITS | leaf
+    tree[node].time, tree[node].key = bits, key
+    while node > 1 and bits < tree[node >> 1].time + (key < tree[node >> 1].key):
+        node >>= 1
+        tree[node].time, tree[node].key = bits, key
 
 
 @inlined
@@ -52,8 +56,14 @@ def take_first(tree: ServiceEnds) -> int:
 
 @inlined
 def remove(tree: ServiceEnds, leaf: int) -> None:
-    _set(tree, leaf, _NEVER, tree[0].key)
-    tree[0].key = leaf
+    node, time, key = index(leaf), _NEVER, tree[0].key
+    tree[0].key, tree[node].time, tree[node].key = leaf, time, key
+    while node > 1:
+        other = tree[node ^ 1]
+        is_earlier = other.time < time + (other.key < key)
+        time, key = either(is_earlier, other.time, time), either(is_earlier, other.key, key)
+        node >>= 1
+        tree[node].time, tree[node].key = time, key
 
 
 @inlined
@@ -71,14 +81,3 @@ def call_at(tree: ServiceEnds, leaf: int) -> int:
 @inlined
 def end_at(tree: ServiceEnds, leaf: int) -> float:
     return np.int64(tree[leaf].time).view(np.float64)
-
-
-@inlined
-def _set(tree: ServiceEnds, node: int, time: int, key: int) -> None:
-    tree[index(node)].time, tree[index(node)].key = time, key
-    while node > 1:
-        other = tree[index(node ^ 1)]
-        is_earlier = other.time < time + (other.key < key)
-        time, key = either(is_earlier, other.time, time), either(is_earlier, other.key, key)
-        node >>= 1
-        tree[index(node)].time, tree[index(node)].key = time, key

@@ -17,7 +17,7 @@ from skillsim.engine.compiled.loop import (
 from skillsim.engine.compiled.references import reference
 from skillsim.engine.compiled.service_ends import first_end
 from skillsim.engine.compiled.state import LONGEST, RANKED, State
-from skillsim.engine.jit import compiled, inlined
+from skillsim.engine.jit import apart, compiled, inlined
 from skillsim.engine.planning import is_over, needs_another_episode
 from skillsim.engine.ticks import on_tick
 
@@ -40,7 +40,7 @@ def advance(state: State) -> int:
     return _advance(reference(state))
 
 
-@inlined
+@apart
 def _advance(state: State) -> int:
     run = state.run[0]
     if run.stage == _BEGIN:

@@ -9,7 +9,8 @@ from skillsim.context import Context, option
 from skillsim.errors import InputError
 from skillsim.execution.checkpoints import CheckpointStore
 from skillsim.execution.evaluator import start_evaluator
-from skillsim.execution.task import run_spec
+from skillsim.execution.grid import work_of
+from skillsim.execution.task import for_small_job, run_spec
 from skillsim.jobs.benchmark.grid import run_points
 from skillsim.jobs.benchmark.request import BenchmarkRequest, SimulateRequest
 from skillsim.jobs.days import Days, days_of, hold_out_of, prepare
@@ -28,7 +29,10 @@ _BEYOND_THE_PAPER = ("greedy-ucb", "prices")
 def run(request: SimulateRequest | BenchmarkRequest, context: Context) -> Results | Grid:
     request = replace(request, processes=(processes := tuple(request.processes)))
     days, policies = _days_and_policies(request)
-    specs = [run_spec(each, request.engine, bool(processes), on=days.first) for each in policies]
+    calls = request.reps * len(policies) * work_of(days.scenarios)
+    is_one_study = not days.replay and not getattr(request, "vary", None)  # and so, all that will be run
+    engine = for_small_job(request.engine, calls) if is_one_study else request.engine
+    specs = [run_spec(each, engine, bool(processes), on=days.first) for each in policies]
     if isinstance(request, BenchmarkRequest) and request.vary:
         return run_points(request, days, specs, context)
     study = Study(

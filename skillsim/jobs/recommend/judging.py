@@ -34,6 +34,7 @@ class Judging:
     def __init__(self, days: Days, fold: Fold | None, trials: Trials) -> None:
         self._fold, self._trials, self._assumed = fold, trials, fold.assumed if fold else None
         self._slopes: Mapping[str, Floats] = {}
+        self._today: Counts | None = None  # from `judge`
         self.days = days_of(with_scenarios(days.replay, fold.scenarios)) if days.replay and fold else days
         self.center = fold.center if fold else Center(days.first)
 
@@ -57,15 +58,17 @@ class Judging:
             if failure := runs.accumulator.failures.as_error():
                 raise failure
         before, after = map(runs.accumulator.counts, (TODAY, BEST_RULE))
+        self._today = before
         if self._fold and not self._slopes:
             self._slopes = slopes_of_work(trials.evaluator, self._fold, today, before, study.draws)
         return self.between(after, before), Results(runs.accumulator.document(trials.evaluator), runs.calls())
 
     def compare(self, rules: Sequence[Policy], reps: int) -> list[Comparison]:
         """Compare more rules with today's routing after `judge`, without the cost of a whole study."""
-        today, *others = self._trials.counts(
-            [self._trials.today, *rules], self.days.scenarios, self.center, range(reps), self._assumed
-        )
+        known = self._today is not None and len(self._today.served) >= reps
+        policies = [*rules] if known else [*rules, self._trials.today]
+        others = self._trials.counts(policies, self.days.scenarios, self.center, range(reps), self._assumed)
+        today = Counts._make(part[:reps] for part in self._today or ()) if known else others.pop()
         return [self.between(counts, today) for counts in others]
 
     def between(self, rule: Counts, today: Counts) -> Comparison:

@@ -45,9 +45,9 @@ class Trials:
             for number, each in enumerate(policies)
         ]
         draws, advance = draws_of(self.seed, reps, days), self.by_draw(len(runs), days)
-        return list(
-            run_counts(self.evaluator, days, runs, draws, center, assumed, True, advance=advance).values()
-        )
+        # A search tries rule after rule on the same callers. Its days outlive it, so no id is used twice.
+        grid = {"advance": advance, "keep_callers_as": f"{[*map(id, days.values())]} {reps}"}
+        return list(run_counts(self.evaluator, days, runs, draws, center, assumed, True, **grid).values())
 
     def by_draw(self, policies: int, days: Mapping[str, Scenario]) -> Advance:
         """Return an `advance` that counts draws of these days, each under so many policies."""
