@@ -14,6 +14,7 @@ _UNIT_OF_WORD = {word: unit for unit in get_args(DurationUnit) for word in TIME_
 _CLOCK_FORM = re.compile(r"[\s(\[]*\b(h+:m+:s+|m+:s+|h+:m+)\b[)\]]*$", re.IGNORECASE)
 
 
+@lru_cache(maxsize=2000)
 def plain(name: str) -> str:
     """Return a name in lower case with only its letters and digits: "Wait (min)" gives "waitmin"."""
     return "".join(_words(name))

@@ -14,7 +14,7 @@ from skillsim.logs.options import column_option, only_option
 from skillsim.logs.parsing import reasons
 
 _ENOUGH_CALLS = 10  # with fewer, a share says nothing
-_CALLS_COMPARED = 50_000
+_CALLS_COMPARED = 10_000
 _SUSPECT_REASONS = {
     reasons.OUT_OF_ORDER: "two timestamps are swapped or in different zones, or one is really a duration",
     reasons.NO_SERVICE: "the column read as the service time is another, or unanswered calls look answered",
@@ -25,7 +25,7 @@ _SUSPECT_REASONS = {
 def doubts_about(log: CallLog, is_whole: bool = True) -> Iterator[str]:
     """Yield a sentence for each sign that the log was misread. One that is not whole lacks some times."""
     calls = log.calls
-    served = calls[calls["served"]]
+    served = calls.loc[calls["served"], ["arrival", "wait", "service", "agent"]]
     # Only the roles of a generic export are guesses.
     remedy = (
         f"check the columns' roles, and set them with {column_option('ROLE')}"
@@ -65,15 +65,15 @@ def doubts_about_periods(periods: pd.DataFrame, step: float, has_handle_column: 
             f"the mean wait comes out as {found['mean_wait']:,.0f} s. If it is in another unit or is a "
             f"period's total, give {column_option('mean_wait', '')} to leave it out"
         )
-    work = answered(periods) * periods["mean_handle"]
-    on_duty = step * periods["agents"][work.notna()].sum()
-    if on_duty and (occupancy := work[periods["agents"].notna()].sum() / on_duty) > 1.5:
+    staffed = periods.dropna(subset=["agents", "mean_handle"])
+    on_duty = step * staffed["agents"].sum()
+    if on_duty and (occupancy := answered(staffed) @ staffed["mean_handle"] / on_duty) > 1.5:
         yield (
             f"the calls handled take {occupancy:.1f} times as long as the agents are on duty. If the "
             f"column of agents is no head count, give {column_option('agents', '')}"
         )
     if found["served"] is not None:
-        known = totals(periods[periods["handled"].notna()])
+        known = totals(periods.dropna(subset="handled")) if periods["handled"].hasnans else found
         offered, ended = known["offered"], known["served"] + (known["abandoned"] or 0)
         if not 0.5 * offered - 10 <= ended <= 1.1 * offered + 10:
             yield (
@@ -140,7 +140,10 @@ def _about_arrivals(calls: pd.DataFrame, is_to_the_minute: bool) -> Iterator[str
         )
     if share_at_once > 0.05:
         at_once = calls[np.append(gaps == 0, False) | np.append(False, gaps == 0)]
-        if (copies := int(at_once[at_once["served"]].duplicated().sum())) > max(1, 0.05 * len(calls)):
+        is_suspect = (at_once["arrival"] + np.pi * at_once["service"]).duplicated(keep=False)
+        if (copies := int(at_once[at_once["served"] & is_suspect].duplicated().sum())) > max(
+            1, 0.05 * len(calls)
+        ):
             yield (
                 f"{copies:,} served calls equal another in every column that is read, and count twice. If "
                 f"the rows are copies, name the column of call ids with {column_option('call_id')}"
@@ -180,7 +183,7 @@ def _about_hang_ups(log: CallLog) -> Iterator[str]:
         )
     counts = calls.groupby("type")["served"].agg(["sum", "size"])
     unserved = counts.index[(counts["sum"] == 0) & (counts["size"] >= max(5, 0.1 * len(abandoned)))]
-    if len(unserved) and unserved[0] not in log.calls["type"][log.calls["served"]].unique():
+    if len(unserved) and not log.calls["served"][log.calls["type"] == unserved[0]].any():
         yield (
             f"no call of {quoted(unserved[0])} was served, so it may be a menu or a mailbox, yet its calls "
             f"count as abandoned; choose the queues with {only_option(log.columns.get('type', 'type'))}"

@@ -125,4 +125,6 @@ def _weighted(periods: pd.DataFrame, column: str, weights: "pd.Series[float]") -
 
 def answered(periods: pd.DataFrame) -> "pd.Series[float]":
     """Return the calls handled, or where those are unknown, the calls offered and not abandoned."""
+    if not periods["handled"].hasnans:
+        return periods["handled"]
     return periods["handled"].fillna((periods["offered"] - periods["abandoned"].fillna(0)).clip(lower=0))

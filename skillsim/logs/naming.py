@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 
 from skillsim.logs.column_names import stem_words
 
@@ -88,7 +89,7 @@ class ColumnNames:
 
         `filler` has the further words, with spaces between, that say nothing beside this role's name.
         """
-        rank = {_unified(name): number for number, name in reversed([*enumerate(usual_names)])}
+        rank = _ranks(tuple(usual_names))
         spare, found = _FILLER | set(filler.split()), []
         for position, words in enumerate(self._whole):
             shared = len(self._shared) if words[: len(self._shared)] == self._shared else 0
@@ -105,6 +106,11 @@ class ColumnNames:
             if fits:
                 found.append((min(fits)[1], position))
         return [position for _, position in sorted(found)]
+
+
+@cache
+def _ranks(usual_names: tuple[str, ...]) -> dict[str, int]:
+    return {_unified(name): number for number, name in reversed([*enumerate(usual_names)])}
 
 
 def _unified(name: str) -> str:

@@ -6,13 +6,17 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from skillsim._util.text import read_toml
+from skillsim.context import warn
 from skillsim.errors import InputError
+from skillsim.model.bare_times import doubts_about_scenario
 from skillsim.model.scenario import Scenario
 from skillsim.model.validation import explain
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
     """Read a scenario from a TOML file, and check it.
+
+    A time without a unit that is absurd in the file's unit raises a `SkillsimWarning`.
 
     Parameters
     ----------
@@ -34,7 +38,11 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
     path = Path(path)
     fields = read_toml(path, "a scenario")
     try:
-        return Scenario.model_validate({"name": path.stem, **fields}, context={"folder": path.parent})
+        scenario = Scenario.model_validate({"name": path.stem, **fields}, context={"folder": path.parent})
     except ValidationError as error:
         faults = explain(error)
+    else:
+        for doubt in doubts_about_scenario(fields):
+            warn(f"{path}: {doubt}")
+        return scenario
     raise InputError("\n".join(f"{path}: {fault}" for fault in faults))

@@ -47,8 +47,11 @@ def test_totals_of_weeks_are_not_taken_for_days(tmp_path):
 
 @pytest.mark.parametrize("step", ["15min", "1D"])
 def test_a_history_of_two_columns(tmp_path, step):
-    rows = (f"{moment};{k + 2}" for k, moment in enumerate(pd.date_range("2024-05-13", periods=5, freq=step)))
-    report = read(tmp_path, "when it was;n", *rows)
+    rows = (
+        f"{moment:%m/%d/%Y %H:%M};{k + 2}"
+        for k, moment in enumerate(pd.date_range("2024-05-13", periods=5, freq=step))
+    )
+    report = read(tmp_path, "Our history;", "when it was;n", *rows)
     assert (figures(report, "offered", "period"), len(report.warnings)) == (
         [20, pd.Timedelta(step).total_seconds()],
         1,

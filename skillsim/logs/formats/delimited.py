@@ -137,7 +137,7 @@ def _read_block(text: str, first_line: int, dialect: _Dialect) -> tuple[Any, int
     """Return a block's cells, as in `TextTable.cells`, and its number of lines."""
     header, delimiter, implied = dialect
     irregular: dict[int, list[str]] = {}  # by line, from 0
-    if text.startswith("#") or "\n#" in text:
+    if "#" in text and (text.startswith("#") or "\n#" in text):  # one letter is much quicker to find
         # A comment has fewer cells than a row, which may begin with #N/A or #1042.
         least = max(header.columns.values())
         is_row = r"#\S" if delimiter == " " else "#"

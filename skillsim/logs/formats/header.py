@@ -1,6 +1,7 @@
 """Finds the header among the first rows of a table. What a header means is left to the layouts."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
@@ -84,12 +85,19 @@ def find_header(
     If the table has no header, return the key of a row whose layout is known, and that layout's names.
     """
 
-    def score(key: _Key) -> tuple[int, int]:
+    widths = Counter(width for cells in candidates.values() if (width := sum(map(bool, cells))) > 1)
+    usual_width = max(widths, key=lambda width: width * widths[width], default=0)
+
+    def score(key: _Key) -> tuple[int, bool, int, int]:
         cells = candidates[key]
-        # A row of values can hold a usual name too, such as "Answered", but a header holds no numbers.
-        is_values = any(_MOMENT.search(cell) for cell in cells)
-        known = len(rules.known_names.intersection(map(stem, cells)))
-        return (0 if is_values and known < 3 else known), len(cells)
+        words = [cell for cell in cells if not cell[:1].isdigit()]
+        known, width = len(rules.known_names.intersection(map(stem, words))), sum(map(bool, cells))
+        if known >= 3:
+            return known, True, known, len(cells)
+        # With few known names, the header is the first row that is about as wide as the others. A row of
+        # values can hold a usual name too, such as "Answered".
+        known = 0 if known and any(map(_MOMENT.search, cells)) else known
+        return 0, width >= max(2, 0.6 * usual_width) or 0 < known == width, known, len(cells)
 
     best = max(candidates, key=score)
     if score(best)[0] < 3 or rules.imply_names(candidates[best]):

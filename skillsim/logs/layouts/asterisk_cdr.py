@@ -240,7 +240,10 @@ def _goes_on(
 def _calls_and_types(rows: LogRows) -> tuple[Flags, EncodedColumn]:
     """Skip the rows that are no calls to a queue. Return which are, and each one's queue."""
     application = rows.encoded("lastapp")
-    is_call, is_outbound = application.among({"queue"}), rows.matches("dcontext", "(?i)out")
+    is_call, is_outbound = (
+        application.among({"queue"}),
+        rows.encoded("dcontext").map(lambda name: "out" in name.lower(), bool),
+    )
     if {"customer", "dst"} <= rows.columns.keys():  # an extension dials a full number
         source, target = (pc.utf8_length(rows.text(role)).to_numpy() for role in ("customer", "dst"))
         is_outbound |= (source > 0) & (source <= 5) & (target >= 7)

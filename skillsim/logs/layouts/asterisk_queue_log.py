@@ -132,7 +132,7 @@ def read(rows: LogRows) -> ParsedCalls:
     reasons.skip_impossible_times(rows, wait, served, service)
 
     def repeat() -> Floats:
-        callers = pc.extract_regex(data, r"^[^|]*\|(?P<caller>[^|]*)")
+        callers = pc.extract_regex(pc.if_else(is_entry, data, None), r"^[^|]*\|(?P<caller>[^|]*)")
         rows.add_column("customer", pc.struct_field(callers, 0).fill_null(""))
         return no_repeat_call(rows, is_entry, time, wait + service)
 

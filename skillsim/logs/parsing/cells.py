@@ -206,5 +206,7 @@ def _number(cell: str, point: str) -> float:
 
 
 def _whole_number(cell: str) -> float:
+    if cell.isascii() and cell.isdigit():
+        return float(cell)
     digits = re.sub(r"[.,]0{1,2}$", "", cell)
     return float(re.sub(r"\D", "", digits)) if re.fullmatch(r"\d+|\d{1,3}(\W\d{3})+", digits) else math.nan

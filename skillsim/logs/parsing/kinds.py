@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from skillsim.logs.parsing.cells import NO, NOTHING, YES, is_duration
 from skillsim.logs.parsing.endings import is_outcome
 
+_FLAGS_AND_BLANKS = YES | NO | NOTHING
 _DATE = r"\d{1,4}[-/. ]\w{1,9}[-/. ,]+\d{1,4}|[a-z]{3,9} \d\d?,? \d{4}|(?:19|20)\d\d[01]\d[0-3]\d"
 _TIMESTAMP = re.compile(rf"(?:[a-z]{{3,9}},? )?(?:{_DATE}).*|1\d{{9}}(?:\d{{3}}|\.\d+)?", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d\S*)?(?:\s?[ap]m)?", re.IGNORECASE)
@@ -71,8 +72,7 @@ def holds_day_fractions(sample: Sequence[str]) -> bool:
 
 
 def holds_flags(sample: Sequence[str]) -> bool:
-    found = {cell.lower() for cell in filled(sample)}
-    return bool(found) and found <= YES | NO
+    return all(cell.lower() in _FLAGS_AND_BLANKS for cell in sample) and bool(filled(sample))
 
 
 def is_direction(cell: str) -> bool:

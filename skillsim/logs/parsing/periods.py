@@ -75,6 +75,7 @@ def _rewrite_dots(rows: LogRows, sample: list[str]) -> None:
     rows.rewrite("period", r"\b(\d\d?)[.,h](\d\d)\b", r"\1:\2")
     rows.rewrite("period", r"^(\d\d?)[.,](\d)$", r"\1:\20")
     rows.rewrite("period", r"^(\d\d?)$", r"\1:00")
+    rows.rewrite("period", r"^\d{3,}[.,]\d+$", "")  # a row of totals sums these too
 
 
 def _start_of(period: re.Match[str]) -> str:

@@ -130,7 +130,7 @@ class LogRows:
 
     def rewrite(self, role: str, pattern: str, replacement: str) -> None:
         """Replace a regular expression in a column's text, before the column is parsed."""
-        if self.matches(role, pattern).any():
+        if self.matches(role, pattern.removesuffix(".*")).any():
             self.set_text(role, pc.replace_substring_regex(self.text(role), pattern, replacement))
 
     def set_text(self, role: str, text: Any) -> None:

@@ -66,7 +66,7 @@ def _by_name(evidence: Evidence, columns: dict[str, int], given: Collection[str]
                     if not ("type" in names.words[k] and kinds.holds_counts(evidence.filled(k)))
                 ]
             found += timed.get(role, [])
-            found = [k for k in found if evidence.is_free(k) and evidence.fits(role, k)]
+            found = [k for k in dict.fromkeys(found) if evidence.is_free(k) and evidence.fits(role, k)]
             if found := _best_first(role, found, evidence):
                 columns[role] = position_of(top.names[found[0]], top)
 

@@ -174,7 +174,10 @@ def _is_a_history(top: TableTop, names: ColumnNames, columns: dict[str, int]) ->
     moment = 0.0
     try:
         for role in found.keys() & {"period", "date"}:
-            stamps = parse_timestamps(pa.array(top.column(found[role])), "dmy")
+            readings = (
+                parse_timestamps(pa.array(top.column(found[role])), order) for order in ("dmy", "mdy")
+            )
+            stamps = min(readings, key=lambda each: each.is_unreadable.sum())
             moment += np.nan_to_num(stamps.date) + np.nan_to_num(stamps.clock)
     except AmbiguityError:
         return False

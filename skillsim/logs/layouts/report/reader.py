@@ -173,7 +173,7 @@ def _mean_handle(rows: LogRows, handled: Floats, bare_unit: str) -> Floats:
 
 def _summed(table: pd.DataFrame) -> pd.DataFrame:
     """Join the rows of each period and type."""
-    table = table.sort_values(["time", "type"], ignore_index=True)
+    table = table.take(np.lexsort((table["type"], table["time"]))).reset_index(drop=True)
     opens = changes(table["time"].to_numpy()) | changes(table["type"].to_numpy())
     if opens.all():
         return table
@@ -187,7 +187,7 @@ def _summed(table: pd.DataFrame) -> pd.DataFrame:
 
 def _step(name: str, starts: Floats) -> float:
     """Return the longest step on which all periods begin."""
-    minutes = np.unique(np.round(starts / 60).astype(int))
+    minutes = np.flatnonzero(np.bincount(np.round(starts / 60).astype(int)))
     step = int(np.gcd.reduce(np.diff(minutes))) if len(minutes) > 1 else 0
     if not 5 <= step <= 240:
         found = f"begin {step} min apart" if step else "all begin at the same time of day"

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from skillsim._util.arrays import Flags, Floats
 from skillsim.logs.call_log import DAY
@@ -24,8 +25,13 @@ def skip_totals_over_time(rows: LogRows, offered: Floats) -> None:
     """Skip the rows that have a word in place of their period or date, or have none and sum up others."""
     is_timeless = np.zeros(len(rows), dtype=bool)
     for role in rows.columns.keys() & {"period", "date", "month"}:
-        rows.skip({REASON: rows.matches(role, TOTALS + r"|\btotals?\W*$|^all\b")})
-        is_timeless |= role != "month" and ~rows.matches(role, r"\d")
+        cells = rows.text(role).combine_chunks().dictionary_encode()  # each comes once for every queue
+        is_label, has_digit = (
+            np.asarray(pc.match_substring_regex(cells.dictionary, pattern))[cells.indices.to_numpy()]
+            for pattern in (TOTALS + r"|\btotals?\W*$|^all\b", r"\d")
+        )
+        rows.skip({REASON: is_label})
+        is_timeless |= role != "month" and ~has_digit
     if not (is_timeless & rows.kept).any():
         return
     calls = pd.Series(np.where(rows.kept & ~is_timeless, np.nan_to_num(offered), 0))
@@ -33,40 +39,40 @@ def skip_totals_over_time(rows: LogRows, offered: Floats) -> None:
     day, call_type, block = rows.ids("date"), rows.ids("type"), np.cumsum(is_timeless)
     # A total stands below its rows or above them, or it shares their day or their queue.
     for keys in ([0 * day], [block - is_timeless], [block], [day], [call_type], [day, call_type]):
-        is_total |= is_timeless & np.isclose(calls.groupby(keys).transform("sum"), offered)
+        sums, largest = (calls.groupby(keys).transform(how).to_numpy() for how in ("sum", "max"))
+        is_total |= is_timeless & np.isclose(sums, offered) & (sums > largest)
     rows.skip({REASON: is_total})
 
 
 def skip_totals_of_days(rows: LogRows, start: Floats, call_type: EncodedColumn, offered: Floats) -> None:
     """Skip a day's total that is written as one of its periods, such as 00:00-24:00."""
-    calls = pd.Series(np.where(rows.kept, offered, 0))
-    keys = [start // DAY, call_type.codes]
-    is_sum = (2 * calls == calls.groupby(keys).transform("sum")) & (calls > 0)
-    if is_sum.any():
-        is_busy = (calls > 0).groupby(keys).transform("sum") > 4
-        busy_days = is_busy.groupby(keys).any().sum()
-        if (is_sum & is_busy & (calls > 20)).sum() > 0.8 * busy_days:
-            rows.skip({REASON: (is_sum & (start % DAY == start[is_sum & is_busy][0] % DAY)).to_numpy()})
+    calls = np.where(rows.kept, offered, 0)
+    day = pd.factorize(np.floor(np.nan_to_num(start) / DAY) * len(call_type.values) + call_type.codes)[0]
+    is_busy = np.bincount(day, calls > 0) > 4
+    is_sum = (2 * calls == np.bincount(day, calls)[day]) & (calls > 0)
+    if (is_sure := is_sum & is_busy[day] & (calls > 20)).sum() > 0.8 * is_busy.sum():
+        rows.skip({REASON: is_sum & (start % DAY == start[is_sure][0] % DAY)})
 
 
 def skip_totals_of_queues(rows: LogRows, start: Floats, call_type: EncodedColumn, offered: Floats) -> None:
     """Skip each queue whose calls are, in every period, the sum of some other queues' calls."""
     kept = rows.kept
-    order = pd.unique(call_type.codes[kept])
-    if not 1 < len(order) <= _MOST_TYPES or rows.is_filtered_by("type"):
+    place, codes = pd.factorize(call_type.codes[kept])  # in the order of the file
+    if not 1 < len(codes) <= _MOST_TYPES or rows.is_filtered_by("type"):
         return
-    moments = np.unique(start[kept])
-    chosen = kept & np.isin(start, moments[:: -(-len(moments) // _MOST_PERIODS)])
-    table = pd.DataFrame({"start": start, "type": call_type.codes, "calls": offered})[chosen]
-    table = table.pivot_table("calls", "start", "type", "sum").reindex(columns=order).fillna(0)
-    for code in table.sum().sort_values(kind="stable").index:
-        name, own, others = call_type.values[code], table[code].to_numpy(), table.drop(columns=code)
+    period = pd.factorize(start[kept])[0]
+    period, is_left_out = np.divmod(period, period.max() // _MOST_PERIODS + 1)
+    cell, size = period * len(codes) + place, (period.max() + 1) * len(codes)
+    table = np.bincount(cell, offered[kept] * (is_left_out == 0), size).reshape(-1, len(codes))
+    for column in np.argsort(table.sum(axis=0), kind="stable").tolist():
+        code, own, others = codes[column], table[:, column].copy(), np.delete(table, column, axis=1)
+        name = call_type.values[code]
         is_hinted = bool(_HINT.search(name))
-        if not own.any() or others.empty or not (is_hinted or len({*own}) >= 4):
+        if not own.any() or not others.any() or not (is_hinted or len(np.unique(own)) >= 4):
             continue
-        is_total = _is_a_sum(own, others.to_numpy(), [*table].index(code), 1 if is_hinted else 2)
+        is_total = _is_a_sum(own, others, column, 1 if is_hinted else 2)
         if is_total or (_ONLY_A_LABEL.fullmatch(name) and (own >= others.max(axis=1)).all()):
-            table = others
+            table[:, column] = 0
             rows.skip({REASON: call_type.codes == code})
             if not is_hinted:
                 rows.doubts.append(
