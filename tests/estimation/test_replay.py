@@ -218,7 +218,7 @@ def test_small_pools_join_those_with_the_nearest_mix():
         (f"anonymous-bank/{name}1999.txt", 0.17)
         for name in ("January", "February", "March", "May", "July", "September")
     ]
-    + [("vanad/2014-01", 0.17), ("vanad/2014-02", 0.17)],
+    + [(f"vanad/2014-0{number}", 0.17) for number in range(1, 7)],
 )
 def test_the_model_reproduces_the_waits_of_each_real_month(month, most):
     check = skillsim.simulate(read_log(outside_file(f"data/{month}")), reps=10)["check"]

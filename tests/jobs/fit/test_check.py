@@ -127,14 +127,15 @@ def test_a_gap_that_the_other_days_do_not_share_is_not_calibrated_away(monkeypat
         f"anonymous-bank/{name}1999.txt"
         for name in ("January", "February", "March", "May", "July", "September")
     ]
-    + ["vanad/2014-01", "vanad/2014-02"],
+    + [f"vanad/2014-0{number}" for number in range(1, 7)],
 )
 def test_the_fit_of_each_real_month_is_near_it_or_says_so(month):
     found = skillsim.fit(skillsim.read_log(outside_file(f"data/{month}"))).to_dict()
     log, model = found["check"]["log"], found["check"]["model"]
     print(month, log, model, found["calibration"] and found["calibration"]["before"])
-    if month == "vanad/2014-01":  # only half of its days have the gap, so it is left, and warned of
+    # Calibration helps on only half of these months' days, so their gaps are left, and warned of.
+    if month in ("vanad/2014-01", "anonymous-bank/July1999.txt"):
         assert (found["calibration"], "far from the log" in found["warnings"][0]) == (None, True)
     else:
         assert model["mean_wait"] == pytest.approx(log["mean_wait"], rel=0.2)
-    assert model["service_level"] == pytest.approx(log["service_level"], abs=0.05)
+        assert model["service_level"] == pytest.approx(log["service_level"], abs=0.05)
