@@ -27,7 +27,7 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _NOT_CACHED = "; no folder can be written to, so set NUMBA_CACHE_DIR to one to have this done only once"
 _SLOW_TO_COMPILE = ("advance", "_run_episodes")  # the others take a second or two
 _CALLED_BY_LEARNERS = ("engine", "allocation", "policies/learning")
-_MOST_ROWS_IN_PYTHON, _MOST_SECONDS_IN_PYTHON = 20_000, 1.0  # beyond these, compiling a function pays
+_MOST_ROWS_IN_PYTHON = 20_000
 _PYTHON = "{}{}".format(*sys.version_info)
 _bound: dict[object, object] = {}
 
@@ -37,23 +37,30 @@ def compiled(function: _Function) -> _Function:
     return _with_cache(function, _OPTIONS)
 
 
+class _InPython:
+    """How much longer this process may run functions as Python before compiling them would have paid."""
+
+    seconds_left = 3.0
+
+
 def compiled_when_it_pays(function: _Function) -> _Function:
     """Like `compiled`, but run the function as Python while it is not compiled yet and has little to do.
 
     So a new user's first small job waits for no compiler. Compiled code cannot call the result.
     """
-    dispatcher, seconds, pays = compiled(function), 0.0, False
+    dispatcher, is_on_disk = compiled(function), cache(lambda: is_compiled(dispatcher))
 
     @wraps(function)
     def run(*arguments: Any) -> Any:
-        nonlocal seconds, pays
-        pays = pays or seconds > _MOST_SECONDS_IN_PYTHON or _rows(arguments) > _MOST_ROWS_IN_PYTHON
-        if pays or (not seconds and (pays := is_compiled(dispatcher))):
+        if not _InPython.seconds_left or is_on_disk():
             return dispatcher(*arguments)
-        began = time.perf_counter()
+        if _rows(arguments) > _MOST_ROWS_IN_PYTHON:
+            _InPython.seconds_left = 0.0
+            return dispatcher(*arguments)
+        began = time.process_time()
         with np.errstate(all="ignore"):
             result = function(*arguments)
-        seconds += time.perf_counter() - began
+        _InPython.seconds_left = max(_InPython.seconds_left - (time.process_time() - began), 0.0)
         return result
 
     return cast(_Function, run)
@@ -79,6 +86,7 @@ def bound(function: _Function, *arguments: object) -> _Function:
     Every later call must pass arguments of the same types as `arguments`.
     """
     if function not in _bound:
+        _InPython.seconds_left = 0.0  # a job that needs the engine is not small
         dispatcher: Any = function
         can_compile = hasattr(dispatcher, "compile")  # not if NUMBA_DISABLE_JIT is set
         _bound[function] = dispatcher.compile(tuple(map(typeof, arguments))) if can_compile else function

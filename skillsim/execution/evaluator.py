@@ -34,7 +34,6 @@ from skillsim.policies.registry import make_policy
 _AHEAD = 4  # batches under way for each worker; finished ones must not pile up in memory
 _SECONDS_TO_START = 2.0  # about what a worker takes
 _SECONDS_BEFORE_WORKERS = 3.0  # a run that has gone on this long is likely to repay starting them
-_CALLS_TO_COMPILE_FOR = 60_000  # with few, the measures would be added up in Python
 _SECONDS_BETWEEN_CHECKS = 0.2  # of whether the job is to stop
 
 _Batch = list[Task[Any]]
@@ -185,11 +184,11 @@ def start_evaluator(
 
 
 def compile_engine(with_learners: bool = True) -> None:
-    """Run a small task, so that Numba compiles the engine and stores it, if it has not yet."""
-    skill = {"service": {"dist": "fixed", "value": 1e-5}, "wrap_up": {"dist": "fixed", "value": 1e-5}}
+    """Run a tiny task, so that Numba compiles the engine and stores it, if it has not yet."""
+    skill = {"service": {"dist": "fixed", "value": 1}, "wrap_up": {"dist": "fixed", "value": 1}}
     agents = {"counts": [2, 1], "every": 0.5}
     types, pools = (
-        {"a": {"arrivals": {"rate": _CALLS_TO_COMPILE_FOR}}},
+        {"a": {"arrivals": {"rate": 1}}},
         {"p": {"agents": agents, "skills": {"a": skill}}},
     )
     scenario = Scenario.model_validate({"horizon": 1, "types": types, "pools": pools})

@@ -15,7 +15,7 @@ from skillsim.execution.grid import work_of
 from skillsim.jobs.days import Days, days_of
 from skillsim.jobs.held_out import Comparison, FoldRuns, compare_on_callers, compare_on_folds, slopes_of_work
 from skillsim.jobs.recommend.result import BEST_RULE, TODAY
-from skillsim.jobs.recommend.trials import Trials
+from skillsim.jobs.recommend.trials import Trials, callers_key
 from skillsim.jobs.study.plan import Study
 from skillsim.jobs.study.run import StudyRuns
 from skillsim.metrics.comparison import Counts
@@ -54,7 +54,7 @@ class Judging:
         )
         with ExitStack() as stack:
             runs = StudyRuns(study, stack, calls)
-            runs.run(trials.evaluator, trials.by_draw(2, study.days))
+            runs.run(trials.evaluator, trials.by_draw(2, study.days), callers_key(study.days))
             if failure := runs.accumulator.failures.as_error():
                 raise failure
         before, after = map(runs.accumulator.counts, (TODAY, BEST_RULE))

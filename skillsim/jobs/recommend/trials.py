@@ -17,6 +17,11 @@ from skillsim.model.scenario import Scenario
 from skillsim.policies.choices import NamedPolicy
 
 
+def callers_key(days: Mapping[str, Scenario], first_replication: int = 0) -> str:
+    """Name a sample whose callers are kept for rule after rule. Its days outlive it, so their ids are theirs."""
+    return f"{[*map(id, days.values())]} from {first_replication}"
+
+
 @dataclass
 class Trials:
     """Where and how to run. `advance` is told the number of calls that were simulated."""
@@ -45,8 +50,7 @@ class Trials:
             for number, each in enumerate(policies)
         ]
         draws, advance = draws_of(self.seed, reps, days), self.by_draw(len(runs), days)
-        # A search tries rule after rule on the same callers. Its days outlive it, so no id is used twice.
-        grid = {"advance": advance, "keep_callers_as": f"{[*map(id, days.values())]} {reps}"}
+        grid = {"advance": advance, "keep_callers_as": callers_key(days, reps.start)}
         return list(run_counts(self.evaluator, days, runs, draws, center, assumed, True, **grid).values())
 
     def by_draw(self, policies: int, days: Mapping[str, Scenario]) -> Advance:

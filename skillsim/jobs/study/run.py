@@ -45,7 +45,7 @@ class StudyRuns:
 
             self._keep = stack.enter_context(calls_file(Path(calls), self.accumulator.failures))
 
-    def run(self, evaluator: Evaluator, advance: Advance) -> None:
+    def run(self, evaluator: Evaluator, advance: Advance, keep_callers_as: str | None = None) -> None:
         """Run all policies. One that fails is noted in the accumulator, and stops no other."""
         study, accumulator = self.study, self.accumulator
         cells = run_grid(
@@ -57,6 +57,7 @@ class StudyRuns:
             saved=self.saved,
             processes=study.processes,
             keep_learning=study.keep_learning,
+            keep_callers_as=keep_callers_as,
         )
         with closing(cells):
             for streams, results in cells:
