@@ -17,6 +17,7 @@ from skillsim.estimation.random_effects import (
 )
 from skillsim.estimation.scenarios.folds import with_line_numbers, with_lines
 from skillsim.estimation.scenarios.replay import Replay
+from skillsim.estimation.times.service import evenly_chosen
 from skillsim.execution.grid import ONLY_DAY
 from skillsim.jobs.days import Days, days_of
 from skillsim.jobs.recommend import tuning
@@ -29,6 +30,7 @@ from skillsim.model.units import SECONDS_IN
 from skillsim.policies.choices import NamedPolicy
 from skillsim.policies.rules.rule import LineSettings, Rule
 
+_QUANTILES = 500  # of a type's service times; each line has its own copy of them
 _LONGEST_CALL = 10  # times its type's mean; a longer one is a phone that was left off the hook
 
 
@@ -100,7 +102,10 @@ def of_replay(replay: Replay) -> RuleProblem:
     days, served = days_of(replay), replay.served
     center = Center(days.first)
     lines = estimate_lines(with_line_numbers(served, center), center)
-    of_type = {name: np.sort(times) for name, times in served["service"].groupby(served["type"])}
+    of_type = {
+        name: np.array(evenly_chosen(np.sort(times), _QUANTILES))
+        for name, times in served["service"].groupby(served["type"])
+    }
     shapes = [of_type.get(name, np.ones(1)) for name, _ in center.lines]
     times = [shape * mean / shape.mean() for shape, mean in zip(shapes, lines.service, strict=True)]
     agents = _agents_by_type(center, True)

@@ -47,6 +47,7 @@ from skillsim.policies.rules.rule import Rule
 from skillsim.policies.static.fcfs_alis import FcfsAlis
 
 _JUDGING_CALLS, _ALTERNATIVE_CALLS = 1_500_000, 300_000  # that each rule meets
+_JUDGING_CALLS_OF_A_LOG = 1_000_000  # there the log's own noise sets the intervals
 
 
 def run(request: RecommendRequest, context: Context) -> Recommendation:
@@ -64,7 +65,9 @@ def run(request: RecommendRequest, context: Context) -> Recommendation:
     problem = of_replay(fold.training_days()) if fold else whole
 
     kind = TierSearch if detail == "tiers" else FullSearch
-    with start_evaluator(request.jobs, request.executor) as evaluator:
+    # A search for tiers is short. Workers would each prepare the days again, and double the memory.
+    jobs = request.jobs or (1 if detail == "tiers" else None)
+    with start_evaluator(jobs, request.executor) as evaluator:
         advance = context.stage("Searching", work := kind.calls_to_simulate(effort))
         trials = Trials(evaluator, request.engine, request.seed, advance, whole.today.policy, effort)
         check, whole_log = evidence.whole_log(days, trials) if fold else (None, {})
@@ -73,7 +76,9 @@ def run(request: RecommendRequest, context: Context) -> Recommendation:
         advance(work)  # a search may need less than is usual
 
         judging = Judging(days, fold, trials)
-        reps = request.reps or judging.replications_for(effort * _JUDGING_CALLS)
+        reps = request.reps or judging.replications_for(
+            effort * (_JUDGING_CALLS_OF_A_LOG if fold else _JUDGING_CALLS)
+        )
         work = 4 * reps * work_of(judging.days.scenarios) + 9 * effort * _ALTERNATIVE_CALLS
         trials.advance = context.stage("Judging", work)
         chooser = Chooser(ladder, judging, brief, reps, len(days.dates), check.gaps if check else [])

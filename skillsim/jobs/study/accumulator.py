@@ -3,8 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
 from skillsim.engine.records import Trace
 from skillsim.execution.checkpoints import ALL_DAYS, CheckpointStore
 from skillsim.execution.evaluator import Evaluator
@@ -22,6 +20,8 @@ from skillsim.results.build import build_document, with_log
 from skillsim.results.costs import about_growing_queues, about_lost_callers, has_own_costs
 from skillsim.results.diagnostics import about_drains, about_routing, about_scenarios
 from skillsim.results.document import RECORDED, ResultsDocument
+
+_LOAD = [Total.BUSY, Total.STAFFED]
 
 
 class Accumulator:
@@ -52,9 +52,13 @@ class Accumulator:
     def counts(self, label: str) -> Counts:
         """Return what a comparison needs of a policy's runs."""
         groups = self._study.groups
-        totals = np.stack([series[label].totals() for series in self._by_day.values()], axis=1)
-        load = totals[:, :, groups.pools][..., [Total.BUSY, Total.STAFFED]].swapaxes(2, 3)
-        return Counts(totals[:, :, : groups.types.stop], totals[:, :, groups.lines, Total.SERVED], load)
+        pools, lines = (slice(rows.start, rows.stop) for rows in (groups.pools, groups.lines))
+        runs = [
+            Counts(totals[: groups.types.stop], totals[lines, Total.SERVED], totals[pools, _LOAD].T)
+            for days in zip(*(series[label].replications for series in self._by_day.values()), strict=True)
+            for totals, _ in days
+        ]
+        return Counts.stacked(runs, len(self._by_day))
 
     def document(self, evaluator: Evaluator) -> ResultsDocument:
         """Build the results of the policies that succeeded. Payoffs are relative to the oracle, if it ran."""
