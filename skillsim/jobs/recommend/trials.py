@@ -18,7 +18,7 @@ from skillsim.policies.choices import NamedPolicy
 
 
 def callers_key(days: Mapping[str, Scenario], first_replication: int = 0) -> str:
-    """Name a sample whose callers are kept for rule after rule. Its days outlive it, so their ids are theirs."""
+    """Name a sample whose callers are kept for rule after rule. Its days outlive it, so no id recurs."""
     return f"{[*map(id, days.values())]} from {first_replication}"
 
 
