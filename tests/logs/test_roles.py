@@ -226,3 +226,9 @@ def test_files_with_the_same_header_have_the_same_roles(tmp_path):
 def test_a_direction_may_be_a_flag(name, outbound):
     inbound = {"true": "false", "N": "Y"}[outbound]
     assert read_log(with_rows(**{name: outbound}).fillna({name: inbound})).skipped == {"outbound": 12}
+
+
+def test_who_closed_a_chat_may_be_the_agent_too():
+    frame = with_rows(Agent="System").rename(columns={"Agent": "Chat closed by"})
+    log = read_log(frame, columns={"agent": "Chat closed by"})
+    assert (counts(log), log.calls.agent.nunique()) == ((SERVED, ABANDONED), 60)

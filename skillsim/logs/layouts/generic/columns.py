@@ -87,7 +87,8 @@ def _by_cells(evidence: Evidence, columns: dict[str, int], given: Collection[str
     """Give the roles that a column's cells show better than its name does."""
     top = evidence.top
     for position, name in enumerate(top.names):
-        if not name or not evidence.is_free(position):
+        # Under "Closed by", an agent's column also says which calls the system ended.
+        if not name or not (evidence.is_free(position) or columns.get("agent") == position):
             continue
         sample, word, roles = evidence.filled(position), plain(name), []
         if kinds.holds_flags(sample):

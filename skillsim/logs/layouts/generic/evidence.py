@@ -80,7 +80,7 @@ class Evidence:
             case "abandoned":
                 return kinds.holds_flags(sample)
             case "ended_by":
-                return not (has_digits or kinds.holds_flags(sample))
+                return self.columns.get("agent") == position or not (has_digits or kinds.holds_flags(sample))
         return True
 
     def candidates(self, role: str) -> list[int]:
