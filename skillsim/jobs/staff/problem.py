@@ -122,9 +122,10 @@ class StaffingProblem:
         return other
 
     def grown(self, room: Ints, plan: Ints) -> Self:
-        """Return a copy with larger teams, whose plans only add agents to this plan."""
+        """Return a copy with larger teams, whose plans add to this plan and leave no busy period empty."""
         other = self.resized(self.most_in_team + room * self.has_size, self.has_size)
         other.fewest, other.needs_agent = plan, other.needing_only(plan).needs_agent
+        other.least_on_duty = np.maximum(other.least_on_duty, self.needs_agent.any(axis=1))
         return other
 
     def _open(self, can_work: Flags) -> None:

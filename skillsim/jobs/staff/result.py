@@ -209,15 +209,17 @@ class Staffing(Result[StaffingDocument]):
     @property
     def days(self) -> pd.DataFrame:
         """For a plan of dates, a row for each open day, with its hours and its chance of a miss."""
+        forecast = self.document.forecast
         rows = {
             name: (
-                day.arrived.mean,
+                forecast.days[name].calls.mean,
                 day.paid_hours,
                 day.shortfall_hours,
                 day.service_level.mean,
                 day.p_miss.mean,
             )
             for name, day in (self.document.days or {}).items()
+            if forecast
         }
         columns = ["calls", "paid_hours", "shortfall_hours", "service_level", "p_miss"]
         return pd.DataFrame(rows.values(), pd.Index(list(rows), name="day"), columns)

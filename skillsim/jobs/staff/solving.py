@@ -72,7 +72,9 @@ def solve(search: PlanSearch, options: ShiftOptions | None) -> Chosen:
         staffed = _staffed(own, search, options)
         return Chosen(staffed, staffed, report, [])
 
-    grown = replace(search, problem=problem.grown(room_to_hire(problem), plan))
+    # The first plan stays as it is, so lifting its weakest periods to the whole floor would overshoot by far.
+    target = replace(search.target, floor=search.target.floor / 2)
+    grown = replace(search, problem=problem.grown(room_to_hire(problem), plan), target=target)
     whole, _ = _searched(grown, options and options.with_at_least(own))
     # What the second search added within a team's size is no shortfall.
     own = np.minimum(whole, problem.most) if options is None else options.within_sizes(own, whole, problem)

@@ -61,7 +61,7 @@ def agents_and_calls(staffing: Staffing) -> Axes:
     top.get_legend().set_bbox_to_anchor((1.12, 1))
 
     levels = 100 * np.array([period.service_level.mean for period in periods], float)
-    levels[[(period.arrived.mean or 0) < 0.5 for period in periods]] = np.nan  # a stray call says nothing
+    levels[[(period.arrived.mean or 0) < 1 for period in periods]] = np.nan  # a stray call says nothing
     keys = {"each period": bottom.stairs(levels, edges, baseline=None, color=COLOURS[0], linewidth=width)}
     if document.target.level is not None:
         keys["target"] = bottom.axhline(100 * document.target.level, color="0.3", linestyle="--", linewidth=1)

@@ -62,7 +62,8 @@ def _answer(staffing: Staffing) -> str:
 
 def _where_it_misses(staffing: Staffing) -> Iterator[str]:
     document, outline, places = staffing.document, staffing._outline, []
-    if days := [day_name(name) for name, day in (document.days or {}).items() if not day.meets_target]:
+    days = [day_name(name) for name, day in (document.days or {}).items() if not day.meets_target]
+    if days and len(document.days or ()) > 1:
         places.append(
             f"on {first_few(days, _MOST_NAMED)}" if len(days) < len(document.days or ()) else "on every day"
         )
@@ -94,7 +95,7 @@ def _shortfall(staffing: Staffing) -> Iterator[str]:
         where = f" ({first_few(teams, _MOST_NAMED)})" * (len(document.pools) > 1)
         yield (
             f"The shortfall is {shortfall.hours:,.1f} paid hours{where}, or {shortfall.people:,.1f} "
-            f"full-time people who work {shortfall.full_time_hours:g} of them each. With those hours, the "
+            f"full-time people at {shortfall.full_time_hours:g} hours each. With them, the "
             f"{measure_name(document.target.measure)} would be {shortfall.service_level.mean or 0:.1%}."
         )
 
@@ -159,5 +160,8 @@ def notes(staffing: Staffing) -> Iterator[str]:
         f"± is a 95% confidence interval, from {document.replications:,} replications under "
         f"{document.policy} that had no part in the choice; seed {document.seed}."
     )
+    shortfall = document.shortfall
+    if document.meets_target is False and shortfall and not (shortfall.hours or shortfall.limits):
+        yield f"The plan met the target on the search's own callers. More {option('reps')} make a miss rarer."
     if not document.search.settled:
         yield f"The search used all its rounds. More {option('rounds')} may find a cheaper plan."
