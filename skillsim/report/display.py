@@ -1,9 +1,11 @@
 """How tables and plots show names, counts and units of time."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
+from skillsim._util.names import queue_name, span_name
 from skillsim.model.units import SECONDS_IN
+from skillsim.policies.choices import USUAL_POLICY
 from skillsim.report.findings import median_of_policies
 from skillsim.report.table import NOTHING
 from skillsim.results.document import RECORDED, ResultsDocument
@@ -29,6 +31,28 @@ def typical_wait(document: ResultsDocument) -> float:
 def shown_name(label: str) -> str:
     """Return a policy's label as tables and legends show it."""
     return f"{RECORDED} (the log)" if label == RECORDED else label
+
+
+def source_name(name: str, days: Collection[str]) -> str:
+    """Name a log by its dates, since its file or folder may be called anything. A scenario has no `days`."""
+    # The reader puts a report that has no dates in 2000.
+    return f"the calls {span_name(sorted(days))}" if days and not min(days).startswith("2000-") else name
+
+
+def as_title(name: str, days: Collection[str]) -> str:
+    """Return the `source_name` as a heading has it."""
+    shown = source_name(name, days)
+    return shown if shown == name else shown[0].upper() + shown[1:]
+
+
+def routing_name(label: str) -> str:
+    """Write a policy for a reader who knows no policy names."""
+    return "first come, first served" if label == USUAL_POLICY else label
+
+
+def quoted_queue(name: str) -> str:
+    """Write a type within a sentence: queue 5, or "sales"."""
+    return queue_name(name) if name.isdigit() else f'"{name}"'
 
 
 def pool_label(document: ResultsDocument, pool: str) -> str:

@@ -56,6 +56,9 @@ def framed(table: ReportTable) -> Table:
         columns.append([plain(row.note) for row in table.rows])
     for row, *texts in zip(table.rows, *columns, strict=True):
         frame.add_row(plain(row.name), *texts)
+    if table.folded:
+        frame.caption_justify = "left"
+        frame.caption = plain(f" Left out: {len(table.folded)} with very few calls.")
     return frame
 
 

@@ -25,7 +25,7 @@ def types_that_pay(rises: Mapping[str, Measures], today: Mapping[str, Measures],
             shown_in, factor = readable_unit(wait, unit, up_to=600)
             harms.append(f"mean wait +{factor * wait:,.{0 if factor * wait >= 10 else 1}f} {shown_in}")
         if (rise[SAME_MIX].high or 0) < 0 and (payoff := rise[SAME_MIX].mean or 0) <= -_PAYOFF:
-            harms.append(f"payoff {100 * payoff:.1f} points")
+            harms.append(f"success {100 * payoff:.1f} points")
         if harms:
             found[name] = (lost, wait), ", ".join(harms)
     return {name: found[name][1] for name in sorted(found, key=lambda name: found[name][0], reverse=True)}

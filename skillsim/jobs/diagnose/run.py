@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from skillsim._util.arrays import Floats
+from skillsim._util.working_days import working_days
 from skillsim.context import Context
 from skillsim.errors import InputError
 from skillsim.estimation.scenarios.replay import Replay
@@ -27,7 +28,7 @@ from skillsim.jobs.diagnose.unusual_days import unusual_days
 from skillsim.jobs.options import SimulatesLogs
 from skillsim.jobs.request import settings_of
 from skillsim.jobs.sources import paths_in
-from skillsim.jobs.what_if.sources import prepare_days, read_source, why_no_model, working_days
+from skillsim.jobs.what_if.sources import prepare_days, read_source, why_no_model
 from skillsim.logs.call_log import CallLog, chosen_days
 from skillsim.logs.interval_report import IntervalReport
 from skillsim.metrics.measures import MEASURES

@@ -3,6 +3,7 @@
 from typing import get_args
 
 import pandas as pd
+from pydantic import Field
 
 from skillsim.errors import InputError, suggest
 from skillsim.metrics.intervals import Estimate
@@ -84,6 +85,7 @@ class WhatIfDocument(Record):
     trained: TrainedAgents | None
     cross_train: CrossTraining | None
     warnings: list[str]
+    in_words: dict[str, str] = Field(default_factory=dict)  # the changes of each case that has no other name
     callback_accept: float | None = None  # the share of callers who accept, if a case offers callbacks
     working_days: float | None = None  # of a log: its calls over those of a mean working day
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from skillsim._util.limits import TASKS
+from skillsim._util.working_days import working_days
 from skillsim.context import Context, option
 from skillsim.errors import InputError
 from skillsim.execution.evaluator import start_evaluator
@@ -38,7 +39,8 @@ from skillsim.jobs.what_if.result import (
     WhatIf,
     WhatIfDocument,
 )
-from skillsim.jobs.what_if.sources import prepare_days, read_source, working_days
+from skillsim.jobs.what_if.sources import prepare_days, read_source
+from skillsim.jobs.what_if.words import in_words
 from skillsim.model.loading import load_scenario
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import SECONDS_IN
@@ -135,6 +137,11 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
         trained=TrainedAgents(handle=request.trained_handle, payoff=request.trained_payoff)
         if trains
         else None,
+        in_words={
+            name: in_words(each, original.first)
+            for name, each in changes.items()
+            if name.replace(" ", "") == ",".join(change.text for change in each).replace(" ", "")
+        },
         callback_accept=float(request.callback_accept) if "callback" in kinds else None,
         cross_train=shortlist and ranked(shortlist, original, goal, differences),
         warnings=[

@@ -10,7 +10,6 @@ from skillsim._util.arrays import Floats
 from skillsim.context import option
 from skillsim.errors import InputError
 from skillsim.estimation.scenarios.periods import ReportedType, estimate_types
-from skillsim.estimation.scenarios.usual_day import busy_days
 from skillsim.jobs.days import Days, prepare
 from skillsim.jobs.options import Reading, SimulatesLogs
 from skillsim.jobs.request import Request
@@ -57,17 +56,6 @@ def why_no_model(report: IntervalReport) -> str | None:
     needed = {"agents": "head counts", "mean_handle": "handle times"}
     lacks = [what for column, what in needed.items() if not (report.periods[column] > 0).any()]
     return f"the report has no {' and no '.join(lacks)}" if lacks else None
-
-
-def working_days(calls: dict[str, float]) -> float:
-    """Return the number by which a log's total gives that of a working day. `calls` are by day.
-
-    A quiet day, such as a Saturday, counts by its share of a working day's calls.
-    """
-    import pandas as pd
-
-    by_day = pd.Series(calls, dtype=float)
-    return float(by_day.sum() / by_day[busy_days(by_day)].mean()) if by_day.any() else 1.0
 
 
 def _reported_days(report: IntervalReport, given: dict[str, Any]) -> Days:

@@ -2,6 +2,8 @@
 
 from markupsafe import Markup
 
+from skillsim._util.names import queue_name
+from skillsim._util.working_days import working_days
 from skillsim.metrics.comparison import SAME_MIX, widening_for
 from skillsim.metrics.intervals import Estimate
 from skillsim.policies.choices import USUAL_POLICY
@@ -34,8 +36,8 @@ def held_out_sentences(document: ResultsDocument) -> list[Markup]:
 
     words = {
         "where": _where(document),
-        "today": _today(document),
-        "subject": "payoff at the same mix of types" if measure == SAME_MIX else "the mean wait",
+        "today": "today's routing",
+        "subject": "success at the same mix of queues" if measure == SAME_MIX else "the mean wait",
         "proviso": " without worse service" * bool(clear),
         "choice": f" The range allows for choosing the best of {len(gains)}." * (len(gains) > 1),
     }
@@ -63,21 +65,24 @@ def _size(gain: Estimate, measure: str) -> str:
 
 
 def _daily(gain: Estimate, measure: str, document: ResultsDocument) -> str:
-    calls = (gain.mean or 0) * (document.policies[RECORDED].overall["served"].mean or 0) / len(document.days)
+    days = working_days(
+        {day: each.policies[RECORDED].overall["arrived"].mean or 0 for day, each in document.days.items()}
+    )
+    calls = (gain.mean or 0) * (document.policies[RECORDED].overall["served"].mean or 0) / days
     return f", or {calls:,.{0 if calls >= 10 else 1}f} more successful calls a day" * (measure == SAME_MIX)
 
 
 def held_out_table(document: ResultsDocument) -> ReportTable:
     """Tabulate each policy minus today's routing, with the type that pays most."""
     usual = columns_of(document)
-    columns = [Column("payoff at the\nsame mix, points", SAME_MIX, 100, 2)] * has_payoffs(document)
+    columns = [Column("success at the\nsame mix, points", SAME_MIX, 100, 2)] * has_payoffs(document)
     columns += [usual["mean_wait"], usual["service_level"]]
     columns += [usual["p_abandon"]] * bool(overall_means(document, "abandoned").any())
     rows = [
         Row(
             label,
             [column.written(each.against_today[column.measure], True) for column in columns],
-            "".join(f"{name} pays" for name in list(_paying(document, label))[:1]),
+            "".join(f"{queue_name(name)} pays" for name in list(_paying(document, label))[:1]),
         )
         for label, each in document.held_out.items()
         if any(gain.mean for gain in each.against_today.values())
@@ -112,8 +117,11 @@ def _paying(document: ResultsDocument, label: str) -> dict[str, str]:
 
 
 def _who_pays(document: ResultsDocument, label: str) -> Markup:
-    paying = [Markup("<bdi>{}</bdi> ({})").format(*pair) for pair in _paying(document, label).items()]
+    paying = [
+        Markup("<bdi>{}</bdi> ({})").format(queue_name(name), harm)
+        for name, harm in _paying(document, label).items()
+    ]
     if not paying:
-        return Markup("No type clearly pays for it.")
+        return Markup("No queue clearly pays for it.")
     more = f", and {len(paying) - _MOST_NAMED} more" if len(paying) > _MOST_NAMED else ""
-    return Markup("It costs the callers of type {}{}.").format(Markup(", ").join(paying[:_MOST_NAMED]), more)
+    return Markup("It costs the callers of {}{}.").format(Markup(", ").join(paying[:_MOST_NAMED]), more)

@@ -12,7 +12,7 @@ from skillsim.report.benchmark.gap import gap_sentences
 from skillsim.report.benchmark.held_out import held_out_table
 from skillsim.report.benchmark.summary import summary_sentences
 from skillsim.report.columns import compared_measures
-from skillsim.report.display import shown_name
+from skillsim.report.display import as_title, shown_name
 from skillsim.report.findings import has_payoffs, overall_means, simulated_policies
 from skillsim.report.html.frame import Picture, embedded, render_page
 from skillsim.report.parts import ReportParts
@@ -68,7 +68,7 @@ def page(results: Results | Grid, pictures: Mapping[str, bytes]) -> str:
     document = results.document
     return render_page(
         "report.html",
-        document.name,
+        as_title(document.name, document.days),
         pictures,
         document=document,
         command=results.command,

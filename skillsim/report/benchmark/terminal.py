@@ -15,6 +15,7 @@ from skillsim.report.benchmark.tables import (
     types_table,
 )
 from skillsim.report.columns import columns_of, compared_measures
+from skillsim.report.display import as_title
 from skillsim.report.findings import simulated_policies
 from skillsim.report.terminal import Shown, framed, plain
 from skillsim.results.document import ResultsDocument
@@ -37,7 +38,7 @@ def lines_of(results: Results | Grid, shown: Shown) -> Iterator[RenderableType]:
         simulated_policies(document),
         compared_measures(document, shown.width // _COLUMN_WIDTH),
     )
-    yield plain(document.name, style="bold")
+    yield plain(as_title(document.name, document.days), style="bold")
     yield plain(captions.what_ran(document))
     for number, text in enumerate(gap_sentences(document)):
         yield plain(text, style="" if number else "bold")

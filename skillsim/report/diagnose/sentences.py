@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from skillsim._util.names import day_name, queue_name, span_name
+from skillsim._util.names import day_name, queue_name
 from skillsim.context import option
 from skillsim.jobs.diagnose.result import DiagnosisDocument, Figures, Remedy
 from skillsim.policies.choices import USUAL_POLICY
-from skillsim.report.display import counted, first_few
+from skillsim.report.display import counted, first_few, source_name
 
-SOME_CALLS = 0.01  # of all; a smaller queue or period cannot change a decision
+_SOME_CALLS = 0.01  # of all; a smaller queue or period cannot change a decision
 
 KINDS = {
     "times": "Times of day",
@@ -23,7 +23,7 @@ KINDS = {
 
 
 def title(document: DiagnosisDocument) -> str:
-    return "Diagnosis of the calls" + f" {span_name(list(document.days))}" * document.has_dates
+    return f"Diagnosis of {source_name(document.name, document.days if document.has_dates else ())}"
 
 
 def headline(document: DiagnosisDocument) -> str:
@@ -71,7 +71,7 @@ def own_figures(document: DiagnosisDocument) -> Iterator[str]:
     lost = f" {overall.p_abandon or 0:.1%} hung up." * (overall.p_abandon is not None)
     yield f"{_calls_a_day(document)}.{wait}{lost}"
     if overall.service_level is not None:
-        least = SOME_CALLS * overall.arrived
+        least = _SOME_CALLS * overall.arrived
         for noun, figures in (
             ("day", {day_name(day): each for day, each in document.days.items()}),
             ("half hour", {f"from {start}": each for start, each in document.periods.items()}),

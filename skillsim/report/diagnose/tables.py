@@ -7,8 +7,7 @@ from skillsim._util.names import day_name, queue_name
 from skillsim.jobs.diagnose.result import DiagnosisDocument, Figures
 from skillsim.logs.call_log import DAY
 from skillsim.model.units import clock_time
-from skillsim.report.diagnose.sentences import SOME_CALLS
-from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell
+from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell, with_small_queues_folded
 
 SHADES = ("·", "░", "▒", "▓", "█")  # from meeting the target to missing it by far
 _POINTS_IN_A_SHADE = 0.15
@@ -33,14 +32,9 @@ def periods_table(document: DiagnosisDocument) -> ReportTable:
     return _table(document, "from", document.periods, "By time of day", document.working_days)
 
 
-def types_table(document: DiagnosisDocument, small: bool = False) -> ReportTable:
-    """Give the queues that have a share of the calls worth showing, or with `small` the others."""
-    least = SOME_CALLS * document.overall.arrived
-    chosen = {
-        queue_name(name): each for name, each in document.types.items() if (each.arrived < least) == small
-    }
-    caption = f"Queues with under {SOME_CALLS:.0%} of the calls" if small else "By queue"
-    return _table(document, "queue", chosen, caption, None if small else document.working_days)
+def types_table(document: DiagnosisDocument) -> ReportTable:
+    queues = {queue_name(name): each for name, each in document.types.items()}
+    return with_small_queues_folded(_table(document, "queue", queues, "By queue", document.working_days))
 
 
 def _table(

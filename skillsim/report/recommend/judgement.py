@@ -13,7 +13,7 @@ from skillsim.jobs.recommend.result import (
 from skillsim.metrics.comparison import SAME_MIX
 from skillsim.metrics.intervals import Estimate
 from skillsim.report.columns import decimals_for
-from skillsim.report.display import counted, first_few, readable_unit
+from skillsim.report.display import counted, first_few, quoted_queue, readable_unit
 from skillsim.report.who_pays import types_that_pay
 
 _BUSIER = 0.02  # a rise of occupancy that an agent would notice
@@ -31,9 +31,9 @@ def guard_in_words(check: GuardCheck, document: Judgement) -> str:
     nearest = "nearest its limit" if check.passes else "furthest over it"
     subject = {
         "wait": "Mean wait",
-        "abandonment": f'Abandonment, for "{check.who}", which is {nearest}',
-        "occupancy": f'Occupancy, for "{check.who}" at {check.today:.0%} today, who is {nearest}',
-        "payoff": "Payoff",
+        "abandonment": f"Abandonment, for {quoted_queue(check.who or '')}, which is {nearest}",
+        "occupancy": f"Occupancy, for {_agent(check.who or '', document)} at {check.today:.0%} today, who is {nearest}",
+        "payoff": "Success",
     }[check.guard]
     state = {"holds": "Holds", "not shown": "Not shown to hold", "broken": "Broken"}[check.state]
     worst = "" if check.harm.high is None or check.state == "broken" else f", at worst {most}"
@@ -59,21 +59,25 @@ def measures_shown(document: Judgement) -> list[str]:
 
 def who_pays(document: Judgement) -> list[str]:
     paying = types_that_pay(document.types, document.today_by_type, document.time_unit)
-    listed = first_few([f'"{name}" ({harm})' for name, harm in paying.items()], 3)
-    sentences = [f"Callers of type {listed}." if paying else "No type's callers are clearly worse off."]
-    pools, who = busy_pools(document), "agents" if document.held_out_days else "pools"
+    listed = first_few([f"{quoted_queue(name)} ({harm})" for name, harm in paying.items()], 3)
+    sentences = [f"Callers of {listed}." if paying else "No queue's callers are clearly worse off."]
+    pools, who = busy_pools(document), "agent" if document.held_out_days else "pool"
     for direction, sign in (("rises", 1), ("falls", -1)):
         moved = [
-            f'"{name}" ({load.today:.0%} to {load.rule:.0%})'
+            f"{_agent(name, document)} ({load.today:.0%} to {load.rule:.0%})"
             for name, load in list(pools.items())[::sign]
             if sign * rise(load) >= _BUSIER
         ]
         if moved:
             sentences.append(
-                f"Occupancy {direction} by 2 points or more for {len(moved)} of {len(pools)} {who}: "
+                f"Occupancy {direction} by 2 points or more for {counted(len(moved), who)}: "
                 f"{first_few(moved, 2)}."
             )
     return sentences if len(sentences) > 1 else [*sentences, "Nobody's occupancy moves by 2 points."]
+
+
+def _agent(name: str, document: Judgement) -> str:
+    return f"{'agent' if document.held_out_days else 'pool'} {name}" if name.isdigit() else f'"{name}"'
 
 
 def days_judged(document: Judgement) -> float:
@@ -161,4 +165,6 @@ def _detail(document: Judgement, measure: str) -> str:
     today = document.today["payoff_per_call" if measure == SAME_MIX else measure].mean or 0
     if measure in ("mean_wait", "cost"):
         return f", or {change / today:+z.1%}" if today else ""
-    return f", from {today:.1%} to {today + change:.1%}" + " at the same mix of types" * (measure == SAME_MIX)
+    return f", from {today:.1%} to {today + change:.1%}" + " at the same mix of queues" * (
+        measure == SAME_MIX
+    )

@@ -42,7 +42,7 @@ def page(result: Recommendation, pictures: Mapping[str, bytes]) -> str:
     document = as_shown(result.document)
     return render_page(
         "recommendation.html",
-        document.name,
+        sentences.title(document),
         pictures,
         document=document,
         sentences=sentences,

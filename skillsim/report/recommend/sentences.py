@@ -11,8 +11,14 @@ from skillsim.jobs.recommend.result import (
 )
 from skillsim.jobs.recommend.systems import system_named
 from skillsim.policies.choices import USUAL_POLICY
-from skillsim.report.display import counted
+from skillsim.report.display import counted, source_name
 from skillsim.report.recommend.judgement import gain_in_words, gains, guard_in_words, log_and_model, who_pays
+
+
+def title(document: RecommendationDocument) -> str:
+    return (
+        f"Routing advice for {source_name(document.name, {*document.training_days, *document.held_out_days})}"
+    )
 
 
 def headline(document: RecommendationDocument) -> str:
@@ -126,7 +132,7 @@ def limits(document: RecommendationDocument) -> Iterator[str]:
         "they are, and holding days out does not reveal that."
     )
     if document.payoff_meaning:
-        yield f"Payoff is {document.payoff_meaning}. Agents may act differently once ranked by it."
+        yield f"Success is {document.payoff_meaning}. Agents may act differently once ranked by it."
     if document.todays_routing == USUAL_POLICY:
         yield (
             "Today's routing is taken to be first come, first served, to the agent who has been idle "

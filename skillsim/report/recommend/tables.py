@@ -1,12 +1,13 @@
 """The tables of a recommendation, which both the terminal and the page show."""
 
+from skillsim._util.names import queue_name
 from skillsim.jobs.recommend.result import Judgement, RecommendationDocument
 from skillsim.metrics.comparison import SAME_MIX
 from skillsim.policies.rules.file import MEANINGS, SHARED_MEANINGS
 from skillsim.report.columns import Column, decimals_for
 from skillsim.report.display import readable_unit
 from skillsim.report.recommend.judgement import busy_pools, days_judged, measures_shown, rise
-from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell
+from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell, with_small_queues_folded
 
 
 def types_table(document: Judgement, what: str = "The best rule found minus today's routing") -> ReportTable:
@@ -14,7 +15,7 @@ def types_table(document: Judgement, what: str = "The best rule found minus toda
     wait, cost = (document.today[name].mean or 0 for name in ("mean_wait", "cost"))
     unit, factor = readable_unit(wait, document.time_unit, up_to=600)
     every = (
-        Column("payoff,\npoints", SAME_MIX, 100, 1),
+        Column("success,\npoints", SAME_MIX, 100, 1),
         Column(f"mean\nwait, {unit}", "mean_wait", factor, decimals_for(factor * wait, 2)),
         Column("service level,\npoints", "service_level", 100),
         Column("abandoned,\npoints", "p_abandon", 100, 2),
@@ -22,9 +23,11 @@ def types_table(document: Judgement, what: str = "The best rule found minus toda
     )
     columns = [column for column in every if column.measure in measures_shown(document)]
     days, today = days_judged(document), document.today_by_type
-    groups = [("all types", document.today, document.gain)]
+    groups = [("all calls", document.today, document.gain)]
     busiest_first = sorted(today, key=lambda name: -(today[name]["arrived"].mean or 0))
-    groups += [(name, today[name], document.types[name]) for name in busiest_first if len(today) > 1]
+    groups += [
+        (queue_name(name), today[name], document.types[name]) for name in busiest_first if len(today) > 1
+    ]
     rows = [
         Row(
             name,
@@ -33,8 +36,9 @@ def types_table(document: Judgement, what: str = "The best rule found minus toda
         for name, measures, gain in groups
         if (calls := measures["arrived"].mean)
     ]
-    headings = ["type", "calls\na day" if days else "calls", *(column.heading for column in columns)]
-    return ReportTable(headings, rows, f"{what} (* beyond noise)")
+    headings = ["queue", "calls\na day" if days else "calls", *(column.heading for column in columns)]
+    table = ReportTable(headings, rows, f"{what} (* beyond noise)")
+    return with_small_queues_folded(table) if days else table
 
 
 def loads_table(document: Judgement) -> ReportTable:
@@ -45,7 +49,7 @@ def loads_table(document: Judgement) -> ReportTable:
         rows.append(Row(name, [count_cell(load.served), *occupancy, change]))
     calls = "calls a\nday today" if document.held_out_days else "calls\ntoday"
     headings = ["agent or pool", calls, "occupancy\ntoday, %", "under the\nrule, %", "change,\npoints"]
-    return ReportTable(headings, rows, "Who gains and who loses load")
+    return ReportTable(headings, rows, "Who gains and who loses load, of those with enough calls to tell")
 
 
 def rule_table(document: RecommendationDocument) -> ReportTable:

@@ -15,7 +15,7 @@ from skillsim.report.terminal import Shown, framed, listed, plain
 def lines_of(result: Recommendation, shown: Shown) -> Iterator[RenderableType]:
     """Yield the verdict, what to change, what it gains, who pays, and the limits."""
     document = as_shown(result.document)
-    yield plain(f"{document.name}: {sentences.headline(document)}", style="bold")
+    yield from (plain(sentences.title(document)), plain(sentences.headline(document), style="bold"))
     yield plain(document.reason)
     yield from listed(sentences.first_screen(document))
     for table in (tiers.tiers_table(document), tables.types_table(document)):

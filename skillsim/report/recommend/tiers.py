@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from skillsim._util.names import queue_name
 from skillsim.jobs.recommend.result import AgentRecord, RecommendationDocument
 from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell
 
@@ -42,7 +43,7 @@ def tiers_table(document: RecommendationDocument) -> ReportTable:
         cells = [count_cell(len(names)) for names in lists]
         for measure, _, factor, decimals in _shown_of_agents(document):
             cells += [number_cell(_mean(each, measure), factor, decimals) for each in records]
-        rows.append(Row(name, cells))
+        rows.append(Row(queue_name(name), cells))
     kinds = ["agents", *(heading for _, heading, _, _ in _shown_of_agents(document))]
     headings = [
         "queue",

@@ -65,7 +65,7 @@ def of_goal(goal: str) -> Shown:
 
 def meanings(payoff_meaning: str, answer_within: float) -> str:
     return (
-        f"Success is the payoff of served calls at the same mix of types: {payoff_meaning}. The wait is "
-        "that of served calls, and the service level is the share of all calls answered within "
+        f"Success is {payoff_meaning}, among served calls at the same mix of queues. The wait is that of "
+        "served calls, and the service level is the share of all calls answered within "
         f"{answer_within:g} s."
     )

@@ -12,7 +12,7 @@ from skillsim.report.trial import plots, sentences
 
 def page(result: Trial, pictures: Mapping[str, bytes]) -> str:
     plan = result.document
-    return render_page("trial.html", f"Trial for {plan.name}", pictures, plan=plan, sentences=sentences)
+    return render_page("trial.html", sentences.title(plan), pictures, plan=plan, sentences=sentences)
 
 
 def file_names(request: TrialRequest) -> list[str]:

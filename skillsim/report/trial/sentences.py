@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
+from skillsim._util.names import span_name
 from skillsim.context import option
 from skillsim.jobs.trial.result import RULE_FILE, SCHEDULE_FILE, TrialDocument
 from skillsim.jobs.trial.switches.registry import SWITCHES
@@ -13,9 +14,13 @@ from skillsim.report.trial.measures import SHOWN, meanings, of_goal
 _MUCH_CARRY_OVER = 0.05
 
 
+def title(plan: TrialDocument) -> str:
+    return f"A trial of the routing rule {_span(plan)}"
+
+
 def headline(plan: TrialDocument) -> str:
     goal = of_goal(plan.goal)
-    run = f"Run the trial for {counted(plan.days, 'open day')}, from {_first_day(plan)} to {_last_day(plan)}."
+    run = f"Run the trial for {counted(plan.days, 'open day')}, {_span(plan)}."
     which = "the promised" if plan.gain_is == "promised" else "a"
     gain = f"{which} gain of {goal.size(plan.gain)} in {goal.name}"
     if plan.days_needed is None:
@@ -56,6 +61,7 @@ def installation(plan: TrialDocument) -> tuple[str, tuple[str, ...]] | None:
 
 
 def notes(plan: TrialDocument) -> Iterator[str]:
+    yield f'The rule is "{plan.rule}", and the plan is made from "{plan.name}".'
     yield "A change shows if its 95% interval would leave out 0 in four trials of five."
     runs = [(list(days), hours) for hours, days in groupby(plan.hours, plan.hours.__getitem__) if hours]
     listed = (
@@ -110,9 +116,5 @@ def carry_over(share: float) -> Iterator[str]:
         )
 
 
-def _first_day(plan: TrialDocument) -> str:
-    return plan.blocks[0].start[:10]
-
-
-def _last_day(plan: TrialDocument) -> str:
-    return plan.blocks[-1].start[:10]
+def _span(plan: TrialDocument) -> str:
+    return span_name([block.start[:10] for block in plan.blocks])

@@ -14,7 +14,7 @@ _CSV_FILE = "what-if.csv"
 
 def page(result: WhatIf, pictures: Mapping[str, bytes]) -> str:
     return render_page(
-        "what_if.html", result.document.name, pictures, document=result.document, tables=tables
+        "what_if.html", tables.title(result.document), pictures, document=result.document, tables=tables
     )
 
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from skillsim._util.names import queue_name
 from skillsim.jobs.what_if.result import AS_IS, Curve, WhatIfDocument
 from skillsim.metrics.intervals import Estimate
 from skillsim.report.columns import Column
@@ -52,7 +53,9 @@ def _by_type(document: WhatIfDocument) -> Axes:
     original, cases = document.cases[AS_IS].types, document.differences
     types = sorted(original, key=lambda name: -(original[name]["arrived"].mean or 0))[:_MOST_TYPES]
     which = "each type" if len(types) == len(original) else f"the {len(types)} largest types"
-    panels = _difference_panels(document, f"The change for {which}", types, 0.25 + 0.1 * len(cases))
+    panels = _difference_panels(
+        document, f"The change for {which}", list(map(queue_name, types)), 0.25 + 0.1 * len(cases)
+    )
     nothing = Estimate(mean=None, low=None, high=None)
     for column, ax in panels:
         for number, case in enumerate(cases.values()):

@@ -1,14 +1,16 @@
 """The tables and sentences about a what-if, for the terminal and the page alike."""
 
+import re
 from collections.abc import Iterator, Sequence
 
+from skillsim._util.names import queue_name
 from skillsim.context import option
 from skillsim.jobs.what_if.result import AS_IS, CaseMeasures, WhatIfDocument
 from skillsim.metrics.intervals import Estimate
 from skillsim.report.columns import Column, decimals_for
-from skillsim.report.display import counted, readable_unit, shortened
+from skillsim.report.display import counted, quoted_queue, readable_unit, routing_name, shortened, source_name
 from skillsim.report.findings import is_significant
-from skillsim.report.table import NOTHING, Cell, ReportTable, Row, count_cell
+from skillsim.report.table import NOTHING, Cell, ReportTable, Row, count_cell, with_small_queues_folded
 from skillsim.results.costs import has_own_costs
 
 _SOME_OF_THE_CALLS = 0.02  # among many smaller types, one would stand out by chance
@@ -29,9 +31,9 @@ def columns_of(document: WhatIfDocument) -> dict[str, Column]:
         Column(f"answered\nin {within}, %", "service_level", 100),
         Column(f"mean\nwait, {unit}", "mean_wait", factor, decimals_for(factor * wait, 2)),
         Column("abandoned\n%", "p_abandon", 100),
-        Column("blocked\n%", "p_block", 100),
+        Column("turned\naway, %", "p_block", 100),
         Column("occupancy\n%", "occupancy", 100),
-        Column("payoff", "payoff", 1, 0),
+        Column("successful\ncalls a day" if document.days else "payoff", "payoff", 1, 0),
         Column(f"cost\nper {document.time_unit}", "cost", 1, 2),
     ]
     is_shown = {name: any(case[name].mean for case in cases) for name in ("p_abandon", "p_block")}
@@ -43,6 +45,10 @@ def columns_of(document: WhatIfDocument) -> dict[str, Column]:
     return {
         each.measure: each for each in columns if is_shown.get(each.measure, True) or each.measure == goal
     }
+
+
+def title(document: WhatIfDocument) -> str:
+    return f"What if: {source_name(document.name, document.days)}"
 
 
 def case_label(document: WhatIfDocument, case: str) -> str:
@@ -68,6 +74,8 @@ def group_tables(document: WhatIfDocument, by: str, measure: str, columns: int =
     """
     column, original = columns_of(document)[measure], getattr(document.cases[AS_IS], by)
     names = list(document.differences)
+    parts = {part for name in names for part in re.split("[.=,+]", name)}
+    named = {label for group in original if group in parts for label in (group, queue_name(group))}
     for first in range(0, len(names) if len(original) > 1 else 0, columns):
         cases = {name: getattr(document.differences[name], by) for name in names[first : first + columns]}
         rows = []
@@ -79,12 +87,15 @@ def group_tables(document: WhatIfDocument, by: str, measure: str, columns: int =
                 for differences in cases.values()
             ]
             calls = count_cell(_a_day(document, measures["arrived" if by == "types" else "served"]))
-            label = document.labels.get(group, group) if by == "pools" else group
+            label = document.labels.get(group, group) if by == "pools" else queue_name(group)
             rows.append(Row(label, [calls, column.written(measures[measure]), *cells]))
         headings = [shortened(case_label(document, name), 44).replace(",", ",\n") for name in cases]
         quantity = column.heading.replace("\n%", ", %").replace("\n", " ")
         caption = f"{quantity.capitalize()}: each {by[:-1]} {AS_IS}, and its change in each case"
-        yield ReportTable([by[:-1], "calls", AS_IS, *headings], rows, caption)
+        table = ReportTable(
+            [by[:-1], "calls" + "\na day" * bool(document.days), AS_IS, *headings], rows, caption
+        )
+        yield with_small_queues_folded(table, kept=named) if document.days else table
 
 
 def ranking_table(document: WhatIfDocument) -> ReportTable:
@@ -93,7 +104,7 @@ def ranking_table(document: WhatIfDocument) -> ReportTable:
     column = columns_of(document)[plan.measure]
     rows = [
         Row(
-            f"{document.labels.get(skill.pool, skill.pool)} for {skill.type}",
+            f"{document.labels.get(skill.pool, skill.pool)} for {queue_name(skill.type)}",
             [
                 _written(document, column, skill.difference, True),
                 count_cell(skill.people),
@@ -115,20 +126,26 @@ def findings(document: WhatIfDocument) -> Iterator[str]:
     trained = {plan.together, *(skill.case for skill in plan.ranking)} if plan else set()
     if plan and (best := next((skill for skill in plan.ranking if skill.confirmed), None)):
         pool = document.labels.get(best.pool, best.pool)
-        yield f'Train pool "{pool}" for type "{best.type}": {_effects(document, best.case, plan.measure)}.'
+        yield f'Train team "{pool}" for {quoted_queue(best.type)}: {_effects(document, best.case, plan.measure)}.'
         if losses := list(_losses(document, best.case)):
             yield f"In return, {_joined(losses)}."
     elif plan:
         yield "No added skill shows a gain beyond noise."
     for case in document.differences:
         if case not in trained:
-            yield f"With {case}, {_effects(document, case)}."
+            yield f"With {document.in_words.get(case, case)}, {_effects(document, case)}.{_callbacks(document, case)}"
 
 
 def notes(document: WhatIfDocument) -> Iterator[str]:
     yield from _people_to_train(document)
     if document.recorded:
         yield _beside_the_log(document)
+    if document.callback_accept is not None:
+        yield (
+            f"Set the share who accept a callback with {option('callback_accept', 'SHARE')}. They keep their "
+            "place in the queue, and their wait lasts until they are called. So a callback lowers "
+            "abandonment, but not the wait."
+        )
     if trained := document.trained:
         yield (
             "A new skill goes to a whole pool. It is assumed to match the mean agent who has that skill, "
@@ -143,13 +160,9 @@ def notes(document: WhatIfDocument) -> Iterator[str]:
             f"The search simulated {counted(plan.simulated, 'added skill')}{chosen}. "
             "The figures come from callers that it did not see."
         )
-    days = (
-        f" of {counted(len(document.days), 'day')}; calls and payoff are for a mean day"
-        if document.days
-        else ""
-    )
+    days = f" of {counted(len(document.days), 'day')}; counts are for a working day" if document.days else ""
     yield (
-        f"Routing is by {document.policy}; seed {document.seed}; "
+        f"Routing: {routing_name(document.policy)}; seed {document.seed}; "
         f"{counted(document.replications, 'replication')}{days}."
     )
     yield "± is a 95% confidence interval, and * marks a difference beyond noise."
@@ -179,30 +192,71 @@ def _by_case(
 
 def _written(document: WhatIfDocument, column: Column, estimate: Estimate, as_difference: bool) -> Cell:
     if column.measure == "payoff":
-        column = column._replace(factor=1 / max(len(document.days), 1), decimals=int(as_difference))
+        column = column._replace(factor=1 / _days(document), decimals=int(as_difference))
     return column.written(estimate, as_difference)
 
 
 def _a_day(document: WhatIfDocument, total: Estimate) -> float:
-    return (total.mean or 0) / max(len(document.days), 1)
+    return (total.mean or 0) / _days(document)
+
+
+def _days(document: WhatIfDocument) -> float:
+    return document.working_days or max(len(document.days), 1)
+
+
+def _calls(document: WhatIfDocument, total: Estimate) -> str:
+    count = abs(_a_day(document, total))
+    return f"{count:,.0f}" if count >= 9.5 else f"{count:.2g}"
+
+
+def _turned_away(document: WhatIfDocument, case: str) -> list[str]:
+    """Count the callers who do not get into the queue or are put out of it, whom abandonment leaves out."""
+    own, difference = document.cases[case].overall, document.differences[case].overall["blocked"]
+    before, per = document.cases[AS_IS].overall["blocked"], "a day" if document.days else "in a run"
+    if not (own["blocked"].mean or before.mean):
+        return []
+    if not before.mean:
+        return [f"{_calls(document, own['blocked'])} callers {per} are turned away"]
+    against = f", against {_calls(document, before)} now" if _is_clear(difference) else ", much as now"
+    return [f"{_calls(document, own['blocked'])} callers {per} are turned away{against}"]
+
+
+def _callbacks(document: WhatIfDocument, case: str) -> str:
+    difference = document.differences[case].overall.get("called_back")
+    if document.callback_accept is None or not (difference and _is_clear(difference)):
+        return ""
+    called = _calls(document, document.cases[case].overall["called_back"])
+    return (
+        f" If {document.callback_accept:.0%} accept the offer, as is assumed here, {called} callers "
+        f"{'a day' if document.days else 'in a run'} are called back."
+    )
+
+
+def _is_clear(difference: Estimate) -> bool:
+    return is_significant(difference) or (difference.low is None and bool(difference.mean))
 
 
 def _effects(document: WhatIfDocument, case: str, first: str = "service_level") -> str:
     """Say how the main measures move, `first` first."""
     names = {"service_level": "the service level", "mean_wait": "the mean wait", "p_abandon": "abandonment"}
-    columns, parts = columns_of(document), []
+    columns, parts, own = columns_of(document), [], document.cases[case].overall
+    if not own["arrived"].mean:
+        return "no calls come at all"
     for measure in dict.fromkeys((first, *names)):
         difference = document.differences[case].overall[measure]
-        if measure in columns and (
-            is_significant(difference) or (difference.low is None and difference.mean)
-        ):
+        if measure in columns and _is_clear(difference):
             before, after = (
                 _with_unit(document, columns[measure], document.cases[each].overall[measure])
                 for each in (AS_IS, case)
             )
             verb = "rises" if (difference.mean or 0) > 0 else "falls"
             parts.append(f"{names.get(measure, measure)} {verb} from {before} to {after}")
-    return _joined(parts) if parts else "neither the service level nor the wait shows a change beyond noise"
+    parts = parts or ["neither the service level nor the wait shows a change beyond noise"]
+    if unfinished := own["unfinished"].mean and own["unfinished"]:
+        parts.append(f"{_calls(document, unfinished)} callers are never answered")
+    turned_away = _turned_away(document, case)
+    is_news = _is_clear(document.differences[case].overall["blocked"])
+    return _joined([*turned_away, *parts] if is_news else [*parts, *turned_away])
 
 
 def _losses(document: WhatIfDocument, case: str) -> Iterator[str]:
@@ -217,10 +271,10 @@ def _losses(document: WhatIfDocument, case: str) -> Iterator[str]:
     falls = {name: -(level.mean or 0) for name, level in levels.items() if (level.high or 0) < 0}
     if falls:
         worst = max(falls, key=falls.__getitem__)
-        yield f"the service level of {worst} falls by {100 * falls[worst]:.1f} points"
+        yield f"the service level of {quoted_queue(worst)} falls by {100 * falls[worst]:.1f} points"
     payoff, before = difference.overall["payoff"], original.overall["payoff"].mean
     if before and (payoff.high or 0) < 0 and "payoff" in columns_of(document):
-        yield f"payoff falls by {-(payoff.mean or 0) / before:.1%}"
+        yield f"{'successful calls fall' if document.days else 'payoff falls'} by {-(payoff.mean or 0) / before:.1%}"
 
 
 def _with_unit(document: WhatIfDocument, column: Column, estimate: Estimate) -> str:

@@ -12,9 +12,11 @@ _WIDTH_OF_A_TYPE, _WIDTH_OF_A_CASE = 32, 16
 
 
 def lines_of(result: WhatIf, shown: Shown) -> Iterator[RenderableType]:
-    """Yield the cases, their differences overall and by type, and a sentence on each."""
+    """Yield a sentence on each case, and then their measures and differences, overall and by type."""
     document = result.document
-    yield plain(document.name, style="bold")
+    yield plain(tables.title(document))
+    yield from (plain(sentence, style="bold") for sentence in tables.findings(document))
+    yield plain("")
     listed = [tables.cases_table(document), tables.differences_table(document)]
     for measure in ("service_level", "mean_wait"):
         listed += tables.group_tables(
@@ -23,5 +25,4 @@ def lines_of(result: WhatIf, shown: Shown) -> Iterator[RenderableType]:
     for table in [*listed, *([tables.ranking_table(document)] if document.cross_train else [])]:
         yield plain(table.caption)
         yield framed(table)
-    yield from (plain(sentence, style="bold") for sentence in tables.findings(document))
     yield from map(plain, tables.notes(document))

@@ -3,10 +3,11 @@
 import numpy as np
 
 from skillsim._util.names import queue_name
-from skillsim.jobs.diagnose.causes.suspect import Examination, Suspect, listed, people
+from skillsim.jobs.diagnose.causes.suspect import Examination, Suspect, people
 from skillsim.jobs.diagnose.model import AS_IS, level_of
 from skillsim.jobs.diagnose.result import Cleared
 from skillsim.jobs.what_if.head_counts import hours_on_duty
+from skillsim.jobs.what_if.words import listed
 from skillsim.metrics.tally import Total
 
 _SOME_CALLS = 0.03  # of all

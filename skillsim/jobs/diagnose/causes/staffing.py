@@ -9,11 +9,12 @@ import numpy as np
 
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim._util.names import day_name
-from skillsim.jobs.diagnose.causes.suspect import LEAST_GAIN, Examination, Suspect, listed, people
+from skillsim.jobs.diagnose.causes.suspect import LEAST_GAIN, Examination, Suspect, people
 from skillsim.jobs.diagnose.model import AS_IS, HOUR, level_of
 from skillsim.jobs.diagnose.result import Cleared
 from skillsim.jobs.diagnose.unusual_days import UnusualDay
 from skillsim.jobs.what_if.windows import hours_text
+from skillsim.jobs.what_if.words import listed
 from skillsim.metrics.tally import Total
 from skillsim.model.units import clock_time
 
@@ -62,7 +63,7 @@ def wrong_times(case: Examination) -> Suspect | Cleared:
         "times",
         "Agents are at the wrong times",
         evidence + ("." if spare is None else f", while the hours that can spare agents have {spare:.0%}."),
-        f"Move agents: add {listed(more, 24)}" + (f"; take off {listed(fewer, 24)}." if fewer else "."),
+        f"Move agents: add {listed(more)}" + (f"; take off {listed(fewer)}." if fewer else "."),
         ",".join(f"agents={number:+}@{hours_text(begin, end)}" for number, begin, end in spans),
     )
 
@@ -123,7 +124,7 @@ def poor_days(case: Examination) -> Suspect | Cleared:
     poor = {day: each for day, each in case.unusual.items() if each.is_poor}
     loaded = {day: each for day, each in poor.items() if each.load >= _HIGHER_LOAD and case.open_hours[day]}
     if not loaded:
-        names = listed([day_name(day) for day in poor]) if poor else ""
+        names = listed([day_name(day) for day in poor], 6) if poor else ""
         finding = f"Service was poor on {names}, but the load was as usual."
         return Cleared(
             kind="unusual-days", finding=finding if poor else "No day was far worse than the rest."
@@ -139,9 +140,9 @@ def poor_days(case: Examination) -> Suspect | Cleared:
     return Suspect(
         "unusual-days",
         "Unusual days",
-        f"On {listed([day_name(day) for day in loaded])} {service}, with "
+        f"On {listed([day_name(day) for day in loaded], 8)} {service}, with "
         f"{typical.in_words() or 'a higher load'} than usual.",
-        f"Staff such days for their load: add {listed([f'{n} on {day_name(d)}' for d, n in added.items()])}.",
+        f"Staff such days for their load: add {listed([f'{n} on {day_name(d)}' for d, n in added.items()], 8)}.",
         ",".join(f"agents=+{number}@{day}" for day, number in added.items()),
     )
 

@@ -76,12 +76,5 @@ class Examination:
         return on_duty / (sum(self.open_hours.values()) or 1)
 
 
-def listed(parts: list[str], most: int = 6) -> str:
-    """Join parts as "a, b and c". A longer list than `most` ends in "3 more"."""
-    if len(parts) > most:
-        parts = [*parts[: most - 1], f"{len(parts) - most + 1} more"]
-    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
-
-
 def people(number: int) -> str:
     return f"{number:,} agent{'s' * (number != 1)}"

@@ -27,7 +27,7 @@ def page(result: RuleCheck, pictures: Mapping[str, bytes]) -> str:
     found = as_shown(result.document)
     return render_page(
         "rule_check.html",
-        f"The rule on {found.name}",
+        sentences.title(found),
         pictures,
         found=found,
         sentences=sentences,

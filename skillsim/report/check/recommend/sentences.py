@@ -6,7 +6,7 @@ from skillsim.context import option
 from skillsim.jobs.check.recommend.result import RuleCheckDocument
 from skillsim.jobs.goals import GOALS
 from skillsim.policies.choices import USUAL_POLICY
-from skillsim.report.display import counted, first_few
+from skillsim.report.display import counted, first_few, quoted_queue, routing_name, source_name
 from skillsim.report.recommend.judgement import gain_in_words, gains, guard_in_words, log_and_model, who_pays
 from skillsim.report.recommend.tables import types_table
 from skillsim.report.table import ReportTable
@@ -14,6 +14,10 @@ from skillsim.report.table import ReportTable
 
 def has_rule(found: RuleCheckDocument) -> bool:
     return all(finding.about != "no rule" for finding in found.findings)
+
+
+def title(found: RuleCheckDocument) -> str:
+    return f"The routing rule, checked on {source_name(found.name, found.held_out_days)}"
 
 
 def headline(found: RuleCheckDocument) -> str:
@@ -41,8 +45,9 @@ def table(found: RuleCheckDocument) -> ReportTable:
 
 def notes(found: RuleCheckDocument) -> Iterator[str]:
     yield (
-        f"The rule from {found.found_on} is simulated beside {found.compared_with}, in a model made from "
-        f"{found.name} alone ({counted(found.replications, 'replication')}, seed {found.seed}). Ranges are "
+        f'The rule that was found on "{found.found_on}" is simulated beside {routing_name(found.compared_with)}, '
+        f'in a model made from "{found.name}" alone '
+        f"({counted(found.replications, 'replication')}, seed {found.seed}). Ranges are "
         "95% intervals. Only a trial measures the gain on the floor."
     )
     if found.todays_routing == USUAL_POLICY and has_rule(found):
@@ -71,5 +76,5 @@ def _changes(found: RuleCheckDocument) -> Iterator[str]:
         if agents.names
         else "No agent is new."
     )
-    listed = first_few([f'"{name}"' for name in types.names], 3)
+    listed = first_few([quoted_queue(name) for name in types.names], 3)
     yield f"New queues got {types.share:.1%} of the calls: {listed}." if types.names else "No queue is new."

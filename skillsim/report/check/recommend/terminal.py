@@ -12,7 +12,11 @@ from skillsim.report.terminal import Shown, framed, listed, plain
 
 def lines_of(result: RuleCheck, shown: Shown) -> Iterator[RenderableType]:
     found = as_shown(result.document)
-    yield from (plain(f"{found.name}: {sentences.headline(found)}", style="bold"), plain(found.reason))
+    yield from (
+        plain(sentences.title(found)),
+        plain(sentences.headline(found), style="bold"),
+        plain(found.reason),
+    )
     yield from listed(sentences.first_screen(found))
     if sentences.has_rule(found):
         table = sentences.table(found)

@@ -14,9 +14,7 @@ _CSV_FILE = "effects.csv"
 
 def page(result: TrialCheck, pictures: Mapping[str, bytes]) -> str:
     found = result.document
-    return render_page(
-        "trial_check.html", f"Trial in {found.name}", pictures, found=found, sentences=sentences
-    )
+    return render_page("trial_check.html", sentences.title(found), pictures, found=found, sentences=sentences)
 
 
 def _tables(result: TrialCheck) -> dict[str, pd.DataFrame]:

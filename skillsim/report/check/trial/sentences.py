@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from skillsim._util.names import queue_name
 from skillsim.context import option
 from skillsim.jobs.check.trial.result import Sign, TrialCheckDocument
 from skillsim.jobs.goals import GOALS
 from skillsim.report.display import counted
-from skillsim.report.table import Cell, ReportTable, Row, count_cell
+from skillsim.report.table import Cell, ReportTable, Row, count_cell, with_small_queues_folded
 from skillsim.report.trial.measures import SHOWN, meanings, of_goal
 from skillsim.report.trial.sentences import carry_over
 
@@ -22,12 +23,13 @@ _CALLS = {
 }
 
 
+def title(found: TrialCheckDocument) -> str:
+    return f"The trial of the routing rule, after {found.days} of {counted(found.planned_days, 'day')}"
+
+
 def headline(found: TrialCheckDocument) -> str:
     if found.is_clock_in_doubt:
-        return (
-            "Settle the log's clock before you decide. If it is right, say so with "
-            f"{option('clock_shift', '0')}."
-        )
+        return "Settle the log's clock before you decide."
     if found.followed is False:
         return "Stop and mend the switching: the log does not show the rule in force in its blocks alone."
     if found.verdict == "adopt":
@@ -46,7 +48,11 @@ def headline(found: TrialCheckDocument) -> str:
 
 def first_screen(found: TrialCheckDocument) -> dict[str, list[str]]:
     sections = {"Was the rule in force?": list(_following(found))}
-    if found.followed is not False and not found.is_clock_in_doubt:
+    if found.is_clock_in_doubt:
+        sections = {
+            "What to do": [f"If the clock is right, say so with {option('clock_shift', '0')}."]
+        } | sections
+    elif found.followed is not False:
         sections["Against the promise"] = list(_against_the_promise(found))
         sections["How sure is this?"] = list(_limits(found))
     return {heading: lines for heading, lines in sections.items() if lines}
@@ -73,21 +79,24 @@ def effects_table(found: TrialCheckDocument) -> ReportTable:
 def types_table(found: TrialCheckDocument) -> ReportTable:
     shown = [SHOWN[measure] for measure, effect in found.effect.items() if effect.mean is not None]
     rows = [
-        Row(name, [count_cell(of_type.calls), *(each.cell(of_type.effect[each.measure]) for each in shown)])
+        Row(
+            queue_name(name),
+            [count_cell(of_type.calls), *(each.cell(of_type.effect[each.measure]) for each in shown)],
+        )
         for name, of_type in found.types.items()
     ]
-    return ReportTable(
-        ["type", "calls", *(f"{each.name},\n{each.unit}" for each in shown)], rows, "The effect by type"
-    )
+    headings = ["queue", "calls", *(f"{each.name},\n{each.unit}" for each in shown)]
+    return with_small_queues_folded(ReportTable(headings, rows, "The effect by queue"), found.days)
 
 
 def notes(found: TrialCheckDocument) -> Iterator[str]:
     yield (
-        f"From the log alone: {found.calls:,} calls on {found.days} of the trial's "
+        f'From the log "{found.name}" alone: '
+        f"{found.calls:,} calls on {found.days} of the trial's "
         f"{counted(found.planned_days, 'day')}, in {found.blocks['rule']:,} blocks of the rule and "
         f"{found.blocks['today']:,} of today's routing."
     )
-    yield "Ranges and ± are 95% intervals. Among the types' figures, one in twenty stands out by chance."
+    yield "Ranges and ± are 95% intervals. Among the queues' figures, one in twenty stands out by chance."
     yield meanings(found.payoff_meaning, found.answer_within)
 
 
