@@ -121,7 +121,7 @@ def log_of(center: Center, seed: int = 0) -> pd.DataFrame:
 
 
 def service_level(center: Center, seeds: range) -> float:
-    """Return the share of the center's calls that are answered in time, by the stamps that a log would have."""
+    """Return the share of the calls that are answered in time, by the stamps that a log would have."""
     calls = [
         call for seed in seeds for day in range(len(center.dates)) for call in _run_day(center, day, seed)
     ]

@@ -126,23 +126,26 @@ def listed_times(scenario: Scenario, name: str) -> Floats:
     return np.zeros(0) if times is None else times[times < scenario.horizon]
 
 
-def added_to_listed(scenario: Scenario, volume: Volume, usual: dict[str, Floats], streams: Streams) -> Volume:
-    """Draw the calls that join a day's listed ones. `usual` has each such type's times on all days.
+def added_to_listed(
+    listed: dict[str, Floats], usual: dict[str, Floats], volume: Volume, unit: str, streams: Streams
+) -> Volume:
+    """Draw the calls that join a day's `listed` ones. `usual` has the times of all days, by type.
 
     Added calls borrow their times from all days. The day's own times would repeat its chance peaks, and so
     make the waits too long.
     """
     if not volume.factors:
         return volume
-    listed, added = {name: listed_times(scenario, name) for name in scenario.types}, {}
-    all_types = np.concatenate(list(listed.values()))
-    longest_blur = in_unit(_BLUR, scenario.time_unit)
+    all_types, longest_blur, added = np.concatenate(list(listed.values())), in_unit(_BLUR, unit), {}
+    opens, closes = all_types.min(initial=np.inf), all_types.max(initial=0)
     for name, times in usual.items():
+        if not len(listed[name]):
+            continue
         starts, factors = volume.factors.get(name, _UNCHANGED)
         rng, parts = streams.generator("more calls", name), []
         for begin, end, factor in zip(starts, [*starts[1:], np.inf], factors, strict=True):
             if factor > 1 and (own := np.count_nonzero((begin <= listed[name]) & (listed[name] < end))):
-                first, last = max(all_types.min(), begin), min(all_types.max(), end)
+                first, last = max(opens, begin), min(closes, end)
                 calls, blur = rng.poisson((factor - 1) * own), min(longest_blur, (last - first) / 10)
                 blurred = rng.choice(times[(first <= times) & (times <= last)], calls)
                 blurred += rng.uniform(-blur, blur, calls)
@@ -178,7 +181,14 @@ class ReplicationWithVolume(Replication):
         self.callers = self.callers._replace(
             arrival=arrival[kept], type=self._types[kept], variate_index=index[kept]
         )
-        self.truth = Truth(volume.expected_in(drawn, streams), self.center, day_factor)
+        self._changed = volume, drawn, day_factor
+        del self.truth
+
+    @cached_property
+    def truth(self) -> Truth:  # type: ignore[override]
+        """The changed rates. Few policies ask for them, and on a log they are slow to work out."""
+        volume, drawn, day_factor = self._changed
+        return Truth(volume.expected_in(drawn, self.streams), self.center, day_factor)
 
     @cached_property
     def phases(self) -> Phases:

@@ -82,9 +82,7 @@ def _with_change(case: Case, change: Change, assumed: Assumptions) -> Case:
 
 def _with_volume(case: Case, types: list[str], factor: float, window: Window) -> Case:
     if factor > 1:
-        CALLS.check(
-            factor * max(day.expected_calls().sum() for day in case.days.values()), "a day of {} calls"
-        )
+        CALLS.check(factor * max(case.calls.values()), "a day of {} calls")
 
     def with_other_gaps(_: str, call_type: CallType) -> dict[str, Any]:
         gaps = call_type.arrivals.gaps

@@ -18,11 +18,12 @@ from skillsim.model.units import SECONDS_IN
 
 _LEAST_FACTOR = 0.1  # on a line whose calls are shorter than the time that a change takes off
 _SLICES = 96
+_RARE = 0.01  # of the calls
 
 
 def with_handle(case: Case, types: list[str], amount: Amount) -> Case:
     """A percentage changes service and wrap-up alike. A time changes the mean service time of each line."""
-    unit, rescaled = case.first.time_unit, _once_for_each(scaled)
+    unit, rescaled = case.first.time_unit, _scaled_once()
     pace = {name: 1.0 if amount.unit == "%" else mean_service_factor(case, name) for name in types}
     factors = {
         (name, pool): amount.factor(skill.service.expected() * pace[name], unit)
@@ -33,7 +34,7 @@ def with_handle(case: Case, types: list[str], amount: Amount) -> Case:
     too_short = [line for line, factor in factors.items() if factor <= 0]
     if len(too_short) == len(factors):
         raise InputError("that is as long as the calls are, or longer")
-    if too_short:
+    if too_short := [line for line in too_short if _is_common(case, line[0])]:
         (name, pool), others = too_short[0], f" and {len(too_short) - 1} more lines" * (len(too_short) > 1)
         case = case.warned(f'calls of "{name}" in "{pool}"{others} are too short for that; they keep a tenth')
 
@@ -65,8 +66,8 @@ def with_handle_at_times(case: Case, types: list[str], amount: Amount, window: W
         factors[name] = 1 + (amount.factor(handle, case.first.time_unit) - 1) * handle / (service or np.inf)
     if (too_short := [name for name in types if factors[name] <= 0]) == types:
         raise InputError("that is as long as the calls are, or longer")
-    if too_short:
-        case = case.warned(f'calls of "{too_short[0]}" are too short for that; they keep a tenth')
+    if common := [name for name in too_short if _is_common(case, name)]:
+        case = case.warned(f'calls of "{common[0]}" are too short for that; they keep a tenth')
     for day in filter(window.has_day, days):
         scenario, changed = days[day], dict(days[day].types)
         for name in types:
@@ -121,6 +122,13 @@ def mean_service_factor(case: Case, name: str) -> float:
     return float(np.average(factors, weights=calls))
 
 
+def _is_common(case: Case, name: str) -> bool:
+    """Return False for a type of a log that is too rare for a warning about it to matter."""
+    ends = ((day.types[name], np.array([day.horizon])) for day in case.days.values())
+    calls = sum(call_type.expected_before(end)[0] for call_type, end in ends)
+    return not case.is_a_log or calls >= _RARE * sum(case.calls.values())
+
+
 def _checked(case: Case, before: list[Distribution | None], amount: Amount, what: str) -> Case:
     """Refuse to shorten a time that the center does not have, and warn if less is there than should go."""
     longest = max(map(_mean, before)) * SECONDS_IN[case.first.time_unit]
@@ -133,7 +141,7 @@ def _checked(case: Case, before: list[Distribution | None], amount: Amount, what
 
 def _resizing(amount: Amount, unit: str) -> Callable[[Distribution | None], Distribution | None]:
     """Return a function that gives a time its new mean, and keeps its shape."""
-    rescaled = _once_for_each(scaled)
+    rescaled = _scaled_once()
 
     def resized(time: Distribution | None) -> Distribution | None:
         before = _mean(time)
@@ -147,15 +155,13 @@ def _resizing(amount: Amount, unit: str) -> Callable[[Distribution | None], Dist
     return resized
 
 
-def _once_for_each(
-    function: Callable[[Distribution, float], Distribution],
-) -> Callable[[Distribution, float], Distribution]:
-    """Cache by identity. A log's days share their distributions, whose thousands of values hash slowly."""
-    known: dict[tuple[int, float], tuple[Distribution, Distribution]] = {}
+def _scaled_once() -> Callable[[Distribution, float], Distribution]:
+    """Return a `scaled` that remembers. A log's days share their lists of times, which hash slowly."""
+    known: dict[tuple[object, ...], tuple[Distribution, Distribution]] = {}
 
     def cached(time: Distribution, factor: float) -> Distribution:
-        if (key := (id(time), factor)) not in known:
-            known[key] = time, function(time, factor)
+        if (key := (factor, *map(id, vars(time).values()))) not in known:
+            known[key] = time, scaled(time, factor)  # `time` keeps its ids in use
         return known[key][1]
 
     return cached

@@ -59,6 +59,11 @@ class Case:
     def is_a_log(self) -> bool:
         return "" not in self.days
 
+    @cached_property
+    def calls(self) -> dict[str, float]:
+        """The mean number of calls on each day, before any change of `volume`."""
+        return {day: float(scenario.expected_calls().sum()) for day, scenario in self.days.items()}
+
     def shifts_on(self, day: str) -> Shifts:
         """Return a day's head counts, with any changes."""
         if day in self.shifts:
@@ -95,7 +100,7 @@ class Case:
         volume = self._volumes[streams.day]
         if not self._listed:
             return volume
-        return added_to_listed(self.days[streams.day], volume, self._listed, streams)
+        return added_to_listed(self._own[streams.day], self._listed, volume, self.first.time_unit, streams)
 
     def _with(
         self, key: str, names: list[str], changed: Callable[[str, Any], dict[str, Any]], window: Window
@@ -122,10 +127,17 @@ class Case:
         return volumes
 
     @cached_property
+    def _own(self) -> dict[str, dict[str, Floats]]:
+        """The listed arrival times, by day and type."""
+        return {
+            day: {name: listed_times(each, name) for name in each.types} for day, each in self.days.items()
+        }
+
+    @cached_property
     def _listed(self) -> dict[str, Floats]:
         """The times on all days of each type that has listed arrivals and gets more calls."""
         return {
-            name: np.concatenate([listed_times(day, name) for day in self.days.values()])
+            name: np.concatenate([own[name] for own in self._own.values()])
             for name in dict.fromkeys(name for each in self.volume if each.factor > 1 for name in each.types)
             if self.first.types[name].arrivals.listed() is not None
         }

@@ -1,9 +1,9 @@
 """Simulates cases on common random numbers, and gives their measures, paired differences and curves."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass
-from itertools import islice
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +16,12 @@ from skillsim.engine.policy import Policy
 from skillsim.engine.records import NO_CALL, Records, Trace
 from skillsim.estimation.scenarios.replay import Replay
 from skillsim.execution.evaluator import Evaluator
-from skillsim.execution.grid import Variant, run_grid
+from skillsim.execution.grid import Variant, draws_of, run_grid
 from skillsim.execution.run_result import RunResult, Summariser
 from skillsim.execution.task import RunSpec, run_spec
 from skillsim.jobs.what_if.case import Case
 from skillsim.jobs.what_if.changes import Change
+from skillsim.jobs.what_if.kept import Kept
 from skillsim.jobs.what_if.result import AS_IS, CaseMeasures, Curve
 from skillsim.metrics.groups import ALL_CALLS, Groups
 from skillsim.metrics.intervals import Intervals, paired_difference
@@ -36,6 +37,9 @@ from skillsim.results.calls import call_tables
 
 _RECORDED = ("arrived", "mean_wait", "service_level", "p_abandon")
 _WITH_A_SIZE = ("volume", "handle", "agents", "ring", "wrap-up")
+_MOST_CALLS_KEPT = 2e6  # about 200 MB
+
+_Cells = Iterator[tuple[Streams, dict[str, RunResult]]]
 
 
 class Simulated(NamedTuple):
@@ -125,7 +129,7 @@ def groups_of(case: Case) -> Groups:
 
 
 def calls_a_day(case: Case) -> float:
-    return float(np.mean([day.expected_calls().sum() for day in case.days.values()]))
+    return float(np.mean(list(case.calls.values())))
 
 
 def takes_other_shifts(policy: Policy) -> bool:
@@ -145,26 +149,49 @@ class CaseRuns:
     def totals(self, cases: dict[str, Case], draws: Sequence[Streams], together: int = 1) -> Iterator[Floats]:
         """Yield each case's totals by replication, group and `Total`. `together` draws make a replication."""
         groups = {name: groups_of(case) for name, case in cases.items()}
-        variants = (
-            Variant(
-                case.written().days,
-                (run_spec(case.policy, self.spec.engine) if case.policy else self.spec,),
-                Summariser(groups[name], True, self.keep_calls is not None),
-                name=f'case "{name}"',
-                volume=case.volume_of,
-            )
-            for name, case in cases.items()
-        )
+        variants = (self._variant(name, case.written(), groups[name]) for name, case in cases.items())
         with closing(run_grid(self.evaluator, variants, draws, advance=self.advance)) as cells:
-            for name in cases:
-                totals = []
-                for _ in range(len(draws) // together):
-                    days = [
-                        self._tally(name, cases[name], groups[name], streams, *runs.values())
-                        for streams, runs in islice(cells, together)
-                    ]
-                    totals.append(summarise(Tally.of_days(days), groups[name]).totals)
-                yield np.array(totals)
+            for name, case in cases.items():
+                yield self._added_up(name, case, groups[name], islice(cells, len(draws)), together)
+
+    def can_share(self, case: Case, kept: Kept) -> bool:
+        """Return True if the case can run on the prepared days of the center as it is."""
+        policy = (case.policy or self.spec).policy
+        return (
+            case.is_a_log and case.days is kept.case.days and (not case.shifts or takes_other_shifts(policy))
+        )
+
+    def shared_totals(self, name: str, case: Case, kept: Kept, seed: int, reps: int) -> Floats:
+        """Return the `totals` of a case that `can_share`. Its callers are kept too, unless they are many."""
+        groups = groups_of(case)
+        variant = self._variant(name, case, groups)
+        key = str(seed) if reps * len(case.days) * calls_a_day(kept.case) <= _MOST_CALLS_KEPT else None
+        own_callers, self.evaluator.callers = self.evaluator.callers, kept.callers
+        with ExitStack() as stack:
+            stack.callback(setattr, self.evaluator, "callers", own_callers)
+            by_day = []  # each has its own head counts
+            for day in case.days:
+                runs = tuple(run._replace(shifts=case.shifts.get(day)) for run in variant.runs)
+                variants, draws = [replace(variant, runs=runs)], draws_of(seed, range(reps), [day])
+                cells = run_grid(self.evaluator, variants, draws, advance=self.advance, keep_callers_as=key)
+                by_day.append(stack.enter_context(closing(cells)))
+            return self._added_up(
+                name, case, groups, chain.from_iterable(zip(*by_day, strict=True)), len(by_day)
+            )
+
+    def _variant(self, name: str, case: Case, groups: Groups) -> Variant[RunResult]:
+        return Variant(
+            case.days,
+            (run_spec(case.policy, self.spec.engine) if case.policy else self.spec,),
+            Summariser(groups, True, self.keep_calls is not None),
+            name=f'case "{name}"',
+            volume=case.volume_of,
+        )
+
+    def _added_up(self, name: str, case: Case, groups: Groups, cells: _Cells, together: int) -> Floats:
+        tallies = (self._tally(name, case, groups, streams, *runs.values()) for streams, runs in cells)
+        replications = iter(lambda: list(islice(tallies, together)), [])
+        return np.array([summarise(Tally.of_days(days), groups).totals for days in replications])
 
     def _tally(self, name: str, case: Case, groups: Groups, streams: Streams, run: RunResult) -> Tally:
         totals, records = run.summary.totals, run.records

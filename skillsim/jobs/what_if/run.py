@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from skillsim._util.arrays import Floats
 from skillsim._util.limits import TASKS
 from skillsim._util.working_days import working_days
 from skillsim.context import Context, option
@@ -20,6 +21,7 @@ from skillsim.jobs.what_if.applying import Assumptions, changed
 from skillsim.jobs.what_if.case import Case
 from skillsim.jobs.what_if.changes import Change, read_amount, read_tries
 from skillsim.jobs.what_if.cross_training import best_skills, ranked
+from skillsim.jobs.what_if.kept import Kept, kept_for
 from skillsim.jobs.what_if.measuring import (
     CaseRuns,
     Simulated,
@@ -62,7 +64,8 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
     policies = [] if request.policy is None else [named_policy(request.policy)]
     prepared = prepare_days(*read_source(request, source), policies, _needs_each_agent(tries))
     spec = run_spec(policies[0] if policies else prepared.today, request.engine, on=prepared.first)
-    original, replay, seed = Case(prepared.scenarios), prepared.replay, request.seed
+    kept = kept_for(prepared)
+    original, replay, seed = kept.case, prepared.replay, request.seed
     changes, others = _read(tries, original)
     if not (changes or others or request.cross_train):
         raise InputError(
@@ -78,10 +81,6 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
 
     if isinstance(request.calls, bool) and request.calls:
         raise InputError(f"{option('calls')}: give the name of a .csv or .parquet file")
-    if request.calls and len({case.first.has_returns for case in cases.values()}) > 1:
-        raise InputError(
-            f"{option('calls')}: one file cannot hold scenarios with and without callers who return"
-        )
     writing = calls_file(Path(request.calls)) if request.calls else nullcontext()
     with writing as keep_calls, start_evaluator(request.jobs, request.executor) as evaluator:
         shortlist = None
@@ -91,11 +90,12 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
             for skills in (*([each] for each in shortlist.changes), shortlist.changes):
                 cases[",".join(each.text for each in skills)] = changed(original, skills, assumed)
         advance = context.stage("Simulating", len(cases) * reps * len(days))
-        totals = list(
-            CaseRuns(spec, evaluator, advance, keep_calls).totals(
-                cases, draws_of(seed, range(reps), days), len(days)
-            )
-        )
+        runner = CaseRuns(spec, evaluator, advance, keep_calls)
+        # Only today's routing is sure to be the same from one call to the next.
+        settings = None if policies or keep_calls else (spec.engine, seed, reps)
+        totals = _totals(runner, cases, kept, seed, reps, settings)
+    if replay and kept.recorded is None:
+        kept.recorded = recorded_measures(replay)
 
     unit = original.first.time_unit
     runs = {
@@ -126,14 +126,12 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
         seed=seed,
         replications=reps,
         days=days if original.is_a_log else [],
-        working_days=working_days({day: each.expected_calls().sum() for day, each in original.days.items()})
-        if original.is_a_log
-        else None,
+        working_days=working_days(original.calls) if original.is_a_log else None,
         labels={name: pool.label for name, pool in original.first.pools.items() if pool.label},
         cases=measures,
         differences=differences,
         curves=list(curves_of(changes)),
-        recorded=recorded_measures(replay) if replay else None,
+        recorded=kept.recorded,
         trained=TrainedAgents(handle=request.trained_handle, payoff=request.trained_payoff)
         if trains
         else None,
@@ -154,6 +152,27 @@ def run(request: WhatIfRequest, context: Context) -> WhatIf:
         ],
     )
     return WhatIf(document)
+
+
+def _totals(
+    runner: CaseRuns, cases: dict[str, Case], kept: Kept, seed: int, reps: int, settings: object
+) -> list[Floats]:
+    """Simulate each case. The center as it is need not run again if it last ran with these `settings`."""
+    totals, days = {}, kept.case.days
+    if settings and (latest := kept.latest) and latest[0] == settings:
+        totals[AS_IS] = latest[1]
+        if runner.advance:
+            runner.advance(reps * len(days))
+    for name, case in cases.items():
+        if name not in totals and runner.can_share(case, kept) and not runner.keep_calls:
+            totals[name] = runner.shared_totals(name, case, kept, seed, reps)
+    if others := {name: case for name, case in cases.items() if name not in totals}:
+        totals |= zip(
+            others, runner.totals(others, draws_of(seed, range(reps), days), len(days)), strict=True
+        )
+    if settings:
+        kept.latest = settings, totals[AS_IS]
+    return [totals[name] for name in cases]
 
 
 def _needs_each_agent(tries: str | Iterable[str] | Mapping[str, str | Scenario]) -> bool:

@@ -29,10 +29,11 @@ def guard_in_words(check: GuardCheck, document: Judgement) -> str:
         for value in (check.harm.mean, check.harm.high, check.limit)
     )
     nearest = "nearest its limit" if check.passes else "furthest over it"
+    agent = _agent(check.who or "", document)
     subject = {
         "wait": "Mean wait",
         "abandonment": f"Abandonment, for {quoted_queue(check.who or '')}, which is {nearest}",
-        "occupancy": f"Occupancy, for {_agent(check.who or '', document)} at {check.today:.0%} today, who is {nearest}",
+        "occupancy": f"Occupancy, for {agent} at {check.today:.0%} today, who is {nearest}",
         "payoff": "Success",
     }[check.guard]
     state = {"holds": "Holds", "not shown": "Not shown to hold", "broken": "Broken"}[check.state]

@@ -126,14 +126,16 @@ def findings(document: WhatIfDocument) -> Iterator[str]:
     trained = {plan.together, *(skill.case for skill in plan.ranking)} if plan else set()
     if plan and (best := next((skill for skill in plan.ranking if skill.confirmed), None)):
         pool = document.labels.get(best.pool, best.pool)
-        yield f'Train team "{pool}" for {quoted_queue(best.type)}: {_effects(document, best.case, plan.measure)}.'
+        effects = _effects(document, best.case, plan.measure)
+        yield f'Train team "{pool}" for {quoted_queue(best.type)}: {effects}.'
         if losses := list(_losses(document, best.case)):
             yield f"In return, {_joined(losses)}."
     elif plan:
         yield "No added skill shows a gain beyond noise."
     for case in document.differences:
         if case not in trained:
-            yield f"With {document.in_words.get(case, case)}, {_effects(document, case)}.{_callbacks(document, case)}"
+            changes = document.in_words.get(case, case)
+            yield f"With {changes}, {_effects(document, case)}.{_callbacks(document, case)}"
 
 
 def notes(document: WhatIfDocument) -> Iterator[str]:
@@ -150,7 +152,7 @@ def notes(document: WhatIfDocument) -> Iterator[str]:
         yield (
             "A new skill goes to a whole pool. It is assumed to match the mean agent who has that skill, "
             f"with {trained.handle} on service time ({option('trained_handle')}) "
-            f"and {trained.payoff} on payoff ({option('trained_payoff')})."
+            f"and {trained.payoff} on success ({option('trained_payoff')})."
         )
     if plan := document.cross_train:
         chosen = ", those that join the most delayed calls to the most idle time" * (
@@ -250,7 +252,7 @@ def _effects(document: WhatIfDocument, case: str, first: str = "service_level") 
                 for each in (AS_IS, case)
             )
             verb = "rises" if (difference.mean or 0) > 0 else "falls"
-            parts.append(f"{names.get(measure, measure)} {verb} from {before} to {after}")
+            parts += [f"{names.get(measure, measure)} {verb} from {before} to {after}"] * (before != after)
     parts = parts or ["neither the service level nor the wait shows a change beyond noise"]
     if unfinished := own["unfinished"].mean and own["unfinished"]:
         parts.append(f"{_calls(document, unfinished)} callers are never answered")
@@ -274,7 +276,8 @@ def _losses(document: WhatIfDocument, case: str) -> Iterator[str]:
         yield f"the service level of {quoted_queue(worst)} falls by {100 * falls[worst]:.1f} points"
     payoff, before = difference.overall["payoff"], original.overall["payoff"].mean
     if before and (payoff.high or 0) < 0 and "payoff" in columns_of(document):
-        yield f"{'successful calls fall' if document.days else 'payoff falls'} by {-(payoff.mean or 0) / before:.1%}"
+        subject = "successful calls fall" if document.days else "payoff falls"
+        yield f"{subject} by {-(payoff.mean or 0) / before:.1%}"
 
 
 def _with_unit(document: WhatIfDocument, column: Column, estimate: Estimate) -> str:

@@ -8,7 +8,7 @@ from skillsim.jobs.what_if.result import WhatIf
 from skillsim.report.terminal import Shown, framed, plain
 from skillsim.report.what_if import tables
 
-_WIDTH_OF_A_TYPE, _WIDTH_OF_A_CASE = 32, 16
+_WIDTH_OF_A_TYPE, _WIDTH_OF_A_CASE = 32, 23
 
 
 def lines_of(result: WhatIf, shown: Shown) -> Iterator[RenderableType]:

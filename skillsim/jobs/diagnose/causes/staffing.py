@@ -133,6 +133,7 @@ def poor_days(case: Examination) -> Suspect | Cleared:
         day: math.ceil((each.load - 1) * case.model.hours[day].sum() / case.open_hours[day])
         for day, each in loaded.items()
     }
+    additions = [f"{number} on {day_name(day)}" for day, number in added.items()]
     typical = UnusualDay(False, *np.mean([each[1:] for each in loaded.values()], axis=0).tolist())
     days = case.counts.by("day").loc[list(loaded)]
     level = np.average(days["service_level"], weights=days["arrived"])
@@ -142,7 +143,7 @@ def poor_days(case: Examination) -> Suspect | Cleared:
         "Unusual days",
         f"On {listed([day_name(day) for day in loaded], 8)} {service}, with "
         f"{typical.in_words() or 'a higher load'} than usual.",
-        f"Staff such days for their load: add {listed([f'{n} on {day_name(d)}' for d, n in added.items()], 8)}.",
+        f"Staff such days for their load: add {listed(additions, 8)}.",
         ",".join(f"agents=+{number}@{day}" for day, number in added.items()),
     )
 

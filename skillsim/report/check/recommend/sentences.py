@@ -45,8 +45,8 @@ def table(found: RuleCheckDocument) -> ReportTable:
 
 def notes(found: RuleCheckDocument) -> Iterator[str]:
     yield (
-        f'The rule that was found on "{found.found_on}" is simulated beside {routing_name(found.compared_with)}, '
-        f'in a model made from "{found.name}" alone '
+        f'The rule that was found on "{found.found_on}" is simulated beside '
+        f'{routing_name(found.compared_with)}, in a model made from "{found.name}" alone '
         f"({counted(found.replications, 'replication')}, seed {found.seed}). Ranges are "
         "95% intervals. Only a trial measures the gain on the floor."
     )
