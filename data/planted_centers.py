@@ -16,6 +16,8 @@ QUEUES = ("orders", "billing", "repairs")
 OPENS, HOURS, WITHIN = 8, 10, 20
 FIRST_DAY = "2024-03-04"
 
+Row = tuple[float, str, float | None, float, str | None]  # arrival, queue, answer, end and agent
+
 
 @dataclass(frozen=True)
 class Agent:
@@ -126,11 +128,13 @@ def service_level(center: Center, seeds: range) -> float:
         call for seed in seeds for day in range(len(center.dates)) for call in _run_day(center, day, seed)
     ]
     return float(
-        np.mean([bool(answer) and round(answer) - round(came) < WITHIN for came, _, answer, *_ in calls])
+        np.mean(
+            [answer is not None and round(answer) - round(came) < WITHIN for came, _, answer, *_ in calls]
+        )
     )
 
 
-def _run_day(center: Center, day: int, seed: int) -> list[tuple]:
+def _run_day(center: Center, day: int, seed: int) -> list[Row]:
     calls, rng = center.arrivals[day], np.random.default_rng([seed, day])
     size = len(calls)
     talks = rng.lognormal(-0.32, 0.8, size).tolist()
@@ -146,10 +150,13 @@ def _run_day(center: Center, day: int, seed: int) -> list[tuple]:
     events = [(time, 0, call) for call, (time, _) in enumerate(calls)]
     events += [(3600.0 * (OPENS + hour), 2, hour) for hour in range(HOURS)]
     heapq.heapify(events)
-    rows: list[tuple] = [
+    rows: list[Row] = [
         (time, queue, None, time + patience[call], None) for call, (time, queue) in enumerate(calls)
     ]
-    waiting, idle, busy, present = [], [], set(), set()
+    waiting: list[int] = []
+    idle: list[int] = []
+    busy: set[int] = set()
+    present: set[int] = set()
 
     def mean_talk(agent: int, call: int) -> float:
         return center.talk[calls[call][1]] * people[agent].pace[calls[call][1]]
@@ -207,8 +214,8 @@ def really_changed(center: Center, change: str, people: list[str]) -> Center:
 
 def _with_paces(center: Center, people: list[str], new_skill: str | None) -> Center:
     """Train these people for a skill at their own pace, or else coach them to 1.1 times the middle pace."""
-    paces = {agent.name: np.mean(list(agent.pace.values())) for team in center.teams for agent in team}
-    coached = 1.1 * np.median(list(paces.values()))
+    paces = {agent.name: float(np.mean(list(agent.pace.values()))) for team in center.teams for agent in team}
+    coached = 1.1 * float(np.median(list(paces.values())))
 
     def changed(agent: Agent) -> Agent:
         if new_skill:

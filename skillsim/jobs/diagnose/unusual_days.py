@@ -46,7 +46,7 @@ def unusual_days(days: pd.DataFrame, hours: dict[str, float] | None, target: flo
     """`days` is from `Counts.by("day")`, and `hours` has each day's hours on duty if they are known."""
     if len(days) < _FEWEST_DAYS:
         return {}
-    weekday = pd.Series(pd.DatetimeIndex(days.index).weekday, days.index)
+    weekday = pd.Series(pd.DatetimeIndex(days.index).day_of_week, days.index)
     sizes = days[["arrived", "mean_handle"]].assign(hours=pd.Series(hours, dtype=float))
     ratios = (sizes / _usual(sizes, weekday.clip(lower=4))).replace([np.inf, 0], np.nan).fillna(1)
     # A Monday that is as busy as other Mondays is not unusual.

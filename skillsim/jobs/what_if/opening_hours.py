@@ -39,7 +39,7 @@ def check_window(case: Case, window: Window) -> Case:
     hours = ""
     if 0 < closes - opens < _DAY:
         hours = f"; the center opens at {clock_time(opens)} and closes at {clock_time(closes % _DAY or _DAY)}"
-        hours += " (a scenario's day begins at its clock_start)" * (not days[0] and opens == 0)
+        hours += " (a scenario's day begins at its clock_start)" * bool(not days[0] and opens == 0)
     begin, end = window.hours
     named = f"{clock_time(begin)} to {clock_time(end)}"
     if not longest:

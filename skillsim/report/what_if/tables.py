@@ -225,7 +225,7 @@ def _turned_away(document: WhatIfDocument, case: str) -> list[str]:
 
 def _callbacks(document: WhatIfDocument, case: str) -> str:
     difference = document.differences[case].overall.get("called_back")
-    if document.callback_accept is None or not (difference and _is_clear(difference)):
+    if document.callback_accept is None or not (difference and difference.mean):
         return ""
     called = _calls(document, document.cases[case].overall["called_back"])
     return (

@@ -73,10 +73,14 @@ def test_the_logs_own_figures_are_plain_counts():
 def test_the_command_of_a_cause_repeats_its_gain(tmp_path, capsys):
     calls = centers.log_of(centers.planted("times", seed=2, days=3))
     calls.rename(columns={"agent": "who did it"}).to_csv(tmp_path / "3.csv", index=False)
-    main(["diagnose", str(tmp_path / "3.csv"), "--column", "agent=who did it", "--reps", "3", "--json"])
-    cause = json.loads(capsys.readouterr().out)["causes"][0]
-    main([*shlex.split(cause["command"])[1:], "--reps", "3", "--json"])
-    difference = json.loads(capsys.readouterr().out)["differences"][cause["change"]]["overall"]
+
+    def printed(*arguments):
+        with pytest.raises(SystemExit):
+            main([*arguments, "--reps", "3", "--json"])
+        return json.loads(capsys.readouterr().out)
+
+    cause = printed("diagnose", str(tmp_path / "3.csv"), "--column", "agent=who did it")["causes"][0]
+    difference = printed(*shlex.split(cause["command"])[1:])["differences"][cause["change"]]["overall"]
     assert difference["service_level"] == pytest.approx(cause["gain"]["service_level"])
 
 

@@ -145,7 +145,7 @@ def test_the_command_names_the_people_to_train(capsys, tmp_path):
     pools = {"A": pool(2, a=exponential(1)), "B": pool(2, b=1) | {"members": ["Ann", "Bo", "Cy"]}}
     skillsim.write_scenario(center({"a": calls(1.8), "b": calls(0.1)}, pools), tmp_path / "two.toml")
     printed = run(capsys, "what-if", tmp_path / "two.toml", "--cross-train", 1, "--reps", 10, "--jobs", 1).out
-    assert 'Train pool "B" for type "a"' in printed
+    assert 'Train team "B" for "a"' in printed
     assert 'In pool "B": Ann, Bo, Cy.' in printed
 
 
@@ -210,7 +210,7 @@ def test_the_command_compares_files_and_stores_a_report_in_which_names_stay_text
     first.write_text(HELP_DESK.read_text().replace(".sales", '."=<b>$x^$"'))
     other.write_text(first.read_text().replace("agents = 4", "agents = 6"))
     options = ["--try", "agents.experts=+1,+2", "--reps", 2, "--out", out]
-    assert "With agents.experts=+2, " in run(capsys, "what-if", first, other, *options).out
+    assert 'With 2 more agents in team "experts", ' in run(capsys, "what-if", first, other, *options).out
     differences = json.loads((out / "what-if.json").read_text())["differences"]
     assert differences[str(other)] == differences["agents.experts=+2"]
     assert {path.stem for path in out.glob("*.png")} == {"curve-1", "differences", "differences-by-type"}
@@ -228,6 +228,6 @@ def test_the_command_changes_a_logs_days_and_shows_the_log_beside_them(capsys):
     assert "The log itself has a mean wait" in run(capsys, "what-if", SAMPLE_LOG, *options).out
 
 
-@pytest.mark.parametrize("command", ["simulate", "staff"])
-def test_a_command_that_needs_a_scenario_says_how_to_fit_one_to_a_log(command, capsys):
-    assert "skillsim fit" in run(capsys, command, SAMPLE_LOG, status=2).err
+@pytest.mark.parametrize(("command", "advice"), [("simulate", "skillsim fit"), ("staff", "fit a scenario")])
+def test_a_command_that_needs_a_scenario_says_how_to_fit_one_to_a_log(command, advice, capsys):
+    assert advice in run(capsys, command, SAMPLE_LOG, status=2).err

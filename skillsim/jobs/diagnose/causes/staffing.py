@@ -45,7 +45,8 @@ def wrong_times(case: Examination) -> Suspect | Cleared:
     if not (matters & (levels < case.target) & (levels < others - _WEAKER)).any():
         low, high = shown[matters].min(), shown[matters].max()
         return Cleared(kind="times", finding=f"No hour stands out: they range from {low:.0%} to {high:.0%}.")
-    added = _moved(_curves(case), matters, case.target)
+    spare_agents = np.max(list(case.model.hours.values()), axis=0).astype(np.int64) - 1
+    added = _moved(_curves(case), matters, spare_agents, case.target)
     weakest = int(np.where(matters & (added > 0 if added.any() else True), shown, 2).argmin())
     evidence = f"The hour from {clock_time(HOUR * weakest)} has a service level of {shown[weakest]:.0%}"
     if not (added > 0).any():
@@ -95,7 +96,7 @@ def _curves(case: Examination) -> _Curves:
     return _Curves(numbers[0], 1.01 / (1 + np.exp(-odds)) - 0.005, between(hours))
 
 
-def _moved(curves: _Curves, matters: Flags, target: float) -> Ints:
+def _moved(curves: _Curves, matters: Flags, spare_agents: Ints, target: float) -> Ints:
     """Return the agents to add in each hour. No hour that gives ends below the target and one that gets."""
     added, may_get = np.zeros(24, dtype=np.int64), matters.copy()
     budget = curves.at(curves.hours, added).sum() * 1.002
@@ -109,7 +110,9 @@ def _moved(curves: _Curves, matters: Flags, target: float) -> Ints:
         floor = min(target, curves.at(curves.levels, trial)[hour])
         while curves.at(curves.hours, trial).sum() > budget:
             after = np.where(
-                matters & (trial <= 0) & (trial > curves.fewest), curves.at(curves.levels, trial - 1), -1
+                matters & (trial <= 0) & (trial > np.maximum(curves.fewest, -spare_agents)),
+                curves.at(curves.levels, trial - 1),
+                -1,
             )
             if after.max() < floor:
                 may_get[hour] = False
