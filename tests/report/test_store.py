@@ -42,7 +42,7 @@ def test_results_of_the_first_release_can_be_reported(tmp_path, monkeypatch, nam
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert [wait for wait in results.overall.mean_wait if f'data-value="{wait}"' not in page] == []
     title, *_ = lines_for(results, Shown(80))
-    assert title.plain == results["name"]
+    assert title.plain == ("The calls from 1 January to 2 January 2024" if "log" in name else results["name"])
 
 
 _AFTER_A_PLAIN_IMPORT = """

@@ -72,6 +72,7 @@ class DiagnosisDocument(Record):
     has_dates: bool
     working_days: float  # the log's calls over those of a working day
     overall: Figures
+    passed_on: float | None  # the share of served calls that were transferred or consulted on, if known
     days: dict[str, Figures]
     types: dict[str, Figures]
     step: float  # the seconds in a period

@@ -31,6 +31,7 @@ from skillsim.jobs.sources import paths_in
 from skillsim.jobs.what_if.sources import prepare_days, read_source, why_no_model
 from skillsim.logs.call_log import CallLog, chosen_days
 from skillsim.logs.interval_report import IntervalReport
+from skillsim.metrics.intervals import or_none
 from skillsim.metrics.measures import MEASURES
 from skillsim.model.units import in_unit
 from skillsim.results.model_check import far_measures
@@ -76,6 +77,7 @@ def run(request: DiagnoseRequest, context: Context) -> Diagnosis:
         has_dates=getattr(log, "has_dates", True),
         working_days=working,
         overall=overall,
+        passed_on=_passed_on(log, dates),
         days=counts.figures("day"),
         types=counts.figures("type"),
         step=float(counts.step),
@@ -96,6 +98,12 @@ def run(request: DiagnoseRequest, context: Context) -> Diagnosis:
         ),
     )
     return Diagnosis(document)
+
+
+def _passed_on(log: CallLog | IntervalReport, dates: list[str]) -> float | None:
+    if not isinstance(log, CallLog) or log.payoff_rule != "transfer":
+        return None
+    return or_none(1 - float(log.calls["payoff"][log.calls["served"] & log.calls["day"].isin(dates)].mean()))
 
 
 def _model_figures(policy: str, totals: Floats, log: Figures) -> ModelFigures:

@@ -10,9 +10,9 @@ from skillsim.estimation.scenarios.usual_day import busy_days
 _FEWEST_DAYS = 3  # for a median to say what is usual
 _FEWEST_CALLS = 30
 _OTHER_VOLUME = 0.25
-_LOWER_LEVEL, _SPREADS = 0.15, 2  # a poor day is below the usual level by both
+# A poor day is below the usual level by this over the root of its calls, kept within these bounds.
+_BEYOND_CHANCE, _LOWER_LEVEL = 4, (0.15, 0.35)
 _WORTH_NAMING = 0.07
-_UPPER_QUARTILE = 0.6745  # of a standard normal
 
 
 class UnusualDay(NamedTuple):
@@ -75,6 +75,5 @@ def _is_poor(days: pd.DataFrame, target: float) -> "pd.Series[bool]":
         if len(waits):
             return days["mean_wait"] > 2 * waits.median() + 10
         return days["p_abandon"] > (2 * lost.median() + 0.03 if len(lost) else np.inf)
-    # The better days give the spread, since the poor ones may be many.
-    spread = (levels.quantile(0.75) - levels.median()) / _UPPER_QUARTILE
-    return days["service_level"] < min(levels.median() - max(_LOWER_LEVEL, _SPREADS * spread), target)
+    noise = (_BEYOND_CHANCE / np.sqrt(days["arrived"])).clip(*_LOWER_LEVEL)
+    return days["service_level"] < (levels.median() - noise).clip(upper=target)

@@ -1,6 +1,6 @@
 """A diagnosis in words, for the terminal and the page alike."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from skillsim._util.names import day_name, queue_name
 from skillsim.context import option
@@ -8,7 +8,14 @@ from skillsim.jobs.diagnose.result import DiagnosisDocument, Figures, Remedy
 from skillsim.policies.choices import USUAL_POLICY
 from skillsim.report.display import counted, first_few, source_name
 
-_SOME_CALLS = 0.01  # of all; a smaller queue or period cannot change a decision
+_SOME_CALLS, _ENOUGH_CALLS = 0.01, 100  # a day, period or queue below both cannot change a decision
+
+_MANY_PASSED_ON = 0.1
+_NAMED: dict[str, Callable[[str], str]] = {
+    "day": day_name,
+    "half hour": "from {}".format,
+    "queue": queue_name,
+}
 
 KINDS = {
     "times": "Times of day",
@@ -71,29 +78,32 @@ def own_figures(document: DiagnosisDocument) -> Iterator[str]:
     lost = f" {overall.p_abandon or 0:.1%} hung up." * (overall.p_abandon is not None)
     yield f"{_calls_a_day(document)}.{wait}{lost}"
     if overall.service_level is not None:
-        least = _SOME_CALLS * overall.arrived
-        for noun, figures in (
-            ("day", {day_name(day): each for day, each in document.days.items()}),
-            ("half hour", {f"from {start}": each for start, each in document.periods.items()}),
-            ("queue", {queue_name(name): each for name, each in document.types.items()}),
-        ):
-            least_here = least * min(5 / len(figures), 1)
-            yield from _below_target(
-                document, noun, {k: v for k, v in figures.items() if v.arrived >= least_here}
-            )
+        yield from _below_target(document, "day", document.days)
+        yield from _below_target(document, "half hour", document.periods)
+        yield from _below_target(document, "queue", document.types)
     unusual = [f"{day_name(day)} ({what})" for day, what in document.unusual_days.items()]
-    if unusual and not any(cause.kind == "unusual-days" for cause in document.causes):
-        yield f"Unusual days: {first_few(unusual, 3)}."
+    if 0 < len(unusual) <= 2:
+        yield f"Unusual: {' and '.join(unusual)}."
+    elif unusual:
+        yield f"Unusual days: {first_few([day_name(day) for day in document.unusual_days], 8)}."
+    if (document.passed_on or 0) >= _MANY_PASSED_ON:
+        yield (
+            f"{document.passed_on:.0%} of the answered calls were transferred or needed a consultation. The "
+            "command recommend looks for routing that lowers that."
+        )
 
 
 def _below_target(document: DiagnosisDocument, noun: str, figures: dict[str, Figures]) -> Iterator[str]:
-    levels = {name: each.service_level or 0 for name, each in figures.items()}
+    least = min(_SOME_CALLS * document.overall.arrived, _ENOUGH_CALLS)
+    levels = {name: each.service_level or 0 for name, each in figures.items() if each.arrived >= least}
     missed = sorted((name for name in levels if levels[name] < document.target), key=levels.__getitem__)
+    which = " with more than a few calls" * (len(levels) < len(figures))
     if len(levels) > 1 and not missed:
-        yield f"Every {noun}{' with more than a few calls' * (noun != 'day')} met the target."
+        yield f"Every {noun}{which} met the target."
     elif len(levels) > 1:
-        worst = ", ".join(f"{name} ({levels[name]:.0%})" for name in missed[:3])
-        yield f"{len(missed)} of {counted(len(levels), noun)} missed the target. The weakest: {worst}."
+        named = _NAMED[noun]
+        worst = ", ".join(f"{named(name)} ({levels[name]:.0%})" for name in missed[:3])
+        yield f"{len(missed)} of {counted(len(levels), noun)}{which} missed the target. The weakest: {worst}."
 
 
 def gain(remedy: Remedy) -> str:

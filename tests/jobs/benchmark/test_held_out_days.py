@@ -37,7 +37,7 @@ def test_a_real_edge_is_found(days):
     matches = [(kind == "returns") == int(pool.split()[-1]) % 2 for kind, pool in served.index]
     true_gain = 0.2 * (2 * served[matches].sum() / served.sum() - 1)
     assert 0 < gain["low"] < true_gain < gain["high"]
-    assert "greedy beats today's routing (fcfs-alis) on payoff at the same mix" in opening(results)
+    assert "greedy beats today's routing on success at the same mix" in opening(results)
     assert results.held_out.payoff_at_same_mix.tolist() == [0, gain["mean"]]
 
 
@@ -79,7 +79,7 @@ def test_the_type_that_pays_for_a_gain_is_named():
     table.loc[(table["type"] == "returns") & (table.index % 3 == 0) & table["agent"].notna(), "resolved"] = (
         "no"
     )
-    assert "It costs the callers of type returns (abandonment +" in opening(judged(skillsim.read_log(table)))
+    assert "It costs the callers of returns (abandonment +" in opening(judged(skillsim.read_log(table)))
 
 
 def test_the_opening_sentence_allows_for_choosing_the_best_of_several():

@@ -21,7 +21,8 @@ from skillsim.model.units import clock_time
 _SHARES_TRIED = (-0.35, -0.15, 0.15, 0.4)  # of the mean head count
 _SOME_CALLS = 0.01  # of all, for an hour to be given agents or to lose any
 _WEAKER = 0.1  # than the other hours, for agents to be moved to an hour
-_HIGHER_LOAD = 1.1  # than usual, for more agents to be the answer to a poor day
+_NEARLY_LEVEL = 0.03
+_HIGHER_LOAD = 1.05  # than usual, for more agents to be the answer to a poor day
 _MOST_ROUNDS = 6
 
 
@@ -37,20 +38,25 @@ class _Curves(NamedTuple):
 
 
 def wrong_times(case: Examination) -> Suspect | Cleared:
-    """Move hours from the times that can spare them to the weakest, until they are level or on target."""
+    """Give the weakest hours agents until they are level or on target, first from hours with spare ones."""
     (totals,) = case.model.explore([AS_IS])
     calls, levels = totals[..., Total.ARRIVED].sum(axis=1), level_of(totals, 1)
     matters, shown = calls >= _SOME_CALLS * calls.sum(), _levels_shown(case, levels)
     others = (calls @ levels - calls * levels) / np.maximum(calls.sum() - calls, 1e-9)
-    if not (matters & (levels < case.target) & (levels < others - _WEAKER)).any():
+    if not (is_weak := matters & (levels < case.target) & (levels < others - _WEAKER)).any():
         low, high = shown[matters].min(), shown[matters].max()
         return Cleared(kind="times", finding=f"No hour stands out: they range from {low:.0%} to {high:.0%}.")
     spare_agents = np.max(list(case.model.hours.values()), axis=0).astype(np.int64) - 1
-    added = _moved(_curves(case), matters, spare_agents, case.target)
+    curves = _curves(case)
+    added = _moved(curves, matters, spare_agents, case.target)
+    # What the other hours cannot spare is added, but only to bring a weak hour level with them.
+    usual = np.average(curves.at(curves.levels, added), weights=calls * ~is_weak + 1e-9)
+    enough = (curves.levels < min(usual, case.target) - _NEARLY_LEVEL).sum(axis=1) + curves.fewest
+    added = np.where(is_weak, np.maximum(added, enough), added)
     weakest = int(np.where(matters & (added > 0 if added.any() else True), shown, 2).argmin())
     evidence = f"The hour from {clock_time(HOUR * weakest)} has a service level of {shown[weakest]:.0%}"
     if not (added > 0).any():
-        return Cleared(kind="times", finding=f"{evidence}, but no other hour can spare an agent.")
+        return Cleared(kind="times", finding=f"{evidence}, which a few agents would not mend.")
     spans = []
     for number, hours in groupby(range(24), added.tolist().__getitem__):
         first, *rest = hours
@@ -59,12 +65,17 @@ def wrong_times(case: Examination) -> Suspect | Cleared:
         [f"{abs(n)} from {clock_time(begin)} to {clock_time(end)}" for n, begin, end in spans if sign * n > 0]
         for sign in (1, -1)
     )
-    spare = np.average(shown, weights=calls * (added < 0)) if fewer else None
+    rest = np.average(shown, weights=calls * (added <= 0) + 1e-9)
+    action = (
+        f"Move agents: add {listed(more)}; take off {listed(fewer)}."
+        if fewer
+        else f"Add agents: {listed(more)}."
+    )
     return Suspect(
         "times",
-        "Agents are at the wrong times",
-        evidence + ("." if spare is None else f", while the hours that can spare agents have {spare:.0%}."),
-        f"Move agents: add {listed(more)}" + (f"; take off {listed(fewer)}." if fewer else "."),
+        "Agents are at the wrong times" if fewer else "Agents are missing at some times of day",
+        f"{evidence}, against {rest:.0%} in the hours that need no more.",
+        action,
         ",".join(f"agents={number:+}@{hours_text(begin, end)}" for number, begin, end in spans),
     )
 
@@ -146,7 +157,7 @@ def poor_days(case: Examination) -> Suspect | Cleared:
         "Unusual days",
         f"On {listed([day_name(day) for day in loaded], 8)} {service}, with "
         f"{typical.in_words() or 'a higher load'} than usual.",
-        f"Staff such days for their load: add {listed(additions, 8)}.",
+        f"Staff such days for their load, with more agents: {listed(additions, 8)}.",
         ",".join(f"agents=+{number}@{day}" for day, number in added.items()),
     )
 
