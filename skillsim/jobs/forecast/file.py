@@ -27,6 +27,7 @@ from skillsim.logs.call_log import DAY
 _MOST_CALLS = 1e7  # in a row
 _LONGEST_HANDLE = 86_400
 _USUAL_ERROR = 0.2
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")  # 1.250 may be a thousand times what 1.25 is
 
 
 class _Row(NamedTuple):
@@ -45,10 +46,12 @@ class ForecastFile:
 
     def __init__(self, path: Path, days: list[date], closed: Collection[date] = ()) -> None:
         self._path = path = path / FORECAST_FILE if path.is_dir() else path
-        table, has_decimal_comma = _cells(path)
+        table, decimal_signs = _cells(path)
         note_input(path)
         numbered = [(number, row) for number, row in enumerate(table, 1) if any(row)]
-        header = [name.lower() for name in numbered[0][1]] if numbered else []
+        header = (
+            ["_".join(re.findall(r"[^\W_]+", name.lower())) for name in numbered[0][1]] if numbered else []
+        )
         if missing := [name for name in ("start", "calls") if name not in header]:
             raise InputError(f'{path}: has no column "{missing[0]}"; a forecast needs start, type and calls')
         records = {
@@ -63,8 +66,8 @@ class ForecastFile:
                 place,
                 starts[record.get("start", "")],
                 record.get("type", "") if "type" in header else None,
-                _number(place, "calls", record.get("calls", ""), has_decimal_comma, _MOST_CALLS),
-                _number(place, "mean_handle_s", handle, has_decimal_comma, _LONGEST_HANDLE)
+                _number(place, "calls", record.get("calls", ""), decimal_signs, _MOST_CALLS),
+                _number(place, "mean_handle_s", handle, decimal_signs, _LONGEST_HANDLE)
                 if (handle := record.get("mean_handle_s"))
                 else math.nan,
             )
@@ -109,10 +112,10 @@ class ForecastFile:
         return replace(own, types=types, step=step, calls=calls, handle_times=handle_times, day_error=errors)
 
 
-def _cells(path: Path) -> tuple[list[list[str]], bool]:
-    """Return the rows as text, and whether a comma in a number can be a decimal sign."""
+def _cells(path: Path) -> tuple[list[list[str]], set[str]]:
+    """Return the rows as text, and the signs that are known to mark decimals in this file."""
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        return list(_workbook_rows(path)), False
+        return list(_workbook_rows(path)), {"."}
     text = read_text(path, LOG_BYTES).lstrip("\r\n")
     if re.match(r"sep=.\r?\n", text):
         text = text.partition("\n")[2]
@@ -121,7 +124,10 @@ def _cells(path: Path) -> tuple[list[list[str]], bool]:
         rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))
     except csv.Error as error:
         raise InputError(f"{path}: is no CSV file: {error}") from None
-    return [[cell.strip() for cell in row] for row in rows], delimiter != ","
+    rows = [[cell.strip() for cell in row] for row in rows]
+    plain = (cell for row in rows for cell in row if not _THOUSANDS.fullmatch(cell))
+    signs = {found[1] for cell in plain if (found := re.fullmatch(r"\d+([.,])\d+", cell))}
+    return rows, signs or ({"."} if delimiter == "," else set())
 
 
 def _workbook_rows(path: Path) -> Iterator[list[str]]:
@@ -157,7 +163,7 @@ def _starts(path: Path, places: dict[str, str], days: list[date]) -> dict[str, d
 
 def _time(place: str, text: str, is_day_first: bool) -> datetime:
     try:
-        if re.match(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}", text):
+        if re.match(r"\d{1,4}[-/. ](\d{1,2}|[A-Za-z]{3,9})[-/. ]\d{1,4}", text):
             time = parse(text, dayfirst=is_day_first and not text[:4].isdigit(), ignoretz=True)
             minutes = round((time - datetime.min).total_seconds() / 60)  # a spreadsheet's 08:59:59.999
             return datetime.fromordinal(1 + minutes // 1440).replace(
@@ -172,11 +178,12 @@ def _seconds(time: datetime) -> int:
     return 3600 * time.hour + 60 * time.minute
 
 
-def _number(place: str, column: str, text: str, has_decimal_comma: bool, most: float) -> float:
-    # Among commas, a quoted 1,234 may be a thousand times what 1,23 is.
-    is_decimal = has_decimal_comma or not re.fullmatch(r"[1-9]\d{0,2},\d{3}", text)
+def _number(place: str, column: str, text: str, decimal_signs: set[str], most: float) -> float:
+    is_decimal = not (grouped := _THOUSANDS.fullmatch(text)) or grouped[1] in decimal_signs
+    if not is_decimal:
+        raise InputError(f'{place}: {column} is "{text}"; give a plain number, without a sign for thousands')
     try:
-        if 0 <= (number := float(text.replace(",", ".") if is_decimal else text)) <= most:
+        if 0 <= (number := float(text.replace(",", "."))) <= most:
             return number
     except ValueError:
         pass

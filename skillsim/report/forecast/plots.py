@@ -1,11 +1,12 @@
 """The plots of a forecast."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from skillsim._util.names import day_name
 from skillsim.forecasting.method import count_interval
@@ -17,6 +18,7 @@ from skillsim.report.plots.styles import COLOURS
 PLOT_NAMES = ("calls-by-day", "calls-by-half-hour")
 
 _DRAWN_DAYS = 7
+_EPOCH, _A_MONDAY = date(1970, 1, 1), 4  # matplotlib counts days from the first
 
 
 def plots_of(forecast: ForecastDocument) -> Iterator[tuple[str, Axes]]:
@@ -34,15 +36,15 @@ def scored_days(score: Score) -> Axes:
     keys: dict[str, Artist] = {
         "real calls": ax.bar(days, real, color="0.75")[0],
         "forecast": ax.plot(days, forecast, "o", color=COLOURS[0])[0],
-        "mean of the last four": ax.plot(days, mean, "x", color=COLOURS[1])[0],
+        "mean of the last four": ax.plot(days, mean, "x", color="black")[0],
     }
     return finish(date_axis(ax), "The forecast beside the real calls", "calls", keys)
 
 
 def date_axis(ax: Axes) -> Axes:
-    locator = AutoDateLocator(minticks=2)  # type: ignore[no-untyped-call]
-    ax.xaxis.set_major_locator(locator)
-    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    days = np.ptp(ax.get_xlim())
+    ax.xaxis.set_major_locator(MultipleLocator(1 if days < 8 else 7 * np.ceil(days / 56), offset=_A_MONDAY))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda day, _: day_name(_EPOCH + timedelta(round(day)))))
     ax.set_ylim(bottom=0)
     return ax
 

@@ -134,6 +134,7 @@ def test_a_file_of_days_is_divided_as_the_forecast_is(forecast, tmp_path):
         ("2024-03-04 09:00,007,-3", "give a plain number"),
         ('2024-03-04 09:00,007,"1,234"', "give a plain number"),
         ("2024-03-04 09:00,007,1,5", "more cells than the header"),
+        ('2024-03-04 09:00,007,"1,5"\n2024-03-04 09:30,007,1.250', "row 3: .* sign for thousands"),
         ("09:00,007,3", "is no time"),
         ("2024-03-04 09:00,sales,3", 'no type "sales"'),
         ("2024-03-04 09:00,007,3\n2024-03-04 09:00,007,4", "row 3: repeats"),
