@@ -33,7 +33,7 @@ def rank_causes(
     command: Callable[[Sequence[str]], str],
     context: Context,
 ) -> Ranking:
-    """`command` writes a command's name and options as a line that runs on this log."""
+    """`command` writes a command's name, a flag's name and its value as a line that runs on this log."""
     case.model.advance = context.stage("Looking for causes")
     found = [*(search(case) for search in _SEARCHES), routing.routing(case, by_agent)]
     suspects, cleared = [], [each for each in found if isinstance(each, Cleared)]
@@ -71,7 +71,7 @@ def rank_causes(
                 gain=gain_in,
                 hours=0.0 if suspect.model else _hours(case, suspect.change),
                 people=list(suspect.people),
-                command=command(suspect.closer or ("what-if", "--try", suspect.change)),
+                command=command(suspect.closer or ("what-if", "try", suspect.change)),
             )
         )
     causes.sort(key=lambda cause: -(cause.gain["service_level"].mean or 0))

@@ -133,8 +133,9 @@ def _command(request: DiagnoseRequest, words: Sequence[str]) -> str:
         for text in _typed(name, value)
         for word in (flags[name], text)
     ]
+    command, flag, setting = words
     paths = [str(path) for path in paths_in(request.log)] or ["LOG"]
-    return shlex.join(["skillsim", words[0], *paths, *options, *words[1:]])
+    return shlex.join(["skillsim", command, *paths, *options, f"--{flag}", setting])
 
 
 def _typed(name: str, value: Any) -> Iterator[str]:

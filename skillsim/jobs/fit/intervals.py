@@ -115,7 +115,8 @@ def fit_intervals(
     scenario = Scenario(time_unit="min", pools=pools, **settings)  # type: ignore[arg-type]
     for message in assumed:
         warn(message)
-    return _with_notes(scenario, report, chosen, [*report.warnings, *assumed])
+    quiet = [] if days else [day for day in report.days if day not in chosen]
+    return _with_notes(scenario, report, chosen, quiet, [*report.warnings, *assumed])
 
 
 def unit_doubts(**times: float | str | None) -> list[str]:
@@ -241,7 +242,9 @@ def _assumptions(
         )
 
 
-def _with_notes(scenario: Scenario, report: IntervalReport, days: list[str], caveats: list[str]) -> Fitted:
+def _with_notes(
+    scenario: Scenario, report: IntervalReport, days: list[str], quiet: list[str], caveats: list[str]
+) -> Fitted:
     when = days[0] if len(days) == 1 else f"the mean of {len(days)} days from {days[0]} to {days[-1]}"
     top = [
         f"A day of the interval report {report.name}: {when}.",
@@ -259,6 +262,7 @@ def _with_notes(scenario: Scenario, report: IntervalReport, days: list[str], cav
         calls=float(scenario.expected_calls().sum()),
         teams={pool: [] for pool in scenario.pools},
         check=None,
+        quiet_days=quiet,
         warnings=caveats,
     )
     return fitted(scenario, notes, document)

@@ -4,6 +4,8 @@ import re
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from pydantic import Field
+
 from skillsim._util.safe_write import ResultsFolder
 from skillsim._util.text import read_json, read_text
 from skillsim.estimation.scenarios.usual_day import UsualDay
@@ -75,6 +77,7 @@ class FitDocument(Record):
     teams: dict[str, list[str]]  # each pool's agents
     check: FitCheck | None
     calibration: Calibration | None = None
+    quiet_days: list[str] = Field(default_factory=list)  # left out for having far fewer calls
     warnings: list[str]
 
 

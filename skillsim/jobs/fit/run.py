@@ -101,6 +101,7 @@ def _fit_calls(
         teams=day.workforce.members,
         check=check,
         calibration=calibration,
+        quiet_days=[] if days else [each for each in log.days if each not in chosen],
         warnings=[*log.warnings, *about_check, *day.warnings(), *day.workforce.warnings(), *about_today],
     )
     return fitted(scenario, notes_on(day, document), document, day)

@@ -45,6 +45,7 @@ class InspectionDocument(CallCounts):
     mean_agents: float | None = None  # on duty in a period
     # The rest is for a log alone.
     payoff_meaning: str | None = None
+    has_transfers: bool = False  # in a column of their own
     agents: int | None = None
     staffing: str | None = None
     pools: dict[str, PoolSummary] = Field(default_factory=dict)

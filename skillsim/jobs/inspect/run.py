@@ -17,6 +17,8 @@ def run(request: InspectRequest, context: Context) -> Inspection:
     summary: dict[str, Any] = log.to_dict() | {"name": log.name}
     if isinstance(log, CallLog):
         summary |= {"staffing": request.staffing or "observed", "pools": {}}
+        if "transfer" in log.columns and "duration" not in log.columns:
+            summary["has_transfers"] = True
         if log.calls["served"].any():
             options: Any = request.given(Pooling)
             routing = Routing()

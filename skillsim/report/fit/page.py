@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from skillsim.jobs.fit.notes import calibration_note
 from skillsim.jobs.fit.result import CURVES_FILE, SCENARIO_FILE, Fitted
 from skillsim.jobs.fit.stored_page import FitPage
+from skillsim.report.display import as_title
 from skillsim.report.fit import plots, tables
 from skillsim.report.html.frame import render_page
 from skillsim.report.parts import ReportParts
@@ -23,7 +24,7 @@ def page(fitted: Fitted | FitPage, pictures: Mapping[str, bytes]) -> str:
     calibration = document.calibration and calibration_note(document.calibration)
     return render_page(
         "fit.html",
-        document.name,
+        as_title(document.name, document.days),
         pictures,
         document=document,
         scenario=fitted.scenario,

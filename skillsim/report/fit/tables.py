@@ -1,14 +1,18 @@
 """The sentences and tables about a fit, which both the terminal and the page show."""
 
+from skillsim._util.names import day_name
 from skillsim.jobs.fit.result import Checked, FitCheck, FitDocument
 from skillsim.model.scenario import Scenario
 from skillsim.report.display import counted, first_few
 from skillsim.report.table import Cell, ReportTable, Row, count_cell, number_cell
 
+_MOST_DAYS_NAMED = 10
+
 
 def what_was_found(document: FitDocument, scenario: Scenario | None) -> str:
     """Give the days that were used, and the estimates of ringing, wrap-up and variation."""
     mean_day = f"The mean of {counted(len(document.days), 'day')} has {document.calls:,.0f} calls."
+    mean_day = f"{mean_day} {left_out(document)}".rstrip()
     if document.mean_ring is None or scenario is None:
         return mean_day
     varies = " and ".join(
@@ -24,6 +28,12 @@ def what_was_found(document: FitDocument, scenario: Scenario | None) -> str:
             else "The rates do not vary at random."
         )
     )
+
+
+def left_out(document: FitDocument) -> str:
+    """Name the days that are not in the mean, unless the user chose the days."""
+    names = first_few([day_name(day) for day in document.quiet_days], _MOST_DAYS_NAMED)
+    return f"Left out as far quieter than the rest: {names}." * bool(document.quiet_days)
 
 
 def check_table(check: FitCheck) -> ReportTable:

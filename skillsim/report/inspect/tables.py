@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from skillsim._util.names import queue_name
 from skillsim.jobs.inspect.result import InspectionDocument
 from skillsim.logs.call_log import DAY
 from skillsim.report.display import counted, first_few
@@ -52,6 +53,8 @@ def all_tables(document: InspectionDocument, most_named: int | None = None) -> l
 def notes(document: InspectionDocument) -> Iterator[str]:
     if not document.period:
         yield "The means are over served calls."
+        if document.has_transfers:
+            yield "Where the log has the time of a transfer, the service ends there, since the agent is free."
         return
     for reason, count in document.skipped.items():
         yield f"Skipped {counted(count, 'row')}: {reason}."
@@ -79,7 +82,10 @@ def _rows_table(document: InspectionDocument) -> ReportTable:
 
 def _types_table(document: InspectionDocument, headings: Mapping[str, str]) -> ReportTable:
     rows = [
-        Row(name, [number_cell(getattr(calls, key), decimals=0 if key in _COUNTS else 1) for key in headings])
+        Row(
+            queue_name(name),
+            [number_cell(getattr(calls, key), decimals=0 if key in _COUNTS else 1) for key in headings],
+        )
         for name, calls in [*document.types.items(), ("all types", document)]
     ]
     return ReportTable(["type", *headings.values()], rows, "Types")

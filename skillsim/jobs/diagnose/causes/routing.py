@@ -12,7 +12,7 @@ from skillsim.jobs.diagnose.result import Cleared
 from skillsim.metrics.tally import Total
 from skillsim.policies.choices import USUAL_POLICY
 
-_CLOSER = ("recommend", "--goal", "service-level")
+_CLOSER = ("recommend", "goal", "service-level")
 _CLEAR_STRENGTHS = 0.1  # the standard deviation of an agent's log time on a queue, beyond both their means
 _BEYOND_CHANCE = 4  # standard errors
 _SOME_CALLS, _MOST_HARM = 0.03, 0.03  # no queue with this share of the calls may lose this much service level

@@ -63,7 +63,7 @@ def starved_queue(case: Examination) -> Suspect | Cleared:
         f"{evidence(queue)}. Its agents have {skilled:.0%} of the hours on duty.",
         f"Train {who} who now serve {_work_of(list(team.skills))} for {queue_name(name)} too.",
         change,
-        ("what-if", "--cross-train", "3"),
+        ("what-if", "cross-train", "3"),
         team.members,
     )
 

@@ -74,7 +74,7 @@ def wrong_times(case: Examination) -> Suspect | Cleared:
     return Suspect(
         "times",
         "Agents are at the wrong times" if fewer else "Agents are missing at some times of day",
-        f"{evidence}, against {rest:.0%} in the hours that need no more.",
+        f"{evidence}, against {rest:.0%} in the other hours.",
         action,
         ",".join(f"agents={number:+}@{hours_text(begin, end)}" for number, begin, end in spans),
     )
@@ -191,7 +191,7 @@ def too_few(case: Examination, others: list[str], gained_elsewhere: float) -> Su
         f"Add {people(number)} at all open hours. Calls that were {seconds:.0f} s shorter would "
         "ease the load as much.",
         f"agents=+{number}",
-        ("what-if", "--try", f"agents={','.join(f'+{each}' for each in _around(number))}"),
+        ("what-if", "try", f"agents={','.join(f'+{each}' for each in _around(number))}"),
     )
 
 

@@ -25,7 +25,7 @@ class Suspect(NamedTuple):
     evidence: str
     action: str
     change: str
-    closer: tuple[str, ...] = ()  # a command and its options; by default, what-if with the change
+    closer: tuple[str, ...] = ()  # a command, a flag and its value; by default, what-if with the change
     people: tuple[str, ...] = ()
     model: Model | None = None  # if it needs other pools than the rest
 
