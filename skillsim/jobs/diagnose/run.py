@@ -36,6 +36,8 @@ from skillsim.metrics.measures import MEASURES
 from skillsim.model.units import in_unit
 from skillsim.results.model_check import far_measures
 
+_FEWEST_CALLS = 100
+
 
 def run(request: DiagnoseRequest, context: Context) -> Diagnosis:
     settings, source = read_source(request, request.log)
@@ -52,6 +54,8 @@ def run(request: DiagnoseRequest, context: Context) -> Diagnosis:
         raise InputError(f"{log.name}: no call was offered on the chosen days")
     (overall,), working = counts.figures().values(), working_days(by_day["arrived"].to_dict())
 
+    if days and overall.arrived < _FEWEST_CALLS:
+        days, no_model = None, f"{overall.arrived} calls are too few to tell"
     model = ranking = None
     if days:
         with start_evaluator(request.jobs, request.executor) as evaluator:

@@ -81,6 +81,8 @@ def own_figures(document: DiagnosisDocument) -> Iterator[str]:
         yield from _below_target(document, "day", document.days)
         yield from _below_target(document, "half hour", document.periods)
         yield from _below_target(document, "queue", document.types)
+    else:
+        yield from _longest_waits(document)
     unusual = [f"{day_name(day)} ({what})" for day, what in document.unusual_days.items()]
     if 0 < len(unusual) <= 2:
         yield f"Unusual: {' and '.join(unusual)}."
@@ -104,6 +106,26 @@ def _below_target(document: DiagnosisDocument, noun: str, figures: dict[str, Fig
         named = _NAMED[noun]
         worst = ", ".join(f"{named(name)} ({levels[name]:.0%})" for name in missed[:3])
         yield f"{len(missed)} of {counted(len(levels), noun)}{which} missed the target. The weakest: {worst}."
+
+
+def _longest_waits(document: DiagnosisDocument) -> Iterator[str]:
+    """Stand in for the service level, which an interval report lacks."""
+    measure = "p_abandon" if document.overall.mean_wait is None else "mean_wait"
+    subject = "Most hung up" if measure == "p_abandon" else "Waits were longest"
+    least = min(_SOME_CALLS * document.overall.arrived, _ENOUGH_CALLS)
+    for name, figures in (
+        ("on {}", {day_name(day): each for day, each in document.days.items()}),
+        ("from {}", document.periods),
+    ):
+        values = {
+            key: value
+            for key, each in figures.items()
+            if (value := getattr(each, measure)) and each.arrived >= least
+        }
+        if len(values) > 1:
+            worst = sorted(values, key=values.__getitem__, reverse=True)[: min(3, len(values) - 1)]
+            listed = ", ".join(f"{key} ({_NAMES[measure][1].format(values[key])})" for key in worst)
+            yield f"{subject} {name.format(listed)}."
 
 
 def gain(remedy: Remedy) -> str:

@@ -91,6 +91,13 @@ def test_a_model_that_does_not_match_the_log_is_said_to():
     found = skillsim.diagnose(skillsim.read_log(calls), reps=2).document
     assert "service_level" in found.model.far_apart
     assert sentences.mismatch(found).startswith("The model does not match the log")
+    assert "too-few" not in [cause.kind for cause in found.causes]
+
+
+def test_a_few_calls_get_their_figures_and_no_cause():
+    calls = centers.log_of(centers.planted("too-few", seed=1, days=1)).head(60)
+    found = skillsim.diagnose(skillsim.read_log(calls)).document
+    assert (found.verdict, found.no_model) == ("figures only", "60 calls are too few to tell")
 
 
 def test_an_interval_report_gets_its_figures_and_with_head_counts_its_staffing_causes(tmp_path):

@@ -175,6 +175,11 @@ def too_few(case: Examination, others: list[str], gained_elsewhere: float) -> Su
 
     if case.level >= case.target:
         return Cleared(kind="too-few", finding="The agents on duty are enough for the target.")
+    if (simulated := float(level_of(*case.model.explore([AS_IS])))) > max(case.target, case.level + _WEAKER):
+        finding = (
+            f"By simulation, the agents on duty are enough for {simulated:.0%}. Something else delays calls."
+        )
+        return Cleared(kind="too-few", finding=finding)
     if (start := level_with(0)) >= case.target - LEAST_GAIN:
         finding = "The gap to the target is too small to call for more agents."
         if others or gained_elsewhere:
@@ -186,8 +191,8 @@ def too_few(case: Examination, others: list[str], gained_elsewhere: float) -> Su
     return Suspect(
         "too-few",
         "Too few agents in all",
-        f"{case.agents:.3g} agents are on duty on average, for a service level of {case.level:.0%}. "
-        f"{rest or 'No other cause accounts for the gap'}.",
+        f"{case.agents:,.{int(case.agents < 10)}f} agents are on duty on average, for a service level of "
+        f"{case.level:.0%}. {rest or 'No other cause accounts for the gap'}.",
         f"Add {people(number)} at all open hours. Calls that were {seconds:.0f} s shorter would "
         "ease the load as much.",
         f"agents=+{number}",
