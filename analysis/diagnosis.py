@@ -54,18 +54,21 @@ def judge_centers(first_seed: int, each: int, healthy: int, faults: list[str]) -
 
 
 def time_commands(month: str, against: Path) -> None:
-    from whole_commands import STATIC_RULES, cost_of
+    from whole_commands import STATIC_RULES, Command, Cost, cost_of
 
-    warm_up = ["what-if", str(HERE / "data" / "sample-bank.txt"), "--try=volume=+1%", "--reps=1"]
+    def cost(checkout: Path, arguments: list[str]) -> Cost:
+        return cost_of(checkout, Command(["-m", "skillsim", *arguments, "--jobs=1"]))
+
+    warm_up = ["what-if", str(HERE / "data" / "sample-bank.txt"), "--try=volume=+1%", "--reps=200"]
     for checkout in (HERE, against):
-        cost_of(checkout, warm_up)
-    ours = cost_of(HERE, ["diagnose", month, "--out=results"])
-    theirs = cost_of(against, ["benchmark", month, *STATIC_RULES, "--out=results"]).cpu_seconds
+        cost(checkout, warm_up)
+    ours = cost(HERE, ["diagnose", month, "--out=results"])
+    theirs = cost(against, ["benchmark", month, *STATIC_RULES, "--out=results"]).cpu_seconds
     print(
         f"diagnose: {ours.cpu_seconds:.1f} s and {ours.peak_gigabytes:.2f} GB, "
         f"{ours.cpu_seconds / theirs:.2f} of the other checkout's benchmark of four rules"
     )
-    whole = cost_of(against, ["what-if", month, "--try=volume=+10%"]).cpu_seconds
+    whole = cost(against, ["what-if", month, "--try=volume=+10%"]).cpu_seconds
     print(f"the other checkout's whole what-if of one case: {whole:.1f} s")
     days = skillsim.replay(skillsim.read_log(month))
     skillsim.what_if(days, "agents=+1")
