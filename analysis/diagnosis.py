@@ -36,7 +36,7 @@ def judge_centers(first_seed: int, each: int, healthy: int, faults: list[str]) -
                 cause = found.causes[0]
                 mended = planted_centers.really_changed(center, cause.change, cause.people)
                 before, after = (planted_centers.service_level(one, TRUE_RUNS) for one in (center, mended))
-                promised, true = cause.gain["service_level"].mean, after - before
+                promised, true = cause.gain["service_level"].mean or 0, after - before
             first.append(bool(found.causes) and cause.kind == fault)
             near.append(first[-1] and abs(promised - true) <= max(0.2 * true, 0.02))
             kinds = ", ".join(one.kind for one in found.causes)

@@ -52,7 +52,7 @@ def run(request: DiagnoseRequest, context: Context) -> Diagnosis:
     counts, target = Counts(log, dates, answer_within), float(request.service_level)
     if (by_day := counts.by("day")).empty:
         raise InputError(f"{log.name}: no call was offered on the chosen days")
-    (overall,), working = counts.figures().values(), working_days(by_day["arrived"].to_dict())
+    (overall,), working = counts.figures().values(), working_days(dict(by_day["arrived"]))
 
     if days and overall.arrived < _FEWEST_CALLS:
         days, no_model = None, f"{overall.arrived} calls are too few to tell"

@@ -66,7 +66,9 @@ def _with_change(case: Case, change: Change, assumed: Assumptions) -> Case:
         case "max-wait":
             return case.with_types(
                 types,
-                lambda _, each: {"max_wait": MaxWait(after=time, to=each.max_wait and each.max_wait.to)},
+                lambda _, each: {
+                    "max_wait": MaxWait(after=time, to=each.max_wait.to if each.max_wait else None)
+                },
             )
         case "callback":
             offer = Callback(after=time, accept=assumed.callback_accept)

@@ -65,7 +65,7 @@ def of_goal(goal: str) -> Shown:
 
 def meanings(payoff_meaning: str, answer_within: float) -> str:
     return (
-        f"Success is {payoff_meaning}, among served calls at the same mix of queues. The wait is that of "
+        f"Success is counted at the same mix of queues, and is {payoff_meaning}. The wait is that of "
         "served calls, and the service level is the share of all calls answered within "
         f"{answer_within:g} s."
     )

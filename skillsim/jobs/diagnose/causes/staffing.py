@@ -175,7 +175,9 @@ def too_few(case: Examination, others: list[str], gained_elsewhere: float) -> Su
 
     if case.level >= case.target:
         return Cleared(kind="too-few", finding="The agents on duty are enough for the target.")
-    if (simulated := float(level_of(*case.model.explore([AS_IS])))) > max(case.target, case.level + _WEAKER):
+    if (simulated := float(level_of(case.model.explore([AS_IS])[0]))) > max(
+        case.target, case.level + _WEAKER
+    ):
         finding = (
             f"By simulation, the agents on duty are enough for {simulated:.0%}. Something else delays calls."
         )

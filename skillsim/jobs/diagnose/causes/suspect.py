@@ -44,7 +44,7 @@ class Examination:
     @property
     def estimates(self) -> Estimates | None:
         """What was estimated from a call log. An interval report has none."""
-        return self.model.days.replay and estimates_of(self.model.days.replay)
+        return estimates_of(self.model.days.replay) if self.model.days.replay else None
 
     @cached_property
     def served(self) -> pd.DataFrame:
@@ -57,7 +57,7 @@ class Examination:
     def level(self) -> float:
         """The log's own service level, or the model's if the log has none."""
         recorded = self.counts.by()["service_level"].iloc[0]
-        return float(level_of(*self.model.explore([AS_IS])) if np.isnan(recorded) else recorded)
+        return float(level_of(self.model.explore([AS_IS])[0]) if np.isnan(recorded) else recorded)
 
     @cached_property
     def open_hours(self) -> dict[str, float]:
