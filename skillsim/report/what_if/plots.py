@@ -16,7 +16,7 @@ from skillsim.report.display import shortened
 from skillsim.report.plots.styles import COLOURS
 from skillsim.report.what_if.tables import case_label, columns_of
 
-_MEASURES = ("service_level", "mean_wait", "p_abandon")
+_MEASURES = ("service_level", "mean_wait", "p_abandon", "p_block")
 _MOST_TYPES = 12
 _MOST_CASES_BY_TYPE = 6
 _MOST_CURVES = 6
