@@ -4,10 +4,13 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-slow test-versions lint engine docs speed
+.PHONY: demo app test test-slow test-versions lint engine docs speed
 
 demo: .venv/installed
 	$(BIN)/skillsim recommend data/sample-month.csv --out demo-results
+
+app: .venv/installed-app
+	$(BIN)/skillsim serve
 
 test: .venv/installed-dev
 	$(MAKE) --no-print-directory --jobs 2 lint engine
@@ -50,6 +53,10 @@ speed: .venv/installed
 	$(INSTALL) .
 	@touch $@
 
+.venv/installed-app: .venv/created pyproject.toml constraints.txt
+	$(INSTALL) ".[app,excel]"
+	@touch .venv/installed $@
+
 .venv/installed-dev: .venv/created pyproject.toml constraints.txt
 	$(INSTALL) ".[dev]"
-	@touch .venv/installed $@
+	@touch .venv/installed .venv/installed-app $@

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, Any, TypeVar
 
 from skillsim._util.command_files import note_input
+from skillsim._util.confinement import check_inside
 from skillsim._util.limits import RESULTS_BYTES, SCENARIO_BYTES, Limit
 from skillsim.context import warn
 from skillsim.errors import InputError, did_you_mean
@@ -125,6 +126,7 @@ def cleaned(path: Path, text: str) -> str:
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
     """Turn an OSError about `path` into an InputError. For a missing file, suggest a similar name."""
+    check_inside(path)
     try:
         yield
     except FileNotFoundError:

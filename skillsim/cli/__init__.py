@@ -17,6 +17,7 @@ from skillsim.cli.example import example
 from skillsim.cli.job import command_of, help_of
 from skillsim.cli.plot import plot
 from skillsim.cli.policies import policies
+from skillsim.cli.serve import serve
 from skillsim.jobs.catalog import REQUESTS
 
 
@@ -30,7 +31,12 @@ def app_for(arguments: list[str]) -> typer.Typer:
     )
     app.callback()(_options)
     jobs = {request.command: request for request in REQUESTS}
-    others: dict[str, Callable[..., None]] = {"plot": plot, "policies": policies, "example": example}
+    others: dict[str, Callable[..., None]] = {
+        "serve": serve,
+        "plot": plot,
+        "policies": policies,
+        "example": example,
+    }
     names = [*jobs, *others]
     for name in [name for name in arguments[:1] if name in names] or names:
         if name in jobs and arguments in (["-h"], ["--help"]):  # the list of commands shows no options

@@ -2,31 +2,13 @@
 
 import dataclasses
 import re
-from collections.abc import Mapping
 from inspect import Parameter
 from typing import Annotated, Any, get_origin
 
 from typer import Argument, Option
 
-from skillsim.jobs.catalog import REQUESTS
+from skillsim.jobs.command_line import as_flag
 from skillsim.jobs.request import Request, settings_of
-
-_FLAGS = {
-    name: "--" + (about.flag or name).replace("_", "-")
-    for request in REQUESTS
-    for name, _, about in settings_of(request)
-}
-
-
-def as_flag(name: str, value: object = None) -> str:
-    """Spell an option so that it can be pasted into a shell. A mapping repeats the flag for each key."""
-    flag = _FLAGS.get(name, f"--{name}")
-    if value is None:
-        return flag
-    words = [f"{key}={each}" for key, each in value.items()] if isinstance(value, Mapping) else [str(value)]
-    return " ".join(
-        f"{flag} {word}" if re.fullmatch(r"[\w.,:/=+-]*", word) else f'{flag} "{word}"' for word in words
-    )
 
 
 def parameters_of(request: type[Request[Any]]) -> list[Parameter]:
@@ -74,17 +56,6 @@ def parameters_of(request: type[Request[Any]]) -> list[Parameter]:
 
 def parameter(name: str, kind: Any, info: object, default: object) -> Parameter:
     return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, info])
-
-
-def request_from(request: type[Request[Any]], typed: Mapping[str, Any]) -> Request[Any]:
-    """Build a request from the values that Typer read. What was not typed keeps its default."""
-    values = {}
-    for name, _, about in settings_of(request):
-        if (value := typed.get(name)) not in (None, []):
-            values[name] = about.parse(value) if about.parse else value
-        elif about.in_a_command:
-            values[name] = None
-    return request(**values)
 
 
 def _with_flags(help: str) -> str:

@@ -11,11 +11,12 @@ from typing import Any
 
 import typer
 
-from skillsim.cli.flags import as_flag, parameter, parameters_of, request_from
+from skillsim.cli.flags import parameter, parameters_of
 from skillsim.context import Context, Notice
 from skillsim.errors import PolicyError, StoppedError
 from skillsim.jobs.benchmark.request import StudyRequest
 from skillsim.jobs.catalog import run_job
+from skillsim.jobs.command_line import as_flag, request_from
 from skillsim.jobs.request import Request
 
 

@@ -6,6 +6,7 @@ import traceback
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
+from skillsim._util.confinement import refuse_code
 from skillsim._util.paths import PACKAGE
 from skillsim.engine.policy import CallByCall, Policy, TablePolicy
 from skillsim.engine.score_policy import ScorePolicy
@@ -20,6 +21,7 @@ _INDEX_BY_NUMBER = (
 
 def load_class(path: Path, name: str) -> type[Policy]:
     """Run the file, as importing it would, and return the policy class of that name."""
+    refuse_code(path)
     spec = spec_from_file_location(f"skillsim_plug_in_{path.stem}", path)
     if not path.is_file() or spec is None or spec.loader is None:
         hint = did_you_mean(path.name, (other.name for other in path.parent.glob("*.py")))

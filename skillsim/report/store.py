@@ -83,8 +83,14 @@ def store(results: Result[Any], folder: str | PathLike[str], keep_earlier: bool 
         it was edited since.
     """
     with ResultsFolder.held(Path(folder)) as held:
-        held.check_free([_PAGE_FILE, *(f"{name}.png" for name in _parts(results._job).plot_names)])
+        held.check_free([_PAGE_FILE, *(f"{name}.png" for name in parts_of(results._job).plot_names)])
         _store(results, held, keep_earlier)
+
+
+def store_numbers(result: Result[Any], folder: Path) -> None:
+    """Store all but the plots and the page, which are slow to draw. `redraw` adds those."""
+    with ResultsFolder.held(folder) as held:
+        held.write(_numbers(result), remove_others=True)
 
 
 def write_plots(results: Result[Any], folder: str | PathLike[str], format: str = "png") -> list[Path]:
@@ -175,12 +181,12 @@ class Destination:
                 clear_checkpoints(self._folder.path / _WORK_FOLDER)
 
 
-def _parts(job: str) -> ReportParts:
+def parts_of(job: str) -> ReportParts:
     return import_module(f"skillsim.report.{job}.page").REPORT
 
 
 def _check_free(folder: ResultsFolder, job: str, request: Request[Any] | None) -> None:
-    parts = _parts(job)
+    parts = parts_of(job)
     plots = (f"{name}.png" for name in parts.plot_names)
     folder.check_free([RESULT_FILES[job], COMMAND_FILE, _PAGE_FILE, *parts.file_names(request), *plots])
 
@@ -194,7 +200,7 @@ def _store(result: Result[Any], folder: ResultsFolder, keep_earlier: bool) -> No
 def _numbers(result: Result[Any]) -> dict[str, bytes]:
     from skillsim._util.csv_export import to_csv  # needs pandas, which is slow to import
 
-    parts = _parts(result._job)
+    parts = parts_of(result._job)
     tables = {name: to_csv(table).encode(errors="replace") for name, table in parts.tables(result).items()}
     return data_files(result) | tables | dict(parts.files(result))
 
@@ -204,7 +210,7 @@ def _drawings(result: Result[Any], format: str) -> dict[str, bytes]:
     from skillsim.report.plots.rendering import image_of  # needs matplotlib, which is slow to import
 
     one_of("plot format", format, FORMATS)
-    parts, files, pictures = _parts(result._job), {}, {}
+    parts, files, pictures = parts_of(result._job), {}, {}
     for name, ax in parts.plots(result):
         pictures[name] = image_of(ax, "png")
         files[f"{name}.{format}"] = pictures[name] if format == "png" else image_of(ax, format)

@@ -13,10 +13,10 @@ from typer.main import get_command
 
 import skillsim
 from skillsim.cli import app_for
-from skillsim.cli.flags import as_flag
 from skillsim.context import Context, option
 from skillsim.errors import CancelledError
 from skillsim.jobs.catalog import REQUESTS, run_job
+from skillsim.jobs.command_line import as_flag
 from skillsim.jobs.request import settings_of
 
 BY_COMMAND = {request.command: request for request in REQUESTS}

@@ -1,7 +1,7 @@
 import pytest
 
-from skillsim.cli.flags import as_flag
 from skillsim.context import Context
+from skillsim.jobs.command_line import as_flag
 
 
 @pytest.fixture(autouse=True)

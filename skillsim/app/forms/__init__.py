@@ -1,0 +1,1 @@
+"""The forms, which are made from the jobs' requests."""
