@@ -21,3 +21,8 @@ def span_name(days: Sequence[str]) -> str:
 
 def queue_name(name: str) -> str:
     return f"queue {name}" if name.isdigit() else name
+
+
+def quoted_queue(name: str) -> str:
+    """Write a type within a sentence: queue 5, or "sales"."""
+    return queue_name(name) if name.isdigit() else f'"{name}"'

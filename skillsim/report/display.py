@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Collection, Sequence
 
-from skillsim._util.names import queue_name, span_name
+from skillsim._util.names import span_name
 from skillsim.model.units import SECONDS_IN
 from skillsim.policies.choices import USUAL_POLICY
 from skillsim.report.findings import median_of_policies
@@ -48,11 +48,6 @@ def as_title(name: str, days: Collection[str]) -> str:
 def routing_name(label: str) -> str:
     """Write a policy for a reader who knows no policy names."""
     return "first come, first served" if label == USUAL_POLICY else label
-
-
-def quoted_queue(name: str) -> str:
-    """Write a type within a sentence: queue 5, or "sales"."""
-    return queue_name(name) if name.isdigit() else f'"{name}"'
 
 
 def pool_label(document: ResultsDocument, pool: str) -> str:

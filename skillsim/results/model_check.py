@@ -5,6 +5,7 @@ from statistics import fmean, median
 
 from skillsim.metrics.table import Measures
 from skillsim.model.units import clock_time
+from skillsim.policies.choices import USUAL_POLICY
 from skillsim.results.document import Breakdown, CheckedMeasures, ModelAndLog, ModelCheck
 
 MEASURE_NAMES = {"mean_wait": "mean wait", "service_level": "service level", "p_abandon": "abandonment"}
@@ -53,7 +54,8 @@ def warnings_about(check: ModelCheck, paper: bool) -> list[str]:
     advice = (
         "the paper's preparation is not meant to match it" if paper else "read the results there with care"
     )
-    return [f"the model under {check.policy} is far from the log {' and '.join(places)}; {advice}"]
+    under = f" under {check.policy}" * (check.policy != USUAL_POLICY)
+    return [f"the model{under} is far from the log {' and '.join(places)}; {advice}"]
 
 
 def far_measures(model: Mapping[str, float | None], log: Mapping[str, float | None]) -> list[str]:

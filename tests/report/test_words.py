@@ -2,8 +2,9 @@
 
 import pytest
 
+from skillsim._util.names import quoted_queue
 from skillsim._util.working_days import working_days
-from skillsim.report.display import quoted_queue, source_name
+from skillsim.report.display import source_name
 from skillsim.report.table import ReportTable, Row, count_cell, with_small_queues_folded
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skillsim._util.arrays import Floats
+from skillsim._util.names import quoted_queue
 from skillsim.engine.center import Center
 from skillsim.jobs.held_out import Comparison
 from skillsim.jobs.recommend.result import GuardCheck, GuardName, Guards
@@ -109,7 +110,7 @@ def harm_in_words(check: GuardCheck, time_unit: str) -> str:
     harm, limit = (amount(check, value, time_unit) for value in (check.harm.mean or 0, check.limit))
     rise = {
         "wait": f"the mean wait rises by {harm}",
-        "abandonment": f'abandonment rises by {harm} for type "{check.who}"',
+        "abandonment": f"abandonment rises by {harm} in {quoted_queue(str(check.who))}",
         "occupancy": f"an agent's occupancy rises by {harm} from {check.today:.0%}",
         "payoff": f"payoff falls by {harm}",
     }

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skillsim.context import option
 from skillsim.engine.center import Center
 from skillsim.jobs.goals import Goal
 from skillsim.jobs.held_out import Comparison
@@ -43,7 +42,7 @@ def decide(
             False,
             f"The best rule found gains in the model, but the model does not match the log: "
             f"{', and '.join(gaps_from_log)}. So that gain cannot be trusted. If today's routing has "
-            f"priorities or ranks, name it with {option('today', 'RULE')}.",
+            "priorities or ranks, write them down as a rule, and start from that.",
         )
     if failed := [check for check in checks if not check.passes]:
         worst = max(failed, key=lambda check: check.state == "broken")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from skillsim._util.names import quoted_queue
 from skillsim.jobs.goals import GOALS
 from skillsim.jobs.recommend.guards import amount
 from skillsim.jobs.recommend.result import (
@@ -13,7 +14,7 @@ from skillsim.jobs.recommend.result import (
 from skillsim.metrics.comparison import SAME_MIX
 from skillsim.metrics.intervals import Estimate
 from skillsim.report.columns import decimals_for
-from skillsim.report.display import counted, first_few, quoted_queue, readable_unit
+from skillsim.report.display import counted, first_few, readable_unit
 from skillsim.report.who_pays import types_that_pay
 
 _BUSIER = 0.02  # a rise of occupancy that an agent would notice

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from skillsim._util.names import queue_name
+from skillsim._util.names import queue_name, quoted_queue
 from skillsim.context import option
 from skillsim.jobs.what_if.result import AS_IS, CaseMeasures, WhatIfDocument
 from skillsim.metrics.intervals import Estimate
 from skillsim.report.columns import Column, decimals_for
-from skillsim.report.display import counted, quoted_queue, readable_unit, routing_name, shortened, source_name
+from skillsim.report.display import counted, readable_unit, routing_name, shortened, source_name
 from skillsim.report.findings import is_significant
 from skillsim.report.table import NOTHING, Cell, ReportTable, Row, count_cell, with_small_queues_folded
 from skillsim.results.costs import has_own_costs

@@ -100,7 +100,7 @@ def test_both_sides_of_each_guard(case, guard, state, passes):
         ),
         ({"wait": (9, 1)}, False, "rises by 9.0 s, where the guard allows 2.0 s"),
         ({"wait": (9, 1)}, False, "More days would not change that"),
-        ({"abandonment": (0.0051, 0)}, False, '0.51 points for type "a"'),
+        ({"abandonment": (0.0051, 0)}, False, '0.51 points in "a"'),
     ],
 )
 def test_the_reason_names_what_decides(case, is_change, words):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from skillsim._util.names import quoted_queue
 from skillsim.jobs.recommend.full.changes import duration
 from skillsim.policies.rules.rule import Rule
 
@@ -28,17 +29,13 @@ def tiers_in_words(rule: Rule) -> Iterator[str]:
             f"{duration(rule.head_start_per_rank)} older for each tier that they are higher on its queue."
         )
     starts = sorted(rule.type_head_start.items(), key=lambda pair: -abs(pair[1]))
-    if len(starts) > 1 and all(time < 0 for _, time in starts):
-        sizes = " to ".join(dict.fromkeys(duration(-time) for _, time in (starts[-1], starts[0])))
-        listed = ", ".join(f'"{name}"' for name, _ in starts)
-        yield f"So that small and new queues keep up, count a waiting call as {sizes} younger in {listed}."
-    elif starts:
+    if starts:
         listed = ", ".join(
-            f'{duration(abs(time))} {"older" if time > 0 else "younger"} in "{name}"'
+            f"{duration(abs(time))} {'older' if time > 0 else 'younger'} in {quoted_queue(name)}"
             for name, time in starts[:_MOST_NAMED]
         )
         more = f", and likewise in {len(starts) - _MOST_NAMED} more" if len(starts) > _MOST_NAMED else ""
         yield f"Count a waiting call as {listed}{more}."
     if rule.type_priority:
-        listed = ", ".join(f'"{name}"' for name in rule.type_priority)
+        listed = ", ".join(map(quoted_queue, rule.type_priority))
         yield f"Answer waiting calls of {listed} before all others."

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from skillsim._util.names import quoted_queue
 from skillsim.context import option
 from skillsim.jobs.check.recommend.result import RuleCheckDocument
 from skillsim.jobs.goals import GOALS
 from skillsim.policies.choices import USUAL_POLICY
-from skillsim.report.display import counted, first_few, quoted_queue, routing_name, source_name
+from skillsim.report.display import counted, first_few, routing_name, source_name
 from skillsim.report.recommend.judgement import gain_in_words, gains, guard_in_words, log_and_model, who_pays
 from skillsim.report.recommend.tables import types_table
 from skillsim.report.table import ReportTable
