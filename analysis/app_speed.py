@@ -42,7 +42,9 @@ def timed(app: ServedApp, action: Callable[[], object]) -> tuple[float, float]:
 
 def inspect(log: Path) -> tuple[float, float]:
     before, start = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]), time.perf_counter()
-    subprocess.run([sys.executable, "-m", "skillsim", "inspect", log], check=True, capture_output=True, cwd=ROOT)
+    subprocess.run(
+        [sys.executable, "-m", "skillsim", "inspect", log], check=True, capture_output=True, cwd=ROOT
+    )
     return time.perf_counter() - start, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
@@ -103,7 +105,12 @@ def pages_under_load(app: ServedApp, source: str, result: str) -> None:
 def memory_over_jobs(app: ServedApp, source: str, jobs: int) -> None:
     print("\nwhat-ifs of 2 replications, and the resident memory of the server and each worker, MB")
     for number in range(1, jobs + 1):
-        what_if(app, source, (f"agents=+{number}", f"volume=+{number % 20}%", f"handle=-{number}s")[number % 3], "2")
+        what_if(
+            app,
+            source,
+            (f"agents=+{number}", f"volume=+{number % 20}%", f"handle=-{number}s")[number % 3],
+            "2",
+        )
         if number % 10 == 0:
             wait_until_idle(app)
             sizes = [round(each.memory_info().rss / 1e6) for each in app.processes()]

@@ -33,6 +33,7 @@ class Source:
     path: str  # what a command is given, from the app's folder
     reading: dict[str, Any] = field(default_factory=dict)  # the options for reading a log, as typed
     made: float = field(default_factory=time.time)
+    is_renamed: bool = False  # until then, the app may find a better title
     changed: float = 0  # when its text or its reading last changed
 
     @property
@@ -51,6 +52,7 @@ class Run:
     typed: dict[str, Any]  # the request's settings
     form: dict[str, list[str]]  # the form as it was filled in
     state: State = "waiting"
+    is_renamed: bool = False  # until then, the app may find a better title
     message: str = ""  # the answer in a sentence, or what went wrong
     made: float = field(default_factory=time.time)
 

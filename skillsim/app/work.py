@@ -104,7 +104,12 @@ class Work:
     def _read(self, source: Source) -> None:
         note = self._reader.ask("preview", source=asdict(source))
         if not self._is_closed:
+            self._retitle(self.folder.sources.get(source.id), note.get("title"))
             write_note(self.folder.path / source.place / PREVIEW, note | {"changed": source.changed})
+
+    def _retitle(self, item: Any, title: str | None) -> None:
+        if item and title and not item.is_renamed:
+            self.folder.change(item, title=title)
 
     def _draw(self, run: Run) -> None:
         if error := self._painter.ask("draw", place=run.place).get("error"):
@@ -126,4 +131,5 @@ class Work:
                 self.folder.change(run, state="failed", message=reply["error"])
             else:
                 self._once(self._painter, self._draw, run)
+                self._retitle(self.folder.runs.get(id), reply["title"])
                 self.folder.change(run, state="done", message=reply["headline"])

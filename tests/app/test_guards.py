@@ -40,7 +40,8 @@ def test_it_wants_the_secret(app, desk):
 
 
 @pytest.mark.parametrize(
-    "header", [{"Host": "other.invalid"}, {"Origin": "http://other.invalid"}, {"Origin": "null"}, {"Origin": ""}]
+    "header",
+    [{"Host": "other.invalid"}, {"Origin": "http://other.invalid"}, {"Origin": "null"}, {"Origin": ""}],
 )
 def test_it_refuses_other_hosts_and_origins(app, desk, header):
     assert app.send(f"{desk}/delete", b"", header).status == 403
@@ -70,7 +71,7 @@ def test_no_python_is_run(app, desk, tmp_path):
         (f"{desk}/what-if", {"written": f"routing={policy}"}),
         (f"{log}/diagnose", {"today": policy}),
     ]:
-        assert "runs no Python" in failure_of(app, address, **form)
+        assert re.search("runs no Python|no built-in policy", failure_of(app, address, **form))
     assert not (tmp_path / "ran").exists()
 
 
@@ -91,10 +92,16 @@ def test_nothing_outside_the_folder_is_read(app, desk, tmp_path):
 
 
 def test_settings_that_write_files_are_not_taken(app, desk, tmp_path):
-    result = app.post(f"{desk}/what-if", written="volume=+1%", reps="2", calls=tmp_path / "calls.csv").location
+    result = app.post(
+        f"{desk}/what-if", written="volume=+1%", reps="2", calls=tmp_path / "calls.csv"
+    ).location
     assert "<article" in app.finished(result)
     assert list(tmp_path.iterdir()) == []
-    assert [app.send(f"{result}/files/{name}").status for name in ("what-if.json", "..", ".about.json")] == [200, 404, 404]
+    assert [app.send(f"{result}/files/{name}").status for name in ("what-if.json", "..", ".about.json")] == [
+        200,
+        404,
+        404,
+    ]
 
 
 def test_a_bad_setting_is_named_as_its_control_is(app, desk):

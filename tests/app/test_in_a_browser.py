@@ -29,7 +29,9 @@ def upload(page, name, text):
 
 
 def press(page, name):
-    page.get_by_role("button", name=name, exact=True).or_(page.get_by_role("link", name=name, exact=True)).first.click()
+    page.get_by_role("button", name=name, exact=True).or_(
+        page.get_by_role("link", name=name, exact=True)
+    ).first.click()
 
 
 def answer(page):
@@ -68,7 +70,7 @@ def test_from_a_log_to_a_cause_and_its_what_if(page, app, monkeypatch, capsys):
     expect(page.get_by_label("What queue holds")).to_have_value("type")
     expect(page.locator(".rows")).to_contain_text(SCRIPT)
     press(page, "What is wrong")
-    page.get_by_label("Share of calls").fill("95")
+    page.get_by_label("Answer in time").fill("95")
     page.get_by_label("In time means").fill("10s")
     page.keyboard.press("Enter")
     answer(page)
@@ -152,7 +154,7 @@ def test_a_scenario_is_edited_and_its_policies_compared(page):
     assert "greedy" in answer(page)
     for chart in ("wait-over-time", "cumulative-payoff"):
         expect(page.locator(f"[data-chart={chart}] .legend")).to_contain_text("greedy")
-    page.get_by_text("Download", exact=True).click()
+    page.get_by_text("All files").click()
     assert "Two-skill help desk" in download(page, "report.html").read_text()
 
 
@@ -184,7 +186,7 @@ def test_a_rule_is_found_tried_and_checked(page):
     page.get_by_label("Effort").fill("0.05")
     press(page, "Find a rule")
     assert "Tier 1" in answer(page)
-    page.get_by_text("Download", exact=True).click()
+    page.get_by_text("All files").click()
     assert "member" in download(page, "queues.conf").read_text()
     press(page, "Plan a trial")
     page.get_by_label("First day").fill("2025-03-31")

@@ -104,7 +104,7 @@ TASKS = {
 
 # A setting that is not here is labelled by its name.
 LABELS = {
-    "service_level": "Share of calls to answer in time",
+    "service_level": "Answer in time",
     "answer_within": "In time means within",
     "start": "First day",
     "days": "Number of days",
@@ -144,7 +144,7 @@ LABELS = {
 }
 # In place of a request's own help, for the settings in front.
 HINTS = {
-    "service_level": "",
+    "service_level": "Your target for the service level.",
     "answer_within": "With a unit, such as 30s.",
     "start": "",
     "days": "",
@@ -230,9 +230,13 @@ def in_app_words(message: str) -> str:
         return f"the role “{name}” to {'its column' if column == 'NAME' else column}"
 
     message = re.sub(r'--column (")?(\w+)=((?(1)[^"]*"|(?:[\w+-]|[.:/]\w)*))', role, message)
-    message = re.sub(
-        r"--[a-z][a-z-]*",
+    return re.sub(r"\bdata/[a-z0-9-]+/", "", with_labels(message))
+
+
+def with_labels(text: str) -> str:
+    """Write each flag as the label of its control."""
+    return re.sub(
+        r"(?<![\w-])--[a-z][a-z-]*",
         lambda flag: f"“{label_of(_NAMES[flag[0]])}”" if flag[0] in _NAMES else flag[0],
-        message,
+        text,
     )
-    return re.sub(r"\bdata/[a-z0-9-]+/", "", message)

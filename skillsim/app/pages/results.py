@@ -76,7 +76,7 @@ def again(id: str) -> Response:
 
 @pages.post("/rename")
 def rename(id: str) -> Response:
-    work().folder.change(run_named(id), title=new_title())
+    work().folder.change(run_named(id), title=new_title(), is_renamed=True)
     return redirect(url_for(".show", id=id), 303)
 
 

@@ -26,6 +26,7 @@ def show(id: str) -> str:
     source = source_named(id)
     if not (preview := work().preview(source, _PATIENCE)):
         return render_template("reading.html", source=source)
+    source = source_named(id)  # whose title the reading may have changed
     if source.kind == "scenario":
         try:
             text = read_text(work().folder.path / source.path)
@@ -90,7 +91,7 @@ def _of_kind(id: str, kind: str) -> Source:
 
 @pages.post("/rename")
 def rename(id: str) -> Response:
-    work().folder.change(source_named(id), title=new_title())
+    work().folder.change(source_named(id), title=new_title(), is_renamed=True)
     return redirect(url_for(".show", id=id), 303)
 
 

@@ -14,6 +14,11 @@ function draw(place, { data, layout }) {
     Object.assign(axis, { automargin: true, fixedrange: true, zeroline: false, gridcolor: "#e9edf1", ticklabelstandoff: 4 });
   }
   const x = layout.xaxis;
+  for (const axis of [x, layout.yaxis]) {
+    axis.exponentformat = "none";
+    axis.separatethousands = true;
+    if (axis.type === "log") axis.dtick = Math.abs(axis.range[1] - axis.range[0]) > 1.5 ? 1 : "D2";
+  }
   const step = Math.ceil((x.tickvals?.length ?? 0) / (place.clientWidth / (isNarrow ? 100 : 75)));
   if (step > 1 && x.tickvals.length > 4) {
     for (const key of ["tickvals", "ticktext"]) x[key] = x[key].filter((_, index) => index % step === 0);

@@ -45,7 +45,7 @@ def answer(run: dict[str, Any]) -> dict[str, str]:
     store_numbers(result, Path(asked.place))
     view = view_of(result) | {"failure": failure}
     write_note(Path(asked.place, VIEW), view)
-    return {"headline": view["headline"]}
+    return {"headline": view["headline"], "title": view.get("title", "")}
 
 
 def _on_prepared_days(request: WhatIfRequest) -> WhatIfRequest:

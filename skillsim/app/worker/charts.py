@@ -5,6 +5,7 @@ Each of the figure's panels becomes a chart of its own, and the page sets them s
 
 import html
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -13,12 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection, PolyCollection, QuadMesh
 from matplotlib.colors import to_hex, to_rgba
 from matplotlib.container import BarContainer, ErrorbarContainer
-from matplotlib.dates import ConciseDateFormatter, num2date
 from matplotlib.lines import Line2D
 from matplotlib.patches import StepPatch
 from matplotlib.ticker import FixedLocator, FuncFormatter
-
-from skillsim._util.names import day_name
 
 Json = dict[str, Any]
 
@@ -56,24 +54,24 @@ class _Scale:
     def __init__(self, axis: Any, limits: tuple[float, float]) -> None:
         self._axis, self._limits, self._formatter = axis, limits, axis.get_major_formatter()
         self.title = " ".join(axis.get_label_text().split())
-        self.is_dates = isinstance(self._formatter, ConciseDateFormatter)
         self.is_log = axis.get_scale() == "log"
         low, high = sorted(limits)
-        ticks = [float(tick) for tick in axis.get_majorticklocs() if low - 1e-9 <= tick <= high + 1e-9]
-        labels = map(self.text, ticks) if self.is_dates else self._formatter.format_ticks(ticks)
-        self.ticks = dict(zip(ticks, labels, strict=True))
+        is_ours = isinstance(self._formatter, FuncFormatter)
+        places = axis.get_majorticklocs() if is_ours else ()  # Plotly chooses the ticks of plain numbers
+        ticks = [float(tick) for tick in places if low - 1e-9 <= tick <= high + 1e-9]
+        self.ticks = dict(zip(ticks, self._formatter.format_ticks(ticks) if ticks else [], strict=True))
+        # Names stand at given ticks alone. Dates and times of day can be written for any value.
         is_fixed = isinstance(axis.get_major_locator(), FixedLocator)
-        self.is_names = is_fixed and isinstance(self._formatter, FuncFormatter) and not self._formatter(low)
-        self.is_clock = not is_fixed and any(":" in label for label in self.ticks.values())
-        self._is_written = self.is_clock or (is_fixed and not self.is_names and bool(self._formatter(low)))
-        self.is_numbers = not (self.is_dates or self.is_names or self._is_written)
+        self._is_names = is_fixed and is_ours and not self._formatter(low + 1e-6 * (high - low))
+        has_words = any(re.search(r":|[^\W\d]{2}", label) for label in self.ticks.values())
+        self.is_numbers = not (self._is_names or has_words)
 
     def text(self, value: float) -> str:
-        if self.is_dates:
-            return day_name(num2date(value).date())  # type: ignore[no-untyped-call]
-        if self.is_names:
-            return " ".join(self.ticks.get(round(value), "").split())
-        return " ".join(self._formatter(value).split()) if self._is_written else _number(value)
+        if self.is_numbers:
+            return _number(value)
+        return " ".join(
+            (self.ticks.get(round(value), "") if self._is_names else self._formatter(value)).split()
+        )
 
     def says(self, value: float, interval: Sequence[float] = ()) -> str:
         margin = f" ({_number(interval[0])} to {_number(interval[1])})" if len(interval) else ""
@@ -82,7 +80,7 @@ class _Scale:
     def to_json(self) -> Json:
         span = [math.log10(each) if self.is_log else float(each) for each in self._limits]
         axis: Json = {"range": span, "type": "log" if self.is_log else "linear", "label": self.title}
-        axis["showgrid"] = any(line.get_visible() for line in self._axis.get_gridlines())
+        axis["showgrid"] = bool(self._axis.get_tick_params().get("gridOn"))
         if not self.is_numbers:
             labels = [_text(label).replace("\n", "<br>") for label in self.ticks.values()]
             axis |= {"tickvals": list(self.ticks), "ticktext": labels}
@@ -120,7 +118,7 @@ class _Panel:
             layout["yaxis2"] = scale | {"overlaying": "y", "side": "right", "tickmode": "auto"}
             traces.append({"x": [], "y": [], "yaxis": "y2"})
         height = ax.figure.get_figheight() * ax.get_position().height / 0.77
-        title = ax.get_title("left") or ax.get_title()
+        title = (ax.get_title("left") or ax.get_title()).replace("\n", " · ")
         return {"title": title, "height": max(round(76 * height), 170), "data": traces, "layout": layout}
 
     def _name(self, artist: Any) -> str:

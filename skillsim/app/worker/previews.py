@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -62,6 +63,7 @@ def _log(source: Source) -> dict[str, Any]:
         queues = counted(len(document.types), "queue")
         found = {
             "summary": f"{calls:,} calls in {queues}, {span_name(document.days)}",
+            "title": _months(document.days) if path.is_dir() else None,  # no one file's name would fit
             "document": document.model_dump(exclude={"pools"}),
             "types": list(document.types),
             "pools": {name: pool.label for name, pool in document.pools.items()},
@@ -73,6 +75,11 @@ def _log(source: Source) -> dict[str, Any]:
         options = request_from(InspectRequest, {"log": [path], **source.reading}).given(Reading)
         found |= _first_rows(path, LogOptions.model_validate(options), found.get("roles"))
     return found
+
+
+def _months(days: list[str]) -> str:
+    months = dict.fromkeys(f"{date.fromisoformat(day):%B %Y}" for day in (days[0], days[-1]))
+    return f"Calls of {' to '.join(months)}"
 
 
 class _SeenError(Exception):

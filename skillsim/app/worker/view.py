@@ -5,6 +5,7 @@ from typing import Any
 
 from markupsafe import Markup
 
+from skillsim.app.forms.words import with_labels
 from skillsim.app.worker.charts import chart_of
 from skillsim.report.html.frame import embedded
 from skillsim.report.plots.rendering import image_of
@@ -23,6 +24,9 @@ def view_of(result: Result[Any]) -> dict[str, Any]:
         else:
             pictures[name] = image_of(ax)
     body = parts.page(result, pictures).partition("<main>")[2].rpartition("</main>")[0]
+    # Commands and names are in these elements, and stay as they are.
+    pieces = re.split(r"(<pre.*?</pre>|<code.*?</code>|<bdi.*?</bdi>|<[^>]*>)", body, flags=re.S)
+    body = "".join(piece if piece.startswith("<") else with_labels(piece) for piece in pieces)
     for name in charts:
         image = f'<figure class="plot"><img src="{re.escape(embedded(pictures[name]).uri)}"[^>]* alt='
         body = re.sub(image, f'<figure class="chart" data-chart="{name}" aria-label=', body)
@@ -32,7 +36,11 @@ def view_of(result: Result[Any]) -> dict[str, Any]:
     elif result._job == "what_if":
         from skillsim.report.what_if.tables import differences_table
 
-        view["differences"] = differences_table(result.document)
+        table, words = differences_table(result.document), result.document.in_words
+        rows = [row._replace(name=words.get(row.name, row.name)) for row in table.rows]
+        view["differences"] = table._replace(rows=rows)
+        if len(names := [row.name for row in rows]) <= 3:
+            view["title"] = f"What if: {'; '.join(names)}"[:120]
     return view
 
 
