@@ -79,8 +79,9 @@ class Folder:
         (self.path / part).mkdir(parents=True, exist_ok=True)
         items = {}
         for place in (self.path / part).iterdir():
+            note: dict[str, Any] = read_note(place / ABOUT) | {"id": place.name}
             try:
-                items[place.name] = kind(**read_note(place / ABOUT) | {"id": place.name})
+                items[place.name] = kind(**note)
             except TypeError:  # not the app's, or damaged: it is left alone
                 continue
         return items
@@ -94,11 +95,12 @@ class Folder:
             self._among(item)[item.id] = item
         return item
 
-    def change(self, item: _Item, **changes: Any) -> _Item:
+    def change(self, item: _Item, **changes: Any) -> None:
         """Change some fields of the item as it is now. One that was deleted meanwhile stays deleted."""
         with self._lock:
-            now: Any = self._among(item).get(item.id)
-            return self.add(replace(now, **changes)) if now else item
+            if now := (items := self._among(item)).get(item.id):
+                items[item.id] = replace(now, **changes)  # first, so that a full disk leaves no job running
+                self.add(items[item.id])
 
     def delete(self, item: Source | Run) -> None:
         with self._lock:
@@ -106,7 +108,7 @@ class Folder:
             shutil.rmtree(self.path / item.place, ignore_errors=True)
 
     def newest_sources(self) -> list[Source]:
-        return sorted(list(self.sources.values()), key=lambda each: -each.made)  # noqa: C414
+        return sorted(self.sources.copy().values(), key=lambda each: -each.made)
 
     def newest_runs(self, source: Source | None = None) -> list[Run]:
         runs = (run for run in list(self.runs.values()) if source is None or run.source == source.id)

@@ -29,7 +29,9 @@ class Worker:
         self._folder, self._lock, self._is_closed = folder, threading.Lock(), False
         self._process: subprocess.Popen[str] | None = None
 
-    def ask(self, task: str, on_progress: Callable[[Any], object] = print, **given: Any) -> dict[str, Any]:
+    def ask(
+        self, task: str, on_progress: Callable[[Any], object] = lambda stage: None, **given: Any
+    ) -> dict[str, Any]:
         """Run a task of `worker.main`. Return its reply, which has the key "error" if it failed."""
         with self._lock:
             if self._is_closed:

@@ -78,11 +78,16 @@ class Work:
     def preview(self, source: Source, patience: float = 0) -> dict[str, Any]:
         """Return how a source was read, or nothing if reading it takes longer than `patience` seconds."""
         path = self.folder.path / source.place / PREVIEW
-        if (note := read_note(path)).get("changed") != source.changed:
+        if (note := read_note(path)).get("version") != (version := self._version(source)):
             with suppress(TimeoutError):
                 self._once(self._reader, self._read, source).result(patience)
             note = read_note(path)
-        return note if note.get("changed") == source.changed else {}
+        return note if note.get("version") == version else {}
+
+    def _version(self, source: Source) -> list[float]:
+        """Return what a preview depends on. A file may have been edited outside the app."""
+        file = self.folder.path / source.path
+        return [source.changed, file.stat().st_mtime if file.is_file() else 0]
 
     def check_draft(self, source: Source, text: str) -> dict[str, Any]:
         """Return the faults or the outline of a scenario's text, which is not saved."""
@@ -102,10 +107,10 @@ class Work:
             return self._pending[item.place]
 
     def _read(self, source: Source) -> None:
-        note = self._reader.ask("preview", source=asdict(source))
+        note = {"version": self._version(source)} | self._reader.ask("preview", source=asdict(source))
         if not self._is_closed:
             self._retitle(self.folder.sources.get(source.id), note.get("title"))
-            write_note(self.folder.path / source.place / PREVIEW, note | {"changed": source.changed})
+            write_note(self.folder.path / source.place / PREVIEW, note)
 
     def _retitle(self, item: Any, title: str | None) -> None:
         if item and title and not item.is_renamed:

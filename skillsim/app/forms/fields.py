@@ -20,6 +20,7 @@ READING = [each.name for each in fields(Reading)]
 
 # These would write a file or reach another computer, or the app sets them itself.
 _NOT_OFFERED = ("calls", "executor", "jobs", "rule", "answer", "tries", "adjust", "columns")
+_ADVICE = {"lines": " One to a line.", "file": " Choose the file anew for each run."}
 _POLICY_HELP = "Give a built-in policy's name, or choose a rule that you made here."
 
 
@@ -63,7 +64,7 @@ def _field(name: str, default: Any, about: Setting) -> Field:
         control = "lines"
     else:
         control = {bool: "switch", int: "number", float: "number", Path: "file"}.get(about.typed_as, "text")
-    hint = about.help.replace(POLICY_HELP, _POLICY_HELP) + " One to a line." * (control == "lines")
+    hint = about.help.replace(POLICY_HELP, _POLICY_HELP) + _ADVICE.get(control, "")
     usually = about.usually or ""
     is_short = len(usually) <= 12
     hint = HINTS.get(name, hint) + f" The default is {usually}." * (not is_short and name not in HINTS)

@@ -146,6 +146,7 @@ LABELS = {
 HINTS = {
     "service_level": "Your target for the service level.",
     "answer_within": "With a unit, such as 30s.",
+    "today": "The routing that was in force in this log: a policy, or a rule that you made here.",
     "start": "",
     "days": "",
     "goal": "Success is a call that was resolved, as the log shows it.",

@@ -28,11 +28,7 @@ def show(id: str) -> str:
         return render_template("reading.html", source=source)
     source = source_named(id)  # whose title the reading may have changed
     if source.kind == "scenario":
-        try:
-            text = read_text(work().folder.path / source.path)
-        except InputError:  # the preview says why
-            text = ""
-        return render_template("scenario.html", source=source, preview=preview, text=text)
+        return render_template("scenario.html", source=source, preview=preview, text=_saved_text(source))
     doubts = _doubts(preview)
     return render_template(
         "log.html",
@@ -60,16 +56,18 @@ def correct(id: str) -> Response:
         shown = columns_of(work().preview(source, _PATIENCE), [], chosen)
         if columns := corrected(shown, request.form.getlist("role"), chosen):
             reading["columns"] = columns
-    work().folder.change(source, reading=reading, changed=time.time())
+    if reading != source.reading or "error" in work().preview(source):
+        work().folder.change(source, reading=reading, changed=time.time())
     return redirect(url_for(".show", id=id), 303)
 
 
 @pages.post("/text")
 def save(id: str) -> Response:
     source = _of_kind(id, "scenario")
-    with replacing(work().folder.path / source.path) as part:
-        part.write_text(_typed_text(), encoding="utf-8")
-    work().folder.change(source, changed=time.time())
+    if _typed_text() != _saved_text(source) or "error" in work().preview(source):
+        with replacing(work().folder.path / source.path) as part:
+            part.write_text(_typed_text(), encoding="utf-8")
+        work().folder.change(source, changed=time.time())
     return redirect(url_for(".show", id=id), 303)
 
 
@@ -78,6 +76,13 @@ def draft(id: str) -> str:
     return render_template(
         "outline.html", preview=work().check_draft(_of_kind(id, "scenario"), _typed_text())
     )
+
+
+def _saved_text(source: Source) -> str:
+    try:
+        return read_text(work().folder.path / source.path)
+    except InputError:  # the preview says why
+        return ""
 
 
 def _typed_text() -> str:

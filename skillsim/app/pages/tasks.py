@@ -1,5 +1,6 @@
 """The form of each job, which starts a run."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -58,16 +59,19 @@ def _form_page(source: Source, command: str, form: Form, error: str = "") -> str
     if days := preview.get("document", {}).get("days"):
         form = {"start": [str(date.fromisoformat(days[-1]) + timedelta(1))], **form}
     runs = [run for run in folder.newest_runs(source) if run.command == command]
+    earlier, front = _earlier(command, form), TASKS[command].front
+    if command == "check" and earlier and earlier.command == "recommend":
+        front = ("today",)  # which is the rule itself, once that is in use
     return render_template(
         "task.html",
         source=source,
         preview=preview,
         command=command,
-        front=[field for name in TASKS[command].front for field in fields if field.name == name],
-        fields=[field for field in fields if field.name not in TASKS[command].front],
+        front=[field for name in front for field in fields if field.name == name],
+        fields=[field for field in fields if field.name not in front],
         form=form,
         error=error,
-        earlier=_earlier(command, form),
+        earlier=earlier,
         runs=runs,
         compared=_side_by_side(runs) if command == "what-if" else [],
         changes=changes,
@@ -122,7 +126,8 @@ def _run_from(source: Source, command: str, form: Form) -> Run:
         typed["rule"] = f"{earlier.place}/rule.toml"
     elif earlier:
         typed["answer"], title = earlier.place, f"Check of “{earlier.title}”"
-        source = _later_log(form)
+        source = _later_log(form, source)
+        form = {**form, "later": [source.id]}
     files = {
         f"results/{id}/given/{field.name}/{safe_name(file.filename)}": (field.name, file)
         for field in fields
@@ -136,9 +141,10 @@ def _run_from(source: Source, command: str, form: Form) -> Run:
     return Run(id, title, command, source.id, typed, dict(form))
 
 
-def _later_log(form: Form) -> Source:
+def _later_log(form: Form, earlier: Source) -> Source:
+    """Return the log to check against. A new one gets the corrections of the earlier one."""
     if any(file.filename for file in request.files.getlist("files")):
-        return uploaded_source()
+        return work().folder.add(replace(uploaded_source(), reading=earlier.reading))
     if not (id := form.get("later", [""])[0]):
         raise InputError("Choose the later log, or add its files.")
     return source_named(id)

@@ -5,6 +5,17 @@ function each(selector, act) {
   document.querySelectorAll(selector).forEach(act);
 }
 
+// Returns a dropped file, or all that a dropped folder holds.
+async function filesIn(entry) {
+  if (entry.name.startsWith(".")) return [];
+  if (entry.isFile) return [await new Promise((resolve, reject) => entry.file(resolve, reject))];
+  const [reader, files] = [entry.createReader(), []];
+  for (let batch; (batch = await new Promise((resolve) => reader.readEntries(resolve))).length; ) {
+    files.push(...(await Promise.all(batch.map(filesIn))).flat());
+  }
+  return files;
+}
+
 // Uploads: too large a choice is refused before it is sent.
 each("input[data-most-bytes]", (input) => {
   const drop = input.closest(".drop");
@@ -27,10 +38,16 @@ each("input[data-most-bytes]", (input) => {
     drop.classList.add("over");
   });
   addEventListener("dragleave", () => drop.classList.remove("over"));
-  addEventListener("drop", (event) => {
+  addEventListener("drop", async (event) => {
     event.preventDefault();
     drop.classList.remove("over");
-    input.files = event.dataTransfer.files;
+    const found = [...event.dataTransfer.items].map((item) => {
+      const entry = item.webkitGetAsEntry();
+      return entry ? filesIn(entry) : item.getAsFile() ?? [];
+    });
+    const chosen = new DataTransfer();
+    for (const file of (await Promise.all(found)).flat()) chosen.items.add(file);
+    input.files = chosen.files;
     input.dispatchEvent(new Event("change"));
   });
 });

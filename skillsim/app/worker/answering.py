@@ -62,5 +62,5 @@ def _on_prepared_days(request: WhatIfRequest) -> WhatIfRequest:
         if days.replay is None:  # an interval report
             return request
         _prepared[key] = days.replay
-    # In one process, which keeps the callers that it drew.
-    return replace(request, scenario=_prepared[key], jobs=1, **dict.fromkeys(given))
+    used: dict[str, Any] = dict.fromkeys(given)
+    return replace(request, scenario=_prepared[key], jobs=1, **used)  # one process, which keeps its callers

@@ -14,7 +14,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import IO, Any
 
-from skillsim.context import Context
+from skillsim.context import Context, Notice
 from skillsim.errors import CancelledError, InputError
 from skillsim.jobs.command_line import as_flag
 
@@ -66,13 +66,17 @@ def _context(replies: IO[str], stop: threading.Event) -> Context:
             last_told = time.monotonic()
             print(json.dumps({"progress": [title, done, total]}, default=float), file=replies, flush=True)
 
-    return Context(show, on_notice=lambda notice: None, should_stop=stop.is_set, spell=as_flag)
+    def tell(notice: Notice) -> None:
+        if notice.kind == "status":  # the result itself holds the warnings
+            show(notice.text, 0, None)
+
+    return Context(show, tell, should_stop=stop.is_set, spell=as_flag)
 
 
 def _reply(given: dict[str, Any], context: Context) -> dict[str, Any]:
     task, arguments = given["task"], {key: value for key, value in given.items() if key != "task"}
     if task != "answer":
-        context.on_progress = None
+        context.on_progress, context.on_notice = None, lambda notice: None
     try:
         with context.active():
             if task == "draw":

@@ -50,7 +50,8 @@ def draft(path: str, text: str) -> dict[str, Any]:
 
 def _log(source: Source) -> dict[str, Any]:
     """A log that cannot be read still shows its first rows, so that its columns can be chosen."""
-    path, found = Path(source.path), {}
+    path = Path(source.path)
+    found: dict[str, Any]
     try:
         request = request_from(InspectRequest, {"log": [path], **source.reading})
         log = load_log([path], request)
@@ -88,13 +89,17 @@ class _SeenError(Exception):
 
 def _first_rows(path: Path, options: LogOptions, roles: dict[str, str] | None) -> dict[str, Any]:
     """Return the top of the first file that has the columns which were read."""
-    rules, tops = header_rules(options), []
+    rules = header_rules(options)
+    tops: list[dict[str, Any]] = []
 
     def recognise(top: TableTop) -> Header:
-        seen = {"names": top.names, "rows": [[cell[:80] for cell in row] for row in top.rows[:_ROWS]]}
+        seen: dict[str, Any] = {
+            "names": top.names,
+            "rows": [[cell[:80] for cell in row] for row in top.rows[:_ROWS]],
+        }
         with suppress(InputError):
             guessed = {role: top.names[place] for role, place in rules.recognise(top).columns.items()}
-            seen["roles"] = roles or guessed  # type: ignore[assignment]
+            seen["roles"] = roles or guessed
         tops.append(seen)
         raise _SeenError
 

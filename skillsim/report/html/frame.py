@@ -4,6 +4,7 @@ import hashlib
 import struct
 from base64 import b64encode
 from collections.abc import Mapping
+from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
@@ -27,23 +28,31 @@ def render_page(template: str, title: str, pictures: Mapping[str, bytes], **valu
         files(__package__).joinpath("templates", name).read_text(encoding="utf-8")
         for name in ("report.css", "report.js")
     )
-    environment = Environment(
+    return (
+        _environment()
+        .get_template(template)
+        .render(
+            title=title,
+            option=option,
+            pictures={name: embedded(png) for name, png in pictures.items()},
+            style=Markup(style),
+            script=Markup(script),
+            # Only this very style and script may run, whatever a name might slip into the page.
+            security_policy=f"default-src 'none'; img-src data:; style-src {_digest(style)}; "
+            f"script-src {_digest(script)}; base-uri 'none'; form-action 'none'",
+            **values,
+        )
+    )
+
+
+@cache  # it keeps the compiled templates
+def _environment() -> Environment:
+    return Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-    )
-    return environment.get_template(template).render(
-        title=title,
-        option=option,
-        pictures={name: embedded(png) for name, png in pictures.items()},
-        style=Markup(style),
-        script=Markup(script),
-        # Only this very style and script may run, whatever a name might slip into the page.
-        security_policy=f"default-src 'none'; img-src data:; style-src {_digest(style)}; "
-        f"script-src {_digest(script)}; base-uri 'none'; form-action 'none'",
-        **values,
     )
 
 
