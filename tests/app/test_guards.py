@@ -1,4 +1,4 @@
-"""What the app refuses. Every request here goes to the test's own server, and every file is the test's own."""
+"""What the app refuses. The server and all the files here are the tests' own."""
 
 import re
 from html import unescape

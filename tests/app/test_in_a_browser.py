@@ -3,6 +3,7 @@
 import json
 import shlex
 from html import unescape
+from zipfile import ZipFile
 
 import openpyxl
 import pytest
@@ -32,6 +33,11 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).or_(
         page.get_by_role("link", name=name, exact=True)
     ).first.click()
+
+
+def few_replications(page):
+    page.get_by_text("More settings").click()
+    page.get_by_label("Replications").fill("4")
 
 
 def answer(page):
@@ -72,6 +78,7 @@ def test_from_a_log_to_a_cause_and_its_what_if(page, app, monkeypatch, capsys):
     press(page, "What is wrong")
     page.get_by_label("Answer in time").fill("95")
     page.get_by_label("In time means").fill("10s")
+    few_replications(page)
     page.keyboard.press("Enter")
     answer(page)
     assert "Tue 4 Mar" in hover(page, "heat-map", ".hm image")
@@ -96,12 +103,14 @@ def test_what_ifs_side_by_side_on_a_phone(page, app, monkeypatch, capsys):
     press(page, "What if")
     page.get_by_label("Amount").fill("2")
     page.get_by_label("From", exact=True).fill("09:00")
+    few_replications(page)
     press(page, "Try it")
     answer(page)
     press(page, "Try another change")
     page.get_by_label("What changes").select_option("Calls, %")
     page.get_by_label("Amount").fill("10")
     page.locator("[name=types]").select_option("orders")
+    few_replications(page)
     press(page, "Try it")
     answer(page)
     stored = assert_equals_the_command(page, app, monkeypatch, capsys)  # though its days were kept
@@ -113,16 +122,19 @@ def test_what_ifs_side_by_side_on_a_phone(page, app, monkeypatch, capsys):
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
-def test_a_column_is_corrected_by_choosing_it(page):
-    upload(page, "odd.csv", days(1).replace("arrival,queue,agent", "arrival,zz,agent", 1))
-    press(page, "Read it again")
-    page.get_by_label("What zz holds").select_option("Not used")
-    press(page, "Read it again")
-    expect(page.locator(".lead")).to_contain_text("in 1 queue,")
+def test_a_column_is_corrected_or_confirmed_by_choosing(page):
+    rows = (f"2025-03-03 09:{n:02}:{n * n % 60:02};{'ab'[n % 2]};30;4;10" for n in range(50))
+    upload(page, "odd.csv", "\n".join(["begin;zz;Talk;Wait;Hold", *rows]))
+    expect(page.locator("th.doubted bdi")).to_have_text(["begin", "Talk", "Hold"])
+    expect(page.locator(".figures")).to_contain_text("30 s")
+    page.get_by_label("This is right").first.check()
     page.get_by_label("What zz holds").select_option("Queue")
+    page.get_by_label("What Hold holds").select_option("Talk time")
     press(page, "Read it again")
-    expect(page.locator(".lead")).to_contain_text("in 3 queues")
-    assert page.inner_text("#command").endswith("--column type=zz")
+    expect(page.locator(".lead")).to_contain_text("in 2 queues")
+    expect(page.locator(".figures")).to_contain_text("40 s")
+    expect(page.locator(".doubted")).to_have_count(0)
+    assert page.inner_text("#command").endswith("arrival=begin --column type=zz --column duration=Talk+Hold")
 
 
 def test_a_bad_file_says_why_and_can_be_deleted(page, app):
@@ -152,7 +164,7 @@ def test_a_scenario_is_edited_and_its_policies_compared(page):
     page.get_by_label("The costliest").uncheck()
     press(page, "Compare them")
     assert "greedy" in answer(page)
-    for chart in ("wait-over-time", "cumulative-payoff"):
+    for chart in ("wait-over-time", "cumulative-payoff-difference"):
         expect(page.locator(f"[data-chart={chart}] .legend")).to_contain_text("greedy")
     page.get_by_text("All files").click()
     assert "Two-skill help desk" in download(page, "report.html").read_text()
@@ -171,6 +183,8 @@ def test_a_week_is_forecast_adjusted_and_planned(page):
     press(page, "Make the forecast")
     assert answer(page) != plain
     press(page, "Plan the staff for these days")
+    page.get_by_text("More settings").click()
+    page.get_by_label("Rounds").fill("1")
     press(page, "Make the plan")
     answer(page)
     assert "--adjust 2025-03-31=-50%" in page.inner_text("#command")
@@ -183,11 +197,12 @@ def test_a_rule_is_found_tried_and_checked(page):
     press(page, "Routing rule")
     page.get_by_label("Phone system").select_option("Asterisk")
     page.get_by_text("More settings").click()
+    page.get_by_label("Replications").fill("20")
     page.get_by_label("Effort").fill("0.05")
     press(page, "Find a rule")
     assert "Tier 1" in answer(page)
-    page.get_by_text("All files").click()
-    assert "member" in download(page, "queues.conf").read_text()
+    with ZipFile(download(page, "Download for Asterisk")) as archive:
+        assert {"asterisk-penalties.csv", "report.html"} < {name.split("/")[1] for name in archive.namelist()}
     press(page, "Plan a trial")
     page.get_by_label("First day").fill("2025-03-31")
     page.get_by_label("Number of days").fill("5")

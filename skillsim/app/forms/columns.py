@@ -13,6 +13,7 @@ class Column(NamedTuple):
     name: str
     role: str  # "" if it is not read
     doubts: list[int]  # the numbers of the doubts that concern it
+    is_chosen: bool  # by the user, and not guessed
 
 
 def columns_of(preview: dict[str, Any], doubts: list[str], chosen: list[str]) -> list[Column]:
@@ -26,14 +27,15 @@ def columns_of(preview: dict[str, Any], doubts: list[str], chosen: list[str]) ->
         signs = [repr(name), *(f"{flag}{role}=" for role in own for flag in ("--column ", '--column "'))]
         numbers = [number for number, text in enumerate(doubts, 1) if any(sign in text for sign in signs)]
         own.sort(key=lambda role: role not in _by_role(chosen))
-        columns.append(Column(name, next(iter(own), ""), numbers))
+        role = next(iter(own), "")
+        columns.append(Column(name, role, numbers, role in _by_role(chosen)))
     return columns
 
 
-def corrected(columns: list[Column], picked: list[str], chosen: list[str]) -> list[str]:
-    """Return the choices as ROLE=NAME, with those menus that were changed. Two durations make a sum."""
+def corrected(columns: list[Column], picked: list[str], chosen: list[str], confirmed: list[str]) -> list[str]:
+    """Return the choices as ROLE=NAME, with the changed menus and the confirmed roles. Durations add up."""
     roles, pairs = _by_role(chosen), list(zip(columns, picked, strict=False))
-    changed = [(column.role, role) for column, role in pairs if role != column.role]
+    changed = [(column.role, role) for column, role in pairs if role != column.role or role in confirmed]
     for role in filter(ROLES.__contains__, dict.fromkeys(each for pair in changed for each in pair)):
         names = [column.name for column, pick in pairs if pick == role]
         if role not in ("wait", "duration", "wrap_up", "mean_handle", "total_handle"):

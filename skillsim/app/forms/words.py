@@ -227,9 +227,10 @@ def in_app_words(message: str) -> str:
         if not name:
             return "the menus above the columns"
         if not column:
-            return f"no column the role “{name}”"
+            return f"the role “{name}” to no column"
         return f"the role “{name}” to {'its column' if column == 'NAME' else column}"
 
+    message = re.sub(r"(=NAME) (?=--column)", r"\1 and ", message)
     message = re.sub(r'--column (")?(\w+)=((?(1)[^"]*"|(?:[\w+-]|[.:/]\w)*))', role, message)
     return re.sub(r"\bdata/[a-z0-9-]+/", "", with_labels(message))
 

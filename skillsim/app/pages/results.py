@@ -1,12 +1,15 @@
 """The page of a run: its progress, or its result with its files and the steps that can follow."""
 
+import io
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from flask import Blueprint, abort, redirect, render_template, send_file, url_for
 from werkzeug import Response
 
 from skillsim.app.folder import VIEW, read_note
 from skillsim.app.forms.fields import REQUEST_OF
+from skillsim.app.forms.words import CHOICES
 from skillsim.app.pages.frame import new_title, run_named, source_named, work
 from skillsim.app.work import REPORT_FILE
 from skillsim.jobs.command_line import command_line
@@ -31,13 +34,15 @@ def show(id: str) -> str:
         files=[REPORT_FILE, *sorted(files, key=lambda name: name.endswith((".png", ".json", "command.txt")))],
         has_scenario=any(name in files for name in _SCENARIOS),
         status=status(id),
+        systems=CHOICES["system"],
     )
 
 
 @pages.get("/status")
 def status(id: str) -> dict[str, Any]:
     run = run_named(id)
-    stage, done, total = work().progress.get(id, ("Waiting for an earlier job to end", 0, None))
+    progress = work().progress.get(id) if run.state == "running" else None
+    stage, done, total = progress or ("Waiting for an earlier job to end", 0, None)
     return {"is_active": run.is_active, "stage": stage, "share": done / total if total else None}
 
 
@@ -49,6 +54,19 @@ def download(id: str, name: str) -> Response:
     if name not in folder.files_of(run):
         abort(404, "This result has no such file.")
     return send_file(folder.path / run.place / name, as_attachment=True)
+
+
+@pages.get("/files.zip")
+def download_all(id: str) -> Response:
+    run, folder, content = run_named(id), work().folder, io.BytesIO()
+    if run.state != "done":
+        abort(404, "This job has no result.")
+    work().draw(run)
+    with ZipFile(content, "w", ZIP_DEFLATED) as archive:
+        for name in folder.files_of(run):
+            archive.write(folder.path / run.place / name, f"{run.id}/{name}")
+    content.seek(0)
+    return send_file(content, as_attachment=True, download_name=f"{run.id}.zip")
 
 
 @pages.post("/scenario")

@@ -54,7 +54,9 @@ def correct(id: str) -> Response:
         reading = read_form(fields_of("inspect", READING), request.form.to_dict(flat=False))
         chosen = source.reading.get("columns", [])
         shown = columns_of(work().preview(source, _PATIENCE), [], chosen)
-        if columns := corrected(shown, request.form.getlist("role"), chosen):
+        if columns := corrected(
+            shown, request.form.getlist("role"), chosen, request.form.getlist("confirmed")
+        ):
             reading["columns"] = columns
     if reading != source.reading or "error" in work().preview(source):
         work().folder.change(source, reading=reading, changed=time.time())
