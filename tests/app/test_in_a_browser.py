@@ -37,7 +37,7 @@ def press(page, name):
 
 def few_replications(page):
     page.get_by_text("More settings").click()
-    page.get_by_label("Replications").fill("4")
+    page.get_by_label("Replications", exact=True).fill("4")
 
 
 def answer(page):
@@ -171,7 +171,7 @@ def test_a_scenario_is_edited_and_its_policies_compared(page):
 
 
 def test_a_week_is_forecast_adjusted_and_planned(page):
-    upload(page, "month.csv", "\n".join(MONTH))
+    upload(page, "weeks.csv", days(19))
     press(page, "Forecast")
     page.get_by_label("Number of days").fill("1")
     press(page, "Make the forecast")
@@ -197,7 +197,7 @@ def test_a_rule_is_found_tried_and_checked(page):
     press(page, "Routing rule")
     page.get_by_label("Phone system").select_option("Asterisk")
     page.get_by_text("More settings").click()
-    page.get_by_label("Replications").fill("20")
+    page.get_by_label("Replications", exact=True).fill("20")
     page.get_by_label("Effort").fill("0.05")
     press(page, "Find a rule")
     assert "Tier 1" in answer(page)
