@@ -35,13 +35,18 @@ OFF = {
     "DRIFT": 0,
     "SHARE_USED": 1,
     "SHARE_OF_A_FALL": 0,
+    "TRUSTED_ABANDONS": 1e-9,
     "OCCUPANCY_SHARE_USED": 1,
     "BUSIER": 0,
     "PROTECTION_ROUNDS": 0,
 }
 OFF_BY_DETAIL = {
-    "tiers": {**OFF, "TIER_LEAD": 1e-9, "LEAST_SPREAD": 0},
-    "full": {"LIVE_STATE_ROUNDS": 0, "PROTECTION_ROUNDS": 0},
+    "tiers": {**OFF, "TIER_LEAD": 1e-9, "LEAST_SPREAD": 0, "SMALL_QUEUES_LEAD": 0},
+    "full": {
+        "LIVE_STATE_ROUNDS": 0,
+        "PROTECTION_ROUNDS": 0,
+        "TRUSTED_ABANDONS": 1e-9,
+    },
 }
 
 

@@ -43,8 +43,7 @@ class Objective:
             moved = np.abs(rule.served - today.served).sum() / max(2 * today.served.sum(), 1)
             wait_rise += tuning.DRIFT * moved
         overload = self._overload(rule, today).clip(min=0).sum()
-        abandonment_rise = rule.value("p_abandon")[1:] - today.value("p_abandon")[1:]
-        return np.array([gain, wait_rise, payoff, overload, *abandonment_rise])
+        return np.array([gain, wait_rise, payoff, overload, *self._abandonment_rise(rule, today)])
 
     def loss(self, results: Floats) -> Floats:
         """Return what a search minimises, for rows of `results`: any breach of a guard, less the gain."""
@@ -84,6 +83,17 @@ class Objective:
         # Where the guard allows all of the idle time, no margin is needed.
         allowed = np.where(share < 1, tuning.OCCUPANCY_SHARE_USED * share, 1) * (1 - usual)
         return np.where(np.isfinite(self._limits.occupancy), rule.occupancy() - usual - allowed, 0)
+
+    def _abandonment_rise(self, rule: Counts, today: Counts) -> Floats:
+        """Callers abandon in proportion to their waits, which are less noisy than their own count."""
+        abandoned, wait = today.value("p_abandon")[1:], today.value("mean_wait")[1:]
+        counted = rule.value("p_abandon")[1:] - abandoned
+        by_waits = abandoned * np.divide(
+            rule.value("mean_wait")[1:] - wait, wait, out=0 * wait, where=wait > 0
+        )
+        abandons = today.totals[0, 0, 1:, Total.ABANDONED]
+        trust = 0.3 + 0.7 * abandons / (abandons + tuning.TRUSTED_ABANDONS)
+        return trust * counted + (1 - trust) * by_waits
 
 
 def _summed(counts: Counts) -> Counts:

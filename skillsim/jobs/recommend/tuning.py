@@ -11,6 +11,7 @@ WAIT_MARGIN = 0.01
 DRIFT = 0.15  # agents' speeds drift, so on a log the wait may rise by this times the share of calls moved
 SHARE_USED = 0.4  # of the allowed rise in abandonment, the allowed fall in payoff, and the one second of wait
 SHARE_OF_A_FALL = 0.5
+TRUSTED_ABANDONS = 200
 OCCUPANCY_SHARE_USED = 0.75
 BUSIER = 0.05  # on a log, the guard on occupancy must also hold if everyone gets this much busier
 
@@ -34,6 +35,8 @@ OTHER_STARTS = tuple({"own_payoff": 1, "own_speed": 1, "idle": idle} for idle in
 TIER_CALLS = 250_000  # that each rule meets
 TIER_LEAD = 0.08  # steps of the goal by which another option must be better, which ends the search sooner
 LEAST_SPREAD = 0.5  # of the center's; a queue whose agents differ less keeps more of them in the middle
+# A free agent nearly always has some queue of a higher tier, so small and new queues would fall behind.
+SMALL_QUEUE, SMALL_QUEUES_LEAD = 0.03, 0.6  # a share of the calls, and one of the head start for a tier
 REASON_TO_MOVE = 0.5  # standard deviations by which a score must lie outside today's tier
 
 # The finer rule.

@@ -29,7 +29,11 @@ def tiers_in_words(rule: Rule) -> Iterator[str]:
             f"{duration(rule.head_start_per_rank)} older for each tier that they are higher on its queue."
         )
     starts = sorted(rule.type_head_start.items(), key=lambda pair: -abs(pair[1]))
-    if starts:
+    if len(starts) > 1 and all(time < 0 for _, time in starts):
+        sizes = " to ".join(dict.fromkeys(duration(-time) for _, time in (starts[-1], starts[0])))
+        listed = ", ".join(quoted_queue(name) for name, _ in starts)
+        yield f"So that small and new queues keep up, count a waiting call as {sizes} younger in {listed}."
+    elif starts:
         listed = ", ".join(
             f"{duration(abs(time))} {'older' if time > 0 else 'younger'} in {quoted_queue(name)}"
             for name, time in starts[:_MOST_NAMED]

@@ -103,6 +103,9 @@ class TierFamily:
             for agent, rank in agents.items():
                 by_agent.setdefault(agent, {})[name] = rank
         ahead = design.quick_types * self._cost_rate + protection
+        is_large = self._share >= tuning.SMALL_QUEUE
+        if "head_start_per_rank" in self._system.numbers and ranks.any() and not is_large.all():
+            ahead = ahead - tuning.SMALL_QUEUES_LEAD * design.head_start * is_large
         unit = self._system.head_start_unit
         starts = unit * np.round(wait * ahead / unit) if unit else list(map(_round, wait * ahead))
         by_type = {"type_head_start": starts, "type_priority": 1.0 * (ahead >= 1)}
