@@ -1,4 +1,4 @@
-// Draws the charts that worker/charts.py describes, each when it is about to come into view.
+// Draws the charts that worker/charts/ describes, each when it is about to come into view.
 "use strict";
 
 const charts = JSON.parse(document.getElementById("charts").textContent);
@@ -8,7 +8,7 @@ function add(parent, tag, className, text = "") {
 }
 
 // Axes' labels are set in HTML, where they wrap on a phone. So are the titles and the legend.
-function draw(place, { data, layout }) {
+function draw(place, { data, layout, side }) {
   const isNarrow = place.clientWidth < 480;
   for (const axis of [layout.xaxis, layout.yaxis, layout.yaxis2].filter(Boolean)) {
     Object.assign(axis, { automargin: true, fixedrange: true, zeroline: false, gridcolor: "#e9edf1", ticklabelstandoff: 4 });
@@ -25,7 +25,7 @@ function draw(place, { data, layout }) {
   }
   Plotly.newPlot(place, data, {
     ...layout,
-    margin: { l: 8, r: 8, t: 6, b: 8 },
+    margin: { l: side, r: side, t: 6, b: 8 },
     font: { family: getComputedStyle(place).fontFamily, size: isNarrow ? 10 : 12, color: "#44525f" },
     plot_bgcolor: data[0]?.type === "heatmap" ? "#d5d9dd" : "#fff",
     hoverlabel: { bgcolor: "#14232f", bordercolor: "#14232f", font: { color: "#fff" }, align: "left" },
@@ -56,7 +56,8 @@ for (const figure of document.querySelectorAll("[data-chart]")) {
     const place = add(box, "div", "");
     place.style.height = `${panel.height}px`;
     if (xaxis.label) add(box, "p", "axis", xaxis.label);
-    waiting.set(place, panel);
+    // Panels above each other get the same margins, so that their times line up.
+    waiting.set(place, { ...panel, side: chart.columns === 1 && chart.panels.length > 1 ? 44 : 8 });
     observer.observe(place);
   }
   const legend = add(figure, "p", "legend");

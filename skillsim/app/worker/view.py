@@ -1,12 +1,13 @@
 """Turns a result into what its page shows: the report's own text and tables, with charts for its plots."""
 
 import re
+import traceback
 from typing import Any
 
 from markupsafe import Markup
 
 from skillsim.app.forms.words import with_labels
-from skillsim.app.worker.charts import chart_of
+from skillsim.app.worker.charts.figure import chart_of
 from skillsim.report.html.frame import embedded
 from skillsim.report.plots.rendering import image_of
 from skillsim.report.store import parts_of
@@ -19,7 +20,7 @@ _TRY = Markup('<button class="button" form="try" name="written" value="{}">{}</b
 def view_of(result: Result[Any]) -> dict[str, Any]:
     parts, pictures, charts = parts_of(result._job), {}, {}
     for name, ax in parts.plots(result):
-        if chart := name not in _PICTURES and chart_of(ax, _cell_names(result, name)):
+        if chart := _chart(result, name, ax):
             charts[name], pictures[name] = chart, bytes(24) + name.encode()  # stands in for a PNG
         else:
             pictures[name] = image_of(ax)
@@ -42,6 +43,14 @@ def view_of(result: Result[Any]) -> dict[str, Any]:
         if len(names := [row.name for row in rows]) <= 3:
             view["title"] = f"What if: {'; '.join(names)}"[:120]
     return view
+
+
+def _chart(result: Result[Any], name: str, ax: Any) -> dict[str, Any] | None:
+    try:
+        return None if name in _PICTURES else chart_of(ax, _cell_names(result, name))
+    except Exception:  # the plot is then shown as a picture, which is better than losing the answer
+        traceback.print_exc()
+        return None
 
 
 def _headline(body: str) -> str:
