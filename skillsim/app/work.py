@@ -107,7 +107,8 @@ class Work:
             return self._pending[item.place]
 
     def _read(self, source: Source) -> None:
-        note = {"version": self._version(source)} | self._reader.ask("preview", source=asdict(source))
+        version = self._version(source)
+        note = self._reader.ask("preview", source=asdict(source)) | {"version": version}
         if not self._is_closed:
             self._retitle(self.folder.sources.get(source.id), note.get("title"))
             write_note(self.folder.path / source.place / PREVIEW, note)
