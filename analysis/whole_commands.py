@@ -86,7 +86,8 @@ def cost_of(checkout: Path, command: Command) -> Cost:
             stdout=output,
             stderr=subprocess.DEVNULL,
         )
-        seconds, peak = {}, 0  # by process, since killed workers are in no other account
+        seconds: dict[object, float] = {}  # by process, since killed workers are in no other account
+        peak = 0
         while process.status() != psutil.STATUS_ZOMBIE:
             with suppress(psutil.NoSuchProcess):
                 family = [process, *process.children(recursive=True)]

@@ -109,13 +109,11 @@ def calls_file(path: Path, left_out: Container[str] = ()) -> Iterator[Callable[[
         def append(table: pd.DataFrame) -> None:
             nonlocal rows
             with writing(path):
-                if columns and not columns.issuperset(
-                    table
-                ):  # as when a later policy first interrupts a call
+                if columns and not columns.issuperset(table.columns):  # as when a later policy pre-empts
                     earlier, rows = rows, new_rows()
                     for written in earlier.tables():
-                        rows.append(with_columns(written, table))
-                columns.update(table)
+                        rows.append(with_columns(written, table.columns))
+                columns.update(table.columns)
                 rows.append(with_columns(table, columns))
 
         yield append

@@ -82,7 +82,7 @@ class StudyRuns:
 
         from skillsim.results.calls import with_columns
 
-        columns = set[str]().union(*tables)
+        columns = {name for table in tables for name in table.columns}
         return pd.concat([with_columns(table, columns) for table in tables], ignore_index=True)
 
     def _keep_calls(self, streams: Streams, results: Mapping[str, RunResult]) -> None:
