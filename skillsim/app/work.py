@@ -108,7 +108,7 @@ class Work:
 
     def _read(self, source: Source) -> None:
         version = self._version(source)
-        note = dict(self._reader.ask("preview", source=asdict(source)), version=version)
+        note: dict[str, Any] = self._reader.ask("preview", source=asdict(source)) | {"version": version}
         if not self._is_closed:
             self._retitle(self.folder.sources.get(source.id), note.get("title"))
             write_note(self.folder.path / source.place / PREVIEW, note)
