@@ -1,6 +1,5 @@
 """A worker process: it reads tasks from standard input, and ends when the server does."""
 
-import ctypes
 import gc
 import json
 import os
@@ -38,16 +37,9 @@ def main() -> None:
     while True:
         given = tasks.get()
         print(json.dumps(_reply(given, _context(replies, stop))), file=replies, flush=True)
-        _free_memory()
+        gc.collect()
         if given["task"].startswith("warm"):
             gc.freeze()
-
-
-def _free_memory() -> None:
-    gc.collect()
-    if sys.platform == "linux":  # whose C library keeps freed memory unless it is told to hand it back
-        with suppress(AttributeError):
-            ctypes.CDLL(None).malloc_trim(0)
 
 
 def _listen(tasks: SimpleQueue[dict[str, Any]], stop: threading.Event) -> None:
