@@ -124,7 +124,9 @@ def test_each_front_end_spells_an_option_its_own_way(given, keyword, flag):
 def test_no_message_below_the_command_line_spells_a_flag_or_names_an_unknown_option():
     known = {name for request in REQUESTS for name, _, _ in settings_of(request)} | {"out", "report"}
     flags, unknown = [], []
-    for file in set((ROOT / "skillsim").rglob("*.py")) - set((ROOT / "skillsim" / "cli").glob("*.py")):
+    package = ROOT / "skillsim"
+    front_ends = {*package.glob("cli/*.py"), *package.glob("app/**/*.py"), package / "jobs/command_line.py"}
+    for file in set(package.rglob("*.py")) - front_ends:
         nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
         docstrings = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
         for node in nodes:

@@ -54,7 +54,10 @@ def pose(
     """Return the problem, and its shifts if any. Without shifts, `starts` may give the periods."""
     if allowed is None:
         starts = period_starts(scenario, every) if starts is None else starts
-        return StaffingProblem(scenario, starts, overtime, terms), None
+        problem = StaffingProblem(scenario, starts, overtime, terms)
+        if terms.first_day:  # a date's search is short, and might leave agents in the night before opening
+            problem = problem.limited_to(problem.has_calls.any(axis=1).cumsum()[:, None] > 0)
+        return problem, None
     options = ShiftOptions(scenario, allowed, every, overtime, terms, repeats)
     return options.problem, options
 

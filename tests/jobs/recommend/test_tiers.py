@@ -84,7 +84,7 @@ def test_recent_days_weigh_more():
 
 
 def test_the_best_agents_are_not_lifted_over_the_ceiling():
-    table = generated_table(load=0.7, days=10)
+    table = generated_table(load=0.7, days=40)  # the guard leaves a small gain, which takes weeks to show
     good = np.random.default_rng(1).random(len(table)) < np.where(table["agent"].isin(EVEN[:2]), 0.95, 0.4)
     log = skillsim.read_log(table.assign(resolved=np.where(good, "yes", "no")))
     free, guarded = (skillsim.recommend(log, max_occupancy=most, **QUICK) for most in (1, 0.75))

@@ -2,7 +2,7 @@
 
 import io
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 
 import numpy as np
 import openpyxl
@@ -11,6 +11,8 @@ from generated_logs import generated_table
 from planning_helpers import history, true_calls, write_report
 
 import skillsim
+from skillsim.jobs.staff.solving import pose
+from skillsim.jobs.staff.terms import Terms
 from skillsim.report.staff.sentences import findings
 from skillsim.report.store import render
 
@@ -192,3 +194,15 @@ def test_daily_totals_need_a_usual_day_which_is_then_scaled(tmp_path):
 def test_a_bad_option_is_refused_before_the_log_is_read(options, message):
     with pytest.raises(skillsim.InputError, match=message):
         skillsim.staff("no-such-log.csv", start=START, **options)
+
+
+def test_nobody_can_be_planned_in_the_night_before_the_first_call():
+    night_then_day = skillsim.Scenario.model_validate(
+        {
+            "horizon": 600,
+            "types": {"a": {"arrivals": {"rates": [0, 1], "at": [0, 480]}}},
+            "pools": {"p": {"agents": 0, "skills": {"a": {"service": {"dist": "exponential", "mean": 3}}}}},
+        }
+    )
+    problem, _ = pose(night_then_day, None, None, 1.5, Terms(first_day=date(2024, 1, 1)), False)
+    assert problem.allows(np.array([[1], [5]])).tolist() == [False, True]
