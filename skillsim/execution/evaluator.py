@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from itertools import islice
 from pickle import PicklingError
 from typing import Any
@@ -34,6 +35,7 @@ from skillsim.policies.registry import make_policy
 _AHEAD = 4  # batches under way for each worker; finished ones must not pile up in memory
 _SECONDS_TO_START = 2.0  # about what a worker takes
 _SECONDS_BEFORE_WORKERS = 3.0  # a run that has gone on this long is likely to repay starting them
+_PATIENCE_FOR_TWO = 4  # two workers at best halve the rest, so they must wait this many times as long
 _SECONDS_BETWEEN_CHECKS = 0.2  # of whether the job is to stop
 
 _Batch = list[Task[Any]]
@@ -135,12 +137,18 @@ class Evaluator:
         self._seconds_here += self._seconds_of_last
         return future
 
+    @cached_property
+    def _cores(self) -> int:
+        return usable_cores()
+
     def _move_to_workers(self) -> None:
         """Start the spare workers, and use them once one is ready, or at once if batches take longer."""
         if self._started is None:
-            self._spare_workers = min(self._spare_workers, usable_cores(), copies_that_fit_in_memory())
+            self._spare_workers = min(self._spare_workers, self._cores, copies_that_fit_in_memory())
             if self._spare_workers < 2:
                 self._spare_workers = 0
+                return
+            if self._spare_workers == 2 and self._seconds_here < _PATIENCE_FOR_TWO * _SECONDS_BEFORE_WORKERS:
                 return
             self._started = WorkerProcesses(self._spare_workers)
             self._warm_up = [self._started.submit(compile_engine, False) for _ in range(self._spare_workers)]
