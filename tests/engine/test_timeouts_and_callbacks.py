@@ -25,6 +25,11 @@ def test_a_timeout_blocks_a_call_unless_it_is_served_or_given_up_by_then(engine)
     assert (found.timed_out, found.blocked, found.cut_off, found.service_level) == (1, 1, 0, 0.2)
 
 
+def test_a_timeout_just_before_the_caller_would_hang_up_is_no_abandonment(engine):
+    records = play(one_agent([0, 1, 2], [9, 4.1, 3.9], max_wait=4), engine)
+    assert records.outcome.tolist() == ["served", "blocked", "abandoned"]
+
+
 def test_a_timeout_sends_the_caller_to_another_type_even_after_the_horizon(engine):
     types = {"a": calls([95, 98], max_wait={"after": 4, "to": "b"}), "b": calls([])}
     scenario = center(types, {"X": pool(a=10), "Y": pool(b=7)})
