@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from skillsim._util.arrays import Flags, Floats
+from skillsim._util.spans import within
 from skillsim.engine.callers import FreshCalls, ListedArrivals
 from skillsim.engine.phases import Phases, draw_phases
 from skillsim.engine.records import NO_LINE, Outcome, Records
@@ -54,8 +55,7 @@ class Volume:
     def is_closed_at(self, times: Floats) -> Flags:
         if self.closed is None:
             return np.zeros(len(times), dtype=bool)
-        begun, ended = (np.sort(edges).searchsorted(times, side="right") for edges in self.closed.T)
-        return np.asarray(begun > ended)
+        return within(self.closed, times)
 
     def expected_in(self, scenario: Scenario, streams: Streams) -> Scenario:
         """Return the scenario with the changed rates, or with this replication's listed times."""

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, ModelWrapValidatorHandler, WrapVali
 
 from skillsim._util.arrays import Floats
 from skillsim._util.limits import CALLS, STEPS
+from skillsim._util.spans import within
 from skillsim.errors import InputError, suggest
 from skillsim.model.distributions import ByPeriod, PlainDistribution
 from skillsim.model.editing import with_value
@@ -259,8 +260,7 @@ class Scenario(Part):
             return steps
         (starts, counts), spans = np.transpose(steps), self.shut_spans(pool)
         times = np.unique(np.append(starts, spans))
-        begun, ended = (np.sort(edges).searchsorted(times, side="right") for edges in spans.T)
-        counts = np.where(begun > ended, 0, counts[starts.searchsorted(times, side="right") - 1])
+        counts = np.where(within(spans, times), 0, counts[starts.searchsorted(times, side="right") - 1])
         return list(zip(times.tolist(), counts.astype(int).tolist(), strict=True))
 
     @property

@@ -1,10 +1,5 @@
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 from served_app import ServedApp
-
-QUIET = ["--disable-gpu", "--no-first-run", "--disable-background-networking", "--disable-component-update"]
 
 
 @pytest.fixture(scope="session")
@@ -12,15 +7,6 @@ def app(tmp_path_factory):
     """One server for all the tests that do not stop it."""
     with ServedApp(tmp_path_factory.mktemp("app") / "work", SKILLSIM_MAX_UPLOAD_BYTES="3e6") as served:
         yield served
-
-
-@pytest.fixture(scope="module")
-def browser():
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if found is None:
-        pytest.skip("no chromium, chromium-browser or google-chrome on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found, args=QUIET)
 
 
 @pytest.fixture

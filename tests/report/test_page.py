@@ -1,12 +1,10 @@
 """report.html, in a real browser."""
 
 import io
-import shutil
 
 import pandas as pd
 import pytest
 from helpers import SAMPLE_LOG, calls, center, pool
-from playwright.sync_api import sync_playwright
 from rich.console import Console, Group
 
 import skillsim
@@ -19,14 +17,6 @@ NAMES = [SCRIPT, '"><img src=x onerror="window.ran = 1">', "$x^$", "=1+1", "של
 TITLE = f"</title>{SCRIPT} $a^$"
 WAITS = [100, 9, None, 1200, 20, 3, 40]  # in another order as text than as numbers
 COMMAND = f"skillsim benchmark 'מוקד שירות.toml' --policy '{SCRIPT}' --out {'deep/' * 30}"
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 PHONE, PAPER = {"width": 320, "height": 640}, {"width": 680, "height": 1000}  # A4 less its margins
 
 
@@ -49,15 +39,6 @@ def of_log(tmp_path_factory):
     folder = tmp_path_factory.mktemp("week")
     store(skillsim.simulate(skillsim.read_log(SAMPLE_LOG), reps=1, seed=7), folder)
     return folder
-
-
-@pytest.fixture(scope="module")
-def browser():
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if found is None:
-        pytest.skip("no chromium, chromium-browser or google-chrome on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found, args=QUIET)
 
 
 @pytest.fixture

@@ -8,10 +8,9 @@ import pandas as pd
 from skillsim.jobs.diagnose.result import Figures
 from skillsim.logs.call_log import DAY, CallLog, demand
 from skillsim.logs.interval_report import IntervalReport, answered
+from skillsim.logs.volumes import HALF_HOUR
 from skillsim.metrics.intervals import or_none
 from skillsim.model.units import clock_time
-
-HALF_HOUR = 1800
 
 _KEYS = ["day", "start", "type"]
 # Each ratio's two totals. A report may lack a value in some rows, so each has a denominator of its own.

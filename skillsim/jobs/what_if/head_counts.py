@@ -6,11 +6,12 @@ import numpy as np
 
 from skillsim._util.arrays import Flags, Floats, Ints
 from skillsim._util.limits import AGENTS
+from skillsim._util.spans import within
 from skillsim.engine.records import Shifts
 from skillsim.errors import InputError
 from skillsim.jobs.what_if.case import Case
 from skillsim.jobs.what_if.opening_hours import has_calls
-from skillsim.jobs.what_if.windows import ALWAYS, Window, within
+from skillsim.jobs.what_if.windows import ALWAYS, Window
 from skillsim.model import Scenario
 from skillsim.model.units import in_unit
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from skillsim._util.arrays import Flags, Floats
+from skillsim._util.spans import within
 from skillsim.errors import InputError
 from skillsim.jobs.what_if.case import Case
-from skillsim.jobs.what_if.windows import ALWAYS, Window, within
+from skillsim.jobs.what_if.windows import ALWAYS, Window
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import SECONDS_IN, clock_time
 

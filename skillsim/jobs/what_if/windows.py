@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skillsim._util.arrays import Flags, Floats
+from skillsim._util.arrays import Floats
+from skillsim._util.spans import within
 from skillsim.errors import InputError
 from skillsim.model.scenario import Scenario
 from skillsim.model.units import SECONDS_IN, clock_time
@@ -88,12 +89,6 @@ def _read_part(text: str) -> tuple[str, object]:
 def hours_text(begin: float, end: float) -> str:
     """Write two numbers of seconds since midnight as a change has them."""
     return f"{clock_time(begin)}-{clock_time(end)}"
-
-
-def within(spans: Floats, times: Floats) -> Flags:
-    """Mark the times that lie in one of the spans, which may overlap."""
-    begun, ended = (np.sort(edges).searchsorted(times, side="right") for edges in spans.T)
-    return np.asarray(begun > ended)
 
 
 def multiplied(starts: Floats, values: Floats, spans: Floats, factor: float) -> tuple[Floats, Floats]:
